@@ -1,0 +1,1 @@
+"""The cases and profiles that ship with pyucopf."""

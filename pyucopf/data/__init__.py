@@ -1,0 +1,1 @@
+"""Typed inputs and results, validated once and held in named units."""

@@ -1,0 +1,64 @@
+"""A MATPOWER case that remembers where its rows came from."""
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import Array
+from .columns import Branch, Bus, Cost, DcLine, Gen
+
+# Each table's column names, the fewest columns it may have, and the columns that hold its input data.
+TABLES: dict[str, tuple[type[IntEnum], int, int]] = {
+    "bus": (Bus, 13, 13),
+    "gen": (Gen, 10, 21),
+    "branch": (Branch, 11, 13),
+    "dcline": (DcLine, 17, 17),
+    "gencost": (Cost, 4, 4),
+    "dclinecost": (Cost, 4, 4),
+}
+
+
+class Case(dict[str, Any]):
+    """The fields of ``mpc``, as a plain dictionary that PYPOWER accepts.
+
+    Tables are 2-D float arrays, scalars are floats, text is ``str``, structs are dictionaries and cell
+    arrays are lists. ``source`` and ``origins`` only serve to point error messages at a file and a line.
+    """
+
+    def __init__(self, fields: Mapping[str, Any] | None = None, source: str = "case") -> None:
+        super().__init__(fields or {})
+        self.source = source
+        self.origins: dict[str, tuple[str, Sequence[int]]] = {}  # table -> (file, line of each row)
+
+    def where(self, table: str, row: int) -> str:
+        """Name a row, counted from zero, for an error message."""
+        file, lines = self.origins.get(table, (self.source, ()))
+        if len(lines) == len(self[table]):
+            return f"{file}, line {lines[row]} ({table} row {row + 1})"
+        return f"{file}, {table} row {row + 1}"
+
+    def table(self, name: str) -> Array:
+        """A copy of a table, zero-padded to its full input width. A missing table has no rows."""
+        given = self.get(name)
+        width = TABLES[name][2]
+        if given is None or np.size(given) == 0:
+            return np.zeros((0, width))
+        return np.pad(given, ((0, 0), (0, max(width - given.shape[1], 0))))
+
+    def refuse(self, table: str, bad: Array, message: str, *values: Array) -> None:
+        """Raise for the first row marked ``bad``, with that row's ``values`` formatted into the message."""
+        if bad.any():
+            row = int(np.argmax(bad))
+            shown = (f"{column[row]:.10g}" for column in values)
+            raise InputError(f"{self.where(table, row)}: {message.format(*shown)}")
+
+    def bus_rows(self, table: str, column: int) -> Array:
+        """The row in ``bus`` of each bus number in a column of another table."""
+        numbers, wanted = self["bus"][:, Bus.BUS_I], self.table(table)[:, column]
+        order = np.argsort(numbers)
+        rows = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=len(numbers) - 1)]
+        self.refuse(table, numbers[rows] != wanted, "bus {} is not in the bus table.", wanted)
+        return rows

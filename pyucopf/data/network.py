@@ -1,0 +1,173 @@
+"""Buses, branches and DC lines, validated and in named units.
+
+Every array keeps all rows of its table in the case's order. Series have one column per period.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import Array
+from .case import TABLES, Case
+from .columns import Branch, Bus, BusType, DcLine
+from .costs import Costs, read_costs
+from .profile import Profile
+
+UNLIMITED_MVA = 1e10
+
+
+@dataclass(frozen=True)
+class Buses:
+    number: Array
+    in_service: Array
+    is_reference: Array
+    va_deg: Array
+    gs_mw: Array
+    bs_mvar: Array
+    vmin_pu: Array
+    vmax_pu: Array
+    pd_mw: Array  # series
+    qd_mvar: Array  # series
+
+
+@dataclass(frozen=True)
+class Branches:
+    from_bus: Array  # rows of the bus table
+    to_bus: Array
+    z_pu: Array  # complex series impedance
+    b_pu: Array
+    tap: Array  # complex ratio at the from end
+    rate_mva: Array  # infinite where unlimited
+    angmin_deg: Array
+    angmax_deg: Array
+    in_service: Array  # series
+
+
+@dataclass(frozen=True)
+class DcLines:
+    from_bus: Array
+    to_bus: Array
+    pmin_mw: Array  # a negative limit bounds PT, any other bounds PF
+    pmax_mw: Array
+    qmin_mvar: Array  # two rows: the from end and the to end
+    qmax_mvar: Array
+    loss0_mw: Array
+    loss1: Array
+    cost: Costs
+    in_service: Array  # series
+
+
+def require_numbers(case: Case, table: str, finite: list[int], limits: list[int]) -> None:
+    """Refuse NaN in the columns that are read, and infinity in those that are not limits."""
+    rows, names = case.table(table), TABLES[table][0]
+    for column in finite + limits:
+        values = rows[:, column]
+        bad = np.isnan(values) if column in limits else ~np.isfinite(values)
+        case.refuse(table, bad, f"{names(column).name} is {{}}; expected a number.", values)
+
+
+def require_ordered(case: Case, table: str, used: Array, lower: int, upper: int) -> None:
+    """Refuse a row in use whose limits leave no room."""
+    rows, names = case.table(table), TABLES[table][0]
+    low, high = rows[:, lower], rows[:, upper]
+    bad = used & ((low > high) | (low == np.inf) | (high == -np.inf))
+    case.refuse(table, bad, f"{names(lower).name} ({{}}) is above {names(upper).name} ({{}}).", low, high)
+
+
+def check_bus_table(case: Case) -> None:
+    """Refuse a bus table whose numbers or types cannot identify a grid."""
+    bus = case.table("bus")
+    if not len(bus):
+        raise InputError(f"{case.source}: the bus table is empty.")
+    require_numbers(case, "bus", [Bus.BUS_I, Bus.BUS_TYPE, Bus.PD, Bus.QD, Bus.GS, Bus.BS, Bus.VA], [])
+    number, kind = bus[:, Bus.BUS_I], bus[:, Bus.BUS_TYPE]
+    case.refuse("bus", number != np.round(number), "BUS_I is {}; expected a whole number.", number)
+    repeated = ~np.isin(np.arange(len(bus)), np.unique(number, return_index=True)[1])
+    case.refuse("bus", repeated, "bus {} appears twice.", number)
+    case.refuse("bus", ~np.isin(kind, tuple(BusType)), "BUS_TYPE is {}; expected 1, 2, 3 or 4.", kind)
+
+
+def read_buses(case: Case, profile: Profile) -> Buses:
+    bus = case.table("bus")
+    live = bus[:, Bus.BUS_TYPE] != BusType.NONE
+    if not live.any():
+        raise InputError(f"{case.source}: every bus is isolated (BUS_TYPE 4).")
+    require_numbers(case, "bus", [Bus.VMIN, Bus.VMAX], [])
+    require_ordered(case, "bus", live, Bus.VMIN, Bus.VMAX)
+    vmax = bus[:, Bus.VMAX]
+    case.refuse("bus", live & (vmax <= 0), "VMAX is {}; expected a positive voltage in p.u.", vmax)
+    return Buses(
+        number=bus[:, Bus.BUS_I].astype(np.int64),
+        in_service=live,
+        is_reference=bus[:, Bus.BUS_TYPE] == BusType.REF,
+        va_deg=bus[:, Bus.VA],
+        gs_mw=bus[:, Bus.GS] * live,
+        bs_mvar=bus[:, Bus.BS] * live,
+        vmin_pu=bus[:, Bus.VMIN].clip(min=0),
+        vmax_pu=vmax,
+        pd_mw=profile.pd_mw * live[:, None],
+        qd_mvar=profile.qd_mvar * live[:, None],
+    )
+
+
+def _ends(case: Case, table: str, status: int, buses: Buses) -> tuple[Array, Array, Array]:
+    """The two end buses of each row, and whether the row and both of them are in service."""
+    start, end = case.bus_rows(table, Branch.F_BUS), case.bus_rows(table, Branch.T_BUS)
+    live = (case.table(table)[:, status] > 0) & buses.in_service[start] & buses.in_service[end]
+    case.refuse(table, live & (start == end), "both ends are at bus {}.", buses.number[start])
+    return start, end, live
+
+
+def read_branches(case: Case, buses: Buses, profile: Profile) -> Branches:
+    branch = case.table("branch")
+    finite = [Branch.BR_R, Branch.BR_X, Branch.BR_B, Branch.TAP, Branch.SHIFT, Branch.BR_STATUS]
+    require_numbers(case, "branch", [*finite], [Branch.RATE_A, Branch.ANGMIN, Branch.ANGMAX])
+    start, end, live = _ends(case, "branch", Branch.BR_STATUS, buses)
+    z = branch[:, Branch.BR_R] + 1j * branch[:, Branch.BR_X]
+    rate, ratio = branch[:, Branch.RATE_A], branch[:, Branch.TAP]
+    case.refuse("branch", live & (z == 0), "BR_R and BR_X are both 0; give it a small impedance.")
+    case.refuse("branch", live & (rate < 0), "RATE_A is {}; expected 0 (unlimited) or more.", rate)
+    case.refuse("branch", live & (ratio < 0), "TAP is {}; expected 0 (a line) or a positive ratio.", ratio)
+    require_ordered(case, "branch", live, Branch.ANGMIN, Branch.ANGMAX)
+    low, high = branch[:, Branch.ANGMIN], branch[:, Branch.ANGMAX]
+    unset = (low == 0) & (high == 0)
+    return Branches(
+        from_bus=start,
+        to_bus=end,
+        z_pu=z,
+        b_pu=branch[:, Branch.BR_B],
+        tap=np.where(ratio == 0, 1.0, ratio) * np.exp(1j * np.deg2rad(branch[:, Branch.SHIFT])),
+        rate_mva=np.where((rate == 0) | (rate >= UNLIMITED_MVA), np.inf, rate),
+        angmin_deg=np.where(unset | (low <= -360), -np.inf, low),
+        angmax_deg=np.where(unset | (high >= 360), np.inf, high),
+        in_service=np.repeat(live[:, None], profile.periods, axis=1),
+    )
+
+
+def read_dclines(case: Case, buses: Buses, profile: Profile) -> DcLines:
+    dcline = case.table("dcline")
+    ranges = [(DcLine.PMIN, DcLine.PMAX), (DcLine.QMINF, DcLine.QMAXF), (DcLine.QMINT, DcLine.QMAXT)]
+    limits: list[int] = [column for pair in ranges for column in pair]
+    require_numbers(case, "dcline", [DcLine.BR_STATUS, DcLine.LOSS0, DcLine.LOSS1], limits)
+    start, end, live = _ends(case, "dcline", DcLine.BR_STATUS, buses)
+    for lower, upper in ranges:
+        require_ordered(case, "dcline", live, lower, upper)
+    loss0, loss1 = dcline[:, DcLine.LOSS0], dcline[:, DcLine.LOSS1]
+    case.refuse("dcline", live & (loss0 < 0), "LOSS0 is {}; expected 0 MW or more.", loss0)
+    case.refuse("dcline", live & ((loss1 < 0) | (loss1 >= 1)), "LOSS1 is {}; expected 0 to below 1.", loss1)
+    priced = len(case.table("dclinecost"))
+    if priced not in (0, len(dcline)):
+        raise InputError(f"{case.source}: dclinecost has {priced} rows for {len(dcline)} DC lines.")
+    return DcLines(
+        from_bus=start,
+        to_bus=end,
+        pmin_mw=dcline[:, DcLine.PMIN],
+        pmax_mw=dcline[:, DcLine.PMAX],
+        qmin_mvar=dcline[:, [DcLine.QMINF, DcLine.QMINT]].T,
+        qmax_mvar=dcline[:, [DcLine.QMAXF, DcLine.QMAXT]].T,
+        loss0_mw=loss0,
+        loss1=loss1,
+        cost=read_costs(case, "dclinecost", 0, live),
+        in_service=np.repeat(live[:, None], profile.periods, axis=1),
+    )

@@ -1,0 +1,55 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from .arrays import Array
+from .problem import Problem
+from .schedule import Schedule, Verdict
+
+
+def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
+    """How far a cost may be above the optimum, as a share of the cost (or of one dollar, if that is more)."""
+    if cost is None or lower_bound is None:
+        return None
+    return max(cost - lower_bound, 0.0) / max(abs(cost), 1.0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of a solve, with all that is needed to check and plot it."""
+
+    problem: Problem
+    status: str  # optimal, feasible, infeasible or no_schedule
+    method: str
+    solver: str
+    schedule: Schedule | None = None
+    cost: float | None = None
+    lower_bound: float | None = None
+    seconds: float = 0.0
+    check: Verdict | None = None
+    message: str = ""
+    details: dict[str, Any] = field(default_factory=dict)  # what the method adds, as plain JSON values
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def gen(self) -> dict[str, Array]:
+        return self.schedule.gen if self.schedule else {}
+
+    @property
+    def bus(self) -> dict[str, Array]:
+        return self.schedule.bus if self.schedule else {}
+
+    @property
+    def branch(self) -> dict[str, Array]:
+        return self.schedule.branch if self.schedule else {}
+
+    @property
+    def dcline(self) -> dict[str, Array]:
+        return self.schedule.dcline if self.schedule else {}
+
+    def __repr__(self) -> str:
+        return f"Result(status={self.status!r}, method={self.method!r}, cost={self.cost}, gap={self.gap})"

@@ -1,0 +1,55 @@
+"""A schedule, and the verdict of the check on it."""
+
+from dataclasses import dataclass
+
+from .arrays import Array
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Named arrays with a row for each row of the case's table and a column per period.
+
+    Rows that are out of service hold zeros.
+    """
+
+    gen: dict[str, Array]  # on, pg_mw, qg_mvar
+    bus: dict[str, Array]  # vm_pu, va_deg, lmp_p, lmp_q
+    branch: dict[str, Array]  # pf_mw, qf_mvar, pt_mw, qt_mvar: into the branch at each end
+    dcline: dict[str, Array]  # pf_mw, pt_mw: in the from-to direction; qf_mvar, qt_mvar: into the buses
+
+
+@dataclass(frozen=True)
+class Violation:
+    """The worst excess of one kind. An amount of 0 has no element and no period."""
+
+    kind: str
+    amount: float
+    tolerance: float
+    unit: str
+    element: str = ""
+    period: int | None = None  # counted from 1
+    label: str = ""  # the period's name in the profile
+
+    @property
+    def passed(self) -> bool:
+        return self.amount <= self.tolerance
+
+    def __str__(self) -> str:
+        place = (f" at {self.element}" if self.element else "") + (f" in hour {self.label}" if self.label else "")
+        return f"{self.kind}: {self.amount:.3g} {self.unit}{place} (tolerance {self.tolerance:g})"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The worst violation of each kind. ``ac`` is false where only the linear model was checked."""
+
+    worst: tuple[Violation, ...]
+    ac: bool = True
+
+    @property
+    def failures(self) -> tuple[Violation, ...]:
+        return tuple(violation for violation in self.worst if not violation.passed)
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures

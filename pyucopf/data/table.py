@@ -1,0 +1,66 @@
+"""A table of named columns, as read from a file, a data frame or a mapping."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import Array
+
+Cell = float | str | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length. A cell is a number, text that is not a number, or None when blank."""
+
+    columns: dict[str, list[Cell]] = field(default_factory=dict)
+    source: str = "table"
+    lines: Sequence[int] = ()  # each row's line in the file
+    header_line: int = 0
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def where(self, row: int | None = None) -> str:
+        """Name a row, counted from zero, or else the header, for an error message."""
+        if row is None:
+            return f"{self.source}, line {self.header_line}" if self.header_line else self.source
+        return f"{self.source}, line {self.lines[row]}" if self.lines else f"{self.source}, row {row + 1}"
+
+    def find(self, name: str) -> str | None:
+        """The column's name as this table spells it, whatever its letter case."""
+        return next((given for given in self.columns if given.casefold() == name.casefold()), None)
+
+    def unknown_column(self, name: str, known: Iterable[str]) -> InputError:
+        """The error for a column that means nothing, with the nearest name that does."""
+        names = {option.casefold(): option for option in known}
+        near = difflib.get_close_matches(name.casefold(), names, n=1)
+        hint = f'Did you mean "{names[near[0]]}"?' if near else f"Expected {', '.join(names.values())}."
+        return InputError(f'{self.where()}: unknown column "{name}". {hint}')
+
+    def require_known(self, known: Sequence[str]) -> None:
+        """Refuse any column that is not in ``known``."""
+        folded = {name.casefold() for name in known}
+        for name in self.columns:
+            if name.casefold() not in folded:
+                raise self.unknown_column(name, known)
+
+    def numbers(self, name: str, expected: str = "a number") -> Array:
+        """A column as floats, with NaN for a blank cell or a missing column."""
+        given = self.find(name)
+        if given is None:
+            return np.full(len(self), np.nan)
+        cells = self.columns[given]
+        self.refuse(name, np.array([isinstance(cell, str) for cell in cells], dtype=bool), expected)
+        return np.array(cells, dtype=float)
+
+    def refuse(self, name: str, bad: Array, expected: str) -> None:
+        """Raise for the first cell of a column that is marked ``bad``."""
+        if bad.any():
+            row, given = int(np.argmax(bad)), self.find(name)
+            cell = None if given is None else self.columns[given][row]
+            shown = "blank" if cell is None else f'"{cell}"' if isinstance(cell, str) else f"{cell:.10g}"
+            raise InputError(f"{self.where(row)}: {given or name} is {shown}; expected {expected}.")

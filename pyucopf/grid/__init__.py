@@ -1,0 +1,1 @@
+"""Topology, admittances, the HVDC upgrade and power flow."""

@@ -1,0 +1,1 @@
+"""The mathematics as sparse blocks. Nothing here imports a solver."""

@@ -1,0 +1,1 @@
+"""One thin adapter per solver. Nothing here knows of power systems."""

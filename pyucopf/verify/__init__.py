@@ -1,0 +1,1 @@
+"""The independent check. It shares no code with the model."""

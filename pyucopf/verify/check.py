@@ -1,0 +1,79 @@
+"""The independent check: a schedule against the case's own tables, with no code from the model."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..data.schedule import Schedule, Verdict, Violation
+from .cost import schedule_cost
+from .dclines import dcline_excesses
+from .findings import KINDS, worst
+from .network import network_excesses
+from .units import unit_excesses
+
+__all__ = ["check_network", "check_schedule", "schedule_cost"]
+
+# For each table, the arrays that every schedule has and those that an AC schedule adds.
+_NEEDED = {
+    "gen": (("on", "pg_mw"), ("qg_mvar",)),
+    "bus": (("va_deg",), ("vm_pu",)),
+    "branch": (("pf_mw", "pt_mw"), ("qf_mvar", "qt_mvar")),
+    "dcline": (("pf_mw", "pt_mw"), ("qf_mvar", "qt_mvar")),
+}
+
+
+def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, ac: bool = True) -> Verdict:
+    """Check every condition over the whole horizon, and the ``cost`` claimed unless that is None.
+
+    With ``ac`` false the network is MATPOWER's linear model, without voltages or reactive power.
+    """
+    periods = np.arange(problem.periods)
+    verdict = _check_within_periods(problem, schedule, periods, ac)
+    if verdict.worst[0].kind == "malformed schedule":
+        return verdict
+    with np.errstate(all="ignore"):
+        found = [worst(problem, periods, excess) for excess in unit_excesses(problem, schedule, ac)]
+        if cost is not None:
+            found.append(_cost_error(cost, schedule_cost(problem, schedule)))
+    return Verdict((*verdict.worst, *found), ac)
+
+
+def check_network(problem: Problem, schedule: Schedule, periods: Sequence[int] | Array) -> Verdict:
+    """Check buses, branches and DC lines in a schedule whose columns are ``periods``, counted from zero.
+
+    Units count only as injections: their limits, commitment and cost are left to ``check_schedule``.
+    """
+    return _check_within_periods(problem, schedule, np.asarray(periods, dtype=int), ac=True)
+
+
+def _check_within_periods(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> Verdict:
+    if faults := list(_malformed(problem, schedule, len(periods), ac)):
+        kind = "malformed schedule"
+        return Verdict((Violation(kind, len(faults), *KINDS[kind], faults[0]),), ac)
+    with np.errstate(all="ignore"):  # rows out of service may hold anything, and are masked afterwards
+        excesses = [
+            *network_excesses(problem, schedule, periods, ac),
+            *dcline_excesses(problem, schedule, periods, ac),
+        ]
+    return Verdict(tuple(worst(problem, periods, excess) for excess in excesses), ac)
+
+
+def _malformed(problem: Problem, schedule: Schedule, periods: int, ac: bool) -> Iterator[str]:
+    for table, (linear, more) in _NEEDED.items():
+        arrays, shape = getattr(schedule, table), (len(problem.inputs.case.table(table)), periods)
+        yield from (f"{table}.{name} (missing)" for name in linear + more * ac if name not in arrays)
+        for name, values in arrays.items():
+            if np.shape(values) != shape:
+                yield f"{table}.{name} (shape {np.shape(values)}, not {shape})"
+            elif not np.isfinite(values).all():
+                yield f"{table}.{name} (not finite)"
+
+
+def _cost_error(claimed: float, true: float) -> Violation:
+    """A cost must be right to a cent, or to a millionth of itself if that is more."""
+    error = abs(float(claimed) - true)
+    if not np.isfinite(error):
+        return Violation("cost", np.inf, 0.01, "$")
+    return Violation("cost", error, max(0.01, 1e-6 * abs(true)), "$")

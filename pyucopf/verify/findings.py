@@ -1,0 +1,76 @@
+"""The check's tolerances, and the reduction of an array of excesses to the worst one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.case import Case
+from ..data.columns import Branch, Bus
+from ..data.problem import Problem
+from ..data.schedule import Violation
+
+# Each kind's tolerance and unit. The cost's tolerance is relative, and is set where it is compared.
+KINDS: dict[str, tuple[float, str]] = {
+    "malformed schedule": (0.0, "arrays"),
+    "bus balance": (0.01, "MVA"),
+    "branch flow": (0.01, "MVA"),
+    "voltage": (1e-4, "p.u."),
+    "angle difference": (0.01, "degrees"),
+    "branch rating": (0.05, "MVA"),
+    "DC line active limit": (0.01, "MW"),
+    "DC line reactive limit": (0.01, "Mvar"),
+    "DC line losses": (0.01, "MW"),
+    "two-way DC flow": (0.01, "MW"),
+    "flow on an open branch": (0.01, "MVA"),
+    "flow on an open DC line": (0.01, "MVA"),
+    "unit active limit": (0.01, "MW"),
+    "unit reactive limit": (0.01, "Mvar"),
+    "non-binary commitment": (0.0, "units"),
+    "must-run unit off": (0.0, "units"),
+    "unavailable unit on": (0.0, "units"),
+    "ramp": (0.01, "MW"),
+    "start-up ramp": (0.01, "MW"),
+    "shut-down ramp": (0.01, "MW"),
+    "minimum up time": (0.0, "periods"),
+    "minimum down time": (0.0, "periods"),
+}
+
+
+@dataclass(frozen=True)
+class Excess:
+    """How far each row of a case table is beyond a limit in each period. Zero or less is within it."""
+
+    kind: str
+    table: str
+    amounts: Array
+
+
+def outside(values: Array, lower: Array, upper: Array) -> Array:
+    return np.maximum(lower - values, values - upper)
+
+
+def worst(problem: Problem, periods: Array, excess: Excess) -> Violation:
+    """The largest excess, where one that could not be computed counts as infinite."""
+    tolerance, unit = KINDS[excess.kind]
+    amounts = np.where(np.isnan(excess.amounts), np.inf, excess.amounts)
+    if amounts.max(initial=0.0) <= 0:
+        return Violation(excess.kind, 0.0, tolerance, unit)
+    row, column = divmod(int(amounts.argmax()), len(periods))
+    period = int(periods[column])
+    element = _NAMES[excess.table](problem.inputs.case, row)
+    amount = float(amounts[row, column])
+    return Violation(excess.kind, amount, tolerance, unit, element, period + 1, problem.labels[period])
+
+
+def _ends(rows: Array, row: int) -> str:
+    return f"{rows[row, Branch.F_BUS]:.0f}-{rows[row, Branch.T_BUS]:.0f}"
+
+
+_NAMES: dict[str, Callable[[Case, int], str]] = {
+    "bus": lambda case, row: f"bus {case['bus'][row, Bus.BUS_I]:.0f}",
+    "gen": lambda case, row: f"unit {row + 1}",
+    "branch": lambda case, row: f"branch {row + 1} ({_ends(case['branch'], row)})",
+    "dcline": lambda case, row: f"DC line {row + 1} ({_ends(case['dcline'], row)})",
+}

@@ -1,0 +1,92 @@
+"""The conditions on buses and AC branches, from the case's tables by MATPOWER's conventions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.columns import Branch, Bus, BusType, DcLine, Gen
+from ..data.problem import Problem
+from ..data.schedule import Schedule
+from .findings import Excess, outside
+
+
+def network_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> Iterator[Excess]:
+    """The linear model is checked as a grid at 1 p.u. in which reactive power does not count."""
+    case = problem.inputs.case
+    bus, branch = case.table("bus"), case.table("branch")
+    energised = bus[:, [Bus.BUS_TYPE]] != BusType.NONE
+    closed = problem.branches.in_service[:, periods]
+    start, end = case.bus_rows("branch", Branch.F_BUS), case.bus_rows("branch", Branch.T_BUS)
+    va_deg = schedule.bus["va_deg"]
+    vm_pu = schedule.bus["vm_pu"] if ac else np.ones_like(va_deg)
+    across_deg = va_deg[start] - va_deg[end]
+    if ac:
+        across_deg = (across_deg + 180) % 360 - 180
+        voltage = vm_pu * np.exp(1j * np.deg2rad(va_deg))
+        flows_pu = _ac_flows_pu(branch, voltage[start], voltage[end])
+    else:
+        flows_pu = _linear_flows_pu(branch, across_deg)
+    flows = np.where(closed, case["baseMVA"] * flows_pu, 0)  # into the from end, then into the to end
+    stored = np.stack([power(schedule.branch, f"p{side}_mw", f"q{side}_mvar", ac) for side in "ft"])
+
+    surplus = _injections(problem, schedule, periods, ac)
+    surplus -= vm_pu**2 * (bus[:, [Bus.GS]] - 1j * bus[:, [Bus.BS]])
+    np.subtract.at(surplus, start, flows[0])
+    np.subtract.at(surplus, end, flows[1])
+    yield Excess("bus balance", "bus", np.where(energised, np.abs(surplus if ac else surplus.real), 0))
+    yield Excess("branch flow", "branch", np.where(closed, np.abs(stored - flows).max(axis=0), 0))
+    if ac:
+        beyond = outside(vm_pu, bus[:, [Bus.VMIN]].clip(min=0), bus[:, [Bus.VMAX]])
+        yield Excess("voltage", "bus", np.where(energised, beyond, 0))
+    yield Excess("angle difference", "branch", np.where(closed, _angle_excess(branch, across_deg), 0))
+
+    loading = np.abs(flows.real if problem.inputs.flow_limit == "P" else flows)
+    if problem.inputs.flow_limit == "I":
+        loading = loading / np.stack([vm_pu[start], vm_pu[end]])
+    rate = branch[:, [Branch.RATE_A]]
+    rated = closed & (rate != 0) & (rate < 1e10)
+    yield Excess("branch rating", "branch", np.where(rated, loading.max(axis=0) - rate, 0))
+    yield Excess("flow on an open branch", "branch", np.where(closed, 0, np.abs(stored).max(axis=0)))
+
+
+def power(table: dict[str, Array], active: str, reactive: str, ac: bool) -> Array:
+    """Complex power from two of a schedule's arrays, of which the linear model has only the first."""
+    return table[active] + 1j * (table[reactive] if ac else 0)
+
+
+def _ratio(branch: Array) -> Array:
+    return np.where(branch[:, [Branch.TAP]] == 0, 1.0, branch[:, [Branch.TAP]])
+
+
+def _ac_flows_pu(branch: Array, v_from: Array, v_to: Array) -> Array:
+    """A pi section behind an ideal transformer, which passes power unchanged."""
+    v_inner = v_from / (_ratio(branch) * np.exp(1j * np.deg2rad(branch[:, [Branch.SHIFT]])))
+    series = (v_inner - v_to) / (branch[:, [Branch.BR_R]] + 1j * branch[:, [Branch.BR_X]])
+    charging = 0.5j * branch[:, [Branch.BR_B]]
+    return np.stack(
+        [v_inner * np.conj(charging * v_inner + series), v_to * np.conj(charging * v_to - series)]
+    )
+
+
+def _linear_flows_pu(branch: Array, across_deg: Array) -> Array:
+    flow = np.deg2rad(across_deg - branch[:, [Branch.SHIFT]]) / (branch[:, [Branch.BR_X]] * _ratio(branch))
+    return np.stack([flow, -flow])
+
+
+def _angle_excess(branch: Array, across_deg: Array) -> Array:
+    low, high = branch[:, [Branch.ANGMIN]], branch[:, [Branch.ANGMAX]]
+    given = (low != 0) | (high != 0)
+    return outside(
+        across_deg, np.where(given & (low > -360), low, -np.inf), np.where(given & (high < 360), high, np.inf)
+    )
+
+
+def _injections(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> Array:
+    """What units and DC lines put into each bus, less its demand."""
+    case, dcline = problem.inputs.case, schedule.dcline
+    net = -problem.buses.pd_mw[:, periods] - 1j * problem.buses.qd_mvar[:, periods]
+    np.add.at(net, case.bus_rows("gen", Gen.GEN_BUS), power(schedule.gen, "pg_mw", "qg_mvar", ac))
+    np.add.at(net, case.bus_rows("dcline", DcLine.F_BUS), -np.conj(power(dcline, "pf_mw", "qf_mvar", ac)))
+    np.add.at(net, case.bus_rows("dcline", DcLine.T_BUS), power(dcline, "pt_mw", "qt_mvar", ac))
+    return net

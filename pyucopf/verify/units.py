@@ -1,0 +1,55 @@
+"""The conditions on units, within each period and from one to the next."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.columns import Gen
+from ..data.problem import Problem
+from ..data.schedule import Schedule
+from .findings import Excess, outside
+
+
+def states(problem: Problem, schedule: Schedule) -> tuple[Array, Array]:
+    """Whether each unit is on, and whether it was a period earlier. A free first period changes nothing."""
+    on, initial = schedule.gen["on"] > 0.5, problem.units.initial_state
+    return on, np.column_stack([np.where(initial == 0, on[:, 0], initial > 0), on[:, :-1]])
+
+
+def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Excess]:
+    units, gen = problem.units, problem.inputs.case.table("gen")
+    on, was_on = states(problem, schedule)
+    pg = schedule.gen["pg_mw"]
+    yield Excess("unit active limit", "gen", np.where(on, outside(pg, units.pmin_mw, units.pmax_mw), abs(pg)))
+    if ac:
+        qg = schedule.gen["qg_mvar"]
+        beyond = outside(qg, gen[:, [Gen.QMIN]], gen[:, [Gen.QMAX]])
+        yield Excess("unit reactive limit", "gen", np.where(on, beyond, abs(qg)))
+    yield Excess("non-binary commitment", "gen", np.abs(schedule.gen["on"] - on.astype(float)))
+    yield Excess("must-run unit off", "gen", units.must_run & ~on)
+    yield Excess("unavailable unit on", "gen", on & ~units.available)
+    yield from _ramps(problem, pg, on, was_on)
+    yield from _minimum_times(problem, on, was_on)
+
+
+def _ramps(problem: Problem, pg_mw: Array, on: Array, was_on: Array) -> Iterator[Excess]:
+    """A stop from too high an output is reported in the first period off."""
+    units = problem.units
+    before = np.column_stack([np.where(units.initial_state > 0, units.initial_pg_mw, np.nan), pg_mw[:, :-1]])
+    known = was_on & ~np.isnan(before)
+    step = outside(pg_mw - before, -units.ramp_down_mw[:, None], units.ramp_up_mw[:, None])
+    yield Excess("ramp", "gen", np.where(known & on, step, 0))
+    yield Excess("start-up ramp", "gen", np.where(on & ~was_on, pg_mw - units.startup_ramp_mw, 0))
+    last_limit = np.column_stack([units.shutdown_ramp_mw[:, 0], units.shutdown_ramp_mw[:, :-1]])
+    yield Excess("shut-down ramp", "gen", np.where(known & ~on, before - last_limit, 0))
+
+
+def _minimum_times(problem: Problem, on: Array, was_on: Array) -> Iterator[Excess]:
+    """At each switch, the periods by which the run that it ends fell short."""
+    units, period = problem.units, np.arange(problem.periods)
+    first_began = np.where(units.initial_state == 0, -np.inf, -np.abs(units.initial_state))
+    switched = np.where(on != was_on, period, -np.inf)
+    lasted = period - np.maximum.accumulate(np.column_stack([first_began, switched[:, :-1]]), axis=1)
+    yield Excess("minimum up time", "gen", np.where(was_on & ~on, units.min_up[:, None] - lasted, 0))
+    yield Excess("minimum down time", "gen", np.where(on & ~was_on, units.min_down[:, None] - lasted, 0))

@@ -249,6 +249,7 @@ def one_unit(output, gencost=(2, 100, 10, 3, 0.1, 2, 5), **columns):
         ([0, 10, 0, 0, 10, 0], {"MinDown": 2}, {}),
         ([10, 0, 10], {"MinDown": 2}, {"minimum down time": (1, 3)}),
         ([10], {"MinDown": 4, "InitialState": -1}, {"minimum down time": (3, 1)}),
+        ([0], {"CommitKey": -1, "MinUp": 3, "InitialState": 1, "InitialPg": 50, "RampDown": 5}, {}),
         ([10, 0], {"CommitKey": 2}, {"must-run unit off": (1, 2)}),
         ([0, 10], {"CommitKey": -1}, {"unavailable unit on": (1, 2)}),
     ],

@@ -29,6 +29,7 @@ def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Ex
     yield Excess("non-binary commitment", "gen", np.abs(schedule.gen["on"] - on.astype(float)))
     yield Excess("must-run unit off", "gen", units.must_run & ~on)
     yield Excess("unavailable unit on", "gen", on & ~units.available)
+    was_on = was_on & units.available.any(axis=1, keepdims=True)  # being out of service overrides the past
     yield from _ramps(problem, pg, on, was_on)
     yield from _minimum_times(problem, on, was_on)
 

@@ -32,9 +32,9 @@ class _Version2Case(Case):
 def loadcase(source: CaseSource, dcline: Any = None) -> Case:
     """Read a case from a ``.m`` or ``.mat`` file, a bundled case's name, or a mapping, which is copied.
 
-    The tables have the shapes that MATPOWER's ``loadcase`` gives them, and a version-1 case becomes version 2.
-    ``dcline`` replaces the case's DC lines with those of a ``.m``, ``.mat`` or CSV file, an array, a data frame
-    or a mapping of columns. Only the structure is checked here, not whether the numbers make sense.
+    The tables have the shapes that MATPOWER gives them, and a version-1 case becomes version 2. ``dcline``
+    replaces the case's DC lines with those of a ``.m``, ``.mat`` or CSV file, an array, a data frame or a
+    mapping of columns. Only the structure is checked here, not whether the numbers make sense.
     """
     if isinstance(source, str | os.PathLike):
         given = read_fields(locate(source, SUFFIXES), "bus")

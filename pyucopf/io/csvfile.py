@@ -33,7 +33,7 @@ def named_columns(names: Sequence[str], columns: Sequence[list[Cell]], place: st
             named[name] = cells
             seen.add(name.casefold())
         elif any(cell is not None for cell in cells):
-            raise InputError(f"{place}: column {number} has no name.")
+            raise InputError(f"{place}: column {number} has no name in the header.")
     return named
 
 

@@ -1,4 +1,4 @@
-"""Runs a syntax tree. Values are in MATLAB form and are never changed in place, so variables can share them."""
+"""Runs a syntax tree. Values are in MATLAB form and never change in place, so variables can share them."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -112,7 +112,7 @@ def _blank_block_comments(text: str) -> str:
 
 
 def _number_block(text: str, start: int, line: int) -> tuple[NumberBlock, int] | None:
-    """Read a rectangle of plain numbers at once, and say where it ends. Anything else is left to the parser."""
+    """Read a rectangle of plain numbers at once, and say where it ends. The parser reads any other."""
     stop = _NOT_IN_NUMBERS.search(text, start)
     while stop and stop.group() == "%":
         line_end = text.find("\n", stop.end())

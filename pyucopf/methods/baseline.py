@@ -1,0 +1,106 @@
+"""The paper's loop for a meshed AC grid (section V-B): linear commitment, AC power flow, tighter limits."""
+
+import logging
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..data.result import Result
+from ..data.schedule import Schedule
+from ..grid.powerflow import PowerFlowError
+from ..verify.check import check_schedule, schedule_cost
+from .baseline_flows import HourlyFlows
+from .linear import solve_linear
+from .options import Options
+
+STEP = 0.01  # of a limit's size in the case
+TOLERANCE_MW = 1e-3
+
+log = logging.getLogger("pyucopf")
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """The limits that the loop tightens, with a column per period."""
+
+    rate_mva: Array
+    pmin_mw: Array
+    pmax_mw: Array
+
+    def broken_by(self, loading_mva: Array, schedule: Schedule) -> tuple[Array, Array, Array]:
+        on, pg_mw = schedule.gen["on"] > 0, schedule.gen["pg_mw"]
+        return (
+            loading_mva > self.rate_mva + TOLERANCE_MW,
+            on & (pg_mw < self.pmin_mw - TOLERANCE_MW),
+            on & (pg_mw > self.pmax_mw + TOLERANCE_MW),
+        )
+
+    def tightened(
+        self, stated: "_Limits", over_rate: Array, under_pmin: Array, over_pmax: Array
+    ) -> "_Limits":
+        sizes = np.abs([stated.pmin_mw, stated.pmax_mw])
+        unit_step = STEP * sizes.max(axis=0, where=np.isfinite(sizes), initial=0)
+        return _Limits(
+            (self.rate_mva - np.where(over_rate, STEP * stated.rate_mva, 0)).clip(min=0),
+            self.pmin_mw + under_pmin * unit_step,
+            self.pmax_mw - over_pmax * unit_step,
+        )
+
+
+def solve_baseline(problem: Problem, options: Options) -> Result:
+    """Repeat until the AC power flow keeps within the branch ratings and the units' active limits.
+
+    That is all that ``feasible`` means here. Voltages and the slack's ramps are not limits that the linear
+    problem could tighten, so the attached verdict reports them, and may fail.
+    """
+    started = time.perf_counter()
+    rate_mva = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1)
+    limits = stated = _Limits(rate_mva, problem.units.pmin_mw, problem.units.pmax_mw)
+    flows, linear, rounds = HourlyFlows(problem), solve_linear(problem, options), 0
+
+    def outcome(status: str, message: str) -> Result:
+        seconds, details = time.perf_counter() - started, {"rounds": rounds}
+        return Result(
+            problem, status, "baseline", linear.solver, seconds=seconds, message=message, details=details
+        )
+
+    while True:
+        rounds += 1
+        if linear.schedule is None:
+            if linear.status == "infeasible":
+                return outcome("infeasible", f"The linear problem is infeasible in round {rounds}.")
+            return outcome("no_schedule", f"Round {rounds} has no linear schedule. {linear.message}".strip())
+        try:
+            schedule = flows.solve(linear.schedule, lambda: options.clock.expired)
+        except (PowerFlowError, TimeoutError) as error:
+            return outcome("no_schedule", f"In round {rounds}, {error}.")
+        broken = stated.broken_by(_loading_mva(problem, schedule), schedule)
+        log.info("Baseline round %d: the AC power flow breaks %d limits.", rounds, sum(map(np.sum, broken)))
+        if not any(map(np.any, broken)):
+            cost = schedule_cost(problem, schedule)
+            verdict = check_schedule(problem, schedule, cost)
+            breaks = "; ".join(map(str, verdict.failures))
+            message = breaks and f"Feasible by the paper's test, but it breaks the full check: {breaks}."
+            return replace(outcome("feasible", message), schedule=schedule, cost=cost, check=verdict)
+        before, limits = limits, limits.tightened(stated, *broken)
+        if all(map(np.array_equal, vars(before).values(), vars(limits).values())):
+            hour = problem.labels[np.vstack(broken).any(axis=0).argmax()]
+            return outcome(
+                "no_schedule", f"A limit in hour {hour} is still broken, and is as tight as it can be."
+            )
+        # A linear schedule that fits the tighter limits is still the optimum.
+        if any(map(np.any, limits.broken_by(np.abs(linear.branch["pf_mw"]), linear.schedule))):
+            units = replace(problem.units, pmin_mw=limits.pmin_mw, pmax_mw=limits.pmax_mw)
+            linear = solve_linear(replace(problem, units=units), options, limits.rate_mva)
+
+
+def _loading_mva(problem: Problem, schedule: Schedule) -> Array:
+    """What each branch's rating limits, at the end where it is larger."""
+    kind, ends = problem.inputs.flow_limit, []
+    for side, bus in (("f", problem.branches.from_bus), ("t", problem.branches.to_bus)):
+        size = np.hypot(schedule.branch[f"p{side}_mw"], schedule.branch[f"q{side}_mvar"] * (kind != "P"))
+        ends.append(size / np.where(size > 0, schedule.bus["vm_pu"][bus], 1) if kind == "I" else size)
+    return np.maximum(*ends)

@@ -159,3 +159,19 @@ def test_the_loop_ends_cleanly(demand, rate, status, message):
 def test_the_loop_stops_when_time_runs_out():
     result = baseline("case5_ac", time_limit=1e-9)
     assert result.status == "no_schedule" and "time" in result.message
+
+
+def test_the_hour_that_diverges_is_named():
+    case = grid(bus=[bus(1, 3), bus(2, 1, 290, 250)], gen=[unit(1)], branch=[line(1, 2)])
+    result = baseline(case, profile={"hour": ["dawn", "noon", "dusk"], "load": [0.1, 1, 0.1]})
+    assert result.status == "no_schedule" and "hour noon failed" in result.message
+
+
+@pytest.mark.parametrize("reference", [1, 2])
+def test_a_synchronous_condenser_never_pays_for_losses(reference):
+    buses = [bus(1, 2 + (reference == 1)), bus(2, 2 + (reference == 2), 100, 30)]
+    case = grid(bus=buses, gen=[unit(2, pmax=0), unit(1, q=1)], branch=[line(1, 2, r=0.025)])
+    result = baseline(case, units={"CommitKey": [2, 2]})
+    assert result.check.passed and result.details["rounds"] == 1
+    assert result.gen["qg_mvar"][1, 0] == pytest.approx(-1)
+    assert result.gen["pg_mw"][:, 0] == pytest.approx([0, 102.5], abs=0.1)

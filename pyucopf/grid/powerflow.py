@@ -17,7 +17,7 @@ from .topology import islands
 
 TOLERANCE_PU = 1e-8
 SETTLED_MVA = 1e-5  # a smaller mismatch or excess is round-off
-MOST_DC_PASSES = 50
+MOST_PASSES = 50
 
 
 class PowerFlowError(RuntimeError):
@@ -35,39 +35,43 @@ class PowerFlow:
     slack_buses: Array  # rows of the bus table
 
 
-def solve_power_flow(case: Case, *, enforce_q_limits: bool = False) -> PowerFlow:
+def solve_power_flow(case: Case, *, enforce_q_limits: bool = False, keep_slack: bool = False) -> PowerFlow:
     """Solve from the case's voltages and set points, as MATPOWER does, or raise ``PowerFlowError``.
 
     Units and DC line ends hold the voltage of a PV or reference bus, and give their stated reactive power
     at a PQ bus. Each island has its own slack: its reference buses with a unit online, else its first PV
     bus with one, else any unit, else the DC line that feeds it most. With ``enforce_q_limits`` a bus that
     runs out of reactive power becomes PQ, and if it was the slack the next PV bus takes over.
+
+    That may be a synchronous condenser. With ``keep_slack``, only units whose output can vary are slacks,
+    and they go on balancing active power when another bus has to hold the voltage.
     """
     grid = _Grid(case)
-    sources = Sources(case, grid.energised)
+    sources = Sources(case, grid.energised, skip_fixed=keep_slack)
     kind = grid.bus[:, Bus.BUS_TYPE]
     held = sources.present & (kind != BusType.PQ)
     slack = _first_slacks(grid, sources, held)
     held |= slack & sources.present
-    anchors = _first_in_each_island(grid.island, slack)
+    anchor = _first_in_each_island(grid.island, slack | ~grid.energised)[grid.island]
     magnitude = np.where(grid.bus[:, Bus.VM] > 0, grid.bus[:, Bus.VM], 1.0)
     magnitude[sources.bus] = np.where(held[sources.bus], sources.vm_pu, magnitude[sources.bus])
     voltage = magnitude * np.exp(1j * np.deg2rad(grid.bus[:, Bus.VA]))
+    payer = np.arange(len(voltage))  # the bus whose source makes up each slack's shortfall
     while True:
-        voltage = _balance(grid, sources, voltage, slack, held)
+        voltage = _balance(grid, sources, voltage, slack, held, payer)
         spent = held & sources.beyond_reactive_range(SETTLED_MVA)
         if not (enforce_q_limits and spent.any()):
             break
         sources.clip_reactive(spent)
         held &= ~spent
-        slack = _next_slacks(grid, slack & ~spent, held & sources.has_unit)
-    turn = np.ones(len(voltage), dtype=complex)  # by island: back to the angle of its first slack
-    turn[grid.island[anchors]] = np.exp(
-        1j * (np.deg2rad(grid.bus[anchors, Bus.VA]) - np.angle(voltage[anchors]))
-    )
-    bus, branch = grid.tables(voltage * turn[grid.island])
+        kept = slack & ~spent
+        slack = _next_slacks(grid, kept, held if keep_slack else held & sources.has_unit)
+        if keep_slack:
+            payer[slack & ~kept] = anchor[slack & ~kept]
+    turn_rad = np.deg2rad(grid.bus[:, Bus.VA]) - np.angle(voltage)  # back to the first slack's stated angle
+    bus, branch = grid.tables(voltage * np.exp(1j * turn_rad[anchor]))
     gen, dcline = sources.tables()
-    return PowerFlow(bus, gen, branch, dcline, np.flatnonzero(slack))
+    return PowerFlow(bus, gen, branch, dcline, payer[slack])
 
 
 class _Grid:
@@ -137,6 +141,7 @@ def _first_slacks(grid: _Grid, sources: Sources, held: Array) -> Array:
         sources.has_unit & held,
         sources.has_unit,
         sources.feeders(grid.island),
+        sources.present,
         grid.energised,
     ):
         slack = _fill(grid, slack, candidate)
@@ -151,15 +156,15 @@ def _next_slacks(grid: _Grid, slack: Array, candidate: Array) -> Array:
     return slack
 
 
-def _balance(grid: _Grid, sources: Sources, voltage: Array, slack: Array, held: Array) -> Array:
-    """Solve and set the sources. A DC line that is a slack changes its far end, so repeat until it rests."""
-    for _ in range(MOST_DC_PASSES):
+def _balance(grid: _Grid, sources: Sources, voltage: Array, slack: Array, held: Array, payer: Array) -> Array:
+    """Solve and set the sources. Repeat while that changes the power at a bus which is not a slack."""
+    for _ in range(MOST_PASSES):
         voltage = grid.newton(sources.supply_mva(), voltage, slack, held)
         needed = grid.needed_mva(voltage)
         unsupplied = slack & ~sources.present & (np.abs(needed) > SETTLED_MVA)
         if unsupplied.any():
             raise PowerFlowError(f"no unit or DC line supplies {grid.name(unsupplied)}")
         sources.share_reactive(needed.imag, held)
-        if sources.take_up_slack(needed.real, slack) <= SETTLED_MVA:
+        if sources.take_up_slack(needed.real, slack, payer) <= SETTLED_MVA:
             return voltage
-    raise PowerFlowError("the DC lines that feed islands without a unit do not settle")
+    raise PowerFlowError("the slack power does not settle")

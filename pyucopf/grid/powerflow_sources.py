@@ -10,7 +10,8 @@ from ..data.columns import DcLine, Gen
 class Sources:
     """The units, then the from ends, then the to ends. Their output changes as the power flow proceeds."""
 
-    def __init__(self, case: Case, energised: Array) -> None:
+    def __init__(self, case: Case, energised: Array, skip_fixed: bool) -> None:
+        """With ``skip_fixed``, a unit whose PMIN is its PMAX does not count for taking up slack."""
         self._gen, self._dcline = case.table("gen").astype(float), case.table("dcline").astype(float)
         at = case.bus_rows("gen", Gen.GEN_BUS)
         start, end = case.bus_rows("dcline", DcLine.F_BUS), case.bus_rows("dcline", DcLine.T_BUS)
@@ -26,7 +27,8 @@ class Sources:
 
         self.bus = np.concatenate([at[self._online], start[self._closed], end[self._closed]])
         self.present = np.isin(np.arange(len(energised)), self.bus)
-        self.has_unit = np.isin(np.arange(len(energised)), self.bus[self._units])
+        self._slack_units = self._units[(gen[:, Gen.PMAX] > gen[:, Gen.PMIN]) | (not skip_fixed)]
+        self.has_unit = np.isin(np.arange(len(energised)), self.bus[self._slack_units])
         self.vm_pu = column(Gen.VG, DcLine.VF, DcLine.VT)
         self._qmin_mvar = column(Gen.QMIN, DcLine.QMINF, DcLine.QMINT)
         self._qmax_mvar = column(Gen.QMAX, DcLine.QMAXF, DcLine.QMAXT)
@@ -55,21 +57,22 @@ class Sources:
         best = ends[np.unique(island[self.bus[ends]], return_index=True)[1]]
         return np.isin(np.arange(len(island)), self.bus[best])
 
-    def take_up_slack(self, needed_mw: Array, slack: Array) -> float:
-        """Put each slack's shortfall on its first unit, or else on the DC line end that brings the most.
+    def take_up_slack(self, needed_mw: Array, slack: Array, payer: Array) -> float:
+        """Put each slack's shortfall on its payer's first unit, or else its DC line end that brings the most.
 
-        Returns the largest change on a DC line, in MW.
+        Returns the most MW that this moves at a bus other than the slack.
         """
-        order = np.argsort(
-            np.where(np.arange(len(self.bus)) < len(self._units), -np.inf, -self._p_mw), kind="stable"
-        )
+        rank = -self._p_mw
+        rank[self._units], rank[self._slack_units] = np.inf, -np.inf
+        order = np.argsort(rank, kind="stable")
         buses, first = np.unique(self.bus[order], return_index=True)
-        change = np.zeros(len(self.bus))
-        change[order[first]] = np.where(slack, needed_mw - self._per_bus(self._p_mw), 0)[buses]
+        shortfall, change = np.where(slack, needed_mw - self._per_bus(self._p_mw), 0), np.zeros(len(self.bus))
+        change[order[first]] = np.bincount(payer, shortfall, len(payer))[buses]
         self._p_mw += change
         arriving = self._p_mw[self._to] + self._loss0_mw
         self._send(np.where(change[self._to] != 0, arriving / self._gain(arriving), -self._p_mw[self._from]))
-        return float(np.abs(change[len(self._units) :]).max(initial=0))
+        moved = np.r_[change[len(self._units) :], shortfall[payer != np.arange(len(payer))]]
+        return float(np.abs(moved).max(initial=0))
 
     def share_reactive(self, needed_mvar: Array, held: Array) -> None:
         """Put the sources of each ``held`` bus at the same point of their ranges, as MATPOWER does."""

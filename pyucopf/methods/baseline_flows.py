@@ -9,7 +9,24 @@ from ..data.case import Case
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.problem import Problem
 from ..data.schedule import Schedule
-from ..grid.powerflow import PowerFlow, PowerFlowError, solve_power_flow
+from ..grid.powerflow import PowerFlowError, solve_power_flow
+
+# Periods are solved together, as islands of one case, until it is large enough to outweigh Python's overhead.
+BATCH_BUSES = 1000
+
+# Where the schedule's arrays are in the power flow's tables, and which columns of those hold bus numbers.
+_SOLUTION: dict[str, dict[str, int]] = {
+    "gen": {"pg_mw": Gen.PG, "qg_mvar": Gen.QG},
+    "bus": {"vm_pu": Bus.VM, "va_deg": Bus.VA},
+    "branch": {"pf_mw": Branch.PF, "qf_mvar": Branch.QF, "pt_mw": Branch.PT, "qt_mvar": Branch.QT},
+    "dcline": {"pf_mw": DcLine.PF, "pt_mw": DcLine.PT, "qf_mvar": DcLine.QF, "qt_mvar": DcLine.QT},
+}
+_BUS_NUMBERS: dict[str, list[int]] = {
+    "bus": [Bus.BUS_I],
+    "gen": [Gen.GEN_BUS],
+    "branch": [Branch.F_BUS, Branch.T_BUS],
+    "dcline": [DcLine.F_BUS, DcLine.T_BUS],
+}
 
 
 class HourlyFlows:
@@ -17,48 +34,71 @@ class HourlyFlows:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._solved: dict[int, tuple[Array, PowerFlow]] = {}
+        self._set_points: Array | float = np.inf
+        self._arrays = {
+            table: {
+                name: np.zeros((len(problem.inputs.case.table(table)), problem.periods)) for name in names
+            }
+            for table, names in _SOLUTION.items()
+        }
 
     def solve(self, linear: Schedule, expired: Callable[[], bool]) -> Schedule:
         """The AC schedule, or a ``PowerFlowError`` or ``TimeoutError`` that names the hour."""
         set_points = np.vstack([linear.gen["on"], linear.gen["pg_mw"], linear.dcline["pf_mw"]])
-        for period, label in enumerate(self._problem.labels):
+        stale = np.flatnonzero(np.abs(set_points - self._set_points).max(axis=0) > 1e-9)
+        size = max(BATCH_BUSES // len(self._problem.buses.number), 1)
+        for first in range(0, len(stale), size):
             if expired():
-                raise TimeoutError(f"time ran out before the power flow of hour {label}")
-            now = set_points[:, period]
-            if period in self._solved and np.abs(now - self._solved[period][0]).max() < 1e-7:
-                continue
-            try:
-                flow = solve_power_flow(_hour_case(self._problem, linear, period), enforce_q_limits=True)
-            except PowerFlowError as error:
+                raise TimeoutError(
+                    f"time ran out before hour {self._problem.labels[stale[first]]}'s power flow"
+                )
+            self._solve_together(linear, stale[first : first + size])
+        self._set_points = set_points
+        tables = {table: {name: x.copy() for name, x in each.items()} for table, each in self._arrays.items()}
+        tables["gen"] = {"on": linear.gen["on"], **tables["gen"]}
+        return Schedule(**tables)
+
+    def _solve_together(self, linear: Schedule, periods: Array) -> None:
+        case = _side_by_side(self._problem, linear, periods)
+        try:
+            flow = solve_power_flow(case, enforce_q_limits=True, keep_slack=True)
+        except PowerFlowError as error:
+            if len(periods) == 1:
+                label = self._problem.labels[periods[0]]
                 raise PowerFlowError(f"the power flow of hour {label} failed: {error}") from error
-            self._solved[period] = now, flow
-        return Schedule(
-            gen={"on": linear.gen["on"], **self._series("gen", pg_mw=Gen.PG, qg_mvar=Gen.QG)},
-            bus=self._series("bus", vm_pu=Bus.VM, va_deg=Bus.VA),
-            branch=self._series(
-                "branch", pf_mw=Branch.PF, qf_mvar=Branch.QF, pt_mw=Branch.PT, qt_mvar=Branch.QT
-            ),
-            dcline=self._series(
-                "dcline", pf_mw=DcLine.PF, pt_mw=DcLine.PT, qf_mvar=DcLine.QF, qt_mvar=DcLine.QT
-            ),
-        )
-
-    def _series(self, table: str, **columns: int) -> dict[str, Array]:
-        tables = np.stack([getattr(flow, table) for _, flow in self._solved.values()], axis=-1)
-        return {name: tables[:, column] for name, column in columns.items()}
+            for alone in periods[:, None]:  # to find the hour at fault
+                self._solve_together(linear, alone)
+            return
+        for table, columns in _SOLUTION.items():
+            for name, column in columns.items():
+                self._arrays[table][name][:, periods] = (
+                    getattr(flow, table)[:, column].reshape(len(periods), -1).T
+                )
 
 
-def _hour_case(problem: Problem, linear: Schedule, period: int) -> Case:
-    """One period as a case, in which every bus that can vary its reactive power holds its voltage."""
-    tables = {name: problem.inputs.case.table(name) for name in ("bus", "gen", "branch", "dcline")}
-    bus, gen, branch, dcline = tables.values()
+def _side_by_side(problem: Problem, linear: Schedule, periods: Array) -> Case:
+    """One case with a copy of the grid for each period. The first copy keeps its bus numbers."""
+    hours, span = (
+        [_hour_tables(problem, linear, period) for period in periods],
+        np.ptp(problem.buses.number) + 1,
+    )
+    for copy, tables in enumerate(hours):
+        for table, columns in _BUS_NUMBERS.items():
+            tables[table][:, columns] += copy * span
+    joined = {table: np.vstack([tables[table] for tables in hours]) for table in _BUS_NUMBERS}
+    return Case({"baseMVA": problem.base_mva, **joined})
+
+
+def _hour_tables(problem: Problem, linear: Schedule, period: int) -> dict[str, Array]:
+    """One period's tables, in which every bus that can vary its reactive power holds its voltage."""
+    bus, gen, branch, dcline = map(problem.inputs.case.table, ("bus", "gen", "branch", "dcline"))
     buses, units, links = problem.buses, problem.units, problem.dclines
     on, closed = linear.gen["on"][:, period] > 0, links.in_service[:, period]
 
     bus[:, Bus.PD], bus[:, Bus.QD] = buses.pd_mw[:, period], buses.qd_mvar[:, period]
     bus[:, Bus.VM], bus[:, Bus.VA] = 1, linear.bus["va_deg"][:, period]
     gen[:, Gen.GEN_STATUS], gen[:, Gen.PG], gen[:, Gen.VG] = on, linear.gen["pg_mw"][:, period], 1
+    gen[:, Gen.PMIN], gen[:, Gen.PMAX] = units.pmin_mw[:, period], units.pmax_mw[:, period]
     gen[:, Gen.QG] = np.clip(0, units.qmin_mvar, units.qmax_mvar)
     branch[:, Branch.BR_STATUS] = problem.branches.in_service[:, period]
     dcline[:, DcLine.BR_STATUS], dcline[:, DcLine.PF] = closed, linear.dcline["pf_mw"][:, period]
@@ -73,4 +113,4 @@ def _hour_case(problem: Problem, linear: Schedule, period: int) -> Case:
         [BusType.NONE, BusType.REF, BusType.PV],
         BusType.PQ,
     )
-    return Case({"baseMVA": problem.base_mva, **tables})
+    return {"bus": bus, "gen": gen, "branch": branch, "dcline": dcline}

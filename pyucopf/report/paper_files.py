@@ -1,0 +1,49 @@
+"""Writing the paper's tables and figures to a folder."""
+
+import csv
+import os
+from pathlib import Path
+
+from ..errors import InputError
+from ..io.atomic import replacing
+from ..studies.paper import PaperStudy
+from .paper_tables import Row, cost_rows, growth_rows, like_for_like_row
+
+
+def write_paper(study: PaperStudy, folder: str | os.PathLike[str]) -> list[Path]:
+    """Write the tables as CSV and Figures 1 to 4 as PNG, making the folder if need be."""
+    from . import paper_figures  # matplotlib is slow to import
+
+    folder = Path(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made into a folder ({error.strerror}).") from error
+    costs, growth = cost_rows(study), growth_rows(study)
+    tables = {
+        "case_study_1.csv": costs[:1],
+        "table_1.csv": costs[1:],
+        "loadability.csv": [row for row in growth if row["expanded_bus"] is None],
+        "table_2.csv": [row for row in growth if row["expanded_bus"] is not None],
+        "like_for_like.csv": [like_for_like_row(study)],
+    }
+    figures = {
+        "figure_1_grids.png": paper_figures.grids,
+        "figure_2_dispatch.png": paper_figures.dispatch,
+        "figure_3_losses.png": paper_figures.losses,
+        "figure_4_relaxation_errors.png": paper_figures.relaxation_errors,
+    }
+    for name, rows in tables.items():
+        _write_csv(folder / name, rows)
+    for name, draw in figures.items():
+        with replacing(folder / name) as temporary:
+            draw(study).savefig(temporary, dpi=130)
+    return [folder / name for name in (*tables, *figures)]
+
+
+def _write_csv(path: Path, rows: list[Row]) -> None:
+    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(rows[0])
+        for row in rows:
+            writer.writerow(round(value, 4) if isinstance(value, float) else value for value in row.values())

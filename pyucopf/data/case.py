@@ -28,6 +28,10 @@ class Case(dict[str, Any]):
     arrays are lists. ``source`` and ``origins`` only serve to point error messages at a file and a line.
     """
 
+    # PYPOWER looks for the version as an attribute, not a key. Without one it takes a case whose gen table
+    # has under 21 columns for version 1, and overwrites the angle limits.
+    version = "2"
+
     def __init__(self, fields: Mapping[str, Any] | None = None, source: str = "case") -> None:
         super().__init__(fields or {})
         self.source = source

@@ -21,6 +21,13 @@ class Costs:
     piece_slope: Array
     piece_intercept: Array
 
+    def only(self, used: Array) -> "Costs":
+        """The same curves, with the elements that are not ``used`` costing nothing."""
+        kept = used[self.piece_owner]
+        polynomial = (part * used for part in (self.quadratic, self.linear, self.constant))
+        pieces = (part[kept] for part in (self.piece_owner, self.piece_slope, self.piece_intercept))
+        return Costs(*polynomial, *pieces)
+
 
 def read_costs(case: Case, table: str, first: int, used: Array) -> Costs:
     """The curves in rows ``first`` onward, one for each element. Those not ``used`` cost nothing."""
@@ -74,5 +81,7 @@ def _pieces(values: Array, place: str) -> tuple[Array, Array]:
     overshoot = (np.outer(mw, slope) + intercept).max(axis=1) - dollars
     if overshoot.max() > 1e-6 * max(np.abs(dollars).max(), 1.0):
         at = mw[1 + np.argmin(np.diff(slope))]
-        raise InputError(f"{place}: the piecewise-linear cost is non-convex, as its slope falls at {at:g} MW.")
+        raise InputError(
+            f"{place}: the piecewise-linear cost is non-convex, as its slope falls at {at:g} MW."
+        )
     return slope, intercept

@@ -15,6 +15,16 @@ def require_writable(path: str | os.PathLike[str]) -> None:
     _create_beside(path)[1].unlink()
 
 
+def make_folder(path: str | os.PathLike[str]) -> Path:
+    """A folder for output, made if need be."""
+    folder = Path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made into a folder ({error.strerror}).") from error
+    return folder
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, and move it over ``path`` if the block succeeds.

@@ -23,12 +23,6 @@ CaseSource = str | os.PathLike[str] | Mapping[str, Any]
 _REQUIRED = ("baseMVA", "bus", "gen", "branch")
 
 
-class _Version2Case(Case):
-    # PYPOWER looks for the version as an attribute, not a key. Without one it takes a case whose gen table
-    # has under 21 columns for version 1, and overwrites the angle limits.
-    version = "2"
-
-
 def loadcase(source: CaseSource, dcline: Any = None) -> Case:
     """Read a case from a ``.m`` or ``.mat`` file, a bundled case's name, or a mapping, which is copied.
 
@@ -38,10 +32,10 @@ def loadcase(source: CaseSource, dcline: Any = None) -> Case:
     """
     if isinstance(source, str | os.PathLike):
         given = read_fields(locate(source, SUFFIXES), "bus")
-        case = _Version2Case(given, given.source)
+        case = Case(given, given.source)
         case.origins = given.origins
     elif isinstance(source, Mapping):
-        case = _Version2Case(copy_field(source), source.source if isinstance(source, Case) else "case")
+        case = Case(copy_field(source), source.source if isinstance(source, Case) else "case")
         case.origins = dict(source.origins) if isinstance(source, Case) else {}
     else:
         raise InputError(f"The case is a {type(source).__name__}; expected a file name or a mapping.")

@@ -1,0 +1,1 @@
+"""Sparse affine expressions and the standard form that models are written in and solvers read."""

@@ -1,0 +1,104 @@
+"""The standard form that every solver adapter reads, and what they return."""
+
+from dataclasses import dataclass, field, replace
+from enum import Enum, IntEnum
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..data.arrays import Array
+
+_ROW_VECTORS = ("kind", "offset", "row_lower", "row_upper")
+
+
+class Kind(IntEnum):
+    """What a row of ``matrix @ x + offset`` takes part in."""
+
+    LINEAR = 0  # between row_lower and row_upper, with no offset
+    CONE = 1  # four rows a, b, x, y with x**2 + y**2 <= a*b, and a, b >= 0
+    SURFACE = 2  # as CONE, but with equality: not convex
+    SEMIDEFINITE = 3  # the upper triangle of a matrix by columns, off-diagonals times sqrt(2)
+    PHASE = 4  # three rows x, y, angle with angle == atan2(y, x): not convex
+
+
+@dataclass(frozen=True)
+class Form:
+    """Minimise ``cost @ x + square @ x**2 + constant`` over bounded variables and constrained rows."""
+
+    lower: Array
+    upper: Array
+    cost: Array
+    square: Array
+    integer: Array
+    matrix: sp.coo_array
+    kind: Array
+    offset: Array
+    row_lower: Array
+    row_upper: Array
+    constant: float = 0.0
+    block_sizes: tuple[int, ...] = ()  # of the semidefinite matrices, in row order
+
+    def objective(self, x: Array) -> float:
+        return float(self.cost @ x + self.square @ x**2 + self.constant)
+
+    def only_rows(self, rows: Array) -> "Form":
+        """This linear form with some of its rows."""
+        vectors = {name: getattr(self, name)[rows] for name in _ROW_VECTORS}
+        return replace(self, matrix=self.matrix.tocsr()[rows].tocoo(), **vectors)
+
+    def with_rows(self, matrix: sp.sparray, lower: Array, upper: Array) -> "Form":
+        """This form with more linear rows at the end."""
+        rows = linear_form(np.zeros(0), np.zeros(0), np.zeros(0), matrix, lower, upper)
+        return side_by_side([self, rows], [0, 0])
+
+
+def linear_form(
+    lower: Array, upper: Array, cost: Array, matrix: sp.sparray, row_lower: Array, row_upper: Array
+) -> Form:
+    """A continuous linear program."""
+    no_columns, no_rows = np.zeros(len(cost)), np.zeros(len(row_lower))
+    return Form(
+        lower, upper, cost, no_columns, no_columns > 0, matrix.tocoo(), no_rows.astype(np.int8), no_rows,
+        row_lower, row_upper,
+    )  # fmt: skip
+
+
+def free_variables(lower: Array, upper: Array, cost: Array) -> Form:
+    """Variables with bounds and costs, and no rows."""
+    return linear_form(lower, upper, cost, sp.coo_array((0, len(cost))), np.zeros(0), np.zeros(0))
+
+
+def side_by_side(forms: list[Form], first_columns: list[int] | None = None) -> Form:
+    """Several forms as one. Each form's rows refer to its own variables, unless ``first_columns`` says so."""
+    columns = np.cumsum([0] + [len(form.cost) for form in forms])
+    rows = np.cumsum([0] + [len(form.kind) for form in forms])
+    shifts = columns if first_columns is None else first_columns
+    row = np.concatenate([form.matrix.row + rows[k] for k, form in enumerate(forms)])
+    column = np.concatenate([form.matrix.col + shifts[k] for k, form in enumerate(forms)])
+    data = np.concatenate([form.matrix.data for form in forms])
+    vectors = ("lower", "upper", "cost", "square", "integer", *_ROW_VECTORS)
+    joined = {name: np.concatenate([getattr(form, name) for form in forms]) for name in vectors}
+    return replace(
+        forms[0],
+        matrix=sp.coo_array((data, (row, column)), shape=(rows[-1], columns[-1])),
+        constant=sum(form.constant for form in forms),
+        block_sizes=sum((form.block_sizes for form in forms), ()),
+        **joined,  # type: ignore[arg-type]
+    )
+
+
+class Status(Enum):
+    SOLVED = "solved"
+    INFEASIBLE = "infeasible"  # as far as this solver can tell
+    STOPPED = "stopped"  # at a limit
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A solver's answer. ``cost - matrix.T @ dual`` is the reduced cost. Arrays it lacks are empty."""
+
+    status: Status
+    x: Array = field(default_factory=lambda: np.zeros(0))
+    dual: Array = field(default_factory=lambda: np.zeros(0))
+    bound: float = -np.inf  # proved by a mixed-integer solver

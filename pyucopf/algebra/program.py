@@ -1,0 +1,134 @@
+"""Builds a standard form from named blocks of variables and constraints."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..data.arrays import Array
+from .expr import Expr, widened
+from .form import Form, Kind
+
+Value = Expr | Array | float
+ROUNDING_NOISE = 1e-13  # a coefficient this small is what cancellation left of a zero
+
+
+class Program:
+    def __init__(self) -> None:
+        self.size = 0
+        self._columns: dict[str, list[Array]] = {}
+        self._rows: list[tuple[Expr, Kind, Array, Array]] = []
+        self._block_sizes: list[int] = []
+        self._costs: list[Expr] = []
+        self._squares: list[tuple[Array, Array, Array]] = []
+
+    def variables(
+        self,
+        shape: tuple[int, ...],
+        lower: Array | float = -np.inf,
+        upper: Array | float = np.inf,
+        *,
+        integer: Array | bool = False,
+        discrete: bool = False,
+        reach: Array | float = np.inf,
+    ) -> Expr:
+        """New variables. In a table of them, the last axis is the period.
+
+        ``discrete`` variables take whole values once the integer ones do. ``reach`` is a bound on the
+        size of each variable that holds at every point of interest, but that no solver is told.
+        """
+        period = np.arange(shape[-1]) if len(shape) > 1 else 0
+        given = {"lower": lower, "upper": upper, "integer": integer, "discrete": discrete, "reach": reach}
+        for name, value in (given | {"period": period}).items():
+            self._columns.setdefault(name, []).append(np.broadcast_to(value, shape).ravel())
+        count = int(np.prod(shape))
+        self.size += count
+        return Expr.of_columns(np.arange(self.size - count, self.size).reshape(shape), self.size)
+
+    def column(self, name: str) -> Array:
+        """One attribute of every variable: an argument of ``variables``, or its ``period``."""
+        return np.concatenate(self._columns[name])
+
+    @property
+    def height(self) -> int:
+        return sum(expr.constant.size for expr, *_ in self._rows)
+
+    def between(
+        self, lower: Array | float, expr: Expr, upper: Array | float, where: Array | bool = True
+    ) -> Array:
+        """Require ``lower <= expr <= upper`` at the entries marked ``where``. Returns the new rows."""
+        used = np.broadcast_to(where, expr.shape)
+        low, high = ((limit - expr.constant)[used] for limit in (lower, upper))
+        first = self.height
+        self._rows.append((Expr(expr[used].matrix, np.zeros(len(low))), Kind.LINEAR, low, high))
+        return np.arange(first, first + len(low))
+
+    def at_most(self, left: Value, right: Value, where: Array | bool = True) -> Array:
+        return self.between(-np.inf, Expr.of(left) - right, 0.0, where)
+
+    def equal(self, left: Value, right: Value, where: Array | bool = True) -> Array:
+        return self.between(0.0, Expr.of(left) - right, 0.0, where)
+
+    def tuples(self, kind: Kind, parts: Sequence[Expr | Array]) -> None:
+        """One cone, surface or phase constraint for each entry of the parts, which are vectors."""
+        joined = Expr.concatenate(parts)
+        self._nonlinear(kind, joined.take(np.arange(joined.constant.size).reshape(len(parts), -1).T))
+
+    def semidefinite(self, matrices: Expr) -> None:
+        """Require each Hermitian matrix in a stack to be positive semidefinite, in its real form."""
+        count, size, _ = matrices.shape
+        column, row = np.tril_indices(2 * size)
+        entries = matrices[:, row % size, column % size]
+        weight = np.where(row == column, 1.0, np.sqrt(2)) * np.where(row // size == column // size, 1, 1j)
+        self._nonlinear(Kind.SEMIDEFINITE, (entries * weight).real)
+        self._block_sizes += [2 * size] * count
+
+    def _nonlinear(self, kind: Kind, expr: Expr) -> None:
+        unbounded = np.full(expr.constant.size, np.inf)
+        self._rows.append((expr, kind, -unbounded, unbounded))
+
+    def minimise(self, expr: Expr) -> None:
+        """Add the sum of the entries to the objective."""
+        self._costs.append(expr)
+
+    def minimise_squares(self, weight: Array, variables: Expr, switch: Expr | None = None) -> None:
+        """Add ``weight * variables**2``. A ``switch`` is a binary that is 1 unless the variable is 0."""
+        weight = np.broadcast_to(weight, variables.shape)
+        used = weight > 0
+        switches = np.full(weight.shape, -1) if switch is None else switch.columns
+        self._squares.append((variables.columns[used], weight[used], switches[used]))
+
+    def switches(self) -> Array:
+        """For each variable, the column of its switch, or -1."""
+        switch = np.full(self.size, -1)
+        for columns, _, switches in self._squares:
+            switch[columns] = switches
+        return switch
+
+    def widen(self, expr: Expr) -> Expr:
+        """An expression over all the variables that exist now."""
+        return Expr(widened(expr.matrix, self.size), expr.constant)
+
+    def form(self) -> Form:
+        rows = self.widen(Expr.concatenate([expr.flat for expr, *_ in self._rows] + [np.zeros(0)]))
+        matrix = rows.matrix.copy()
+        matrix.data[np.abs(matrix.data) < ROUNDING_NOISE] = 0
+        matrix.eliminate_zeros()
+        objective = self.widen(Expr.concatenate([expr.flat for expr in self._costs] + [np.zeros(0)]))
+        square = np.zeros(self.size)
+        for columns, weight, _ in self._squares:
+            square[columns] += weight
+        _, kinds, lowers, uppers = zip(*self._rows, strict=True)
+        return Form(
+            lower=self.column("lower").astype(float),
+            upper=self.column("upper").astype(float),
+            cost=np.ones(objective.constant.size) @ objective.matrix,
+            square=square,
+            integer=self.column("integer"),
+            matrix=matrix.tocoo(),
+            kind=np.repeat(kinds, [len(lower) for lower in lowers]).astype(np.int8),
+            offset=rows.constant,
+            row_lower=np.concatenate(lowers),
+            row_upper=np.concatenate(uppers),
+            constant=float(objective.constant.sum()),
+            block_sizes=tuple(self._block_sizes),
+        )

@@ -1,0 +1,97 @@
+"""The functions that users call. They read the inputs and hand over to the layers below."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .data.case import Case
+from .data.problem import build_problem
+from .data.result import Result
+from .data.schedule import Verdict
+from .errors import InputError
+from .grid import upgrade
+from .io.cases import loadcase
+from .io.inputs import load_inputs
+from .io.result_file import load_result
+from .methods.options import Options, available_cores
+from .methods.solve import solve
+from .solvers.clock import Clock
+from .verify.check import check_schedule
+
+
+def runuc(
+    case: Any,
+    units: Any = None,
+    profile: Any = None,
+    *,
+    dcline: Any = None,
+    method: str = "ac",
+    solver: str = "auto",
+    relaxation: str = "auto",
+    flow_limit: str | None = None,
+    load_scale: float = 1.0,
+    gap: float = 1e-3,
+    time_limit: float | None = None,
+    threads: int | None = None,
+) -> Result:
+    """Commit and dispatch the units of a case over a profile.
+
+    :param case: a ``.m`` or ``.mat`` file, the name of a bundled case, or a mapping of MATPOWER's tables.
+    :param units: the unit table, as a file, a data frame or a mapping. Overrides the case's own.
+    :param profile: the profile, likewise. Without one there is one period at the case's load.
+    :param dcline: a DC line table to use instead of the case's own.
+    :param method: ``ac``, the paper's ``baseline``, or the linear model alone, ``dc``.
+    :param solver: ``gurobi``, ``open``, or ``auto``, which takes Gurobi only under a full licence.
+    :param relaxation: ``soc``, ``sdp``, or ``auto``, which tightens the cones where a meshed grid needs it.
+    :param flow_limit: what ratings limit: ``S`` (unless the case says otherwise), ``P`` or ``I``.
+    :param load_scale: multiplies all demand.
+    :param gap: stop once the cost is proved to be within this share of the optimum.
+    :param time_limit: seconds. At the limit, or on Ctrl-C, the best checked schedule so far is returned.
+    :param threads: how many periods to solve at once. All cores by default.
+    """
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"The time limit is {time_limit}; expected 0 or more seconds.")
+    options = Options(
+        solver, relaxation, gap, Clock(time_limit), available_cores() if threads is None else threads
+    )
+    inputs = load_inputs(
+        case, units=units, profile=profile, dcline=dcline, flow_limit=flow_limit, load_scale=load_scale
+    )
+    return solve(build_problem(inputs), method, options)
+
+
+def upgrade_to_hvdc(
+    case: Any,
+    lines: str | Sequence[tuple[int, int]] = "auto",
+    loss: float = 0.035,
+    *,
+    rating_mw: float | None = None,
+    direction: str | None = None,
+    reactive: float | None = None,
+    keep_transformers: bool = True,
+) -> Case:
+    """A copy of the case with some AC lines turned into HVDC lines.
+
+    :param case: as for :func:`runuc`.
+    :param lines: (from, to) bus numbers, each standing for all its parallel branches, or ``"auto"`` for
+        every branch outside a minimum-impedance spanning tree.
+    :param loss: the share of the power sent that is lost.
+    :param rating_mw: the rating of each new line. By default the branch's ``RATE_A``, or for an unrated
+        branch all that the case can supply.
+    :param direction: ``"forward"`` (the default for listed lines) or ``"both"`` (for ``"auto"``).
+    :param reactive: the Mvar that each end can give or take, as a share of the rating. By default 0 for
+        listed lines and 0.5 for ``"auto"``.
+    :param keep_transformers: whether ``"auto"`` leaves transformers AC wherever a tree allows it.
+    """
+    return upgrade.upgrade_to_hvdc(
+        loadcase(case), lines, loss=loss, rating_mw=rating_mw, direction=direction, reactive=reactive,
+        keep_transformers=keep_transformers,
+    )  # fmt: skip
+
+
+def verify_result(result: Any) -> Verdict:
+    """Check a result, or a result file, afresh: the worst violation of each kind, with its element and hour."""
+    if not isinstance(result, Result):
+        result = load_result(result)
+    if result.schedule is None:
+        raise InputError(f"The result has no schedule to check: its status is {result.status}.")
+    return check_schedule(result.problem, result.schedule, result.cost, ac=result.method != "dc")

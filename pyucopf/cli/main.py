@@ -1,0 +1,53 @@
+"""The ``pyucopf`` command. It exits with 0 if a schedule was found, 1 if none was, and 2 on bad input."""
+
+import argparse
+import logging
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from .._version import __version__
+from ..errors import InputError, InputWarning, SolverError
+from . import convert, paper, solve, verify
+
+COMMANDS = (solve, verify, convert, paper)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="pyucopf", description="Unit commitment with AC power flow.")
+    parser.add_argument("--version", action="version", version=f"pyucopf {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in COMMANDS:
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__
+        )
+        module.add_arguments(command)
+        command.add_argument("--quiet", action="store_true", help="show no progress")
+        command.set_defaults(run=module.run)
+    given = parser.parse_args(arguments)
+    try:
+        with _reporting_to_stderr(given.quiet):
+            return int(given.run(given))
+    except (InputError, SolverError) as error:
+        print(f"pyucopf: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("pyucopf: interrupted.", file=sys.stderr)
+        return 1
+
+
+@contextmanager
+def _reporting_to_stderr(quiet: bool) -> Iterator[None]:
+    log, handler = logging.getLogger("pyucopf"), logging.StreamHandler(sys.stderr)
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: log.warning("warning: %s", message)
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)

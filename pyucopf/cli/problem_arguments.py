@@ -1,0 +1,40 @@
+"""The flags that describe a problem and how to solve it. Each is a keyword of ``runuc``."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from ..data.inputs import FLOW_LIMITS
+from ..methods.options import METHODS, RELAXATIONS, SOLVERS
+
+FLAGS: dict[str, dict[str, Any]] = {
+    "units": {"metavar": "FILE", "help": "the unit table"},
+    "profile": {"metavar": "FILE|NAME", "help": "the profile, or the bundled winter_weekday"},
+    "dcline": {"metavar": "FILE", "help": "a DC line table to use instead of the case's own"},
+    "method": {"choices": METHODS, "help": "default: ac"},
+    "solver": {"choices": SOLVERS, "help": "default: auto, which takes Gurobi only under a full licence"},
+    "relaxation": {"choices": RELAXATIONS, "help": "default: auto"},
+    "flow_limit": {
+        "choices": FLOW_LIMITS,
+        "type": str.upper,
+        "help": "what ratings limit; default: the case's, or S",
+    },
+    "load_scale": {"type": float, "metavar": "X", "help": "multiply all demand"},
+    "gap": {"type": float, "help": "the proven gap to stop at; default: 0.001"},
+    "time_limit": {
+        "type": float,
+        "metavar": "SECONDS",
+        "help": "then return the best checked schedule so far",
+    },
+    "threads": {"type": int, "metavar": "N", "help": "periods to solve at once; default: all cores"},
+}
+
+
+def add_problem_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("case", metavar="CASE", help="a .m or .mat file, or case5_ac or case5_hybrid")
+    for name, settings in FLAGS.items():
+        parser.add_argument("--" + name.replace("_", "-"), **settings)
+
+
+def problem_keywords(given: Namespace) -> dict[str, Any]:
+    """The flags that were given."""
+    return {name: getattr(given, name) for name in FLAGS if getattr(given, name, None) is not None}

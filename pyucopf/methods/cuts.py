@@ -1,0 +1,106 @@
+"""What the hourly networks teach the master: linear inequalities on the nodal injections."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..algebra.duality import dual_bound
+from ..data.arrays import Array
+from ..model.fleet import Fleet
+from ..model.network import Network
+
+NEGLIGIBLE = 1e-8  # a coefficient that HiGHS would drop unsafely, or that only slows it down
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """``weight * (the network's own cost) + prices @ injection >= level``, in dollars.
+
+    A ``proved`` cut holds at every AC solution of every period with the same topology. Any other cut is
+    a guess that may guide the search for schedules, and never enters a bound.
+    """
+
+    prices: Array
+    weight: float
+    level: float
+    proved: bool
+    margin: float = 0.0  # how much more to ask for when the aim is a schedule
+
+
+def proved_cut(network: Network, prices: Array, weight: float, dual: Array) -> Cut:
+    """The cut at these prices. ``dual`` holds multipliers for the network's rows, and need not be exact."""
+    form, draw = network.form, network.draw
+    priced = replace(
+        form,
+        cost=weight * form.cost + prices @ draw.matrix,
+        square=weight * form.square,
+        constant=weight * form.constant + prices @ draw.constant,
+    )
+    return Cut(prices, weight, dual_bound(priced, dual, network.reach), proved=True)
+
+
+def guessed_cut(network: Network, prices: Array, weight: float, x: Array) -> Cut:
+    """The tangent to the AC network at a local optimum."""
+    level = weight * network.form.objective(x) + prices @ network.draw.at(x)
+    return Cut(prices, weight, float(level), proved=False)
+
+
+Placed = tuple[Cut, int]  # a cut, and the period it is applied to
+
+
+class CutAlgebra:
+    """Cuts as rows over the fleet's variables, followed by the network's own cost in each period.
+
+    A unit whose reactive power is free within its range gives what each cut prefers. That replaces the
+    variable by a multiple of the unit's status.
+    """
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet, self.periods = fleet, fleet.on.shape[1]
+        self.replaced = np.zeros(len(fleet.period), dtype=bool)
+        self.replaced[fleet.q[fleet.plain_q]] = True
+        self._matrix = fleet.injection.matrix @ sp.diags_array(~self.replaced * 1.0)
+
+    def _status_terms(self, prices: Array) -> Array:
+        fleet = self._fleet
+        reactive = prices[:, prices.shape[1] // 2 + fleet.bus]
+        return np.maximum(reactive * fleet.q_range[0], reactive * fleet.q_range[1]) * fleet.plain_q
+
+    def shortfalls(self, cuts: list[Cut], x: Array, own_cost: Array) -> Array:
+        """By how many dollars a point misses each cut, in each period."""
+        fleet, prices = self._fleet, np.array([cut.prices for cut in cuts])
+        injection = (self._matrix @ x).reshape(fleet.injection.shape) + fleet.injection.constant
+        supplied = prices @ injection + self._status_terms(prices) @ x[fleet.on]
+        return np.array([cut.level - cut.weight * own_cost for cut in cuts]) - supplied
+
+    def rows(self, placed: Iterable[Placed], margins: bool = False) -> tuple[sp.csr_array, Array]:
+        """The rows, scaled to coefficients near 1, and their lower bounds."""
+        fleet, width = self._fleet, len(self.replaced)
+        pairs = list(placed)
+        if not pairs:
+            return sp.csr_array((0, width + self.periods)), np.zeros(0)
+        prices, period = np.array([cut.prices for cut, _ in pairs]), np.array([t for _, t in pairs])
+        level = np.array([cut.level + margins * cut.margin for cut, _ in pairs])
+        level -= np.einsum("kb,bk->k", prices, fleet.injection.constant[:, period])
+        positions = np.arange(prices.shape[1]) * self.periods + period[:, None]
+        matrix = _dense_rows(prices, positions, self._matrix.shape[0]) @ self._matrix
+        matrix = (matrix + _dense_rows(self._status_terms(prices), fleet.on[:, period].T, width)).tocsr()
+        weight = np.array([cut.weight for cut, _ in pairs])
+
+        row = np.repeat(np.arange(len(pairs)), np.diff(matrix.indptr))
+        scale = np.maximum(np.abs(prices).mean(axis=1), 1e-3 * fleet.typical_price)
+        ends = (matrix.data * bound[matrix.indices] for bound in (fleet.form.lower, fleet.form.upper))
+        most = np.maximum(*ends)
+        dropped = (np.abs(matrix.data) < NEGLIGIBLE * scale[row]) & np.isfinite(most)
+        level -= np.bincount(row[dropped], most[dropped], len(pairs))
+        matrix.data = np.where(dropped, 0.0, matrix.data / scale[row])
+        matrix.eliminate_zeros()
+        own_cost = _dense_rows((weight / scale)[:, None], period[:, None], self.periods)
+        return sp.hstack([matrix, own_cost], format="csr"), level / scale
+
+
+def _dense_rows(values: Array, columns: Array, width: int) -> sp.csr_array:
+    starts = np.arange(len(values) + 1) * values.shape[1]
+    return sp.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))

@@ -1,0 +1,87 @@
+"""The ``dc`` method: unit commitment over the linear network model, as one mixed-integer program."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..algebra.form import Form, Solution, Status
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..data.result import Result
+from ..model.coupling import Coupled, by_period, couple
+from ..model.fleet import Fleet, build_fleet
+from ..model.limits import with_finite_limits
+from ..model.linear_network import LinearNetwork
+from ..model.network import topologies
+from ..solvers.clarabel import solve_convex
+from ..solvers.clock import Clock
+from ..solvers.gurobi import solve_with_gurobi
+from ..solvers.highs import LinearProgram, solve_mixed_integer
+from .options import Options
+from .plan import Plan, State
+from .record import Record
+from .restoration import TWO_WAY_PU
+from .tangents import Tangents
+
+
+def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = None) -> Result:
+    """``rate_mw`` replaces the ratings, with a column per period."""
+    record, finite = Record(problem, options, "dc"), with_finite_limits(problem)
+    fleet = build_fleet(finite, reactive=False)
+    rates = (
+        np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1) if rate_mw is None else rate_mw
+    )
+    for one_way in (False, True):  # a binary for each DC corridor only if one is used both ways
+        built: dict[tuple[int, bytes], LinearNetwork] = {}
+        networks = []
+        for first, rate in zip(topologies(finite), rates.T, strict=True):
+            key = first, rate.tobytes()
+            built[key] = built.get(key) or LinearNetwork(finite, first, rate, one_way)
+            networks.append(built[key])
+        if _solve(fleet, networks, record, options):
+            break
+    return record.result({})
+
+
+def _solve(fleet: Fleet, networks: list[LinearNetwork], record: Record, options: Options) -> bool:
+    """Returns False if the best solution uses a DC corridor both ways."""
+    coupled = couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)
+    tangents = Tangents(coupled.form, fleet.switch, options.precision)
+    form, gap = tangents.form, 0.8 * options.gap
+    while not record.finished:
+        if options.solver == "gurobi":
+            solution = solve_with_gurobi(coupled.form, gap, options.clock)
+        else:
+            solution = solve_mixed_integer(
+                form, gap, options.clock, enough=lambda _, bound: record.closed_by(bound)
+            )
+        record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
+        if not len(solution.x):
+            break
+        dispatch = _dispatch(coupled.form, fleet, solution.x[: len(coupled.form.cost)])
+        if dispatch.status is not Status.SOLVED:
+            break
+        plan = _plan(fleet, networks, coupled, dispatch)
+        if any((np.minimum(*s.network.links.by_direction(s.x)) > TWO_WAY_PU).any() for s in plan.states):
+            return False
+        record.offer(plan)
+        rows = [tangents.refine(x) for x in (solution.x, dispatch.x)]
+        if options.solver == "gurobi" or not any(len(lower) for _, lower, _ in rows):
+            break
+        form = form.with_rows(*rows[0]).with_rows(*rows[1])
+    return True
+
+
+def _dispatch(form: Form, fleet: Fleet, x: Array) -> Solution:
+    """The exact dispatch and prices of a commitment. It runs even when time is up, or the commitment is lost."""
+    fixed = form.integer | np.pad(fleet.discrete, (0, len(x) - len(fleet.discrete)))
+    lower, upper = np.where(fixed, np.round(x), form.lower), np.where(fixed, np.round(x), form.upper)
+    if form.square.any():
+        return solve_convex(replace(form, lower=lower, upper=upper), Clock())
+    return LinearProgram(form).solve(lower, upper, Clock())
+
+
+def _plan(fleet: Fleet, networks: list[LinearNetwork], coupled: Coupled, solution: Solution) -> Plan:
+    parts = zip(networks, coupled.columns, coupled.prices(solution.dual), strict=True)
+    states = [State(network, solution.x[columns], prices) for network, columns, prices in parts]
+    return Plan(fleet, solution.x[coupled.units], states)

@@ -1,0 +1,142 @@
+"""The master problem: the whole fleet, with cuts in place of the network."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..algebra.expr import widened
+from ..algebra.form import Form, Solution, Status, free_variables, side_by_side
+from ..data.arrays import Array
+from ..model.fleet import Fleet
+from ..solvers.highs import LinearProgram, solve_mixed_integer
+from .cuts import Cut, CutAlgebra, Placed
+from .options import Options
+from .tangents import Tangents
+
+
+class Master:
+    """Its variables are the fleet's, then the network's own cost in each period, then the squares."""
+
+    def __init__(self, fleet: Fleet, topology: Array, own_cost_floor: Array | None, options: Options) -> None:
+        self.fleet, self._topology, self._options = fleet, topology, options
+        self.algebra = algebra = CutAlgebra(fleet)
+        self.size, form = len(fleet.period), fleet.form
+        unused = np.bincount(form.matrix.row, algebra.replaced[form.matrix.col], len(form.kind)) > 0
+        self._fleet_rows = np.flatnonzero(~unused)
+        units = replace(
+            form,
+            lower=np.where(algebra.replaced, 0.0, form.lower),
+            upper=np.where(algebra.replaced, 0.0, form.upper),
+        ).only_rows(self._fleet_rows)
+        nothing = np.zeros(algebra.periods)
+        floor, ceiling = (nothing, nothing) if own_cost_floor is None else (own_cost_floor, nothing + np.inf)
+        self.plain = side_by_side([units, free_variables(floor, ceiling, nothing + 1)])
+        self._tangents = Tangents(self.plain, fleet.switch, options.precision)
+        self._form = self._tangents.form  # grows by tangents alone
+        self._relaxation = LinearProgram(self._form)
+        self._is_cut = np.zeros(len(self._form.kind), dtype=bool)  # for each row of the relaxation
+        self._pool: dict[Cut, int] = {}  # every proved cut, with its topology
+        self._in_relaxation: dict[Placed, None] = {}
+        self.proved: dict[Placed, None] = {}  # the cuts that the integer problem gets
+        self.guessed: dict[Placed, None] = {}
+        self._excluded: list[Array] = []
+
+    def learn(self, placed: Iterable[Placed]) -> None:
+        new = []
+        for cut, period in placed:
+            (self.proved if cut.proved else self.guessed)[cut, period] = None
+            if cut.proved and (cut, period) not in self._in_relaxation:
+                self._pool[cut] = self._topology[period]
+                self._in_relaxation[cut, period] = None
+                new.append((cut, period))
+        matrix, lower = self.algebra.rows(new)
+        self._relaxation.add_rows(matrix, lower, lower + np.inf)
+        self._is_cut = np.r_[self._is_cut, np.ones(len(new), dtype=bool)]
+
+    def refine_costs(self, x: Array) -> bool:
+        matrix, lower, upper = self._tangents.refine(x)
+        if len(lower):
+            self._form = self._form.with_rows(matrix, lower, upper)
+            self._relaxation.add_rows(matrix, lower, upper)
+            self._is_cut = np.r_[self._is_cut, np.zeros(len(lower), dtype=bool)]
+        return bool(len(lower))
+
+    def padded(self, x: Array) -> Array:
+        """A point that starts with the fleet's variables, as a point of the master."""
+        return np.pad(x[: self.size], (0, len(self._form.cost) - self.size))
+
+    def value(self, x: Array) -> float:
+        return self._form.objective(x)
+
+    def shortfalls(self, cuts: list[Cut], x: Array) -> Array:
+        return self.algebra.shortfalls(cuts, x[: self.size], x[self.size : self.size + self.algebra.periods])
+
+    def recall(self, x: Array, tolerance: float) -> bool:
+        """Apply to each period the known cut that ``x`` misses most, wherever it was found."""
+        cuts = list(self._pool)
+        if not cuts:
+            return False
+        applies = np.array(list(self._pool.values()))[:, None] == self._topology
+        missed = np.where(applies, self.shortfalls(cuts, x), 0.0)
+        worst = [(cuts[k], t) for t, k in enumerate(missed.argmax(axis=0)) if missed[k, t] > tolerance]
+        new = [placed for placed in worst if placed not in self.proved]
+        self.learn(new)
+        return bool(new)
+
+    def drop_slack_cuts(self, x: Array, slack: float) -> None:
+        """Spare the integer problem the cuts that ``x`` meets with room. ``recall`` brings them back."""
+        cuts = list(self._pool)
+        missed = dict(zip(cuts, self.shortfalls(cuts, x), strict=True)) if cuts else {}
+        self.proved = {(cut, t): None for cut, t in self.proved if missed[cut][t] > -slack}
+
+    def exclude(self, x: Array) -> None:
+        """Keep the guided search away from a commitment that has been tried."""
+        self._excluded.append(np.round(x[: self.size][self.fleet.form.integer]))
+
+    def _bounds(self, bounds: tuple[Array, Array] | None) -> tuple[Array, Array]:
+        lower, upper = self._form.lower.copy(), self._form.upper.copy()
+        if bounds is not None:
+            discrete = np.flatnonzero(self.fleet.discrete)
+            lower[discrete], upper[discrete] = bounds[0][discrete], bounds[1][discrete]
+        return lower, upper
+
+    def relax(self, tolerance: float, bounds: tuple[Array, Array] | None = None) -> Solution:
+        """Solve the continuous problem until it meets all known cuts to within ``tolerance`` dollars."""
+        while True:
+            solution = self._relaxation.solve(*self._bounds(bounds), self._options.clock)
+            if solution.status is not Status.SOLVED:
+                return solution
+            if not self.recall(solution.x, tolerance) | self.refine_costs(solution.x):
+                return solution
+
+    def priced_costs(self, solution: Solution, linking: Array) -> Array:
+        """The fleet's costs, with the ``linking`` rows and the squares priced by the relaxation's duals."""
+        dual = solution.dual[~self._is_cut]
+        dual[: len(self._fleet_rows)] *= linking[self._fleet_rows]
+        return (self._form.cost - self._form.matrix.T @ dual)[: self.size]
+
+    def with_cuts(self, form: Form, guided: bool, margins: bool) -> Form:
+        matrix, lower = self.algebra.rows([*self.proved, *(self.guessed if guided else ())], margins)
+        return form.with_rows(widened(matrix, len(form.cost)), lower, lower + np.inf)
+
+    def commit(
+        self,
+        gap: float,
+        *,
+        guided: bool,
+        bounds: tuple[Array, Array] | None = None,
+        start: Array | None = None,
+        nodes: int | None = None,
+        enough: Callable[[float, float], bool] | None = None,
+    ) -> Solution:
+        """Solve the integer problem. Its bound holds for the AC problem unless it is guided or has bounds."""
+        lower, upper = self._bounds(bounds)
+        form = self.with_cuts(replace(self._form, lower=lower, upper=upper), guided, margins=guided)
+        if guided and self._excluded:
+            tried, columns = np.array(self._excluded), np.flatnonzero(self.fleet.form.integer)
+            differs = sp.csr_array(1 - 2 * tried) @ sp.eye_array(len(form.cost), format="csr")[columns]
+            form = form.with_rows(differs, 1 - tried.sum(axis=1), np.full(len(tried), np.inf))
+        start = None if start is None else np.round(self.padded(start))
+        return solve_mixed_integer(form, gap, self._options.clock, start=start, nodes=nodes, enough=enough)

@@ -1,0 +1,25 @@
+"""Hands a problem to the method and the solver asked for."""
+
+from dataclasses import replace
+
+from ..data.problem import Problem
+from ..data.result import Result
+from ..errors import InputError
+from ..solvers.gurobi import has_full_licence
+from .ac import solve_ac
+from .baseline import solve_baseline
+from .linear import solve_linear
+from .options import METHODS, Options, require_choice
+
+
+def solve(problem: Problem, method: str, options: Options) -> Result:
+    require_choice("method", method, METHODS)
+    semidefinite = method == "ac" and options.relaxation == "sdp"
+    if options.solver == "gurobi" and semidefinite:
+        raise InputError("Gurobi cannot solve the semidefinite relaxation. Use --solver open with it.")
+    if options.solver == "auto":
+        options = replace(options, solver="gurobi" if not semidefinite and has_full_licence() else "open")
+    solver = {"ac": solve_ac, "baseline": solve_baseline, "dc": solve_linear}[method]
+    with options.clock.catching_interrupt():
+        result = solver(problem, options)
+    return replace(result, seconds=options.clock.elapsed_s)

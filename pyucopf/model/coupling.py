@@ -1,0 +1,69 @@
+"""The power balance, (7b) and (7c), which joins the units to the network of each period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..algebra.expr import Expr
+from ..algebra.form import Form, free_variables, linear_form, side_by_side
+from ..data.arrays import Array
+from .network import Network
+
+
+@dataclass(frozen=True)
+class Coupled:
+    """One form, and where its parts lie. The unit variables and rows come first."""
+
+    form: Form
+    units: slice
+    columns: list[slice]  # of each period's network
+    rows: list[slice]
+    balance: slice  # rows, period by period
+    shortfall: slice  # columns
+
+    def prices(self, dual: Array) -> Array:
+        """The cost of more demand, a row per period."""
+        return dual[self.balance].reshape(len(self.columns), -1)
+
+
+def by_period(injection: Expr, periods: Sequence[int]) -> Expr:
+    """The injections of these periods, one period after the other."""
+    return injection.take(
+        np.arange(injection.shape[0]) * injection.shape[1] + np.array(periods)[:, None]
+    ).flat
+
+
+def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: bool = False) -> Coupled:
+    """With the whole fleet and every period's cone network, this is the paper's problem (15).
+
+    ``injection`` is over the variables of ``units``. An ``elastic`` balance has two more variables for
+    each row, which make up a shortfall or take a surplus.
+    """
+    forms = [units, *(network.form for network in networks)]
+    first_column = np.cumsum([len(form.cost) for form in forms])
+    first_row = np.cumsum([len(form.kind) for form in forms])
+    height = injection.constant.size
+    supply = injection.matrix.tocoo()
+    entries = [(supply.data, supply.row, supply.col)]
+    for k, network in enumerate(networks):
+        draw = network.draw.matrix.tocoo()
+        entries.append((-draw.data, draw.row + k * draw.shape[0], draw.col + first_column[k]))
+    extra = np.arange(2 * height * elastic)
+    entries.append((np.where(extra < height, 1.0, -1.0), extra % height, first_column[-1] + extra))
+    data, row, column = (np.concatenate(part) for part in zip(*entries, strict=True))
+    matrix = sp.coo_array((data, (row, column)), shape=(height, first_column[-1] + len(extra)))
+    side, nothing = np.concatenate([n.draw.constant for n in networks]) - injection.constant, np.zeros(0)
+    forms += [
+        free_variables(np.zeros(len(extra)), np.full(len(extra), np.inf), np.zeros(len(extra))),
+        linear_form(nothing, nothing, nothing, matrix, side, side),
+    ]
+    return Coupled(
+        form=side_by_side(forms, [0, *first_column, 0]),
+        units=slice(0, first_column[0]),
+        columns=[slice(*span) for span in zip(first_column, first_column[1:], strict=False)],
+        rows=[slice(*span) for span in zip(first_row, first_row[1:], strict=False)],
+        balance=slice(first_row[-1], None),
+        shortfall=slice(first_column[-1], None),
+    )

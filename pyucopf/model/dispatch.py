@@ -1,0 +1,88 @@
+"""What the units produce: the paper's (9), and (12) and (13) in tight form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.expr import Expr
+from ..algebra.program import Program
+from ..data.arrays import Array
+from ..data.units import Units
+from .commitment import Commitment
+
+LONGEST_TRAJECTORY = 8  # periods after a start, or before a stop, that get a limit of their own
+
+
+@dataclass(frozen=True)
+class Output:
+    p: Expr
+    q: Expr
+
+
+def add_output(program: Program, units: Units, on: Expr, base_mva: float, reactive: bool) -> Output:
+    """Output within the limits while on, and none while off."""
+    p = _switched(program, on, units.pmin_mw / base_mva, units.pmax_mw / base_mva, units.available)
+    if not reactive:
+        return Output(p, Expr.of(np.zeros(on.shape)))
+    qmin, qmax = units.qmin_mvar[:, None] / base_mva, units.qmax_mvar[:, None] / base_mva
+    return Output(p, _switched(program, on, qmin, qmax, units.available))
+
+
+def _switched(program: Program, on: Expr, least: Array, most: Array, available: Array) -> Expr:
+    value = program.variables(on.shape, least.clip(max=0) * available, most.clip(min=0) * available)
+    program.at_most(on * least, value, where=available & (least != 0))
+    program.at_most(value, on * most, where=available & (most != 0))
+    return value
+
+
+def add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_mva: float) -> None:
+    """Ramps as Damci-Kurt and others write them for two periods, with the start and stop trajectories."""
+    pmin, pmax = units.pmin_mw / base_mva, units.pmax_mw / base_mva
+    first = np.arange(p.shape[1]) == 0
+    initial = np.nan_to_num(units.initial_pg_mw)[:, None] / base_mva
+    has_past = ~first | ((units.initial_state > 0) & ~np.isnan(units.initial_pg_mw))[:, None]
+    has_past &= units.available.any(axis=1, keepdims=True)
+    pmin_before, pmax_before = (np.hstack([initial, limit[:, :-1]]) for limit in (pmin, pmax))
+    rise_room, fall_room = pmax - pmin_before, pmax_before - pmin
+    up = np.minimum(units.ramp_up_mw[:, None] / base_mva, rise_room)
+    down = np.minimum(units.ramp_down_mw[:, None] / base_mva, fall_room)
+    at_start = np.minimum(units.startup_ramp_mw / base_mva, pmax)
+    at_stop = np.minimum(units.shutdown_ramp_mw / base_mva, pmax)
+    first_stop = np.minimum(units.shutdown_ramp_mw[:, :1] / base_mva, initial)
+    before_stop = np.hstack([first_stop, at_stop[:, :-1]])
+
+    rise, stays_on = p - p.lagged({1: 1.0}) - initial * first, state.on - state.start
+    most_rise = stays_on * up + state.start * at_start - state.stop * pmin_before
+    most_fall = stays_on * down + state.stop * before_stop - state.start * pmin
+    program.at_most(rise, most_rise, where=has_past & (up < rise_room))
+    program.at_most(
+        -rise, most_fall, where=has_past & ((down < fall_room) | (first & (first_stop < initial)))
+    )
+
+    after_start = _trajectory(pmax, at_start, units.ramp_up_mw / base_mva, 1)
+    until_stop = _trajectory(pmax, at_stop, units.ramp_down_mw / base_mva, -1)
+    starts, stops = (_length(cuts, units.min_up) for cuts in (after_start, until_stop))
+    # A start and a stop share a row only if they lie too close together for one run to have both.
+    for start_terms, stop_terms, needed in (
+        (starts, np.minimum(stops, units.min_up - starts), starts + stops > 0),
+        (np.minimum(starts, units.min_up - stops), stops, starts + stops > units.min_up),
+    ):
+        lost = state.start.lagged({k: cut * (k < start_terms[:, None]) for k, cut in enumerate(after_start)})
+        lost += state.stop.lagged(
+            {-1 - k: cut * (k < stop_terms[:, None]) for k, cut in enumerate(until_stop)}
+        )
+        program.at_most(p + lost, state.on * pmax, where=needed[:, None] & units.available)
+
+
+def _trajectory(pmax: Array, at_switch: Array, ramp: Array, direction: int) -> list[Array]:
+    """How far below PMAX a unit stays, so many periods after a start or before its last period on."""
+    cuts = [pmax - at_switch]
+    for lag in range(1, min(LONGEST_TRAJECTORY, pmax.shape[1])):
+        cuts.append((pmax - np.roll(at_switch, direction * lag, axis=1) - lag * ramp[:, None]).clip(min=0))
+    return cuts
+
+
+def _length(cuts: list[Array], min_up: Array) -> Array:
+    """How many of each unit's trajectory terms matter."""
+    used = np.array([cut.any(axis=1) for cut in cuts]) * np.arange(1, len(cuts) + 1)[:, None]
+    return np.minimum(used.max(axis=0), min_up)

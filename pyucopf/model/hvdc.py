@@ -1,0 +1,69 @@
+"""DC lines in one period: the paper's (7g), in either direction and with reactive support."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.expr import Expr
+from ..algebra.program import Program
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..grid.topology import corridors
+from .costs import add_costs
+
+
+@dataclass(frozen=True)
+class Links:
+    """Each line is two one-way flows. A corridor's flows all go up or all go down the bus order."""
+
+    draw: Expr  # complex power taken from each bus
+    pf: Expr
+    pt: Expr
+    q: Expr  # injected at the from and the to end
+    flows: Array  # columns of the one-way flows
+    corridor: Array  # of each flow
+    upward: Array  # whether each flow goes from a lower to a higher row of the bus table
+
+    def by_direction(self, x: Array) -> tuple[Array, Array]:
+        """Each corridor's total flow up and down, in p.u."""
+        up, down = (np.bincount(self.corridor, x[self.flows] * way) for way in (self.upward, ~self.upward))
+        return up, down
+
+
+def add_hvdc(
+    program: Program, problem: Problem, period: int, *, reactive: bool, one_way: bool = False
+) -> Links:
+    """``one_way`` chooses each corridor's direction with a binary. Without it, both may be in use."""
+    lines, base_mva = problem.dclines, problem.base_mva
+    live = lines.in_service[:, period]
+    kept, no_load = np.where(live, 1 - lines.loss1, 1.0), lines.loss0_mw * live / base_mva
+    # A limit that is negative bounds PT. In terms of the power sent, that leaves out the no-load loss.
+    least, most = (
+        np.where(limit < 0, (limit / base_mva + no_load).clip(max=0), limit / base_mva) * live
+        for limit in (lines.pmin_mw, lines.pmax_mw)
+    )
+    lower, upper = np.r_[least, -most].clip(min=0), np.r_[most, -least].clip(min=0)
+    flows = program.variables(lower.shape, lower, upper)
+    forward, backward = flows[: len(live)], flows[len(live) :]
+    pf, pt = forward - backward * kept, forward * kept - backward - no_load
+    ends = np.stack([lines.from_bus, lines.to_bus])
+    q_range = (
+        limit.ravel() * np.tile(live, 2) * reactive / base_mva for limit in (lines.qmin_mvar, lines.qmax_mvar)
+    )
+    q = (
+        program.variables((ends.size,), *q_range)
+        if reactive and (lines.qmin_mvar.any() or lines.qmax_mvar.any())
+        else Expr.of(np.zeros(ends.size))
+    )
+    draw = (Expr.concatenate([pf, -pt]) - q * 1j).sum_by(ends.ravel(), len(problem.buses.number))
+    corridor = np.tile(corridors(*ends, np.zeros(len(live)))[1], 2)
+    links = Links(draw, pf, pt, q, flows.columns, corridor, (ends < ends[::-1]).ravel())
+    if one_way:
+        upward = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True)[corridor]
+        program.at_most(flows, (upward * np.where(links.upward, 1.0, -1.0) + ~links.upward) * upper)
+    if len(problem.inputs.case.table("dclinecost")):
+        size_pu = upper.reshape(2, -1).max(axis=0)
+        priced = program.variables(live.shape, reach=size_pu)
+        program.equal(priced, pf)
+        add_costs(program, lines.cost.only(live), priced, None, base_mva, size_pu)
+    return links

@@ -1,0 +1,45 @@
+"""What every model of one period's network offers to the methods."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..algebra.expr import Expr
+from ..algebra.program import Program
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..grid.topology import islands
+from .hvdc import Links
+
+
+class Network(ABC):
+    """``draw`` is what the network takes from the buses, in the order of ``Fleet.injection``."""
+
+    def __init__(self, problem: Problem, program: Program, draw: Expr, links: Links) -> None:
+        self.problem, self.links = problem, links
+        self.form, self.reach = program.form(), program.column("reach")
+        self.draw = program.widen(draw)
+        self.draw.matrix.eliminate_zeros()
+
+    @abstractmethod
+    def voltages(self, x: Array) -> tuple[Array, Array]:
+        """Each bus's voltage in p.u., and its angle in radians."""
+
+    @abstractmethod
+    def flows(self, x: Array) -> tuple[Array, Array]:
+        """The complex power into each branch at its from and its to end, in p.u."""
+
+
+def anchors(problem: Problem, branches: Array) -> tuple[Array, Array]:
+    """One bus in each island that these branches form, the reference where there is one, and its angle."""
+    buses, ends = problem.buses, (problem.branches.from_bus[branches], problem.branches.to_bus[branches])
+    order = np.argsort(~buses.is_reference, kind="stable")
+    anchor = order[np.unique(islands(len(order), *ends)[order], return_index=True)[1]]
+    return anchor, np.deg2rad(buses.va_deg[anchor]) * buses.is_reference[anchor]
+
+
+def topologies(problem: Problem) -> Array:
+    """For each period, the first period with the same branches and DC lines in service."""
+    status = np.vstack([problem.branches.in_service, problem.dclines.in_service]).T
+    first: dict[bytes, int] = {}
+    return np.array([first.setdefault(column.tobytes(), period) for period, column in enumerate(status)])

@@ -1,0 +1,61 @@
+"""A result, and the verdict of the check, as text for a terminal."""
+
+from collections import Counter
+
+from ..data.result import Result
+from ..data.schedule import Verdict
+
+LISTED_UNITS = 20
+LISTED_PERIODS = 96
+
+
+def summary_text(result: Result) -> str:
+    lines = [("Status", result.status), ("Method", f"{result.method}, {result.solver} solver")]
+    if result.cost is not None:
+        lines.append(("Cost", f"${result.cost:,.2f}"))
+    if result.lower_bound is not None:
+        scope = " (of the linear model)" if result.method == "dc" else ""
+        lines.append(("Lower bound", f"${result.lower_bound:,.2f}{scope}"))
+    if result.gap is not None:
+        lines.append(("Gap", f"{result.gap:.4%}"))
+    if result.check is not None:
+        lines.append(("Check", verdict_line(result.check)))
+        lines += [("", str(failure)) for failure in result.check.failures]
+    if steps := Counter(result.details.get("restoration", ())):
+        lines.append(
+            ("Restoration", ", ".join(f"{step} in {count}" for step, count in steps.items()) + " periods")
+        )
+    if errors := result.details.get("relaxation_error_max"):
+        lines.append(("Relaxation", f"{result.details['relaxation']}, largest error {max(errors):.1e}"))
+    if "rounds" in result.details:
+        lines.append(("Rounds", str(result.details["rounds"])))
+    lines.append(("Time", f"{result.seconds:.2f} s"))
+    table = "\n".join(f"{name:<13}{value}" for name, value in lines)
+    return "\n\n".join(part for part in (table, result.message, _commitment(result)) if part)
+
+
+def verdict_line(verdict: Verdict) -> str:
+    if not verdict.ac:
+        return f"not AC-checked; the linear model's limits {'hold' if verdict.passed else 'are broken'}"
+    return "passes the AC check" if verdict.passed else "does not pass the AC check"
+
+
+def verdict_text(verdict: Verdict) -> str:
+    """The worst violation of each kind."""
+    lines = [f"{'ok  ' if found.passed else 'FAIL'}  {found}" for found in verdict.worst]
+    return "\n".join([*lines, "", f"The schedule: {verdict_line(verdict)}."])
+
+
+def _commitment(result: Result) -> str:
+    if not result.schedule:
+        return ""
+    on, problem = result.gen["on"], result.problem
+    if len(on) > LISTED_UNITS or problem.periods > LISTED_PERIODS:
+        return f"Between {on.sum(axis=0).min()} and {on.sum(axis=0).max()} of {len(on)} units are on."
+    buses, mean_mw = problem.buses.number[problem.units.bus], result.gen["pg_mw"].mean(axis=1)
+    rows = [
+        f"{unit + 1:>4}{buses[unit]:>8}{mean_mw[unit]:>10.1f}  "
+        + "".join(".#"[int(state)] for state in on[unit])
+        for unit in range(len(on))
+    ]
+    return "\n".join(["Unit     Bus   Mean MW  On (#) by period", *rows])

@@ -1,0 +1,125 @@
+"""Non-convex forms, solved locally by the Ipopt in CasADi's wheel."""
+
+import hashlib
+import threading
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..algebra.form import Form, Kind, Solution, Status
+from ..data.arrays import Array
+from .clock import Clock
+
+_STATUS = {
+    "Solve_Succeeded": Status.SOLVED,
+    "Solved_To_Acceptable_Level": Status.SOLVED,
+    "Feasible_Point_Found": Status.SOLVED,
+    "Infeasible_Problem_Detected": Status.INFEASIBLE,
+    "User_Requested_Stop": Status.STOPPED,
+}
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "max_iter": 300,
+    "tol": 1e-7,
+    "constr_viol_tol": 1e-8,
+    "acceptable_constr_viol_tol": 1e-7,
+    "mu_strategy": "adaptive",
+    "mu_init": 1e-3,
+    "bound_push": 1e-4,
+    "bound_frac": 1e-4,
+    "bound_relax_factor": 1e-9,
+    "mumps_pivot_order": 0,
+}
+_ONE_AT_A_TIME = threading.Lock()  # MUMPS, Ipopt's linear solver, is not thread-safe
+
+
+class LocalSolver:
+    """Builds the derivatives once for each matrix it meets. Bounds and costs may differ between solves."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._built: dict[bytes, tuple[Any, Any]] = {}
+
+    def solve(self, form: Form, start: Array) -> Solution:
+        """A local optimum near ``start``. Only the linear rows get multipliers."""
+        with _ONE_AT_A_TIME:
+            if self._clock.expired:
+                return Solution(Status.STOPPED)
+            parts = (
+                *form.matrix.coords,
+                form.matrix.data,
+                form.kind,
+                form.offset,
+                np.array(form.matrix.shape),
+            )
+            key = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
+            if key not in self._built:
+                self._built[key] = _build(form, self._clock)
+            return _run(self._built[key][0], form, start)
+
+
+def _build(form: Form, clock: Clock) -> tuple[Any, Any]:
+    import casadi as ca
+
+    matrix = form.matrix.tocsr()
+    x, cost, square = (ca.MX.sym(name, len(form.cost)) for name in ("x", "cost", "square"))
+
+    def rows(kind: Kind, count: int) -> list[Any]:
+        chosen = np.flatnonzero(form.kind == kind).reshape(-1, count).T
+        return [ca.DM(sp.csc_matrix(matrix[part])) @ x + form.offset[part] for part in chosen]
+
+    constraints = rows(Kind.LINEAR, 1)
+    for kind in (Kind.CONE, Kind.SURFACE):
+        a, b, real, imag = rows(kind, 4)
+        constraints.append(real**2 + imag**2 - a * b)
+    real, imag, angle = rows(Kind.PHASE, 3)
+    constraints.append(ca.atan2(imag, real) - angle)
+
+    class Watch(ca.Callback):
+        """Stops Ipopt between iterations once the clock has run out."""
+
+        def get_n_in(self) -> int:
+            return int(ca.nlpsol_n_out())
+
+        def get_sparsity_in(self, _: int) -> Any:
+            return ca.Sparsity(0, 0)
+
+        def eval(self, _: Any) -> list[int]:
+            return [int(clock.expired)]
+
+    watch = Watch()
+    watch.construct("watch", {})
+    program = {
+        "x": x,
+        "p": ca.vertcat(cost, square),
+        "f": ca.dot(cost, x) + ca.dot(square, x**2),
+        "g": ca.densify(ca.vertcat(*constraints)),
+    }
+    options = {"ipopt": _OPTIONS, "print_time": False, "expand": True, "iteration_callback": watch}
+    options |= {"calc_lam_p": False, "no_nlp_grad": True, "show_eval_warnings": False}
+    return ca.nlpsol("local", "ipopt", program, options), watch
+
+
+def _run(solver: Any, form: Form, start: Array) -> Solution:
+    linear = form.kind == Kind.LINEAR
+    cones = int((form.kind == Kind.CONE).sum()) // 4
+    equalities = np.zeros(solver.size1_in("lbg") - int(linear.sum()) - cones)
+    # Ipopt wants independent equalities, which a row over fixed variables alone is not.
+    varying = np.bincount(form.matrix.row, (form.lower < form.upper)[form.matrix.col], len(linear)) > 0
+    value = form.matrix @ np.clip(start, form.lower, form.upper)
+    settled = ~varying & (value > form.row_lower - 1e-7) & (value < form.row_upper + 1e-7)
+    answer = solver(
+        x0=start,
+        p=np.r_[form.cost, form.square],
+        lbx=form.lower,
+        ubx=form.upper,
+        lbg=np.r_[np.where(settled, -np.inf, form.row_lower)[linear], np.full(cones, -np.inf), equalities],
+        ubg=np.r_[np.where(settled, np.inf, form.row_upper)[linear], np.zeros(cones), equalities],
+    )
+    x, dual = answer["x"].full().ravel(), np.zeros(len(linear))
+    dual[linear] = -answer["lam_g"].full().ravel()[: int(linear.sum())]
+    if not (np.isfinite(x).all() and np.isfinite(dual).all()):
+        return Solution(Status.FAILED)
+    return Solution(_STATUS.get(solver.stats()["return_status"], Status.FAILED), x, dual)

@@ -45,7 +45,7 @@ def _model(form):
     model.addObjoffset(form.constant)
     for column in np.flatnonzero(form.square):
         model.addCons(x[column] ** 2 <= model.addVar(obj=form.square[column]))
-    matrix = form.matrix.tocsr()
+    matrix = form.matrix.by_row()
 
     def row(k):
         span = slice(matrix.indptr[k], matrix.indptr[k + 1])

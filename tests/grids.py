@@ -61,7 +61,6 @@ def random_grid(rng, buses=5, loops=1):
     places = [numbers[0], *rng.choice(numbers[1:], 2, replace=False)]
     gens = [gen(at, rng.uniform(80, 170), rng.uniform(5, 35), rng.uniform(30, 80)) for at in places]
     costs = [
-        cost(rng.uniform(10, 40), rng.uniform(0, 300), rng.uniform(0, 0.05), rng.uniform(0, 500))
-        for _ in gens
+        cost(rng.uniform(10, 40), rng.uniform(0, 300), rng.uniform(0, 0.05), rng.uniform(0, 500)) for _ in gens
     ]
     return case(rows, gens, lines, costs)

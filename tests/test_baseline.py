@@ -127,9 +127,7 @@ def test_the_slack_pays_for_the_losses_within_its_limit():
 
 def test_dc_lines_support_the_voltage_within_their_range():
     buses = [bus(1, 3), bus(2, 1, 0, 100)]
-    result = baseline(
-        grid(bus=buses, gen=[unit(1, pmin=0.5)], branch=[line(1, 2)], dcline=[link(1, 2, q=10)])
-    )
+    result = baseline(grid(bus=buses, gen=[unit(1, pmin=0.5)], branch=[line(1, 2)], dcline=[link(1, 2, q=10)]))
     assert result.dcline["qt_mvar"][0, 0] == pytest.approx(10)
     assert result.bus["vm_pu"][1, 0] == pytest.approx(0.9, abs=1e-4)
 

@@ -80,7 +80,8 @@ def test_every_commitment_of_a_copper_plate_gives_the_same_optimum(seed):
     units = {
         "MinUp": up, "MinDown": down, "RampUp": unit["ramp"], "RampDown": unit["ramp"],
         "StartupRamp": unit["at_start"], "ShutdownRamp": unit["at_stop"],
-        "InitialState": np.where(state == 0, np.nan, state), "InitialPg": np.where(state == 0, np.nan, unit["initial"]),
+        "InitialState": np.where(state == 0, np.nan, state),
+        "InitialPg": np.where(state == 0, np.nan, unit["initial"]),
     }  # fmt: skip
     grid = copper_plate(list(zip(pmax, pmin, strict=True)), costs)
     for method in ("dc", "ac"):

@@ -42,9 +42,7 @@ def result():
     )
     details = {"rounds": np.int64(3), "errors": [1e-9, np.inf]}
     problem = build_problem(inputs)
-    return Result(
-        problem, "feasible", "ac", "open", schedule, 200.0, 150.0, 0.3, Verdict(worst), "Hm.", details
-    )
+    return Result(problem, "feasible", "ac", "open", schedule, 200.0, 150.0, 0.3, Verdict(worst), "Hm.", details)
 
 
 def strict_json(path):
@@ -79,9 +77,7 @@ def test_the_documented_keys_are_plain_json(result, tmp_path):
 def test_a_result_without_a_schedule(result, tmp_path, status):
     save_result(tmp_path / "r.json", Result(result.problem, status, "ac", "open", lower_bound=-np.inf))
     stored = strict_json(tmp_path / "r.json")
-    assert [stored[key] for key in ("gen", "bus", "branch", "dcline", "cost", "lower_bound", "gap")] == [
-        None
-    ] * 7
+    assert [stored[key] for key in ("gen", "bus", "branch", "dcline", "cost", "lower_bound", "gap")] == [None] * 7
     loaded = load_result(tmp_path / "r.json")
     assert (loaded.status, loaded.schedule, loaded.check) == (status, None, None)
 

@@ -91,9 +91,7 @@ def test_islands_and_isolated_buses(case):
 
 def test_fields_that_follow_the_tables_stay_in_step(case):
     first = upgrade_to_hvdc(case, [(4, 3)])
-    first.update(
-        branch_name=list("abcde"), dcline_name=["old"], dclinecost=np.array([[2.0, 0, 0, 3, 1, 7, 0]])
-    )
+    first.update(branch_name=list("abcde"), dcline_name=["old"], dclinecost=np.array([[2.0, 0, 0, 3, 1, 7, 0]]))
     second = upgrade_to_hvdc(first, [(1, 4)])
     assert (second["branch_name"], second["dcline_name"]) == (list("acde"), ["old", "HVDC 1-4"])
     assert build_problem(load_inputs(second)).dclines.cost.linear.tolist() == [7, 0]

@@ -15,7 +15,7 @@ def dual_bound(form: Form, dual: Array, reach: Array) -> float:
     dual = _admissible(form, dual)
     side = np.where(dual > 0, form.row_lower, form.row_upper)
     side = np.where((form.kind == Kind.LINEAR) & (dual != 0), side, -form.offset)
-    reduced = form.cost - form.matrix.T @ dual
+    reduced = form.cost - form.matrix.transposed_times(dual)
     lower, upper = np.maximum(form.lower, -reach), np.minimum(form.upper, reach)
     best = np.where(reduced > 0, lower, np.where(reduced < 0, upper, 0.0))
     curved = form.square > 0
@@ -36,6 +36,8 @@ def _admissible(form: Form, given: Array) -> Array:
     cones[outside, 2:] *= (allowed[outside] / length[outside])[:, None]
     dual[in_cone] = cones.ravel()
 
+    if not form.block_sizes:
+        return dual
     rows, sizes = np.flatnonzero(form.kind == Kind.SEMIDEFINITE), np.array(form.block_sizes, dtype=int)
     row_size = np.repeat(sizes, sizes * (sizes + 1) // 2)
     for size in np.unique(sizes):

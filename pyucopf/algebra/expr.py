@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..data.arrays import Array
+from .triplets import Triplets
 
 
 def widened(matrix: sp.csr_array, columns: int) -> sp.csr_array:
@@ -55,6 +57,10 @@ class Expr:
     def columns(self) -> Array:
         """The variable behind each entry, for an expression with exactly one in each."""
         return self.matrix.indices.reshape(self.shape)
+
+    @cached_property
+    def entries(self) -> Triplets:
+        return Triplets.of(self.matrix)
 
     @property
     def flat(self) -> Expr:

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..data.arrays import Array
+from .triplets import Triplets
 
 _ROW_VECTORS = ("kind", "offset", "row_lower", "row_upper")
 
@@ -30,7 +31,7 @@ class Form:
     cost: Array
     square: Array
     integer: Array
-    matrix: sp.coo_array
+    matrix: Triplets
     kind: Array
     offset: Array
     row_lower: Array
@@ -44,28 +45,29 @@ class Form:
     def only_rows(self, rows: Array) -> "Form":
         """This linear form with some of its rows."""
         vectors = {name: getattr(self, name)[rows] for name in _ROW_VECTORS}
-        return replace(self, matrix=self.matrix.tocsr()[rows].tocoo(), **vectors)
+        return replace(self, matrix=Triplets.of(self.matrix.by_row(), rows), **vectors)
 
-    def with_rows(self, matrix: sp.sparray, lower: Array, upper: Array) -> "Form":
+    def with_rows(self, matrix: sp.csr_array, lower: Array, upper: Array) -> "Form":
         """This form with more linear rows at the end."""
-        rows = linear_form(np.zeros(0), np.zeros(0), np.zeros(0), matrix, lower, upper)
+        rows = linear_form(np.zeros(0), np.zeros(0), np.zeros(0), Triplets.of(matrix), lower, upper)
         return side_by_side([self, rows], [0, 0])
 
 
 def linear_form(
-    lower: Array, upper: Array, cost: Array, matrix: sp.sparray, row_lower: Array, row_upper: Array
+    lower: Array, upper: Array, cost: Array, matrix: Triplets, row_lower: Array, row_upper: Array
 ) -> Form:
     """A continuous linear program."""
     no_columns, no_rows = np.zeros(len(cost)), np.zeros(len(row_lower))
     return Form(
-        lower, upper, cost, no_columns, no_columns > 0, matrix.tocoo(), no_rows.astype(np.int8), no_rows,
+        lower, upper, cost, no_columns, no_columns > 0, matrix, no_rows.astype(np.int8), no_rows,
         row_lower, row_upper,
     )  # fmt: skip
 
 
 def free_variables(lower: Array, upper: Array, cost: Array) -> Form:
     """Variables with bounds and costs, and no rows."""
-    return linear_form(lower, upper, cost, sp.coo_array((0, len(cost))), np.zeros(0), np.zeros(0))
+    nowhere, nothing = np.zeros(0, dtype=int), np.zeros(0)
+    return linear_form(lower, upper, cost, Triplets(nowhere, nowhere, nothing, (0, len(cost))), nothing, nothing)
 
 
 def side_by_side(forms: list[Form], first_columns: list[int] | None = None) -> Form:
@@ -80,10 +82,10 @@ def side_by_side(forms: list[Form], first_columns: list[int] | None = None) -> F
     joined = {name: np.concatenate([getattr(form, name) for form in forms]) for name in vectors}
     return replace(
         forms[0],
-        matrix=sp.coo_array((data, (row, column)), shape=(rows[-1], columns[-1])),
+        matrix=Triplets(row, column, data, (int(rows[-1]), int(columns[-1]))),
         constant=sum(form.constant for form in forms),
         block_sizes=sum((form.block_sizes for form in forms), ()),
-        **joined,  # type: ignore[arg-type]
+        **joined,
     )
 
 

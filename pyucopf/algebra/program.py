@@ -7,6 +7,7 @@ import numpy as np
 from ..data.arrays import Array
 from .expr import Expr, widened
 from .form import Form, Kind
+from .triplets import Triplets
 
 Value = Expr | Array | float
 ROUNDING_NOISE = 1e-13  # a coefficient this small is what cancellation left of a zero
@@ -52,21 +53,21 @@ class Program:
     def height(self) -> int:
         return sum(expr.constant.size for expr, *_ in self._rows)
 
-    def between(
-        self, lower: Array | float, expr: Expr, upper: Array | float, where: Array | bool = True
-    ) -> Array:
+    def between(self, lower: Array | float, expr: Expr, upper: Array | float, where: Array | bool = True) -> Array:
         """Require ``lower <= expr <= upper`` at the entries marked ``where``. Returns the new rows."""
         used = np.broadcast_to(where, expr.shape)
         low, high = ((limit - expr.constant)[used] for limit in (lower, upper))
         first = self.height
-        self._rows.append((Expr(expr[used].matrix, np.zeros(len(low))), Kind.LINEAR, low, high))
+        self._rows.append(
+            (Expr((expr if used.all() else expr[used]).matrix, np.zeros(len(low))), Kind.LINEAR, low, high)
+        )
         return np.arange(first, first + len(low))
 
     def at_most(self, left: Value, right: Value, where: Array | bool = True) -> Array:
-        return self.between(-np.inf, Expr.of(left) - right, 0.0, where)
+        return self.between(-np.inf, Expr.of(left - right), 0.0, where)
 
     def equal(self, left: Value, right: Value, where: Array | bool = True) -> Array:
-        return self.between(0.0, Expr.of(left) - right, 0.0, where)
+        return self.between(0.0, Expr.of(left - right), 0.0, where)
 
     def tuples(self, kind: Kind, parts: Sequence[Expr | Array]) -> None:
         """One cone, surface or phase constraint for each entry of the parts, which are vectors."""
@@ -124,7 +125,7 @@ class Program:
             cost=np.ones(objective.constant.size) @ objective.matrix,
             square=square,
             integer=self.column("integer"),
-            matrix=matrix.tocoo(),
+            matrix=Triplets.of(matrix),
             kind=np.repeat(kinds, [len(lower) for lower in lowers]).astype(np.int8),
             offset=rows.constant,
             row_lower=np.concatenate(lowers),

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..data.arrays import Array
 from .form import Form, linear_form
+from .triplets import Triplets
 
 FIXED = 1e-9  # a range this narrow is a single value
 
@@ -15,14 +15,14 @@ class Slicer:
     """Cuts slices out of one form in time that does not depend on the size of the rest."""
 
     def __init__(self, form: Form) -> None:
-        self.form, self.by_row, self._by_column = form, form.matrix.tocsr(), form.matrix.tocsc()
+        self.form, self.by_row, self._by_column = form, form.matrix.by_row(), form.matrix.by_column().T
 
     def slice(self, columns: Array, skipped_rows: Array | None = None) -> "Slice":
         """The slice over these columns, which are sorted, with every row that they appear in."""
-        rows = np.unique(self._by_column[:, columns].indices)
+        rows = np.unique(Triplets.of(self._by_column, columns).col)
         if skipped_rows is not None:
             rows = rows[~skipped_rows[rows]]
-        return Slice(self.form, columns, rows, self.by_row[rows].tocoo())
+        return Slice(self.form, columns, rows, Triplets.of(self.by_row, rows))
 
     def tightened(self, lower: Array, upper: Array, passes: int = 6) -> tuple[Array, Array]:
         """Bounds that the rows imply, by interval arithmetic."""
@@ -47,7 +47,7 @@ class Slicer:
 
 
 class Slice:
-    def __init__(self, form: Form, columns: Array, rows: Array, entries: sp.coo_array) -> None:
+    def __init__(self, form: Form, columns: Array, rows: Array, entries: Triplets) -> None:
         self.columns, self.rows, self._form = columns, rows, form
         local = np.searchsorted(columns, entries.col).clip(max=max(len(columns) - 1, 0))
         inside = columns[local] == entries.col if len(columns) else np.zeros(0, bool)
@@ -57,7 +57,7 @@ class Slice:
         shared = self.shared[row]
         self._single = row[~shared], column[~shared], value[~shared]
         place = (np.cumsum(self.shared) - 1)[row[shared]], column[shared]
-        self._matrix = sp.coo_array((value[shared], place), shape=(int(self.shared.sum()), len(columns)))
+        self._matrix = Triplets(*place, value[shared], (int(self.shared.sum()), len(columns)))
 
     def form(self, lower: Array, upper: Array, held_lower: Array, held_upper: Array) -> Form:
         """The slice's own variables within the first bounds, and all others anywhere within the second."""

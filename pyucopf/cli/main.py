@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(run=module.run)
     given = parser.parse_args(arguments)
     try:
-        with _reporting_to_stderr(given.quiet):
+        with _reporting_to_stderr(given.quiet, each_solve=given.run is solve.run):
             return int(given.run(given))
     except (InputError, SolverError) as error:
         print(f"pyucopf: {error}", file=sys.stderr)
@@ -38,9 +38,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _reporting_to_stderr(quiet: bool) -> Iterator[None]:
+def _reporting_to_stderr(quiet: bool, each_solve: bool) -> Iterator[None]:
+    """A study reports one line for each solve, and not the progress within it."""
     log, handler = logging.getLogger("pyucopf"), logging.StreamHandler(sys.stderr)
-    level = log.level
+    inner = logging.getLogger("pyucopf.solve")
+    levels = log.level, inner.level
+    inner.setLevel(logging.NOTSET if each_solve else logging.WARNING)
     log.addHandler(handler)
     log.setLevel(logging.WARNING if quiet else logging.INFO)
     try:
@@ -50,4 +53,5 @@ def _reporting_to_stderr(quiet: bool) -> Iterator[None]:
             yield
     finally:
         log.removeHandler(handler)
-        log.setLevel(level)
+        log.setLevel(levels[0])
+        inner.setLevel(levels[1])

@@ -34,7 +34,7 @@ def read_costs(case: Case, table: str, first: int, used: Array) -> Costs:
     rows = case.table(table)
     polynomial = np.zeros((len(used), 3))
     pieces = [np.zeros((0, 3))]
-    for element in np.flatnonzero(used[: max(len(rows) - first, 0)]):
+    for element in np.flatnonzero(used[: max(len(rows) - first, 0)]).tolist():
         row, place = rows[first + element], case.where(table, first + element)
         values = _parameters(row, place)
         if row[Cost.MODEL] == CostModel.POLYNOMIAL:
@@ -81,7 +81,5 @@ def _pieces(values: Array, place: str) -> tuple[Array, Array]:
     overshoot = (np.outer(mw, slope) + intercept).max(axis=1) - dollars
     if overshoot.max() > 1e-6 * max(np.abs(dollars).max(), 1.0):
         at = mw[1 + np.argmin(np.diff(slope))]
-        raise InputError(
-            f"{place}: the piecewise-linear cost is non-convex, as its slope falls at {at:g} MW."
-        )
+        raise InputError(f"{place}: the piecewise-linear cost is non-convex, as its slope falls at {at:g} MW.")
     return slope, intercept

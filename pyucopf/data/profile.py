@@ -70,7 +70,7 @@ def _values(table: Table, name: str) -> Array:
 
 
 def _element(table: Table, name: str, key: str, numbers: Array, noun: str) -> int:
-    rows = np.flatnonzero(numbers == int(key)) if key.isdecimal() else []
+    rows = np.flatnonzero(numbers == (int(key) if key.isdecimal() else np.nan))
     if not len(rows):
         raise InputError(f'{table.where()}: column "{name}" names {noun} {key}, which is not in the case.')
     return int(rows[0])

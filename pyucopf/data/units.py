@@ -83,7 +83,9 @@ def read_units(case: Case, table: Table, buses: Buses, profile: Profile) -> Unit
 def _gencost(case: Case, units: int) -> Array:
     gencost = case.table("gencost")
     if len(gencost) != units:
-        raise InputError(f"{case.source}: gencost has {len(gencost)} rows; expected one for each of {units} units.")
+        raise InputError(
+            f"{case.source}: gencost has {len(gencost)} rows; expected one for each of {units} units."
+        )
     require_numbers(case, "gencost", [Cost.STARTUP, Cost.SHUTDOWN], [])
     return gencost
 

@@ -77,9 +77,7 @@ class Sources:
     def share_reactive(self, needed_mvar: Array, held: Array) -> None:
         """Put the sources of each ``held`` bus at the same point of their ranges, as MATPOWER does."""
         needed, limits = needed_mvar[self.bus], np.stack([self._qmin_mvar, self._qmax_mvar])
-        ample = (
-            np.abs(needed) + self._per_bus(np.abs(limits).sum(axis=0, where=np.isfinite(limits)))[self.bus]
-        )
+        ample = np.abs(needed) + self._per_bus(np.abs(limits).sum(axis=0, where=np.isfinite(limits)))[self.bus]
         low, high = limits.clip(-ample, ample)
         weight = np.where(self._per_bus(high - low)[self.bus] > 0, high - low, 1.0)
         shared = low + (needed - self._per_bus(low)[self.bus]) * weight / self._per_bus(weight)[self.bus]

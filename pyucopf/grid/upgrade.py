@@ -216,9 +216,7 @@ def _remove_branches(case: Case, rows: Array) -> None:
     """Delete rows from ``branch`` and from each field, such as ``branch_name``, with an entry per branch."""
     for name in ("if", "softlims"):
         if name in case:
-            raise InputError(
-                f"{case.source}: mpc.{name} counts branches by row. Remove it before converting."
-            )
+            raise InputError(f"{case.source}: mpc.{name} counts branches by row. Remove it before converting.")
     count = len(case["branch"])
     for name, value in case.items():
         if name.startswith("branch") and isinstance(value, list | np.ndarray) and len(value) == count:

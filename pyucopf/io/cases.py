@@ -82,9 +82,7 @@ def _replace_dclines(case: Case, given: Case) -> None:
     """Fields that describe the case's own DC lines go with them."""
     if case.get("dcline") is not None and len(table_array(case, "dcline", 0)):
         for name in [name for name in case if str(name).startswith("dcline") and name not in given]:
-            message = (
-                f"{case.source}: {name} is dropped, as {given.source} replaces the DC lines it describes."
-            )
+            message = f"{case.source}: {name} is dropped, as {given.source} replaces the DC lines it describes."
             warnings.warn(message, InputWarning, stacklevel=3)
             del case[name]
     for name, value in given.items():

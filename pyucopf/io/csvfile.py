@@ -10,9 +10,7 @@ from ..data.table import Cell, Table
 from ..errors import InputError
 from .text import format_number, read_text
 
-_NUMBER = re.compile(
-    r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE
-)
+_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 
 
 def parse_cell(text: str) -> Cell:
@@ -85,6 +83,5 @@ def write_csv(path: Path, table: Table) -> None:
         for row in zip(*table.columns.values(), strict=True):
             blank = "NaN" if all(cell is None for cell in row) else ""  # an empty row would be passed over
             writer.writerow(
-                blank if cell is None else cell if isinstance(cell, str) else format_number(cell)
-                for cell in row
+                blank if cell is None else cell if isinstance(cell, str) else format_number(cell) for cell in row
             )

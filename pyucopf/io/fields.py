@@ -85,9 +85,7 @@ def table_array(case: Case, name: str, width: int) -> Any:
     if array.dtype.kind not in "biuf" and array.ndim == 2:
         for (row, column), cell in np.ndenumerate(np.array(value, dtype=object)):
             if not isinstance(cell, Real):
-                raise InputError(
-                    f"{case.where(name, row)}: column {column + 1} is {cell!r}; expected a number."
-                )
+                raise InputError(f"{case.where(name, row)}: column {column + 1} is {cell!r}; expected a number.")
     elif array.dtype.kind not in "biuf" or array.ndim > 2:
         raise InputError(f"{case.source}: {name} is not a matrix of numbers.")
     if not array.size:

@@ -40,9 +40,7 @@ def encode(value: Any) -> Any:
         case Table():
             return {"$table": record(value)}
         case Case():
-            return {
-                "$case": encode({"fields": dict(value), "source": value.source, "origins": value.origins})
-            }
+            return {"$case": encode({"fields": dict(value), "source": value.source, "origins": value.origins})}
         case Mapping() if all(isinstance(key, str) and not key.startswith("$") for key in value):
             return {key: encode(item) for key, item in value.items()}
         case Mapping():

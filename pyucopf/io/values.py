@@ -21,9 +21,7 @@ _FIELD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 class CellArray(list[Any]):
     """A cell array that remembers its layout. A row or a column is flat, and a grid is a list of rows."""
 
-    def __init__(
-        self, items: Iterable[Any] = (), layout: Literal["column", "row", "grid"] = "column"
-    ) -> None:
+    def __init__(self, items: Iterable[Any] = (), layout: Literal["column", "row", "grid"] = "column") -> None:
         super().__init__(items)
         self.layout = layout
 

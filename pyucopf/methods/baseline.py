@@ -19,7 +19,7 @@ from .options import Options
 STEP = 0.01  # of a limit's size in the case
 TOLERANCE_MW = 1e-3
 
-log = logging.getLogger("pyucopf")
+log = logging.getLogger("pyucopf.solve")
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,7 @@ class _Limits:
             on & (pg_mw > self.pmax_mw + TOLERANCE_MW),
         )
 
-    def tightened(
-        self, stated: "_Limits", over_rate: Array, under_pmin: Array, over_pmax: Array
-    ) -> "_Limits":
+    def tightened(self, stated: "_Limits", over_rate: Array, under_pmin: Array, over_pmax: Array) -> "_Limits":
         sizes = np.abs([stated.pmin_mw, stated.pmax_mw])
         unit_step = STEP * sizes.max(axis=0, where=np.isfinite(sizes), initial=0)
         return _Limits(
@@ -88,9 +86,7 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
         before, limits = limits, limits.tightened(stated, *broken)
         if all(map(np.array_equal, vars(before).values(), vars(limits).values())):
             hour = problem.labels[np.vstack(broken).any(axis=0).argmax()]
-            return outcome(
-                "no_schedule", f"A limit in hour {hour} is still broken, and is as tight as it can be."
-            )
+            return outcome("no_schedule", f"A limit in hour {hour} is still broken, and is as tight as it can be.")
         # A linear schedule that fits the tighter limits is still the optimum.
         if any(map(np.any, limits.broken_by(np.abs(linear.branch["pf_mw"]), linear.schedule))):
             units = replace(problem.units, pmin_mw=limits.pmin_mw, pmax_mw=limits.pmax_mw)

@@ -36,9 +36,7 @@ class HourlyFlows:
         self._problem = problem
         self._set_points: Array | float = np.inf
         self._arrays = {
-            table: {
-                name: np.zeros((len(problem.inputs.case.table(table)), problem.periods)) for name in names
-            }
+            table: {name: np.zeros((len(problem.inputs.case.table(table)), problem.periods)) for name in names}
             for table, names in _SOLUTION.items()
         }
 
@@ -49,9 +47,7 @@ class HourlyFlows:
         size = max(BATCH_BUSES // len(self._problem.buses.number), 1)
         for first in range(0, len(stale), size):
             if expired():
-                raise TimeoutError(
-                    f"time ran out before hour {self._problem.labels[stale[first]]}'s power flow"
-                )
+                raise TimeoutError(f"time ran out before hour {self._problem.labels[stale[first]]}'s power flow")
             self._solve_together(linear, stale[first : first + size])
         self._set_points = set_points
         tables = {table: {name: x.copy() for name, x in each.items()} for table, each in self._arrays.items()}
@@ -71,9 +67,7 @@ class HourlyFlows:
             return
         for table, columns in _SOLUTION.items():
             for name, column in columns.items():
-                self._arrays[table][name][:, periods] = (
-                    getattr(flow, table)[:, column].reshape(len(periods), -1).T
-                )
+                self._arrays[table][name][:, periods] = getattr(flow, table)[:, column].reshape(len(periods), -1).T
 
 
 def _side_by_side(problem: Problem, linear: Schedule, periods: Array) -> Case:

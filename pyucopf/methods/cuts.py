@@ -34,7 +34,7 @@ def proved_cut(network: Network, prices: Array, weight: float, dual: Array) -> C
     form, draw = network.form, network.draw
     priced = replace(
         form,
-        cost=weight * form.cost + prices @ draw.matrix,
+        cost=weight * form.cost + draw.entries.transposed_times(prices),
         square=weight * form.square,
         constant=weight * form.constant + prices @ draw.constant,
     )

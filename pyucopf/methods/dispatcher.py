@@ -81,7 +81,7 @@ class Dispatcher:
                 self.floor = hope + slack
                 if hope > min(ceiling, best.cost if best else np.inf) - slack:
                     break
-            x, fits, states = x.copy(), False, {}
+            x, fits, states = x.copy(), False, dict[int, State]()
             for colour in engine.hours.colours():
                 tasks = [engine.hours.dispatch(period, self._bounds, (x, x)) for period in colour]
                 states |= _gather(tasks, solve(tasks), x)

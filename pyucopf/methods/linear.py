@@ -28,9 +28,7 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
     """``rate_mw`` replaces the ratings, with a column per period."""
     record, finite = Record(problem, options, "dc"), with_finite_limits(problem)
     fleet = build_fleet(finite, reactive=False)
-    rates = (
-        np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1) if rate_mw is None else rate_mw
-    )
+    rates = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1) if rate_mw is None else rate_mw
     for one_way in (False, True):  # a binary for each DC corridor only if one is used both ways
         built: dict[tuple[int, bytes], LinearNetwork] = {}
         networks = []

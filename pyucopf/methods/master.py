@@ -115,7 +115,7 @@ class Master:
         """The fleet's costs, with the ``linking`` rows and the squares priced by the relaxation's duals."""
         dual = solution.dual[~self._is_cut]
         dual[: len(self._fleet_rows)] *= linking[self._fleet_rows]
-        return (self._form.cost - self._form.matrix.T @ dual)[: self.size]
+        return (self._form.cost - self._form.matrix.transposed_times(dual))[: self.size]
 
     def with_cuts(self, form: Form, guided: bool, margins: bool) -> Form:
         matrix, lower = self.algebra.rows([*self.proved, *(self.guessed if guided else ())], margins)

@@ -43,15 +43,13 @@ def schedule_of(fleet: Fleet, x: Array, states: Sequence[State], periods: slice)
     problem = states[0].network.problem
     base_mva, count = problem.base_mva, len(problem.buses.number)
 
-    def columns(parts: Sequence[Sequence[Array]]) -> Array:
+    def columns(parts: Sequence[Sequence[Array] | Array]) -> Array:
         return np.moveaxis(np.array(parts), 0, -1)
 
     magnitude, angle = columns([s.network.voltages(s.x) for s in states])
     at_from, at_to = columns([s.network.flows(s.x) for s in states]) * base_mva
     links = [(s.network.links, s.x) for s in states]
-    pf, pt, qf, qt = (
-        columns([[k.pf.at(y), k.pt.at(y), *k.q.at(y).reshape(2, -1)] for k, y in links]) * base_mva
-    )
+    pf, pt, qf, qt = columns([[k.pf.at(y), k.pt.at(y), *k.q.at(y).reshape(2, -1)] for k, y in links]) * base_mva
     lmp_p, lmp_q = columns([np.pad(s.prices, (0, 2 * count - len(s.prices))).reshape(2, -1) for s in states])
     live = problem.buses.in_service[:, None]
     on = np.round(x[fleet.on[:, periods]]).astype(int)

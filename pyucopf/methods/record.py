@@ -13,7 +13,7 @@ from ..verify.check import check_schedule
 from .options import Options
 from .plan import Plan
 
-log = logging.getLogger("pyucopf")
+log = logging.getLogger("pyucopf.solve")
 
 TOLERATED_EXCESS = 1e-5  # by which solver tolerances may lift a bound above a cost, as a share of it
 
@@ -35,9 +35,7 @@ class Record:
         return relative_gap(self.cost, self.bound) if self.plan and np.isfinite(self.bound) else None
 
     def closed_by(self, bound: float) -> bool:
-        return self.plan is not None and self.cost - bound <= self._options.precision * max(
-            abs(self.cost), 1.0
-        )
+        return self.plan is not None and self.cost - bound <= self._options.precision * max(abs(self.cost), 1.0)
 
     @property
     def finished(self) -> bool:
@@ -46,9 +44,7 @@ class Record:
     def prove(self, bound: float) -> None:
         """Take a lower bound. An infinite one says that there is no schedule."""
         if bound > self.cost + TOLERATED_EXCESS * max(abs(self.cost), 1.0):
-            log.warning(
-                "Ignoring a bound of %.2f, which a checked schedule refutes: numerical trouble.", bound
-            )
+            log.warning("Ignoring a bound of %.2f, which a checked schedule refutes: numerical trouble.", bound)
         elif bound > self.bound:
             self.bound = bound
             if np.isfinite(bound) and self._options.clock.elapsed_s > self._logged_s + 1:
@@ -88,9 +84,7 @@ class Record:
         elif plan:
             status = "feasible"
             message = (
-                f"{stopped} before the gap closed."
-                if clock.expired
-                else "The relaxation proves no smaller gap."
+                f"{stopped} before the gap closed." if clock.expired else "The relaxation proves no smaller gap."
             )
         elif self.bound == np.inf:
             status, message = "infeasible", "No commitment meets every limit."

@@ -60,9 +60,7 @@ def solve_relaxed(task: Task, network: AcNetwork, price: float, clock: Clock) ->
     shortfall_pu = float(nearest.x[elastic.shortfall].sum())
     missed = nearest.status is Status.SOLVED and shortfall_pu > NO_SHORTFALL_PU
     status = Status.INFEASIBLE if missed or solution.status is Status.INFEASIBLE else Status.FAILED
-    return replace(
-        outcome_of(status, elastic, network, nearest), cuts=(with_margin(cut, shortfall_pu, price),)
-    )
+    return replace(outcome_of(status, elastic, network, nearest), cuts=(with_margin(cut, shortfall_pu, price),))
 
 
 def _cut(coupled: Coupled, network: AcNetwork, solution: Solution, weight: float, factor: float) -> Cut:

@@ -110,9 +110,7 @@ class Restorer:
                 links = network.links
                 up, down = links.by_direction(solution.x[columns])
                 forced_up, forced_down = links.by_direction(form.lower[columns])
-                keep_up = np.where(forced_up != forced_down, forced_up > forced_down, up > down)[
-                    links.corridor
-                ]
+                keep_up = np.where(forced_up != forced_down, forced_up > forced_down, up > down)[links.corridor]
                 closed = links.flows[
                     (np.minimum(up, down) > TWO_WAY_PU)[links.corridor] & (links.upward != keep_up)
                 ]

@@ -13,7 +13,7 @@ from .hours import Bounds
 from .record import Record
 from .separation import seed, separate
 
-log = logging.getLogger("pyucopf")
+log = logging.getLogger("pyucopf.solve")
 
 WHOLE = 1e-6  # a status this near to 0 or 1 is whole
 REPAIRS = 12
@@ -38,9 +38,7 @@ class Search:
         while not record.finished and idle < PATIENCE:
             before = record.cost, record.bound
             if self._cones_fall_short():
-                log.info(
-                    "The cones leave a gap on this meshed grid: going on with the semidefinite relaxation."
-                )
+                log.info("The cones leave a gap on this meshed grid: going on with the semidefinite relaxation.")
                 engine.use(Physics.SDP)
                 self._tried, self._relaxed_cost = {}, np.inf
                 self._start()
@@ -60,9 +58,7 @@ class Search:
     def _cones_fall_short(self) -> bool:
         engine = self._engine
         wanted = engine.options.relaxation == "auto" and engine.meshed and engine.physics is Physics.SOC
-        return wanted and self._record.cost - self._relaxed_cost > 0.6 * self._precision * abs(
-            self._relaxed_cost
-        )
+        return wanted and self._record.cost - self._relaxed_cost > 0.6 * self._precision * abs(self._relaxed_cost)
 
     def _start(self) -> None:
         """A bound from the continuous relaxation, and a schedule from rounding it."""
@@ -92,12 +88,8 @@ class Search:
         """A good commitment within the first of these bounds that has one."""
         for bounds in choices:
             gap = 0.3 * min(self._precision, 3e-3)
-            solution = self._master.commit(
-                gap, guided=True, bounds=bounds, start=start, nodes=HEURISTIC_NODES
-            )
-            log.debug(
-                "guess %s %.1f %.2f", solution.status, solution.bound, self._engine.options.clock.elapsed_s
-            )
+            solution = self._master.commit(gap, guided=True, bounds=bounds, start=start, nodes=HEURISTIC_NODES)
+            log.debug("guess %s %.1f %.2f", solution.status, solution.bound, self._engine.options.clock.elapsed_s)
             if len(solution.x):
                 return solution.x
         return None

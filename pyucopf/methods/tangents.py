@@ -27,9 +27,7 @@ class Tangents:
             np.nan_to_num(form.upper[columns], posinf=1.0),
         )
         size = np.maximum(-lower, upper)
-        self._tolerance = (
-            0.1 * precision * (np.abs(form.cost[columns]) * size + self._weight * size**2) + 1e-6
-        )
+        self._tolerance = 0.1 * precision * (np.abs(form.cost[columns]) * size + self._weight * size**2) + 1e-6
         heights = free_variables(np.zeros(len(columns)), np.full(len(columns), np.inf), self._weight)
         plain = side_by_side([replace(form, square=np.zeros(len(form.cost))), heights])
 
@@ -46,9 +44,7 @@ class Tangents:
         row, switched = np.arange(len(square)), self._switch[square] >= 0
         values = np.r_[np.ones(len(row)), -2 * point, point[switched] ** 2]
         columns = np.r_[self._heights[square], self._columns[square], self._switch[square][switched]]
-        matrix = sp.csr_array(
-            (values, (np.r_[row, row, row[switched]], columns)), shape=(len(row), self.width)
-        )
+        matrix = sp.csr_array((values, (np.r_[row, row, row[switched]], columns)), shape=(len(row), self.width))
         return matrix, np.where(switched, 0.0, -(point**2)), np.full(len(row), np.inf)
 
     def refine(self, x: Array) -> tuple[sp.csr_array, Array, Array]:

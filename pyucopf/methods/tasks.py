@@ -31,8 +31,7 @@ class Task:
         """Equal for tasks that differ in their variables' bounds alone."""
         units, matrix = self.units, self.injection.matrix
         parts = (
-            *units.matrix.coords,
-            units.matrix.data,
+            *units.matrix[:3],
             units.row_lower,
             units.row_upper,
             units.cost,
@@ -62,14 +61,10 @@ class Outcome:
             asked.upper > solved.upper + ROUNDING,
         )
         if self.x is None or not self.solved:
-            same = not (
-                (asked.lower > solved.lower + ROUNDING) | (asked.upper < solved.upper - ROUNDING)
-            ).any()
+            same = not ((asked.lower > solved.lower + ROUNDING) | (asked.upper < solved.upper - ROUNDING)).any()
             return same and not (wider_below | wider_above).any()
         outside = (self.x < asked.lower - ROUNDING) | (self.x > asked.upper + ROUNDING)
-        freed = wider_below & (self.x < solved.lower + AT_BOUND) | wider_above & (
-            self.x > solved.upper - AT_BOUND
-        )
+        freed = wider_below & (self.x < solved.lower + AT_BOUND) | wider_above & (self.x > solved.upper - AT_BOUND)
         return not (outside | freed).any()
 
 

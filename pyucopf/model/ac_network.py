@@ -58,9 +58,7 @@ class AcNetwork(Network):
         self.meshed = len(self._tree) < len(lead)
         self._anchor, self._anchor_rad = anchors(problem, live)
         self._add_angles(program, problem)
-        loose = (
-            ~add_cliques(program, voltage2, pairs, buses.vmax_pu) if physics is Physics.SDP else slice(None)
-        )
+        loose = ~add_cliques(program, voltage2, pairs, buses.vmax_pu) if physics is Physics.SDP else slice(None)
         parts = pairs.w, pairs.current2, pairs.s.real, pairs.s.imag
         program.tuples(
             Kind.SURFACE if physics is Physics.EXACT else Kind.CONE, [part[loose] for part in parts]

@@ -20,9 +20,7 @@ def add_ratings(program: Program, kind: str, power: Expr, current2: Expr, rate_p
         program.at_most(current2[rated] / rate**2, one)
 
 
-def add_angle_wedges(
-    program: Program, product: Expr, least_rad: Array, most_rad: Array, where: Array
-) -> None:
+def add_angle_wedges(program: Program, product: Expr, least_rad: Array, most_rad: Array, where: Array) -> None:
     """Keep the angle of each voltage product within limits that span half a turn at most."""
     program.at_most(0.0, (product * np.exp(-1j * least_rad)).imag, where=where)
     program.at_most((product * np.exp(-1j * most_rad)).imag, 0.0, where=where)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from ..algebra.expr import Expr
 from ..algebra.form import Form, free_variables, linear_form, side_by_side
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from .network import Network
 
@@ -30,9 +30,7 @@ class Coupled:
 
 def by_period(injection: Expr, periods: Sequence[int]) -> Expr:
     """The injections of these periods, one period after the other."""
-    return injection.take(
-        np.arange(injection.shape[0]) * injection.shape[1] + np.array(periods)[:, None]
-    ).flat
+    return injection.take(np.arange(injection.shape[0]) * injection.shape[1] + np.array(periods)[:, None]).flat
 
 
 def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: bool = False) -> Coupled:
@@ -45,15 +43,15 @@ def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: b
     first_column = np.cumsum([len(form.cost) for form in forms])
     first_row = np.cumsum([len(form.kind) for form in forms])
     height = injection.constant.size
-    supply = injection.matrix.tocoo()
+    supply = injection.entries
     entries = [(supply.data, supply.row, supply.col)]
     for k, network in enumerate(networks):
-        draw = network.draw.matrix.tocoo()
+        draw = network.draw.entries
         entries.append((-draw.data, draw.row + k * draw.shape[0], draw.col + first_column[k]))
     extra = np.arange(2 * height * elastic)
     entries.append((np.where(extra < height, 1.0, -1.0), extra % height, first_column[-1] + extra))
     data, row, column = (np.concatenate(part) for part in zip(*entries, strict=True))
-    matrix = sp.coo_array((data, (row, column)), shape=(height, first_column[-1] + len(extra)))
+    matrix = Triplets(row, column, data, (height, first_column[-1] + len(extra)))
     side, nothing = np.concatenate([n.draw.constant for n in networks]) - injection.constant, np.zeros(0)
     forms += [
         free_variables(np.zeros(len(extra)), np.full(len(extra), np.inf), np.zeros(len(extra))),

@@ -55,9 +55,7 @@ def add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_m
     most_rise = stays_on * up + state.start * at_start - state.stop * pmin_before
     most_fall = stays_on * down + state.stop * before_stop - state.start * pmin
     program.at_most(rise, most_rise, where=has_past & (up < rise_room))
-    program.at_most(
-        -rise, most_fall, where=has_past & ((down < fall_room) | (first & (first_stop < initial)))
-    )
+    program.at_most(-rise, most_fall, where=has_past & ((down < fall_room) | (first & (first_stop < initial))))
 
     after_start = _trajectory(pmax, at_start, units.ramp_up_mw / base_mva, 1)
     until_stop = _trajectory(pmax, at_stop, units.ramp_down_mw / base_mva, -1)
@@ -68,9 +66,7 @@ def add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_m
         (np.minimum(starts, units.min_up - stops), stops, starts + stops > units.min_up),
     ):
         lost = state.start.lagged({k: cut * (k < start_terms[:, None]) for k, cut in enumerate(after_start)})
-        lost += state.stop.lagged(
-            {-1 - k: cut * (k < stop_terms[:, None]) for k, cut in enumerate(until_stop)}
-        )
+        lost += state.stop.lagged({-1 - k: cut * (k < stop_terms[:, None]) for k, cut in enumerate(until_stop)})
         program.at_most(p + lost, state.on * pmax, where=needed[:, None] & units.available)
 
 

@@ -39,9 +39,7 @@ class Fleet:
     def committed(self, x: Array) -> tuple[Array, Array]:
         """The variables' bounds with the commitment in ``x`` fixed."""
         form, x = self.form, x[: len(self.discrete)]
-        return np.where(self.discrete, np.round(x), form.lower), np.where(
-            self.discrete, np.round(x), form.upper
-        )
+        return np.where(self.discrete, np.round(x), form.lower), np.where(self.discrete, np.round(x), form.upper)
 
 
 def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:

@@ -30,9 +30,7 @@ class Links:
         return up, down
 
 
-def add_hvdc(
-    program: Program, problem: Problem, period: int, *, reactive: bool, one_way: bool = False
-) -> Links:
+def add_hvdc(program: Program, problem: Problem, period: int, *, reactive: bool, one_way: bool = False) -> Links:
     """``one_way`` chooses each corridor's direction with a binary. Without it, both may be in use."""
     lines, base_mva = problem.dclines, problem.base_mva
     live = lines.in_service[:, period]
@@ -56,7 +54,7 @@ def add_hvdc(
         else Expr.of(np.zeros(ends.size))
     )
     draw = (Expr.concatenate([pf, -pt]) - q * 1j).sum_by(ends.ravel(), len(problem.buses.number))
-    corridor = np.tile(corridors(*ends, np.zeros(len(live)))[1], 2)
+    corridor = np.tile(corridors(lines.from_bus, lines.to_bus, np.zeros(len(live)))[1], 2)
     links = Links(draw, pf, pt, q, flows.columns, corridor, (ends < ends[::-1]).ravel())
     if one_way:
         upward = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True)[corridor]

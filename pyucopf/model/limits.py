@@ -14,7 +14,8 @@ def series_current_limit_pu(problem: Problem) -> Array:
     near, far = buses.vmax_pu[branches.from_bus] / np.abs(branches.tap), buses.vmax_pu[branches.to_bus]
     with np.errstate(divide="ignore", invalid="ignore"):
         by_voltage = (near + far) / np.abs(branches.z_pu)
-        per_mva = {"S": 1 / buses.vmin_pu[branches.to_bus], "I": 1.0, "P": np.inf}[problem.inputs.flow_limit]
+        kind = problem.inputs.flow_limit
+        per_mva = 1 / buses.vmin_pu[branches.to_bus] if kind == "S" else 1.0 if kind == "I" else np.inf
         by_rating = branches.rate_mva / problem.base_mva * per_mva + np.abs(branches.b_pu) / 2 * far
     return np.where(branches.in_service.any(axis=1), np.fmin(by_voltage, by_rating), 0.0)
 
@@ -31,10 +32,7 @@ def with_finite_limits(problem: Problem) -> Problem:
     count, vmax = len(buses.number), buses.vmax_pu.max()
     ratio = np.maximum(1, 1 / np.abs(branches.tap))
     branch_mva = (
-        problem.base_mva
-        * vmax
-        * ratio
-        * (series_current_limit_pu(problem) + np.abs(branches.b_pu) * vmax * ratio)
+        problem.base_mva * vmax * ratio * (series_current_limit_pu(problem) + np.abs(branches.b_pu) * vmax * ratio)
     )
     bus_mva = _size(buses.pd_mw) + _size(buses.qd_mvar) + np.hypot(buses.gs_mw, buses.bs_mvar) * vmax**2 + 1.0
     unit_mva = _size(units.pmin_mw, units.pmax_mw) + _size(units.qmin_mvar, units.qmax_mvar)

@@ -33,9 +33,7 @@ def add_cliques(program: Program, voltage2: Expr, pairs: Pairs, vmax: Array) -> 
     order = np.argsort(key)
     for size in sorted({len(clique) for clique in cliques}):
         members = np.array([clique for clique in cliques if len(clique) == size])
-        w = entries.take(
-            order[np.searchsorted(key[order], members[:, :, None] * count + members[:, None, :])]
-        )
+        w = entries.take(order[np.searchsorted(key[order], members[:, :, None] * count + members[:, None, :])])
         program.semidefinite(_in_differences(w))
     return np.array([edge in inside for edge in joined], dtype=bool)
 

@@ -4,8 +4,7 @@ import csv
 import os
 from pathlib import Path
 
-from ..errors import InputError
-from ..io.atomic import replacing
+from ..io.atomic import make_folder, replacing
 from ..studies.paper import PaperStudy
 from .paper_tables import Row, cost_rows, growth_rows, like_for_like_row
 
@@ -14,11 +13,7 @@ def write_paper(study: PaperStudy, folder: str | os.PathLike[str]) -> list[Path]
     """Write the tables as CSV and Figures 1 to 4 as PNG, making the folder if need be."""
     from . import paper_figures  # matplotlib is slow to import
 
-    folder = Path(folder)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made into a folder ({error.strerror}).") from error
+    folder = make_folder(folder)
     costs, growth = cost_rows(study), growth_rows(study)
     tables = {
         "case_study_1.csv": costs[:1],

@@ -61,9 +61,7 @@ def _cost_table(title: str, rows: list[Row]) -> str:
             cost, paper = row[f"{grid}_cost"], row[f"{grid}_cost_paper"]
             line += [_show(cost, "{:,.0f}", row[f"{grid}_status"]), _show(paper, "{:,.0f}")]
             line.append(f"{100 * (cost / paper - 1):+.2f} %" if cost and paper else "-")
-        lines.append(
-            line + [_show(row[key], "{:.2f} %") for key in ("saving_percent", "saving_percent_paper")]
-        )
+        lines.append(line + [_show(row[key], "{:.2f} %") for key in ("saving_percent", "saving_percent_paper")])
     return _table(title, lines)
 
 

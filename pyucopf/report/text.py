@@ -54,8 +54,7 @@ def _commitment(result: Result) -> str:
         return f"Between {on.sum(axis=0).min()} and {on.sum(axis=0).max()} of {len(on)} units are on."
     buses, mean_mw = problem.buses.number[problem.units.bus], result.gen["pg_mw"].mean(axis=1)
     rows = [
-        f"{unit + 1:>4}{buses[unit]:>8}{mean_mw[unit]:>10.1f}  "
-        + "".join(".#"[int(state)] for state in on[unit])
+        f"{unit + 1:>4}{buses[unit]:>8}{mean_mw[unit]:>10.1f}  " + "".join(".#"[int(state)] for state in on[unit])
         for unit in range(len(on))
     ]
     return "\n".join(["Unit     Bus   Mean MW  On (#) by period", *rows])

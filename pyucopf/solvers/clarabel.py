@@ -1,5 +1,7 @@
 """Convex forms, solved by Clarabel."""
 
+from types import SimpleNamespace
+
 import clarabel
 import numpy as np
 import scipy.sparse as sp
@@ -16,9 +18,6 @@ _STATUS = {
     "MaxTime": Status.STOPPED,
     "CallbackTerminated": Status.STOPPED,
 }
-# (a + b, a - b, 2x, 2y) lies in the second-order cone exactly where x**2 + y**2 <= a*b.
-_ROTATION = np.array([[1.0, 1, 0, 0], [1, -1, 0, 0], [0, 0, 2, 0], [0, 0, 0, 2]])
-_DISC = _ROTATION[[0, 2, 3]] / 2  # where a and b are the same constant
 
 
 def solve_convex(form: Form, clock: Clock, careful: bool = False) -> Solution:
@@ -30,57 +29,75 @@ def solve_convex(form: Form, clock: Clock, careful: bool = False) -> Solution:
     if clock.expired:
         return Solution(Status.STOPPED)
     height, free = len(form.kind), form.lower < form.upper
-    x = np.where(free, 0.0, form.lower)
-    row, column, value = (part[free[form.matrix.col]] for part in (*form.matrix.coords, form.matrix.data))
-    count, varying = int(free.sum()), np.bincount(row, minlength=height) > 0
+    x, count = np.where(free, 0.0, form.lower), int(free.sum())
+    row, column, value = (part[free[form.matrix.col]] for part in form.matrix[:3])
+    varying, offset = np.bincount(row, minlength=height) > 0, form.offset + form.matrix.times(x)
+    settled = ~varying & (offset > form.row_lower - 1e-7) & (offset < form.row_upper + 1e-7)
     # The variables' bounds are rows too, placed below the form's own.
-    place = np.r_[row, height + np.arange(count)], np.r_[(np.cumsum(free) - 1)[column], np.arange(count)]
-    rows = sp.csr_array((np.r_[value, np.ones(count)], place), shape=(height + count, count))
-    offset = np.r_[form.offset + form.matrix @ x, np.zeros(count)]
-    lower, upper = np.r_[form.row_lower, form.lower[free]], np.r_[form.row_upper, form.upper[free]]
-    settled = np.r_[(form.kind == Kind.LINEAR) & ~varying, np.zeros(count, bool)]
-    settled &= (offset > lower - 1e-7) & (offset < upper + 1e-7)
-    to_cones, side, cones = _cone_map(form, varying, *(np.where(settled, np.inf, b) for b in (lower, upper)))
-    solver = clarabel.DefaultSolver(
-        sp.csc_matrix(sp.diags(2 * form.square[free], shape=(count, count))),
-        form.cost[free],
-        sp.csc_matrix(-(to_cones @ rows)),
-        to_cones @ offset - side,
+    join, index = np.concatenate, np.arange(count)
+    row, column = join([row, height + index]), join([(np.cumsum(free) - 1)[column], index])
+    value, offset = join([value, np.ones(count)]), join([offset, np.zeros(count)])
+    lower = join([np.where(settled, -np.inf, form.row_lower), form.lower[free]])
+    upper = join([np.where(settled, np.inf, form.row_upper), form.upper[free]])
+    target, weight, side, cones = _cone_map(form, varying, lower, upper)
+
+    half, entry = np.nonzero(weight[:, row])
+    place = half, row[entry]
+    matrix = sp.csc_array(
+        (-weight[place] * value[entry], (target[place], column[entry])), shape=(len(side), count)
+    )
+    constant = np.bincount(target.ravel(), (weight * offset).ravel(), len(side))[: len(side)] - side
+    square = sp.csc_array((2 * form.square[free], index, np.arange(count + 1)), shape=(count, count))
+    answer = clarabel.DefaultSolver(
+        _as_lists(square),
+        form.cost[free].tolist(),
+        _as_lists(matrix),
+        constant.tolist(),
         cones,
         _settings(clock, careful),
-    )
-    answer = solver.solve()
+    ).solve()
     x[free] = answer.x
-    dual = (to_cones.T @ np.array(answer.z))[:height]
+    dual = (weight * np.array([*answer.z, 0.0])[target]).sum(axis=0)[:height]
     if not (np.isfinite(x).all() and np.isfinite(dual).all()):
         return Solution(Status.FAILED)
     return Solution(_STATUS.get(str(answer.status), Status.FAILED), x, dual)
 
 
-def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[sp.csr_array, Array, list]:
-    """The matrix and the constant that take the rows into Clarabel's cones, and those cones."""
-    equal = np.flatnonzero((lower == upper) & np.isfinite(lower))
-    above, below = (np.flatnonzero((lower != upper) & np.isfinite(limit)) for limit in (lower, upper))
-    semidefinite = np.flatnonzero(form.kind == Kind.SEMIDEFINITE)
-    source = [equal, above, below, semidefinite]
-    weight = [np.full(len(rows), sign) for rows, sign in zip(source, (1.0, 1.0, -1.0, 1.0), strict=True)]
-    height = sum(map(len, source))
-    target = [np.arange(height)]
-    cones = [clarabel.ZeroConeT(len(equal)), clarabel.NonnegativeConeT(len(above) + len(below))]
+def _as_lists(matrix: sp.csc_array) -> SimpleNamespace:
+    """Clarabel reads a matrix one number at a time, which is several times faster from lists."""
+    parts = {name: getattr(matrix, name).tolist() for name in ("data", "indices", "indptr")}
+    return SimpleNamespace(shape=matrix.shape, has_canonical_format=True, **parts)
+
+
+def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[Array, Array, Array, list]:
+    """For each row, the two rows of Clarabel's that it adds to and its weights there. Then the constants and cones."""
+    target, weight = np.zeros((2, len(lower)), dtype=int), np.zeros((2, len(lower)))
+    equal = lower == upper
+    sides, height = [], 0
+    for half, used, sign, limit in (
+        (0, equal, 1.0, lower),
+        (0, ~equal & np.isfinite(lower), 1.0, lower),
+        (1, ~equal & np.isfinite(upper), -1.0, upper),
+        (0, form.kind == Kind.SEMIDEFINITE, 1.0, np.zeros(len(lower))),
+    ):
+        rows = np.flatnonzero(used)
+        target[half, rows], weight[half, rows] = height + np.arange(len(rows)), sign
+        sides.append(sign * limit[rows])
+        height += len(rows)
+    cones = [clarabel.ZeroConeT(len(sides[0])), clarabel.NonnegativeConeT(len(sides[1]) + len(sides[2]))]
     cones += [clarabel.PSDTriangleConeT(size) for size in form.block_sizes]
-    first = np.flatnonzero(form.kind == Kind.CONE)[::4]
-    disc = ~varying[first] & ~varying[first + 1] & (form.offset[first] == form.offset[first + 1])
-    for starts, shape in ((first[disc], _DISC), (first[~disc], _ROTATION)):
-        row, column = np.nonzero(shape)
-        target.append((height + len(shape) * np.arange(len(starts))[:, None] + row).ravel())
-        source.append((starts[:, None] + column).ravel())
-        weight.append(np.tile(shape[row, column], len(starts)))
-        cones += [clarabel.SecondOrderConeT(len(shape))] * len(starts)
-        height += len(shape) * len(starts)
-    place = np.concatenate(target), np.concatenate(source)
-    side = np.r_[lower[equal], lower[above], -upper[below]]
-    to_cones = sp.csr_array((np.concatenate(weight), place), shape=(height, len(lower)))
-    return to_cones, np.pad(side, (0, height - len(side))), cones
+
+    # x**2 + y**2 <= a*b where (a + b, 2x, 2y, a - b) is in a second-order cone. A disc has no last entry.
+    a = np.flatnonzero(form.kind == Kind.CONE)[::4]
+    rotated = varying[a] | varying[a + 1] | (form.offset[a] != form.offset[a + 1])
+    first = height + np.cumsum(3 + rotated) - 3 - rotated
+    for k, (position, factor) in enumerate(((0, 1.0), (0, 1.0), (1, 2.0), (2, 2.0))):
+        target[0, a + k], weight[0, a + k] = first + position, factor
+    for k, factor in enumerate((1.0, -1.0)):
+        target[1, a[rotated] + k], weight[1, a[rotated] + k] = first[rotated] + 3, factor
+    shapes = clarabel.SecondOrderConeT(3), clarabel.SecondOrderConeT(4)
+    cones += [shapes[full] for full in rotated.tolist()]
+    return target, weight, np.concatenate([*sides, np.zeros(int((3 + rotated).sum()))]), cones
 
 
 def _settings(clock: Clock, careful: bool) -> clarabel.DefaultSettings:

@@ -29,10 +29,7 @@ class Clock:
     def catching_interrupt(self) -> Iterator[None]:
         """Let the first Ctrl-C run the clock out. A second one raises as usual."""
         usual = signal.default_int_handler
-        if (
-            threading.current_thread() is not threading.main_thread()
-            or signal.getsignal(signal.SIGINT) != usual
-        ):
+        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) != usual:
             yield
             return
 

@@ -54,7 +54,7 @@ def _solve(gp: Any, model: Any, form: Form, gap: float, clock: Clock) -> Solutio
     x = model.addMVar(len(form.cost), lb=form.lower, ub=form.upper, vtype=np.where(form.integer, "I", "C"))
     square = sp.diags(form.square, format="csr") if form.square.any() else None
     model.setMObjective(square, form.cost, form.constant, x, x, x)
-    matrix, equal = sp.csr_matrix(form.matrix), form.row_lower == form.row_upper
+    matrix, equal = sp.csr_matrix(form.matrix.by_row()), form.row_lower == form.row_upper
     for sense, side, used in (
         ("=", form.row_lower, equal),
         (">", form.row_lower, ~equal),

@@ -25,7 +25,7 @@ _STATUS = {
 def _load(form: Form, integer: Array) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    matrix = form.matrix.tocsc()
+    matrix = form.matrix.by_column()
     highs.passModel(
         len(form.cost), len(form.kind), matrix.nnz, int(highspy.MatrixFormat.kColwise),
         int(highspy.ObjSense.kMinimize), form.constant, form.cost, form.lower, form.upper,

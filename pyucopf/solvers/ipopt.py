@@ -48,8 +48,7 @@ class LocalSolver:
             if self._clock.expired:
                 return Solution(Status.STOPPED)
             parts = (
-                *form.matrix.coords,
-                form.matrix.data,
+                *form.matrix[:3],
                 form.kind,
                 form.offset,
                 np.array(form.matrix.shape),
@@ -63,7 +62,7 @@ class LocalSolver:
 def _build(form: Form, clock: Clock) -> tuple[Any, Any]:
     import casadi as ca
 
-    matrix = form.matrix.tocsr()
+    matrix = form.matrix.by_row()
     x, cost, square = (ca.MX.sym(name, len(form.cost)) for name in ("x", "cost", "square"))
 
     def rows(kind: Kind, count: int) -> list[Any]:
@@ -97,7 +96,7 @@ def _build(form: Form, clock: Clock) -> tuple[Any, Any]:
         "f": ca.dot(cost, x) + ca.dot(square, x**2),
         "g": ca.densify(ca.vertcat(*constraints)),
     }
-    options = {"ipopt": _OPTIONS, "print_time": False, "expand": True, "iteration_callback": watch}
+    options: dict[str, Any] = {"ipopt": _OPTIONS, "print_time": False, "expand": True, "iteration_callback": watch}
     options |= {"calc_lam_p": False, "no_nlp_grad": True, "show_eval_warnings": False}
     return ca.nlpsol("local", "ipopt", program, options), watch
 
@@ -108,7 +107,7 @@ def _run(solver: Any, form: Form, start: Array) -> Solution:
     equalities = np.zeros(solver.size1_in("lbg") - int(linear.sum()) - cones)
     # Ipopt wants independent equalities, which a row over fixed variables alone is not.
     varying = np.bincount(form.matrix.row, (form.lower < form.upper)[form.matrix.col], len(linear)) > 0
-    value = form.matrix @ np.clip(start, form.lower, form.upper)
+    value = form.matrix.times(np.clip(start, form.lower, form.upper))
     settled = ~varying & (value > form.row_lower - 1e-7) & (value < form.row_upper + 1e-7)
     answer = solver(
         x0=start,

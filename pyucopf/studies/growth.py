@@ -18,11 +18,7 @@ class Growth:
     @property
     def proved(self) -> bool:
         """Whether one percent more is known to have no schedule. The baseline's loop proves nothing."""
-        return (
-            self.beyond is not None
-            and self.beyond.status == "infeasible"
-            and self.beyond.method != "baseline"
-        )
+        return self.beyond is not None and self.beyond.status == "infeasible" and self.beyond.method != "baseline"
 
 
 def largest_growth(solve: Callable[[int], Result], ceiling_percent: int) -> Growth:

@@ -64,9 +64,7 @@ def _ac_flows_pu(branch: Array, v_from: Array, v_to: Array) -> Array:
     v_inner = v_from / (_ratio(branch) * np.exp(1j * np.deg2rad(branch[:, [Branch.SHIFT]])))
     series = (v_inner - v_to) / (branch[:, [Branch.BR_R]] + 1j * branch[:, [Branch.BR_X]])
     charging = 0.5j * branch[:, [Branch.BR_B]]
-    return np.stack(
-        [v_inner * np.conj(charging * v_inner + series), v_to * np.conj(charging * v_to - series)]
-    )
+    return np.stack([v_inner * np.conj(charging * v_inner + series), v_to * np.conj(charging * v_to - series)])
 
 
 def _linear_flows_pu(branch: Array, across_deg: Array) -> Array:

@@ -92,9 +92,7 @@ class Evaluator:
         if not (path := _path(target)):
             return
         copied = _path(source)
-        inherited = {
-            path + key[len(copied) :]: v for key, v in self.row_lines.items() if _within(key, copied)
-        }
+        inherited = {path + key[len(copied) :]: v for key, v in self.row_lines.items() if _within(key, copied)}
         self.row_lines = {key: v for key, v in self.row_lines.items() if not _within(key, path)} | inherited
         if isinstance(source, syntax.NumberBlock):
             self.row_lines[path] = source.row_lines

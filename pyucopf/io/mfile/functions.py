@@ -36,9 +36,7 @@ _INDEX_OUTPUTS = {  # in the order in which MATPOWER returns them, which is not 
     "idx_cost": _codes(*CostModel) | _columns(*Cost),
 }
 # Scripts, and the variables that they define.
-SCRIPTS = {
-    "define_constants": {name: v for outputs in _INDEX_OUTPUTS.values() for name, v in outputs.items()}
-}
+SCRIPTS = {"define_constants": {name: v for outputs in _INDEX_OUTPUTS.values() for name, v in outputs.items()}}
 
 
 def _fixed(result: Any) -> Callable[[], Any]:
@@ -103,15 +101,11 @@ def _struct(*pairs: Any) -> dict[str, Any]:
         raise MFileError("struct takes pairs of a name and a value.")
     if any(is_cell(value) and value.size != 1 for value in values):
         raise MFileError("struct arrays are not supported. Write a cell array in struct() as {{...}}.")
-    return {
-        name: value.item() if is_cell(value) else value for name, value in zip(names, values, strict=True)
-    }
+    return {name: value.item() if is_cell(value) else value for name, value in zip(names, values, strict=True)}
 
 
 def _error(message: Any, *_: Any) -> None:
-    raise MFileError(
-        f"the file stops with an error: {message if isinstance(message, str) else describe(message)}"
-    )
+    raise MFileError(f"the file stops with an error: {message if isinstance(message, str) else describe(message)}")
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {

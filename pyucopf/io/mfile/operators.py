@@ -41,9 +41,7 @@ def is_true(value: Any) -> bool:
     return bool(logical(value).all()) and value.size > 0
 
 
-def _elementwise(
-    function: Callable[..., Array], convert: Callable[..., Array] = numbers
-) -> Callable[..., Array]:
+def _elementwise(function: Callable[..., Array], convert: Callable[..., Array] = numbers) -> Callable[..., Array]:
     def apply(left: Any, right: Any) -> Array:
         a, b = convert(left), convert(right)
         if any(m != n and 1 not in (m, n) for m, n in zip(a.shape, b.shape, strict=True)):
@@ -111,9 +109,7 @@ def concatenate(rows: Sequence[Sequence[Any]], lines: Sequence[int], as_cell: bo
         rows = [[_as_cell(item) for item in row] for row in rows]
     elif len(rows) == 1 and all(isinstance(item, str) for item in items):
         return "".join(items)
-    blocks = [
-        (block, line) for row, line in zip(rows, lines, strict=True) if (block := _join(row, line)).size
-    ]
+    blocks = [(block, line) for row, line in zip(rows, lines, strict=True) if (block := _join(row, line)).size]
     if not blocks:
         return np.zeros((0, 0), dtype=object if as_cell or any(map(is_cell, items)) else float)
     usual = Counter(block.shape[1] for block, _ in blocks).most_common(1)[0][0]

@@ -50,13 +50,7 @@ def tokenize(text: str) -> Iterator[Token]:
             position, line, spaced = end, line + word.count("\n"), True
             continue
         follows_value = previous in _VALUE_ENDS
-        if (
-            follows_value
-            and spaced
-            and brackets
-            and brackets[-1][2]
-            and _STARTS_ELEMENT.match(text, position)
-        ):
+        if follows_value and spaced and brackets and brackets[-1][2] and _STARTS_ELEMENT.match(text, position):
             yield Token(",", ",", line)
             follows_value = False
         if match.lastgroup == "number":

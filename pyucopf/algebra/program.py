@@ -20,7 +20,7 @@ class Program:
         self._rows: list[tuple[Expr, Kind, Array, Array]] = []
         self._block_sizes: list[int] = []
         self._costs: list[Expr] = []
-        self._squares: list[tuple[Array, Array, Array]] = []
+        self._squares: list[tuple[Array, Array]] = []
 
     def variables(
         self,
@@ -91,19 +91,9 @@ class Program:
         """Add the sum of the entries to the objective."""
         self._costs.append(expr)
 
-    def minimise_squares(self, weight: Array, variables: Expr, switch: Expr | None = None) -> None:
-        """Add ``weight * variables**2``. A ``switch`` is a binary that is 1 unless the variable is 0."""
-        weight = np.broadcast_to(weight, variables.shape)
-        used = weight > 0
-        switches = np.full(weight.shape, -1) if switch is None else switch.columns
-        self._squares.append((variables.columns[used], weight[used], switches[used]))
-
-    def switches(self) -> Array:
-        """For each variable, the column of its switch, or -1."""
-        switch = np.full(self.size, -1)
-        for columns, _, switches in self._squares:
-            switch[columns] = switches
-        return switch
+    def minimise_squares(self, weight: Array, variables: Expr) -> None:
+        """Add ``weight * variables**2`` to the objective."""
+        self._squares.append((variables.columns, weight))
 
     def widen(self, expr: Expr) -> Expr:
         """An expression over all the variables that exist now."""
@@ -116,7 +106,7 @@ class Program:
         matrix.eliminate_zeros()
         objective = self.widen(Expr.concatenate([expr.flat for expr in self._costs] + [np.zeros(0)]))
         square = np.zeros(self.size)
-        for columns, weight, _ in self._squares:
+        for columns, weight in self._squares:
             square[columns] += weight
         _, kinds, lowers, uppers = zip(*self._rows, strict=True)
         return Form(

@@ -34,7 +34,7 @@ def solve_ac(problem: Problem, options: Options) -> Result:
             solution = solve_with_gurobi(form, 0.5 * options.gap, options.clock)
             record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
             if len(solution.x):
-                search.pursue(engine.master.padded(solution.x))
+                search.commitments.pursue(engine.master.padded(solution.x))
         if not record.finished:
             search.run()
     return record.result(_details(engine, record))

@@ -44,15 +44,13 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
 def _solve(fleet: Fleet, networks: list[LinearNetwork], record: Record, options: Options) -> bool:
     """Returns False if the best solution uses a DC corridor both ways."""
     coupled = couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)
-    tangents = Tangents(coupled.form, fleet.switch, options.precision)
+    tangents = Tangents(coupled.form, fleet, options.precision)
     form, gap = tangents.form, 0.8 * options.gap
     while not record.finished:
         if options.solver == "gurobi":
             solution = solve_with_gurobi(coupled.form, gap, options.clock)
         else:
-            solution = solve_mixed_integer(
-                form, gap, options.clock, enough=lambda _, bound: record.closed_by(bound)
-            )
+            solution = solve_mixed_integer(form, gap, options.clock, enough=record.closed_by)
         record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         if not len(solution.x):
             break

@@ -22,7 +22,7 @@ class Master:
     def __init__(self, fleet: Fleet, topology: Array, own_cost_floor: Array | None, options: Options) -> None:
         self.fleet, self._topology, self._options = fleet, topology, options
         self.algebra = algebra = CutAlgebra(fleet)
-        self.size, form = len(fleet.period), fleet.form
+        self.size, self.periods, form = len(fleet.period), len(topology), fleet.form
         unused = np.bincount(form.matrix.row, algebra.replaced[form.matrix.col], len(form.kind)) > 0
         self._fleet_rows = np.flatnonzero(~unused)
         units = replace(
@@ -33,10 +33,11 @@ class Master:
         nothing = np.zeros(algebra.periods)
         floor, ceiling = (nothing, nothing) if own_cost_floor is None else (own_cost_floor, nothing + np.inf)
         self.plain = side_by_side([units, free_variables(floor, ceiling, nothing + 1)])
-        self._tangents = Tangents(self.plain, fleet.switch, options.precision)
+        self._tangents = Tangents(self.plain, fleet, options.precision)
         self._form = self._tangents.form  # grows by tangents alone
         self._relaxation = LinearProgram(self._form)
         self._is_cut = np.zeros(len(self._form.kind), dtype=bool)  # for each row of the relaxation
+        self.added_rows: list[tuple[sp.csr_array, Array, Array]] = []
         self._pool: dict[Cut, int] = {}  # every proved cut, with its topology
         self._in_relaxation: dict[Placed, None] = {}
         self.proved: dict[Placed, None] = {}  # the cuts that the integer problem gets
@@ -51,17 +52,30 @@ class Master:
                 self._pool[cut] = self._topology[period]
                 self._in_relaxation[cut, period] = None
                 new.append((cut, period))
-        matrix, lower = self.algebra.rows(new)
-        self._relaxation.add_rows(matrix, lower, lower + np.inf)
-        self._is_cut = np.r_[self._is_cut, np.ones(len(new), dtype=bool)]
+        if new:
+            matrix, lower = self.algebra.rows(new)
+            self._add_rows(matrix, lower, lower + np.inf, are_cuts=True)
 
     def refine_costs(self, x: Array) -> bool:
         matrix, lower, upper = self._tangents.refine(x)
         if len(lower):
             self._form = self._form.with_rows(matrix, lower, upper)
-            self._relaxation.add_rows(matrix, lower, upper)
-            self._is_cut = np.r_[self._is_cut, np.zeros(len(lower), dtype=bool)]
+            self._add_rows(matrix, lower, upper, are_cuts=False)
         return bool(len(lower))
+
+    def _add_rows(self, matrix: sp.csr_array, lower: Array, upper: Array, are_cuts: bool) -> None:
+        self._relaxation.add_rows(matrix, lower, upper)
+        self._is_cut = np.r_[self._is_cut, np.full(len(lower), are_cuts)]
+        self.added_rows.append((widened(matrix, len(self._form.cost)), lower, upper))
+
+    def relaxation_form(self) -> Form:
+        """The first rows with all that have been added, in the order of the relaxation's duals."""
+        if not self.added_rows:
+            return self._tangents.form
+        matrices, lowers, uppers = zip(*self.added_rows, strict=True)
+        return self._tangents.form.with_rows(
+            sp.vstack(matrices, format="csr"), *map(np.concatenate, (lowers, uppers))
+        )
 
     def padded(self, x: Array) -> Array:
         """A point that starts with the fleet's variables, as a point of the master."""
@@ -129,7 +143,8 @@ class Master:
         bounds: tuple[Array, Array] | None = None,
         start: Array | None = None,
         nodes: int | None = None,
-        enough: Callable[[float, float], bool] | None = None,
+        sub_searches: bool = True,
+        enough: Callable[[float], bool] | None = None,
     ) -> Solution:
         """Solve the integer problem. Its bound holds for the AC problem unless it is guided or has bounds."""
         lower, upper = self._bounds(bounds)
@@ -139,4 +154,6 @@ class Master:
             differs = sp.csr_array(1 - 2 * tried) @ sp.eye_array(len(form.cost), format="csr")[columns]
             form = form.with_rows(differs, 1 - tried.sum(axis=1), np.full(len(tried), np.inf))
         start = None if start is None else np.round(self.padded(start))
-        return solve_mixed_integer(form, gap, self._options.clock, start=start, nodes=nodes, enough=enough)
+        return solve_mixed_integer(
+            form, gap, self._options.clock, start=start, nodes=nodes, sub_searches=sub_searches, enough=enough
+        )

@@ -7,51 +7,57 @@ import scipy.sparse as sp
 
 from ..algebra.form import Form, free_variables, side_by_side
 from ..data.arrays import Array
+from ..model.fleet import Fleet
 
-MOST_FIRST_TANGENTS = 6
+MOST_FIRST_STEPS = 4
 
 
 class Tangents:
-    """Tangents to the perspective ``x**2 / switch``, which is the square itself at any whole commitment."""
+    """Tangents to the perspective ``p**2 / on``, which is the square itself at any whole commitment.
 
-    def __init__(self, form: Form, switch: Array, precision: float) -> None:
+    The tangent at the least output goes into the linear cost. A new variable holds the height above it.
+    ``form`` starts with the fleet's variables.
+    """
+
+    def __init__(self, form: Form, fleet: Fleet, precision: float) -> None:
         self._columns = columns = np.flatnonzero(form.square)
-        self._weight, self._switch = (
-            form.square[columns],
-            np.pad(switch, (0, len(form.cost) - len(switch)), constant_values=-1)[columns],
-        )
-        self._heights = len(form.cost) + np.arange(len(columns))
-        self.width = len(form.cost) + len(columns)
-        lower, upper = (
-            np.nan_to_num(form.lower[columns], neginf=-1.0),
-            np.nan_to_num(form.upper[columns], posinf=1.0),
-        )
-        size = np.maximum(-lower, upper)
-        self._tolerance = 0.1 * precision * (np.abs(form.cost[columns]) * size + self._weight * size**2) + 1e-6
-        heights = free_variables(np.zeros(len(columns)), np.full(len(columns), np.inf), self._weight)
-        plain = side_by_side([replace(form, square=np.zeros(len(form.cost))), heights])
+        self._weight, self._heights = form.square[columns], len(form.cost) + np.arange(len(columns))
+        self._width = len(form.cost) + len(columns)
+        switch, least, most = np.full(len(form.cost), -1), np.full(len(form.cost), -1.0), np.ones(len(form.cost))
+        switch[fleet.p], least[fleet.p], most[fleet.p] = fleet.on, *fleet.p_range
+        self._switch, self._first, most = switch[columns], least[columns], most[columns]
+        switched, size = self._switch >= 0, np.maximum(np.abs(self._first), np.abs(most))
+        full_cost = np.abs(form.cost[columns]) * size + self._weight * size**2
+        self._tolerance = 0.1 * precision * (full_cost + np.abs(form.cost[self._switch]) * switched) + 1e-6
 
-        # Midway between tangents a distance d apart, the square lies d**2 / 4 above them.
-        steps = np.ceil((upper - lower) * np.sqrt(self._weight / (4 * self._tolerance))).clip(
-            1, MOST_FIRST_TANGENTS
-        )
-        square, step = np.nonzero(np.arange(MOST_FIRST_TANGENTS + 1) <= steps[:, None])
-        points = lower[square] + (upper - lower)[square] * step / steps[square]
-        self._square, self._point = square[points != 0], points[points != 0]
-        self.form = plain.with_rows(*self._rows(self._square, self._point))
+        cost, offset = form.cost.copy(), self._weight * self._first**2
+        cost[columns] += 2 * self._weight * self._first
+        cost[self._switch[switched]] -= offset[switched]
+        linear = replace(form, cost=cost, square=0 * cost, constant=form.constant - offset[~switched].sum())
+        heights = free_variables(np.zeros(len(columns)), np.full(len(columns), np.inf), self._weight)
+
+        # A distance d from a tangent, the square lies d**2 above it.
+        reach = (most - self._first) * np.sqrt(self._weight / self._tolerance)
+        steps = np.where(reach > 1, np.ceil(reach / 4), 0).clip(max=MOST_FIRST_STEPS)
+        self._square, step = np.nonzero(np.arange(MOST_FIRST_STEPS) < steps[:, None])
+        self._point = (most - self._first)[self._square] * (step + 1) / steps[self._square] + self._first[
+            self._square
+        ]
+        self.form = side_by_side([linear, heights]).with_rows(*self._rows(self._square, self._point))
 
     def _rows(self, square: Array, point: Array) -> tuple[sp.csr_array, Array, Array]:
-        row, switched = np.arange(len(square)), self._switch[square] >= 0
-        values = np.r_[np.ones(len(row)), -2 * point, point[switched] ** 2]
+        row, switched, first = np.arange(len(square)), self._switch[square] >= 0, self._first[square]
+        offset = point**2 - first**2
+        values = np.r_[np.ones(len(row)), 2 * (first - point), offset[switched]]
         columns = np.r_[self._heights[square], self._columns[square], self._switch[square][switched]]
-        matrix = sp.csr_array((values, (np.r_[row, row, row[switched]], columns)), shape=(len(row), self.width))
-        return matrix, np.where(switched, 0.0, -(point**2)), np.full(len(row), np.inf)
+        matrix = sp.csr_array((values, (np.r_[row, row, row[switched]], columns)), shape=(len(row), self._width))
+        return matrix, np.where(switched, 0.0, -offset), np.full(len(row), np.inf)
 
     def refine(self, x: Array) -> tuple[sp.csr_array, Array, Array]:
         """New tangents, wherever those so far are too low at ``x``."""
         share = np.where(self._switch >= 0, x[self._switch], 1.0)
         point = x[self._columns] / np.maximum(share, 1e-6)
-        nearest = point**2
+        nearest = (point - self._first) ** 2
         np.minimum.at(nearest, self._square, (self._point - point[self._square]) ** 2)
         square = np.flatnonzero((share > 1e-6) & (self._weight * nearest * share > self._tolerance))
         self._square, self._point = np.r_[self._square, square], np.r_[self._point, point[square]]

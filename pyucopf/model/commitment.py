@@ -46,3 +46,13 @@ def _recent(events: Expr, periods: Array) -> Expr:
     """How many events each unit had in its last so many periods, this one included."""
     longest = int(min(periods.max(), events.shape[1]))
     return events.lagged({lag: (lag < periods[:, None]) * 1.0 for lag in range(longest)})
+
+
+def whole_sums(units: Units, state: Commitment) -> Expr:
+    """How many units of each size and price are on in each period, and how often they, and each unit, start."""
+    looks = np.column_stack([units.pmax_mw.max(axis=1), units.cost.linear])
+    _, group, size = np.unique(looks, axis=0, return_inverse=True, return_counts=True)
+    group, several, (count, periods) = group.ravel(), size > 1, state.on.shape
+    starts = state.start.flat.sum_by(np.arange(count).repeat(periods), count)
+    counts = (each.sum_by(group, len(size))[several].flat for each in (state.on, starts))
+    return Expr.concatenate([*counts, starts])

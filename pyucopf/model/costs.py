@@ -15,7 +15,7 @@ def add_costs(
     column = (slice(None),) + (None,) * (len(output.shape) - 1)
     running = Expr.of(np.ones(output.shape)) if on is None else on
     program.minimise(output * (costs.linear[column] * base_mva) + running * costs.constant[column])
-    program.minimise_squares(costs.quadratic[column] * base_mva**2, output, on)
+    program.minimise_squares(costs.quadratic[column] * base_mva**2, output)
     owners, owner = np.unique(costs.piece_owner, return_inverse=True)
     if not len(owners):
         return

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..algebra.expr import Expr
 from ..algebra.form import Form
 from ..algebra.program import Program
 from ..data.arrays import Array
 from ..data.problem import Problem
-from .commitment import add_commitment
+from .commitment import add_commitment, whole_sums
 from .costs import add_costs
 from .dispatch import add_output, add_ramps
 
@@ -20,13 +21,14 @@ class Fleet:
     form: Form
     period: Array  # of each variable
     discrete: Array  # the variables that a commitment fixes
-    switch: Array  # for each variable with a squared cost, the column of its unit's status
     bus: Array  # of each unit
     on: Array  # columns, by unit and period
     p: Array
     q: Array  # empty without reactive power
-    q_range: Array  # the least and the most of each unit while on, in p.u.
+    p_range: Array  # the least and the most of each unit while on, in p.u.
+    q_range: Array
     plain_q: Array  # the units whose reactive power is free within that range
+    whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
     injection: Expr  # supply less demand by period: active power at each bus, then reactive power
 
     @cached_property
@@ -58,12 +60,13 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         form=program.form(),
         period=program.column("period"),
         discrete=program.column("discrete"),
-        switch=program.switches(),
         bus=units.bus,
         on=state.on.columns,
         p=output.p.columns,
         q=output.q.columns if reactive else np.zeros((0, problem.periods), dtype=int),
+        p_range=np.stack([units.pmin_mw, units.pmax_mw]) / base_mva,
         q_range=np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva,
         plain_q=np.ones(len(units.bus), dtype=bool),
+        whole_sums=program.widen(whole_sums(units, state)).matrix,
         injection=program.widen(injection),
     )

@@ -20,6 +20,15 @@ _STATUS = {
     _Model.kInterrupt: Status.STOPPED,
     _Model.kSolutionLimit: Status.STOPPED,
 }
+_DEVEX = 1
+# Measured on unit commitment: these cost more time than they save.
+_MIXED_INTEGER_OPTIONS = {
+    "mip_allow_restart": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "parallel": "off",
+}
 
 
 def _load(form: Form, integer: Array) -> Any:
@@ -39,26 +48,33 @@ class LinearProgram:
     """The continuous relaxation of a form. It keeps its basis while rows are added and bounds change."""
 
     def __init__(self, form: Form) -> None:
-        self._highs = _load(form, np.zeros(len(form.cost)))
+        self._highs, self._lower, self._upper = _load(form, np.zeros(len(form.cost))), form.lower, form.upper
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def add_rows(self, matrix: sp.csr_array, lower: Array, upper: Array) -> None:
         self._highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
-    def solve(self, lower: Array, upper: Array, clock: Clock) -> Solution:
-        highs = self._highs
-        highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+    def solve(self, lower: Array, upper: Array, clock: Clock, cutoff: float = np.inf) -> Solution:
+        """A program whose optimum lies above ``cutoff`` counts as infeasible."""
+        if clock.expired:
+            return Solution(Status.STOPPED)
+        highs, changed = self._highs, np.flatnonzero((lower != self._lower) | (upper != self._upper))
+        highs.changeColsBounds(len(changed), changed.astype(np.int32), lower[changed], upper[changed])
+        highs.setOptionValue("objective_bound", cutoff)
+        self._lower, self._upper = lower.copy(), upper.copy()
         for _ in range(2):
             highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining_s)
             highs.run()
-            status = _STATUS.get(highs.getModelStatus(), Status.FAILED)
+            status = (_STATUS | {_Model.kObjectiveBound: Status.INFEASIBLE}).get(
+                highs.getModelStatus(), Status.FAILED
+            )
             if status is not Status.FAILED:
                 break
             highs.clearSolver()  # the old basis is the usual cause
         if status is not Status.SOLVED:
             return Solution(status)
         answer = highs.getSolution()
-        value = highs.getInfo().objective_function_value
-        return Solution(status, np.array(answer.col_value), np.array(answer.row_dual), value)
+        return Solution(status, np.array(answer.col_value), np.array(answer.row_dual), highs.getObjectiveValue())
 
 
 def solve_mixed_integer(
@@ -68,23 +84,23 @@ def solve_mixed_integer(
     *,
     start: Array | None = None,
     nodes: int | None = None,
-    enough: Callable[[float, float], bool] | None = None,
+    sub_searches: bool = True,
+    enough: Callable[[float], bool] | None = None,
 ) -> Solution:
-    """Solve to a relative gap, or until ``enough(best value, bound)`` says so."""
+    """Solve to a relative gap, or until ``enough(bound)``. Sub-searches find good solutions, but slowly."""
     if clock.expired:
         return Solution(Status.STOPPED)
     highs = _load(form, form.integer)
-    highs.setOptionValue("mip_rel_gap", gap)
-    highs.setOptionValue("time_limit", clock.remaining_s)
-    if nodes is not None:
-        highs.setOptionValue("mip_max_nodes", nodes)
+    options = {"mip_rel_gap": gap, "time_limit": clock.remaining_s, "mip_max_nodes": nodes or 2**31 - 1}
+    options |= {"mip_heuristic_run_rens": sub_searches, "mip_heuristic_run_rins": sub_searches}
+    for name, value in (_MIXED_INTEGER_OPTIONS | options).items():
+        highs.setOptionValue(name, value)  # an older HiGHS lacks some, and says so by its return value
     if start is not None:
         columns = np.flatnonzero(form.integer).astype(np.int32)
         highs.setSolution(len(columns), columns, start[columns])
 
     def poll(event: Any) -> None:
-        known = event.data_out
-        if clock.expired or (enough and enough(known.mip_primal_bound, known.mip_dual_bound)):
+        if clock.expired or (enough and enough(event.data_out.mip_dual_bound)):
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(poll)
@@ -93,7 +109,4 @@ def solve_mixed_integer(
     if status in (Status.INFEASIBLE, Status.FAILED):
         return Solution(status)
     found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
-    bound = info.mip_dual_bound
-    if not form.integer.any():
-        bound = info.objective_function_value if status is Status.SOLVED else -np.inf
-    return Solution(status, np.array(highs.getSolution().col_value if found else []), bound=bound)
+    return Solution(status, np.array(highs.getSolution().col_value if found else []), bound=info.mip_dual_bound)

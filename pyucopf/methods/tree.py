@@ -1,0 +1,141 @@
+"""A best-first search of the master that raises the bound where HiGHS stalls.
+
+Among units that are nearly alike, fixing one only shifts the fraction to the next. This search also
+branches on how many of them are on, and on how often they start, and it keeps its tree as cuts arrive.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..algebra.expr import widened
+from ..algebra.form import Solution, Status, free_variables, side_by_side
+from ..data.arrays import Array
+from .engine import Engine
+from .lazy_program import LazyProgram
+from .record import Record
+
+WHOLE = 1e-5
+EARLY_NODES = 8  # where the choice of branch matters most, so that more are tried
+TRIALS = {True: (12, 6), False: (2, 2)}  # untried and well-rated branches to try, at early and later nodes
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    number: int
+    limits: tuple[tuple[int, float, float], ...] = field(compare=False)  # column, lower, upper
+
+
+class Tree:
+    def __init__(self, engine: Engine, record: Record) -> None:
+        self._engine, self._record, self._master = engine, record, engine.master
+        master, sums = engine.master, engine.fleet.whole_sums
+        root = master.relax(np.inf)
+        form, self._rows_read = master.relaxation_form(), len(master.added_rows)
+        zeros, self._own = np.zeros(sums.shape[0]), len(form.cost)
+        first = form.row_lower == form.row_upper
+        first |= np.abs(root.dual) > 0 if root.status is Status.SOLVED else True
+        first[form.matrix.row[np.isinf(form.lower)[form.matrix.col]]] = True
+        tally = sp.hstack([widened(sums, self._own), -sp.eye_array(len(zeros))], format="csr")
+        form = side_by_side([form, free_variables(zeros, sums.sum(axis=1), zeros)]).with_rows(tally, zeros, zeros)
+        self._form, self._columns = form, np.r_[np.flatnonzero(form.integer), self._own + np.arange(len(zeros))]
+        self._programs = [LazyProgram(form, np.r_[first, zeros == 0]) for _ in ("down", "up")]
+        self._gain, self._trials = np.zeros((2, len(form.cost))), np.zeros(len(form.cost))
+        self._numbers, self._branched = itertools.count(1), 0
+        self._open = [_Node(-np.inf, 0, ())]
+        self._closed_bound = np.inf  # the least among the nodes that need no more branching
+
+    @property
+    def exhausted(self) -> bool:
+        """Whether more branching cannot raise the bound."""
+        return not self._open or self._open[0].bound >= self._closed_bound
+
+    def grow(self, nodes: int, try_commitment: Callable[[Array], bool]) -> Array | None:
+        """Visit some nodes, and return the last fractional solution.
+
+        ``try_commitment`` gets each whole solution, and returns whether the master learnt from it.
+        """
+        record, x = self._record, None
+        for _ in range(nodes):
+            if record.finished or self.exhausted:
+                break
+            node = heapq.heappop(self._open)
+            solution = self._settled(node)
+            bound = max(node.bound, self._bound_of(solution))
+            if solution.status is not Status.SOLVED:
+                self._closed_bound = min(self._closed_bound, bound)
+            elif len(fractional := self._fractional(solution.x)):
+                self._branch(node, bound, solution, fractional)
+                x = solution.x[: self._own]
+            elif try_commitment(solution.x[: self._own]):
+                heapq.heappush(self._open, _Node(bound, node.number, node.limits))
+            else:
+                self._closed_bound = min(self._closed_bound, bound)
+            record.prove(min(self._closed_bound, self._open[0].bound if self._open else np.inf))
+        return x
+
+    def _solve(self, side: int, limits: tuple[tuple[int, float, float], ...]) -> Solution:
+        lower, upper = self._form.lower.copy(), self._form.upper.copy()
+        for column, least, most in limits:
+            lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
+        return self._programs[side].solve(lower, upper, self._engine.options.clock, self._record.cost)
+
+    def _bound_of(self, solution: Solution) -> float:
+        return self._record.cost if solution.status is Status.INFEASIBLE else solution.bound
+
+    def _settled(self, node: _Node) -> Solution:
+        """The node's solution under all the cuts that are known."""
+        master = self._master
+        while True:
+            for matrix, lower, upper in master.added_rows[self._rows_read :]:
+                for program in self._programs:
+                    program.add_rows(widened(matrix, len(self._form.cost)), lower, upper)
+            self._rows_read = len(master.added_rows)
+            solution = self._solve(0, node.limits)
+            if solution.status is not Status.SOLVED:
+                return solution
+            master.recall(solution.x, 0.02 * self._engine.options.precision * abs(solution.bound) / master.periods)
+            master.refine_costs(solution.x)
+            if len(master.added_rows) == self._rows_read:
+                return solution
+
+    def _fractional(self, x: Array) -> Array:
+        values = x[self._columns]
+        return self._columns[np.abs(values - np.round(values)) > WHOLE]
+
+    def _branch(self, node: _Node, bound: float, solution: Solution, columns: Array) -> None:
+        """Try a few branches on both sides, and keep the one that lifts both bounds most."""
+        x, floor = solution.x, 1e-6 * abs(bound) + 1e-9
+        distance = np.stack([x - np.floor(x), np.ceil(x) - x])
+        untried, rated = columns[self._trials[columns] == 0], columns[self._trials[columns] > 0]
+        expected = np.maximum(self._gain[:, rated] * distance[:, rated] / self._trials[rated], floor).prod(axis=0)
+        appeal = distance[:, untried].min(axis=0) * np.where(untried >= self._own, 2, 1)
+        new, old = TRIALS[self._branched < EARLY_NODES]
+        chosen = [
+            *untried[np.argsort(-appeal, kind="stable")[:new]],
+            *rated[np.argsort(-expected, kind="stable")[:old]],
+        ]
+        limits = [
+            [(*node.limits, (column, -np.inf, np.floor(x[column]))) for column in chosen],
+            [(*node.limits, (column, np.ceil(x[column]), np.inf)) for column in chosen],
+        ]
+
+        def bounds_on(side: int) -> list[float]:
+            return [max(self._bound_of(self._solve(side, each)), bound) for each in limits[side]]
+
+        bounds = np.array(list(self._engine.executor.map(bounds_on, (0, 1))))
+        gain = np.minimum(bounds - bound, 0.01 * abs(bound) + 1)
+        self._gain[:, chosen] += gain / distance[:, chosen]
+        self._trials[chosen] += 1
+        self._branched += 1
+        best = int(np.maximum(gain, floor).prod(axis=0).argmax())
+        for side in (0, 1):
+            if bounds[side, best] < self._record.cost:
+                heapq.heappush(self._open, _Node(bounds[side, best], next(self._numbers), limits[side][best]))
+            else:
+                self._closed_bound = min(self._closed_bound, bounds[side, best])

@@ -1,10 +1,11 @@
 """Generating units: ``gen``, ``gencost`` and the unit table, with every default resolved."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from .arrays import Array
 from .case import Case
 from .columns import Cost, Gen
@@ -48,7 +49,15 @@ def read_units(case: Case, table: Table, buses: Buses, profile: Profile) -> Unit
     bus = case.bus_rows("gen", Gen.GEN_BUS)
     key = given.get("CommitKey", np.where(gen[:, Gen.GEN_STATUS] > 0, 1, -1))
     given.refuse("CommitKey", (key == 2) & ~buses.in_service[bus], "-1, as the unit's bus is isolated")
-    usable = (key >= 0) & buses.in_service[bus]
+    held_off = (gen[:, Gen.GEN_STATUS] <= 0) & np.isin(key, (0, 1))
+    if held_off.any():
+        warnings.warn(
+            f"{table.source}: {held_off.sum()} units with a CommitKey of 0 or 1 are out of service in the case, "
+            f"the first in gen row {held_off.argmax() + 1}. They stay off. Set GEN_STATUS to 1 to use them.",
+            InputWarning,
+            stacklevel=2,
+        )
+    usable = (key >= 0) & ~held_off & buses.in_service[bus]
     require_ordered(case, "gen", usable, Gen.PMIN, Gen.PMAX)
     require_ordered(case, "gen", usable, Gen.QMIN, Gen.QMAX)
     gencost = _gencost(case, len(gen))

@@ -1,6 +1,7 @@
 """The ``ac`` method: the paper's relaxation, made physical."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,10 +35,14 @@ def solve_ac(problem: Problem, options: Options) -> Result:
             solution = solve_with_gurobi(form, 0.5 * options.gap, options.clock)
             record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
             if len(solution.x):
-                search.commitments.pursue(engine.master.padded(solution.x))
+                search.commitments.pursue(engine.master.padded(solution.x), patient=True)
         if not record.finished:
             search.run()
-    return record.result(_details(engine, record))
+    result = record.result(_details(engine, record))
+    if engine.numerical_failures and result.status in ("feasible", "no_schedule"):
+        note = f"{engine.numerical_failures} hourly solves ended in a numerical failure."
+        result = replace(result, message=f"{result.message} {note}")
+    return result
 
 
 def _details(engine: Engine, record: Record) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from ..data.arrays import Array
 from .dispatcher import Dispatcher
 from .engine import Engine
 from .hours import Bounds
+from .master import Advice
 from .record import Record
 from .separation import separate
 
@@ -16,6 +17,8 @@ log = logging.getLogger("pyucopf.solve")
 WHOLE = 1e-6  # a status this near to 0 or 1 is whole
 REPAIRS = 12
 NODES = 50
+SURPRISE = 0.002  # as a share of the cost
+FREED = 250  # binaries in a search near the best schedule
 
 
 class Commitments:
@@ -25,6 +28,8 @@ class Commitments:
         self._engine, self._master, self._record = engine, engine.master, record
         self._form, self._on, self._precision = engine.fleet.form, engine.fleet.on, engine.options.precision
         self._worked: dict[bytes, bool] = {}  # for each commitment tried, False if it seems to have no solution
+        self._failing: dict[bytes, list[int]] = {}
+        self._seen: set[bytes] = set()
         self._examined: set[bytes] = set()
         self.relaxed_cost = np.inf  # of the best plan over the relaxation: no bound from it can pass this
 
@@ -33,17 +38,14 @@ class Commitments:
 
     def _guess(self, choices: list[Bounds | None], start: Array | None = None) -> Array | None:
         """A good commitment within the first of these bounds that has one."""
-        gap = np.clip((self._record.gap or 1.0) / 20, 0.2 * min(self._precision, 1e-3), 1e-3)
-        for bounds in choices:
-            solution = self._master.commit(gap, guided=True, bounds=bounds, start=start, nodes=NODES)
-            log.debug(
-                "guess %s %.1f %.1f %.2f",
-                solution.status,
-                solution.bound,
-                self._master.value(solution.x) if len(solution.x) else 0,
-                self._engine.options.clock.elapsed_s,
-            )
+        gap = np.clip((self._record.gap or 1.0) / 20, *np.multiply((0.2, 1), min(self._precision, 1e-3)))
+        attempts = [(bounds, ~Advice.NONE) for bounds in choices]
+        if self._record.plan is None:  # the advice may be what rules everything out
+            attempts += [(None, ~Advice.MARGINS), (None, Advice.EXCLUSIONS)]
+        for bounds, advice in attempts:
+            solution = self._master.commit(gap, advice, bounds=bounds, start=start, nodes=NODES)
             if len(solution.x):
+                log.debug("Guessed a commitment worth %.1f.", self._master.value(solution.x))
                 return solution.x
         return None
 
@@ -53,34 +55,44 @@ class Commitments:
         value = self._master.value(x)
         return value < self._record.cost - 0.02 * self._precision * abs(value)
 
-    def _try(self, x: Array) -> bool:
+    def _try(self, x: Array, patient: bool) -> bool:
+        """Dispatch a commitment. Returns False if it needs repair.
+
+        Unless ``patient``, so does one that proves much dearer than the master thought, the first time.
+        """
         record, key = self._record, self._key(x)
         if key in self._worked:
             if not self._worked[key]:
-                self._master.exclude(x)
+                self._master.exclude(x, np.flatnonzero(self._form.integer))
+                for period in self._failing.pop(key, []):
+                    self._master.exclude(x, self._on[:, period])
             return self._worked[key]
         self._master.recall(x, 0.0)
+        expected = self._master.value(x)
+        surprise = (
+            np.inf if patient or key in self._seen else expected + max(self._precision, SURPRISE) * abs(expected)
+        )
+        self._seen.add(key)
         dispatcher = Dispatcher(self._engine, x)
-        relaxed = dispatcher.relaxed(record.cost)
+        relaxed = dispatcher.relaxed(min(record.cost, surprise))
         log.debug(
-            "relaxed %s %s %.2f",
-            relaxed and relaxed.cost,
-            dispatcher.hopeless,
-            self._engine.options.clock.elapsed_s,
+            "Over the relaxation it costs %.1f or more. Failing periods: %s.", dispatcher.floor, dispatcher.failing
         )
         if relaxed is not None:
             self.relaxed_cost = min(self.relaxed_cost, relaxed.cost)
+        if dispatcher.floor > surprise:
+            return False
         plan = None
         if not dispatcher.hopeless and dispatcher.floor < record.cost:
             plan = dispatcher.physical(relaxed, record.cost)
-            log.debug("physical %s %.2f", plan and plan.cost, self._engine.options.clock.elapsed_s)
         self._worked[key] = record.offer(plan) if plan else dispatcher.floor >= record.cost
+        self._failing[key] = dispatcher.failing
         return self._worked[key]
 
-    def pursue(self, x: Array) -> None:
+    def pursue(self, x: Array, patient: bool = False) -> None:
         """Try a commitment. While it fails, repair it: first by turning units on, then by any change."""
-        for _ in range(REPAIRS):
-            if self._try(x) or self._record.finished:
+        for attempt in range(REPAIRS):
+            if self._try(x, patient or attempt > REPAIRS // 2) or self._record.finished:
                 return
             lower = self._form.lower.copy()
             lower[self._on] = np.round(x[self._on])
@@ -91,15 +103,13 @@ class Commitments:
 
     def examine(self, x: Array) -> bool:
         """Try a commitment that limits the bound. Returns False if there is no more to learn from it."""
-        key, record = self._key(x), self._record
+        key = self._key(x)
         if key in self._examined:
             return False
         if key in self._worked:
             # The master still underrates it, through the rows that link its periods.
             self._examined.add(key)
-            separate(
-                self._engine, 0.05 * self._precision, lambda _: record.finished, self._engine.fleet.committed(x)
-            )
+            list(separate(self._engine, 0.05 * self._precision, self._engine.fleet.committed(x)))
         self.pursue(x)
         return True
 
@@ -114,12 +124,12 @@ class Commitments:
             self.pursue(rounded)
 
     def improve(self, fractional: Array | None) -> None:
-        """Search near the best schedule, freeing each unit that ``fractional`` runs differently, or else all."""
+        """Search near the best schedule, freeing the units where ``fractional`` differs from it, or else all."""
         record = self._record
         for _ in range(REPAIRS):
             bounds = None
             if record.x is not None and fractional is not None:
-                agreed = self._on[(np.abs(record.x[self._on] - fractional[self._on]) < WHOLE).all(axis=1)]
+                agreed = self._on[~_near(np.abs(record.x[self._on] - fractional[self._on]) > WHOLE)]
                 bounds = self._form.lower.copy(), self._form.upper.copy()
                 bounds[0][agreed] = bounds[1][agreed] = np.round(record.x[agreed])
             x = None if record.finished else self._guess([bounds], record.x)
@@ -128,3 +138,15 @@ class Commitments:
             self.pursue(x)
             if record.cost - self._master.value(x) < 0.2 * self._precision * abs(record.bound):
                 return  # the master was right, so asking again would give the same
+
+
+def _near(differs: Array) -> Array:
+    """The periods around each marked one, as far as keeps the search small."""
+    near = differs
+    for _ in range(differs.shape[1]):
+        padded = np.pad(near, ((0, 0), (1, 1)))
+        wider = padded[:, :-2] | near | padded[:, 2:]
+        if wider.sum() > FREED:
+            break
+        near = wider
+    return near

@@ -11,6 +11,7 @@ from ..data.arrays import Array
 from ..solvers.clarabel import solve_convex
 from .engine import Engine
 from .hours import Bounds
+from .master import Advice
 from .plan import Plan, State
 from .tasks import Outcome, Task
 
@@ -30,6 +31,7 @@ class Dispatcher:
         self._bounds: Bounds = engine.hours.slicer.tightened(*engine.fleet.committed(commitment))
         self._x = np.clip(commitment[: len(engine.fleet.period)], *self._bounds)
         self.hopeless = False  # some period is infeasible whatever the others do
+        self.failing: list[int] = []  # the periods that the last pass could not solve
         self.floor = -np.inf  # the commitment is not expected to cost less than this
 
     def relaxed(self, ceiling: float) -> Plan | None:
@@ -40,7 +42,8 @@ class Dispatcher:
         states = _gather(tasks, outcomes, x)
         engine.master.refine_costs(x)
         self._x, self.hopeless = x, any(outcome.status is Status.INFEASIBLE for outcome in outcomes)
-        if len(states) < len(tasks):
+        self.failing = sorted(set(range(len(tasks))) - set(states))
+        if self.failing:
             return None
         alone = Plan(self._fleet, x, list(states.values()))
         self.floor = alone.cost
@@ -85,7 +88,8 @@ class Dispatcher:
             for colour in engine.hours.colours():
                 tasks = [engine.hours.dispatch(period, self._bounds, (x, x)) for period in colour]
                 states |= _gather(tasks, solve(tasks), x)
-            if len(states) == len(engine.topology):
+            self.failing = sorted(set(range(len(engine.topology))) - set(states))
+            if not self.failing:
                 plan = Plan(self._fleet, x, [states[period] for period in sorted(states)])
                 engine.master.refine_costs(x)
                 gain = best.cost - plan.cost if best else np.inf
@@ -111,8 +115,9 @@ class Dispatcher:
         size = fleet.form.upper[fleet.p] - fleet.form.lower[fleet.p]
         pull[fleet.p] = PULL * fleet.typical_price / np.maximum(size, 1e-3)
         pulled = replace(plain, cost=plain.cost - 2 * pull * centre, square=plain.square + pull)
-        for margins in (True, False):
-            form = master.with_cuts(pulled, guided, margins)
+        advice = Advice.GUESSES if guided else Advice.NONE
+        for margins in (Advice.MARGINS, Advice.NONE):
+            form = master.with_cuts(pulled, advice | margins)
             part = Slicer(form).slice(np.flatnonzero(full_lower < full_upper))
             solution = solve_convex(
                 part.form(full_lower, full_upper, full_lower, full_lower), engine.options.clock

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from enum import Flag, auto
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +15,15 @@ from ..solvers.highs import LinearProgram, solve_mixed_integer
 from .cuts import Cut, CutAlgebra, Placed
 from .options import Options
 from .tangents import Tangents
+
+
+class Advice(Flag):
+    """What is not proved, but helps to find a schedule."""
+
+    NONE = 0
+    GUESSES = auto()
+    MARGINS = auto()
+    EXCLUSIONS = auto()
 
 
 class Master:
@@ -42,7 +52,7 @@ class Master:
         self._in_relaxation: dict[Placed, None] = {}
         self.proved: dict[Placed, None] = {}  # the cuts that the integer problem gets
         self.guessed: dict[Placed, None] = {}
-        self._excluded: list[Array] = []
+        self._excluded: list[tuple[sp.csr_array, float]] = []
 
     def learn(self, placed: Iterable[Placed]) -> None:
         new = []
@@ -105,9 +115,11 @@ class Master:
         missed = dict(zip(cuts, self.shortfalls(cuts, x), strict=True)) if cuts else {}
         self.proved = {(cut, t): None for cut, t in self.proved if missed[cut][t] > -slack}
 
-    def exclude(self, x: Array) -> None:
-        """Keep the guided search away from a commitment that has been tried."""
-        self._excluded.append(np.round(x[: self.size][self.fleet.form.integer]))
+    def exclude(self, x: Array, columns: Array) -> None:
+        """Make the search for schedules change at least one of these binaries."""
+        value = np.round(x[columns])
+        row = sp.csr_array((1 - 2 * value, columns, [0, len(columns)]), shape=(1, len(self._form.cost)))
+        self._excluded.append((row, 1 - value.sum()))
 
     def _bounds(self, bounds: tuple[Array, Array] | None) -> tuple[Array, Array]:
         lower, upper = self._form.lower.copy(), self._form.upper.copy()
@@ -131,28 +143,30 @@ class Master:
         dual[: len(self._fleet_rows)] *= linking[self._fleet_rows]
         return (self._form.cost - self._form.matrix.transposed_times(dual))[: self.size]
 
-    def with_cuts(self, form: Form, guided: bool, margins: bool) -> Form:
-        matrix, lower = self.algebra.rows([*self.proved, *(self.guessed if guided else ())], margins)
+    def with_cuts(self, form: Form, advice: Advice) -> Form:
+        guessed = self.guessed if Advice.GUESSES in advice else ()
+        matrix, lower = self.algebra.rows([*self.proved, *guessed], Advice.MARGINS in advice)
+        if Advice.EXCLUSIONS in advice:
+            matrix = sp.vstack(
+                [widened(matrix, len(form.cost)), *(row for row, _ in self._excluded)], format="csr"
+            )
+            lower = np.r_[lower, [side for _, side in self._excluded]]
         return form.with_rows(widened(matrix, len(form.cost)), lower, lower + np.inf)
 
     def commit(
         self,
         gap: float,
+        advice: Advice,
         *,
-        guided: bool,
         bounds: tuple[Array, Array] | None = None,
         start: Array | None = None,
         nodes: int | None = None,
         sub_searches: bool = True,
         enough: Callable[[float], bool] | None = None,
     ) -> Solution:
-        """Solve the integer problem. Its bound holds for the AC problem unless it is guided or has bounds."""
+        """Solve the integer problem. With no advice and no bounds, its bound holds for the AC problem."""
         lower, upper = self._bounds(bounds)
-        form = self.with_cuts(replace(self._form, lower=lower, upper=upper), guided, margins=guided)
-        if guided and self._excluded:
-            tried, columns = np.array(self._excluded), np.flatnonzero(self.fleet.form.integer)
-            differs = sp.csr_array(1 - 2 * tried) @ sp.eye_array(len(form.cost), format="csr")[columns]
-            form = form.with_rows(differs, 1 - tried.sum(axis=1), np.full(len(tried), np.inf))
+        form = self.with_cuts(replace(self._form, lower=lower, upper=upper), advice)
         start = None if start is None else np.round(self.padded(start))
         return solve_mixed_integer(
             form, gap, self._options.clock, start=start, nodes=nodes, sub_searches=sub_searches, enough=enough

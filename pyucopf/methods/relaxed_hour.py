@@ -40,8 +40,6 @@ def solve_relaxed(task: Task, network: AcNetwork, price: float, clock: Clock) ->
     """The cheapest dispatch or, if there is none, the nearest miss. Either gives a proved cut."""
     coupled = couple(task.units, task.injection, [network])
     solution = solve_convex(coupled.form, clock)
-    if solution.status is Status.FAILED:
-        solution = solve_convex(coupled.form, clock, careful=True)
     if solution.status is Status.STOPPED:
         return Outcome(Status.STOPPED)
     if solution.status is Status.SOLVED:
@@ -50,15 +48,13 @@ def solve_relaxed(task: Task, network: AcNetwork, price: float, clock: Clock) ->
 
     elastic = couple(task.units, task.injection, [network], elastic=True)
     nearest = solve_convex(least_shortfall(elastic), clock)
-    if nearest.status is Status.FAILED:
-        nearest = solve_convex(least_shortfall(elastic), clock, careful=True)
     if not len(nearest.x) or nearest.status is Status.STOPPED:
         return Outcome(nearest.status)
     cut = _cut(elastic, network, nearest, 0.0, price)
     if nearest.status is Status.INFEASIBLE:  # the network's own limits conflict, whatever is injected
         return Outcome(Status.INFEASIBLE, cuts=(cut,))
     shortfall_pu = float(nearest.x[elastic.shortfall].sum())
-    missed = nearest.status is Status.SOLVED and shortfall_pu > NO_SHORTFALL_PU
+    missed = nearest.status is Status.SOLVED and nearest.x[elastic.shortfall].max() > NO_SHORTFALL_PU
     status = Status.INFEASIBLE if missed or solution.status is Status.INFEASIBLE else Status.FAILED
     return replace(outcome_of(status, elastic, network, nearest), cuts=(with_margin(cut, shortfall_pu, price),))
 

@@ -85,7 +85,7 @@ class Restorer:
             if nearest.status is not Status.SOLVED:
                 return Outcome(Status.STOPPED if nearest.status is Status.STOPPED else Status.FAILED)
             shortfall_pu = float(nearest.x[coupled.shortfall].sum())
-            if shortfall_pu > NO_SHORTFALL_PU:
+            if nearest.x[coupled.shortfall].max() > NO_SHORTFALL_PU:
                 cut = guessed_cut(
                     network, price * coupled.prices(nearest.dual)[0], 0.0, nearest.x[coupled.columns[0]]
                 )

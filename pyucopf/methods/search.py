@@ -4,11 +4,12 @@ import logging
 
 import numpy as np
 
-from ..algebra.form import Solution, Status
+from ..algebra.form import Status
 from ..data.arrays import Array
 from ..model.ac_network import Physics
 from .commitments import Commitments
 from .engine import Engine
+from .master import Advice
 from .record import Record
 from .separation import seed, separate
 from .tree import Tree
@@ -16,6 +17,9 @@ from .tree import Tree
 log = logging.getLogger("pyucopf.solve")
 
 PATIENCE = 4  # rounds without progress before the search gives up
+EARLY_ROUND = 3  # of cuts, after which a first schedule is sought even if the bound is still rising
+SMALL_MASTER_ROWS = 1000  # so few that solving it almost exactly is quicker than rounding
+SMALL_MASTER_NODES = 100
 FIRST_TREE_NODES = 60
 
 
@@ -23,6 +27,7 @@ class Search:
     def __init__(self, engine: Engine, record: Record) -> None:
         self._engine, self._master, self._record = engine, engine.master, record
         self._precision = engine.options.precision
+        self._small = len(engine.master.plain.kind) < SMALL_MASTER_ROWS
         self.commitments = Commitments(engine, record)
 
     def run(self) -> None:
@@ -51,20 +56,20 @@ class Search:
         return self._record.finished or (self._may_tighten and self._relaxation_falls_short(0.6))
 
     def _close_gap(self) -> None:
-        record, fractional = self._record, self._relax()
+        record, fractional = self._record, self._relax_and_round()
         if fractional is None:
             return
-        self.commitments.round(fractional)
         tree, idle, effort = None, 0, 0
         while not self._stop() and idle < PATIENCE:
             before = record.cost, record.bound
-            easy = tree is None and self._solve_master(1, 0.3**idle, sub_searches=False)
+            easy = tree is None and self._solve_master(
+                SMALL_MASTER_NODES if self._small else 1, 0.3**idle, sub_searches=False
+            )
             if not self._stop() and (not easy or self._relaxation_falls_short(0.3)):
                 self.commitments.improve(None if easy else fractional)
             if not easy and not self._stop():
                 tree = tree or Tree(self._engine, record)
                 deeper = tree.grow(FIRST_TREE_NODES * 2**effort, self.commitments.examine)
-                log.debug("tree %.1f %.2f", record.bound, self._engine.options.clock.elapsed_s)
                 fractional = fractional if deeper is None else deeper
                 if not self._stop():
                     self.commitments.improve(fractional)
@@ -76,42 +81,46 @@ class Search:
             step = 0.01 * self._precision * abs(record.bound)
             idle = 0 if record.cost < before[0] - step or record.bound > before[1] + step else idle + 1
 
-    def _relax(self) -> Array | None:
-        """A bound from the master's continuous relaxation, and its solution."""
-        record = self._record
+    def _relax_and_round(self) -> Array | None:
+        """The master's continuous solution. On the way it gives a bound, and is rounded to schedules."""
+        record, x, rounded = self._record, None, False
+        for count, solution in enumerate(separate(self._engine, 0.1 * min(self._precision, 2e-3))):
+            record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
+            if solution.status is not Status.SOLVED or self._stop():
+                return None
+            x, rounded = solution.x, count == EARLY_ROUND and record.plan is None
+            if rounded:
+                self._round(x)
+            if self._stop():
+                return None
+        if x is not None and not rounded:
+            self._round(x)
+        return x
 
-        def report(solution: Solution) -> bool:
-            record.prove(solution.bound)
-            return record.finished
-
-        solution = separate(self._engine, 0.1 * min(self._precision, 2e-3), report)
-        if solution.status is Status.INFEASIBLE:
-            record.prove(np.inf)
-        if solution.status is not Status.SOLVED or record.finished:
-            return None
-        self._master.drop_slack_cuts(solution.x, self._precision * abs(solution.bound) / self._master.periods)
-        return solution.x
+    def _round(self, x: Array) -> None:
+        self._master.drop_slack_cuts(x, self._precision * abs(self._record.bound) / self._master.periods)
+        if self._small:
+            self._solve_master(SMALL_MASTER_NODES, 1.0, sub_searches=False)
+        else:
+            self.commitments.round(x)
 
     def _solve_master(self, nodes: int, tightening: float, sub_searches: bool) -> bool:
         """One solve of the integer master, for its bound. Returns whether it ran to its end."""
         record = self._record
         gap = max(0.6 * self._precision, min((record.gap or 1.0) / 10, 2e-3)) * tightening
+        gap = min(gap, 1e-5) if self._small else gap
         solution = self._master.commit(
-            gap, guided=False, start=record.x, nodes=nodes, sub_searches=sub_searches, enough=record.closed_by
+            gap, Advice.NONE, start=record.x, nodes=nodes, sub_searches=sub_searches, enough=record.closed_by
         )
-        log.debug(
-            "master %s %.1f %.1f %.2f",
-            solution.status,
-            solution.bound,
-            self._master.value(solution.x) if len(solution.x) else 0,
-            self._engine.options.clock.elapsed_s,
-        )
+        log.debug("The integer master %s at a bound of %.1f.", solution.status.value, solution.bound)
         record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         solved = solution.status is Status.SOLVED
         if (
             len(solution.x)
             and not record.finished
-            and (solved or self._master.value(solution.x) < record.cost * (1 - 0.1 * self._precision))
+            and (
+                solved or self._master.value(solution.x) < record.cost - 0.1 * self._precision * abs(record.bound)
+            )
         ):
             self.commitments.examine(solution.x)
         return solved

@@ -29,15 +29,9 @@ class Task:
     @cached_property
     def kind(self) -> bytes:
         """Equal for tasks that differ in their variables' bounds alone."""
-        units, matrix = self.units, self.injection.matrix
-        parts = (
-            *units.matrix[:3],
-            units.row_lower,
-            units.row_upper,
-            units.cost,
-            units.square,
-        )
-        parts += (matrix.indptr, matrix.indices, matrix.data, self.injection.constant)
+        units = self.units
+        parts = [*units.matrix[:3], units.row_lower, units.row_upper, units.cost, units.square]
+        parts += [*self.injection.entries[:3], self.injection.constant]
         return hashlib.sha256(b"%d:" % self.topology + b"".join(part.tobytes() for part in parts)).digest()
 
 

@@ -118,6 +118,8 @@ class AcNetwork(Network):
         """This network's variables at a point of any AC network with the same topology."""
         start = np.zeros(len(self.form.cost))
         start[: self.common] = x[: self.common]
+        pairs = self.pairs  # a slack cone is a bad start, so take the current that goes with its power
+        start[pairs.current2.columns] = np.abs(pairs.s.at(start)) ** 2 / pairs.w.at(start).clip(min=1e-6)
         if self._angle is not None:
             start[self._angle.columns] = self.voltages(start)[1]
         return start

@@ -1,6 +1,7 @@
 """Convex forms, solved by Clarabel."""
 
 from types import SimpleNamespace
+from typing import Any
 
 import clarabel
 import numpy as np
@@ -16,12 +17,11 @@ _STATUS = {
     "PrimalInfeasible": Status.INFEASIBLE,
     "AlmostPrimalInfeasible": Status.INFEASIBLE,
     "MaxTime": Status.STOPPED,
-    "CallbackTerminated": Status.STOPPED,
 }
 
 
-def solve_convex(form: Form, clock: Clock, careful: bool = False) -> Solution:
-    """Solve a convex form. ``careful`` trades speed for robustness, for a second try.
+def solve_convex(form: Form, clock: Clock) -> Solution:
+    """Solve a convex form. If the fast settings fail, slower ones are tried.
 
     The point and the multipliers are returned for every status. For an infeasible form the multipliers
     are a certificate.
@@ -33,6 +33,8 @@ def solve_convex(form: Form, clock: Clock, careful: bool = False) -> Solution:
     row, column, value = (part[free[form.matrix.col]] for part in form.matrix[:3])
     varying, offset = np.bincount(row, minlength=height) > 0, form.offset + form.matrix.times(x)
     settled = ~varying & (offset > form.row_lower - 1e-7) & (offset < form.row_upper + 1e-7)
+    if not count and (form.kind == Kind.LINEAR).all():
+        return Solution(Status.SOLVED if settled.all() else Status.INFEASIBLE, x, np.zeros(height))
     # The variables' bounds are rows too, placed below the form's own.
     join, index = np.concatenate, np.arange(count)
     row, column = join([row, height + index]), join([(np.cumsum(free) - 1)[column], index])
@@ -47,20 +49,32 @@ def solve_convex(form: Form, clock: Clock, careful: bool = False) -> Solution:
         (-weight[place] * value[entry], (target[place], column[entry])), shape=(len(side), count)
     )
     constant = np.bincount(target.ravel(), (weight * offset).ravel(), len(side))[: len(side)] - side
-    square = sp.csc_array((2 * form.square[free], index, np.arange(count + 1)), shape=(count, count))
-    answer = clarabel.DefaultSolver(
-        _as_lists(square),
-        form.cost[free].tolist(),
-        _as_lists(matrix),
-        constant.tolist(),
-        cones,
-        _settings(clock, careful),
-    ).solve()
+    # Semidefinite blocks converge only if the costs are small. Cones do best with costs in dollars.
+    scale = 10 * form.typical_cost() if form.block_sizes else 1.0
+    square = sp.csc_array((2 * form.square[free] / scale, index, np.arange(count + 1)), shape=(count, count))
+    data = _as_lists(square), (form.cost[free] / scale).tolist(), _as_lists(matrix), constant.tolist(), cones
+    answer: Any = None
+    for careful in (False, True):
+        answer = _attempt(data, _settings(clock, careful, bool(form.block_sizes))) or answer
+        status = _STATUS.get(str(answer and answer.status), Status.FAILED)
+        if status is not Status.FAILED and (str(answer.status) != "AlmostSolved" or form.block_sizes):
+            break
+    if answer is None:
+        return Solution(Status.FAILED)
     x[free] = answer.x
-    dual = (weight * np.array([*answer.z, 0.0])[target]).sum(axis=0)[:height]
+    dual = scale * (weight * np.array([*answer.z, 0.0])[target]).sum(axis=0)[:height]
     if not (np.isfinite(x).all() and np.isfinite(dual).all()):
         return Solution(Status.FAILED)
-    return Solution(_STATUS.get(str(answer.status), Status.FAILED), x, dual)
+    return Solution(status, x, dual)
+
+
+def _attempt(data: tuple, settings: clarabel.DefaultSettings) -> Any:
+    try:
+        return clarabel.DefaultSolver(*data, settings).solve()
+    except BaseException as error:  # a diverging solve can end in a Rust panic, which is no Exception
+        if type(error).__name__ != "PanicException":
+            raise
+        return None
 
 
 def _as_lists(matrix: sp.csc_array) -> SimpleNamespace:
@@ -70,7 +84,7 @@ def _as_lists(matrix: sp.csc_array) -> SimpleNamespace:
 
 
 def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[Array, Array, Array, list]:
-    """For each row, the two rows of Clarabel's that it adds to and its weights there. Then the constants and cones."""
+    """Which two of Clarabel's rows each row adds to, and with what weights. Then the constants and cones."""
     target, weight = np.zeros((2, len(lower)), dtype=int), np.zeros((2, len(lower)))
     equal = lower == upper
     sides, height = [], 0
@@ -100,14 +114,17 @@ def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[A
     return target, weight, np.concatenate([*sides, np.zeros(int((3 + rotated).sum()))]), cones
 
 
-def _settings(clock: Clock, careful: bool) -> clarabel.DefaultSettings:
+def _settings(clock: Clock, careful: bool, semidefinite: bool) -> clarabel.DefaultSettings:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.direct_solve_method = "qdldl"  # several times faster than the default on networks
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False
     settings.time_limit = clock.remaining_s
-    if careful:
-        settings.max_step_fraction = 0.9
-        settings.static_regularization_constant = 1e-7
+    settings.iterative_refinement_enable = careful  # a third of the time, and seldom needed
+    settings.max_step_fraction = 0.95 if careful else 0.99
+    if semidefinite:  # beyond this accuracy the iterates often diverge
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-7
+        settings.tol_infeas_abs = settings.tol_infeas_rel = settings.tol_ktratio = 1e-4
+        settings.max_iter = 80
     return settings

@@ -21,12 +21,13 @@ _STATUS = {
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
-    "max_iter": 300,
+    "max_iter": 200,
     "tol": 1e-7,
     "constr_viol_tol": 1e-8,
     "acceptable_constr_viol_tol": 1e-7,
-    "mu_strategy": "adaptive",
-    "mu_init": 1e-3,
+    "max_resto_iter": 10,  # callers have a better way to find out that a form is infeasible
+    "mu_strategy": "monotone",  # the adaptive one takes five times the iterations from a relaxed solution
+    "mu_init": 1e-4,
     "bound_push": 1e-4,
     "bound_frac": 1e-4,
     "bound_relax_factor": 1e-9,
@@ -109,16 +110,17 @@ def _run(solver: Any, form: Form, start: Array) -> Solution:
     varying = np.bincount(form.matrix.row, (form.lower < form.upper)[form.matrix.col], len(linear)) > 0
     value = form.matrix.times(np.clip(start, form.lower, form.upper))
     settled = ~varying & (value > form.row_lower - 1e-7) & (value < form.row_upper + 1e-7)
+    scale = form.typical_cost()
     answer = solver(
         x0=start,
-        p=np.r_[form.cost, form.square],
+        p=np.r_[form.cost, form.square] / scale,
         lbx=form.lower,
         ubx=form.upper,
         lbg=np.r_[np.where(settled, -np.inf, form.row_lower)[linear], np.full(cones, -np.inf), equalities],
         ubg=np.r_[np.where(settled, np.inf, form.row_upper)[linear], np.zeros(cones), equalities],
     )
     x, dual = answer["x"].full().ravel(), np.zeros(len(linear))
-    dual[linear] = -answer["lam_g"].full().ravel()[: int(linear.sum())]
+    dual[linear] = -scale * answer["lam_g"].full().ravel()[: int(linear.sum())]
     if not (np.isfinite(x).all() and np.isfinite(dual).all()):
         return Solution(Status.FAILED)
     return Solution(_STATUS.get(solver.stats()["return_status"], Status.FAILED), x, dual)

@@ -4,7 +4,7 @@ The names in ``__all__`` are the public interface. The subpackages are private a
 """
 
 from ._version import __version__
-from .api import runuc, upgrade_to_hvdc, verify_result
+from .calls import runuc, upgrade_to_hvdc, verify_result
 from .data.result import Result
 from .errors import InputError, InputWarning, SolverError
 from .io.cases import loadcase, savecase

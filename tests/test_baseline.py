@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pypower.api import case30, ppoption, runpf
 
-from pyucopf.api import runuc
+from pyucopf.calls import runuc
 from pyucopf.data.case import Case
 from pyucopf.data.columns import Branch, Bus, BusType, DcLine, Gen
 from pyucopf.grid.powerflow import PowerFlowError, solve_power_flow

@@ -4,7 +4,7 @@ import re
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ..api import upgrade_to_hvdc
+from ..calls import upgrade_to_hvdc
 from ..errors import InputError
 from ..grid.upgrade import describe_ac_grid
 from ..io.cases import loadcase, savecase

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..api import runuc
+from ..calls import runuc
 from ..io.atomic import require_writable
 from ..io.result_file import save_result
 from ..report.text import summary_text

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..api import verify_result
+from ..calls import verify_result
 from ..io.result_file import load_result
 from ..report.text import verdict_text
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from ..api import runuc
+from ..calls import runuc
 from ..data.columns import Gen
 from ..data.result import Result
 from ..io.cases import loadcase

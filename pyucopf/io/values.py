@@ -1,7 +1,8 @@
 """MATLAB's values in Python, shared by the ``.m`` and ``.mat`` formats.
 
 In *MATLAB form* a number is a 2-D array, a cell array is a 2-D array of objects, text is ``str`` and a struct
-is a ``dict``. A case holds the *Python form*, where a 1-by-1 number is a float and a cell array is a list.
+is a ``dict``. Numbers may have more dimensions. Text of several rows is an array of single characters, and a
+struct array has the type ``STRUCTS``. A case holds the *Python form*, where a 1-by-1 number is a float and a cell array is a list.
 """
 
 import re
@@ -15,6 +16,7 @@ from scipy.sparse import issparse
 from ..data.arrays import Array
 from ..errors import InputError
 
+STRUCTS = np.dtype([("fields", object)])  # each element holds a dict
 _FIELD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 
 
@@ -26,6 +28,10 @@ class CellArray(list[Any]):
         self.layout = layout
 
 
+class StructArray(CellArray):
+    """A list of dictionaries that is saved as a struct array."""
+
+
 def is_cell(value: Any) -> bool:
     return isinstance(value, np.ndarray) and value.dtype == object
 
@@ -35,16 +41,48 @@ def make_cell(items: Sequence[Any], shape: tuple[int, ...]) -> Array:
     return np.fromiter(items, dtype=object, count=len(items)).reshape(shape)
 
 
+def as_array(value: Any) -> Array:
+    """Any value in MATLAB form as an array, which ``simplify`` turns back."""
+    if isinstance(value, str):
+        return np.frombuffer(value.encode("utf-32-le", "surrogatepass"), "<U1").reshape(
+            bool(value) + 0, len(value)
+        )
+    return make_structs([value], (1, 1)) if isinstance(value, dict) else value
+
+
+def make_structs(items: Sequence[dict[str, Any]], shape: tuple[int, ...]) -> Array:
+    """A struct array in MATLAB form, filled row by row."""
+    array = np.empty(shape, dtype=STRUCTS)
+    array["fields"] = make_cell(items, shape)
+    return array
+
+
+def simplify(array: Array) -> Any:
+    """The one MATLAB form of an array's content."""
+    while array.ndim > 2 and array.shape[-1] == 1:
+        array = array[..., 0]
+    if array.dtype.kind == "U" and (array.shape == (1, array.size) or not array.size):
+        return array.tobytes().decode("utf-32-le", "surrogatepass")
+    if array.dtype != STRUCTS:
+        return array
+    items = list(array["fields"].flat)
+    blank = dict.fromkeys((name for item in items for name in item), np.zeros((0, 0)))
+    return items[0] if len(items) == 1 else make_structs([blank | item for item in items], array.shape)
+
+
 def to_python(value: Any) -> Any:
     """From MATLAB form to Python form."""
     if isinstance(value, dict):
         return {name: to_python(field) for name, field in value.items()}
     if isinstance(value, str):
         return value
-    if is_cell(value):
-        if min(value.shape) > 1:
-            return CellArray(([to_python(item) for item in row] for row in value), "grid")
-        return CellArray(map(to_python, value.flat), "row" if value.shape[1] > 1 else "column")
+    if value.dtype.kind == "U":
+        return CellArray(simplify(row.reshape(1, -1)) for row in value)
+    if is_cell(value) or value.dtype == STRUCTS:
+        build, items = (CellArray, value) if is_cell(value) else (StructArray, value["fields"])
+        if min(items.shape) > 1:
+            return build(([to_python(item) for item in row] for row in items), "grid")
+        return build(map(to_python, items.flat), "row" if items.shape[1] > 1 else "column")
     array = np.array(value, dtype=complex if np.iscomplexobj(value) else float, order="C")
     return array.item() if array.size == 1 else array
 
@@ -62,7 +100,10 @@ def to_matlab(value: Any, name: str) -> Any:
         layout = getattr(value, "layout", "column")
         rows = {"grid": value, "row": [value], "column": [[item] for item in value]}[layout]
         items = [to_matlab(item, name) for row in rows for item in row]
-        return make_cell(items, (len(rows), -1) if items else (0, 0))
+        shape = (len(rows), len(items) // len(rows)) if items else (0, 0)
+        if isinstance(value, StructArray) and all(isinstance(item, dict) for item in items):
+            return simplify(make_structs(items, shape))
+        return make_cell(items, shape)
     if value is None:
         return np.zeros((0, 0))
     if issparse(value):

@@ -25,6 +25,12 @@ def _codes(*members: IntEnum) -> dict[str, Array]:
 
 
 _GEN, _BRANCH = list(Gen), list(Branch)
+_CHANGE_TABLE = (
+    dict(LABEL=1, PROB=2, TABLE=3, TBUS=1, TGEN=2, TBRCH=3, TAREABUS=4, TAREAGEN=5, TAREABRCH=6, ROW=4, COL=5)
+    | dict(CHGTYPE=6, REP=1, REL=2, ADD=3, NEWVAL=7, TLOAD=7, TAREALOAD=8, LOAD_ALL_PQ=1, LOAD_FIX_PQ=2)
+    | dict(LOAD_DIS_PQ=3, LOAD_ALL_P=4, LOAD_FIX_P=5, LOAD_DIS_P=6, TGENCOST=9, TAREAGENCOST=10)
+    | dict(MODCOST_F=-1, MODCOST_X=-2)
+)
 _INDEX_OUTPUTS = {  # in the order in which MATPOWER returns them, which is not always the columns' order
     "idx_bus": _codes(*BusType) | _columns(*Bus),
     "idx_gen": _columns(*_GEN[: Gen.PC1], *_GEN[Gen.MU_PMAX :], *_GEN[Gen.PC1 : Gen.MU_PMAX]),
@@ -34,6 +40,7 @@ _INDEX_OUTPUTS = {  # in the order in which MATPOWER returns them, which is not 
         *(Branch.ANGMIN, Branch.ANGMAX, Branch.MU_ANGMIN, Branch.MU_ANGMAX),
     ),
     "idx_cost": _codes(*CostModel) | _columns(*Cost),
+    "idx_ct": {f"CT_{name}": np.array([[float(code)]]) for name, code in _CHANGE_TABLE.items()},
 }
 # Scripts, and the variables that they define.
 SCRIPTS = {"define_constants": {name: v for outputs in _INDEX_OUTPUTS.values() for name, v in outputs.items()}}

@@ -7,20 +7,23 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ..values import is_cell, make_cell
+from ..values import STRUCTS, as_array, is_cell, make_cell
 from .syntax import MFileError
 
 
 def describe(value: Any) -> str:
     if isinstance(value, str):
         return f'the text "{value}"'
-    if isinstance(value, dict):
-        return "a struct"
-    return "a cell array" if is_cell(value) else "a {}-by-{} matrix".format(*value.shape)
+    return f"a {'-by-'.join(map(str, value.shape))} matrix" if kind(value) == "a number" else kind(value)
+
+
+def kind(value: Any) -> str:
+    dtype = as_array(value).dtype
+    return "a struct" if dtype == STRUCTS else {"O": "a cell array", "U": "text"}.get(dtype.kind, "a number")
 
 
 def numbers(value: Any) -> Array:
-    if not isinstance(value, np.ndarray) or is_cell(value):
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in "bf":
         raise MFileError(f"found {describe(value)}; expected a number.")
     return value.astype(float, copy=False)
 

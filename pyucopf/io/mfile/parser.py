@@ -52,27 +52,28 @@ class _Parser:
 
     def program(self) -> syntax.Program:
         self._skip_separators()
-        outputs = self._signature() if self._accept("function") else None
+        outputs, inputs = self._signature() if self._accept("function") else (None, [])
         body = self._block()
         if outputs is not None and self._accept("end"):
             self._skip_separators()
         if self.token.kind == "function":
             raise MFileError("local functions are not supported in a case file.", self.token.line)
         self._expect("eof")
-        return syntax.Program(outputs, body)
+        return syntax.Program(outputs, inputs, body)
 
-    def _signature(self) -> list[str]:
+    def _signature(self) -> tuple[list[str], list[str]]:
         line, left = self.token.line, self._postfix()
         if not self._accept("="):
             raise MFileError("the function returns nothing; expected function mpc = name.", line)
         while self.token.kind not in (*_SEPARATORS, "(", "eof"):  # MATLAB goes by the file's name
             self._accept(self.token.kind)
-        if self._accept("("):
-            self._arguments(")")
+        inputs = self._arguments(")") if self._accept("(") else []
         outputs = self._targets(left)
-        if not all(isinstance(output, syntax.Name) for output in outputs):
-            raise MFileError("a function's outputs must be plain names.", line)
-        return [output.name for output in outputs if isinstance(output, syntax.Name)]
+        if not all(isinstance(output, syntax.Name) for output in outputs + inputs):
+            raise MFileError("a function's inputs and outputs must be plain names.", line)
+        return [n.name for n in outputs if isinstance(n, syntax.Name)], [
+            n.name for n in inputs if isinstance(n, syntax.Name)
+        ]
 
     def _block(self) -> list[Node]:
         statements = []

@@ -110,4 +110,5 @@ class Return(Node):
 @dataclass(frozen=True)
 class Program:
     outputs: list[str] | None  # None for a script
+    inputs: list[str]
     body: list[Node]

@@ -21,6 +21,11 @@ class Costs:
     piece_slope: Array
     piece_intercept: Array
 
+    @property
+    def priced(self) -> Array:
+        """The elements whose cost depends on their output."""
+        return (self.quadratic != 0) | (self.linear != 0) | np.isin(np.arange(len(self.linear)), self.piece_owner)
+
     def only(self, used: Array) -> "Costs":
         """The same curves, with the elements that are not ``used`` costing nothing."""
         kept = used[self.piece_owner]

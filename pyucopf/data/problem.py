@@ -9,6 +9,7 @@ from .inputs import FLOW_LIMITS, Inputs
 from .network import Branches, Buses, DcLines, check_bus_table, read_branches, read_buses, read_dclines
 from .profile import read_profile
 from .units import Units, read_units
+from .unmodelled import name_unmodelled
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ def build_problem(inputs: Inputs) -> Problem:
     if not 0 <= inputs.load_scale < np.inf:
         raise InputError(f"The load scale is {inputs.load_scale}; expected a factor of 0 or more.")
     case = inputs.case
+    name_unmodelled(case)
     check_bus_table(case)
     profile = read_profile(case, inputs.profile, inputs.load_scale)
     buses = read_buses(case, profile)

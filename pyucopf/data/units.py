@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError, InputWarning
 from .arrays import Array
+from .capability import Capability, read_capability
 from .case import Case
 from .columns import Cost, Gen
 from .costs import Costs, read_costs
@@ -38,6 +39,8 @@ class Units:
     startup_cost: Array  # dollars
     shutdown_cost: Array
     cost: Costs
+    reactive_cost: Costs
+    capability: Capability
 
 
 def read_units(case: Case, table: Table, buses: Buses, profile: Profile) -> Units:
@@ -66,6 +69,8 @@ def read_units(case: Case, table: Table, buses: Buses, profile: Profile) -> Unit
     case_ramp = np.where(ramp_30 > 0, 2 * ramp_30, np.inf)
     ramp_up, ramp_down = given.get("RampUp", case_ramp), given.get("RampDown", case_ramp)
     state, initial_pg = _initial_state(given)
+    capability = read_capability(case, usable)
+    tied_mvar = capability.mvar_per_mw[:, None] * np.nan_to_num(profile.pmin_mw)
     every_period = np.ones(profile.periods, dtype=bool)
     return Units(
         bus=bus,
@@ -73,8 +78,8 @@ def read_units(case: Case, table: Table, buses: Buses, profile: Profile) -> Unit
         must_run=np.outer(key == 2, every_period),
         pmin_mw=profile.pmin_mw,
         pmax_mw=profile.pmax_mw,
-        qmin_mvar=gen[:, Gen.QMIN],
-        qmax_mvar=gen[:, Gen.QMAX],
+        qmin_mvar=np.where(capability.mvar_per_mw != 0, tied_mvar.min(axis=1, initial=0.0), gen[:, Gen.QMIN]),
+        qmax_mvar=np.where(capability.mvar_per_mw != 0, tied_mvar.max(axis=1, initial=0.0), gen[:, Gen.QMAX]),
         min_up=given.get("MinUp", 1).clip(min=1),
         min_down=given.get("MinDown", 1).clip(min=1),
         ramp_up_mw=ramp_up,
@@ -86,17 +91,19 @@ def read_units(case: Case, table: Table, buses: Buses, profile: Profile) -> Unit
         startup_cost=gencost[:, Cost.STARTUP],
         shutdown_cost=gencost[:, Cost.SHUTDOWN],
         cost=read_costs(case, "gencost", 0, usable),
+        reactive_cost=read_costs(case, "gencost", len(gen), usable),
+        capability=capability,
     )
 
 
 def _gencost(case: Case, units: int) -> Array:
     gencost = case.table("gencost")
-    if len(gencost) != units:
+    if len(gencost) not in (units, 2 * units):
         raise InputError(
-            f"{case.source}: gencost has {len(gencost)} rows; expected one for each of {units} units."
+            f"{case.source}: gencost has {len(gencost)} rows; expected {units}, or {2 * units} with reactive costs."
         )
     require_numbers(case, "gencost", [Cost.STARTUP, Cost.SHUTDOWN], [])
-    return gencost
+    return gencost[:units]
 
 
 def _switching_ramp(given: UnitColumns, name: str, ramp_mw: Array, pmin_mw: Array) -> Array:

@@ -25,7 +25,15 @@ def add_output(program: Program, units: Units, on: Expr, base_mva: float, reacti
     if not reactive:
         return Output(p, Expr.of(np.zeros(on.shape)))
     qmin, qmax = units.qmin_mvar[:, None] / base_mva, units.qmax_mvar[:, None] / base_mva
-    return Output(p, _switched(program, on, qmin, qmax, units.available))
+    q, curve = _switched(program, on, qmin, qmax, units.available), units.capability
+    beyond = (
+        q[curve.unit]
+        - p[curve.unit] * curve.slope[:, None]
+        - on[curve.unit] * (curve.intercept_mvar[:, None] / base_mva)
+    )
+    program.at_most(beyond * curve.side[:, None], 0.0)
+    program.equal(q, p * curve.mvar_per_mw[:, None], where=curve.mvar_per_mw[:, None] != 0)
+    return Output(p, q)
 
 
 def _switched(program: Program, on: Expr, least: Array, most: Array, available: Array) -> Expr:

@@ -52,6 +52,11 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     add_ramps(program, units, state, output.p, base_mva)  # (12), (13)
     size_pu = np.maximum(units.pmax_mw, -units.pmin_mw).max(axis=1) / base_mva
     add_costs(program, units.cost, output.p, state.on, base_mva, size_pu)  # (15a)
+    if reactive:
+        size_pu = np.maximum(units.qmax_mvar, -units.qmin_mvar) / base_mva
+        add_costs(program, units.reactive_cost, output.q, state.on, base_mva, size_pu)
+    plain_q = ~units.reactive_cost.priced & (units.capability.mvar_per_mw == 0)
+    plain_q[units.capability.unit] = False
     balances = [(output.p, buses.pd_mw), (output.q, buses.qd_mvar)][: 1 + reactive]
     injection = Expr.concatenate(
         [supply.sum_by(units.bus, len(demand)) - demand / base_mva for supply, demand in balances]
@@ -66,7 +71,7 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         q=output.q.columns if reactive else np.zeros((0, problem.periods), dtype=int),
         p_range=np.stack([units.pmin_mw, units.pmax_mw]) / base_mva,
         q_range=np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva,
-        plain_q=np.ones(len(units.bus), dtype=bool),
+        plain_q=plain_q,
         whole_sums=program.widen(whole_sums(units, state)).matrix,
         injection=program.widen(injection),
     )

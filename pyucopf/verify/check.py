@@ -36,7 +36,7 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
     with np.errstate(all="ignore"):
         found = [worst(problem, periods, excess) for excess in unit_excesses(problem, schedule, ac)]
         if cost is not None:
-            found.append(_cost_error(cost, schedule_cost(problem, schedule)))
+            found.append(_cost_error(cost, schedule_cost(problem, schedule, ac)))
     return Verdict((*verdict.worst, *found), ac)
 
 

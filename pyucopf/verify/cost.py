@@ -9,22 +9,28 @@ from ..data.schedule import Schedule
 from .units import states
 
 
-def schedule_cost(problem: Problem, schedule: Schedule) -> float:
-    """Dollars for running, starting and stopping the units, and for using the DC lines."""
-    case = problem.inputs.case
-    gencost = case.table("gencost")
+def schedule_cost(problem: Problem, schedule: Schedule, ac: bool = True) -> float:
+    """Dollars for the units and for using the DC lines. The linear model has no reactive costs."""
+    curves = problem.inputs.case.table("dclinecost")
+    links = _running(curves, schedule.dcline["pf_mw"], problem.dclines.in_service)
+    return float(unit_costs(problem, schedule, ac).sum() + links.sum())
+
+
+def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
+    """Dollars for running, starting and stopping each unit in each period."""
     on, was_on = states(problem, schedule)
-    return float(
-        _running(gencost, schedule.gen["pg_mw"], on)
-        + gencost[:, Cost.STARTUP] @ (on & ~was_on).sum(axis=1)
-        + gencost[:, Cost.SHUTDOWN] @ (was_on & ~on).sum(axis=1)
-        + _running(case.table("dclinecost"), schedule.dcline["pf_mw"], problem.dclines.in_service)
-    )
+    active, reactive = np.split(problem.inputs.case.table("gencost"), [len(on)])
+    dollars = _running(active, schedule.gen["pg_mw"], on)
+    if ac:
+        dollars += _running(reactive, schedule.gen["qg_mvar"], on)
+    return dollars + active[:, [Cost.STARTUP]] * (on & ~was_on) + active[:, [Cost.SHUTDOWN]] * (was_on & ~on)
 
 
-def _running(curves: Array, mw: Array, paid: Array) -> float:
-    rows = np.flatnonzero(paid[: len(curves)].any(axis=1))
-    return sum(_dollars(curves[row], mw[row, paid[row]]).sum() for row in rows)
+def _running(curves: Array, mw: Array, paid: Array) -> Array:
+    dollars = np.zeros(mw.shape)
+    for row in np.flatnonzero(paid[: len(curves)].any(axis=1)):
+        dollars[row, paid[row]] = _dollars(curves[row], mw[row, paid[row]])
+    return dollars
 
 
 def _dollars(curve: Array, mw: Array) -> Array:

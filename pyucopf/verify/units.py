@@ -24,14 +24,25 @@ def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Ex
     yield Excess("unit active limit", "gen", np.where(on, outside(pg, units.pmin_mw, units.pmax_mw), abs(pg)))
     if ac:
         qg = schedule.gen["qg_mvar"]
-        beyond = outside(qg, gen[:, [Gen.QMIN]], gen[:, [Gen.QMAX]])
-        yield Excess("unit reactive limit", "gen", np.where(on, beyond, abs(qg)))
+        yield Excess("unit reactive limit", "gen", np.where(on, _reactive_excess(gen, pg, qg), abs(qg)))
     yield Excess("non-binary commitment", "gen", np.abs(schedule.gen["on"] - on.astype(float)))
     yield Excess("must-run unit off", "gen", units.must_run & ~on)
     yield Excess("unavailable unit on", "gen", on & ~units.available)
     was_on = was_on & units.available.any(axis=1, keepdims=True)  # being out of service overrides the past
     yield from _ramps(problem, pg, on, was_on)
     yield from _minimum_times(problem, on, was_on)
+
+
+def _reactive_excess(gen: Array, pg: Array, qg: Array) -> Array:
+    """Beyond the range, the capability curve or, for a dispatchable load, its constant power factor."""
+    column = {name: gen[:, [name]] for name in Gen if name < gen.shape[1]}
+    qmin, qmax, pmin = column[Gen.QMIN], column[Gen.QMAX], column[Gen.PMIN]
+    along = (pg - column[Gen.PC1]) / (column[Gen.PC2] - column[Gen.PC1])
+    floor = column[Gen.QC1MIN] + along * (column[Gen.QC2MIN] - column[Gen.QC1MIN])
+    ceiling = column[Gen.QC1MAX] + along * (column[Gen.QC2MAX] - column[Gen.QC1MAX])
+    curve = np.where(column[Gen.PC1] != column[Gen.PC2], outside(qg, floor, ceiling), 0)
+    load = (pmin < 0) & (column[Gen.PMAX] == 0) & ((qmin == 0) | (qmax == 0)) & np.isfinite(pmin + qmin + qmax)
+    return np.maximum(curve, np.where(load, abs(qg - pg * (qmin + qmax) / pmin), outside(qg, qmin, qmax)))
 
 
 def _ramps(problem: Problem, pg_mw: Array, on: Array, was_on: Array) -> Iterator[Excess]:

@@ -1,0 +1,36 @@
+"""Fields of a case that would change the answer, and that pyucopf does not model."""
+
+import warnings
+
+from ..errors import InputError, InputWarning
+from .case import Case
+
+_DC_GRID = "converter and DC-bus tables; describe each link as a row of mpc.dcline instead"
+_THREE_PHASE = "three-phase elements"
+_REFUSED = {
+    **dict.fromkeys(("busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch"), _DC_GRID),
+    **dict.fromkeys(("bus3p", "gen3p", "load3p", "line3p", "xfmr3p", "buslink"), _THREE_PHASE),
+    "A": "user-defined linear constraints",
+    "N": "user-defined costs",
+    "user_constraints": "user-defined nonlinear constraints",
+    "storage": "PowerModels' storage table; give a storage table with column names instead",
+    "switch": "switches",
+}
+# MATPOWER too leaves these out, unless they are toggled on.
+_LEFT_OUT = {"if": "interface flow limits", "softlims": "soft limits", "userfcn": "callback functions"}
+
+
+def name_unmodelled(case: Case) -> None:
+    """Refuse a case that cannot be solved without such a field, and warn of the others."""
+
+    def given(name: str) -> bool:
+        value = case.get(name)
+        if name == "storage" and isinstance(value, dict):
+            return False
+        return value is not None and (value.size if hasattr(value, "size") else value) not in (0, [], {}, "")
+
+    for name in filter(given, _REFUSED):
+        raise InputError(f"{case.source}: mpc.{name} is not modelled ({_REFUSED[name]}).")
+    for name in filter(given, _LEFT_OUT):
+        message = f"{case.source}: mpc.{name} ({_LEFT_OUT[name]}) is not modelled, and the answer leaves it out."
+        warnings.warn(message, InputWarning, stacklevel=2)

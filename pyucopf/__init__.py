@@ -4,10 +4,39 @@ The names in ``__all__`` are the public interface. The subpackages are private a
 """
 
 from ._version import __version__
+from .api import (
+    case4gs,
+    case6ww,
+    case9,
+    case9Q,
+    case9target,
+    case14,
+    case24_ieee_rts,
+    case30,
+    case30pwl,
+    case30Q,
+    case39,
+    case57,
+    case118,
+    case300,
+    loadcase,
+    mpoption,
+    ppoption,
+    printpf,
+    rundcopf,
+    rundcpf,
+    runduopf,
+    runopf,
+    runpf,
+    runuopf,
+    savecase,
+    toggle_dcline,
+)
 from .calls import runuc, upgrade_to_hvdc, verify_result
 from .data.result import Result
 from .errors import InputError, InputWarning, SolverError
-from .io.cases import loadcase, savecase
+from .io.pandapower_net.reader import from_pandapower
+from .io.pandapower_net.writer import to_pandapower
 from .io.result_file import load_result, save_result
 
 __all__ = [
@@ -16,11 +45,37 @@ __all__ = [
     "Result",
     "SolverError",
     "__version__",
+    "case118",
+    "case14",
+    "case24_ieee_rts",
+    "case30",
+    "case300",
+    "case30Q",
+    "case30pwl",
+    "case39",
+    "case4gs",
+    "case57",
+    "case6ww",
+    "case9",
+    "case9Q",
+    "case9target",
+    "from_pandapower",
     "load_result",
     "loadcase",
+    "mpoption",
+    "ppoption",
+    "printpf",
+    "rundcopf",
+    "rundcpf",
+    "runduopf",
+    "runopf",
+    "runpf",
     "runuc",
+    "runuopf",
     "save_result",
     "savecase",
+    "to_pandapower",
+    "toggle_dcline",
     "upgrade_to_hvdc",
     "verify_result",
 ]

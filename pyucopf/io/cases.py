@@ -17,6 +17,7 @@ from .fields import SUFFIXES, copy_field, read_fields, table_array
 from .locate import locate
 from .matfile import write_matfile
 from .mfile.writer import format_case
+from .pandapower_net.reader import from_pandapower, is_net
 from .values import to_matlab
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any]
@@ -24,13 +25,15 @@ _REQUIRED = ("baseMVA", "bus", "gen", "branch")
 
 
 def loadcase(source: CaseSource, dcline: Any = None) -> Case:
-    """Read a case from a ``.m`` or ``.mat`` file, a bundled case's name, or a mapping, which is copied.
+    """Read a case from a ``.m`` or ``.mat`` file, a bundled case's name, a mapping, or a pandapower net.
 
     The tables have the shapes that MATPOWER gives them, and a version-1 case becomes version 2. ``dcline``
     replaces the case's DC lines with those of a ``.m``, ``.mat`` or CSV file, an array, a data frame or a
     mapping of columns. Only the structure is checked here, not whether the numbers make sense.
     """
-    if isinstance(source, str | os.PathLike):
+    if is_net(source):
+        case = from_pandapower(source)
+    elif isinstance(source, str | os.PathLike):
         given = read_fields(locate(source, SUFFIXES), "bus")
         case = Case(given, given.source)
         case.origins = given.origins

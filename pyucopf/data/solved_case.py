@@ -1,0 +1,96 @@
+"""One hour of a result as a solved MATPOWER case."""
+
+import copy
+from numbers import Integral
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from ..errors import InputError
+from .arrays import Array
+from .case import Case
+from .columns import Branch, Bus, BusType, DcLine, Gen
+from .result import Result
+
+
+def solved_case(result: Result, period: int) -> Case:
+    """The case with the data and the solution of one period, counted from 1.
+
+    Set points are the solution's and each island has a reference bus with a source online, so a power flow
+    gives the result's voltages. The prices are in ``LAM_P`` and ``LAM_Q``. There are no ``MU_*`` columns.
+    """
+    problem = result.problem
+    if result.schedule is None:
+        raise InputError(f"The result has no schedule, as its status is {result.status}.")
+    if not isinstance(period, Integral) or not 1 <= period <= problem.periods:
+        raise InputError(f"The period is {period!r}; expected a whole number from 1 to {problem.periods}.")
+    hour, base = period - 1, problem.inputs.case
+
+    def columns(series: dict[str, Array], *names: str) -> Array:
+        return np.column_stack([series[name][:, hour] for name in names])
+
+    case = Case(copy.deepcopy({key: base[key] for key in base if key not in ("units", "profile")}), base.source)
+    case["flow_limit"] = problem.inputs.flow_limit
+
+    bus, live = base.table("bus")[:, : Bus.LAM_P], problem.buses.in_service
+    for column, demand, shed in (
+        (Bus.PD, problem.buses.pd_mw, "shed_mw"),
+        (Bus.QD, problem.buses.qd_mvar, "shed_mvar"),
+    ):
+        bus[:, column] = (demand - result.bus.get(shed, 0.0))[:, hour]
+    bus[live, Bus.VM : Bus.VA + 1] = columns(result.bus, "vm_pu", "va_deg")[live]
+    priced = "lmp_p" in result.bus
+    case["bus"] = np.hstack([bus, columns(result.bus, "lmp_p", "lmp_q")]) if priced else bus
+    vm_pu, units, links = bus[:, Bus.VM], problem.units, problem.dclines
+
+    gen = case["gen"] = base.table("gen")[:, : Gen.MU_PMAX]
+    gen[:, [Gen.GEN_STATUS, Gen.PG, Gen.QG]] = columns(result.gen, "on", "pg_mw", "qg_mvar")
+    gen[:, Gen.PMIN], gen[:, Gen.PMAX] = units.pmin_mw[:, hour], units.pmax_mw[:, hour]
+    gen[:, Gen.VG] = vm_pu[units.bus]
+
+    branch = base.table("branch")[:, : Branch.PF]
+    branch[:, Branch.BR_STATUS] = problem.branches.in_service[:, hour]
+    case["branch"] = np.hstack([branch, columns(result.branch, "pf_mw", "qf_mvar", "pt_mw", "qt_mvar")])
+
+    if len(dcline := base.table("dcline")[:, : DcLine.MU_PMIN]):
+        dcline[:, DcLine.BR_STATUS] = links.in_service[:, hour]
+        dcline[:, DcLine.PF : DcLine.QT + 1] = columns(result.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
+        dcline[:, DcLine.VF], dcline[:, DcLine.VT] = vm_pu[links.from_bus], vm_pu[links.to_bus]
+        case["dcline"] = dcline
+
+    kind = case["bus"][:, Bus.BUS_TYPE]
+    kind[:] = np.where(slack_buses(case), BusType.REF, np.where(kind == BusType.REF, BusType.PV, kind))
+    return case
+
+
+def live_ends(case: Case, table: str, status: int) -> tuple[Array, Array]:
+    """The bus rows at both ends of each branch or DC line, and whether it and both of them are in service."""
+    ends = np.stack([case.bus_rows(table, Branch.F_BUS), case.bus_rows(table, Branch.T_BUS)])
+    energised = case["bus"][:, Bus.BUS_TYPE] != BusType.NONE
+    return ends, (case.table(table)[:, status] > 0) & energised[ends].all(axis=0)
+
+
+def bus_islands(case: Case) -> Array:
+    """Each bus's AC island, numbered from zero."""
+    ends, live = live_ends(case, "branch", Branch.BR_STATUS)
+    graph = sp.coo_array((np.ones(live.sum()), tuple(ends[:, live])), shape=(len(case["bus"]),) * 2)
+    return connected_components(graph, directed=False)[1]
+
+
+def slack_buses(case: Case) -> Array:
+    """Mark the buses that balance a power flow. An island without a source has none.
+
+    They are the reference buses with a unit online, else the island's first PV bus with one, else any bus
+    with one, else the end of the DC line that feeds the island most.
+    """
+    kind, island = case["bus"][:, Bus.BUS_TYPE], bus_islands(case)
+    online = case.bus_rows("gen", Gen.GEN_BUS)[case.table("gen")[:, Gen.GEN_STATUS] > 0]
+    has_unit = np.isin(np.arange(len(kind)), online) & (kind != BusType.NONE)
+    ends, live = live_ends(case, "dcline", DcLine.BR_STATUS)
+    feeders = ends[:, live].ravel()[np.argsort(np.outer([1, -1], case.table("dcline")[live, DcLine.PF]).ravel())]
+    slack = has_unit & (kind == BusType.REF)
+    ranked = np.r_[np.flatnonzero(has_unit & (kind == BusType.PV)), np.flatnonzero(has_unit), feeders]
+    ranked = ranked[~np.isin(island[ranked], island[slack])]
+    slack[ranked[np.unique(island[ranked], return_index=True)[1]]] = True
+    return slack

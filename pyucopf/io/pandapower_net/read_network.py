@@ -1,0 +1,133 @@
+"""A net's buses and branches. pandapower computes the per-unit values, so its element models apply."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.columns import Branch, Bus, BusType
+from ...errors import InputError
+from .shared import EXTRA_BRANCH, NO_VMAX_PU, NO_VMIN_PU, column, flag, listed, names, quiet_pandapower
+
+
+@dataclass(frozen=True)
+class Network:
+    """The case's tables, in which every bus in service is still PQ."""
+
+    bus: Array
+    branch: Array
+    bus_name: list[str]
+    row_of_bus: Any  # a series from the net's bus index to the row of ``bus``
+    xward_rows: Array  # the inner bus of each extended ward
+    branch_source: Any  # a data frame with the table, index and name of each branch
+
+    def rows(self, buses: Any) -> Array:
+        return self.row_of_bus.loc[buses].to_numpy()
+
+
+def read_network(net: Any, source: str) -> Network:
+    import pandas as pd
+
+    model = _passive_model(net, source)
+    lookups, full_bus, full_branch = model._pd2ppc_lookups, model._ppc["bus"], model._ppc["branch"].real
+    ends = full_branch[:, : Branch.BR_R].astype(int)
+    own = lookups["bus"][net.bus.index]
+    inner = lookups["bus"][lookups["aux"].get("xward", np.zeros(0, dtype=int))]
+    used = pd.unique(np.r_[own, ends.ravel()])  # the net's buses that switches do not fuse, then the added ones
+    row = np.zeros(len(full_bus), dtype=int)
+    row[used] = np.arange(len(used))
+    first = np.unique(row[own], return_index=True)[1]
+    added = len(used) - len(first)
+
+    bus = full_bus[used, : Bus.LAM_P]
+    bus[:, Bus.BUS_I] = np.r_[net.bus.index[first], net.bus.index.max() + 1 + np.arange(added)] + 1
+    bus[bus[:, Bus.BUS_TYPE] != BusType.NONE, Bus.BUS_TYPE] = BusType.PQ
+    bus[:, [Bus.VM, Bus.VA, Bus.VMIN, Bus.VMAX]] = 1.0, 0.0, NO_VMIN_PU, NO_VMAX_PU
+    np.maximum.at(bus[:, Bus.VMIN], row[own], column(net.bus, "min_vm_pu", NO_VMIN_PU))
+    np.minimum.at(bus[:, Bus.VMAX], row[own], column(net.bus, "max_vm_pu", NO_VMAX_PU))
+    for extra in (Bus.BUS_AREA, Bus.ZONE):
+        bus[: len(first), extra] = column(net.bus, extra.name, 1.0)[first]
+
+    branch, frames = full_branch[:, : Branch.PF].copy(), []
+    for table, (start, stop) in lookups["branch"].items():
+        elements = net.switch[model._impedance_bb_switches] if table == "switch" else net[table]
+        elements = elements.iloc[np.arange(stop - start) % len(elements)]  # a trafo3w has three branches
+        _read_extras(branch[start:stop], table, elements, net.sn_mva)
+        frame = {"table": table, "element": elements.index, "name": names(elements)}
+        frames.append(pd.DataFrame(frame | {"order": column(elements, "case_row")}, index=range(start, stop)))
+    origin = (
+        pd.concat(frames).sort_index() if frames else pd.DataFrame(columns=["table", "element", "name", "order"])
+    )
+    branch[:, : Branch.BR_R] = bus[row[ends], Bus.BUS_I]
+    _move_shunts(bus, branch, full_branch, row[ends].T, net.sn_mva, origin, source)
+    origin = origin.sort_values("order", kind="stable")
+    bus_name = [*np.array(names(net.bus), dtype=object)[first], *[""] * added]
+    row_of_bus = pd.Series(row[own], index=net.bus.index)
+    return Network(bus, branch[origin.index.to_numpy(dtype=int)], bus_name, row_of_bus, row[inner], origin)
+
+
+def _passive_model(net: Any, source: str) -> Any:
+    """A copy of the net, converted without its units. A slack at every bus keeps every island in it."""
+    import pandas as pd
+    from pandapower.converter.pypower import to_ppc
+
+    model = copy.deepcopy(net)
+    slack = {"vm_pu": 1.0, "va_degree": 0.0, "slack_weight": 1.0, "in_service": True}
+    model.ext_grid = pd.DataFrame({"bus": net.bus.index, **slack})
+    model.gen, model.dcline = model.gen.iloc[:0], model.dcline.iloc[:0]
+    for table in ("load", "sgen", "storage"):
+        model[table] = model[table][~flag(model[table], "controllable")]
+    model.sgen = model.sgen.assign(min_q_mvar=np.nan, max_q_mvar=np.nan)  # limits would clip a fixed output
+    model.pop("q_capability_characteristic", None)
+    model.shunt = model.shunt[~flag(model.shunt, "is_charging")]
+    for table in ("line", "trafo", "trafo3w"):  # without the column, every rating would be 100 MVA
+        model[table]["max_loading_percent"] = column(model[table], "max_loading_percent")
+    options = {
+        key: value for key, value in net.user_pf_options.items() if key in ("trafo_model", "switch_rx_ratio")
+    }
+    try:
+        with quiet_pandapower():
+            to_ppc(model, init="flat", mode="pf", **options)
+    except (UserWarning, ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+        raise InputError(f"{source}: pandapower cannot build this net's model ({error}).") from error
+    return model
+
+
+def _read_extras(branch: Array, table: str, elements: Any, base_mva: float) -> None:
+    branch[:, Branch.RATE_A] = np.nan_to_num(branch[:, Branch.RATE_A], posinf=0.0)
+    branch[:, Branch.BR_B] += column(elements, "charging_mvar", 0.0) / base_mva
+    if table not in ("trafo", "trafo3w"):
+        branch[:, Branch.TAP] = 0
+    for extra, default in EXTRA_BRANCH.items():
+        branch[:, extra] = column(elements, extra.name, default)
+
+
+def _move_shunts(
+    bus: Array, branch: Array, full: Array, ends: Array, base_mva: float, origin: Any, source: str
+) -> None:
+    """Put on the buses what a MATPOWER branch cannot hold: iron losses, unequal ends, and a branch in a loop."""
+    from pandapower.pypower.idx_brch import BR_B_ASYM, BR_G, BR_G_ASYM, BR_R_ASYM, BR_X_ASYM
+
+    live = (branch[:, Branch.BR_STATUS] > 0) & (bus[ends, Bus.BUS_TYPE] != BusType.NONE).all(axis=0)
+    for bad, cause in (
+        (full[:, [BR_R_ASYM, BR_X_ASYM]].any(axis=1), "an impedance that differs by direction is not modelled"),
+        (~np.isfinite(branch[:, : Branch.ANGMIN]).all(axis=1), "a parameter is missing or impossible"),
+    ):
+        if len(found := origin[live & bad]):
+            raise InputError(f"{source}, {listed(found.table.iloc[0], found.element.to_numpy()[:1])}: {cause}.")
+    rows, extra, (start, end) = branch[live], full[live], ends[:, live]
+    ratio = np.where(rows[:, Branch.TAP] == 0, 1.0, rows[:, Branch.TAP])
+    looped = start == end
+    at_from = extra[:, BR_G] / 2 + 0.5j * rows[:, Branch.BR_B] * looped
+    at_to = at_from + (extra[:, BR_G_ASYM] + 1j * extra[:, BR_B_ASYM]) / 2
+    tap, z_pu = (
+        ratio * np.exp(1j * np.deg2rad(rows[:, Branch.SHIFT])),
+        rows[:, Branch.BR_R] + 1j * rows[:, Branch.BR_X],
+    )
+    at_to[looped] += np.abs(1 - 1 / tap[looped]) ** 2 / z_pu[looped]
+    shunt_mva, at = base_mva * np.r_[at_from / ratio**2, at_to], np.r_[start, end]
+    np.add.at(bus[:, Bus.GS], at, shunt_mva.real)
+    np.add.at(bus[:, Bus.BS], at, shunt_mva.imag)
+    branch[ends[0] == ends[1], Branch.BR_STATUS] = 0

@@ -1,0 +1,92 @@
+"""A case, or an hour of a result, as a pandapower net."""
+
+from typing import Any
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.case import TABLES, Case
+from ...data.columns import Bus, BusType, DcLine, Gen
+from ...data.inputs import Inputs
+from ...data.network import check_bus_table
+from ...data.result import Result
+from ...data.solved_case import live_ends, slack_buses, solved_case
+from ...errors import InputError
+from ...grid.powerflow import PowerFlowError, solve_power_flow
+from ..cases import CaseSource
+from ..inputs import load_inputs
+from .costs import write_costs
+from .shared import quiet_pandapower, warn
+from .write_network import keeps_bus_numbers, write_branches, write_buses
+from .write_units import write_dclines, write_units
+
+_CARRIED = {"version", "baseMVA", "units", "profile", "flow_limit", *TABLES, *(f"{name}_name" for name in TABLES)}
+_DESCRIPTIVE = {"areas", "gentype", "genfuel", "pandapower"}  # no answer depends on them
+
+
+def to_pandapower(case_or_result: CaseSource | Result, period: int = 1) -> Any:
+    """A case, or one period of a result counted from 1, as a net whose ``runpp`` gives our voltages.
+
+    A bus's index is its number less one, and the rows of ``net.bus`` are in the case's order. What pandapower
+    has no place for is kept in extra columns and in ``net.pyucopf``, where ``from_pandapower`` finds it.
+    """
+    if isinstance(case_or_result, Result):
+        inputs = load_inputs(solved_case(case_or_result, period))
+        if case_or_result.check and not case_or_result.check.ac:
+            warn(inputs.case.source, "the result is from the linear model, so an AC power flow will differ.")
+    elif period != 1:
+        raise InputError(f"The period is {period!r}, but only a result has periods. Solve the case first.")
+    else:
+        inputs = load_inputs(case_or_result)
+    case = inputs.case
+    check_bus_table(case)
+    if others := sorted(map(str, case.keys() - _CARRIED - _DESCRIPTIVE)):
+        warn(case.source, f"a net has no place for {', '.join(others)}, which is left out.")
+    vm_pu = _set_points(case)
+    with quiet_pandapower():
+        import pandapower as pp
+
+        net = pp.create_empty_network(sn_mva=case["baseMVA"])
+        write_buses(net, case)
+        write_branches(net, case)
+        units = write_units(net, case, inputs.units, vm_pu)
+        write_dclines(net, case, vm_pu)
+        write_costs(net, case, units)
+    net["pyucopf"] = {"flow_limit": inputs.flow_limit} | _profile(inputs)
+    net.res_bus = net.res_bus.reindex(net.bus.index).assign(vm_pu=vm_pu, va_degree=case["bus"][:, Bus.VA])
+    net.user_pf_options["init"] = "results"  # as MATPOWER does; many large cases diverge from a flat start
+    return net
+
+
+def _set_points(case: Case) -> Array:
+    """The voltage that each bus holds or starts from. With DC lines, the case gets its power flow solution.
+
+    In pandapower both ends of a DC line hold a voltage and its power is given. So the set points must be those
+    at which an end at a PQ bus gives its stated reactive power, and a line that feeds an island balances it.
+    """
+    if live_ends(case, "dcline", DcLine.BR_STATUS)[1].any():
+        try:
+            flow = solve_power_flow(case)
+            case.update(bus=flow.bus, dcline=flow.dcline)
+            return np.where(flow.bus[:, Bus.VM] > 0, flow.bus[:, Bus.VM], 1.0)
+        except PowerFlowError as error:
+            warn(case.source, f"the case has no power flow solution at its set points ({error}).")
+    bus, gen, at = case["bus"], case.table("gen"), case.bus_rows("gen", Gen.GEN_BUS)
+    vm_pu = np.where(bus[:, Bus.VM] > 0, bus[:, Bus.VM], 1.0)
+    holding = (gen[:, Gen.GEN_STATUS] > 0) & ((bus[:, Bus.BUS_TYPE] != BusType.PQ) | slack_buses(case))[at]
+    vm_pu[at[holding]] = gen[holding, Gen.VG]
+    return vm_pu
+
+
+def _profile(inputs: Inputs) -> dict[str, Any]:
+    """The case's own profile, without labels that are text."""
+    table = inputs.profile
+    kept = [name for name, cells in table.columns.items() if not any(isinstance(cell, str) for cell in cells)]
+    if not kept:
+        return {}
+    if not keeps_bus_numbers(inputs.case) and any(name.lower().startswith(("pd", "qd")) for name in kept):
+        warn(inputs.case.source, "the profile is left out, as the buses that it names get other numbers.")
+        return {}
+    return {
+        "profile": {"colnames": kept, "data": np.column_stack([table.numbers(name) for name in kept]).tolist()}
+    }

@@ -30,8 +30,8 @@ class Network:
 def read_network(net: Any, source: str) -> Network:
     import pandas as pd
 
-    model = _passive_model(net, source)
-    lookups, full_bus, full_branch = model._pd2ppc_lookups, model._ppc["bus"], model._ppc["branch"].real
+    model, ppc = _passive_model(net, source)
+    lookups, full_bus, full_branch = model._pd2ppc_lookups, ppc["bus"], ppc["branch"].real
     ends = full_branch[:, : Branch.BR_R].astype(int)
     own = lookups["bus"][net.bus.index]
     inner = lookups["bus"][lookups["aux"].get("xward", np.zeros(0, dtype=int))]
@@ -68,10 +68,14 @@ def read_network(net: Any, source: str) -> Network:
     return Network(bus, branch[origin.index.to_numpy(dtype=int)], bus_name, row_of_bus, row[inner], origin)
 
 
-def _passive_model(net: Any, source: str) -> Any:
-    """A copy of the net, converted without its units. A slack at every bus keeps every island in it."""
+def _passive_model(net: Any, source: str) -> tuple[Any, Any]:
+    """A copy of the net without its units, and its tables. A slack at every bus keeps every island in them.
+
+    The public ``to_ppc`` would drop what is out of service, and with it the way back to the net's elements.
+    """
     import pandas as pd
-    from pandapower.converter.pypower import to_ppc
+    from pandapower.auxiliary import _add_ppc_options
+    from pandapower.pd2ppc import _pd2ppc
 
     model = copy.deepcopy(net)
     slack = {"vm_pu": 1.0, "va_degree": 0.0, "slack_weight": 1.0, "in_service": True}
@@ -79,20 +83,28 @@ def _passive_model(net: Any, source: str) -> Any:
     model.gen, model.dcline = model.gen.iloc[:0], model.dcline.iloc[:0]
     for table in ("load", "sgen", "storage"):
         model[table] = model[table][~flag(model[table], "controllable")]
-    model.sgen = model.sgen.assign(min_q_mvar=np.nan, max_q_mvar=np.nan)  # limits would clip a fixed output
-    model.pop("q_capability_characteristic", None)
     model.shunt = model.shunt[~flag(model.shunt, "is_charging")]
     for table in ("line", "trafo", "trafo3w"):  # without the column, every rating would be 100 MVA
         model[table]["max_loading_percent"] = column(model[table], "max_loading_percent")
-    options = {
-        key: value for key, value in net.user_pf_options.items() if key in ("trafo_model", "switch_rx_ratio")
-    }
+    model["_options"] = {}
+    _add_ppc_options(
+        model,
+        mode="pf",
+        calculate_voltage_angles=True,
+        check_connectivity=True,
+        trafo_model=net.user_pf_options.get("trafo_model", "t"),
+        switch_rx_ratio=net.user_pf_options.get("switch_rx_ratio", 2),
+        enforce_p_lims=False,
+        enforce_q_lims=False,
+        init_vm_pu="flat",
+        init_va_degree="flat",
+        recycle=None,
+    )
     try:
         with quiet_pandapower():
-            to_ppc(model, init="flat", mode="pf", **options)
+            return model, _pd2ppc(model)[0]
     except (UserWarning, ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
         raise InputError(f"{source}: pandapower cannot build this net's model ({error}).") from error
-    return model
 
 
 def _read_extras(branch: Array, table: str, elements: Any, base_mva: float) -> None:

@@ -11,6 +11,7 @@ from ...data.arrays import Array
 from ...data.columns import Branch, Gen
 from ...errors import InputWarning
 
+# Added columns hold floats, since pandapower cannot add a row to a table with a boolean column it does not know.
 # Case columns that pandapower has no place for. They travel in columns of the same name, with these defaults.
 EXTRA_GEN = dict.fromkeys(list(Gen)[Gen.PC1 : Gen.MU_PMAX], 0.0)
 EXTRA_BRANCH = {Branch.RATE_B: 0.0, Branch.RATE_C: 0.0, Branch.ANGMIN: -360.0, Branch.ANGMAX: 360.0}

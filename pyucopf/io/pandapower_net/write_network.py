@@ -46,15 +46,14 @@ def write_buses(net: Any, case: Case) -> None:
     if (at := bus[:, [Bus.PD, Bus.QD]].any(axis=1)).any():
         pp.create_loads(net, index[at], bus[at, Bus.PD], bus[at, Bus.QD], controllable=False)
     if (at := bus[:, [Bus.GS, Bus.BS]].any(axis=1)).any():
-        _add_shunts(net, np.flatnonzero(at), bus[at, Bus.GS], bus[at, Bus.BS], True, False)
+        _add_shunts(net, np.flatnonzero(at), bus[at, Bus.GS], bus[at, Bus.BS], True)
 
 
-def _add_shunts(net: Any, at: Array, gs_mw: Any, bs_mvar: Array, in_service: Any, is_charging: bool) -> None:
+def _add_shunts(net: Any, at: Array, gs_mw: Any, bs_mvar: Array, in_service: Any) -> Array:
     import pandapower as pp
 
     vn_kv = net.bus.vn_kv.to_numpy()[at]
-    added = pp.create_shunts(net, net.bus.index[at], -bs_mvar, gs_mw, vn_kv=vn_kv, in_service=in_service)
-    net.shunt["is_charging"] = net.shunt.index.isin(added) & is_charging
+    return pp.create_shunts(net, net.bus.index[at], -bs_mvar, gs_mw, vn_kv=vn_kv, in_service=in_service)
 
 
 def write_branches(net: Any, case: Case) -> None:
@@ -107,4 +106,5 @@ def write_branches(net: Any, case: Case) -> None:
     if len(rows := np.flatnonzero(~is_line & (b_pu != 0))):  # a pandapower transformer cannot be capacitive
         half_mvar = b_pu[rows] * base_mva / 2
         bs_mvar = np.r_[half_mvar / ratio[rows] ** 2, half_mvar]
-        _add_shunts(net, ends[:, rows].ravel(), 0.0, bs_mvar, np.tile(live[rows], 2), True)
+        added = _add_shunts(net, ends[:, rows].ravel(), 0.0, bs_mvar, np.tile(live[rows], 2))
+        net.shunt["is_charging"] = net.shunt.index.isin(added) * 1.0

@@ -55,7 +55,7 @@ def write_units(net: Any, case: Case, unit_table: Table, vm_pu: Array) -> list[E
     for row in np.setdiff1d(np.flatnonzero(slack), at[on]):  # pandapower needs a slack where only DC lines feed
         idle = dict.fromkeys(_LIMITS, 0.0)
         pp.create_ext_grid(net, index[row], vm_pu[row], bus[row, Bus.VA], controllable=True, **idle)
-    net.ext_grid["is_reference_only"] = np.arange(len(net.ext_grid)) >= real
+    net.ext_grid["is_reference_only"] = (np.arange(len(net.ext_grid)) >= real) * 1.0
     return [elements[row] for row in range(len(gen))]
 
 

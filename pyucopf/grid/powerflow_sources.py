@@ -86,8 +86,8 @@ class Sources:
     def _within_limits(self) -> Array:
         return self._q_mvar.clip(self._qmin_mvar, self._qmax_mvar)
 
-    def beyond_reactive_range(self, tolerance_mvar: float) -> Array:
-        return self._per_bus(np.abs(self._q_mvar - self._within_limits())) > tolerance_mvar
+    def reactive_excess_mvar(self) -> Array:
+        return self._per_bus(np.abs(self._q_mvar - self._within_limits()))
 
     def clip_reactive(self, buses: Array) -> None:
         self._q_mvar = np.where(buses[self.bus], self._within_limits(), self._q_mvar)

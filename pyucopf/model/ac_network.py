@@ -15,7 +15,7 @@ from ..grid.topology import corridors, spanning_forest
 from .branch_limits import add_angle_wedges, add_ratings
 from .hvdc import add_hvdc
 from .limits import series_current_limit_pu, squared_current_reach_pu
-from .network import Network, anchors
+from .network import LimitPrices, Network, anchors, by_side
 from .pairs import Pairs, add_pairs
 from .semidefinite import add_cliques
 
@@ -51,7 +51,7 @@ class AcNetwork(Network):
         self._power = pairs.product(voltage, current, both)
         rate_pu = np.tile(branches.rate_mva[live], 2) / base_mva
         current2 = pairs.product(current, current, both).real
-        add_ratings(program, problem.inputs.flow_limit, self._power, current2, rate_pu)  # (7e), (7f)
+        self._ratings = add_ratings(program, problem.inputs.flow_limit, self._power, current2, rate_pu)  # (7e, f)
 
         self._product = pairs.voltage_product()
         self._tree = spanning_forest(count, pairs.start, pairs.end, np.abs(pairs.z))
@@ -72,11 +72,13 @@ class AcNetwork(Network):
     def _add_angles(self, program: Program, problem: Problem) -> None:
         """Angle limits and, in the exact model, the condition that angles add up to zero around a loop."""
         pairs, branches, buses = self.pairs, problem.branches, problem.buses
-        along = branches.from_bus[self._live] == pairs.start[self._pair]
+        self._along = along = branches.from_bus[self._live] == pairs.start[self._pair]
         low, high = np.deg2rad(branches.angmin_deg[self._live]), np.deg2rad(branches.angmax_deg[self._live])
         least, most = np.full(len(pairs.z), -np.pi), np.full(len(pairs.z), np.pi)
-        np.maximum.at(least, self._pair, np.where(along, low, -high))
-        np.minimum.at(most, self._pair, np.where(along, high, -low))
+        own = np.where(along, [low, high], [-high, -low])
+        np.maximum.at(least, self._pair, own[0])
+        np.minimum.at(most, self._pair, own[1])
+        self._sets_limit = own == np.stack([least, most])[:, self._pair]
         # A limit beyond the angle that the rating allows cannot bind.
         drop = np.abs(pairs.z) * series_current_limit_pu(problem)[self._lead]
         vmin = buses.vmin_pu[pairs.end]
@@ -84,7 +86,8 @@ class AcNetwork(Network):
         shift = np.angle(pairs.tap)
         binding = (least > np.maximum(shift - swing, -np.pi)) | (most < np.minimum(shift + swing, np.pi))
         convex = most - least <= np.pi
-        add_angle_wedges(program, self._product, least, most, binding & convex)
+        self._wedges = binding & convex, add_angle_wedges(program, self._product, least, most, binding & convex)
+        self._arcs = np.zeros(len(least), dtype=bool), np.zeros(0, dtype=int)
         self._angle = None
         if self.physics is Physics.EXACT and (self.meshed or (binding & ~convex).any()):
             lower, upper = np.full(len(buses.number), -np.inf), np.full(len(buses.number), np.inf)
@@ -93,7 +96,7 @@ class AcNetwork(Network):
             across = self._angle[pairs.start] - self._angle[pairs.end]
             unshifted = self._product * np.exp(-1j * shift)
             program.tuples(Kind.PHASE, [unshifted.real, unshifted.imag, across - shift])
-            program.between(least, across, most, where=binding & ~convex)
+            self._arcs = binding & ~convex, program.between(least, across, most, where=binding & ~convex)
 
     def voltages(self, x: Array) -> tuple[Array, Array]:
         """Recovered along a spanning tree. They solve the AC equations only if the relaxation is exact."""
@@ -104,6 +107,28 @@ class AcNetwork(Network):
         power = np.zeros((2, len(self.problem.branches.z_pu)), dtype=complex)
         power[:, self._live] = self._power.at(x).reshape(2, -1)
         return power[0], power[1]
+
+    def limit_prices(self, x: Array, dual: Array, reduced: Array) -> LimitPrices:
+        branches, live, (rows, factor) = self.problem.branches, self._live, self._ratings
+        rating, angle = np.zeros((2, 2, len(branches.z_pu)))
+        rating[:, live[np.isfinite(branches.rate_mva[live])]] = (np.abs(dual[rows]) * factor).reshape(2, -1)
+        (wedged, wedge_rows), (arced, arc_rows), by_pair = self._wedges, self._arcs, np.zeros(len(self._lead))
+        by_pair[wedged] = (dual[wedge_rows[1]] - dual[wedge_rows[0]]) * np.abs(self._product.at(x)[wedged])
+        by_pair[arced] = dual[arc_rows]
+        sharing = np.stack([np.bincount(self._pair, sets, len(by_pair)) for sets in self._sets_limit])
+        shares = (by_side(by_pair) / sharing.clip(min=1))[:, self._pair] * self._sets_limit
+        angle[:, live] = np.where(self._along, shares, shares[::-1])
+        return LimitPrices(by_side(2 * self.voltages(x)[0] * reduced[self._voltage2.columns]), rating, angle)
+
+    def point(self, voltage: Array) -> Array:
+        """The variables at these complex bus voltages, with every DC line idle."""
+        pairs, x = self.pairs, np.zeros(len(self.form.cost))
+        behind_tap = voltage[pairs.start] / pairs.tap
+        power = behind_tap * np.conj((behind_tap - voltage[pairs.end]) / pairs.z)
+        x[self._voltage2.columns] = np.abs(voltage) ** 2
+        parts = pairs.s.entries  # s is p + jq
+        x[parts.col] = (power[parts.row] * parts.data.conj()).real
+        return self.start_from(x)
 
     def relaxation_errors(self, x: Array) -> tuple[float, float]:
         """The paper's mean and maximum error, over the diagonal of W (where it is 0) and the bus pairs."""

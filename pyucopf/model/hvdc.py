@@ -7,6 +7,7 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
+from ..data.network import DcLines
 from ..data.problem import Problem
 from ..grid.topology import corridors
 from .costs import add_costs
@@ -28,6 +29,11 @@ class Links:
         """Each corridor's total flow up and down, in p.u."""
         up, down = (np.bincount(self.corridor, x[self.flows] * way) for way in (self.upward, ~self.upward))
         return up, down
+
+    def limit_prices(self, lines: DcLines, reduced: Array) -> Array:
+        """What one more p.u. of room at each PMIN, and at each PMAX, would save, from the reduced costs."""
+        less, more = ((sign * reduced[self.flows]).clip(min=0).reshape(2, -1) for sign in (1, -1))
+        return np.where([lines.pmin_mw >= 0, lines.pmax_mw < 0], less, more[::-1])
 
 
 def add_hvdc(program: Program, problem: Problem, period: int, *, reactive: bool, one_way: bool = False) -> Links:

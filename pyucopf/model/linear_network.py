@@ -6,7 +6,7 @@ from ..algebra.program import Program
 from ..data.arrays import Array
 from ..data.problem import Problem
 from .hvdc import add_hvdc
-from .network import Network, anchors
+from .network import LimitPrices, Network, anchors, by_side
 
 
 class LinearNetwork(Network):
@@ -24,10 +24,9 @@ class LinearNetwork(Network):
         self._flow = (across - np.angle(branches.tap)) * (live / reactance)
         rate_pu = rate_mw / problem.base_mva
         least, most = np.deg2rad(branches.angmin_deg), np.deg2rad(branches.angmax_deg)
-        self.rating_rows = program.between(-rate_pu, self._flow, rate_pu, where=live & np.isfinite(rate_pu))
-        self.angle_rows = program.between(
-            least, across, most, where=live & np.isfinite(least) | live & np.isfinite(most)
-        )
+        self._rated, self._limited = live & np.isfinite(rate_pu), live & (np.isfinite(least) | np.isfinite(most))
+        self.rating_rows = program.between(-rate_pu, self._flow, rate_pu, where=self._rated)
+        self.angle_rows = program.between(least, across, most, where=self._limited)
         links = add_hvdc(program, problem, period, reactive=False, one_way=one_way)
         draw = self._flow.sum_by(branches.from_bus, count) - self._flow.sum_by(branches.to_bus, count)
         super().__init__(problem, program, draw + links.draw.real + buses.gs_mw / problem.base_mva, links)
@@ -37,3 +36,8 @@ class LinearNetwork(Network):
 
     def flows(self, x: Array) -> tuple[Array, Array]:
         return self._flow.at(x) + 0j, -self._flow.at(x) + 0j
+
+    def limit_prices(self, x: Array, dual: Array, reduced: Array) -> LimitPrices:
+        rating, angle = np.zeros((2, len(self._rated)))
+        rating[self._rated], angle[self._limited] = dual[self.rating_rows], dual[self.angle_rows]
+        return LimitPrices(np.zeros((2, *self._angle.shape)), by_side(-rating), by_side(angle))

@@ -1,6 +1,7 @@
 """What every model of one period's network offers to the methods."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,19 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..grid.topology import islands
 from .hvdc import Links
+
+
+class LimitPrices(NamedTuple):
+    """What one more p.u. or radian of room would save. Each has two rows."""
+
+    voltage: Array  # the lower and the upper limit of each bus
+    rating: Array  # the from and the to end of each branch
+    angle: Array  # the lower and the upper limit of each branch
+
+
+def by_side(multiplier: Array) -> Array:
+    """Split the multipliers of two-sided limits into those of the lower and of the upper limit."""
+    return np.stack([multiplier, -multiplier]).clip(min=0)
 
 
 class Network(ABC):
@@ -28,6 +42,10 @@ class Network(ABC):
     @abstractmethod
     def flows(self, x: Array) -> tuple[Array, Array]:
         """The complex power into each branch at its from and its to end, in p.u."""
+
+    @abstractmethod
+    def limit_prices(self, x: Array, dual: Array, reduced: Array) -> LimitPrices:
+        """At an optimum, from the multipliers of this network's rows and the reduced costs of its variables."""
 
 
 def anchors(problem: Problem, branches: Array) -> tuple[Array, Array]:

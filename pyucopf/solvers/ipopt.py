@@ -44,7 +44,7 @@ class LocalSolver:
         self._built: dict[bytes, tuple[Any, Any]] = {}
 
     def solve(self, form: Form, start: Array) -> Solution:
-        """A local optimum near ``start``. Only the linear rows get multipliers."""
+        """A local optimum near ``start``."""
         with _ONE_AT_A_TIME:
             if self._clock.expired:
                 return Solution(Status.STOPPED)
@@ -119,8 +119,27 @@ def _run(solver: Any, form: Form, start: Array) -> Solution:
         lbg=np.r_[np.where(settled, -np.inf, form.row_lower)[linear], np.full(cones, -np.inf), equalities],
         ubg=np.r_[np.where(settled, np.inf, form.row_upper)[linear], np.zeros(cones), equalities],
     )
-    x, dual = answer["x"].full().ravel(), np.zeros(len(linear))
-    dual[linear] = -scale * answer["lam_g"].full().ravel()[: int(linear.sum())]
+    x = answer["x"].full().ravel()
+    with np.errstate(all="ignore"):
+        dual = _row_multipliers(form, x, -scale * answer["lam_g"].full().ravel())
     if not (np.isfinite(x).all() and np.isfinite(dual).all()):
         return Solution(Status.FAILED)
     return Solution(_STATUS.get(solver.stats()["return_status"], Status.FAILED), x, dual)
+
+
+def _row_multipliers(form: Form, x: Array, multipliers: Array) -> Array:
+    """Spread each constraint's multiplier over its rows, by its derivative in each."""
+    value, dual, first = form.matrix.times(x) + form.offset, np.zeros(len(form.kind)), 0
+    for kind in (Kind.LINEAR, Kind.CONE, Kind.SURFACE, Kind.PHASE):
+        rows = form.kind == kind
+        if kind is Kind.LINEAR:
+            slopes = np.ones((int(rows.sum()), 1))
+        elif kind is Kind.PHASE:
+            real, imag, _ = value[rows].reshape(-1, 3).T
+            size2 = np.maximum(real**2 + imag**2, 1e-12)
+            slopes = np.column_stack([-imag / size2, real / size2, -np.ones(len(real))])
+        else:
+            slopes = value[rows].reshape(-1, 4)[:, [1, 0, 2, 3]] * [-1, -1, 2, 2]
+        dual[rows] = (slopes * multipliers[first : first + len(slopes), None]).ravel()
+        first += len(slopes)
+    return dual

@@ -1,0 +1,98 @@
+"""The results of ``runopf``, ``rundcopf``, ``runuopf`` and ``runduopf``."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.case import Case
+from ..data.columns import Branch, Bus, BusType, DcLine, Gen
+from ..data.inputs import Inputs
+from ..data.problem import Problem, build_problem
+from ..grid.topology import islands
+from ..io.cases import loadcase
+from ..methods.opf import Opf, solve_opf
+from ..methods.options import Options
+from ..solvers.clock import Clock
+from .options import Settings
+from .results import blank_results, fill, in_service
+
+COMMITMENT_GAP = 1e-5
+_FLOWS = {"PF": "pf_mw", "QF": "qf_mvar", "PT": "pt_mw", "QT": "qt_mvar"}
+_SOLVED = {
+    "bus": {"VM": "vm_pu", "VA": "va_deg", "LAM_P": "lmp_p", "LAM_Q": "lmp_q"},
+    "gen": {"PG": "pg_mw", "QG": "qg_mvar"},
+    "branch": _FLOWS,
+    "dcline": _FLOWS,
+}
+
+
+def optimal_flow(case: Case, settings: Settings, decommit: bool) -> Case:
+    """With ``decommit``, the units whose PMIN is above 0 may be turned off, as in MATPOWER."""
+    problem = _problem(case, settings, decommit)
+    relaxation, clock = settings["pyucopf.relaxation"].lower(), Clock(settings["pyucopf.time_limit"])
+    opf = solve_opf(problem, settings["model"].lower(), Options("open", relaxation, COMMITMENT_GAP, clock))
+    result, results = opf.result, blank_results(case, priced=True)
+    success = bool(opf.multipliers)
+    if success:
+        _fill_solution(results, opf)
+    no_bound = np.inf if result.status == "infeasible" else -np.inf
+    results.update(
+        success=success,
+        message="" if success else result.message,
+        f=result.cost if success else np.nan,
+        lower_bound=no_bound if result.lower_bound is None else result.lower_bound,
+        gap=np.nan if result.gap is None else result.gap,
+    )
+    return results
+
+
+def _problem(given: Case, settings: Settings, decommit: bool) -> Problem:
+    """One period at the case's load. It has no past, so no unit pays for a start."""
+    case = loadcase(given)
+    if settings["opf.ignore_angle_lim"]:
+        case["branch"][:, Branch.ANGMIN : Branch.ANGMAX + 1] = 0.0
+    if settings["opf.use_vg"] and settings["model"] == "AC":
+        _narrow_to_set_points(case, settings["opf.use_vg"])
+    problem = build_problem(Inputs(case, flow_limit=settings["opf.flow_lim"].replace("2", "P")))
+    buses, branches, units = problem.buses, problem.branches, problem.units
+    closed = branches.in_service[:, 0]
+    island = islands(len(buses.number), branches.from_bus[closed], branches.to_bus[closed])
+    references = np.flatnonzero(buses.is_reference)
+    repeated = buses.is_reference.copy()
+    repeated[references[np.unique(island[references], return_index=True)[1]]] = False
+    message = "bus {} is a second reference bus in its island, which is not modelled. Set its BUS_TYPE to 2."
+    case.refuse("bus", repeated, message, buses.number)
+    optional = decommit & (units.pmin_mw > 0)
+    return replace(problem, units=replace(units, must_run=units.available & ~optional))
+
+
+def _narrow_to_set_points(case: Case, weight: float) -> None:
+    """Move the voltage limits of each PV or reference bus towards the range of its units' VG."""
+    bus, at = case["bus"], case.bus_rows("gen", Gen.GEN_BUS)
+    holding = in_service(case, "gen") & (bus[at, Bus.BUS_TYPE] != BusType.PQ)
+    at, set_point = at[holding], case.table("gen")[holding, Gen.VG]
+    for column, extreme in ((Bus.VMIN, np.minimum), (Bus.VMAX, np.maximum)):
+        target = np.zeros(len(bus))
+        target[at] = set_point
+        extreme.at(target, at, set_point)
+        bus[at, column] = (1 - weight) * bus[at, column] + weight * target[at]
+
+
+def _fill_solution(results: Case, opf: Opf) -> None:
+    result = opf.result
+    results["gen"][in_service(results, "gen") & (result.gen["on"][:, 0] == 0), Gen.GEN_STATUS] = 0
+    for table, names in _SOLVED.items():
+        columns = {column: getattr(result, table)[name] for column, name in names.items()}
+        if result.method == "dc" and table == "gen":
+            columns["QG"] = results["gen"][:, Gen.QG]  # the linear model leaves it as it was
+        fill(results, table, columns | opf.multipliers[table])
+    if result.method == "dc":
+        return
+    set_points = [
+        ("gen", Gen.GEN_BUS, Gen.VG),
+        ("dcline", DcLine.F_BUS, DcLine.VF),
+        ("dcline", DcLine.T_BUS, DcLine.VT),
+    ]
+    for table, bus, column in set_points:  # so that a power flow of the results gives the same voltages
+        if (live := in_service(results, table)).any():
+            results[table][live, column] = results["bus"][results.bus_rows(table, bus)[live], Bus.VM]

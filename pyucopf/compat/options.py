@@ -1,0 +1,97 @@
+"""``mpoption`` and ``ppoption``. Both give plain dictionaries, which every run checks afresh."""
+
+import copy
+import difflib
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from pypower.ppoption import ppoption as pypower_defaults
+
+from ..errors import InputError
+from .option_names import OLD_CODES, OLD_NAMES, SUPPORTED, UNSUPPORTED
+
+Settings = dict[str, Any]  # every supported option, by its dotted name
+
+
+def mpoption(*given: Any, **named: Any) -> dict[str, Any]:
+    """MATPOWER's options, as nested dictionaries.
+
+    Takes earlier options, dictionaries, pairs of a name and a value, and keywords. Names are dotted, as in
+    ``mpoption("pf.enforce_q_lims", 1)``, or old-style, as in ``mpoption(OUT_ALL=0)``. Later values win.
+    """
+    parts, rest = [], list(given)
+    while rest:
+        first = rest.pop(0)
+        if isinstance(first, str) and not rest:
+            raise InputError(f'The option "{first}" has no value after it.')
+        parts.append({first: rest.pop(0)} if isinstance(first, str) else first)
+    nested: dict[str, Any] = {}
+    for name, value in settings(*parts, named).items():
+        *groups, last = name.split(".")
+        place = nested
+        for group in groups:
+            place = place.setdefault(group, {})
+        place[last] = value
+    return nested
+
+
+def ppoption(ppopt: Mapping[str, Any] | None = None, **named: Any) -> dict[str, Any]:
+    """PYPOWER's options, as a flat dictionary with names such as ``VERBOSE`` and ``OUT_ALL``."""
+    settings(ppopt, named)
+    earlier = pypower_defaults() if ppopt is None else copy.deepcopy(dict(ppopt))
+    return {name: value for name, value in earlier.items() if name not in named} | named
+
+
+def settings(*parts: Any) -> Settings:
+    """The defaults, overridden by each part in turn. An option that is not supported must be at its default."""
+    chosen = {name: default for name, (default, _) in SUPPORTED.items()}
+    fixed = dict(_flat(UNSUPPORTED)) | pypower_defaults()
+    for part in parts:
+        if part is not None and not isinstance(part, Mapping):
+            raise InputError(f"The options are a {type(part).__name__}; expected what mpoption returns.")
+        for name, value in _flat(part or {}):
+            if name in OLD_CODES:
+                chosen[OLD_NAMES[name]] = OLD_CODES[name][_checked(name, value, tuple(OLD_CODES[name]))]
+            elif (dotted := OLD_NAMES.get(name, name)) in SUPPORTED:
+                chosen[dotted] = _checked(name, value, SUPPORTED[dotted][1])
+            elif name not in fixed:
+                near = difflib.get_close_matches(name, [*SUPPORTED, *OLD_NAMES], n=1, cutoff=0.75)
+                hint = f' Did you mean "{near[0]}"?' if near else ""
+                raise InputError(f'The option "{name}" is not supported.{hint}')
+            elif _plain(value) != fixed[name]:
+                raise InputError(
+                    f'The option "{name}" is not supported, except at its default of {fixed[name]!r}.'
+                )
+    return chosen
+
+
+def _flat(options: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in options.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with text in capitals and MATLAB's empty values as empty text."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.item() if value.size == 1 else value.ravel().tolist()
+    if value is None or value == []:
+        return ""
+    return value.upper() if isinstance(value, str) else value
+
+
+def _checked(name: str, given: Any, allowed: tuple[Any, ...] | list[float]) -> Any:
+    value = _plain(given)
+    if isinstance(allowed, list):
+        if isinstance(value, Real) and allowed[0] <= float(value) <= allowed[1]:
+            return value
+        expected = f"a number from {allowed[0]:g} to {allowed[1]:g}"
+    elif value in allowed:
+        return allowed[allowed.index(value)]
+    else:
+        expected = f"{', '.join(map(repr, allowed[:-1]))} or {allowed[-1]!r}"
+    raise InputError(f'The option "{name}" is {given!r}, which is not supported; expected {expected}.')

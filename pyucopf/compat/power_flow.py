@@ -1,0 +1,54 @@
+"""The results of ``runpf`` and ``rundcpf``."""
+
+from ..data.case import TABLES, Case
+from ..data.columns import Branch, Bus, BusType, DcLine, Gen
+from ..data.network import check_bus_table, require_numbers
+from ..data.unmodelled import name_unmodelled
+from ..grid.powerflow import Iteration, PowerFlowError, solve_linear_power_flow, solve_power_flow
+from .options import Settings
+from .results import blank_results, fill
+
+_SOLVED = {
+    "bus": ("VM", "VA"),
+    "gen": ("PG", "QG"),
+    "branch": ("PF", "QF", "PT", "QT"),
+    "dcline": ("PF", "PT", "QF", "QT"),
+}
+_OPF_ONLY = ("A", "N", "user_constraints", "if", "softlims")
+_STEP_LIMITS = {"NR": "pf.nr.max_it", "FDXB": "pf.fd.max_it", "FDBX": "pf.fd.max_it", "GS": "pf.gs.max_it"}
+
+
+def power_flow(case: Case, settings: Settings) -> Case:
+    _check(case)
+    results = blank_results(case, priced=False)
+    try:
+        if settings["model"] == "DC":
+            flow = solve_linear_power_flow(results)
+        else:
+            algorithm, limits = settings["pf.alg"], settings["pf.enforce_q_lims"]
+            iteration = Iteration(algorithm, settings["pf.tol"], int(settings[_STEP_LIMITS[algorithm]]))
+            flow = solve_power_flow(
+                results, enforce_q_limits=limits > 0, one_at_a_time=limits == 2, iteration=iteration
+            )
+    except PowerFlowError as error:
+        results.update(success=False, message=f"The power flow failed: {error}.")
+        return results
+    for table, names in _SOLVED.items():
+        fill(results, table, {name: getattr(flow, table)[:, TABLES[table][0][name]] for name in names})
+    if len(flow.limited_buses):
+        kind = results["bus"][:, Bus.BUS_TYPE]
+        kind[flow.limited_buses], kind[flow.slack_buses] = BusType.PQ, BusType.REF
+    results.update(success=True, message="")
+    return results
+
+
+def _check(case: Case) -> None:
+    name_unmodelled(Case({name: case[name] for name in case if name not in _OPF_ONLY}, case.source))
+    check_bus_table(case)
+    require_numbers(case, "bus", [Bus.VM], [])
+    require_numbers(case, "gen", [Gen.PG, Gen.QG, Gen.VG, Gen.GEN_STATUS], [Gen.QMIN, Gen.QMAX])
+    require_numbers(
+        case, "branch", [Branch.BR_R, Branch.BR_X, Branch.BR_B, Branch.TAP, Branch.SHIFT, Branch.BR_STATUS], []
+    )
+    set_points: list[int] = [DcLine.BR_STATUS, DcLine.PF, DcLine.VF, DcLine.VT, DcLine.LOSS0, DcLine.LOSS1]
+    require_numbers(case, "dcline", set_points, [DcLine.QMINF, DcLine.QMAXF, DcLine.QMINT, DcLine.QMAXT])

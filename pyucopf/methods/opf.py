@@ -1,0 +1,185 @@
+"""Optimal power flow: one period with a known commitment, ending in the multipliers of its own problem."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..algebra.duality import dual_bound
+from ..algebra.form import Form, Solution, Status
+from ..data.arrays import Array
+from ..data.columns import Bus, Gen
+from ..data.problem import Problem
+from ..data.result import Result
+from ..model.ac_network import AcNetwork, Physics
+from ..model.coupling import Coupled, couple
+from ..model.fleet import build_fleet
+from ..model.limits import with_finite_limits
+from ..model.linear_network import LinearNetwork
+from ..model.network import Network
+from ..solvers.clarabel import solve_convex
+from ..solvers.clock import Clock
+from ..solvers.highs import LinearProgram
+from .hours import Hours
+from .opf_prices import Multipliers, multipliers
+from .options import Options
+from .plan import Plan, State
+from .record import Record
+from .relaxed_hour import NO_SHORTFALL_PU, least_shortfall
+from .restoration import TWO_WAY_PU, Restorer
+from .solve import solve
+
+
+@dataclass(frozen=True)
+class Opf:
+    """``multipliers`` is empty unless the result has a schedule, which has then passed the check."""
+
+    result: Result
+    multipliers: Multipliers
+
+
+def solve_opf(problem: Problem, method: str, options: Options) -> Opf:
+    """Solve a problem of one period, by ``ac`` or ``dc``. The time limit is for choosing the units alone."""
+    units = problem.units
+    if (units.must_run == units.available).all():
+        opf = _Dispatch(problem, method, options, None).solve()
+        if opf is not None:
+            return opf
+    choice = solve(problem, method, options)
+    opf = _Dispatch(problem, method, options, choice).solve() if choice.schedule else None
+    return opf or Opf(choice, {})
+
+
+class _Dispatch:
+    """Every available unit is on, unless a ``choice`` gives the commitment, the bound and a first point."""
+
+    def __init__(self, problem: Problem, method: str, options: Options, choice: Result | None) -> None:
+        self._options, self._choice, self._ac = replace(options, clock=Clock()), choice, method == "ac"
+        self._problem, self._record = with_finite_limits(problem), Record(problem, self._options, method)
+        self._fleet = fleet = build_fleet(self._problem, reactive=self._ac)
+        self._x = np.zeros(len(fleet.period))
+        self._x[fleet.on] = choice.gen["on"] if choice else problem.units.available
+        bounds = fleet.committed(self._x)
+        self._task = Hours(fleet, np.zeros(1, dtype=int)).dispatch(0, bounds, bounds)
+        self._standing_cost = fleet.form.objective(self._x)
+        self._multipliers: Multipliers = {}
+        if choice and choice.lower_bound is not None:
+            self._record.prove(choice.lower_bound)
+
+    def solve(self) -> Opf | None:
+        """None if the linear model needs a choice of direction for its DC lines."""
+        if self._ac:
+            self._solve_ac()
+        elif not self._solve_linear():
+            return None
+        result = self._record.result({})
+        if result.status == "infeasible":
+            result = replace(result, message="No dispatch meets every limit.")
+        elif result.status == "no_schedule":
+            result = replace(result, message="No dispatch was found, but that proves nothing.")
+        return Opf(result, self._multipliers)
+
+    def _couple(self, network: Network, elastic: bool = False) -> Coupled:
+        return couple(self._task.units, self._task.injection, [network], elastic)
+
+    def _offer(self, coupled: Coupled, network: Network, solution: Solution) -> bool:
+        if solution.status is not Status.SOLVED:
+            return False
+        point, x = np.clip(solution.x, coupled.form.lower, coupled.form.upper), self._x.copy()
+        x[self._task.columns] = point[coupled.units]
+        state = State(network, point[coupled.columns[0]], coupled.prices(solution.dual)[0])
+        passed = self._record.offer(Plan(self._fleet, x, [state]))
+        if passed:
+            self._multipliers = multipliers(self._fleet, self._task, coupled, network, solution)
+        return passed
+
+    def _solve_linear(self) -> bool:
+        network = LinearNetwork(self._problem, 0, self._problem.branches.rate_mva, one_way=False)
+        coupled, links = self._couple(network), network.links
+        form, own, upper = coupled.form, coupled.columns[0], coupled.form.upper.copy()
+        if self._choice:
+            pf_mw = self._choice.dcline["pf_mw"][:, 0]
+            chosen = np.zeros(len(network.form.cost))
+            chosen[links.flows] = np.r_[pf_mw, -pf_mw].clip(min=0)
+            closed = links.flows[links.upward != np.greater(*links.by_direction(chosen))[links.corridor]]
+            upper[own][closed] = form.lower[own][closed]
+        if form.square.any():
+            solution = solve_convex(replace(form, upper=upper), Clock())
+        else:
+            solution = LinearProgram(form).solve(form.lower, upper, Clock())
+        if (
+            solution.status is Status.SOLVED
+            and (np.minimum(*links.by_direction(solution.x[own])) > TWO_WAY_PU).any()
+        ):
+            return False
+        passed = self._offer(coupled, network, solution)
+        if not self._choice and (passed or solution.status is Status.INFEASIBLE):
+            self._record.prove(self._record.cost)  # the problem is convex
+        return True
+
+    def _solve_ac(self) -> None:
+        network, restorer = AcNetwork(self._problem, 0, Physics.EXACT), Restorer(self._fleet, self._options)
+        coupled, starts = self._couple(network), []
+        for start in self._starts(network):
+            if self._offer(coupled, network, restorer.one_way(coupled, [network], coupled.form, start)):
+                return
+            starts.append(start)
+        for start in starts:  # balance the buses first, and only then look at the cost
+            elastic = self._couple(network, elastic=True)
+            padded = np.pad(start, (0, len(elastic.form.cost) - len(start)))
+            nearest = restorer.one_way(elastic, [network], least_shortfall(elastic), padded)
+            if nearest.status is Status.SOLVED and nearest.x[elastic.shortfall].max() <= NO_SHORTFALL_PU:
+                solution = restorer.one_way(coupled, [network], coupled.form, nearest.x[: len(start)])
+                if self._offer(coupled, network, solution):
+                    return
+
+    def _starts(self, network: AcNetwork) -> Iterator[Array]:
+        """The chosen point, the relaxed optimum, a flat start and the case's own point."""
+        if choice := self._choice:
+            gen, bus = choice.gen, choice.bus
+            yield self._point(network, bus["vm_pu"][:, 0], bus["va_deg"][:, 0], gen["pg_mw"], gen["qg_mvar"])
+        relaxed = self._relax(Physics.SOC)
+        if self._options.relaxation == "sdp" and not choice:
+            tighter = self._relax(Physics.SDP)
+            relaxed = relaxed if tighter is None else tighter
+        if self._record.bound == np.inf:
+            return
+        count, case, units = len(self._task.columns), self._problem.inputs.case, self._problem.units
+        if relaxed is not None:
+            yield np.r_[relaxed[:count], network.start_from(relaxed[count:])]
+        level = np.ones(len(self._problem.buses.number))
+        yield self._point(network, level, 0 * level, (units.pmin_mw + units.pmax_mw) / 2, 0 * units.pmax_mw)
+        stated, output = np.nan_to_num(case.table("bus")), np.nan_to_num(case.table("gen"))
+        yield self._point(network, stated[:, Bus.VM], stated[:, Bus.VA], output[:, [Gen.PG]], output[:, [Gen.QG]])
+
+    def _point(self, network: AcNetwork, vm_pu: Array, va_deg: Array, pg_mw: Array, qg_mvar: Array) -> Array:
+        x, buses, base_mva = self._x.copy(), self._problem.buses, self._problem.base_mva
+        x[self._fleet.p], x[self._fleet.q] = pg_mw / base_mva, qg_mvar / base_mva
+        voltage = vm_pu.clip(buses.vmin_pu, buses.vmax_pu) * np.exp(1j * np.deg2rad(va_deg))
+        return np.r_[x[self._task.columns], network.point(voltage)]
+
+    def _relax(self, physics: Physics) -> Array | None:
+        """Prove what a relaxation can, and return its optimum if it has one."""
+        network = AcNetwork(self._problem, 0, physics)
+        form = self._couple(network).form
+        solution = solve_convex(form, Clock())
+        if len(solution.dual) and not self._choice:
+            reach = np.r_[_reach(self._task.units), network.reach]
+            self._record.prove(self._standing_cost + dual_bound(form, solution.dual, reach))
+            free = replace(form, cost=0 * form.cost, square=0 * form.square, constant=0.0)
+            if solution.status is Status.INFEASIBLE and dual_bound(free, solution.dual, reach) > 0:
+                self._record.prove(np.inf)
+        return solution.x if solution.status is Status.SOLVED else None
+
+
+def _reach(units: Form) -> Array:
+    """A variable without bounds is the height of a cost curve, which at an optimum lies on one of its rows."""
+
+    def size(*limits: Array) -> Array:
+        return np.nan_to_num(np.abs(limits), posinf=0.0).max(axis=0)
+
+    row, column, value, (height, _) = units.matrix
+    reach = size(units.lower, units.upper)
+    rest = size(units.row_lower, units.row_upper) + np.bincount(row, np.abs(value) * reach[column], height)
+    np.maximum.at(reach, column, rest[row] / np.abs(value))
+    return reach

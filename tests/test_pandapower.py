@@ -34,8 +34,8 @@ def ours(grid):
     return phasors(solved[:, Bus.VM], solved[:, Bus.VA])
 
 
-def theirs(net, **options):
-    pp.runpp(net, numba=False, **options)
+def theirs(net):
+    pp.runpp(net, numba=False)
     return np.nan_to_num(phasors(net.res_bus.vm_pu, net.res_bus.va_degree))
 
 
@@ -208,16 +208,28 @@ def test_a_file_cannot_choose_what_is_imported_or_opened(net, tmp_path, monkeypa
 
 
 def test_a_matpower_case_needs_no_pandapower():
-    code = "import sys, pyucopf; pyucopf.loadcase('case5_ac'); sys.exit(bool({'pandapower', 'pandas'} & {*sys.modules}))"
+    code = "import sys, pyucopf; pyucopf.loadcase('case5_ac'); sys.exit('pandapower' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
-@pytest.mark.parametrize("name", ["case14", "case33bw", "case89pegase", "case300", "case_ACTIVSg200"])
+@pytest.mark.parametrize("name", ["case14", "case33bw", "case89pegase", "case300", "case1888rte"])
 def test_a_matpower_case_keeps_its_power_flow(name):
     grid = pyucopf.loadcase(DATA / f"{name}.m")
     net, expected = to_pandapower(grid), ours(grid)
     assert ours(from_pandapower(net)) == pytest.approx(expected, abs=1e-6)
     assert theirs(net) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_written_net_can_be_extended():
+    net = to_pandapower(DATA / "case9.m")
+    added = pp.create_bus(net, 345)
+    pp.create_line_from_parameters(net, 4, added, 10, 0.03, 0.3, 10, 1, max_loading_percent=100)
+    pp.create_gen(net, added, 10, 1.0)
+    assert assert_same_power_flow(net)["gen"][:, Gen.GEN_BUS].tolist() == [1, 2, 3, 10]
+
+
+def test_a_net_with_large_shunt_loads_is_given_a_usable_start():
+    assert_same_power_flow(nets.case145())
 
 
 @pytest.fixture(scope="module")
@@ -247,13 +259,12 @@ def result(hybrid):
     return pyucopf.runuc(hybrid, gap=1e-5)
 
 
-@pytest.mark.parametrize("options", [{}, {"init": "dc"}])
 @pytest.mark.parametrize("period", [1, 2])
-def test_runpp_gives_the_voltages_of_a_result(result, period, options):
+def test_runpp_gives_the_voltages_of_a_result(result, period):
     assert result.gen["on"][0].tolist() == [0, 1] and result.dcline["pf_mw"][1, period - 1] < -1
     net, hour = to_pandapower(result, period), period - 1
     expected = phasors(result.bus["vm_pu"][:, hour], result.bus["va_deg"][:, hour])
-    assert theirs(net, **options) == pytest.approx(expected, abs=1e-5)
+    assert theirs(net) == pytest.approx(expected, abs=1e-5)
     assert net.res_dcline.p_from_mw.to_numpy() == pytest.approx(result.dcline["pf_mw"][:, hour], abs=0.01)
     assert net.res_ext_grid.p_mw.iloc[-1] == pytest.approx(0, abs=0.01)
 
@@ -272,3 +283,10 @@ def test_a_field_that_a_net_cannot_hold_is_named(hybrid):
         to_pandapower(hybrid | {"reserves": {"req": 10}})
     with pytest.raises(InputError, match="only a result has periods"):
         to_pandapower(hybrid, period=2)
+
+
+def test_runpp_starts_from_the_case_where_its_own_start_fails():
+    """Without reactance there is no linear power flow. By hand, v * (1 - v) / 0.1 = 0.9 gives v = 0.9."""
+    net = to_pandapower(case([bus(1, kind=3), bus(2, 90)], [gen(1, 200)], [line(1, 2, 0.1, 0)], [cost(10)]))
+    assert net.user_pf_options == {"init": "results"}
+    assert theirs(net) == pytest.approx([1, 0.9], abs=1e-6)

@@ -133,7 +133,9 @@ def _linear_angles_deg(case: Case, known: Array) -> Array:
     weight = 1 / np.hypot(branch[:, Branch.BR_R], branch[:, Branch.BR_X]).clip(min=1e-9)
     supply_mw = np.bincount(case.bus_rows("gen", Gen.GEN_BUS), gen[:, Gen.PG] * gen[:, Gen.GEN_STATUS], len(bus))
     offset_deg = branch[:, Branch.SHIFT] - incidence @ (bus[:, Bus.VA] * known)
-    right = np.rad2deg((supply_mw - bus[:, Bus.PD]) / case["baseMVA"]) + incidence.T @ (weight * offset_deg)
+    right = np.rad2deg((supply_mw - bus[:, Bus.PD] - bus[:, Bus.GS]) / case["baseMVA"]) + incidence.T @ (
+        weight * offset_deg
+    )
     free = incidence[:, np.flatnonzero(~known)]
     return spsolve((free.T @ sp.diags_array(weight) @ free).tocsc(), right[~known])
 

@@ -1,5 +1,7 @@
 """A case, or an hour of a result, as a pandapower net."""
 
+import copy
+import warnings
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from ...grid.powerflow import PowerFlowError, solve_power_flow
 from ..cases import CaseSource
 from ..inputs import load_inputs
 from .costs import write_costs
-from .shared import quiet_pandapower, warn
+from .shared import column, quiet_pandapower, warn
 from .write_network import keeps_bus_numbers, write_branches, write_buses
 from .write_units import write_dclines, write_units
 
@@ -54,8 +56,32 @@ def to_pandapower(case_or_result: CaseSource | Result, period: int = 1) -> Any:
         write_costs(net, case, units)
     net["pyucopf"] = {"flow_limit": inputs.flow_limit} | _profile(inputs)
     net.res_bus = net.res_bus.reindex(net.bus.index).assign(vm_pu=vm_pu, va_degree=case["bus"][:, Bus.VA])
-    net.user_pf_options["init"] = "results"  # as MATPOWER does; many large cases diverge from a flat start
+    if _needs_start(net):
+        net.user_pf_options["init"] = "results"
     return net
+
+
+def _needs_start(net: Any) -> bool:
+    """Whether ``runpp`` finds the solution only from the case's voltages, where MATPOWER starts.
+
+    The option is not set on every net, as ``runpp`` then fails once a bus is added.
+    """
+    import pandapower as pp
+
+    def voltages(init: str) -> Array | None:
+        trial = copy.deepcopy(net)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                pp.runpp(trial, init=init, numba=False)
+        except (pp.LoadflowNotConverged, UserWarning, ArithmeticError, ValueError):
+            return None
+        return np.nan_to_num(
+            column(trial.res_bus, "vm_pu") * np.exp(1j * np.deg2rad(column(trial.res_bus, "va_degree")))
+        )
+
+    wanted, found = voltages("results"), voltages("auto")
+    return wanted is not None and (found is None or not np.allclose(found, wanted, rtol=0, atol=1e-6))
 
 
 def _set_points(case: Case) -> Array:

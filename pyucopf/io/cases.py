@@ -28,7 +28,7 @@ def loadcase(source: CaseSource, dcline: Any = None) -> Case:
     """Read a case from a ``.m`` or ``.mat`` file, a bundled case's name, a mapping, or a pandapower net.
 
     The tables have the shapes that MATPOWER gives them, and a version-1 case becomes version 2. ``dcline``
-    replaces the case's DC lines with those of a ``.m``, ``.mat`` or CSV file, an array, a data frame or a
+    replaces the case's DC lines with those of a ``.m``, ``.mat``, CSV or Excel file, an array, a data frame or a
     mapping of columns. Only the structure is checked here, not whether the numbers make sense.
     """
     if is_net(source):

@@ -12,10 +12,9 @@ from ..data.case import TABLES, Case
 from ..data.columns import DcLine
 from ..data.table import Table
 from ..errors import InputError
-from .csvfile import read_csv
 from .fields import SUFFIXES, copy_field, read_fields, table_array
 from .locate import locate
-from .tables import is_data_frame, read_table
+from .tables import TABLE_SUFFIXES, is_data_frame, read_table, read_table_file
 
 _NAMES = [column.name for column in DcLine]
 _WIDTH = TABLES["dcline"][1]
@@ -27,9 +26,9 @@ _HEADINGS = {"fbus": "F_BUS", "tbus": "T_BUS", "status": "BR_STATUS"}  # as in t
 def read_dcline(source: Any) -> Case:
     """``dcline``, and ``dclinecost`` if the source has it, as the only fields of a case."""
     if isinstance(source, str | os.PathLike):
-        path = locate(source, (*SUFFIXES, ".csv"))
+        path = locate(source, (*SUFFIXES, *TABLE_SUFFIXES))
         if path.suffix.lower() not in SUFFIXES:
-            return _from_table(_read_dcline_csv(path))
+            return _from_table(_read_dcline_table(path))
         return _from_fields(read_fields(path, "dcline"))
     if isinstance(source, Mapping) and "dcline" in source:
         return _from_fields(Case(copy_field(source), "dcline"))
@@ -40,8 +39,8 @@ def read_dcline(source: Any) -> Case:
     return _from_fields(Case({"dcline": copy_field(source)}, "dcline"))
 
 
-def _read_dcline_csv(path: Path) -> Table:
-    table = read_csv(path, default_header=_NAMES)
+def _read_dcline_table(path: Path) -> Table:
+    table = read_table_file(path, "dcline", default_header=_NAMES)
     if not table.header_line and len(table.columns) < _WIDTH:
         cause = f"a table without column names needs {_WIDTH} columns, and this has {len(table.columns)}"
         raise InputError(f"{table.where(0)}: {cause}.")

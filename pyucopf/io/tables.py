@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,19 +14,39 @@ import numpy as np
 from ..data.table import Cell, Table
 from ..errors import InputError
 from .atomic import replacing
-from .csvfile import named_columns, parse_cell, read_csv, write_csv
+from .cells import parse_cell
+from .csvfile import read_csv, write_csv
+from .labels import with_hour_column
 from .locate import locate
+from .sheet import named_columns
+from .workbook import read_workbook
+
+TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
 def read_table(source: Any, name: str) -> Table:
-    """Read a CSV file, a data frame, a mapping of columns, or a struct with ``colnames`` and ``data``.
+    """Read a CSV or Excel file, a data frame, a mapping of columns, or a struct with ``colnames`` and ``data``.
 
-    A file name may be that of a bundled table. ``name`` stands for a table in memory in error messages.
+    A file name may be that of a bundled table. ``name`` stands for a table in memory in error messages,
+    and picks the sheet of a workbook.
     """
+    table = _read(source, name)
+    return with_hour_column(table) if name.endswith("profile") else table
+
+
+def read_table_file(path: Path, name: str, default_header: Sequence[str] = ()) -> Table:
+    if path.suffix.lower() in (".xls", ".xlsb", ".ods", ".numbers"):
+        raise InputError(f"{path}: {path.suffix} workbooks are not read. Save the table as .xlsx or CSV.")
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        return read_workbook(path, name, default_header)
+    return read_csv(path, default_header)
+
+
+def _read(source: Any, name: str) -> Table:
     if isinstance(source, Table):
         return replace(source, columns={column: list(cells) for column, cells in source.columns.items()})
     if isinstance(source, str | os.PathLike):
-        return read_csv(locate(source, (".csv",)))
+        return read_table_file(locate(source, TABLE_SUFFIXES), name)
     if is_data_frame(source):
         names, columns = _frame_columns(source)
     elif isinstance(source, Mapping) and "colnames" in source:

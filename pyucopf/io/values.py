@@ -2,7 +2,8 @@
 
 In *MATLAB form* a number is a 2-D array, a cell array is a 2-D array of objects, text is ``str`` and a struct
 is a ``dict``. Numbers may have more dimensions. Text of several rows is an array of single characters, and a
-struct array has the type ``STRUCTS``. A case holds the *Python form*, where a 1-by-1 number is a float and a cell array is a list.
+struct array has the type ``STRUCTS``. A case holds the *Python form*, where a 1-by-1 number is a float and a
+cell array or a struct array is a list.
 """
 
 import re
@@ -15,9 +16,14 @@ from scipy.sparse import issparse
 
 from ..data.arrays import Array
 from ..errors import InputError
+from .limits import Tally
 
 STRUCTS = np.dtype([("fields", object)])  # each element holds a dict
 _FIELD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
+
+
+class UnreadableError(ValueError):
+    """A value that has no Python form. The reader of the file adds the place."""
 
 
 class CellArray(list[Any]):
@@ -47,6 +53,8 @@ def as_array(value: Any) -> Array:
         return np.frombuffer(value.encode("utf-32-le", "surrogatepass"), "<U1").reshape(
             bool(value) + 0, len(value)
         )
+    if callable(value):
+        raise ValueError("a function handle is not data")
     return make_structs([value], (1, 1)) if isinstance(value, dict) else value
 
 
@@ -68,6 +76,23 @@ def simplify(array: Array) -> Any:
     items = list(array["fields"].flat)
     blank = dict.fromkeys((name for item in items for name in item), np.zeros((0, 0)))
     return items[0] if len(items) == 1 else make_structs([blank | item for item in items], array.shape)
+
+
+def require_data(value: Any, name: str, tally: Tally, depth: int = 0) -> None:
+    """Raise a ``ValueError`` unless a value in MATLAB form has a Python form within the limits."""
+    if callable(value):
+        raise UnreadableError(f"{name} is a function handle, and only data can be read.")
+    tally.add([len(value)] if isinstance(value, str | dict) else value.shape, depth)
+    if isinstance(value, dict):
+        for key, field in value.items():
+            require_data(field, f"{name}.{key}", tally, depth + 1)
+    elif not isinstance(value, str) and value.dtype.hasobject:
+        if value.ndim > 2:
+            raise UnreadableError(
+                f"{name} is a cell or struct array of over two dimensions, which is not supported."
+            )
+        for item in (value if is_cell(value) else value["fields"]).flat:
+            require_data(item, name, tally, depth + 1)
 
 
 def to_python(value: Any) -> Any:

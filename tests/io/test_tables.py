@@ -1,15 +1,18 @@
+import datetime
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
 from pyucopf.data.table import Table
-from pyucopf.errors import InputError
+from pyucopf.errors import InputError, InputWarning
 from pyucopf.io.tables import read_table, write_table
 
 COLUMNS = {"hour": ["früh", 2.0], "load": [0.5, None]}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 @pytest.mark.parametrize("delimiter", ",;\t")
 def test_csv_as_people_save_it(tmp_path, encoding, delimiter):
     text = '\r\nhour , load,\r\n"früh", .5,\r\n,,\r\n2,NaN,\r\n\r\n'.replace(",", delimiter)
@@ -42,7 +45,11 @@ def test_tables_in_memory(source):
     ("text", "message"),
     [
         ("a,b\n1,2\n3\n", "line 3: this row has 1 values, but line 1 has 2"),
-        ("load\n0,67\n", "line 2: this row has 2 values"),
+        ("hour,load\n1,0,67\n", "line 2: this row has 3 values.* decimal commas"),
+        ("hour;pd:1\n1;5\n2;1.234\n", 'line 3: "1.234" is ambiguous.* Write 1.2340 or 1234'),
+        ("hour;pd:1\n1;0,5\n2;1.234\n", 'line 3: "1.234" is ambiguous'),
+        ('hour,pd:1\n1,"1,234"\n', 'line 2: "1,234" is ambiguous'),
+        ("1,5\ngen,MinUp\n2,3\n", "line 1: expected column names"),
         ("\nMinUp,minup\n1,2\n", 'line 2: column "minup" appears twice'),
         ("a,\n1,2\n", "line 1: column 2 has no name"),
         ("0.5\n0.6\n", "line 1: expected column names"),
@@ -77,3 +84,86 @@ def test_written_table_reads_back_the_same(tmp_path):
     columns = {"hour": ['1 May, "noon"', None, 3.0], "load": [0.1 + 0.2, None, np.inf]}
     write_table(tmp_path / "t.csv", Table(columns))
     assert read_table(tmp_path / "t.csv", "profile").columns == columns
+
+
+def from_text(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "t.csv").write_bytes(text.encode(encoding))
+    return read_table(tmp_path / "t.csv", "profile")
+
+
+def save_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "hour;pd:1\n1;-0,5\n2;1234,5",
+        "hour\tpd:1\n1\t\u22120,5\n2\t1.234,5",
+        'hour,pd:1\n1,"-0,5"\n2,"1\u00a0234,5"',
+        'hour,pd:1\n1,-0.5\n2,"1,234.5"',
+        "sep=;\nhour;pd:1\n1;-0.5\n2;1'234.5",
+        "Load, in MW, of bus 1\nYear;2026\n\nhour;pd:1;;\n1;-5E-1;;\n\n# noon\n2;1234.5",
+        "Load\nPeriod,pd:1\n1,-0.5\n2,1234.5",
+    ],
+)
+def test_titles_and_number_styles_give_the_clean_table(tmp_path, text):
+    assert from_text(tmp_path, text).columns == {"hour": [1, 2], "pd:1": [-0.5, 1234.5]}
+
+
+@pytest.mark.parametrize("text", ["load\n0,5\n1,025", "load\n0.5\n1.025", "hour;load\n1;0,5\n2;1,025"])
+def test_other_cells_settle_the_decimal_mark(tmp_path, text):
+    assert from_text(tmp_path, text).columns["load"] == [0.5, 1.025]
+
+
+def test_guessed_code_page_is_named(tmp_path):
+    with pytest.warns(InputWarning, match='line 2: .* "früh" is read as Windows-1252'):
+        assert from_text(tmp_path, "hour,load\nfrüh,1", "cp1252").columns["hour"] == ["früh"]
+
+
+def test_date_and_time_become_one_label(tmp_path):
+    table = from_text(tmp_path, "Date;Time;load\n01.02.2026;11:00 PM;1\n02.02.2026;12:00 AM;1")
+    assert table.columns == {"hour": ["01.02.2026 11:00 PM", "02.02.2026 12:00 AM"], "load": [1, 1]}
+
+
+def test_rows_that_are_no_hours_do_not_pass_in_silence(tmp_path):
+    with pytest.warns(InputWarning, match='line 3: "00:15" is not one hour after "00:00"'):
+        from_text(tmp_path, "time,load\n00:00,1\n00:15,1")
+    with pytest.raises(InputError, match='line 3: the row "Total" would count as a period'):
+        from_text(tmp_path, "hour,load\n1,1\nTotal,1")
+
+
+def test_workbook_gives_each_table_its_sheet(tmp_path):
+    start = datetime.datetime(2026, 2, 1, 23)
+    profile = [
+        ["Winter day"],
+        [],
+        ["Timestamp", "load"],
+        [start, 1.025],
+        [start + datetime.timedelta(hours=1), "0,5"],
+    ]
+    path = save_workbook(tmp_path / "t.xlsx", Units=[["gen", "MinUp"], [2]], Profile=profile)
+    table = read_table(path, "profile")
+    assert table.columns == {"hour": ["2026-02-01 23:00", "2026-02-02 00:00"], "load": [1.025, 0.5]}
+    assert table.lines == [4, 5]
+    assert read_table(path, "units").columns == {"gen": [2], "MinUp": [None]}
+    with pytest.raises(InputError, match='Units, Profile all hold data. Name one of them "dcline"'):
+        read_table(path, "dcline")
+
+
+def test_formula_without_a_result_is_not_taken_for_a_blank(tmp_path):
+    with pytest.raises(InputError, match="cell B2 holds a formula without a result"):
+        read_table(save_workbook(tmp_path / "t.xlsx", a=[["gen", "MinUp"], [1, "=2*2"]]), "units")
+
+
+@pytest.mark.parametrize(("name", "message"), [("t.xlsx", "not a readable .xlsx"), ("t.xls", "Save the table as")])
+def test_file_that_is_no_workbook(tmp_path, name, message):
+    (tmp_path / name).write_text("gen\n1")
+    with pytest.raises(InputError, match=message):
+        read_table(tmp_path / name, "units")

@@ -1,4 +1,4 @@
-"""MATLAB's subscripts: counted from one, column by column. No function changes its array."""
+"""MATLAB's subscripts: counted from one, column by column."""
 
 import math
 from collections.abc import Sequence
@@ -47,7 +47,8 @@ def select(value: Any, subscripts: Subscripts) -> Any:
     positions = _positions(array, subscripts)
     if len(positions) > 1:
         return simplify(array.reshape(extents(array, len(positions)), order="F")[np.ix_(*positions)])
-    picked, subscript = array.ravel("F")[positions[0]], subscripts[0]
+    picked = array[np.unravel_index(positions[0], array.shape, "F")] if array.size else array.ravel()
+    subscript = subscripts[0]
     if subscript is None:
         return simplify(picked[:, None])
     shape = subscript.shape
@@ -59,8 +60,11 @@ def select(value: Any, subscripts: Subscripts) -> Any:
     return simplify(picked.reshape(shape, order="F"))
 
 
-def assign(target: Any, subscripts: Subscripts, value: Any) -> Any:
-    """The value after ``target(subscripts) = value``, grown with zeros where needed."""
+def assign(target: Any, subscripts: Subscripts, value: Any, in_place: bool = False) -> Any:
+    """The value after ``target(subscripts) = value``, grown with zeros where needed.
+
+    ``in_place`` allows a change to a target that an earlier call returned and that nothing else refers to.
+    """
     array = as_array(target)
     given = make_cell([value], (1, 1)) if is_cell(array) and not is_cell(value) else as_array(value)
     if array.size and kind(array) != kind(given):
@@ -75,7 +79,7 @@ def assign(target: Any, subscripts: Subscripts, value: Any) -> Any:
         fits = [n for n in counts if n != 1] == [n for n in given.shape if n != 1]
     if not fits and given.size != 1:
         raise MFileError(f"{describe(value)} does not fit the elements it is assigned to.")
-    result = _grown(array, positions, np.result_type(array, given) if array.size else given.dtype)
+    result = _grown(array, positions, np.result_type(array, given) if array.size else given.dtype, in_place)
     folded = result.reshape(extents(result, len(counts)), order="F")  # a view, as result is in Fortran order
     folded[np.ix_(*positions)] = given.reshape(counts if fits else 1, order="F")
     return simplify(result)
@@ -89,8 +93,8 @@ def _fit_colons(subscripts: Subscripts, positions: list[Array], shape: tuple[int
     return [np.arange(lengths.get(k, 1)) if subscripts[k] is None else part for k, part in enumerate(positions)]
 
 
-def _grown(array: Array, positions: list[Array], dtype: Any) -> Array:
-    """A copy that is large enough to hold the positions."""
+def _grown(array: Array, positions: list[Array], dtype: Any, in_place: bool) -> Array:
+    """An array in Fortran order that is large enough to hold the positions."""
     reach, shape = extents(array, len(positions)), array.shape
     needed = tuple(max(n, int(part.max(initial=-1)) + 1) for n, part in zip(reach, positions, strict=True))
     if needed != reach:
@@ -100,7 +104,9 @@ def _grown(array: Array, positions: list[Array], dtype: Any) -> Array:
             shape = (needed[0], 1) if shape[0] > 1 else (1, needed[0])
         else:
             raise MFileError(f"too few subscripts to make {describe(array)} larger.")
-    require_elements(shape)
+    elif in_place and dtype == array.dtype and array.flags.f_contiguous:
+        return array
+    require_elements(shape, dtype.hasobject)
     result = np.zeros(shape, dtype=dtype, order="F")
     if is_cell(result):
         result.fill(np.zeros((0, 0)))

@@ -1,5 +1,6 @@
 """A recursive-descent parser with MATLAB's operator precedence."""
 
+from .. import limits
 from . import syntax
 from .syntax import MFileError, Node
 from .tokens import KEYWORDS, Token, tokenize
@@ -16,7 +17,7 @@ _LEVELS = (  # from the loosest binding to the tightest; signs and powers bind t
 )
 _PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators}
 _SEPARATORS = (",", ";", "\n")
-_BLOCK_ENDS = ("end", "else", "elseif", "function", "eof")
+_BLOCK_ENDS = ("end", "else", "elseif", "case", "otherwise", "function", "eof")
 
 
 def parse(text: str) -> syntax.Program:
@@ -25,12 +26,15 @@ def parse(text: str) -> syntax.Program:
         return parser.program()
     except RecursionError:
         raise MFileError("the statement is nested too deeply.", parser.token.line) from None
+    except limits.LimitError as error:
+        raise MFileError(str(error), parser.token.line) from None
 
 
 class _Parser:
     def __init__(self, text: str) -> None:
         self._tokens = tokenize(text)
         self.token = next(self._tokens)
+        self._depth = 0
 
     def _accept(self, *kinds: str) -> Token | None:
         if self.token.kind not in kinds:
@@ -43,8 +47,12 @@ class _Parser:
             return taken
         kind, value, line = self.token
         shown = f'"{value:g}"' if kind == "number" else '"["' if kind == "block" else f'"{value}"'
+        shown = f'"{value[0]}"' if kind == "command" else shown
         shown = {"eof": "end of file", "\n": "end of line"}.get(kind, shown)
         raise MFileError(f"unexpected {shown}.", line)
+
+    def _name(self) -> str:
+        return self._expect("name").value
 
     def _skip_separators(self) -> None:
         while self._accept(*_SEPARATORS):
@@ -52,60 +60,76 @@ class _Parser:
 
     def program(self) -> syntax.Program:
         self._skip_separators()
-        outputs, inputs = self._signature() if self._accept("function") else (None, [])
-        body = self._block()
-        if outputs is not None and self._accept("end"):
-            self._skip_separators()
-        if self.token.kind == "function":
-            raise MFileError("local functions are not supported in a case file.", self.token.line)
+        main = self._function()[1] if self._accept("function") else syntax.Function(None, [], self._block())
+        local = []
+        while self._accept("function"):
+            local.append(self._function())
         self._expect("eof")
-        return syntax.Program(outputs, inputs, body)
+        return syntax.Program(main, dict(local))
 
-    def _signature(self) -> tuple[list[str], list[str]]:
+    def _function(self) -> tuple[str, syntax.Function]:
         line, left = self.token.line, self._postfix()
         if not self._accept("="):
             raise MFileError("the function returns nothing; expected function mpc = name.", line)
+        name = str(self.token.value)
         while self.token.kind not in (*_SEPARATORS, "(", "eof"):  # MATLAB goes by the file's name
             self._accept(self.token.kind)
         inputs = self._arguments(")") if self._accept("(") else []
-        outputs = self._targets(left)
-        if not all(isinstance(output, syntax.Name) for output in outputs + inputs):
-            raise MFileError("a function's inputs and outputs must be plain names.", line)
-        return [n.name for n in outputs if isinstance(n, syntax.Name)], [
-            n.name for n in inputs if isinstance(n, syntax.Name)
-        ]
+        function = syntax.Function(self._names(self._targets(left)), self._names(inputs), self._block())
+        if self._accept("end"):
+            self._skip_separators()
+        return name, function
+
+    def _names(self, nodes: list[Node]) -> list[str]:
+        if not all(isinstance(node, syntax.Name) for node in nodes):
+            raise MFileError("a function's inputs and outputs must be plain names.", nodes[0].line)
+        return list(map(syntax.dotted_name, nodes))
 
     def _block(self) -> list[Node]:
         statements = []
+        limits.require_nesting(self._depth)
+        self._depth += 1
         self._skip_separators()
         while self.token.kind not in _BLOCK_ENDS:
             statements.append(self._statement())
             if self.token.kind not in _BLOCK_ENDS:
                 self._expect(*_SEPARATORS)
             self._skip_separators()
+        self._depth -= 1
         return statements
 
     def _statement(self) -> Node:
         line = self.token.line
-        if self._accept("return"):
-            return syntax.Return(line)
-        if self._accept("if"):
-            branches = [(self._expression(), self._block())]
-            while self._accept("elseif"):
-                branches.append((self._expression(), self._block()))
-            otherwise = self._block() if self._accept("else") else []
-            self._close("if", line)
-            return syntax.If(line, branches, otherwise)
-        if self._accept("for"):
-            variable = self._expect("name").value
-            self._expect("=")
-            loop = syntax.For(line, variable, self._expression(), self._block())
-            self._close("for", line)
-            return loop
+        if jump := self._accept("return", "break", "continue"):
+            return syntax.Jump(line, jump.kind)
+        if opener := self._accept("if", "for", "while", "switch"):
+            compound = self._compound(opener.kind, line)
+            self._close(opener.kind, line)
+            return compound
+        if command := self._accept("command"):
+            name, *words = command.value
+            return syntax.Index(line, syntax.Name(line, name), [syntax.Constant(line, w) for w in words], False)
         if self.token.kind in KEYWORDS:
             raise MFileError(f'"{self.token.value}" is not supported in a case file.', line)
         left = self._expression()
         return syntax.Assign(line, self._targets(left), self._expression()) if self._accept("=") else left
+
+    def _compound(self, keyword: str, line: int) -> Node:
+        if keyword == "for":
+            variable = self._name()
+            self._expect("=")
+            return syntax.For(line, variable, self._expression(), self._block())
+        head = self._expression()
+        if keyword == "while":
+            return syntax.While(line, head, self._block())
+        self._skip_separators()
+        branches = [(head, self._block())] if keyword == "if" else []
+        while self._accept("elseif" if keyword == "if" else "case"):
+            branches.append((self._expression(), self._block()))
+        otherwise = self._block() if self._accept("else" if keyword == "if" else "otherwise") else []
+        if keyword == "if":
+            return syntax.If(line, branches, otherwise)
+        return syntax.Switch(line, head, branches, otherwise)
 
     def _close(self, keyword: str, line: int) -> None:
         if not self._accept("end"):
@@ -132,7 +156,7 @@ class _Parser:
 
     def _signed(self, is_exponent: bool = False) -> Node:
         if sign := self._accept("-", "+", "~"):
-            if sign.kind == "~" and self.token.kind in (",", "]"):  # an output that is thrown away
+            if sign.kind == "~" and self.token.kind in (",", "]", ")"):  # a value that is thrown away
                 return syntax.Name(sign.line, "~")
             return syntax.Unary(sign.line, sign.kind, self._signed(is_exponent))
         node = self._postfix()
@@ -147,7 +171,7 @@ class _Parser:
         node = self._primary()
         while token := self._accept(".", "(", "{"):
             if token.kind == ".":
-                node = syntax.Field(node.line, node, self._expect("name").value)
+                node = syntax.Field(node.line, node, self._primary() if self.token.kind == "(" else self._name())
             else:
                 braces = token.kind == "{"
                 node = syntax.Index(node.line, node, self._arguments("}" if braces else ")"), braces)
@@ -163,7 +187,11 @@ class _Parser:
         return arguments
 
     def _primary(self) -> Node:
-        kind, value, line = self._expect("number", "text", "name", "block", "(", "[", "{")
+        kind, value, line = self._expect("number", "text", "name", "block", "(", "[", "{", "@")
+        if kind == "@" and self._accept("("):
+            return syntax.Lambda(line, self._names(self._arguments(")")), self._expression())
+        if kind == "@":
+            return syntax.Handle(line, self._name())
         if kind in ("number", "text"):
             return syntax.Constant(line, value)
         if kind == "name":

@@ -71,7 +71,7 @@ class Range(Node):
 @dataclass(frozen=True)
 class Field(Node):
     base: Node
-    name: str
+    name: "str | Node"  # a node for ``base.(name)``
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,19 @@ class Index(Node):
     base: Node
     arguments: list[Node]
     braces: bool
+
+
+@dataclass(frozen=True)
+class Handle(Node):
+    """``@name``."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Lambda(Node):
+    inputs: list[str]
+    body: Node
 
 
 @dataclass(frozen=True)
@@ -103,12 +116,38 @@ class For(Node):
 
 
 @dataclass(frozen=True)
-class Return(Node):
-    pass
+class While(Node):
+    condition: Node
+    body: list[Node]
+
+
+@dataclass(frozen=True)
+class Switch(Node):
+    subject: Node
+    branches: list[tuple[Node, list[Node]]]
+    otherwise: list[Node]
+
+
+@dataclass(frozen=True)
+class Jump(Node):
+    keyword: str  # return, break or continue
+
+
+@dataclass(frozen=True)
+class Function:
+    outputs: list[str] | None  # None for a script
+    inputs: list[str]
+    body: list[Node]
 
 
 @dataclass(frozen=True)
 class Program:
-    outputs: list[str] | None  # None for a script
-    inputs: list[str]
-    body: list[Node]
+    main: Function
+    local: dict[str, Function]
+
+
+def dotted_name(node: Node) -> str:
+    """The name of a variable or of its field, or nothing for any other expression."""
+    if isinstance(node, Field) and isinstance(node.name, str) and (base := dotted_name(node.base)):
+        return f"{base}.{node.name}"
+    return node.name if isinstance(node, Name) else ""

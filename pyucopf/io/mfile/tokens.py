@@ -6,13 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import limits
 from .syntax import MFileError, NumberBlock
 
 KEYWORDS = frozenset(
-    {"function", "return", "if", "elseif", "else", "for", "end"}
-    | {"while", "switch", "try", "break", "continue", "global", "persistent"}  # refused by the parser
+    {"function", "return", "if", "elseif", "else", "for", "while", "break", "continue", "end"}
+    | {"switch", "case", "otherwise"}
+    | {"try", "global", "persistent"}  # refused by the parser
 )
-_OCTAVE_SPELLINGS = {"endif": "end", "endfor": "end", "endfunction": "end", "!": "~", "!=": "~="}
+_OCTAVE_SPELLINGS = {"!": "~", "!=": "~="} | {
+    f"end{keyword}": "end" for keyword in ("if", "for", "while", "switch", "function")
+}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _VALUE_ENDS = frozenset({"number", "text", "name", "block", ")", "]", "}", "'", ".'"})
 
@@ -28,11 +32,12 @@ _STARTS_ELEMENT = re.compile(r"""[\w(\[{@'"]|\.[0-9]|[-+]\S|[~!](?!=)""")
 _NUMBER_TAIL = re.compile(r"(?:\w|\.[0-9])[\w.]*")
 _BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
 _NOT_IN_NUMBERS = re.compile(r"[^-+0-9.eE \t\n,;IiNnfa]")
+_COMMAND_WORDS = re.compile(r"[ \t]+((?:-?[A-Za-z]|[/'])[^\n,;%]*)")  # as in ``clear all``
 _COMMENT = re.compile(r"%[^\n]*")
 
 
 class Token(NamedTuple):
-    kind: str  # "number", "text", "name", "block", "eof", or else the keyword or symbol itself
+    kind: str  # "number", "text", "name", "block", "command", "eof", or else the keyword or symbol itself
     value: Any
     line: int
 
@@ -41,6 +46,7 @@ def tokenize(text: str) -> Iterator[Token]:
     text = _blank_block_comments(text)
     brackets: list[tuple[str, int, bool]] = []  # the symbol, its line, and whether spaces separate elements
     position, line, previous, spaced = 0, 1, "\n", False
+    count = 0
     while position < len(text):
         match = _TOKEN.match(text, position)
         if match is None:
@@ -49,7 +55,16 @@ def tokenize(text: str) -> Iterator[Token]:
         if match.lastgroup == "space":
             position, line, spaced = end, line + word.count("\n"), True
             continue
-        follows_value = previous in _VALUE_ENDS
+        follows_value, starts_statement = previous in _VALUE_ENDS, previous in (",", ";", "\n") and not brackets
+        count += 1
+        if count > limits.TOKENS or len(brackets) > limits.NESTING:
+            try:
+                limits.require_nesting(len(brackets))
+                limits.require(count, limits.TOKENS, "words and symbols")
+            except limits.LimitError as error:
+                raise MFileError(str(error), line) from None
+        if starts_statement and word == "!":
+            raise MFileError('"!" would run a command. A case file may only compute data.', line)
         if follows_value and spaced and brackets and brackets[-1][2] and _STARTS_ELEMENT.match(text, position):
             yield Token(",", ",", line)
             follows_value = False
@@ -61,6 +76,8 @@ def tokenize(text: str) -> Iterator[Token]:
             keyword = _OCTAVE_SPELLINGS.get(word, word)
             is_keyword = keyword in KEYWORDS and previous != "." and not brackets
             token = Token(keyword if is_keyword else "name", word, line)
+            if starts_statement and not is_keyword and (words := _COMMAND_WORDS.match(text, end)):
+                token, end = Token("command", [word, *words[1].split()], line), words.end()
         elif word == '"' or (word == "'" and not follows_value):
             quoted = _TEXT[word].match(text, position)
             if quoted is None:

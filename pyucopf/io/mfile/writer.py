@@ -9,7 +9,7 @@ import numpy as np
 from ...data.case import TABLES
 from ...errors import InputError
 from ..text import format_number
-from ..values import is_cell
+from ..values import STRUCTS, is_cell
 from .tokens import KEYWORDS
 
 
@@ -40,8 +40,15 @@ def _expression(name: str, value: Any) -> str:
     if isinstance(value, dict):
         pairs = (f"'{field}', {{{_expression(name, content)}}}" for field, content in value.items())
         return f"struct({', '.join(pairs)})"
-    if value.ndim > 2 or np.iscomplexobj(value):
-        raise InputError(f"{name} is complex or has over two dimensions. Save the case as a .mat file.")
+    if np.iscomplexobj(value):
+        raise InputError(f"{name} is complex. Save the case as a .mat file.")
+    if value.ndim > 2:
+        return f"reshape({_expression(name, value.reshape(-1, 1, order='F'))}, {list(value.shape)})"
+    if value.dtype == STRUCTS:
+        rows = "".join(
+            "\t" + ", ".join(_expression(name, item) for item in row) + ";\n" for row in value["fields"]
+        )
+        return f"[\n{rows}]" if rows else "struct([])"
     if is_cell(value):
         rows = "".join("\t" + ", ".join(_expression(name, item) for item in row) + ";\n" for row in value)
         return f"{{\n{rows}}}" if rows else "{}"

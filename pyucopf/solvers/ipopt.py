@@ -33,14 +33,16 @@ _OPTIONS = {
     "bound_relax_factor": 1e-9,
     "mumps_pivot_order": 0,
 }
+# A start far from the optimum, such as a relaxation with a gap of some per cent, needs room to move.
+_FROM_AFAR = {"mu_init": 0.1, "bound_push": 0.1, "bound_frac": 0.1}
 _ONE_AT_A_TIME = threading.Lock()  # MUMPS, Ipopt's linear solver, is not thread-safe
 
 
 class LocalSolver:
     """Builds the derivatives once for each matrix it meets. Bounds and costs may differ between solves."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(self, clock: Clock, from_afar: bool = False) -> None:
+        self._clock, self._settings = clock, _OPTIONS | (_FROM_AFAR if from_afar else {})
         self._built: dict[bytes, tuple[Any, Any]] = {}
 
     def solve(self, form: Form, start: Array) -> Solution:
@@ -56,11 +58,11 @@ class LocalSolver:
             )
             key = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
             if key not in self._built:
-                self._built[key] = _build(form, self._clock)
+                self._built[key] = _build(form, self._clock, self._settings)
             return _run(self._built[key][0], form, start)
 
 
-def _build(form: Form, clock: Clock) -> tuple[Any, Any]:
+def _build(form: Form, clock: Clock, settings: dict[str, Any]) -> tuple[Any, Any]:
     import casadi as ca
 
     matrix = form.matrix.by_row()
@@ -97,7 +99,7 @@ def _build(form: Form, clock: Clock) -> tuple[Any, Any]:
         "f": ca.dot(cost, x) + ca.dot(square, x**2),
         "g": ca.densify(ca.vertcat(*constraints)),
     }
-    options: dict[str, Any] = {"ipopt": _OPTIONS, "print_time": False, "expand": True, "iteration_callback": watch}
+    options: dict[str, Any] = {"ipopt": settings, "print_time": False, "expand": True, "iteration_callback": watch}
     options |= {"calc_lam_p": False, "no_nlp_grad": True, "show_eval_warnings": False}
     return ca.nlpsol("local", "ipopt", program, options), watch
 

@@ -170,7 +170,8 @@ def test_error_names_the_line_and_the_cause(run, text, message):
         run(text)
 
 
-def test_damaged_programs_are_evaluated_or_refused_but_never_crash(run):
+def test_damaged_programs_are_evaluated_or_refused_but_never_crash(run, monkeypatch):
+    monkeypatch.setattr("pyucopf.io.limits.LOOP_STEPS", 1000)
     random, refused = np.random.default_rng(0), 0
     pieces = [*"[](){}',;:=.~-\n ", "end", "x", "1", "[]", "{}", "'a'", "s."]
     for _ in range(1500):

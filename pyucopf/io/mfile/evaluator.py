@@ -17,6 +17,7 @@ from .library.constants import CONSTANTS
 from .syntax import MFileError, Node, dotted_name
 
 _EMPTY = np.zeros((0, 0))
+_WHILE_STEPS = 10  # what one round counts as, so that an endless loop is refused soon
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Evaluator(Expressions):
                         return jump if jump == "return" else None
             case syntax.While(_, condition, body):
                 while operators.is_true(self.value(condition)):
-                    self._budget.step()
+                    self._budget.step(_WHILE_STEPS)
                     if (jump := self.run(body)) in ("break", "return"):
                         return jump if jump == "return" else None
             case _:

@@ -26,7 +26,7 @@ def text(units: Array) -> Any:
 
 def dense(shape: Sequence[int], rows: Array, starts: Array, values: Array) -> Array:
     """A sparse matrix that is stored by columns."""
-    counts = np.diff(starts.astype(np.int64))
+    counts: Array = np.diff(starts.astype(np.int64))
     if len(counts) != shape[1] or (counts < 0).any() or (total := counts.sum()) > len(rows):
         raise ValueError("a sparse matrix is damaged")
     result = np.zeros(shape, dtype=np.result_type(values, float))

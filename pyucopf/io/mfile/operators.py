@@ -54,7 +54,7 @@ def elementwise(function: Callable[..., Array], convert: Callable[..., Array] = 
         if a.shape != b.shape:
             a = a.reshape(a.shape + (1,) * (b.ndim - a.ndim))
             b = b.reshape(b.shape + (1,) * (a.ndim - b.ndim))
-            if any(m != n and 1 not in (m, n) for m, n in zip(a.shape, b.shape, strict=True)):
+            if any(len({a.shape[axis], b.shape[axis]} - {1}) > 1 for axis in range(a.ndim)):
                 raise MFileError(f"{describe(a)} does not fit {describe(b)}.")
             require_elements(map(max, a.shape, b.shape))
         return function(a, b)

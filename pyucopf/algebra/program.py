@@ -1,6 +1,8 @@
 """Builds a standard form from named blocks of variables and constraints."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +15,20 @@ Value = Expr | Array | float
 ROUNDING_NOISE = 1e-13  # a coefficient this small is what cancellation left of a zero
 
 
+class Label(NamedTuple):
+    """What some rows stand for."""
+
+    kind: str
+    rows: Array
+    element: Array
+    period: Array
+
+
 class Program:
     def __init__(self) -> None:
         self.size = 0
+        self.labels: list[Label] = []
+        self._label: tuple[str, Array | None] | None = None
         self._columns: dict[str, list[Array]] = {}
         self._rows: list[tuple[Expr, Kind, Array, Array]] = []
         self._block_sizes: list[int] = []
@@ -61,7 +74,18 @@ class Program:
         self._rows.append(
             (Expr((expr if used.all() else expr[used]).matrix, np.zeros(len(low))), Kind.LINEAR, low, high)
         )
-        return np.arange(first, first + len(low))
+        rows = np.arange(first, first + len(low))
+        if self._label:
+            (kind, elements), (element, period) = self._label, np.nonzero(used)
+            self.labels.append(Label(kind, rows, element if elements is None else elements[element], period))
+        return rows
+
+    @contextmanager
+    def labelled(self, kind: str, elements: Array | None = None) -> Iterator[None]:
+        """Name the linear rows added meanwhile. They must be tables, with a row for each of the elements."""
+        self._label = kind, elements
+        yield
+        self._label = None
 
     def at_most(self, left: Value, right: Value, where: Array | bool = True) -> Array:
         return self.between(-np.inf, Expr.of(left - right), 0.0, where)

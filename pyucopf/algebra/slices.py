@@ -14,7 +14,9 @@ FIXED = 1e-9  # a range this narrow is a single value
 class Slicer:
     """Cuts slices out of one form in time that does not depend on the size of the rest."""
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, priced_rows: Array | None = None) -> None:
+        """A row over one variable of a slice becomes a bound, unless it is among the ``priced_rows``."""
+        self._priced = np.isin(np.arange(len(form.kind)), [] if priced_rows is None else priced_rows)
         self.form, self.by_row, self._by_column = form, form.matrix.by_row(), form.matrix.by_column().T
 
     def slice(self, columns: Array, skipped_rows: Array | None = None) -> "Slice":
@@ -22,7 +24,7 @@ class Slicer:
         rows = np.unique(Triplets.of(self._by_column, columns).col)
         if skipped_rows is not None:
             rows = rows[~skipped_rows[rows]]
-        return Slice(self.form, columns, rows, Triplets.of(self.by_row, rows))
+        return Slice(self.form, columns, rows, Triplets.of(self.by_row, rows), self._priced[rows])
 
     def tightened(self, lower: Array, upper: Array, passes: int = 6) -> tuple[Array, Array]:
         """Bounds that the rows imply, by interval arithmetic."""
@@ -47,17 +49,23 @@ class Slicer:
 
 
 class Slice:
-    def __init__(self, form: Form, columns: Array, rows: Array, entries: Triplets) -> None:
+    def __init__(self, form: Form, columns: Array, rows: Array, entries: Triplets, priced: Array) -> None:
         self.columns, self.rows, self._form = columns, rows, form
         local = np.searchsorted(columns, entries.col).clip(max=max(len(columns) - 1, 0))
         inside = columns[local] == entries.col if len(columns) else np.zeros(0, bool)
         self._outside = entries.row[~inside], entries.col[~inside], entries.data[~inside]
         row, column, value = entries.row[inside], local[inside], entries.data[inside]
-        self.shared = np.bincount(row, minlength=len(rows)) > 1  # the other rows become bounds
+        self.shared = priced | (np.bincount(row, minlength=len(rows)) > 1)  # the other rows become bounds
         shared = self.shared[row]
         self._single = row[~shared], column[~shared], value[~shared]
         place = (np.cumsum(self.shared) - 1)[row[shared]], column[shared]
         self._matrix = Triplets(*place, value[shared], (int(self.shared.sum()), len(columns)))
+
+    def positions(self, rows: Array) -> Array:
+        """Where these rows of the whole form are in the slice's, or -1."""
+        own = np.r_[self.rows[self.shared], -1]
+        found = np.searchsorted(own[:-1], rows)
+        return np.where(own[found] == rows, found, -1)
 
     def form(self, lower: Array, upper: Array, held_lower: Array, held_upper: Array) -> Form:
         """The slice's own variables within the first bounds, and all others anywhere within the second."""

@@ -17,3 +17,7 @@ class Inputs:
     profile: Table = field(default_factory=Table)
     flow_limit: str = "S"
     load_scale: float = 1.0
+    storage: Table = field(default_factory=Table)
+    reserves: Table = field(default_factory=Table)
+    period_hours: float = 1.0
+    shed_price: float | None = None  # dollars per MWh; without one no load is shed

@@ -111,11 +111,12 @@ def read_buses(case: Case, profile: Profile) -> Buses:
     )
 
 
-def _ends(case: Case, table: str, status: int, buses: Buses) -> tuple[Array, Array, Array]:
-    """The two end buses of each row, and whether the row and both of them are in service."""
+def _ends(case: Case, table: str, status: int, buses: Buses, stated: Array) -> tuple[Array, Array, Array]:
+    """The two end buses of each row, and in which periods the row and both of them are in service."""
     start, end = case.bus_rows(table, Branch.F_BUS), case.bus_rows(table, Branch.T_BUS)
-    live = (case.table(table)[:, status] > 0) & buses.in_service[start] & buses.in_service[end]
-    case.refuse(table, live & (start == end), "both ends are at bus {}.", buses.number[start])
+    live = np.where(np.isnan(stated), case.table(table)[:, [status]], stated) > 0
+    live &= (buses.in_service[start] & buses.in_service[end])[:, None]
+    case.refuse(table, live.any(axis=1) & (start == end), "both ends are at bus {}.", buses.number[start])
     return start, end, live
 
 
@@ -123,7 +124,8 @@ def read_branches(case: Case, buses: Buses, profile: Profile) -> Branches:
     branch = case.table("branch")
     finite = [Branch.BR_R, Branch.BR_X, Branch.BR_B, Branch.TAP, Branch.SHIFT, Branch.BR_STATUS]
     require_numbers(case, "branch", [*finite], [Branch.RATE_A, Branch.ANGMIN, Branch.ANGMAX])
-    start, end, live = _ends(case, "branch", Branch.BR_STATUS, buses)
+    start, end, in_service = _ends(case, "branch", Branch.BR_STATUS, buses, profile.branch_status)
+    live = in_service.any(axis=1)
     z = branch[:, Branch.BR_R] + 1j * branch[:, Branch.BR_X]
     rate, ratio = branch[:, Branch.RATE_A], branch[:, Branch.TAP]
     case.refuse("branch", live & (z == 0), "BR_R and BR_X are both 0; give it a small impedance.")
@@ -141,7 +143,7 @@ def read_branches(case: Case, buses: Buses, profile: Profile) -> Branches:
         rate_mva=np.where((rate == 0) | (rate >= UNLIMITED_MVA), np.inf, rate),
         angmin_deg=np.where(unset | (low <= -360), -np.inf, low),
         angmax_deg=np.where(unset | (high >= 360), np.inf, high),
-        in_service=np.repeat(live[:, None], profile.periods, axis=1),
+        in_service=in_service,
     )
 
 
@@ -150,7 +152,8 @@ def read_dclines(case: Case, buses: Buses, profile: Profile) -> DcLines:
     ranges = [(DcLine.PMIN, DcLine.PMAX), (DcLine.QMINF, DcLine.QMAXF), (DcLine.QMINT, DcLine.QMAXT)]
     limits: list[int] = [column for pair in ranges for column in pair]
     require_numbers(case, "dcline", [DcLine.BR_STATUS, DcLine.LOSS0, DcLine.LOSS1], limits)
-    start, end, live = _ends(case, "dcline", DcLine.BR_STATUS, buses)
+    start, end, in_service = _ends(case, "dcline", DcLine.BR_STATUS, buses, profile.dcline_status)
+    live = in_service.any(axis=1)
     for lower, upper in ranges:
         require_ordered(case, "dcline", live, lower, upper)
     loss0, loss1 = dcline[:, DcLine.LOSS0], dcline[:, DcLine.LOSS1]
@@ -169,5 +172,5 @@ def read_dclines(case: Case, buses: Buses, profile: Profile) -> DcLines:
         loss0_mw=loss0,
         loss1=loss1,
         cost=read_costs(case, "dclinecost", 0, live),
-        in_service=np.repeat(live[:, None], profile.periods, axis=1),
+        in_service=in_service,
     )

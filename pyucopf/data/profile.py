@@ -1,4 +1,4 @@
-"""The profile table, turned into one series per bus and unit."""
+"""The profile table, turned into one series per bus, unit and line."""
 
 from dataclasses import dataclass
 
@@ -8,20 +8,29 @@ from ..errors import InputError
 from .arrays import Array
 from .case import Case
 from .columns import Bus, Gen
-from .table import Cell, Table
+from .table import Table
 
-COLUMNS = ("hour", "load", "pd:BUS", "qd:BUS", "pmax:GEN", "pmin:GEN")
+# The kinds of column that name an element after a colon, and what they name.
+KINDS = {
+    "load": "area", "area_pd": "area", "area_qd": "area", "pd": "bus", "qd": "bus",
+    "pg": "gen", "pmax": "gen", "pmin": "gen", "on": "gen", "branch": "branch", "dcline": "dcline",
+    "reserve": "name",
+}  # fmt: skip
+COLUMNS = ("hour", "load", *(f"{kind}:{noun.upper()}" for kind, noun in KINDS.items()))
 
 
 @dataclass(frozen=True)
 class Profile:
-    """Series with a row per element of the case and a column per period."""
+    """Series with a row per element of the case and a column per period. A status is NaN where not given."""
 
     labels: tuple[str, ...]
     pd_mw: Array
     qd_mvar: Array
     pmin_mw: Array
     pmax_mw: Array
+    on: Array
+    branch_status: Array
+    dcline_status: Array
 
     @property
     def periods(self) -> int:
@@ -32,63 +41,80 @@ def read_profile(case: Case, table: Table, load_scale: float) -> Profile:
     """Apply the profile to the case. With no table there is one period at the case's load."""
     if table.columns and not len(table):
         raise InputError(f"{table.where()}: the profile has no periods.")
-    periods = max(len(table), 1)
-    bus, gen = case.table("bus"), case.table("gen")
-    load = np.ones(periods)
-    if table.find("load"):
-        load = _values(table, "load")
-        table.refuse("load", load < 0, "a factor of 0 or more")
-    series = {
-        "pd": np.outer(bus[:, Bus.PD], load),
-        "qd": np.outer(bus[:, Bus.QD], load),
-        "pmin": np.repeat(gen[:, [Gen.PMIN]], periods, axis=1),
-        "pmax": np.repeat(gen[:, [Gen.PMAX]], periods, axis=1),
+    periods, columns, gen = max(len(table), 1), _columns(case, table), case.table("gen")
+    pmin, pmax = (np.repeat(gen[:, [limit]], periods, axis=1) for limit in (Gen.PMIN, Gen.PMAX))
+    status = {
+        kind: np.full((len(case.table(KINDS[kind])), periods), np.nan) for kind in ("on", "branch", "dcline")
     }
-    seen: dict[tuple[str, int], str] = {}
-    for name in table.columns:
-        kind, colon, key = (part.strip() for part in name.casefold().partition(":"))
-        if not colon and kind in ("hour", "load"):
-            continue
-        if not colon or kind not in series:
-            raise table.unknown_column(name, COLUMNS)
-        is_bus = kind in ("pd", "qd")
-        numbers = bus[:, Bus.BUS_I] if is_bus else np.arange(1, len(gen) + 1)
-        row = _element(table, name, key, numbers, "bus" if is_bus else "gen row")
-        if seen.setdefault((kind, row), name) != name:
-            raise InputError(f'{table.where()}: columns "{seen[kind, row]}" and "{name}" set the same thing.')
-        series[kind][row] = _values(table, name)
-    _check_output_range(table, series["pmin"], series["pmax"], {row for kind, row in seen if kind[1] == "m"})
-    return Profile(
-        _labels(table), load_scale * series["pd"], load_scale * series["qd"], series["pmin"], series["pmax"]
-    )
+    for kind, limit in (("pmin", pmin), ("pmax", pmax)):
+        for row, name in columns[kind].items():
+            limit[row - 1] = series(table, name)
+    for row, name in columns["pg"].items():
+        if row in columns["pmin"] or row in columns["pmax"]:
+            raise InputError(f'{table.where()}: column "{name}" fixes an output that another column limits.')
+        pmin[row - 1] = pmax[row - 1] = series(table, name)
+        status["on"][row - 1] = np.where(pmax[row - 1] != 0, 1.0, np.nan)
+    for kind, values in status.items():
+        for row, name in columns[kind].items():
+            given = table.numbers(name, "1, 0 or a blank")
+            table.refuse(name, ~np.isnan(given) & ~np.isin(given, (0, 1)), "1, 0 or a blank")
+            values[row - 1] = np.where(np.isnan(given), values[row - 1], given)
+    for row, name in columns["pmin"].items():
+        table.refuse(name, pmin[row - 1] > pmax[row - 1], "no more than the unit's PMAX in that period")
+    pd_mw, qd_mvar = _demand(case, table, columns, periods)
+    return Profile(_labels(table), load_scale * pd_mw, load_scale * qd_mvar, pmin, pmax, *status.values())
 
 
-def _values(table: Table, name: str) -> Array:
+def series(table: Table, name: str) -> Array:
     values = table.numbers(name)
     table.refuse(name, ~np.isfinite(values), "a number")
     return values
 
 
-def _element(table: Table, name: str, key: str, numbers: Array, noun: str) -> int:
-    rows = np.flatnonzero(numbers == (int(key) if key.isdecimal() else np.nan))
-    if not len(rows):
-        raise InputError(f'{table.where()}: column "{name}" names {noun} {key}, which is not in the case.')
-    return int(rows[0])
+def _columns(case: Case, table: Table) -> dict[str, dict[int, str]]:
+    """For each kind, the name of the column that sets each bus number, area or row."""
+    bus, found = case.table("bus"), {kind: dict[int, str]() for kind in KINDS}
+    known = {"bus": bus[:, Bus.BUS_I], "area": bus[:, Bus.BUS_AREA]}
+    for name in table.columns:
+        kind, colon, key = (part.strip() for part in name.casefold().partition(":"))
+        if kind == "reserve" if colon else kind in ("hour", "load"):
+            continue
+        if not colon or kind not in KINDS:
+            raise table.unknown_column(name, COLUMNS)
+        noun = KINDS[kind]
+        numbers = known[noun] if noun in known else range(1, len(case.table(noun)) + 1)
+        if not key.isdecimal() or int(key) not in numbers:
+            what = noun if noun in known else f"{noun} row"
+            raise InputError(f'{table.where()}: column "{name}" names {what} {key}, which is not in the case.')
+        if (other := found[kind].setdefault(int(key), name)) != name:
+            raise InputError(f'{table.where()}: columns "{other}" and "{name}" set the same thing.')
+    return found
 
 
-def _check_output_range(table: Table, pmin_mw: Array, pmax_mw: Array, units: set[int]) -> None:
-    for unit in sorted(units):
-        for period in np.flatnonzero(pmin_mw[unit] > pmax_mw[unit]):
-            raise InputError(
-                f"{table.where(int(period))}: unit {unit + 1} has PMIN ({pmin_mw[unit, period]:g}) above "
-                f"PMAX ({pmax_mw[unit, period]:g}). Set both pmin:{unit + 1} and pmax:{unit + 1}."
-            )
+def _demand(case: Case, table: Table, columns: dict[str, dict[int, str]], periods: int) -> tuple[Array, Array]:
+    """A column for a bus overrides one for its area, which overrides ``load``."""
+    bus = case.table("bus")
+    factor = np.ones((2, len(bus), periods))
+    for area, name in {**({None: "load"} if table.find("load") else {}), **columns["load"]}.items():
+        factor[:, (bus[:, Bus.BUS_AREA] == area) | (area is None)] = values = series(table, name)
+        table.refuse(name, values < 0, "a factor of 0 or more")
+    for first, kind, column in ((0, "area_pd", Bus.PD), (1, "area_qd", Bus.QD)):
+        for area, name in columns[kind].items():
+            inside = bus[:, Bus.BUS_AREA] == area
+            if kind == "area_pd" and area in columns["load"]:
+                raise InputError(f'{table.where()}: columns "load:{area}" and "{name}" set the same thing.')
+            if bus[inside, column].sum() == 0:
+                raise InputError(
+                    f'{table.where()}: "{name}" cannot be shared out, as the area has no {column.name}.'
+                )
+            factor[first:, inside] = series(table, name) / bus[inside, column].sum()
+    demand = factor * bus[:, [Bus.PD, Bus.QD]].T[:, :, None]
+    row = {number: k for k, number in enumerate(bus[:, Bus.BUS_I].tolist())}
+    for values, kind in zip(demand, ("pd", "qd"), strict=True):
+        for number, name in columns[kind].items():
+            values[row[number]] = series(table, name)
+    return demand[0], demand[1]
 
 
 def _labels(table: Table) -> tuple[str, ...]:
-    name = table.find("hour")
-    cells: list[Cell] = table.columns[name] if name else [None] * max(len(table), 1)
-    return tuple(
-        cell if isinstance(cell, str) else f"{period + 1 if cell is None else cell:.12g}"
-        for period, cell in enumerate(cells)
-    )
+    return tuple(label or str(period + 1) for period, label in enumerate(table.texts("hour") or [""]))

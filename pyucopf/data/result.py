@@ -51,5 +51,9 @@ class Result:
     def dcline(self) -> dict[str, Array]:
         return self.schedule.dcline if self.schedule else {}
 
+    @property
+    def reserve(self) -> dict[str, Array]:
+        return self.schedule.reserve if self.schedule else {}
+
     def __repr__(self) -> str:
         return f"Result(status={self.status!r}, method={self.method!r}, cost={self.cost}, gap={self.gap})"

@@ -1,8 +1,13 @@
 """A schedule, and the verdict of the check on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .arrays import Array
+
+
+def reserve_key(product: str) -> str:
+    """The name, in the gen table, of the array that holds a reserve product."""
+    return f"reserve_mw:{product}"
 
 
 @dataclass(frozen=True)
@@ -12,10 +17,11 @@ class Schedule:
     Rows that are out of service hold zeros.
     """
 
-    gen: dict[str, Array]  # on, pg_mw, qg_mvar
-    bus: dict[str, Array]  # vm_pu, va_deg, lmp_p, lmp_q
+    gen: dict[str, Array]  # on, pg_mw, qg_mvar; energy_mwh and reserves where the problem has them
+    bus: dict[str, Array]  # vm_pu, va_deg, lmp_p, lmp_q; shed_mw and shed_mvar where shedding is allowed
     branch: dict[str, Array]  # pf_mw, qf_mvar, pt_mw, qt_mvar: into the branch at each end
     dcline: dict[str, Array]  # pf_mw, pt_mw: in the from-to direction; qf_mvar, qt_mvar: into the buses
+    reserve: dict[str, Array] = field(default_factory=dict)  # by requirement: required_mw, provided_mw, price
 
 
 @dataclass(frozen=True)

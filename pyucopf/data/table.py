@@ -1,8 +1,8 @@
 """A table of named columns, as read from a file, a data frame or a mapping."""
 
 import difflib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from ..errors import InputError
 from .arrays import Array
 
 Cell = float | str | None
+
+
+def _cell(value: Cell) -> Cell:
+    return value if isinstance(value, str) else None if value is None or np.isnan(value) else float(value)
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,22 @@ class Table:
         cells = self.columns[given]
         self.refuse(name, np.array([isinstance(cell, str) for cell in cells], dtype=bool), expected)
         return np.array(cells, dtype=float)
+
+    def texts(self, name: str) -> list[str]:
+        """A column as text, which is empty for a blank cell or a missing column."""
+        given = self.find(name)
+        cells = [None] * len(self) if given is None else self.columns[given]
+        return ["" if cell is None else cell if isinstance(cell, str) else f"{cell:.12g}" for cell in cells]
+
+    def with_columns(self, columns: Mapping[str, Iterable[Cell]]) -> "Table":
+        """A copy in which these columns are added or replaced. NaN becomes a blank."""
+        kept = {name: cells for name, cells in self.columns.items() if name not in map(self.find, columns)}
+        new = {name: [_cell(cell) for cell in cells] for name, cells in columns.items()}
+        return replace(self, columns=kept | new)
+
+    def without(self, *names: str) -> "Table":
+        dropped = set(map(self.find, names))
+        return replace(self, columns={name: cells for name, cells in self.columns.items() if name not in dropped})
 
     def refuse(self, name: str, bad: Array, expected: str) -> None:
         """Raise for the first cell of a column that is marked ``bad``."""

@@ -13,7 +13,6 @@ from .columns import Cost, Gen
 from .costs import Costs, read_costs
 from .network import Buses, require_numbers, require_ordered
 from .profile import Profile
-from .table import Table
 from .unit_table import UnitColumns
 
 
@@ -22,6 +21,7 @@ class Units:
     """One entry per row of ``mpc.gen``. Series have one column per period."""
 
     bus: Array  # rows of the bus table
+    usable: Array  # False for a unit that is out of service altogether, whose past then binds nothing
     available: Array  # series: may be on
     must_run: Array  # series: must be on
     pmin_mw: Array  # series
@@ -38,45 +38,45 @@ class Units:
     initial_pg_mw: Array  # NaN where unknown
     startup_cost: Array  # dollars
     shutdown_cost: Array
+    cooled_after: Array  # two rows, warm and cold: the periods off from which a start costs more
+    cooled_cost: Array  # two rows: what a start then costs
+    ramp_up_cost: Array  # dollars per MW of change
+    ramp_down_cost: Array
+    ramp_wear_cost: Array  # MOST's coefficient: half of it, times the squared MW per hour, is paid each hour
     cost: Costs
     reactive_cost: Costs
     capability: Capability
 
 
-def read_units(case: Case, table: Table, buses: Buses, profile: Profile) -> Units:
+def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, period_hours: float) -> Units:
     gen = case.table("gen")
-    if not len(gen):
-        raise InputError(f"{case.source}: the gen table is empty.")
     require_numbers(case, "gen", [Gen.GEN_STATUS], [Gen.PMIN, Gen.PMAX, Gen.QMIN, Gen.QMAX, Gen.RAMP_30])
-    given = UnitColumns(table, len(gen))
     bus = case.bus_rows("gen", Gen.GEN_BUS)
-    key = given.get("CommitKey", np.where(gen[:, Gen.GEN_STATUS] > 0, 1, -1))
-    given.refuse("CommitKey", (key == 2) & ~buses.in_service[bus], "-1, as the unit's bus is isolated")
-    held_off = (gen[:, Gen.GEN_STATUS] <= 0) & np.isin(key, (0, 1))
-    if held_off.any():
-        warnings.warn(
-            f"{table.source}: {held_off.sum()} units with a CommitKey of 0 or 1 are out of service in the case, "
-            f"the first in gen row {held_off.argmax() + 1}. They stay off. Set GEN_STATUS to 1 to use them.",
-            InputWarning,
-            stacklevel=2,
-        )
-    usable = (key >= 0) & ~held_off & buses.in_service[bus]
+    must_run, allowed = _status(gen, given, profile)
+    case.refuse(
+        "gen", must_run.any(axis=1) & ~buses.in_service[bus], "the unit must run, but its bus is isolated."
+    )
+    usable = (
+        allowed.any(axis=1) | (gen[:, Gen.GEN_STATUS] > 0) & (given.get("CommitKey") != -1)
+    ) & buses.in_service[bus]
     require_ordered(case, "gen", usable, Gen.PMIN, Gen.PMAX)
     require_ordered(case, "gen", usable, Gen.QMIN, Gen.QMAX)
-    gencost = _gencost(case, len(gen))
-    ramp_30 = gen[:, Gen.RAMP_30]
+    no_room = allowed & usable[:, None] & (profile.pmax_mw < profile.pmin_mw)
+    _warn_of(no_room.any(axis=1), "The profile puts PMAX below PMIN, which keeps a unit off in that period")
+    gencost, ramp_30 = _gencost(case, len(gen)), gen[:, Gen.RAMP_30]
     case.refuse("gen", usable & (ramp_30 < 0), "RAMP_30 is {}; expected 0 (no limit) or more.", ramp_30)
     case_ramp = np.where(ramp_30 > 0, 2 * ramp_30, np.inf)
-    ramp_up, ramp_down = given.get("RampUp", case_ramp), given.get("RampDown", case_ramp)
+    ramp_up, ramp_down = (given.get(name, case_ramp) * period_hours for name in ("RampUp", "RampDown"))
     state, initial_pg = _initial_state(given)
+    cooled_after, cooled_cost = _start_costs(given, gencost[:, Cost.STARTUP])
     capability = read_capability(case, usable)
     tied_mvar = capability.mvar_per_mw[:, None] * np.nan_to_num(profile.pmin_mw)
-    every_period = np.ones(profile.periods, dtype=bool)
-    return Units(
+    units = Units(
         bus=bus,
-        available=np.outer(usable, every_period),
-        must_run=np.outer(key == 2, every_period),
-        pmin_mw=profile.pmin_mw,
+        usable=usable,
+        available=allowed & usable[:, None] & ~no_room,
+        must_run=must_run,
+        pmin_mw=np.minimum(profile.pmin_mw, profile.pmax_mw),
         pmax_mw=profile.pmax_mw,
         qmin_mvar=np.where(capability.mvar_per_mw != 0, tied_mvar.min(axis=1, initial=0.0), gen[:, Gen.QMIN]),
         qmax_mvar=np.where(capability.mvar_per_mw != 0, tied_mvar.max(axis=1, initial=0.0), gen[:, Gen.QMAX]),
@@ -90,10 +90,37 @@ def read_units(case: Case, table: Table, buses: Buses, profile: Profile) -> Unit
         initial_pg_mw=initial_pg,
         startup_cost=gencost[:, Cost.STARTUP],
         shutdown_cost=gencost[:, Cost.SHUTDOWN],
+        cooled_after=cooled_after,
+        cooled_cost=cooled_cost,
+        ramp_up_cost=given.get("RampUpCost", 0),
+        ramp_down_cost=given.get("RampDownCost", 0),
+        ramp_wear_cost=given.get("RampWearCostCoeff", 0),
         cost=read_costs(case, "gencost", 0, usable),
         reactive_cost=read_costs(case, "gencost", len(gen), usable),
         capability=capability,
     )
+    stays_on = must_run.all(axis=1) & (state >= 0)
+    for verb, ramp_mw in (("start", units.startup_ramp_mw), ("stop", units.shutdown_ramp_mw)):
+        stuck = usable & ~stays_on & (ramp_mw < units.pmin_mw).all(axis=1)
+        _warn_of(stuck, f"A unit whose {verb} ramp is below its PMIN can never {verb}")
+    return units
+
+
+def _warn_of(units: Array, what: str) -> None:
+    if units.any():
+        rows = ", ".join(str(row + 1) for row in np.flatnonzero(units)[:5])
+        more = f" and {units.sum() - 5} more" if units.sum() > 5 else ""
+        warnings.warn(f"{what}: gen row {rows}{more}.", InputWarning, stacklevel=2)
+
+
+def _status(gen: Array, given: UnitColumns, profile: Profile) -> tuple[Array, Array]:
+    """Where each unit must be on, and where it may be. The profile overrides the unit table."""
+    in_service = gen[:, Gen.GEN_STATUS] > 0
+    key = given.get("CommitKey", np.where(in_service, 1, -1))
+    held_off = ~in_service & np.isin(key, (0, 1))
+    _warn_of(held_off, "Units with a CommitKey of 0 or 1 stay off, as GEN_STATUS has them out of service")
+    stated, on = ~np.isnan(profile.on), profile.on == 1
+    return np.where(stated, on, (key == 2)[:, None]), np.where(stated, on, ((key >= 0) & ~held_off)[:, None])
 
 
 def _gencost(case: Case, units: int) -> Array:
@@ -104,6 +131,21 @@ def _gencost(case: Case, units: int) -> Array:
         )
     require_numbers(case, "gencost", [Cost.STARTUP, Cost.SHUTDOWN], [])
     return gencost[:units]
+
+
+def _start_costs(given: UnitColumns, hot_cost: Array) -> tuple[Array, Array]:
+    after, cost = [np.zeros(len(hot_cost))], [hot_cost]
+    for heat in ("Warm", "Cold"):
+        periods, dollars = given.get(f"{heat}StartAfter"), given.get(f"{heat}StartCost")
+        given.refuse(
+            f"{heat}StartAfter", np.isnan(periods) & ~np.isnan(dollars), f"the periods off for {heat}StartCost"
+        )
+        given.refuse(f"{heat}StartCost", np.isnan(dollars) & ~np.isnan(periods), f"a cost for {heat}StartAfter")
+        given.refuse(f"{heat}StartAfter", periods < after[-1], "no less than WarmStartAfter")
+        given.refuse(f"{heat}StartCost", dollars < cost[-1], "no less than the cost of a hotter start")
+        after.append(np.where(np.isnan(periods), after[-1], periods))
+        cost.append(np.where(np.isnan(dollars), cost[-1], dollars))
+    return np.array(after[1:]), np.array(cost[1:])
 
 
 def _switching_ramp(given: UnitColumns, name: str, ramp_mw: Array, pmin_mw: Array) -> Array:

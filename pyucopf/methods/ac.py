@@ -14,10 +14,14 @@ from ..model.coupling import by_period, couple
 from ..model.fleet import Fleet
 from ..model.limits import with_finite_limits
 from ..solvers.gurobi import solve_with_gurobi
+from .diagnosis import Whole, explained
 from .engine import Engine
 from .options import Options
+from .pricing import price
 from .record import Record
 from .search import Search
+
+PRICING_SHARE = 0.08  # of the time limit, which the search leaves over once it has a schedule
 
 
 def whole_relaxation(fleet: Fleet, networks: list[AcNetwork]) -> Form:
@@ -29,30 +33,40 @@ def solve_ac(problem: Problem, options: Options) -> Result:
     record = Record(problem, options, "ac")
     with ThreadPoolExecutor(options.threads) as executor:
         engine = Engine(with_finite_limits(problem), options, executor)
-        search = Search(engine, record)
-        if options.solver == "gurobi":
-            form = whole_relaxation(engine.fleet, engine.networks(Physics.SOC))
-            solution = solve_with_gurobi(form, 0.5 * options.gap, options.clock)
-            record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
-            if len(solution.x):
-                search.commitments.pursue(engine.master.padded(solution.x), patient=True)
-        if not record.finished:
-            search.run()
-    result = record.result(_details(engine, record))
-    if engine.numerical_failures and result.status in ("feasible", "no_schedule"):
+        with options.clock.sparing(lambda: PRICING_SHARE if record.plan else 0.0):
+            _search(engine, record)
+        exact_prices = price(engine, record) if record.plan else []
+    result = record.result(_details(engine, record, exact_prices))
+    if result.status == "infeasible":
+        whole = Whole(*engine.master.whole())
+        return explained(result, engine.hours, engine.networks(engine.physics), whole, options.clock)
+    if engine.numerical_failures and result.status != "optimal":
         note = f"{engine.numerical_failures} hourly solves ended in a numerical failure."
-        result = replace(result, message=f"{result.message} {note}")
+        return replace(result, message=f"{result.message} {note}")
     return result
 
 
-def _details(engine: Engine, record: Record) -> dict[str, Any]:
-    details: dict[str, Any] = {
-        "relaxation": engine.physics.value,
-        "numerical_failures": engine.numerical_failures,
-    }
+def _search(engine: Engine, record: Record) -> None:
+    search, options, infeasible = Search(engine, record), engine.options, False
+    if options.solver == "gurobi":
+        form = whole_relaxation(engine.fleet, engine.networks(Physics.SOC))
+        solution = solve_with_gurobi(form, 0.5 * options.gap, options.clock)
+        infeasible = solution.status is Status.INFEASIBLE
+        record.prove(solution.bound)
+        if len(solution.x):
+            search.commitments.pursue(engine.master.padded(solution.x), patient=True)
+    if not record.finished:
+        search.run()  # for an infeasible day this gathers the cuts that explain it
+    if infeasible:
+        record.prove(np.inf)
+
+
+def _details(engine: Engine, record: Record, exact_prices: list[bool]) -> dict[str, Any]:
+    details: dict[str, Any] = {"relaxation": engine.physics.value, "numerical_failures": engine.numerical_failures}
     if record.plan:
         states = record.plan.states
         details["restoration"] = [state.step for state in states]
         details["relaxation_error_mean"] = [state.errors[0] for state in states]
         details["relaxation_error_max"] = [state.errors[1] for state in states]
+        details["exact_prices"] = exact_prices
     return details

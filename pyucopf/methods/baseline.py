@@ -8,10 +8,13 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.problem import Problem
+from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Schedule
+from ..errors import InputError
 from ..grid.powerflow import PowerFlowError
 from ..verify.check import check_schedule, schedule_cost
+from ..verify.findings import element_name
 from .baseline_flows import HourlyFlows
 from .linear import solve_linear
 from .options import Options
@@ -54,7 +57,14 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
     That is all that ``feasible`` means here. Voltages and the slack's ramps are not limits that the linear
     problem could tighten, so the attached verdict reports them, and may fail.
     """
-    started = time.perf_counter()
+    features = {
+        "storage": len(problem.storage.unit),
+        "reserves": problem.reserves.products,
+        "load shedding": problem.inputs.shed_price is not None,
+    }
+    for name in filter(features.get, features):
+        raise InputError(f"The baseline does not support {name}, as its power flow moves the units. Use ac or dc.")
+    started, last_broken = time.perf_counter(), ""
     rate_mva = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1)
     limits = stated = _Limits(rate_mva, problem.units.pmin_mw, problem.units.pmax_mw)
     flows, linear, rounds = HourlyFlows(problem), solve_linear(problem, options), 0
@@ -69,7 +79,8 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
         rounds += 1
         if linear.schedule is None:
             if linear.status == "infeasible":
-                return outcome("infeasible", f"The linear problem is infeasible in round {rounds}.")
+                why = linear.message if rounds == 1 else f"The AC power flow had broken {last_broken}."
+                return outcome("infeasible", f"The linear problem is infeasible in round {rounds}. {why}")
             return outcome("no_schedule", f"Round {rounds} has no linear schedule. {linear.message}".strip())
         try:
             schedule = flows.solve(linear.schedule, lambda: options.clock.expired)
@@ -83,6 +94,7 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
             breaks = "; ".join(map(str, verdict.failures))
             message = breaks and f"Feasible by the paper's test, but it breaks the full check: {breaks}."
             return replace(outcome("feasible", message), schedule=schedule, cost=cost, check=verdict)
+        last_broken = _names(problem, broken)
         before, limits = limits, limits.tightened(stated, *broken)
         if all(map(np.array_equal, vars(before).values(), vars(limits).values())):
             hour = problem.labels[np.vstack(broken).any(axis=0).argmax()]
@@ -90,7 +102,16 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
         # A linear schedule that fits the tighter limits is still the optimum.
         if any(map(np.any, limits.broken_by(np.abs(linear.branch["pf_mw"]), linear.schedule))):
             units = replace(problem.units, pmin_mw=limits.pmin_mw, pmax_mw=limits.pmax_mw)
-            linear = solve_linear(replace(problem, units=units), options, limits.rate_mva)
+            linear = solve_linear(replace(problem, units=units), options, limits.rate_mva, explain=False)
+
+
+def _names(problem: Problem, broken: tuple[Array, Array, Array]) -> str:
+    kinds = ("rating", "branch"), ("PMIN", "gen"), ("PMAX", "gen")
+    return listed(
+        f"the {limit} of {element_name(problem, table, row)} in hour {problem.labels[period]}"
+        for (limit, table), marks in zip(kinds, broken, strict=True)
+        for row, period in np.argwhere(marks)
+    )
 
 
 def _loading_mva(problem: Problem, schedule: Schedule) -> Array:

@@ -75,6 +75,14 @@ class CutAlgebra:
         supplied = prices @ injection + self._status_terms(prices) @ x[fleet.on]
         return np.array([cut.level - cut.weight * own_cost for cut in cuts]) - supplied
 
+    def _scale(self, prices: Array) -> Array:
+        return np.maximum(np.abs(prices).mean(axis=1), 1e-3 * self._fleet.typical_price)
+
+    def best_prices(self, cuts: list[Cut]) -> Array:
+        """Each cut's price that is largest in size, on the scale of its row."""
+        prices = np.array([cut.prices for cut in cuts]).reshape(len(cuts), self._fleet.injection.shape[0])
+        return prices[np.arange(len(cuts)), np.abs(prices).argmax(axis=1)] / self._scale(prices)
+
     def rows(self, placed: Iterable[Placed], margins: bool = False) -> tuple[sp.csr_array, Array]:
         """The rows, scaled to coefficients near 1, and their lower bounds."""
         fleet, width = self._fleet, len(self.replaced)
@@ -90,7 +98,7 @@ class CutAlgebra:
         weight = np.array([cut.weight for cut, _ in pairs])
 
         row = np.repeat(np.arange(len(pairs)), np.diff(matrix.indptr))
-        scale = np.maximum(np.abs(prices).mean(axis=1), 1e-3 * fleet.typical_price)
+        scale = self._scale(prices)
         ends = (matrix.data * bound[matrix.indices] for bound in (fleet.form.lower, fleet.form.upper))
         most = np.maximum(*ends)
         dropped = (np.abs(matrix.data) < NEGLIGIBLE * scale[row]) & np.isfinite(most)

@@ -37,12 +37,17 @@ class Dispatcher:
     def relaxed(self, ceiling: float) -> Plan | None:
         """The best dispatch over the relaxation, or None if none was found that costs less than ``ceiling``."""
         engine, x = self._engine, self._x.copy()
-        tasks = [engine.hours.dispatch(t, self._bounds, self._bounds) for t in range(len(engine.topology))]
+        held = np.where(self._fleet.stored, x, self._bounds[0]), np.where(self._fleet.stored, x, self._bounds[1])
+        tasks = [engine.hours.dispatch(t, self._bounds, held) for t in range(len(engine.topology))]
         outcomes = engine.relaxed(tasks)
         states = _gather(tasks, outcomes, x)
         engine.master.refine_costs(x)
         self._x, self.hopeless = x, any(outcome.status is Status.INFEASIBLE for outcome in outcomes)
         self.failing = sorted(set(range(len(tasks))) - set(states))
+        if (self._fleet.stored | self._fleet.trailing).any():  # then the periods on their own settle nothing
+            plan = self._settle(engine.relaxed, x, False, ceiling, None)
+            self.hopeless = plan is None and self.floor == -np.inf
+            return plan
         if self.failing:
             return None
         alone = Plan(self._fleet, x, list(states.values()))
@@ -78,6 +83,7 @@ class Dispatcher:
             if not fits:
                 reference = self._reference(x, guided)
                 if reference is None:
+                    self.floor = self.floor if best else -np.inf
                     break
                 x, hope = reference
                 slack = 0.05 * engine.options.precision * abs(hope)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..algebra.form import Form, Solution, Status
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
@@ -17,6 +18,8 @@ from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..solvers.gurobi import solve_with_gurobi
 from ..solvers.highs import LinearProgram, solve_mixed_integer
+from .diagnosis import Whole, explained
+from .hours import Hours
 from .options import Options
 from .plan import Plan, State
 from .record import Record
@@ -24,7 +27,7 @@ from .restoration import TWO_WAY_PU
 from .tangents import Tangents
 
 
-def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = None) -> Result:
+def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = None, explain: bool = True) -> Result:
     """``rate_mw`` replaces the ratings, with a column per period."""
     record, finite = Record(problem, options, "dc"), with_finite_limits(problem)
     fleet = build_fleet(finite, reactive=False)
@@ -38,7 +41,15 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
             networks.append(built[key])
         if _solve(fleet, networks, record, options):
             break
-    return record.result({})
+    result = record.result({})
+    if result.status != "infeasible" or not explain:
+        return result
+    coupled = couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)
+    rows = np.arange(len(coupled.form.kind))[coupled.balance]
+    relief = Triplets(rows, np.arange(len(rows)), np.ones(len(rows)), (len(coupled.form.kind), len(rows)))
+    period = np.arange(problem.periods).repeat(len(problem.buses.number))
+    whole = Whole(coupled.form, np.arange(len(fleet.form.kind)), relief, period)
+    return explained(result, Hours(fleet, topologies(finite)), networks, whole, options.clock)
 
 
 def _solve(fleet: Fleet, networks: list[LinearNetwork], record: Record, options: Options) -> bool:
@@ -78,6 +89,7 @@ def _dispatch(form: Form, fleet: Fleet, x: Array) -> Solution:
 
 
 def _plan(fleet: Fleet, networks: list[LinearNetwork], coupled: Coupled, solution: Solution) -> Plan:
-    parts = zip(networks, coupled.columns, coupled.prices(solution.dual), strict=True)
-    states = [State(network, solution.x[columns], prices) for network, columns, prices in parts]
+    reserve_prices = solution.dual[fleet.reserves.requirement_rows].T
+    parts = zip(networks, coupled.columns, coupled.prices(solution.dual), reserve_prices, strict=True)
+    states = [State(network, solution.x[columns], *prices) for network, columns, *prices in parts]
     return Plan(fleet, solution.x[coupled.units], states)

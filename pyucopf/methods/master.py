@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ..algebra.expr import widened
 from ..algebra.form import Form, Solution, Status, free_variables, side_by_side
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..model.fleet import Fleet
 from ..solvers.highs import LinearProgram, solve_mixed_integer
@@ -152,6 +153,18 @@ class Master:
             )
             lower = np.r_[lower, [side for _, side in self._excluded]]
         return form.with_rows(widened(matrix, len(form.cost)), lower, lower + np.inf)
+
+    def whole(self) -> tuple[Form, Array, Triplets, Array]:
+        """The integer problem and its rows of the fleet. Then how supply at the best place would meet each cut."""
+        placed = list(self._in_relaxation)
+        matrix, lower = self.algebra.rows(placed)
+        form = self.plain.with_rows(matrix, lower, lower + np.inf)
+        best = self.algebra.best_prices([cut for cut, _ in placed])
+        period = np.array([period for _, period in placed], dtype=int)
+        relief = Triplets(
+            len(self.plain.kind) + np.arange(len(placed)), period, best, (len(form.kind), self.periods)
+        )
+        return form, self._fleet_rows, relief, np.arange(self.periods)
 
     def commit(
         self,

@@ -84,7 +84,9 @@ class Record:
         elif plan:
             status = "feasible"
             message = (
-                f"{stopped} before the gap closed." if clock.expired else "The relaxation proves no smaller gap."
+                f"{stopped} before the gap closed."
+                if clock.expired or clock.ran_out
+                else "The relaxation proves no smaller gap."
             )
         elif self.bound == np.inf:
             status, message = "infeasible", "No commitment meets every limit."
@@ -92,7 +94,7 @@ class Record:
             status = "no_schedule"
             message = (
                 f"{stopped} before a schedule was found."
-                if clock.expired
+                if clock.expired or clock.ran_out
                 else "No commitment that was tried has a solution, but that proves nothing."
             )
         return Result(

@@ -11,7 +11,7 @@ from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from .cuts import Cut, proved_cut
 from .plan import State
-from .tasks import Outcome, Task
+from .tasks import Outcome, Task, duals_at
 
 NO_SHORTFALL_PU = 1e-6
 MARGIN_PU = 1e-3  # asked for beyond a cut that a commitment or a dispatch has just missed
@@ -28,12 +28,10 @@ def with_margin(cut: Cut, shortfall_pu: float, price: float) -> Cut:
     return replace(cut, margin=price * min(MARGIN_PU + 0.2 * shortfall_pu, 10 * MARGIN_PU))
 
 
-def outcome_of(status: Status, coupled: Coupled, network: AcNetwork, solution: Solution) -> Outcome:
-    x, form = solution.x, coupled.form
-    x = np.clip(x, form.lower, form.upper)
-    return Outcome(
-        status, x[coupled.units], State(network, x[coupled.columns[0]], coupled.prices(solution.dual)[0])
-    )
+def outcome_of(task: Task, status: Status, coupled: Coupled, network: AcNetwork, solution: Solution) -> Outcome:
+    x, dual = np.clip(solution.x, coupled.form.lower, coupled.form.upper), solution.dual
+    state = State(network, x[coupled.columns[0]], coupled.prices(dual)[0], duals_at(dual, task.reserve_rows))
+    return Outcome(status, x[coupled.units], state)
 
 
 def solve_relaxed(task: Task, network: AcNetwork, price: float, clock: Clock) -> Outcome:
@@ -44,7 +42,7 @@ def solve_relaxed(task: Task, network: AcNetwork, price: float, clock: Clock) ->
         return Outcome(Status.STOPPED)
     if solution.status is Status.SOLVED:
         cut = _cut(coupled, network, solution, 1.0, 1.0)
-        return replace(outcome_of(Status.SOLVED, coupled, network, solution), cuts=(cut,))
+        return replace(outcome_of(task, Status.SOLVED, coupled, network, solution), cuts=(cut,))
 
     elastic = couple(task.units, task.injection, [network], elastic=True)
     nearest = solve_convex(least_shortfall(elastic), clock)
@@ -56,7 +54,9 @@ def solve_relaxed(task: Task, network: AcNetwork, price: float, clock: Clock) ->
     shortfall_pu = float(nearest.x[elastic.shortfall].sum())
     missed = nearest.status is Status.SOLVED and nearest.x[elastic.shortfall].max() > NO_SHORTFALL_PU
     status = Status.INFEASIBLE if missed or solution.status is Status.INFEASIBLE else Status.FAILED
-    return replace(outcome_of(status, elastic, network, nearest), cuts=(with_margin(cut, shortfall_pu, price),))
+    return replace(
+        outcome_of(task, status, elastic, network, nearest), cuts=(with_margin(cut, shortfall_pu, price),)
+    )
 
 
 def _cut(coupled: Coupled, network: AcNetwork, solution: Solution, weight: float, factor: float) -> Cut:

@@ -19,7 +19,8 @@ from .relaxed_hour import NO_SHORTFALL_PU, least_shortfall, outcome_of, with_mar
 from .tasks import Outcome, Task
 
 CHECK_SHARE = 0.2  # of each tolerance of the check that an accepted period may use
-PENALTY_SHARE = 0.01  # of the typical price, charged on apparent losses and on DC flow
+PENALTY_SHARE = 0.002  # of the typical price, charged on apparent losses and on DC flow
+SAME_COST = 1e-5  # within this share the relaxation is tight, so its prices hold
 TWO_WAY_PU = 1e-6
 
 
@@ -47,7 +48,7 @@ class Restorer:
     def is_physical(self, task: Task, outcome: Outcome) -> bool:
         if not outcome.solved or outcome.state is None:
             return False
-        fleet, x = self._fleet, np.empty(len(self._fleet.period))
+        fleet, x = self._fleet, np.zeros(len(self._fleet.period))
         x[fleet.on[:, task.period]], x[task.columns] = 1.0, outcome.x
         schedule = schedule_of(fleet, x, [outcome.state], slice(task.period, task.period + 1))
         verdict = check_network(outcome.state.network.problem, schedule, [task.period])
@@ -65,11 +66,14 @@ class Restorer:
             return relaxed
         assert relaxed.state is not None and relaxed.x is not None
         least = coupled.form.objective(np.r_[relaxed.x, relaxed.state.x])
-        if coupled.form.objective(solution.x) - least > 0.05 * self._options.precision * abs(least) + 1e-3:
+        if (
+            coupled.form.objective(solution.x) - least
+            > min(0.05 * self._options.precision, SAME_COST) * abs(least) + 1e-3
+        ):
             return relaxed
-        outcome = outcome_of(Status.SOLVED, coupled, network, solution)
+        outcome = outcome_of(task, Status.SOLVED, coupled, network, solution)
         assert outcome.state is not None
-        return replace(outcome, state=replace(outcome.state, prices=relaxed.state.prices))
+        return replace(outcome, state=replace(relaxed.state, x=outcome.state.x))
 
     def _local_optimum(self, task: Task, near: Outcome, network: AcNetwork) -> Outcome:
         """Solve the AC problem itself. If that fails, find how near the period comes and guess a cut."""
@@ -89,12 +93,12 @@ class Restorer:
                 cut = guessed_cut(
                     network, price * coupled.prices(nearest.dual)[0], 0.0, nearest.x[coupled.columns[0]]
                 )
-                outcome = outcome_of(Status.INFEASIBLE, coupled, network, nearest)
+                outcome = outcome_of(task, Status.INFEASIBLE, coupled, network, nearest)
                 return replace(outcome, cuts=(with_margin(cut, shortfall_pu, price),))
             solution = self.one_way(coupled, [network], balanced, nearest.x)
         if solution.status is not Status.SOLVED:
             return Outcome(Status.STOPPED if solution.status is Status.STOPPED else Status.FAILED)
-        outcome = outcome_of(Status.SOLVED, coupled, network, solution)
+        outcome = outcome_of(task, Status.SOLVED, coupled, network, solution)
         if outcome.state is None or not self.is_physical(task, outcome):
             return Outcome(Status.FAILED)
         return replace(outcome, cuts=(guessed_cut(network, outcome.state.prices, 1.0, outcome.state.x),))

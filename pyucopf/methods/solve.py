@@ -10,6 +10,7 @@ from .ac import solve_ac
 from .baseline import solve_baseline
 from .linear import solve_linear
 from .options import METHODS, Options, require_choice
+from .settlement import settled
 
 
 def solve(problem: Problem, method: str, options: Options) -> Result:
@@ -22,4 +23,4 @@ def solve(problem: Problem, method: str, options: Options) -> Result:
     solver = {"ac": solve_ac, "baseline": solve_baseline, "dc": solve_linear}[method]
     with options.clock.catching_interrupt():
         result = solver(problem, options)
-    return replace(result, seconds=options.clock.elapsed_s)
+    return replace(settled(result), seconds=options.clock.elapsed_s)

@@ -6,6 +6,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..algebra.expr import Expr
 from ..algebra.form import Form, Status
 from ..data.arrays import Array
@@ -14,6 +16,10 @@ from .plan import State
 
 AT_BOUND = 1e-5  # p.u.; an interior-point solver ends this close to a bound that binds
 ROUNDING = 1e-7
+
+
+def duals_at(dual: Array, rows: Array) -> Array:
+    return np.where(rows >= 0, dual[rows], 0.0)
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,7 @@ class Task:
     columns: Array
     units: Form
     injection: Expr  # over those variables
+    reserve_rows: Array  # the row of each requirement in ``units``, or -1
 
     @cached_property
     def kind(self) -> bytes:

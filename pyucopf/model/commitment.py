@@ -17,32 +17,28 @@ class Commitment:
     stop: Expr
 
 
-def on_bounds(units: Units) -> tuple[Array, Array]:
-    """Where each unit must be on and where it may be, by its status and by the run it is in at the start."""
-    period, state = np.arange(units.available.shape[1]), units.initial_state[:, None]
-    held_on = (state > 0) & (period + state < units.min_up[:, None])
-    held_off = (state < 0) & (period - state < units.min_down[:, None])
-    usable = units.available.any(axis=1, keepdims=True)
-    return units.must_run | (held_on & usable), units.available & ~held_off
-
-
 def add_commitment(program: Program, units: Units) -> Commitment:
-    must, may = on_bounds(units)
-    shape, first = may.shape, np.arange(may.shape[1]) == 0
-    has_past = ~first | (units.initial_state != 0)[:, None]
-    was_on = first & (units.initial_state > 0)[:, None]
+    must, may, shape = units.must_run, units.available, units.available.shape
+    period, initial = np.arange(shape[1]), np.where(units.usable, units.initial_state, -np.inf)[:, None]
+    has_past, was_on = (period > 0) | (initial != 0), (period == 0) & (initial > 0)
     on = program.variables(shape, must & may, may, integer=True, discrete=True)
     start = program.variables(shape, 0, has_past & ~was_on, discrete=True)
-    stop = program.variables(shape, 0, ~first | was_on, discrete=True)
-    program.at_most(1.0, on, where=must & ~may)  # cannot be met, and the solver will say so
+    stop = program.variables(shape, 0, (period > 0) | was_on, discrete=True)
     program.equal(start - stop, on - on.lagged({1: 1.0}) - was_on, where=has_past)
-    program.at_most(_recent(start, units.min_up), on)
-    program.at_most(_recent(stop, units.min_down), 1.0 - on)
+    with program.labelled("must-run status"):
+        program.at_most(1.0, on, where=must & ~may)  # cannot be met, and the solver will say so
+    with program.labelled("minimum up time"):
+        program.at_most(
+            recent(start, units.min_up) + ((initial > 0) & (period + initial < units.min_up[:, None])), on
+        )
+    with program.labelled("minimum down time"):
+        held_off = (initial < 0) & (period - initial < units.min_down[:, None])
+        program.at_most(recent(stop, units.min_down) + held_off, 1.0 - on)
     program.minimise(start * units.startup_cost[:, None] + stop * units.shutdown_cost[:, None])
     return Commitment(on, start, stop)
 
 
-def _recent(events: Expr, periods: Array) -> Expr:
+def recent(events: Expr, periods: Array) -> Expr:
     """How many events each unit had in its last so many periods, this one included."""
     longest = int(min(periods.max(), events.shape[1]))
     return events.lagged({lag: (lag < periods[:, None]) * 1.0 for lag in range(longest)})

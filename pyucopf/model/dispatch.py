@@ -44,12 +44,17 @@ def _switched(program: Program, on: Expr, least: Array, most: Array, available: 
 
 
 def add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_mva: float) -> None:
+    with program.labelled("ramp"):
+        _add_ramps(program, units, state, p, base_mva)
+
+
+def _add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_mva: float) -> None:
     """Ramps as Damci-Kurt and others write them for two periods, with the start and stop trajectories."""
     pmin, pmax = units.pmin_mw / base_mva, units.pmax_mw / base_mva
     first = np.arange(p.shape[1]) == 0
     initial = np.nan_to_num(units.initial_pg_mw)[:, None] / base_mva
     has_past = ~first | ((units.initial_state > 0) & ~np.isnan(units.initial_pg_mw))[:, None]
-    has_past &= units.available.any(axis=1, keepdims=True)
+    has_past &= units.usable[:, None]
     pmin_before, pmax_before = (np.hstack([initial, limit[:, :-1]]) for limit in (pmin, pmax))
     rise_room, fall_room = pmax - pmin_before, pmax_before - pmin
     up = np.minimum(units.ramp_up_mw[:, None] / base_mva, rise_room)

@@ -1,26 +1,33 @@
 """Everything that links the periods: the units, their limits and their costs, with no network."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..algebra.expr import Expr
 from ..algebra.form import Form
-from ..algebra.program import Program
+from ..algebra.program import Label, Program
 from ..data.arrays import Array
 from ..data.problem import Problem
 from .commitment import add_commitment, whole_sums
 from .costs import add_costs
 from .dispatch import add_output, add_ramps
+from .reserves import Held, add_reserves
+from .shedding import add_shedding
+from .storage import add_storage
+from .transitions import add_cooling_costs, add_ramp_costs
 
 
 @dataclass(frozen=True)
 class Fleet:
     form: Form
+    labels: list[Label]  # of the rows that can make a day infeasible
+    typical_price: float  # the scale of the running costs, in dollars per p.u.
     period: Array  # of each variable
-    discrete: Array  # the variables that a commitment fixes
+    discrete: Array  # marks the variables that a commitment fixes
+    stored: Array  # marks those of storage, which one period cannot change on its own
+    trailing: Array  # marks those that hold a change from the period before
     bus: Array  # of each unit
     on: Array  # columns, by unit and period
     p: Array
@@ -28,15 +35,11 @@ class Fleet:
     p_range: Array  # the least and the most of each unit while on, in p.u.
     q_range: Array
     plain_q: Array  # the units whose reactive power is free within that range
+    level: Expr  # of each store
+    reserves: Held
+    shed: Expr  # complex, by bus and period
     whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
     injection: Expr  # supply less demand by period: active power at each bus, then reactive power
-
-    @cached_property
-    def typical_price(self) -> float:
-        """The scale of the costs, in dollars per p.u."""
-        form, paid = self.form, ~self.discrete & (self.form.cost != 0)
-        slopes = np.abs(form.cost[paid]) if paid.any() else form.square[form.square > 0]
-        return float(np.median(slopes)) if len(slopes) else 100.0
 
     def committed(self, x: Array) -> tuple[Array, Array]:
         """The variables' bounds with the commitment in ``x`` fixed."""
@@ -46,32 +49,52 @@ class Fleet:
 
 def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     """The unit side of problem (15). The limits of ``problem`` must be finite."""
-    program, units, buses, base_mva = Program(), problem.units, problem.buses, problem.base_mva
+    program, units, base_mva, hours = Program(), problem.units, problem.base_mva, problem.inputs.period_hours
+    p_range = np.stack([units.pmin_mw, units.pmax_mw]) / base_mva
+    q_range = np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva
     state = add_commitment(program, units)  # (8), (10), (11)
     output = add_output(program, units, state.on, base_mva, reactive)  # (9)
     add_ramps(program, units, state, output.p, base_mva)  # (12), (13)
-    size_pu = np.maximum(units.pmax_mw, -units.pmin_mw).max(axis=1) / base_mva
-    add_costs(program, units.cost, output.p, state.on, base_mva, size_pu)  # (15a)
+    add_costs(program, problem, units.cost, output.p, state.on, np.abs(p_range).max(axis=(0, 2)))  # (15a)
     if reactive:
-        size_pu = np.maximum(units.qmax_mvar, -units.qmin_mvar) / base_mva
-        add_costs(program, units.reactive_cost, output.q, state.on, base_mva, size_pu)
+        add_costs(program, problem, units.reactive_cost, output.q, state.on, np.abs(q_range).max(axis=0))
+    add_cooling_costs(program, units, state)
+    changes = add_ramp_costs(program, units, output.p, base_mva, hours)
+    stores = add_storage(program, problem, output.p)
+    reserves = add_reserves(program, problem, state.on, output.p, stores.level)
+    shed = add_shedding(program, problem)
+
+    buses, every = problem.buses, np.arange(program.size)
+    supply = (output.p + output.q * 1j).sum_by(units.bus, len(buses.number))
+    net = supply + shed - (buses.pd_mw + 1j * buses.qd_mvar) / base_mva
+    injection = program.widen(Expr.concatenate([net.real, net.imag][: 1 + reactive]))
+    injection.matrix.eliminate_zeros()
     plain_q = ~units.reactive_cost.priced & (units.capability.mvar_per_mw == 0)
     plain_q[units.capability.unit] = False
-    balances = [(output.p, buses.pd_mw), (output.q, buses.qd_mvar)][: 1 + reactive]
-    injection = Expr.concatenate(
-        [supply.sum_by(units.bus, len(demand)) - demand / base_mva for supply, demand in balances]
-    )
     return Fleet(
         form=program.form(),
+        labels=program.labels,
+        typical_price=_typical_price(problem) * base_mva * hours,
         period=program.column("period"),
         discrete=program.column("discrete"),
+        stored=np.isin(every, stores.variables.columns),
+        trailing=np.isin(every, changes.columns),
         bus=units.bus,
         on=state.on.columns,
         p=output.p.columns,
         q=output.q.columns if reactive else np.zeros((0, problem.periods), dtype=int),
-        p_range=np.stack([units.pmin_mw, units.pmax_mw]) / base_mva,
-        q_range=np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva,
+        p_range=p_range,
+        q_range=q_range,
         plain_q=plain_q,
+        level=stores.level,
+        reserves=reserves,
+        shed=shed,
         whole_sums=program.widen(whole_sums(units, state)).matrix,
-        injection=program.widen(injection),
+        injection=injection,
     )
+
+
+def _typical_price(problem: Problem) -> float:
+    cost = problem.units.cost
+    slopes = np.abs(np.r_[cost.linear + cost.quadratic * problem.units.pmax_mw.max(axis=1), cost.piece_slope])
+    return float(np.median(slopes[slopes > 0])) if slopes.any() else 1.0

@@ -69,5 +69,5 @@ def add_hvdc(program: Program, problem: Problem, period: int, *, reactive: bool,
         size_pu = upper.reshape(2, -1).max(axis=0)
         priced = program.variables(live.shape, reach=size_pu)
         program.equal(priced, pf)
-        add_costs(program, lines.cost.only(live), priced, None, base_mva, size_pu)
+        add_costs(program, problem, lines.cost.only(live), priced, None, size_pu)
     return links

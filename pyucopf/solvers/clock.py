@@ -4,14 +4,15 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
 class Clock:
     def __init__(self, limit_s: float | None = None) -> None:
         self._start, self._limit_s = time.perf_counter(), math.inf if limit_s is None else limit_s
-        self.interrupted = False
+        self.interrupted = self.ran_out = False
+        self._spared: Callable[[], float] = float
 
     @property
     def elapsed_s(self) -> float:
@@ -19,11 +20,22 @@ class Clock:
 
     @property
     def remaining_s(self) -> float:
-        return 0.0 if self.interrupted else max(self._limit_s - self.elapsed_s, 0.0)
+        return 0.0 if self.interrupted else max(self._limit_s * (1 - self._spared()) - self.elapsed_s, 0.0)
 
     @property
     def expired(self) -> bool:
-        return self.remaining_s <= 0
+        expired = self.remaining_s <= 0
+        self.ran_out |= expired
+        return expired
+
+    @contextmanager
+    def sparing(self, share: Callable[[], float]) -> Iterator[None]:
+        """Meanwhile, run out early by a share of the limit."""
+        self._spared = share
+        try:
+            yield
+        finally:
+            self._spared = float
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.problem import Problem
-from ..data.schedule import Schedule, Verdict, Violation
+from ..data.schedule import Schedule, Verdict, Violation, reserve_key
 from .cost import schedule_cost
 from .dclines import dcline_excesses
 from .findings import KINDS, worst
 from .network import network_excesses
+from .services import reserve_excesses, storage_excesses
 from .units import unit_excesses
 
 __all__ = ["check_network", "check_schedule", "schedule_cost"]
@@ -33,8 +34,16 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
     verdict = _check_within_periods(problem, schedule, periods, ac)
     if verdict.worst[0].kind == "malformed schedule":
         return verdict
+    needed = ["energy_mwh"] * len(problem.storage.unit) + [reserve_key(p.name) for p in problem.reserves.products]
+    if missing := [f"gen.{name} (missing)" for name in needed if name not in schedule.gen]:
+        return _malformed_verdict(missing, ac)
     with np.errstate(all="ignore"):
-        found = [worst(problem, periods, excess) for excess in unit_excesses(problem, schedule, ac)]
+        excesses = (
+            unit_excesses(problem, schedule, ac),
+            storage_excesses(problem, schedule),
+            reserve_excesses(problem, schedule),
+        )
+        found = [worst(problem, periods, excess) for kinds in excesses for excess in kinds]
         if cost is not None:
             found.append(_cost_error(cost, schedule_cost(problem, schedule, ac)))
     return Verdict((*verdict.worst, *found), ac)
@@ -50,14 +59,18 @@ def check_network(problem: Problem, schedule: Schedule, periods: Sequence[int] |
 
 def _check_within_periods(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> Verdict:
     if faults := list(_malformed(problem, schedule, len(periods), ac)):
-        kind = "malformed schedule"
-        return Verdict((Violation(kind, len(faults), *KINDS[kind], faults[0]),), ac)
+        return _malformed_verdict(faults, ac)
     with np.errstate(all="ignore"):  # rows out of service may hold anything, and are masked afterwards
         excesses = [
             *network_excesses(problem, schedule, periods, ac),
             *dcline_excesses(problem, schedule, periods, ac),
         ]
     return Verdict(tuple(worst(problem, periods, excess) for excess in excesses), ac)
+
+
+def _malformed_verdict(faults: list[str], ac: bool) -> Verdict:
+    kind = "malformed schedule"
+    return Verdict((Violation(kind, len(faults), *KINDS[kind], faults[0]),), ac)
 
 
 def _malformed(problem: Problem, schedule: Schedule, periods: int, ac: bool) -> Iterator[str]:

@@ -5,25 +5,37 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.columns import Cost, CostModel
 from ..data.problem import Problem
-from ..data.schedule import Schedule
-from .units import states
+from ..data.schedule import Schedule, reserve_key
+from .units import run_lengths, states
 
 
 def schedule_cost(problem: Problem, schedule: Schedule, ac: bool = True) -> float:
-    """Dollars for the units and for using the DC lines. The linear model has no reactive costs."""
-    curves = problem.inputs.case.table("dclinecost")
-    links = _running(curves, schedule.dcline["pf_mw"], problem.dclines.in_service)
-    return float(unit_costs(problem, schedule, ac).sum() + links.sum())
+    """Dollars for the units, the DC lines and shed load. The linear model has no reactive costs."""
+    inputs = problem.inputs
+    per_hour = _running(
+        inputs.case.table("dclinecost"), schedule.dcline["pf_mw"], problem.dclines.in_service
+    ).sum()
+    per_hour += (inputs.shed_price or 0.0) * np.sum(schedule.bus.get("shed_mw", 0.0))
+    return float(unit_costs(problem, schedule, ac).sum() + per_hour * inputs.period_hours)
 
 
 def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
-    """Dollars for running, starting and stopping each unit in each period."""
+    """Dollars for each unit in each period: running, reserves, starting, stopping and ramping."""
+    units, hours, pg = problem.units, problem.inputs.period_hours, schedule.gen["pg_mw"]
     on, was_on = states(problem, schedule)
     active, reactive = np.split(problem.inputs.case.table("gencost"), [len(on)])
-    dollars = _running(active, schedule.gen["pg_mw"], on)
+    per_hour = _running(active, pg, on)
     if ac:
-        dollars += _running(reactive, schedule.gen["qg_mvar"], on)
-    return dollars + active[:, [Cost.STARTUP]] * (on & ~was_on) + active[:, [Cost.SHUTDOWN]] * (was_on & ~on)
+        per_hour += _running(reactive, schedule.gen["qg_mvar"], on)
+    for product in problem.reserves.products:
+        per_hour += product.price[:, None] * schedule.gen[reserve_key(product.name)]
+    start, idle = active[:, [Cost.STARTUP]], run_lengths(problem, on, was_on)
+    for after, dollars in zip(units.cooled_after, units.cooled_cost, strict=True):
+        start = np.where(idle >= after[:, None], dollars[:, None], start)
+    change = np.nan_to_num(np.diff(pg, axis=1, prepend=units.initial_pg_mw[:, None])) * units.usable[:, None]
+    per_hour += units.ramp_wear_cost[:, None] / 2 * (change / hours) ** 2
+    ramping = np.where(change > 0, units.ramp_up_cost[:, None], -units.ramp_down_cost[:, None]) * change
+    return per_hour * hours + ramping + start * (on & ~was_on) + active[:, [Cost.SHUTDOWN]] * (was_on & ~on)
 
 
 def _running(curves: Array, mw: Array, paid: Array) -> Array:

@@ -35,6 +35,11 @@ KINDS: dict[str, tuple[float, str]] = {
     "shut-down ramp": (0.01, "MW"),
     "minimum up time": (0.0, "periods"),
     "minimum down time": (0.0, "periods"),
+    "shed load": (0.01, "MVA"),
+    "storage balance": (0.01, "MWh"),
+    "storage level": (0.01, "MWh"),
+    "reserve requirement": (0.01, "MW"),
+    "reserve limit": (0.01, "MW"),
 }
 
 
@@ -59,9 +64,15 @@ def worst(problem: Problem, periods: Array, excess: Excess) -> Violation:
         return Violation(excess.kind, 0.0, tolerance, unit)
     row, column = divmod(int(amounts.argmax()), len(periods))
     period = int(periods[column])
-    element = _NAMES[excess.table](problem.inputs.case, row)
+    element = element_name(problem, excess.table, row)
     amount = float(amounts[row, column])
     return Violation(excess.kind, amount, tolerance, unit, element, period + 1, problem.labels[period])
+
+
+def element_name(problem: Problem, table: str, row: int) -> str:
+    if table == "reserve":
+        return f"reserve {problem.reserves.requirements[row].name}"
+    return _NAMES[table](problem.inputs.case, row)
 
 
 def _ends(rows: Array, row: int) -> str:

@@ -9,6 +9,7 @@ from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.problem import Problem
 from ..data.schedule import Schedule
 from .findings import Excess, outside
+from .services import shed_mva
 
 
 def network_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> Iterator[Excess]:
@@ -30,7 +31,10 @@ def network_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: b
     flows = np.where(closed, case["baseMVA"] * flows_pu, 0)  # into the from end, then into the to end
     stored = np.stack([power(schedule.branch, f"p{side}_mw", f"q{side}_mvar", ac) for side in "ft"])
 
-    surplus = _injections(problem, schedule, periods, ac)
+    shed, overshed = shed_mva(problem, schedule, periods, ac)
+    if "shed_mw" in schedule.bus or "shed_mvar" in schedule.bus:
+        yield Excess("shed load", "bus", overshed)
+    surplus = _injections(problem, schedule, periods, ac) + shed
     surplus -= vm_pu**2 * (bus[:, [Bus.GS]] - 1j * bus[:, [Bus.BS]])
     np.subtract.at(surplus, start, flows[0])
     np.subtract.at(surplus, end, flows[1])

@@ -14,7 +14,17 @@ from .findings import Excess, outside
 def states(problem: Problem, schedule: Schedule) -> tuple[Array, Array]:
     """Whether each unit is on, and whether it was a period earlier. A free first period changes nothing."""
     on, initial = schedule.gen["on"] > 0.5, problem.units.initial_state
-    return on, np.column_stack([np.where(initial == 0, on[:, 0], initial > 0), on[:, :-1]])
+    was_on = np.column_stack([np.where(initial == 0, on[:, 0], initial > 0), on[:, :-1]])
+    was_on[:, 0] &= problem.units.usable  # being out of service overrides the past
+    return on, was_on
+
+
+def run_lengths(problem: Problem, on: Array, was_on: Array) -> Array:
+    """For how many periods each unit had been as it was, at the start of each period."""
+    initial, period = problem.units.initial_state, np.arange(problem.periods)
+    first_began = np.where(initial == 0, -np.inf, -np.abs(initial))
+    switched = np.where(on != was_on, period, -np.inf)
+    return period - np.maximum.accumulate(np.column_stack([first_began, switched[:, :-1]]), axis=1)
 
 
 def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Excess]:
@@ -28,7 +38,6 @@ def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Ex
     yield Excess("non-binary commitment", "gen", np.abs(schedule.gen["on"] - on.astype(float)))
     yield Excess("must-run unit off", "gen", units.must_run & ~on)
     yield Excess("unavailable unit on", "gen", on & ~units.available)
-    was_on = was_on & units.available.any(axis=1, keepdims=True)  # being out of service overrides the past
     yield from _ramps(problem, pg, on, was_on)
     yield from _minimum_times(problem, on, was_on)
 
@@ -59,9 +68,6 @@ def _ramps(problem: Problem, pg_mw: Array, on: Array, was_on: Array) -> Iterator
 
 def _minimum_times(problem: Problem, on: Array, was_on: Array) -> Iterator[Excess]:
     """At each switch, the periods by which the run that it ends fell short."""
-    units, period = problem.units, np.arange(problem.periods)
-    first_began = np.where(units.initial_state == 0, -np.inf, -np.abs(units.initial_state))
-    switched = np.where(on != was_on, period, -np.inf)
-    lasted = period - np.maximum.accumulate(np.column_stack([first_began, switched[:, :-1]]), axis=1)
+    units, lasted = problem.units, run_lengths(problem, on, was_on)
     yield Excess("minimum up time", "gen", np.where(was_on & ~on, units.min_up[:, None] - lasted, 0))
     yield Excess("minimum down time", "gen", np.where(on & ~was_on, units.min_down[:, None] - lasted, 0))

@@ -1,0 +1,63 @@
+"""Storage: units whose output is taken from, or put into, a store of energy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .table import Table
+from .unit_table import Rule, UnitColumns
+
+_ENERGY: Rule = ("0 or more MWh", lambda x: (x >= 0) & (x < np.inf))
+_EFFICIENCY: Rule = ("a share above 0 and up to 1", lambda x: (x > 0) & (x <= 1))
+SCHEMA: dict[str, Rule] = {
+    "MinStorageLevel": _ENERGY,
+    "MaxStorageLevel": _ENERGY,
+    "InEff": _EFFICIENCY,
+    "OutEff": _EFFICIENCY,
+    "LossFactor": ("a share per hour from 0 to below 1", lambda x: (x >= 0) & (x < 1)),
+    "InitialStorage": _ENERGY,
+    "FinalStorage": _ENERGY,
+    "FinalStorageMax": _ENERGY,
+    "Cyclic": ("1 or 0", lambda x: np.isin(x, (0, 1))),
+}
+
+
+@dataclass(frozen=True)
+class Storage:
+    """One entry per row of the storage table. The power limits are those of the unit."""
+
+    unit: Array  # rows of the gen table
+    min_mwh: Array
+    max_mwh: Array
+    in_eff: Array
+    out_eff: Array
+    loss_per_hour: Array
+    initial_mwh: Array  # NaN where a cyclic store may choose it
+    final_min_mwh: Array
+    final_max_mwh: Array
+
+
+def read_storage(table: Table, units: int) -> Storage:
+    given = UnitColumns(table, units, SCHEMA)
+    least, most, cyclic = (
+        given.get("MinStorageLevel", 0),
+        given.get("MaxStorageLevel"),
+        given.get("Cyclic", 0) == 1,
+    )
+    given.refuse("MaxStorageLevel", ~(most >= least), "the capacity in MWh, no less than MinStorageLevel")
+    for name in ("InitialStorage", "FinalStorage", "FinalStorageMax"):
+        given.refuse(name, (given.get(name) < least) | (given.get(name) > most), "a level that the store can hold")
+    initial = given.get("InitialStorage")
+    given.refuse("InitialStorage", np.isnan(initial) & ~cyclic, "the level in MWh, unless Cyclic is 1")
+    final_min, final_max = given.get("FinalStorage", least), given.get("FinalStorageMax", most)
+    given.refuse("FinalStorageMax", final_max < final_min, "no less than FinalStorage")
+    returns = cyclic & ~np.isnan(initial)
+    given.refuse(
+        "Cyclic", returns & ((initial < final_min) | (initial > final_max)), "0, as the final level differs"
+    )
+    columns = (
+        least, most, given.get("InEff", 1), given.get("OutEff", 1), given.get("LossFactor", 0), initial,
+        np.where(returns, initial, final_min), np.where(returns, initial, final_max),
+    )  # fmt: skip
+    return Storage(given.rows, *(column[given.rows] for column in columns))

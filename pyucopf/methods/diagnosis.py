@@ -1,0 +1,117 @@
+"""Why a day is infeasible: the hours, the kind of limit, the elements and the size of the shortfall."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..algebra.form import Form, free_variables, side_by_side
+from ..algebra.program import Label
+from ..algebra.triplets import Triplets
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..data.reason import Reason, amount, listed, reason, reasons_text
+from ..data.result import Result
+from ..model.network import Network
+from ..solvers.clock import Clock
+from ..solvers.highs import solve_mixed_integer
+from ..verify.findings import element_name
+from .diagnosis_hours import hourly_reasons
+from .hours import Hours
+
+NOTICEABLE = 1e-5
+# For each kind of labelled row: the unit of a shortfall, and how reluctant the search is to blame it.
+KINDS = {
+    "reserve requirement": ("MW", 1.0),
+    "final storage level": ("MWh", 1.0),
+    "storage level": ("MWh", 3.0),
+    "ramp": ("MW", 2.0),
+    "minimum up time": ("periods", 20.0),
+    "minimum down time": ("periods", 20.0),
+    "must-run status": ("periods", 20.0),
+}
+
+
+@dataclass(frozen=True)
+class Whole:
+    """An infeasible mixed-integer linear form of the whole day."""
+
+    form: Form
+    fleet_rows: Array  # the row of the fleet that each of its first rows is
+    relief: Triplets  # how more supply, in a column for each place, enters its rows
+    relief_period: Array  # of each such column
+
+
+def explained(result: Result, hours: Hours, networks: Sequence[Network], whole: Whole, clock: Clock) -> Result:
+    """An infeasible result with its reasons, as far as time allows."""
+    problem = networks[0].problem
+    reasons = list(hourly_reasons(problem, hours, networks, clock))
+    reasons = reasons or sorted(_linked_reasons(problem, hours, whole, clock), key=lambda each: each["period"])
+    message = reasons_text(reasons) or f"{result.message} There was no time left to find out why."
+    return replace(result, message=message, details=result.details | {"reasons": reasons})
+
+
+def _least(form: Form, give: Triplets, weights: Array, clock: Clock) -> Array | None:
+    """The least weighted give, in the columns of ``give``, that makes the form feasible."""
+    aimless = replace(form, cost=0 * form.cost, square=0 * form.square, constant=0.0)
+    joined = side_by_side([aimless, free_variables(0 * weights, weights + np.inf, weights)])
+    parts = zip(joined.matrix[:3], (give.row, give.col + len(form.cost), give.data), strict=True)
+    row, column, value = (np.concatenate(part) for part in parts)
+    elastic = replace(joined, matrix=Triplets(row, column, value, joined.matrix.shape))
+    solution = solve_mixed_integer(elastic, 1e-3, clock, nodes=200)
+    return solution.x[len(form.cost) :] if len(solution.x) else None
+
+
+def _linked_reasons(problem: Problem, hours: Hours, whole: Whole, clock: Clock) -> Iterator[Reason]:
+    """Blame the limits on units whose easing gives a schedule or, if none does, the units' sizes."""
+    eased = list(_eased_limits(problem, hours.fleet.labels, whole, clock))
+    yield from eased
+    if any(each["kind"] not in ("ramp", "minimum up time", "minimum down time") for each in eased):
+        return
+    relief, count = whole.relief, len(whole.relief_period)
+    both_ways = Triplets(
+        np.tile(relief.row, 2), np.r_[relief.col, relief.col + count], np.r_[relief.data, -relief.data], (0, 0)
+    )
+    given = _least(whole.form, both_ways, np.ones(2 * count), clock)
+    for side, word in zip(() if given is None else given.reshape(2, -1), ("short", "too much"), strict=False):
+        total = np.bincount(whole.relief_period, side, problem.periods)
+        for period in np.flatnonzero(total > NOTICEABLE):
+            size, units = total[period] * problem.base_mva, problem.units
+            if eased:
+                text = f"with those limits kept, supply is at least {amount(size)} MW {word}"
+                yield reason(problem, period, "balance", [], size, "MW", text)
+            else:
+                rows = np.flatnonzero(units.available[:, period] & (units.pmin_mw[:, period] > 0))
+                names = [element_name(problem, "gen", row) for row in rows]
+                text = f"no set of whole units fits the demand and the network; supply is at least {amount(size)} MW {word}"
+                yield reason(
+                    problem,
+                    period,
+                    "minimum output",
+                    names,
+                    size,
+                    "MW",
+                    f"{text} ({listed(names)})" if names else text,
+                )
+
+
+def _eased_limits(problem: Problem, labels: list[Label], whole: Whole, clock: Clock) -> Iterator[Reason]:
+    kinds = np.concatenate([[label.kind] * len(label.rows) for label in labels])
+    rows, element, period = (np.concatenate(part) for part in list(zip(*labels, strict=True))[1:])
+    # The rows of one limit on one element in one period give way together.
+    keys, limit = np.unique(np.rec.fromarrays([kinds, element, period]), return_inverse=True)
+    rows, count = np.searchsorted(whole.fleet_rows, rows), len(keys)
+    give = Triplets(np.tile(rows, 2), np.r_[limit, limit + count], np.repeat([1.0, -1.0], len(rows)), (0, 0))
+    given = _least(whole.form, give, np.tile([KINDS[key[0]][1] for key in keys], 2), clock)
+    sizes = np.zeros(count) if given is None else given.reshape(2, -1).sum(axis=0)
+    for k in np.flatnonzero(sizes > NOTICEABLE):
+        kind, row, period = keys[k].item()
+        unit, name = (
+            KINDS[kind][0],
+            element_name(problem, "reserve" if kind == "reserve requirement" else "gen", row),
+        )
+        size = sizes[k] * (1.0 if unit == "periods" else problem.base_mva)
+        text = f"the {kind} of {name} cannot be kept" + (
+            "" if unit == "periods" else f", by {amount(size)} {unit}"
+        )
+        yield reason(problem, period, kind, [name], size, unit, text)

@@ -1,0 +1,19 @@
+"""Demand that may go unserved, at a price."""
+
+import numpy as np
+
+from ..algebra.expr import Expr
+from ..algebra.program import Program
+from ..data.problem import Problem
+
+
+def add_shedding(program: Program, problem: Problem) -> Expr:
+    """The complex power shed at each bus, which keeps the bus's power factor."""
+    pd_mw, qd_mvar, price = problem.buses.pd_mw, problem.buses.qd_mvar, problem.inputs.shed_price
+    if price is None:
+        return Expr.of(np.zeros(pd_mw.shape))
+    loaded = np.flatnonzero((pd_mw > 0).any(axis=1))
+    shed = program.variables(pd_mw[loaded].shape, 0, pd_mw[loaded].clip(min=0) / problem.base_mva)
+    program.minimise(shed * (price * problem.base_mva * problem.inputs.period_hours))
+    mvar_per_mw = np.divide(qd_mvar, pd_mw, where=pd_mw > 0, out=np.zeros(pd_mw.shape))
+    return (shed * (1 + 1j * mvar_per_mw[loaded])).sum_by(loaded, len(pd_mw))

@@ -38,6 +38,7 @@ from .errors import InputError, InputWarning, SolverError
 from .io.pandapower_net.reader import from_pandapower
 from .io.pandapower_net.writer import to_pandapower
 from .io.result_file import load_result, save_result
+from .io.rts_gmlc import read_rts_gmlc
 
 __all__ = [
     "InputError",
@@ -70,6 +71,7 @@ __all__ = [
     "runduopf",
     "runopf",
     "runpf",
+    "read_rts_gmlc",
     "runuc",
     "runuopf",
     "save_result",

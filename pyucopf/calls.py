@@ -1,5 +1,6 @@
 """The functions that users call. They read the inputs and hand over to the layers below."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,10 +10,12 @@ from .data.result import Result
 from .data.schedule import Verdict
 from .errors import InputError
 from .grid import upgrade
+from .io.atomic import make_folder
 from .io.cases import loadcase
 from .io.inputs import load_inputs
 from .io.result_file import load_result
 from .methods.options import Options, available_cores
+from .methods.rolling import Rolling, solve_rolling
 from .methods.solve import solve
 from .solvers.clock import Clock
 from .verify.check import check_schedule
@@ -32,6 +35,16 @@ def runuc(
     gap: float = 1e-3,
     time_limit: float | None = None,
     threads: int | None = None,
+    storage: Any = None,
+    reserves: Any = None,
+    commitment: Any = None,
+    period_hours: float | None = None,
+    shed_price: float | None = None,
+    date: Any = None,
+    days: int | None = None,
+    window: int | None = None,
+    lookahead: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Commit and dispatch the units of a case over a profile.
 
@@ -47,6 +60,16 @@ def runuc(
     :param gap: stop once the cost is proved to be within this share of the optimum.
     :param time_limit: seconds. At the limit, or on Ctrl-C, the best checked schedule so far is returned.
     :param threads: how many periods to solve at once. All cores by default.
+    :param storage: the storage table.
+    :param reserves: the reserve table. Overrides ``mpc.reserves``.
+    :param commitment: fixes the units' status: a result, its file, or an array of 1, 0 and NaN (free).
+    :param period_hours: the length of a period. 1 by default.
+    :param shed_price: dollars per MWh at which load may be shed. Without it, none is.
+    :param date: the first day, where ``case`` is the RTS-GMLC folder.
+    :param days: how many days of RTS-GMLC. 1 by default.
+    :param window: solve on a rolling horizon, deciding so many periods at a time.
+    :param lookahead: how many further periods each window sees. Half a window by default.
+    :param checkpoint: a folder in which each window is saved, and from which a later run resumes.
     """
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"The time limit is {time_limit}; expected 0 or more seconds.")
@@ -54,9 +77,19 @@ def runuc(
         solver, relaxation, gap, Clock(time_limit), available_cores() if threads is None else threads
     )
     inputs = load_inputs(
-        case, units=units, profile=profile, dcline=dcline, flow_limit=flow_limit, load_scale=load_scale
+        case, units=units, profile=profile, dcline=dcline, storage=storage, reserves=reserves, commitment=commitment,
+        flow_limit=flow_limit, load_scale=load_scale, period_hours=period_hours, shed_price=shed_price, date=date,
+        days=days,
+    )  # fmt: skip
+    problem = build_problem(inputs)
+    if window is None:
+        if lookahead is not None or checkpoint is not None:
+            raise InputError("A look-ahead or a checkpoint folder is for a rolling horizon, which needs a window.")
+        return solve(problem, method, options)
+    folder = None if checkpoint is None else make_folder(checkpoint)
+    return solve_rolling(
+        problem, method, options, Rolling(window, window // 2 if lookahead is None else lookahead, folder)
     )
-    return solve(build_problem(inputs), method, options)
 
 
 def upgrade_to_hvdc(

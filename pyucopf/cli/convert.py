@@ -7,7 +7,9 @@ from typing import Any
 from ..calls import upgrade_to_hvdc
 from ..errors import InputError
 from ..grid.upgrade import describe_ac_grid
-from ..io.cases import loadcase, savecase
+from ..io.cases import savecase
+from ..io.inputs import load_case
+from .problem_arguments import FLAGS
 
 
 def add_conversion_arguments(parser: ArgumentParser) -> None:
@@ -46,10 +48,12 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--hvdc", default="auto", metavar="auto|4-3,5-4", help="the lines; auto leaves a spanning tree"
     )
     add_conversion_arguments(parser)
+    for name in ("date", "days"):
+        parser.add_argument(f"--{name}", **FLAGS[name])
 
 
 def run(given: Namespace) -> int:
-    case = loadcase(given.case)
+    case = load_case(given.case, given.date, given.days)
     hybrid = upgrade_to_hvdc(case, parse_lines(given.hvdc), **conversion_keywords(given))
     savecase(given.out, hybrid)
     converted = len(case["branch"]) - len(hybrid["branch"])

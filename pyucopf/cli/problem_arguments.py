@@ -8,7 +8,11 @@ from ..methods.options import METHODS, RELAXATIONS, SOLVERS
 
 FLAGS: dict[str, dict[str, Any]] = {
     "units": {"metavar": "FILE", "help": "the unit table"},
-    "profile": {"metavar": "FILE|NAME", "help": "the profile, or the bundled winter_weekday"},
+    "profile": {
+        "metavar": "FILE|NAME",
+        "action": "append",
+        "help": "the profile, or the bundled winter_weekday; repeat it to join several",
+    },
     "dcline": {"metavar": "FILE", "help": "a DC line table to use instead of the case's own"},
     "method": {"choices": METHODS, "help": "default: ac"},
     "solver": {"choices": SOLVERS, "help": "default: auto, which takes Gurobi only under a full licence"},
@@ -26,11 +30,29 @@ FLAGS: dict[str, dict[str, Any]] = {
         "help": "then return the best checked schedule so far",
     },
     "threads": {"type": int, "metavar": "N", "help": "periods to solve at once; default: all cores"},
+    "storage": {"metavar": "FILE", "help": "the storage table"},
+    "reserves": {"metavar": "FILE", "help": "the reserve table"},
+    "commitment": {"metavar": "RESULT.json", "help": "keep the commitment of an earlier result"},
+    "period_hours": {"type": float, "metavar": "H", "help": "the length of a period; default: 1"},
+    "shed_price": {"type": float, "metavar": "DOLLARS", "help": "allow load to be shed at this price per MWh"},
+    "date": {"metavar": "YYYY-MM-DD", "help": "the first day, where CASE is the RTS-GMLC folder"},
+    "days": {"type": int, "metavar": "N", "help": "how many days of RTS-GMLC; default: 1"},
+    "window": {"type": int, "metavar": "PERIODS", "help": "solve on a rolling horizon, so many periods at a time"},
+    "lookahead": {
+        "type": int,
+        "metavar": "PERIODS",
+        "help": "further periods that a window sees; default: half of it",
+    },
+    "checkpoint": {"metavar": "DIR", "help": "save each window here, and resume from what is here"},
 }
 
 
 def add_problem_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("case", metavar="CASE", help="a .m or .mat file, or case5_ac or case5_hybrid")
+    parser.add_argument(
+        "case",
+        metavar="CASE",
+        help="a .m, .mat or pandapower .json file, the RTS-GMLC folder, case5_ac or case5_hybrid",
+    )
     for name, settings in FLAGS.items():
         parser.add_argument("--" + name.replace("_", "-"), **settings)
 

@@ -217,6 +217,12 @@ def _remove_branches(case: Case, rows: Array) -> None:
     for name in ("if", "softlims"):
         if name in case:
             raise InputError(f"{case.source}: mpc.{name} counts branches by row. Remove it before converting.")
+    profile = case.get("profile")
+    columns = np.ravel(profile.get("colnames", list(profile))) if isinstance(profile, dict) else ()
+    if any(str(column).casefold().startswith("branch") for column in columns):
+        raise InputError(
+            f"{case.source}: mpc.profile counts branches by row. Remove those columns before converting."
+        )
     count = len(case["branch"])
     for name, value in case.items():
         if name.startswith("branch") and isinstance(value, list | np.ndarray) and len(value) == count:

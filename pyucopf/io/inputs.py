@@ -1,14 +1,36 @@
 """Gathering a case and its tables, from arguments or from the case's own fields."""
 
+import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..data.case import Case
 from ..data.inputs import FLOW_LIMITS, Inputs
+from ..data.result import Result
 from ..data.table import Table
+from ..data.unit_table import gen_rows
 from ..errors import InputError
 from .cases import CaseSource, loadcase
+from .most_files import read_profiles, read_units
+from .result_file import load_result
+from .rts_gmlc import read_rts_gmlc
+from .storage_units import with_storage_units
 from .tables import read_table
+
+
+def load_case(case: CaseSource, date: Any = None, days: int | None = None, dcline: Any = None) -> Case:
+    """A case or, for a date, the RTS-GMLC folder."""
+    is_folder = isinstance(case, str | os.PathLike) and os.path.isdir(os.path.join(case, "SourceData"))
+    if date is None and days is None and not is_folder:
+        return loadcase(case, dcline)
+    if not isinstance(case, str | os.PathLike) or not is_folder:
+        raise InputError(
+            "A date is for the RTS-GMLC folder that holds SourceData, and the case is no such folder."
+        )
+    return loadcase(read_rts_gmlc(case, date, 1 if days is None else days), dcline)
 
 
 def load_inputs(
@@ -17,38 +39,79 @@ def load_inputs(
     units: Any = None,
     profile: Any = None,
     dcline: Any = None,
+    storage: Any = None,
+    reserves: Any = None,
+    commitment: Any = None,
     flow_limit: str | None = None,
     load_scale: float = 1.0,
+    period_hours: float | None = None,
+    shed_price: float | None = None,
+    date: Any = None,
+    days: int | None = None,
 ) -> Inputs:
-    """Read everything. An argument overrides the case's ``units``, ``profile`` or ``flow_limit`` field."""
-    loaded = loadcase(case, dcline)
-    try:
-        scale = float(load_scale)
-    except (TypeError, ValueError):
-        raise InputError(f"The load scale is {load_scale!r}; expected a number.") from None
+    """Read everything. An argument overrides the case's field of the same name."""
+    loaded = load_case(case, date, days, dcline)
+    hours = _number("period length", loaded.get("period_hours", 1.0) if period_hours is None else period_hours)
+    unit_table = _table(loaded, "units", units, lambda source, name: read_units(source, name, loaded, hours))
+    series = _table(loaded, "profile", profile, lambda source, name: read_profiles(source, name, loaded))
+    stores = _table(loaded, "storage", storage, read_table)
+    if stores.columns:
+        if unit_table.columns:  # so that it need not list the units that the stores add
+            unit_table = unit_table.with_columns({"gen": gen_rows(unit_table, len(loaded["gen"])) + 1})
+        stores = with_storage_units(loaded, stores)
+    zonal = isinstance(loaded.get("reserves"), dict) and "zones" in loaded["reserves"] and reserves is None
     return Inputs(
         case=loaded,
-        units=_table(loaded, "units", units),
-        profile=_table(loaded, "profile", profile),
+        units=unit_table,
+        profile=series if commitment is None else _committed(series, commitment, len(loaded["gen"])),
         flow_limit=_flow_limit(loaded, flow_limit),
-        load_scale=scale,
+        load_scale=_number("load scale", load_scale),
+        storage=stores,
+        reserves=Table() if zonal else _table(loaded, "reserves", reserves, read_table),
+        period_hours=hours,
+        shed_price=None if shed_price is None else _number("price of shed load", shed_price),
     )
 
 
-def _table(case: Case, name: str, given: Any) -> Table:
+def _number(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"The {name} is {value!r}; expected a number.") from None
+
+
+def _table(case: Case, name: str, given: Any, read: Callable[[Any, str], Table]) -> Table:
     if given is not None:
-        return read_table(given, name)
-    if case.get(name) is None:
+        return read(given, name)
+    if case.get(name) is None or (isinstance(case[name], np.ndarray) and not case[name].size):
         return Table(source=name)
     place = f"{case.source}, mpc.{name}"
-    if isinstance(case[name], str):
-        raise InputError(f'{place}: found the text "{case[name]}"; expected a struct with colnames and data.')
-    table = read_table(case[name], place)
+    if not isinstance(case[name], dict):
+        found = f'the text "{case[name]}"' if isinstance(case[name], str) else "a table without column names"
+        raise InputError(f"{place}: found {found}; expected a struct with colnames and data.")
+    table = read(case[name], place)
     file, lines = case.origins.get(f"{name}.data", ("", ()))
     header = case.origins.get(f"{name}.colnames", ("", ()))[1]
     if lines and len(lines) == len(table):
         return replace(table, source=file, lines=lines, header_line=header[0] if header else 0)
     return table
+
+
+def _committed(profile: Table, commitment: Any, units: int) -> Table:
+    """The profile with the statuses of a result, a result file or an array, in which NaN leaves a unit free."""
+    result = load_result(commitment) if isinstance(commitment, str | os.PathLike) else commitment
+    shape = units, max(len(profile), 1)
+    try:
+        on = np.array(result.gen["on"] if isinstance(result, Result) else result, dtype=float)
+    except (KeyError, TypeError, ValueError):
+        on = np.zeros(0)
+    if on.shape != shape or not np.isin(on[~np.isnan(on)], (0, 1)).all():
+        raise InputError(f"The commitment needs a 1, a 0 or NaN for each of {units} units in {shape[1]} periods.")
+    columns = {}
+    for row, values in enumerate(on):
+        stated = profile.numbers(f"on:{row + 1}") if profile.columns else np.nan
+        columns[f"on:{row + 1}"] = np.where(np.isnan(values), stated, values)
+    return profile.with_columns(columns)
 
 
 def _flow_limit(case: Case, given: str | None) -> str:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Verdict
 
@@ -18,6 +19,12 @@ def summary_text(result: Result) -> str:
         lines.append(("Lower bound", f"${result.lower_bound:,.2f}{scope}"))
     if result.gap is not None:
         lines.append(("Gap", f"{result.gap:.4%}"))
+    if "shed_mw" in result.bus:
+        shed_mw, hours = result.bus["shed_mw"].sum(axis=0), result.problem.inputs.period_hours
+        labels = [result.problem.labels[period] for period in (shed_mw > 0.005).nonzero()[0]]
+        lines.append(
+            ("Shed load", f"{shed_mw.sum() * hours:,.2f} MWh, in hours {listed(labels)}" if labels else "none")
+        )
     if result.check is not None:
         lines.append(("Check", verdict_line(result.check)))
         lines += [("", str(failure)) for failure in result.check.failures]
@@ -26,7 +33,11 @@ def summary_text(result: Result) -> str:
             ("Restoration", ", ".join(f"{step} in {count}" for step, count in steps.items()) + " periods")
         )
     if errors := result.details.get("relaxation_error_max"):
-        lines.append(("Relaxation", f"{result.details['relaxation']}, largest error {max(errors):.1e}"))
+        lines.append(
+            ("Relaxation", f"{result.details.get('relaxation', 'by window')}, largest error {max(errors):.1e}")
+        )
+    if rough := result.details.get("exact_prices", []).count(False):
+        lines.append(("Prices", f"in {rough} periods they take the neighbouring periods as given"))
     if "rounds" in result.details:
         lines.append(("Rounds", str(result.details["rounds"])))
     lines.append(("Time", f"{result.seconds:.2f} s"))

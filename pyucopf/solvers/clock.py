@@ -11,8 +11,21 @@ from contextlib import contextmanager
 class Clock:
     def __init__(self, limit_s: float | None = None) -> None:
         self._start, self._limit_s = time.perf_counter(), math.inf if limit_s is None else limit_s
-        self.interrupted = self.ran_out = False
+        self._interrupt, self.ran_out = threading.Event(), False
         self._spared: Callable[[], float] = float
+
+    def share(self, fraction: float) -> "Clock":
+        """A new clock with part of the time that is left, which an interrupt stops too."""
+        part = Clock(self.remaining_s * fraction)
+        part._interrupt = self._interrupt
+        return part
+
+    def interrupt(self) -> None:
+        self._interrupt.set()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
 
     @property
     def elapsed_s(self) -> float:
@@ -46,7 +59,7 @@ class Clock:
             return
 
         def run_out(*_: object) -> None:
-            self.interrupted = True
+            self.interrupt()
             signal.signal(signal.SIGINT, usual)
 
         signal.signal(signal.SIGINT, run_out)

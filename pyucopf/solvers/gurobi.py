@@ -73,7 +73,8 @@ def _solve(gp: Any, model: Any, form: Form, gap: float, clock: Clock) -> Solutio
         return Solution(Status.INFEASIBLE)
     if model.Status not in (gp.GRB.OPTIMAL, gp.GRB.TIME_LIMIT, gp.GRB.INTERRUPTED):
         return Solution(Status.FAILED)
-    clock.interrupted |= model.Status == gp.GRB.INTERRUPTED and not clock.expired
+    if model.Status == gp.GRB.INTERRUPTED and not clock.expired:  # Gurobi catches Ctrl-C itself
+        clock.interrupt()
     status = Status.SOLVED if model.Status == gp.GRB.OPTIMAL else Status.STOPPED
     bound = getattr(model, "ObjBound", -np.inf)
     return Solution(status, x.X if model.SolCount else np.zeros(0), bound=bound)

@@ -27,9 +27,9 @@ class Slicer:
         return Slice(self.form, columns, rows, Triplets.of(self.by_row, rows), self._priced[rows])
 
     def tightened(self, lower: Array, upper: Array, passes: int = 6) -> tuple[Array, Array]:
-        """Bounds that the rows imply, by interval arithmetic."""
+        """Bounds that the rows imply. Priced rows are left out, or a bound would take over their multiplier."""
         form, lower, upper = self.form, lower.copy(), upper.copy()
-        row, column, value = form.matrix.row, form.matrix.col, form.matrix.data
+        row, column, value = (part[~self._priced[form.matrix.row]] for part in form.matrix[:3])
         for _ in range(passes):
             before = upper - lower
             for sign, limit in ((1.0, form.row_upper), (-1.0, -form.row_lower)):

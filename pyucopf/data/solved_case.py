@@ -13,6 +13,8 @@ from .case import Case
 from .columns import Branch, Bus, BusType, DcLine, Gen
 from .result import Result
 
+_SCHEDULING_FIELDS = ("units", "profile", "storage", "reserves", "period_hours")
+
 
 def solved_case(result: Result, period: int) -> Case:
     """The case with the data and the solution of one period, counted from 1.
@@ -30,7 +32,7 @@ def solved_case(result: Result, period: int) -> Case:
     def columns(series: dict[str, Array], *names: str) -> Array:
         return np.column_stack([series[name][:, hour] for name in names])
 
-    case = Case(copy.deepcopy({key: base[key] for key in base if key not in ("units", "profile")}), base.source)
+    case = Case(copy.deepcopy({key: base[key] for key in base if key not in _SCHEDULING_FIELDS}), base.source)
     case["flow_limit"] = problem.inputs.flow_limit
 
     bus, live = base.table("bus")[:, : Bus.LAM_P], problem.buses.in_service

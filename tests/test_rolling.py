@@ -1,0 +1,80 @@
+"""The rolling horizon: state across windows, and resuming."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from grids import copper_plate, cost
+
+import pyucopf
+
+GRID = copper_plate([(100, 0), (100, 20)], [cost(10), cost(50, start=100)])
+DAYS = {"load": [0.67, 0.6, 0.74, 0.95, 1.0, 0.83] * 3}
+
+
+@pytest.mark.parametrize("method", ["ac", "dc"])
+def test_minimum_times_ramps_and_start_costs_cross_the_edges(method):
+    units = {
+        "MinUp": [1, 4],
+        "RampUp": [30, 99],
+        "InitialState": [9, -1],
+        "ColdStartAfter": [None, 3],
+        "ColdStartCost": [None, 500],
+    }
+    result = pyucopf.runuc(
+        GRID, units, {"pd:2": [50, 70, 120, 60, 100, 50, 50, 50]}, window=1, lookahead=0, method=method
+    )
+    assert result.gen["pg_mw"] == pytest.approx(
+        np.array([[50, 70, 100, 40, 70, 30, 50, 50], [0, 0, 20, 20, 30, 20, 0, 0]]), abs=0.01
+    )
+    assert result.cost == pytest.approx(4600 + 4500 + 500, abs=0.1)
+    assert (result.status, result.lower_bound, result.check.passed) == ("feasible", None, True)
+
+
+def test_a_unit_is_not_stopped_just_before_it_must_run_in_a_later_window():
+    profile = {"pd:2": [110, 50, 50, 50, 50], "on:2": [None, None, None, 1, None]}
+    result = pyucopf.runuc(GRID, {"MinDown": [1, 4], "CommitKey": [2, 1]}, profile, window=2, lookahead=0)
+    assert result.gen["on"].tolist() == [[1] * 5, [1, 1, 1, 1, 0]]
+
+
+def test_a_store_carries_its_level_and_closes_its_cycle():
+    storage = {"bus": [2], "ChargeMax": [40], "DischargeMax": [40], "MaxStorageLevel": [40], "Cyclic": [1]}
+    result = pyucopf.runuc(GRID, profile={"pd:2": [60, 140] * 3}, storage=storage, window=1, lookahead=1)
+    assert result.check.passed
+    assert result.gen["energy_mwh"][2] == pytest.approx([40, 0] * 3, abs=0.01)
+
+
+def test_a_window_that_the_past_has_trapped_proves_nothing():
+    units, profile = {"MinDown": [1, 3], "InitialState": [1, 1]}, {"pd:2": [50, 150]}
+    result = pyucopf.runuc(GRID, units, profile, window=1, lookahead=0)
+    assert result.status == "no_schedule"
+    assert "longer look-ahead" in result.message
+    assert result.details["reasons"][0]["period"] == 2
+
+
+def test_a_killed_run_resumes_to_the_same_result(tmp_path):
+    killed_in_third_window = f"""
+import logging, os, signal, pyucopf
+class Kill(logging.Handler):
+    def emit(self, record):
+        if len(os.listdir({str(tmp_path)!r})) == 2 and record.name == "pyucopf.solve":
+            os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
+logging.basicConfig(level=logging.INFO, handlers=[Kill()])
+pyucopf.runuc("case5_hybrid", profile={DAYS}, window=4, checkpoint={str(tmp_path)!r})
+"""
+    assert subprocess.run([sys.executable, "-c", killed_in_third_window]).returncode != 0
+    saved = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    resumed = pyucopf.runuc("case5_hybrid", profile=DAYS, window=4, checkpoint=tmp_path)
+    assert len(saved) == 2
+    assert all(file.read_bytes() == content for file, content in saved.items())
+    np.testing.assert_equal(
+        vars(resumed.schedule), vars(pyucopf.runuc("case5_hybrid", profile=DAYS, window=4).schedule)
+    )
+
+
+def test_windows_saved_for_other_inputs_are_not_reused(tmp_path):
+    options = {"profile": {"pd:2": [50, 60]}, "window": 1, "checkpoint": tmp_path}
+    assert pyucopf.runuc(GRID, **options).cost == pytest.approx(1100, abs=0.01)
+    (tmp_path / "window_00002.json").write_text("{")
+    assert pyucopf.runuc(GRID, load_scale=0.5, **options).cost == pytest.approx(550, abs=0.01)

@@ -278,6 +278,8 @@ def test_each_price_is_the_cost_of_a_little_more_demand(name):
         {"RampUp": [105, 260, 70], "CommitKey": [2] * 3},
     )
 
+    grid["gencost"][:, 4] = 25, 30, 22
+
     def solve(extra):
         return pyucopf.runuc(grid, units, {"load": load} | extra, solver="open", relaxation="soc")
 

@@ -17,6 +17,7 @@ log = logging.getLogger("pyucopf.solve")
 WHOLE = 1e-6  # a status this near to 0 or 1 is whole
 REPAIRS = 12
 NODES = 50
+LOOSEST_GAP = 0.005
 SURPRISE = 0.002  # as a share of the cost
 FREED = 250  # binaries in a search near the best schedule
 
@@ -38,7 +39,7 @@ class Commitments:
 
     def _guess(self, choices: list[Bounds | None], start: Array | None = None) -> Array | None:
         """A good commitment within the first of these bounds that has one."""
-        gap = np.clip((self._record.gap or 1.0) / 20, *np.multiply((0.2, 1), min(self._precision, 1e-3)))
+        gap = min(max((self._record.gap or 1.0) / 10, 0.2 * self._precision), LOOSEST_GAP)
         attempts = [(bounds, ~Advice.NONE) for bounds in choices]
         if self._record.plan is None:  # the advice may be what rules everything out
             attempts += [(None, ~Advice.MARGINS), (None, Advice.EXCLUSIONS)]

@@ -20,7 +20,7 @@ PATIENCE = 4  # rounds without progress before the search gives up
 EARLY_ROUND = 3  # of cuts, after which a first schedule is sought even if the bound is still rising
 SMALL_MASTER_ROWS = 1000  # so few that solving it almost exactly is quicker than rounding
 SMALL_MASTER_NODES = 100
-FIRST_TREE_NODES = 60
+LARGE_MASTER_ROWS = 25_000  # a node of the tree then takes seconds, which are better spent on schedules
 
 
 class Search:
@@ -60,6 +60,7 @@ class Search:
         if fractional is None:
             return
         tree, idle, effort = None, 0, 0
+        tree_nodes = 60 if len(self._master.plain.kind) < LARGE_MASTER_ROWS else 2
         while not self._stop() and idle < PATIENCE:
             before = record.cost, record.bound
             easy = tree is None and self._solve_master(
@@ -69,7 +70,7 @@ class Search:
                 self.commitments.improve(None if easy else fractional)
             if not easy and not self._stop():
                 tree = tree or Tree(self._engine, record)
-                deeper = tree.grow(FIRST_TREE_NODES * 2**effort, self.commitments.examine)
+                deeper = tree.grow(tree_nodes * 2**effort, self.commitments.examine)
                 fractional = fractional if deeper is None else deeper
                 if not self._stop():
                     self.commitments.improve(fractional)

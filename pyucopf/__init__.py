@@ -39,6 +39,10 @@ from .io.pandapower_net.reader import from_pandapower
 from .io.pandapower_net.writer import to_pandapower
 from .io.result_file import load_result, save_result
 from .io.rts_gmlc import read_rts_gmlc
+from .studies.comparison import compare
+from .studies.growth import loadability
+from .studies.siting import expansion
+from .studies.sweeps import sweep
 
 __all__ = [
     "InputError",
@@ -60,8 +64,11 @@ __all__ = [
     "case9",
     "case9Q",
     "case9target",
+    "compare",
+    "expansion",
     "from_pandapower",
     "load_result",
+    "loadability",
     "loadcase",
     "mpoption",
     "ppoption",
@@ -76,6 +83,7 @@ __all__ = [
     "runuopf",
     "save_result",
     "savecase",
+    "sweep",
     "to_pandapower",
     "toggle_dcline",
     "upgrade_to_hvdc",

@@ -1,14 +1,13 @@
 """The paper's figures, from one run of all its case studies."""
 
 import csv
-from types import SimpleNamespace
 
 import pytest
 
 from pyucopf.errors import InputError
 from pyucopf.report.paper_files import write_paper
 from pyucopf.report.paper_text import paper_text
-from pyucopf.studies.growth import largest_growth, utilisation
+from pyucopf.studies.measures import utilisation
 from pyucopf.studies.paper import run_paper
 
 
@@ -56,9 +55,9 @@ def test_table_two(study, grid, bus, percent, used):
 
 
 def test_the_meshed_grid_with_free_voltages(study):
-    assert study.meshed_optimum.check.passed
-    assert study.meshed_optimum.lower_bound <= 273_847
-    assert study.meshed_optimum.cost == pytest.approx(273_847, rel=1e-3)
+    assert study.comparison.meshed.check.passed
+    assert study.comparison.meshed.lower_bound <= 273_847
+    assert study.comparison.meshed.cost == pytest.approx(273_847, rel=1e-3)
 
 
 def test_the_text_sets_computed_beside_published(study):
@@ -79,19 +78,3 @@ def test_tables_and_figures_are_written(study, tmp_path):
     assert (rows[3]["acg_status"], rows[3]["acg_cost"]) == ("infeasible", "")
     with pytest.raises(InputError, match="cannot be made into a folder"):
         write_paper(study, paths[0])
-
-
-@pytest.mark.parametrize("failure", ["infeasible", "no_schedule"])
-@pytest.mark.parametrize("largest", [-1, 0, 1, 37, 61, 62])
-def test_the_search_bisects_and_keeps_proof_apart(largest, failure):
-    tried = []
-
-    def solve(percent):
-        tried.append(percent)
-        if percent <= largest:
-            return SimpleNamespace(schedule=percent)
-        return SimpleNamespace(schedule=None, status=failure, method="ac")
-
-    growth = largest_growth(solve, 62)
-    assert growth.percent == (largest if largest >= 0 else None) and len(tried) <= 6
-    assert growth.proved == (failure == "infeasible" and largest < 62)

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 from .._version import __version__
 from ..errors import InputError, InputWarning, SolverError
-from . import convert, paper, solve, verify
+from . import compare, convert, expansion, loadability, paper, solve, sweep, verify
 
-COMMANDS = (solve, verify, convert, paper)
+COMMANDS = (solve, verify, convert, compare, loadability, expansion, sweep, paper)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
+from ..studies.measures import losses_mw
 from ..studies.paper import PaperStudy
-from .paper_tables import losses_mw
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#444444"
 # Where each bus is drawn.

@@ -1,12 +1,12 @@
 """Writing the paper's tables and figures to a folder."""
 
-import csv
 import os
 from pathlib import Path
 
 from ..io.atomic import make_folder, replacing
 from ..studies.paper import PaperStudy
-from .paper_tables import Row, cost_rows, growth_rows, like_for_like_row
+from .paper_tables import cost_rows, growth_rows, like_for_like_row
+from .study_files import write_rows
 
 
 def write_paper(study: PaperStudy, folder: str | os.PathLike[str]) -> list[Path]:
@@ -29,16 +29,8 @@ def write_paper(study: PaperStudy, folder: str | os.PathLike[str]) -> list[Path]
         "figure_4_relaxation_errors.png": paper_figures.relaxation_errors,
     }
     for name, rows in tables.items():
-        _write_csv(folder / name, rows)
+        write_rows(folder / name, rows)
     for name, draw in figures.items():
         with replacing(folder / name) as temporary:
             draw(study).savefig(temporary, dpi=130)
     return [folder / name for name in (*tables, *figures)]
-
-
-def _write_csv(path: Path, rows: list[Row]) -> None:
-    with replacing(path) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(rows[0])
-        for row in rows:
-            writer.writerow(round(value, 4) if isinstance(value, float) else value for value in row.values())

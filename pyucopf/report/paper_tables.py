@@ -1,24 +1,8 @@
 """The paper's tables as rows of plain values, computed beside published."""
 
-from typing import Any
-
-from ..data.arrays import Array
-from ..data.result import Result
 from ..studies import published
-from ..studies.growth import Growth, utilisation
+from ..studies.measures import Row, saving_percent
 from ..studies.paper import GRIDS, PaperStudy
-
-Row = dict[str, Any]  # None where there is no value
-
-
-def saving_percent(cost: float | None, against: float | None) -> float | None:
-    return None if cost is None or against is None else 100 * (1 - cost / against)
-
-
-def losses_mw(result: Result) -> tuple[Array, Array]:
-    """Each hour's losses in the AC branches and in the DC lines."""
-    branch, dcline = result.branch, result.dcline
-    return (branch["pf_mw"] + branch["pt_mw"]).sum(axis=0), (dcline["pf_mw"] - dcline["pt_mw"]).sum(axis=0)
 
 
 def cost_rows(study: PaperStudy) -> list[Row]:
@@ -44,32 +28,25 @@ def growth_rows(study: PaperStudy) -> list[Row]:
             "expanded_bus": bus,
             "growth_percent": growth.percent,
             "growth_percent_paper": published.GROWTH[grid][bus][0],
-            "utilisation_percent": None if growth.result is None else 100 * utilisation(growth.result),
+            "utilisation_percent": row["utilisation_percent"],
             "utilisation_percent_paper": published.GROWTH[grid][bus][1],
-            "one_percent_more": _beyond(growth),
+            "one_percent_more": row["one_percent_more"],
         }
         for grid in GRIDS
         for bus, growth in study.growth[grid].items()
+        for row in growth.rows
     ]
 
 
 def like_for_like_row(study: PaperStudy) -> Row:
     """The hybrid grid against the meshed grid when both have their voltages optimised."""
-    meshed, hybrid = study.meshed_optimum, study.runs["HTG"][0]
+    meshed, hybrid = study.comparison.meshed, study.comparison.hybrid
     return {
         "meshed_status": meshed.status,
         "meshed_cost": meshed.cost,
         "meshed_lower_bound": meshed.lower_bound,
         "meshed_gap_percent": None if meshed.gap is None else 100 * meshed.gap,
         "htg_cost": hybrid.cost,
-        "saving_percent": saving_percent(hybrid.cost, meshed.cost),
+        "saving_percent": study.comparison.saving_percent,
         "saving_percent_against_bound": saving_percent(hybrid.cost, meshed.lower_bound),
     }
-
-
-def _beyond(growth: Growth) -> str:
-    if growth.beyond is None:
-        return "not tried"
-    if growth.proved:
-        return "proved infeasible"
-    return "loop infeasible" if growth.beyond.status == "infeasible" else "none found"

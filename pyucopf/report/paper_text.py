@@ -1,11 +1,10 @@
 """The paper's case studies as text."""
 
-import textwrap
-from collections.abc import Sequence
-
 from ..studies import published
+from ..studies.measures import Row, losses_mw
 from ..studies.paper import EXPANSION_MW, PaperStudy
-from .paper_tables import Row, cost_rows, growth_rows, like_for_like_row, losses_mw
+from .paper_tables import cost_rows, growth_rows, like_for_like_row
+from .study_layout import show, table, wrap
 
 _INTRODUCTION = (
     "Sampath, Hotz, Gooi and Utschick, PSCC 2018, recomputed. ACG is the meshed AC grid under the paper's "
@@ -22,35 +21,20 @@ _FITTED = (
 def paper_text(study: PaperStudy) -> str:
     costs, growth = cost_rows(study), growth_rows(study)
     blocks = [
-        _wrap(_INTRODUCTION),
+        wrap(_INTRODUCTION),
         _cost_table("Case study 1: cost at nominal demand, $/day", costs[:1]),
-        _wrap(_nominal_notes(study)),
+        wrap(_nominal_notes(study)),
         _cost_table("Table I: cost with demand growth, $/day", costs[1:]),
         _growth_table("Case study 2: largest demand growth", [r for r in growth if not r["expanded_bus"]]),
         _growth_table(
             f"Table II: largest demand growth with {EXPANSION_MW} MW more at one bus",
             [row for row in growth if row["expanded_bus"]],
         ),
-        _wrap("The paper's HTG growth for bus 1 is inferred from its utilisation. " + _check_note(study)),
-        "Like for like\n" + _wrap(_like_for_like(like_for_like_row(study))),
-        "Fitted inputs\n" + _wrap(_FITTED),
+        wrap("The paper's HTG growth for bus 1 is inferred from its utilisation. " + _check_note(study)),
+        "Like for like\n" + wrap(_like_for_like(like_for_like_row(study))),
+        "Fitted inputs\n" + wrap(_FITTED),
     ]
     return "\n\n".join(blocks)
-
-
-def _wrap(text: str) -> str:
-    """Fill lines, keeping a percent sign with its number."""
-    return textwrap.fill(text.replace(" %", "\0%"), 92, break_on_hyphens=False).replace("\0", " ")
-
-
-def _show(value: float | None, pattern: str, absent: str = "-") -> str:
-    return absent if value is None else pattern.format(value)
-
-
-def _table(title: str, lines: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    rows = ("   ".join(map(str.rjust, line, widths)) for line in lines)
-    return "\n  ".join([title, *rows])
 
 
 def _cost_table(title: str, rows: list[Row]) -> str:
@@ -59,26 +43,26 @@ def _cost_table(title: str, rows: list[Row]) -> str:
         line = [f"{row['growth_percent']} %"]
         for grid in ("acg", "htg"):
             cost, paper = row[f"{grid}_cost"], row[f"{grid}_cost_paper"]
-            line += [_show(cost, "{:,.0f}", row[f"{grid}_status"]), _show(paper, "{:,.0f}")]
+            line += [show(cost, "{:,.0f}", row[f"{grid}_status"]), show(paper, "{:,.0f}")]
             line.append(f"{100 * (cost / paper - 1):+.2f} %" if cost and paper else "-")
-        lines.append(line + [_show(row[key], "{:.2f} %") for key in ("saving_percent", "saving_percent_paper")])
-    return _table(title, lines)
+        lines.append(line + [show(row[key], "{:.2f} %") for key in ("saving_percent", "saving_percent_paper")])
+    return table(title, lines)
 
 
 def _growth_table(title: str, rows: list[Row]) -> str:
     lines = [["Grid", "Growth", "paper", "Utilisation", "paper", "At 1 % more"]]
     lines += [
         [
-            row["grid"] + _show(row["expanded_bus"], ", bus {}", ""),
-            _show(row["growth_percent"], "{} %"),
-            _show(row["growth_percent_paper"], "{} %"),
-            _show(row["utilisation_percent"], "{:.2f} %"),
-            _show(row["utilisation_percent_paper"], "{:g} %"),
+            row["grid"] + show(row["expanded_bus"], ", bus {}", ""),
+            show(row["growth_percent"], "{} %"),
+            show(row["growth_percent_paper"], "{} %"),
+            show(row["utilisation_percent"], "{:.2f} %"),
+            show(row["utilisation_percent_paper"], "{:g} %"),
             row["one_percent_more"],
         ]
         for row in rows
     ]
-    return _table(title, lines)
+    return table(title, lines)
 
 
 def _nominal_notes(study: PaperStudy) -> str:

@@ -1,45 +1,131 @@
 """The search for the largest growth in demand that a grid can serve."""
 
+import logging
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from ..data.problem import Problem
+from ..data.inputs import Inputs
+from ..data.problem import Problem, build_problem
 from ..data.result import Result
+from ..errors import InputError
+from ..io.inputs import load_inputs
+from .measures import Row, capacity_mw, utilisation
+from .settings import Settings, split_keywords
+
+LOOSE_GAP = 0.5  # which almost any first schedule is within
+MOST_PERCENT = 10_000
+
+log = logging.getLogger("pyucopf")
 
 
 @dataclass(frozen=True)
 class Growth:
-    """The largest growth with a schedule, and what happened one percent further."""
+    """The largest growth with a schedule, in whole percents, and what is known beyond it."""
 
     percent: int | None  # None where even today's demand has no schedule
     result: Result | None
-    beyond: Result | None  # None where the search's ceiling has a schedule
+    beyond: Result | None  # at one percent more, unless the search ran out of range
+    infeasible_percent: int | None  # the least growth proved to have no schedule
+    tried: dict[int, str]  # what each growth gave, in the order of the search
 
     @property
     def proved(self) -> bool:
-        """Whether one percent more is known to have no schedule. The baseline's loop proves nothing."""
-        return self.beyond is not None and self.beyond.status == "infeasible" and self.beyond.method != "baseline"
+        """Whether one percent more is known to have no schedule."""
+        return self.beyond is not None and _proves(self.beyond)
+
+    @property
+    def rows(self) -> list[Row]:
+        used = None if self.result is None else utilisation(self.result)
+        row = {
+            "growth_percent": self.percent,
+            "utilisation_percent": None if used is None else 100 * used,
+            "cost": None if self.result is None else self.result.cost,
+            "one_percent_more": "not tried" if self.beyond is None else _outcome(self.beyond),
+            "infeasible_percent": self.infeasible_percent,
+            "growths_tried": len(self.tried),
+        }
+        return [row]
+
+
+def _proves(result: Result) -> bool:
+    """The baseline's loop proves nothing."""
+    return result.status == "infeasible" and result.method != "baseline"
+
+
+def _outcome(result: Result) -> str:
+    if result.schedule is not None:
+        return "served"
+    if result.status == "infeasible":
+        return "proved infeasible" if _proves(result) else "loop infeasible"
+    return "none found"
+
+
+def loadability(case: Any, units: Any = None, profile: Any = None, **keywords: Any) -> Growth:
+    """The most, in whole percents, by which all demand can grow and still have a schedule.
+
+    :param keywords: those of :func:`runuc`. Growth is on top of ``load_scale``, ``time_limit`` is for each
+        solve, and ``gap`` is for the last.
+    """
+    reading, settings = split_keywords(keywords)
+    return search_growth(load_inputs(case, units=units, profile=profile, **reading), settings)
+
+
+def search_growth(inputs: Inputs, settings: Settings, title: str = "Demand") -> Growth:
+    if inputs.shed_price is not None:
+        raise InputError("Where load may be shed, any growth has a schedule. Leave out the price of shed load.")
+    # Whether the baseline's loop or a chain of windows ends well depends on the schedules on the way.
+    loosened = settings.method != "baseline" and settings.window is None and settings.gap < LOOSE_GAP
+
+    def solve(percent: int, gap: float = LOOSE_GAP if loosened else settings.gap) -> Result:
+        grown = replace(inputs, load_scale=inputs.load_scale * (1 + percent / 100))
+        result = replace(settings, gap=gap).under(f"growth_{percent}").solve(grown)
+        log.info("%s +%d %%: %s after %.1f s.", title, percent, _outcome(result), result.seconds)
+        return result
+
+    growth = largest_growth(solve, _ceiling_percent(build_problem(inputs)))
+    first = growth.result
+    if not loosened or growth.percent is None or first is None or _within(first, settings.gap):
+        return growth
+    last = solve(growth.percent, settings.gap)
+    if last.schedule is None:
+        message = "This is the search's first schedule. The solve to the gap asked for found none."
+        last = replace(first, status="feasible", message=message)
+    return replace(growth, result=last)
+
+
+def _within(result: Result, gap: float) -> bool:
+    return result.gap is not None and result.gap <= gap
+
+
+def _ceiling_percent(problem: Problem) -> int:
+    """The growth beyond which the demand of some period exceeds capacity."""
+    demand_mw = problem.buses.pd_mw.sum(axis=0)
+    if not (demand_mw > 0).any():
+        raise InputError(f"{problem.inputs.case.source}: there is no demand to grow.")
+    room = (capacity_mw(problem)[demand_mw > 0] / demand_mw[demand_mw > 0]).min()
+    return math.floor(min(max(100 * (room - 1), 0), MOST_PERCENT))
 
 
 def largest_growth(solve: Callable[[int], Result], ceiling_percent: int) -> Growth:
-    """Bisect the whole percents from 0 to the ceiling, assuming that less demand is never harder to serve."""
+    """Bisect the whole percents from 0, assuming that less demand is never harder to serve.
+
+    The ceiling only guides the search: the percent above the answer is always solved.
+    """
+    results: dict[int, Result] = {}
     low, high = -1, ceiling_percent + 1
-    served = refused = None
-    while high - low > 1:
-        middle = (low + high) // 2
-        result = solve(middle)
-        if result.schedule is None:
-            high, refused = middle, result
+    while low < MOST_PERCENT and (high - low > 1 or high not in results):
+        percent = (low + high) // 2 if high - low > 1 else high
+        results[percent] = solve(percent)
+        if results[percent].schedule is None:
+            high = percent
         else:
-            low, served = middle, result
-    return Growth(None if served is None else low, served, refused)
-
-
-def capacity_mw(problem: Problem) -> float:
-    """The most that the available units can give in any one period."""
-    return float(problem.units.pmax_mw.clip(min=0).sum(axis=0, where=problem.units.available).max())
-
-
-def utilisation(result: Result) -> float:
-    """Peak generation, losses included, as a share of capacity."""
-    return float(result.gen["pg_mw"].sum(axis=0).max()) / capacity_mw(result.problem)
+            low, high = percent, high if percent < high else min(2 * high, MOST_PERCENT + 1)
+    return Growth(
+        low if low in results else None,
+        results.get(low),
+        results.get(high),
+        min((percent for percent, result in results.items() if _proves(result)), default=None),
+        {percent: _outcome(result) for percent, result in results.items()},
+    )

@@ -1,0 +1,24 @@
+"""Find how much all demand can grow. The time limit is for each solve of the search."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..io.atomic import require_writable
+from ..report.study_files import write_rows
+from ..report.study_text import growth_text
+from ..studies.growth import loadability
+from .problem_arguments import add_problem_arguments, problem_keywords
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_problem_arguments(parser)
+    parser.add_argument("--out", metavar="FILE.csv", help="write the answer as one row")
+
+
+def run(given: Namespace) -> int:
+    if given.out:
+        require_writable(given.out)
+    growth = loadability(given.case, **problem_keywords(given))
+    print(growth_text(growth))
+    if given.out:
+        write_rows(given.out, growth.rows)
+    return 0 if growth.result else 1

@@ -1,0 +1,79 @@
+"""The few figures by which studies compare results."""
+
+from typing import Any
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.loading import loading_mva
+from ..data.problem import Problem
+from ..data.result import Result
+
+Row = dict[str, Any]  # a line of a table, with None where there is no value
+
+FULL = 0.99  # of a rating. The baseline backs off in steps of 1 %
+RESULT_COLUMNS = (
+    "status", "cost", "lower_bound", "gap_percent", "passes_ac_check",
+    "losses_mwh", "congested_hours", "congested_lines", "curtailed_mwh", "shed_mwh",
+)  # fmt: skip
+
+
+def saving_percent(cost: float | None, against: float | None) -> float | None:
+    """There is no share of a cost that is not positive."""
+    return None if cost is None or against is None or against <= 0 else 100 * (1 - cost / against)
+
+
+def losses_mw(result: Result) -> tuple[Array, Array]:
+    """Each hour's losses in the AC branches and in the DC lines."""
+    branch, dcline = result.branch, result.dcline
+    return (branch["pf_mw"] + branch["pt_mw"]).sum(axis=0), (dcline["pf_mw"] - dcline["pt_mw"]).sum(axis=0)
+
+
+def capacity_mw(problem: Problem) -> Array:
+    """The most that the available units can give, by period."""
+    return problem.units.pmax_mw.clip(min=0).sum(axis=0, where=problem.units.available)
+
+
+def utilisation(result: Result) -> float | None:
+    """Peak generation, losses included, as a share of capacity."""
+    capacity = float(capacity_mw(result.problem).max())
+    return float(result.gen["pg_mw"].sum(axis=0).max()) / capacity if 0 < capacity < np.inf else None
+
+
+def result_row(result: Result) -> Row:
+    row: Row = {
+        "status": result.status,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap_percent": None if result.gap is None else 100 * result.gap,
+        "passes_ac_check": None if result.check is None else bool(result.check.passed and result.check.ac),
+    }
+    if result.schedule is None:
+        return dict.fromkeys(RESULT_COLUMNS) | row
+    hours, full = result.problem.inputs.period_hours, _full_lines(result)
+    return row | {
+        "losses_mwh": hours * float(np.sum(losses_mw(result))),
+        "congested_hours": hours * int(full.any(axis=0).sum()),
+        "congested_lines": int(full.any(axis=1).sum()),
+        "curtailed_mwh": hours * float(_curtailed_mw(result).sum()),
+        "shed_mwh": hours * float(np.sum(result.bus.get("shed_mw", 0))),
+    }
+
+
+def _full_lines(result: Result) -> Array:
+    """Which branches, and then DC lines, are at their rating in which period."""
+    assert result.schedule is not None
+    problem, dcline = result.problem, result.dcline
+    forward_mw, back_mw = problem.dclines.pmax_mw[:, None], problem.dclines.pmin_mw[:, None]
+    ac = loading_mva(problem, result.schedule) >= FULL * problem.branches.rate_mva[:, None]
+    forward = (forward_mw > 0) & (dcline["pf_mw"] >= FULL * forward_mw)
+    return np.vstack([ac, forward | (back_mw < 0) & (dcline["pt_mw"] <= FULL * back_mw)])
+
+
+def _curtailed_mw(result: Result) -> Array:
+    """What units leave unused whose output costs nothing or less, as with wind and sun. Stores do not count."""
+    units, cost = result.problem.units, result.problem.units.cost
+    free = (cost.quadratic == 0) & (cost.linear <= 0) & np.isfinite(units.pmax_mw).all(axis=1)
+    free[cost.piece_owner[cost.piece_slope > 0]] = free[result.problem.storage.unit] = False
+    counted = free[:, None] & units.available & (units.pmax_mw > 0)
+    return np.where(counted, units.pmax_mw - result.gen["pg_mw"], 0).clip(min=0)

@@ -1,0 +1,102 @@
+"""Where new generation lets demand grow the most."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..data.columns import Gen
+from ..data.inputs import Inputs
+from ..data.problem import Problem, build_problem
+from ..errors import InputError
+from ..io.inputs import load_inputs
+from .growth import Growth, search_growth
+from .measures import Row
+from .settings import split_keywords
+
+ADDED_MW = 250.0
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The loadability of a grid as it stands, and with more capacity at one bus at a time."""
+
+    added_mw: float
+    base: Growth
+    by_bus: dict[int, Growth]
+    gen_row: dict[int, int]  # the unit enlarged at each bus, counted from 1
+
+    @property
+    def rows(self) -> list[Row]:
+        return [{"bus": None, "gen": None, "added_mw": 0.0, **self.base.rows[0]}] + [
+            {"bus": bus, "gen": self.gen_row[bus], "added_mw": self.added_mw, **growth.rows[0]}
+            for bus, growth in self.by_bus.items()
+        ]
+
+
+def expansion(
+    case: Any,
+    units: Any = None,
+    profile: Any = None,
+    *,
+    added_mw: float = ADDED_MW,
+    buses: Sequence[int] | None = None,
+    **keywords: Any,
+) -> Expansion:
+    """The :func:`loadability` with the ``PMAX`` of one unit raised, for each of several buses.
+
+    :param added_mw: what is added. The unit's costs, ramps and reactive limits stay as they are.
+    :param buses: bus numbers. By default every bus with a unit that can be enlarged.
+    :param keywords: as for :func:`loadability`.
+    """
+    if not (isinstance(added_mw, Real) and 0 < added_mw < np.inf):
+        raise InputError(f"The added capacity is {added_mw!r}; expected a positive number of MW.")
+    reading, settings = split_keywords(keywords)
+    inputs = load_inputs(case, units=units, profile=profile, **reading)
+    problem = build_problem(inputs)
+    chosen = _chosen_units(problem, buses)
+    base = search_growth(inputs, settings.under("base"))
+    by_bus = {
+        bus: search_growth(_enlarged(inputs, unit, added_mw), settings.under(f"bus_{bus}"), f"Bus {bus}, demand")
+        for bus, unit in chosen.items()
+    }
+    return Expansion(float(added_mw), base, by_bus, {bus: unit + 1 for bus, unit in chosen.items()})
+
+
+def _profile_columns(inputs: Inputs, kind: str) -> dict[int, str]:
+    """The name of each unit's column of one kind, by its row from zero."""
+    parts = {name: name.casefold().partition(":") for name in inputs.profile.columns}
+    return {int(row) - 1: name for name, (first, _, row) in parts.items() if first.strip() == kind}
+
+
+def _chosen_units(problem: Problem, buses: Sequence[int] | None) -> dict[int, int]:
+    """At each bus the largest unit, of those that are available in the most periods."""
+    units, source = problem.units, problem.inputs.case.source
+    size_mw, numbers = units.pmax_mw.min(axis=1), problem.buses.number[units.bus]
+    able = units.available.any(axis=1) & ((units.pmax_mw > 0) | (units.pmin_mw >= 0)).any(axis=1)
+    able[problem.storage.unit] = able[list(_profile_columns(problem.inputs, "pg"))] = False
+    order = np.lexsort((-np.arange(len(able)), size_mw, units.available.sum(axis=1)))
+    best = {int(numbers[unit]): int(unit) for unit in order[able[order]]}
+    wanted = sorted(best) if buses is None else np.ravel(buses).tolist()
+    if not wanted:
+        raise InputError(f"{source}: there is no bus to expand.")
+    for bus in wanted:
+        if bus not in problem.buses.number.tolist():
+            raise InputError(f"{source}: bus {bus!r} is not in the bus table.")
+        if bus not in best:
+            raise InputError(
+                f"{source}: bus {bus} has no unit in service to enlarge. Stores, loads and units with a fixed "
+                "output do not count. Add a unit there with its costs and a PMAX of 0."
+            )
+    return {int(bus): best[bus] for bus in wanted}
+
+
+def _enlarged(inputs: Inputs, unit: int, added_mw: float) -> Inputs:
+    case, profile = copy.deepcopy(inputs.case), inputs.profile
+    case["gen"][unit, Gen.PMAX] += added_mw
+    if name := _profile_columns(inputs, "pmax").get(unit):
+        profile = profile.with_columns({name: profile.numbers(name) + added_mw})
+    return replace(inputs, case=case, profile=profile)

@@ -1,0 +1,162 @@
+"""Many scenarios of one case, solved side by side and kept in a folder."""
+
+import logging
+import os
+from contextlib import closing
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..data.problem import build_problem
+from ..data.result import Result
+from ..errors import InputError
+from ..io.atomic import make_folder
+from ..io.fingerprint import fingerprint
+from ..io.result_file import load_result, save_result
+from ..methods.options import available_cores
+from ..report.study_files import write_rows
+from .cluster import run_on_cluster
+from .hybrid import take_conversion
+from .jobs import Answer, pack_job
+from .local_workers import run_locally
+from .measures import RESULT_COLUMNS, Row, result_row
+from .scenarios import Scenario, scenarios
+from .settings import Settings, split_keywords
+
+SUMMARY = "summary.csv"
+
+log = logging.getLogger("pyucopf")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The rows of ``summary.csv``. Each names its result's ``file`` in the folder, for :func:`load_result`."""
+
+    folder: Path
+    rows: list[Row]
+    reused: int  # how many results an earlier run had left
+
+
+def sweep(
+    case: Any,
+    units: Any = None,
+    profile: Any = None,
+    *,
+    out: str | os.PathLike[str],
+    load_scale: Any = None,
+    date: Any = None,
+    profiles: Any = None,
+    hvdc: Any = None,
+    loss: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **keywords: Any,
+) -> Sweep:
+    """Solve every combination of the values given, except those whose results the folder already has.
+
+    :param out: the folder for a result file per scenario, and ``summary.csv``.
+    :param load_scale: factors on all demand.
+    :param date: first days, where ``case`` is the RTS-GMLC folder.
+    :param profiles: a list of profiles, or a mapping from names to them. Each is joined with ``profile``.
+    :param hvdc: choices of lines to convert: None, ``"auto"`` or pairs of buses.
+    :param loss: loss shares of the converted lines.
+    :param workers: how many processes to use on this machine. One for each core by default.
+    :param scheduler: the address of a Dask scheduler, whose workers are then used instead.
+    :param keywords: those of :func:`runuc` and :func:`upgrade_to_hvdc`. ``time_limit`` and ``threads``, which
+        is 1 by default, are for each scenario.
+    """
+    conversion, keywords = take_conversion(keywords)
+    reading, settings = split_keywords(keywords)
+    settings = replace(settings, threads=settings.threads or 1)
+    _check_options(settings, workers, scheduler)
+    axes = {"date": date, "profiles": profiles, "hvdc": hvdc, "loss": loss, "load_scale": load_scale}
+    planned = scenarios(axes, {"units": units, "profile": profile, **reading, **conversion})
+    ledger = _Ledger(Path(out), planned)
+    jobs = ledger.missing_jobs(case, settings)
+    reused = sum(row["file"] is not None for row in ledger.rows)
+    log.info("Scenarios: %d, of which %d are done already.", len(planned), reused)
+    make_folder(out)
+    ledger.write_summary()
+    if jobs:
+        cores = workers or max(available_cores() // (settings.threads or 1), 1)
+        with closing(
+            run_locally(jobs, cores) if scheduler is None else run_on_cluster(jobs, scheduler)
+        ) as answers:
+            for number, answer in answers:
+                ledger.store(number, answer)
+                log.info("%s: %s.", planned[number].name, ledger.rows[number]["status"])
+    return Sweep(ledger.folder, ledger.rows, reused)
+
+
+def _check_options(settings: Settings, workers: int | None, scheduler: str | None) -> None:
+    if settings.checkpoint is not None:
+        raise InputError("A sweep resumes from its own folder, and takes no checkpoint folder.")
+    if workers is not None and scheduler is not None:
+        raise InputError("The number of workers is for this machine. A cluster has those that were started on it.")
+    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+        raise InputError(f"The number of workers is {workers}; expected 1 or more.")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(f"The scheduler is {scheduler!r}; expected an address such as tcp://HOST:8786.")
+
+
+class _Ledger:
+    """The folder: which scenarios it answers, and their rows in the summary."""
+
+    def __init__(self, folder: Path, planned: list[Scenario]) -> None:
+        self.folder, self._planned = folder, planned
+        self._fingerprints: dict[int, str] = {}
+        blank = dict.fromkeys(RESULT_COLUMNS) | {"status": "pending", "file": None, "message": ""}
+        self.rows: list[Row] = [scenario.labels | blank for scenario in planned]
+
+    def _file(self, number: int) -> Path:
+        return self.folder / f"{self._planned[number].name}.json"
+
+    def missing_jobs(self, case: Any, settings: Settings) -> dict[int, bytes]:
+        """Enter what is stored, and what cannot be read. Input that no scenario can use is an error."""
+        jobs, errors = {}, []
+        for number, scenario in enumerate(self._planned):
+            try:
+                inputs = scenario.inputs(case)
+                build_problem(inputs)
+                self._fingerprints[number] = fingerprint(inputs, asdict(settings) | {"threads": None})
+            except InputError as error:
+                errors.append(error)
+                self._enter(number, str(error))
+                continue
+            if stored := self._stored(number):
+                self._enter(number, stored)
+            else:
+                jobs[number] = pack_job(inputs, settings)
+        if len(errors) == len(self._planned):
+            raise errors[0]
+        return jobs
+
+    def _stored(self, number: int) -> Result | None:
+        file = self._file(number)
+        if os.path.exists(file):
+            try:
+                if (stored := load_result(file)).details.get("fingerprint") == self._fingerprints[number]:
+                    return stored
+                log.warning("%s is for other inputs or options, and will be replaced.", file)
+            except InputError as error:
+                log.warning("%s It will be replaced.", error)
+        return None
+
+    def store(self, number: int, answer: Answer) -> None:
+        if isinstance(answer, Result):
+            details = answer.details | {"fingerprint": self._fingerprints[number]}
+            try:
+                save_result(self._file(number), replace(answer, details=details))
+            except InputError as error:
+                answer = str(error)
+        self._enter(number, answer)
+        self.write_summary()
+
+    def _enter(self, number: int, answer: Answer) -> None:
+        if isinstance(answer, Result):
+            self.rows[number] |= result_row(answer) | {"file": self._file(number).name, "message": answer.message}
+        else:
+            self.rows[number] |= {"status": "error", "message": answer}
+
+    def write_summary(self) -> None:
+        write_rows(self.folder / SUMMARY, self.rows)

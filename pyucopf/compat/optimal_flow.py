@@ -1,5 +1,6 @@
 """The results of ``runopf``, ``rundcopf``, ``runuopf`` and ``runduopf``."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,11 @@ from ..data.case import Case
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
-from ..grid.topology import islands
+from ..errors import InputWarning
 from ..io.cases import loadcase
 from ..methods.opf import Opf, solve_opf
 from ..methods.options import Options
+from ..model.network import second_references
 from ..solvers.clock import Clock
 from .options import Settings
 from .results import blank_results, fill, in_service
@@ -49,19 +51,17 @@ def optimal_flow(case: Case, settings: Settings, decommit: bool) -> Case:
 def _problem(given: Case, settings: Settings, decommit: bool) -> Problem:
     """One period at the case's load. It has no past, so no unit pays for a start."""
     case = loadcase(given)
+    if case.pop("reserves", None) is not None:
+        message = f"{case.source}: mpc.reserves is left out, as in MATPOWER until toggled on. runuc schedules it."
+        warnings.warn(message, InputWarning, stacklevel=2)
     if settings["opf.ignore_angle_lim"]:
         case["branch"][:, Branch.ANGMIN : Branch.ANGMAX + 1] = 0.0
     if settings["opf.use_vg"] and settings["model"] == "AC":
         _narrow_to_set_points(case, settings["opf.use_vg"])
     problem = build_problem(Inputs(case, flow_limit=settings["opf.flow_lim"].replace("2", "P")))
-    buses, branches, units = problem.buses, problem.branches, problem.units
-    closed = branches.in_service[:, 0]
-    island = islands(len(buses.number), branches.from_bus[closed], branches.to_bus[closed])
-    references = np.flatnonzero(buses.is_reference)
-    repeated = buses.is_reference.copy()
-    repeated[references[np.unique(island[references], return_index=True)[1]]] = False
+    buses, units = problem.buses, problem.units
     message = "bus {} is a second reference bus in its island, which is not modelled. Set its BUS_TYPE to 2."
-    case.refuse("bus", repeated, message, buses.number)
+    case.refuse("bus", second_references(problem), message, buses.number)
     optional = decommit & (units.pmin_mw > 0)
     return replace(problem, units=replace(units, must_run=units.available & ~optional))
 

@@ -14,6 +14,7 @@ from ..data.table import Table
 from ..data.unit_table import gen_rows
 from ..errors import InputError
 from .cases import CaseSource, loadcase
+from .labels import check_spacing
 from .most_files import read_profiles, read_units
 from .result_file import load_result
 from .rts_gmlc import read_rts_gmlc
@@ -54,6 +55,7 @@ def load_inputs(
     hours = _number("period length", loaded.get("period_hours", 1.0) if period_hours is None else period_hours)
     unit_table = _table(loaded, "units", units, lambda source, name: read_units(source, name, loaded, hours))
     series = _table(loaded, "profile", profile, lambda source, name: read_profiles(source, name, loaded))
+    check_spacing(series, hours)
     stores = _table(loaded, "storage", storage, read_table)
     if stores.columns:
         if unit_table.columns:  # so that it need not list the units that the stores add

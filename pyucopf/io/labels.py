@@ -23,7 +23,6 @@ def with_hour_column(table: Table) -> Table:
     for row, label in enumerate(labels):
         if str(label).casefold().rstrip(":") in _SUMMARIES:
             raise InputError(f'{table.where(row)}: the row "{label}" would count as a period. Remove it.')
-    _check_spacing(table, labels)
     kept = {name: cells for name, cells in table.columns.items() if name not in names[1:]}
     columns = dict(("hour", labels) if name == names[0] else (name, cells) for name, cells in kept.items())
     return replace(table, columns=columns)
@@ -42,9 +41,11 @@ def _minutes(label: Cell) -> int | None:
     return 60 * hour + int(clock[2])
 
 
-def _check_spacing(table: Table, labels: list[Cell]) -> None:
+def check_spacing(table: Table, period_hours: float) -> None:
+    """Warn if the labels are times of day that do not advance by one period."""
+    labels, day = table.texts("hour"), 24 * 60
     for row, (before, after) in enumerate(itertools.pairwise(map(_minutes, labels)), 1):
-        if before is not None and after is not None and (after - before) % (24 * 60) != 60:
-            cause = f'"{labels[row]}" is not one hour after "{labels[row - 1]}", but each row counts as one hour'
-            warnings.warn(f"{table.where(row)}: {cause}.", InputWarning, stacklevel=4)
+        if before is not None and after is not None and (after - before) % day != round(60 * period_hours) % day:
+            cause = f'"{labels[row]}" is not one period after "{labels[row - 1]}". Each row counts as {period_hours:g} h'
+            warnings.warn(f"{table.where(row)}: {cause}, which --period-hours sets.", InputWarning, stacklevel=4)
             return

@@ -16,10 +16,10 @@ log = logging.getLogger("pyucopf.solve")
 
 WHOLE = 1e-6  # a status this near to 0 or 1 is whole
 REPAIRS = 12
-NODES = 50
+NODES = 30
 LOOSEST_GAP = 0.005
 SURPRISE = 0.002  # as a share of the cost
-FREED = 250  # binaries in a search near the best schedule
+FREED = 150  # binaries in a search near the best schedule
 
 
 class Commitments:

@@ -13,14 +13,13 @@ from ..data.problem import Problem
 from ..data.result import Result
 from ..model.ac_network import AcNetwork, Physics
 from ..model.coupling import Coupled, couple
-from ..model.fleet import Fleet, build_fleet
+from ..model.fleet import build_fleet
 from ..model.limits import with_finite_limits
 from ..model.linear_network import LinearNetwork
 from ..model.network import Network
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..solvers.highs import LinearProgram
-from ..solvers.ipopt import LocalSolver
 from .hours import Hours
 from .opf_prices import Multipliers, multipliers
 from .options import Options
@@ -49,12 +48,6 @@ def solve_opf(problem: Problem, method: str, options: Options) -> Opf:
     choice = solve(problem, method, options)
     opf = _Dispatch(problem, method, options, choice).solve() if choice.schedule else None
     return opf or Opf(choice, {})
-
-
-class _FromAfar(Restorer):
-    def __init__(self, fleet: Fleet, options: Options) -> None:
-        super().__init__(fleet, options)
-        self._local = LocalSolver(options.clock, from_afar=True)
 
 
 class _Dispatch:
@@ -125,7 +118,10 @@ class _Dispatch:
         return True
 
     def _solve_ac(self) -> None:
-        network, restorer = AcNetwork(self._problem, 0, Physics.EXACT), _FromAfar(self._fleet, self._options)
+        network, restorer = (
+            AcNetwork(self._problem, 0, Physics.EXACT),
+            Restorer(self._fleet, self._options, from_afar=True),
+        )
         coupled, starts = self._couple(network), []
         for start in self._starts(network):
             if self._offer(coupled, network, restorer.one_way(coupled, [network], coupled.form, start)):

@@ -25,8 +25,8 @@ TWO_WAY_PU = 1e-6
 
 
 class Restorer:
-    def __init__(self, fleet: Fleet, options: Options) -> None:
-        self._fleet, self._options, self._local = fleet, options, LocalSolver(options.clock)
+    def __init__(self, fleet: Fleet, options: Options, from_afar: bool = False) -> None:
+        self._fleet, self._options, self._local = fleet, options, LocalSolver(options.clock, from_afar)
 
     def restore(self, task: Task, relaxed: Outcome, exact: AcNetwork, try_penalty: bool) -> Outcome:
         """``relaxed`` is the task's solution over a relaxation or, failing that, any point to start from."""

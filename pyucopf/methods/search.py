@@ -60,27 +60,33 @@ class Search:
         if fractional is None:
             return
         tree, idle, effort = None, 0, 0
-        tree_nodes = 60 if len(self._master.plain.kind) < LARGE_MASTER_ROWS else 2
         while not self._stop() and idle < PATIENCE:
             before = record.cost, record.bound
-            easy = tree is None and self._solve_master(
-                SMALL_MASTER_NODES if self._small else 1, 0.3**idle, sub_searches=False
-            )
-            if not self._stop() and (not easy or self._relaxation_falls_short(0.3)):
-                self.commitments.improve(None if easy else fractional)
+            easy = tree is None and self._solve_master(SMALL_MASTER_NODES if self._small else 1, 0.3**idle, False)
+            if not easy:
+                self._improve(fractional)
             if not easy and not self._stop():
                 tree = tree or Tree(self._engine, record)
-                deeper = tree.grow(tree_nodes * 2**effort, self.commitments.examine)
-                fractional = fractional if deeper is None else deeper
-                if not self._stop():
-                    self.commitments.improve(fractional)
-                if not self._stop():
-                    self._solve_master(20 * 3**effort, 0.3**idle, sub_searches=True)
-                if not self._stop() and self._relaxation_falls_short(0.3):
-                    self.commitments.improve(None)
+                self._branch(tree, effort, 0.3**idle)
                 effort += 1
+            if self._relaxation_falls_short(0.3):
+                self._improve(None)
             step = 0.01 * self._precision * abs(record.bound)
             idle = 0 if record.cost < before[0] - step or record.bound > before[1] + step else idle + 1
+
+    def _improve(self, fractional: Array | None) -> None:
+        if not self._stop():
+            self.commitments.improve(fractional)
+
+    def _branch(self, tree: Tree, effort: int, tightening: float) -> None:
+        """Grow the tree, search near its solutions now and then, and at last give HiGHS another turn."""
+        nodes = 20 if len(self._master.plain.kind) < LARGE_MASTER_ROWS else 2
+        for _ in range(5):
+            if self._stop() or (fractional := tree.grow(nodes * 2**effort, self.commitments.examine)) is None:
+                break
+            self._improve(fractional)
+        if not self._stop():
+            self._solve_master(20 * 3**effort, tightening, True)
 
     def _relax_and_round(self) -> Array | None:
         """The master's continuous solution. On the way it gives a bound, and is rounded to schedules."""

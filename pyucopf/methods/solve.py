@@ -1,10 +1,12 @@
 """Hands a problem to the method and the solver asked for."""
 
+import warnings
 from dataclasses import replace
 
 from ..data.problem import Problem
 from ..data.result import Result
-from ..errors import InputError
+from ..errors import InputError, InputWarning
+from ..model.network import second_references
 from ..solvers.gurobi import has_full_licence
 from .ac import solve_ac
 from .baseline import solve_baseline
@@ -15,6 +17,9 @@ from .settlement import settled
 
 def solve(problem: Problem, method: str, options: Options) -> Result:
     require_choice("method", method, METHODS)
+    for number in problem.buses.number[second_references(problem)][:1]:
+        message = f"Bus {number} is a second reference bus in its island. Only the first one's angle is held."
+        warnings.warn(message, InputWarning, stacklevel=3)
     semidefinite = method == "ac" and options.relaxation == "sdp"
     if options.solver == "gurobi" and semidefinite:
         raise InputError("Gurobi cannot solve the semidefinite relaxation. Use --solver open with it.")

@@ -23,12 +23,14 @@ WHOLE = 1e-5
 EARLY_NODES = 8  # where the choice of branch matters most, so that more are tried
 TRIALS = {True: (12, 6), False: (2, 2)}  # untried and well-rated branches to try, at early and later nodes
 
+Limits = tuple[tuple[int, float, float], ...]  # column, lower, upper
+
 
 @dataclass(order=True)
 class _Node:
     bound: float
     number: int
-    limits: tuple[tuple[int, float, float], ...] = field(compare=False)  # column, lower, upper
+    limits: Limits = field(compare=False)
 
 
 class Tree:
@@ -69,8 +71,8 @@ class Tree:
             bound = max(node.bound, self._bound_of(solution))
             if solution.status is not Status.SOLVED:
                 self._closed_bound = min(self._closed_bound, bound)
-            elif len(fractional := self._fractional(solution.x)):
-                self._branch(node, bound, solution, fractional)
+            elif len(self._fractional(solution.x)):
+                self._branch(node, bound, solution.x)
                 x = solution.x[: self._own]
             elif try_commitment(solution.x[: self._own]):
                 heapq.heappush(self._open, _Node(bound, node.number, node.limits))
@@ -79,7 +81,7 @@ class Tree:
             record.prove(min(self._closed_bound, self._open[0].bound if self._open else np.inf))
         return x
 
-    def _solve(self, side: int, limits: tuple[tuple[int, float, float], ...]) -> Solution:
+    def _solve(self, side: int, limits: Limits) -> Solution:
         lower, upper = self._form.lower.copy(), self._form.upper.copy()
         for column, least, most in limits:
             lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
@@ -108,9 +110,18 @@ class Tree:
         values = x[self._columns]
         return self._columns[np.abs(values - np.round(values)) > WHOLE]
 
-    def _branch(self, node: _Node, bound: float, solution: Solution, columns: Array) -> None:
-        """Try a few branches on both sides, and keep the one that lifts both bounds most."""
-        x, floor = solution.x, 1e-6 * abs(bound) + 1e-9
+    def _branch(self, node: _Node, bound: float, x: Array) -> None:
+        for limits, solution in self._best_split(node.limits, bound, x):
+            child = max(self._bound_of(solution), bound)
+            if child < self._record.cost:
+                heapq.heappush(self._open, _Node(child, next(self._numbers), limits))
+            else:
+                self._closed_bound = min(self._closed_bound, child)
+        self._branched += 1
+
+    def _best_split(self, limits: Limits, bound: float, x: Array) -> list[tuple[Limits, Solution]]:
+        """Try some untried and some well-rated branches, and return both sides of the one that lifts them most."""
+        columns, floor = self._fractional(x), 1e-6 * abs(bound) + 1e-9
         distance = np.stack([x - np.floor(x), np.ceil(x) - x])
         untried, rated = columns[self._trials[columns] == 0], columns[self._trials[columns] > 0]
         expected = np.maximum(self._gain[:, rated] * distance[:, rated] / self._trials[rated], floor).prod(axis=0)
@@ -120,22 +131,18 @@ class Tree:
             *untried[np.argsort(-appeal, kind="stable")[:new]],
             *rated[np.argsort(-expected, kind="stable")[:old]],
         ]
-        limits = [
-            [(*node.limits, (column, -np.inf, np.floor(x[column]))) for column in chosen],
-            [(*node.limits, (column, np.ceil(x[column]), np.inf)) for column in chosen],
-        ]
 
-        def bounds_on(side: int) -> list[float]:
-            return [max(self._bound_of(self._solve(side, each)), bound) for each in limits[side]]
+        def solved(side: int) -> list[tuple[Limits, Solution]]:
+            ranges = [
+                (np.ceil(x[column]), np.inf) if side else (-np.inf, np.floor(x[column])) for column in chosen
+            ]
+            tighter = [(*limits, (column, *each)) for column, each in zip(chosen, ranges, strict=True)]
+            return [(each, self._solve(side, each)) for each in tighter]
 
-        bounds = np.array(list(self._engine.executor.map(bounds_on, (0, 1))))
-        gain = np.minimum(bounds - bound, 0.01 * abs(bound) + 1)
+        sides = list(self._engine.executor.map(solved, (0, 1)))
+        bounds = np.array([[self._bound_of(solution) for _, solution in side] for side in sides])
+        gain = np.clip(bounds - bound, 0, 0.01 * abs(bound) + 1)
         self._gain[:, chosen] += gain / distance[:, chosen]
         self._trials[chosen] += 1
-        self._branched += 1
         best = int(np.maximum(gain, floor).prod(axis=0).argmax())
-        for side in (0, 1):
-            if bounds[side, best] < self._record.cost:
-                heapq.heappush(self._open, _Node(bounds[side, best], next(self._numbers), limits[side][best]))
-            else:
-                self._closed_bound = min(self._closed_bound, bounds[side, best])
+        return [side[best] for side in sides]

@@ -56,6 +56,13 @@ def anchors(problem: Problem, branches: Array) -> tuple[Array, Array]:
     return anchor, np.deg2rad(buses.va_deg[anchor]) * buses.is_reference[anchor]
 
 
+def second_references(problem: Problem) -> Array:
+    """Marks the reference buses that share an island with an earlier one."""
+    repeated = problem.buses.is_reference.copy()
+    repeated[anchors(problem, problem.branches.in_service.any(axis=1))[0]] = False
+    return repeated
+
+
 def topologies(problem: Problem) -> Array:
     """For each period, the first period with the same branches and DC lines in service."""
     status = np.vstack([problem.branches.in_service, problem.dclines.in_service]).T

@@ -27,6 +27,9 @@ _MIXED_INTEGER_OPTIONS = {
     "mip_find_analytic_centre": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 10,
+    "mip_pscost_minreliable": 1,
     "parallel": "off",
 }
 

@@ -33,16 +33,25 @@ from .api import (
     toggle_dcline,
 )
 from .calls import runuc, upgrade_to_hvdc, verify_result
+from .data.result import VIEWS as _VIEWS
 from .data.result import Result
 from .errors import InputError, InputWarning, SolverError
 from .io.pandapower_net.reader import from_pandapower
 from .io.pandapower_net.writer import to_pandapower
 from .io.result_file import load_result, save_result
 from .io.rts_gmlc import read_rts_gmlc
+from .report.export import solved_case, write_csv
+from .report.frames import to_frames
+from .report.notebook import summary_html as _summary_html
+from .report.page import write_report
+from .report.plots import plot
+from .report.text import summary_text as _summary_text
 from .studies.comparison import compare
 from .studies.growth import loadability
 from .studies.siting import expansion
 from .studies.sweeps import sweep
+
+_VIEWS.update(text=_summary_text, html=_summary_html)
 
 __all__ = [
     "InputError",
@@ -71,6 +80,7 @@ __all__ = [
     "loadability",
     "loadcase",
     "mpoption",
+    "plot",
     "ppoption",
     "printpf",
     "rundcopf",
@@ -83,9 +93,13 @@ __all__ = [
     "runuopf",
     "save_result",
     "savecase",
+    "solved_case",
     "sweep",
+    "to_frames",
     "to_pandapower",
     "toggle_dcline",
     "upgrade_to_hvdc",
     "verify_result",
+    "write_csv",
+    "write_report",
 ]

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 from .._version import __version__
 from ..errors import InputError, InputWarning, SolverError
-from . import compare, convert, expansion, loadability, paper, solve, sweep, verify
+from . import compare, convert, expansion, export, loadability, paper, report, solve, sweep, verify
 
-COMMANDS = (solve, verify, convert, compare, loadability, expansion, sweep, paper)
+COMMANDS = (solve, verify, report, export, convert, compare, loadability, expansion, sweep, paper)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -8,9 +8,15 @@ from ..data.schedule import Verdict
 
 LISTED_UNITS = 20
 LISTED_PERIODS = 96
+SHED_MW = 0.005  # less is rounding
 
 
 def summary_text(result: Result) -> str:
+    table = "\n".join(f"{name:<13}{value}" for name, value in summary_rows(result))
+    return "\n\n".join(part for part in (table, result.message, commitment_text(result)) if part)
+
+
+def summary_rows(result: Result) -> list[tuple[str, str]]:
     lines = [("Status", result.status), ("Method", f"{result.method}, {result.solver} solver")]
     if result.cost is not None:
         lines.append(("Cost", f"${result.cost:,.2f}"))
@@ -21,7 +27,7 @@ def summary_text(result: Result) -> str:
         lines.append(("Gap", f"{result.gap:.4%}"))
     if "shed_mw" in result.bus:
         shed_mw, hours = result.bus["shed_mw"].sum(axis=0), result.problem.inputs.period_hours
-        labels = [result.problem.labels[period] for period in (shed_mw > 0.005).nonzero()[0]]
+        labels = [result.problem.labels[period] for period in (shed_mw > SHED_MW).nonzero()[0]]
         lines.append(
             ("Shed load", f"{shed_mw.sum() * hours:,.2f} MWh, in hours {listed(labels)}" if labels else "none")
         )
@@ -41,8 +47,7 @@ def summary_text(result: Result) -> str:
     if "rounds" in result.details:
         lines.append(("Rounds", str(result.details["rounds"])))
     lines.append(("Time", f"{result.seconds:.2f} s"))
-    table = "\n".join(f"{name:<13}{value}" for name, value in lines)
-    return "\n\n".join(part for part in (table, result.message, _commitment(result)) if part)
+    return lines
 
 
 def verdict_line(verdict: Verdict) -> str:
@@ -57,7 +62,7 @@ def verdict_text(verdict: Verdict) -> str:
     return "\n".join([*lines, "", f"The schedule: {verdict_line(verdict)}."])
 
 
-def _commitment(result: Result) -> str:
+def commitment_text(result: Result) -> str:
     if not result.schedule:
         return ""
     on, problem = result.gen["on"], result.problem

@@ -1,0 +1,42 @@
+"""Write a result as CSV files, or one of its hours as a solved MATPOWER case."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import InputError
+from ..io.cases import SUFFIXES, savecase
+from ..io.result_file import load_result
+from ..report.export import solved_case, write_csv
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("result", metavar="RESULT.json")
+    parser.add_argument("--out", required=True, metavar="DIR|FILE.m|FILE.mat")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--hour", metavar="LABEL", help="write the period with this label as a case")
+    which.add_argument("--period", type=int, metavar="N", help="write the Nth period as a case")
+
+
+def run(given: Namespace) -> int:
+    result = load_result(given.result)
+    labels = result.problem.labels
+    period = given.period if given.hour is None else _period_of(given.hour, labels)
+    if period is None:
+        if Path(given.out).suffix.lower() in SUFFIXES:
+            raise InputError(f"{given.out}: a case holds one period. Choose it with --hour or --period.")
+        print(f"Wrote {', '.join(file.name for file in write_csv(given.out, result))} to {given.out}.")
+    else:
+        savecase(given.out, solved_case(result, period))
+        scope = " It solves the linear model only." if result.method == "dc" else ""
+        print(f"Wrote hour {labels[period - 1]} to {given.out}.{scope}")
+    return 0
+
+
+def _period_of(hour: str, labels: Sequence[str]) -> int:
+    if labels.count(hour) != 1:
+        raise InputError(
+            f'{labels.count(hour) or "No"} periods have the label "{hour}". The labels run from "{labels[0]}" to '
+            f'"{labels[-1]}"; --period counts from 1 to {len(labels)} instead.'
+        )
+    return labels.index(hour) + 1

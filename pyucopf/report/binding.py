@@ -1,0 +1,75 @@
+"""The limits that a schedule rests on, or is beyond."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.loading import loading_mva
+from ..data.result import Result
+from ..verify.findings import KINDS
+from .names import element_names
+
+# A kind of limit, the check's name for it, the table, the values, their limits, and where these apply.
+_Range = tuple[str, str, str, Array, Array | float, Array | float, Array]
+
+
+@dataclass(frozen=True)
+class Binding:
+    kind: str
+    element: str
+    limit: tuple[float, float]  # the least and the most that it is in those periods
+    unit: str
+    periods: list[int]  # counted from zero
+
+
+def binding_limits(result: Result) -> list[Binding]:
+    """Each limit met to within the check's tolerance. Within a kind, the most often met comes first."""
+    found = []
+    for kind, checked_as, table, values, lower, upper, applies in _ranges(result):
+        (tolerance, unit), names = KINDS[checked_as], element_names(result.problem, table, numbered=True)
+        for side, sign, limit in (("upper", 1, upper), ("lower", -1, lower)):
+            limits = np.broadcast_to(limit, values.shape)
+            met = applies & (lower != upper) & (sign * (values - limits) >= -tolerance)
+            title = kind if np.isscalar(lower) else f"{kind}, {side} limit"
+            for row in sorted(np.flatnonzero(met.any(axis=1)), key=lambda row, met=met: -met[row].sum()):
+                span = float(limits[row, met[row]].min()), float(limits[row, met[row]].max())
+                found.append(Binding(title, names[row], span, unit, np.flatnonzero(met[row]).tolist()))
+    return found
+
+
+def _ranges(result: Result) -> Iterator[_Range]:
+    problem, gen, bus = result.problem, result.gen, result.bus
+    buses, branches, lines, units = problem.buses, problem.branches, problem.dclines, problem.units
+    assert result.schedule is not None
+
+    def ends(lower: Array, upper: Array) -> tuple[Array, Array]:
+        return lower[:, None], upper[:, None]
+
+    loading, closed = loading_mva(problem, result.schedule), branches.in_service
+    yield "Branch rating", "branch rating", "branch", loading, -np.inf, branches.rate_mva[:, None], closed
+    pf_mw, pt_mw = result.dcline["pf_mw"], result.dcline["pt_mw"]
+    sent_mw, limits = np.where(pf_mw < 0, pt_mw, pf_mw), ends(lines.pmin_mw, lines.pmax_mw)
+    yield "DC line flow", "DC line active limit", "dcline", sent_mw, *limits, lines.in_service
+    across_deg = (bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus] + 180) % 360 - 180
+    limits = ends(branches.angmin_deg, branches.angmax_deg)
+    yield "Angle difference", "angle difference", "branch", across_deg, *limits, closed
+    on, pg_mw = gen["on"] > 0, gen["pg_mw"]
+    yield "Unit output", "unit active limit", "gen", pg_mw, units.pmin_mw, units.pmax_mw, on
+    rise_mw = np.diff(pg_mw, prepend=units.initial_pg_mw[:, None])
+    stays_on = on & np.c_[units.initial_state > 0, on[:, :-1]]
+    yield "Ramp up", "ramp", "gen", rise_mw, -np.inf, units.ramp_up_mw[:, None], stays_on
+    yield "Ramp down", "ramp", "gen", -rise_mw, -np.inf, units.ramp_down_mw[:, None], stays_on
+    if len(stores := problem.storage.unit):
+        least, most = np.zeros((2, len(on)))
+        least[stores], most[stores] = problem.storage.min_mwh, problem.storage.max_mwh
+        yield "Storage level", "storage level", "gen", gen["energy_mwh"], *ends(least, most), on | True
+    if result.method == "dc":
+        return
+    yield "Voltage", "voltage", "bus", bus["vm_pu"], *ends(buses.vmin_pu, buses.vmax_pu), buses.in_service[:, None]
+    limits = ends(units.qmin_mvar, units.qmax_mvar)
+    yield "Unit reactive output", "unit reactive limit", "gen", gen["qg_mvar"], *limits, on
+    for end, (word, key) in enumerate((("from", "qf_mvar"), ("to", "qt_mvar"))):
+        kind, limits = f"Converter reactive output ({word} end)", ends(lines.qmin_mvar[end], lines.qmax_mvar[end])
+        yield kind, "DC line reactive limit", "dcline", result.dcline[key], *limits, lines.in_service

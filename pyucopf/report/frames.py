@@ -1,0 +1,63 @@
+"""A result as pandas frames."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.result import Result
+from ..data.schedule import reserve_key
+from .names import element_names
+from .quantities import as_result, loading_percent, totals, whole_schedule
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_OUTCOME = ("status", "method", "solver", "cost", "lower_bound", "gap", "seconds", "message")
+_AC_ONLY = ("vm_pu", "lmp_q", "qg_mvar", "qf_mvar", "qt_mvar", "shed_mvar")
+_BY_PERIOD = ("restoration", "relaxation_error_mean", "relaxation_error_max", "exact_prices")
+
+
+def to_frames(result: Any) -> dict[str, "DataFrame"]:
+    """The tables of a result, or of a result file, by name.
+
+    Those such as ``gen_pg_mw`` and ``bus_lmp_p`` have a row per period and a column per element. A quantity
+    that the method does not compute has no frame.
+    """
+    import pandas as pd
+
+    result = as_result(result)
+    frames = {"outcome": pd.DataFrame([{name: getattr(result, name) for name in _OUTCOME}])}
+    if reasons := result.details.get("reasons"):
+        frames["reasons"] = pd.DataFrame([each | {"elements": ", ".join(each["elements"])} for each in reasons])
+    if result.schedule is None:
+        return frames
+    hours = pd.Index(result.problem.labels, name="hour")
+    for name, columns, values in _series(result):
+        frames[name] = pd.DataFrame(values.T, index=hours.copy(), columns=columns, copy=True)
+    details = {name: result.details[name] for name in _BY_PERIOD if name in result.details}
+    frames["totals"] = pd.DataFrame(totals(result) | details, index=hours)
+    if settlement := result.details.get("settlement"):
+        units = pd.Index(element_names(result.problem, "gen"), name="unit")
+        frames["settlement"] = pd.DataFrame(settlement, index=units)
+    return frames
+
+
+def _series(result: Result) -> Iterator[tuple[str, Sequence[str], Array]]:
+    problem, schedule = result.problem, whole_schedule(result)
+    products = {reserve_key(each.name): each.name for each in problem.reserves.products}
+    apart = {*products, *(_AC_ONLY if result.method == "dc" else ())}
+    for table in (each.name for each in fields(schedule)):
+        names, series = element_names(problem, table), dict(getattr(schedule, table))
+        if table in ("branch", "dcline"):
+            series["loading_percent"] = loading_percent(result, table)
+        for quantity, values in series.items():
+            rows = problem.storage.unit if quantity == "energy_mwh" else np.arange(len(names))
+            if len(rows) and quantity not in apart:
+                yield f"{table}_{quantity}", [names[row] for row in rows], values[rows]
+    if products:
+        units = element_names(problem, "gen")
+        columns = [f"{product}: {unit}" for product in products.values() for unit in units]
+        yield "gen_reserve_mw", columns, np.vstack([schedule.gen[key] for key in products])

@@ -1,0 +1,11 @@
+"""A result's summary for a notebook."""
+
+from ..data.result import Result
+from .markup import element, table
+from .text import commitment_text, summary_rows
+
+
+def summary_html(result: Result) -> str:
+    """The classes keep MathJax away from dollar signs."""
+    texts = (element("pre", text) for text in (result.message, commitment_text(result)) if text)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{table((), summary_rows(result))}{"".join(texts)}</div>'

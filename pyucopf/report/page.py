@@ -1,0 +1,135 @@
+"""The report: one HTML page that needs no other file, no network and no scripts."""
+
+import base64
+import io
+import os
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from .._version import __version__
+from ..calls import verify_result
+from ..data.result import Result
+from ..data.schedule import Verdict
+from ..errors import InputError
+from ..io.atomic import replacing
+from . import page_tables
+from .markup import element, folded, table
+from .plots import draw
+from .quantities import as_result, is_malformed
+from .text import summary_rows, verdict_line
+
+_HEAD = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: white; max-width: 62em; margin: 2em auto;
+  padding: 0 1em; overflow-wrap: break-word }
+h2 { margin-top: 1.8em; border-bottom: 1px solid #ccc } h3 { font-size: 1em; margin: 1.2em 0 .2em }
+p { white-space: pre-line } img { display: block; width: 100%; margin: 1em 0 }
+.table { overflow-x: auto } table { border-collapse: collapse; margin: .4em 0 }
+th, td { text-align: left; vertical-align: top; padding: .2em 1.4em .2em 0; border-bottom: 1px solid #e6e6e6 }
+.number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
+summary { cursor: pointer; color: #0072b2 } .note { color: #666 }
+.good, .bad, .open { padding: .7em 1em; font-weight: 600; border-left: 6px solid }
+.good { background: #e3f4ee; border-color: #009e73 } .bad { background: #fbe7e9; border-color: #b2182b }
+.open { background: #fdf3dc; border-color: #e69f00 }
+</style>"""
+
+
+def write_report(path: str | os.PathLike[str], result: Any) -> None:
+    """Write the page for a result, or a result file, of any status. The schedule is checked afresh."""
+    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path!s:.200}: the name of a report must end in .html.")
+    result = as_result(result)
+    with replacing(path) as temporary:
+        temporary.write_text("\n".join(_page(result)), encoding="utf-8", errors="replace")
+
+
+def _page(stored: Result) -> Iterator[str]:
+    verdict = verify_result(stored) if stored.schedule else None
+    result = replace(stored, check=verdict)
+    problem, case = result.problem, result.problem.inputs.case
+    title = f"Unit commitment of {PureWindowsPath(case.source).name}"  # which splits at either kind of slash
+    yield f"{_HEAD}{element('title', title)}</head><body>{element('h1', title)}"
+    yield _banner(result)
+    counts = [f"{name}: {len(case.table(key)):,}" for key, name in _COUNTED.items()]
+    facts = [("Grid", ", ".join(counts)), ("Periods", f"{problem.periods} of {problem.inputs.period_hours:g} h")]
+    if problem.inputs.load_scale != 1:
+        facts.append(("Load scale", f"{problem.inputs.load_scale:g}"))
+    yield table((), [row for row in summary_rows(result) if row[0]] + facts)
+    reasons = result.details.get("reasons", [])
+    message = [line for line in result.message.splitlines() if line not in {each["text"] for each in reasons}]
+    if not reasons or any(not line.startswith("There are") for line in message):
+        yield element("p", "\n".join(message))
+    if reasons:
+        yield element("h2", "Why there is no schedule") + page_tables.reasons(result)
+    if verdict is None:
+        yield _picture(result, "capacity")
+    else:
+        yield from _check(verdict)
+        if not is_malformed(verdict):
+            yield from _schedule(result)
+    yield element("p", f"Written by pyucopf {__version__}.", "note") + "</body></html>\n"
+
+
+_COUNTED = {"bus": "buses", "gen": "units", "branch": "AC branches", "dcline": "DC lines"}
+
+
+def _banner(result: Result) -> str:
+    verdict = result.check
+    if verdict is None and result.status != "infeasible":
+        return element("p", "No schedule was found. That does not prove that there is none.", "open")
+    if verdict is None:
+        scope = {"baseline": "the baseline's linear problem became", "dc": "the linear model is"}
+        return element("p", f"No schedule: {scope.get(result.method, 'the problem is')} infeasible.", "bad")
+    text = f"The schedule {'' if verdict.ac else 'is '}{verdict_line(verdict)}."
+    if not verdict.passed:
+        return element("p", f"{text} The status and figures below are as the result states them.", "bad")
+    return element("p", text, "good" if verdict.ac else "open")
+
+
+def _check(verdict: Verdict) -> Iterator[str]:
+    yield element("h2", "The check")
+    yield element("p", "Recomputed from the case and the schedule when this page was written.", "note")
+    if verdict.failures:
+        yield page_tables.violations(verdict.failures)
+    yield folded("The worst violation of each kind", page_tables.violations(verdict.worst))
+
+
+def _schedule(result: Result) -> Iterator[str]:
+    if "shed_mw" in result.bus:
+        yield element("h2", "Shed load") + page_tables.shed_load(result)
+    yield element("h2", "Units")
+    kinds = ["dispatch", "commitment"] + ["storage"] * bool(len(result.problem.storage.unit))
+    yield from (_picture(result, kind) for kind in kinds)
+    if result.reserve:
+        yield element("h2", "Reserves") + page_tables.reserves(result)
+    yield element("h2", "Network")
+    yield from (_picture(result, kind) for kind in ("grid", "loading", "voltages", "losses"))
+    yield element("h2", "Binding limits")
+    yield element("p", "Those reached to within the check's tolerance, or exceeded.", "note")
+    yield page_tables.binding(result)
+    yield element("h2", "Prices") + _picture(result, "prices")
+    if "lmp_p" in result.bus:
+        yield page_tables.prices(result)
+    if "settlement" in result.details:
+        yield element("h2", "Settlement") + page_tables.settlement(result)
+    if result.method == "ac":
+        yield element("h2", "Relaxation") + _picture(result, "relaxation")
+
+
+def _picture(result: Result, kind: str) -> str:
+    """An SVG whose letters the browser draws, as it has fonts for more scripts than matplotlib."""
+    from matplotlib import rc_context
+
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": kind}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure, note = draw(result, kind)
+        if note:
+            return element("p", note, "note")
+        figure.savefig(svg := io.BytesIO(), format="svg", dpi=150, metadata={"Date": None})
+    return f'<img alt="Plot: {kind}" src="data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}">'

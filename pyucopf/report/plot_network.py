@@ -1,0 +1,105 @@
+"""Plots of the network over time: loading, voltages, losses, prices and relaxation error."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..data.result import Result
+from .drawing import BLUE, COLOURS, ORANGE, RED, NothingToDraw, heat_map, legend, period_axis
+from .names import element_names
+from .quantities import loading_percent, losses_mw
+
+SINGLE_LINES = 6
+LISTED_LINES = 25
+SMALLEST_ERROR = 1e-16
+
+
+def spread(axes: Axes, problem: Problem, values: Array, names: Sequence[str]) -> list[tuple[Any, str]]:
+    """A line for each of a few elements, or the range and quantiles of many. Returns the legend's entries."""
+    edges = period_axis(axes, problem)
+    axes.use_sticky_edges = False
+    axes.ticklabel_format(axis="y", useOffset=False)
+    if len(names) <= SINGLE_LINES:  # ever thinner, so that equal values all show
+        widths = np.linspace(1 + 0.5 * len(names), 1.2, len(names))
+        return [
+            (axes.stairs(row, edges, baseline=None, color=colour, linewidth=width), name)
+            for row, name, colour, width in zip(values, names, COLOURS, widths, strict=False)
+        ]
+    least, low, median, high, most = np.percentile(values, (0, 10, 50, 90, 100), axis=0)
+    return [
+        (axes.stairs(most, edges, baseline=least, fill=True, color=BLUE, alpha=0.15), f"All {len(names)}"),
+        (axes.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.35), "Middle 80 %"),
+        (axes.stairs(median, edges, baseline=None, color=BLUE, linewidth=1.8), "Median"),
+    ]
+
+
+def _by_bus(axes: Axes, result: Result, quantity: str) -> list[tuple[Any, str]]:
+    live, names = np.flatnonzero(result.problem.buses.in_service), element_names(result.problem, "bus")
+    return spread(axes, result.problem, result.bus[quantity][live].round(5), [names[row] for row in live])
+
+
+def voltages(axes: Axes, result: Result) -> None:
+    if result.method == "dc":
+        raise NothingToDraw("The dc method has no voltage magnitudes.")
+    buses, entries = result.problem.buses, _by_bus(axes, result, "vm_pu")
+    low, high = buses.vmin_pu[buses.in_service], buses.vmax_pu[buses.in_service]
+    lines = [axes.axhline(pu, color=RED, linestyle=":", linewidth=1.2) for pu in (low.min(), high.max())]
+    legend(axes, [*entries, (lines[0], "Widest limits" if np.ptp(low) + np.ptp(high) else "Limits")])
+    axes.set(title="Bus voltages", ylabel="p.u.")
+
+
+def prices(axes: Axes, result: Result) -> None:
+    if "lmp_p" not in result.bus:
+        raise NothingToDraw(f"The {result.method} method has no prices.")
+    legend(axes, _by_bus(axes, result, "lmp_p"))
+    axes.set(title="Bus prices", ylabel=r"\$/MWh")
+
+
+def loading(axes: Axes, result: Result) -> None:
+    """The branches and DC lines that come nearest to their limits."""
+    problem, tables = result.problem, ("branch", "dcline")
+    percent = np.vstack([loading_percent(result, table) for table in tables])
+    names = [name for table in tables for name in element_names(problem, table)]
+    rated = np.flatnonzero(~np.isnan(percent).all(axis=1))
+    if not len(rated):
+        raise NothingToDraw("No line has a rating.")
+    peak, mean = np.nanmax(percent[rated], axis=1).round(), np.nanmean(percent[rated], axis=1)
+    rows = rated[np.lexsort((-mean, -peak))][:LISTED_LINES]
+    shades = colormaps["YlOrRd"].with_extremes(over="black")
+    heat_map(axes, problem, percent[rows], [names[r] for r in rows], "% of limit", cmap=shades, vmax=100.1)
+    axes.set_title(
+        f"Loading of the {len(rows)} fullest of {len(rated)} rated lines"
+        if len(rows) < len(rated)
+        else "Loading of the rated lines"
+    )
+
+
+def losses(axes: Axes, result: Result) -> None:
+    (ac_mw, dc_mw), linear, hybrid = losses_mw(result), result.method == "dc", len(result.dcline["pf_mw"]) > 0
+    if linear and not hybrid:
+        raise NothingToDraw("The dc method has no losses in AC branches.")
+    edges, entries = period_axis(axes, result.problem), []
+    if hybrid:
+        entries.append((axes.stairs(ac_mw + dc_mw, edges, baseline=ac_mw, fill=True, color=ORANGE), "DC lines"))
+    if not linear:
+        entries.append((axes.stairs(ac_mw, edges, fill=True, color=BLUE), "AC branches"))
+    legend(axes, entries)
+    axes.set(title="Losses" + " (the dc method has none in AC branches)" * linear, ylabel="MW")
+
+
+def relaxation(axes: Axes, result: Result) -> None:
+    if not result.details.get("relaxation_error_max"):
+        raise NothingToDraw(f"This result of the {result.method} method has no relaxation errors.")
+    edges, entries = period_axis(axes, result.problem), []
+    for key, name, colour in (("max", "Maximum", ORANGE), ("mean", "Mean", BLUE)):
+        errors = np.maximum(result.details[f"relaxation_error_{key}"], SMALLEST_ERROR)
+        entries.append((axes.stairs(errors, edges, baseline=None, color=colour, linewidth=1.8), name))
+    legend(axes, entries)
+    low, high = axes.dataLim.intervaly
+    axes.set(ylim=(10 ** np.floor(np.log10(low) - 0.1), 10 ** np.ceil(np.log10(high) + 0.1)), yscale="log")
+    axes.set(title="Relaxation error, before restoration", ylabel=r"$|W_{ij} - v_i \bar{v}_j|\ /\ |W_{ij}|$")

@@ -1,0 +1,110 @@
+"""Plots of the units: dispatch, commitment, storage, and capacity against demand."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from ..data.arrays import Array
+from ..data.result import Result
+from ..verify.cost import unit_costs
+from .drawing import BLUE, COLOURS, RED, NothingToDraw, heat_map, legend, period_axis
+from .names import element_names, given_texts
+from .plot_network import spread
+from .quantities import totals
+
+IDLE_MW = 0.005
+COST_BANDS = 6
+LISTED_UNITS = 40
+
+
+def dispatch(axes: Axes, result: Result) -> None:
+    """Stacked output, the cheapest at the bottom. What units take is stacked below zero."""
+    edges, whole, entries = period_axis(axes, result.problem), totals(result), []
+    above, below = np.zeros((2, result.problem.periods))
+    for number, (name, units) in enumerate(_groups(result)):
+        mw, colour = result.gen["pg_mw"][units], COLOURS[number % len(COLOURS)]
+        for base, part in ((above, mw.clip(min=0).sum(axis=0)), (below, mw.clip(max=0).sum(axis=0))):
+            axes.stairs(base + part, edges, baseline=base.copy(), fill=True, color=colour, linewidth=0)
+            base += part
+        entries.append((Patch(color=colour), name))
+    if whole["shed_mw"].max() > IDLE_MW:
+        style = {"fill": True, "facecolor": "white", "edgecolor": RED, "hatch": "////", "linewidth": 0}
+        entries.append((axes.stairs(above + whole["shed_mw"], edges, baseline=above, **style), "Shed load"))
+    entries.append((axes.stairs(whole["demand_mw"], edges, baseline=None, color="black", linewidth=1.4), "Demand"))
+    axes.use_sticky_edges = False
+    axes.set_ylim(bottom=1.1 * below.min() if below.min() < -IDLE_MW else 0)
+    axes.set(title="Dispatch", ylabel="MW")
+    legend(axes, entries[::-1])
+
+
+def _groups(result: Result) -> list[tuple[str, Array]]:
+    """The units that run: one by one if they are few, else by fuel, else in bands of average cost."""
+    problem, mw = result.problem, result.gen["pg_mw"]
+    assert result.schedule is not None
+    energy_mwh = mw.clip(min=0).sum(axis=1) * problem.inputs.period_hours
+    price = unit_costs(problem, result.schedule, ac=result.method != "dc").sum(axis=1) / energy_mwh.clip(min=1e-9)
+    stores = np.isin(np.arange(len(mw)), problem.storage.unit)
+    order = np.lexsort((price, stores))
+    order = order[np.abs(mw[order]).max(axis=1) > IDLE_MW]
+    if len(order) <= len(COLOURS):
+        names = element_names(problem, "gen")
+        return [(names[unit], np.array([unit])) for unit in order]
+    fuels = np.array(given_texts(problem, "gen", "genfuel"))[order]
+    if all(fuels) and 1 < len(set(fuels)) <= len(COLOURS):
+        return [(str(fuel), order[fuels == fuel]) for fuel in dict.fromkeys(fuels)]
+    takes = ~stores & (mw.max(axis=1) <= IDLE_MW)
+    bands = [band for band in np.array_split(order[~(stores | takes)[order]], COST_BANDS) if len(band)]
+    groups = [
+        (f"${price[band[0]]:,.0f} to {price[band[-1]]:,.0f}/MWh, {len(band)} unit{'s' * (len(band) > 1)}", band)
+        for band in bands
+    ]
+    others = ("Storage", order[stores[order]]), ("Dispatchable loads", order[takes[order]])
+    return groups + [(name, units) for name, units in others if len(units)]
+
+
+def commitment(axes: Axes, result: Result) -> None:
+    """When each unit is on, and how hard it runs. Of many units, only those that start or stop."""
+    problem, on, units = result.problem, result.gen["on"] > 0, result.problem.units
+    rows, title = np.arange(len(on)), "Commitment (white is off)"
+    if len(on) > LISTED_UNITS:
+        always, never = on.all(axis=1), ~on.any(axis=1)
+        if (always | never).all():
+            rows = np.argsort(never, kind="stable")
+        else:
+            rows = np.flatnonzero(~always & ~never)
+            rows = rows[np.argsort(-on[rows].sum(axis=1), kind="stable")]
+            title = f"Commitment of the {len(rows)} that start or stop (white is off)"
+        title += f"\nOf {len(on)} units, {always.sum()} are always on and {never.sum()} never"
+    size_mw = np.where(result.gen["pg_mw"] < 0, -units.pmin_mw, units.pmax_mw).clip(min=IDLE_MW)
+    percent = np.where(on, (100 * np.abs(result.gen["pg_mw"]) / size_mw).clip(max=100), np.nan)
+    shades, names = ListedColormap(colormaps["Blues"](np.linspace(0.3, 1, 64))), element_names(problem, "gen")
+    heat_map(axes, problem, percent[rows], [names[r] for r in rows], "Output (% of limit)", cmap=shades, vmax=100)
+    axes.set_title(title)
+
+
+def storage(axes: Axes, result: Result) -> None:
+    stores, names = result.problem.storage.unit, element_names(result.problem, "gen")
+    if not len(stores):
+        raise NothingToDraw("The problem has no storage.")
+    legend(axes, spread(axes, result.problem, result.gen["energy_mwh"][stores], [names[k] for k in stores]))
+    axes.set(title="Stored energy at the end of each period", ylabel="MWh")
+
+
+def capacity(axes: Axes, result: Result) -> None:
+    """Demand against all that the units could give. It needs no schedule."""
+    problem, units = result.problem, result.problem.units
+    edges, most_mw = (
+        period_axis(axes, problem),
+        np.where(units.available, units.pmax_mw, 0).clip(min=0).sum(axis=0),
+    )
+    entries: list[tuple[object, str]] = [
+        (axes.stairs(problem.buses.pd_mw.sum(axis=0), edges, baseline=None, color="black", lw=1.4), "Demand")
+    ]
+    if np.isfinite(most_mw).all():
+        entries.append((axes.stairs(most_mw, edges, baseline=None, color=BLUE, lw=1.4), "Available capacity"))
+    periods = {each["period"] for each in result.details.get("reasons", ())}
+    spans = [axes.axvspan(k - 0.5, k + 0.5, color=RED, alpha=0.15, linewidth=0) for k in sorted(periods)]
+    legend(axes, entries + [(span, "Has a reason listed") for span in spans[:1]])
+    axes.set(title="Demand and capacity", ylabel="MW", ylim=(0, 1.05 * axes.get_ylim()[1]))

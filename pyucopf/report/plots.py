@@ -1,0 +1,64 @@
+"""Each plot by name. matplotlib is imported only when one is drawn."""
+
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, cast
+
+from ..data.result import Result
+from ..errors import InputError
+from .quantities import as_result, whole_schedule
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+KINDS = (
+    "dispatch", "commitment", "storage", "capacity", "grid", "loading", "voltages", "losses", "prices",
+    "relaxation",
+)  # fmt: skip
+WIDTH_INCHES = 9.5
+
+
+def plot(
+    result: Any, kind: str = "dispatch", *, period: int | None = None, axes: "Axes | None" = None
+) -> "Figure":
+    """Draw a result, or a result file. A plot of what the method does not compute says so instead.
+
+    :param kind: ``dispatch``, ``commitment``, ``storage``, ``capacity``, ``grid``, ``loading``, ``voltages``,
+        ``losses``, ``prices`` or ``relaxation``. Only ``capacity`` needs no schedule.
+    :param period: the period that ``grid`` shows, counted from 1. By default the peak of demand.
+    :param axes: matplotlib axes to draw into. By default there is a new figure, which pyplot does not hold.
+    """
+    if kind not in KINDS:
+        raise InputError(f'The plot is "{kind}"; expected one of {", ".join(KINDS)}.')
+    result = as_result(result)
+    if period is not None and kind != "grid":
+        raise InputError(f"Only the grid is drawn for one period; {kind} shows them all.")
+    if period is not None and not (isinstance(period, Integral) and 1 <= period <= result.problem.periods):
+        raise InputError(f"The period is {period!r}; expected a whole number from 1 to {result.problem.periods}.")
+    if kind != "capacity":
+        whole_schedule(result)
+    return draw(result, kind, period, axes)[0]
+
+
+def draw(result: Result, kind: str, period: int | None = None, axes: "Axes | None" = None) -> tuple["Figure", str]:
+    """The figure, and the reason if it is empty."""
+    from . import plot_grid, plot_network, plot_units
+    from .drawing import NotebookFigure, NothingToDraw
+
+    target = axes or NotebookFigure(layout="constrained").subplots()
+    figure, note = cast("Figure", target.figure), ""
+    try:
+        if kind == "grid":
+            plot_grid.grid(target, result, period)
+        else:
+            (getattr(plot_units, kind, None) or getattr(plot_network, kind))(target, result)
+    except NothingToDraw as why:
+        note = str(why)
+        target.text(0.5, 0.5, note, ha="center", va="center", transform=target.transAxes)
+        target.set_axis_off()
+    if axes is None:
+        height = max(2.8, 1.4 + 0.16 * len(target.get_yticks())) if target.images else 3.8
+        if kind == "grid":
+            height = 4.5 if len(result.problem.buses.number) <= plot_grid.CAPTIONED_BUSES else 7.5
+        figure.set_size_inches(WIDTH_INCHES, height)
+    return figure, note

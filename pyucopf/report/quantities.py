@@ -1,0 +1,64 @@
+"""What follows from a schedule, for tables and plots alike."""
+
+from typing import Any
+
+import numpy as np
+
+from ..calls import verify_result
+from ..data.arrays import Array
+from ..data.loading import loading_mva
+from ..data.result import Result
+from ..data.schedule import Schedule, Verdict
+from ..errors import InputError
+from ..io.result_file import load_result
+
+
+def as_result(result: Any) -> Result:
+    """A result as it is, or read from its file."""
+    return result if isinstance(result, Result) else load_result(result)
+
+
+def is_malformed(verdict: Verdict) -> bool:
+    return any(failure.kind == "malformed schedule" for failure in verdict.failures)
+
+
+def whole_schedule(result: Result) -> Schedule:
+    """The schedule, or an ``InputError`` if there is none or it lacks values."""
+    if result.schedule is None:
+        raise InputError(f"The result has no schedule, as its status is {result.status}.")
+    if is_malformed(verdict := verify_result(result)):
+        raise InputError(f"The result's schedule is damaged: {verdict.failures[0].element}.")
+    return result.schedule
+
+
+def losses_mw(result: Result) -> tuple[Array, Array]:
+    """Each period's losses in the AC branches and in the DC lines."""
+    branch, dcline = result.branch, result.dcline
+    return (branch["pf_mw"] + branch["pt_mw"]).sum(axis=0), (dcline["pf_mw"] - dcline["pt_mw"]).sum(axis=0)
+
+
+def loading_percent(result: Result, table: str) -> Array:
+    """Each branch or DC line against its limit in the direction of its flow. NaN where there is no limit."""
+    problem = result.problem
+    if table == "branch":
+        assert result.schedule is not None
+        size, limit = loading_mva(problem, result.schedule), problem.branches.rate_mva[:, None]
+    else:
+        lines, pf_mw, pt_mw = problem.dclines, result.dcline["pf_mw"], result.dcline["pt_mw"]
+        back = (pf_mw < 0) & (lines.pmin_mw < 0)[:, None]
+        size = np.where(back, -pt_mw, pf_mw).clip(min=0)
+        limit = np.where(back, -lines.pmin_mw[:, None], lines.pmax_mw[:, None])
+    return 100 * size / np.where((limit > 0) & (limit < np.inf), limit, np.nan)
+
+
+def totals(result: Result) -> dict[str, Array]:
+    """The whole grid by period. Generation is net of what storage and dispatchable loads take."""
+    ac_mw, dc_mw = losses_mw(result)
+    return {
+        "demand_mw": result.problem.buses.pd_mw.sum(axis=0),
+        "shed_mw": result.bus.get("shed_mw", np.zeros((1, result.problem.periods))).sum(axis=0),
+        "generation_mw": result.gen["pg_mw"].sum(axis=0),
+        "branch_losses_mw": ac_mw,
+        "dcline_losses_mw": dc_mw,
+        "units_on": result.gen["on"].sum(axis=0),
+    }

@@ -1,0 +1,59 @@
+"""Imports run one way, and slow or licensed packages load only when used."""
+
+import ast
+import importlib.util
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pyucopf
+
+ROOT = Path(pyucopf.__file__).parent
+BASE = {"errors", "_version", "data"}
+ALLOWED = {"errors": set(), "_version": set(), "data": {"errors"}, "grid": BASE, "verify": BASE, "algebra": BASE}
+ALLOWED |= {"io": BASE | {"grid"}, "model": BASE | {"algebra", "grid"}, "solvers": BASE | {"algebra"}}
+ALLOWED["methods"] = set(ALLOWED)
+ALLOWED["calls"] = BASE | {"io", "grid", "verify", "solvers", "methods"}
+ALLOWED["compat"] = ALLOWED["calls"] | {"model"}
+ALLOWED["studies"] = ALLOWED["calls"] | {"calls"}
+ALLOWED["report"] = BASE | {"io", "grid", "verify", "calls", "studies"}
+ALLOWED["cli"] = ALLOWED["studies"] | {"studies", "report"}
+SOLVERS = {"casadi", "clarabel", "gurobipy", "highspy"}
+
+
+def imports(file):
+    package = ".".join(file.relative_to(ROOT.parent).parts[:-1])
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def files(layer):
+    return list((ROOT / layer).rglob("*.py")) or [ROOT / f"{layer}.py"]
+
+
+def test_every_subpackage_is_a_layer():
+    assert {file.parent.name for file in ROOT.glob("*/__init__.py")} <= set(ALLOWED)
+
+
+@pytest.mark.parametrize("layer", ALLOWED)
+def test_a_layer_imports_only_those_below_it(layer):
+    names = [(file.name, name.split(".")) for file in files(layer) for name in imports(file)]
+    own = {(file, parts[1]) for file, parts in names if parts[0] == "pyucopf"}
+    assert {(file, other) for file, other in own if other not in ALLOWED[layer] | {layer}} == set()
+    assert layer == "solvers" or not SOLVERS & {parts[0] for _, parts in names}
+
+
+def test_slow_packages_are_not_imported_up_front():
+    code = "import sys, pyucopf.cli.main; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert {"casadi", "dask", "gurobipy", "h5py", "matplotlib", "openpyxl", "pandapower", "pandas"}.isdisjoint(
+        loaded
+    )

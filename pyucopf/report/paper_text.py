@@ -81,8 +81,9 @@ def _nominal_notes(study: PaperStudy) -> str:
 def _check_note(study: PaperStudy) -> str:
     sentences = []
     for grid, runs in study.runs.items():
-        shown = {*runs.values(), *(growth.result for growth in study.growth[grid].values())}
-        verdicts = [result.check for result in shown if result and result.check]
+        shown = {(None, percent): result for percent, result in runs.items()}
+        largest = {(bus, growth.percent): growth.result for bus, growth in study.growth[grid].items()}
+        verdicts = [result.check for result in (largest | shown).values() if result and result.check]
         kinds = sorted({violation.kind for verdict in verdicts for violation in verdict.failures})
         passed = sum(verdict.passed for verdict in verdicts)
         rest = f" (the rest break: {', '.join(kinds)})" if kinds else ""

@@ -18,5 +18,5 @@ def write_rows(path: str | os.PathLike[str], rows: Sequence[Mapping[str, Any]]) 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return spreadsheet_text(value)
+        return spreadsheet_text(" ".join(value.splitlines()))
     return round(value, 4) + 0.0 if isinstance(value, float) else value  # adding 0.0 drops the sign of a zero

@@ -13,6 +13,7 @@ from .text import verdict_line
 
 # Each column's heading and format.
 _COLUMNS = {
+    "grid": ("Grid", "{}"),
     "status": ("Status", "{}"),
     "cost": ("Cost, $", "{:,.0f}"),
     "lower_bound": ("Lower bound, $", "{:,.0f}"),
@@ -62,10 +63,8 @@ def _change(saving: float) -> str:
 def _like_for_like(study: Comparison) -> str:
     if study.saving_percent is None:
         return "Like for like there is no saving to give, as that needs both costs, and a positive meshed one."
-    model = (
-        "the meshed grid in the linear model" if study.meshed.method == "dc" else "the AC-optimised meshed grid"
-    )
-    text = f"Like for like, against {model}, the hybrid grid {_change(study.saving_percent)}. "
+    model = "in the linear model" if study.meshed.method == "dc" else "against the AC-optimised meshed grid"
+    text = f"Like for like, {model}, the hybrid grid {_change(study.saving_percent)}. "
     if study.saving_range_percent is None:
         return text + "The bounds give no range for this, so the true saving may be smaller or larger."
     least, most = study.saving_range_percent

@@ -21,7 +21,7 @@ def take_conversion(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str,
 
 
 def hybrid_inputs(meshed: Inputs, lines: Any, **conversion: Any) -> Inputs:
-    """The profile's ``branch:ROW`` columns follow their branches. New DC lines go last, so ``dcline:ROW`` holds."""
+    """Columns ``branch:ROW`` follow their branches. New DC lines go last, so ``dcline:ROW`` holds."""
     build_problem(meshed)  # every column must name a row of the grid as it was given
     case = copy.copy(meshed.case)
     case.pop("profile", None)  # it has been read into the inputs

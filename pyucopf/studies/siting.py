@@ -76,7 +76,7 @@ def _chosen_units(problem: Problem, buses: Sequence[int] | None) -> dict[int, in
     """At each bus the largest unit, of those that are available in the most periods."""
     units, source = problem.units, problem.inputs.case.source
     size_mw, numbers = units.pmax_mw.min(axis=1), problem.buses.number[units.bus]
-    able = units.available.any(axis=1) & ((units.pmax_mw > 0) | (units.pmin_mw >= 0)).any(axis=1)
+    able = np.array((units.available & ((units.pmax_mw > 0) | (units.pmin_mw >= 0))).any(axis=1))
     able[problem.storage.unit] = able[list(_profile_columns(problem.inputs, "pg"))] = False
     order = np.lexsort((-np.arange(len(able)), size_mw, units.available.sum(axis=1)))
     best = {int(numbers[unit]): int(unit) for unit in order[able[order]]}

@@ -79,9 +79,8 @@ def sweep(
     ledger.write_summary()
     if jobs:
         cores = workers or max(available_cores() // (settings.threads or 1), 1)
-        with closing(
-            run_locally(jobs, cores) if scheduler is None else run_on_cluster(jobs, scheduler)
-        ) as answers:
+        answers = run_locally(jobs, cores) if scheduler is None else run_on_cluster(jobs, scheduler)
+        with closing(answers):
             for number, answer in answers:
                 ledger.store(number, answer)
                 log.info("%s: %s.", planned[number].name, ledger.rows[number]["status"])

@@ -1,0 +1,216 @@
+"""Sweeps on local processes and on a Dask cluster of two workers on loopback."""
+
+import csv
+import json
+import logging
+import os
+import pickle
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import dask
+import psutil
+import pytest
+from distributed import Client
+
+import pyucopf
+from pyucopf.cli.main import main
+from pyucopf.studies.jobs import run_job
+from pyucopf.studies.local_workers import run_locally
+from pyucopf.studies.scenarios import AXES, scenarios
+
+SCALES = [1.1, 1, 1.4, 1.05, 0.9, 0.95]
+HOUR = {"load": [0.8]}
+
+
+def summary(folder):
+    with (folder / "summary.csv").open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def day(folder, **keywords):
+    return pyucopf.sweep("case5_hybrid", out=folder, load_scale=SCALES, solver="open", **keywords)
+
+
+@contextmanager
+def at_first_result(action):
+    """Act while the other scenarios are still being solved."""
+    log, done = logging.getLogger("pyucopf"), []
+
+    def watch(record):
+        if record.getMessage().startswith("load_scale") and not done:
+            done.append(action())
+        return True
+
+    level = log.level
+    log.setLevel(logging.INFO)
+    log.addFilter(watch)
+    try:
+        yield
+    finally:
+        log.removeFilter(watch)
+        log.setLevel(level)
+    assert done
+
+
+def local_workers():
+    return [child for child in psutil.Process().children() if "local_workers" in " ".join(child.cmdline())]
+
+
+@pytest.fixture(scope="module")
+def local(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("local")
+    arguments = ["--load-scale", ",".join(map(str, SCALES)), "--solver", "open", "--out", str(folder), "--quiet"]
+    assert main(["sweep", "case5_hybrid", *arguments]) == 0
+    return folder
+
+
+def test_the_summary_keeps_the_order_given(local):
+    rows = summary(local)
+    assert [float(row["load_scale"]) for row in rows] == SCALES
+    assert [row["status"] for row in rows[:3]] == ["optimal", "optimal", "infeasible"] and rows[2]["cost"] == ""
+    assert [float(row["cost"]) for row in rows[:2]] == pytest.approx([311_013.6, 260_264.5], rel=1e-3)
+    assert {path.name for path in local.iterdir()} == {"summary.csv", *(row["file"] for row in rows)}
+    assert pyucopf.verify_result(local / rows[0]["file"]).passed
+
+
+def test_a_killed_local_worker_loses_nothing(local, tmp_path, caplog):
+    with at_first_result(lambda: local_workers()[0].kill()):
+        day(tmp_path, workers=2)
+    assert summary(tmp_path) == summary(local) and "A worker died" in caplog.text and not local_workers()
+
+
+def test_an_interrupted_sweep_goes_on_where_it_stopped(local, tmp_path):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt), at_first_result(interrupt):
+        day(tmp_path, workers=1)
+    assert [row["status"] for row in summary(tmp_path)] == ["optimal"] + ["pending"] * 5 and not local_workers()
+    assert day(tmp_path).reused == 1 and summary(tmp_path) == summary(local)
+
+
+class Fatal:
+    def __reduce__(self):
+        return os._exit, (3,)
+
+
+def test_a_job_that_kills_every_worker_fails_alone():
+    answers = dict(run_locally({0: pickle.dumps(Fatal()), 1: pickle.dumps(None)}, 1))
+    assert "died on this scenario" in answers[0] and answers[1].startswith("TypeError")
+
+
+def test_a_worker_of_another_version_refuses():
+    assert "the sweep has 0.0" in pickle.loads(run_job(b"", "0.0"))
+
+
+def test_only_results_of_the_same_inputs_and_options_are_reused(tmp_path):
+    profile, out = tmp_path / "profile.csv", tmp_path / "out"
+
+    def run(load_scale=(1, 0.5), **keywords):
+        keywords = {"method": "dc", "workers": 1} | keywords
+        return pyucopf.sweep("case5_ac", profile=profile, out=out, load_scale=load_scale, **keywords)
+
+    profile.write_text("load\n0.4\n")
+    first = run()
+    assert [row["cost"] for row in first.rows] == pytest.approx([4000, 2000])  # all from the $10 unit
+    stamp = (out / first.rows[0]["file"]).stat().st_mtime_ns
+    (out / first.rows[1]["file"]).write_text("{")
+    again = run([0.5, 1], threads=2)
+    assert (again.reused, again.rows) == (1, first.rows[::-1])
+    assert (out / first.rows[0]["file"]).stat().st_mtime_ns == stamp
+    profile.write_text("load\n0.2\n")
+    changed = run()
+    assert changed.reused == 0 and [row["cost"] for row in changed.rows] == pytest.approx([2000, 1000])
+    assert run().reused == 2 and run(gap=1e-4).reused == 0
+
+
+def test_a_script_without_a_main_guard_with_failures_and_awkward_names(tmp_path):
+    profiles = {"=1+1": HOUR, "../bad": {"lod": [1]}, "@1+1": HOUR}
+    (tmp_path / "script.py").write_text(
+        f"import pyucopf\nprint('once')\npyucopf.sweep('case5_ac', out='out', profiles={profiles!r}, "
+        "hvdc=[None, [(4, 3), (5, 4)]], loss=[0.01, 0.1])\n"
+    )
+    done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, check=True)
+    rows = summary(tmp_path / "out")
+    assert done.stdout == "once\n" and len({row["file"] for row in rows} - {""}) == 6
+    assert [(row["hvdc"], row["loss"]) for row in rows[:3]] == [
+        ("none", ""),
+        ("4-3,5-4", "0.01"),
+        ("4-3,5-4", "0.1"),
+    ]
+    assert [row["profile"] for row in rows[::3]] == ["'=1+1", "../bad", "'@1+1"]
+    assert float(rows[1]["cost"]) < float(rows[2]["cost"]) and rows[8]["cost"] == rows[2]["cost"]
+    assert rows[3]["status"] == "error" and 'unknown column "lod"' in rows[3]["message"]
+
+
+def test_dates_change_slowest_and_one_list_of_lines_is_one_choice():
+    axes = {"date": ["2020-07-06", "2020-01-27"], "hvdc": [(4, 3), (5, 4)], "load_scale": [1, 2]}
+    found = scenarios(dict.fromkeys(AXES) | axes, {"days": 2})
+    assert len(found) == 4
+    assert found[1].keywords == {"days": 2, "date": "2020-07-06", "hvdc": [(4, 3), (5, 4)], "load_scale": 2}
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"load_scale": []}, "is empty"),
+        ({"load_scale": [-1, "x"]}, "The load scale is -1"),
+        ({"date": ["2020-01-27"]}, "no such folder"),
+        ({"loss": 0.02}, "none is given"),
+        ({"workers": 0}, "expected 1 or more"),
+        ({"window": 6, "checkpoint": "unused"}, "no checkpoint"),
+    ],
+)
+def test_bad_input_writes_nothing(tmp_path, keywords, words):
+    with pytest.raises(pyucopf.InputError, match=words):
+        pyucopf.sweep("case5_ac", out=tmp_path / "out", **keywords)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_scheduler_that_does_not_answer(tmp_path):
+    with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(pyucopf.InputError, match="No Dask scheduler answers"):
+            day(tmp_path, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    """The scheduler's address and the two workers' processes, which run in a folder of their own."""
+    folder, processes = tmp_path_factory.mktemp("cluster"), []
+    file = folder / "scheduler.json"
+
+    def start(*arguments):
+        loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        command = sys.executable, "-m", "dask", *arguments, *loopback, "--scheduler-file", str(file)
+        processes.append(subprocess.Popen(command, cwd=folder))
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", str(folder))
+        deadline = time.monotonic() + 120
+        while not (file.exists() and file.read_text().rstrip().endswith("\n}")):
+            assert time.monotonic() < deadline and processes[0].poll() is None
+            time.sleep(0.1)
+        address = json.loads(file.read_text())["address"]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_same_summary_even_if_a_worker_is_killed(local, cluster, tmp_path):
+    address, workers = cluster
+    day(tmp_path / "whole", scheduler=address)
+    assert summary(tmp_path / "whole") == summary(local)
+    with at_first_result(workers[0].kill):
+        day(tmp_path / "killed", scheduler=address)
+    assert summary(tmp_path / "killed") == summary(local) and workers[0].wait() != 0

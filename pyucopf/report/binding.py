@@ -29,11 +29,13 @@ def binding_limits(result: Result) -> list[Binding]:
     found = []
     for kind, checked_as, table, values, lower, upper, applies in _ranges(result):
         (tolerance, unit), names = KINDS[checked_as], element_names(result.problem, table, numbered=True)
+        if checked_as == "branch rating" and (result.problem.inputs.flow_limit == "P" or result.method == "dc"):
+            unit = "MW"
         for side, sign, limit in (("upper", 1, upper), ("lower", -1, lower)):
             limits = np.broadcast_to(limit, values.shape)
             met = applies & (lower != upper) & (sign * (values - limits) >= -tolerance)
             title = kind if np.isscalar(lower) else f"{kind}, {side} limit"
-            for row in sorted(np.flatnonzero(met.any(axis=1)), key=lambda row, met=met: -met[row].sum()):
+            for row in np.argsort(-met.sum(axis=1), kind="stable")[: met.any(axis=1).sum()]:
                 span = float(limits[row, met[row]].min()), float(limits[row, met[row]].max())
                 found.append(Binding(title, names[row], span, unit, np.flatnonzero(met[row]).tolist()))
     return found
@@ -51,7 +53,8 @@ def _ranges(result: Result) -> Iterator[_Range]:
     yield "Branch rating", "branch rating", "branch", loading, -np.inf, branches.rate_mva[:, None], closed
     pf_mw, pt_mw = result.dcline["pf_mw"], result.dcline["pt_mw"]
     sent_mw, limits = np.where(pf_mw < 0, pt_mw, pf_mw), ends(lines.pmin_mw, lines.pmax_mw)
-    yield "DC line flow", "DC line active limit", "dcline", sent_mw, *limits, lines.in_service
+    carries = lines.in_service & (np.abs(sent_mw) > KINDS["DC line active limit"][0])  # idle is not congested
+    yield "DC line flow", "DC line active limit", "dcline", sent_mw, *limits, carries
     across_deg = (bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus] + 180) % 360 - 180
     limits = ends(branches.angmin_deg, branches.angmax_deg)
     yield "Angle difference", "angle difference", "branch", across_deg, *limits, closed

@@ -32,7 +32,7 @@ def bus_places(buses: int, start: Array, end: Array) -> Array:
     if len(pivots) < buses:
         near = (graph + graph @ graph).nonzero()
         near_one, near_other = (side[near[0] != near[1]] for side in near)
-        apart = np.where(np.asarray(graph[near_one, near_other]).ravel() > 0, 1, 2) if len(near_one) else []
+        apart = 2 - np.isin(near_one + 1j * near_other, np.r_[start + 1j * end, end + 1j * start])
         one, other, length = np.r_[one, near_one], np.r_[other, near_other], np.r_[length, apart]
     mean = sp.csr_matrix((length**-2.0, (one, np.arange(len(one)))), shape=(buses, len(one)))
     mean = sp.diags(1 / np.asarray(mean.sum(axis=1)).ravel()) @ mean

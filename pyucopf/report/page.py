@@ -11,6 +11,7 @@ from typing import Any
 
 from .._version import __version__
 from ..calls import verify_result
+from ..data.reason import reasons_text
 from ..data.result import Result
 from ..data.schedule import Verdict
 from ..errors import InputError
@@ -21,6 +22,7 @@ from .plots import draw
 from .quantities import as_result, is_malformed
 from .text import summary_rows, verdict_line
 
+_COUNTED = {"bus": "buses", "gen": "units", "branch": "AC branches", "dcline": "DC lines"}
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -62,9 +64,8 @@ def _page(stored: Result) -> Iterator[str]:
         facts.append(("Load scale", f"{problem.inputs.load_scale:g}"))
     yield table((), [row for row in summary_rows(result) if row[0]] + facts)
     reasons = result.details.get("reasons", [])
-    message = [line for line in result.message.splitlines() if line not in {each["text"] for each in reasons}]
-    if not reasons or any(not line.startswith("There are") for line in message):
-        yield element("p", "\n".join(message))
+    if message := result.message.replace(reasons_text(reasons), "").strip():
+        yield element("p", message)
     if reasons:
         yield element("h2", "Why there is no schedule") + page_tables.reasons(result)
     if verdict is None:
@@ -74,9 +75,6 @@ def _page(stored: Result) -> Iterator[str]:
         if not is_malformed(verdict):
             yield from _schedule(result)
     yield element("p", f"Written by pyucopf {__version__}.", "note") + "</body></html>\n"
-
-
-_COUNTED = {"bus": "buses", "gen": "units", "branch": "AC branches", "dcline": "DC lines"}
 
 
 def _banner(result: Result) -> str:

@@ -13,12 +13,13 @@ from ..grid.topology import corridors
 from .drawing import BLUE, GREY, ORANGE, legend, literal
 from .layout import bus_places
 from .names import given_texts
-from .quantities import loading_percent
+from .quantities import FULL_PERCENT, loading_percent
 
 NAMED_BUSES = 40
 CAPTIONED_BUSES = 10
-FULL_PERCENT = 99.5
 HIGHLIGHT = "#ffe14d"
+SOLID: Any = "-"
+DASHED = (0, (2.5, 1))
 
 
 def grid(axes: Axes, result: Result, period: int | None = None) -> None:
@@ -43,9 +44,9 @@ def grid(axes: Axes, result: Result, period: int | None = None) -> None:
     width = 0.3 + scale * (0.7 + 4 * np.sqrt(np.abs(mw) / np.abs(mw).max(initial=1)))
     entries: list[tuple[Any, str]] = []
     for shown, name, extra, colour, dashes in (
-        (full, "At its limit", 3 + 4 * scale, HIGHLIGHT, "-"),
-        (~is_dc, "AC branch", 0, GREY, "-"),
-        (is_dc, "HVDC line", 0, ORANGE, (0, (2.5, 1))),
+        (full, "Full", 3 + 4 * scale, HIGHLIGHT, SOLID),
+        (~is_dc, "AC branch", 0, GREY, SOLID),
+        (is_dc, "HVDC line", 0, ORANGE, DASHED),
     ):
         if shown.any():
             segments = list(np.stack([ends.real, ends.imag], axis=-1)[shown])

@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
+from ..studies.measures import losses_mw
 from .drawing import BLUE, COLOURS, ORANGE, RED, NothingToDraw, heat_map, legend, period_axis
 from .names import element_names
-from .quantities import loading_percent, losses_mw
+from .quantities import FULL_PERCENT, loading_percent
 
 SINGLE_LINES = 6
 LISTED_LINES = 25
@@ -72,11 +73,10 @@ def loading(axes: Axes, result: Result) -> None:
     rows = rated[np.lexsort((-mean, -peak))][:LISTED_LINES]
     shades = colormaps["YlOrRd"].with_extremes(over="black")
     heat_map(axes, problem, percent[rows], [names[r] for r in rows], "% of limit", cmap=shades, vmax=100.1)
-    axes.set_title(
-        f"Loading of the {len(rows)} fullest of {len(rated)} rated lines"
-        if len(rows) < len(rated)
-        else "Loading of the rated lines"
-    )
+    row, period = np.nonzero(percent[rows] > FULL_PERCENT)
+    axes.plot(period + 1, row, "o", color="white", markersize=min(3, 250 / problem.periods), markeredgewidth=0)
+    which = f"{len(rows)} fullest of {len(rated)} " * (len(rows) < len(rated))
+    axes.set_title(f"Loading of the {which}rated lines" + " (dotted where full)" * bool(len(row)))
 
 
 def losses(axes: Axes, result: Result) -> None:

@@ -8,6 +8,7 @@ from matplotlib.patches import Patch
 
 from ..data.arrays import Array
 from ..data.result import Result
+from ..studies.measures import capacity_mw
 from ..verify.cost import unit_costs
 from .drawing import BLUE, COLOURS, RED, NothingToDraw, heat_map, legend, period_axis
 from .names import element_names, given_texts
@@ -30,8 +31,9 @@ def dispatch(axes: Axes, result: Result) -> None:
             base += part
         entries.append((Patch(color=colour), name))
     if whole["shed_mw"].max() > IDLE_MW:
-        style = {"fill": True, "facecolor": "white", "edgecolor": RED, "hatch": "////", "linewidth": 0}
-        entries.append((axes.stairs(above + whole["shed_mw"], edges, baseline=above, **style), "Shed load"))
+        top = above + whole["shed_mw"]
+        shed = axes.stairs(top, edges, baseline=above, fill=True, fc="white", ec=RED, hatch="////", lw=0)
+        entries.append((shed, "Shed load"))
     entries.append((axes.stairs(whole["demand_mw"], edges, baseline=None, color="black", linewidth=1.4), "Demand"))
     axes.use_sticky_edges = False
     axes.set_ylim(bottom=1.1 * below.min() if below.min() < -IDLE_MW else 0)
@@ -56,10 +58,10 @@ def _groups(result: Result) -> list[tuple[str, Array]]:
         return [(str(fuel), order[fuels == fuel]) for fuel in dict.fromkeys(fuels)]
     takes = ~stores & (mw.max(axis=1) <= IDLE_MW)
     bands = [band for band in np.array_split(order[~(stores | takes)[order]], COST_BANDS) if len(band)]
-    groups = [
-        (f"${price[band[0]]:,.0f} to {price[band[-1]]:,.0f}/MWh, {len(band)} unit{'s' * (len(band) > 1)}", band)
-        for band in bands
-    ]
+    groups = []
+    for band in bands:
+        span = " to ".join(dict.fromkeys(f"{dollars:,.0f}" for dollars in price[band[[0, -1]]]))
+        groups.append((f"${span}/MWh, {len(band)} unit{'s' * (len(band) > 1)}", band))
     others = ("Storage", order[stores[order]]), ("Dispatchable loads", order[takes[order]])
     return groups + [(name, units) for name, units in others if len(units)]
 
@@ -94,11 +96,8 @@ def storage(axes: Axes, result: Result) -> None:
 
 def capacity(axes: Axes, result: Result) -> None:
     """Demand against all that the units could give. It needs no schedule."""
-    problem, units = result.problem, result.problem.units
-    edges, most_mw = (
-        period_axis(axes, problem),
-        np.where(units.available, units.pmax_mw, 0).clip(min=0).sum(axis=0),
-    )
+    problem = result.problem
+    edges, most_mw = period_axis(axes, problem), capacity_mw(problem)
     entries: list[tuple[object, str]] = [
         (axes.stairs(problem.buses.pd_mw.sum(axis=0), edges, baseline=None, color="black", lw=1.4), "Demand")
     ]

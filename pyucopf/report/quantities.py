@@ -11,6 +11,9 @@ from ..data.result import Result
 from ..data.schedule import Schedule, Verdict
 from ..errors import InputError
 from ..io.result_file import load_result
+from ..studies.measures import losses_mw
+
+FULL_PERCENT = 99.9  # from which a plot marks a line as full
 
 
 def as_result(result: Any) -> Result:
@@ -29,12 +32,6 @@ def whole_schedule(result: Result) -> Schedule:
     if is_malformed(verdict := verify_result(result)):
         raise InputError(f"The result's schedule is damaged: {verdict.failures[0].element}.")
     return result.schedule
-
-
-def losses_mw(result: Result) -> tuple[Array, Array]:
-    """Each period's losses in the AC branches and in the DC lines."""
-    branch, dcline = result.branch, result.dcline
-    return (branch["pf_mw"] + branch["pt_mw"]).sum(axis=0), (dcline["pf_mw"] - dcline["pt_mw"]).sum(axis=0)
 
 
 def loading_percent(result: Result, table: str) -> Array:

@@ -57,7 +57,7 @@ def runuc(
     :param relaxation: ``soc``, ``sdp``, or ``auto``, which tightens the cones where a meshed grid needs it.
     :param flow_limit: what ratings limit: ``S`` (unless the case says otherwise), ``P`` or ``I``.
     :param load_scale: multiplies all demand.
-    :param gap: stop once the cost is proved to be within this share of the optimum.
+    :param gap: stop once the cost is proved within this share of the optimum. Less than 1e-7 counts as that.
     :param time_limit: seconds. At the limit, or on Ctrl-C, the best checked schedule so far is returned.
     :param threads: how many periods to solve at once. All cores by default.
     :param storage: the storage table.
@@ -77,14 +77,14 @@ def runuc(
         solver, relaxation, gap, Clock(time_limit), available_cores() if threads is None else threads
     )
     inputs = load_inputs(
-        case, units=units, profile=profile, dcline=dcline, storage=storage, reserves=reserves, commitment=commitment,
-        flow_limit=flow_limit, load_scale=load_scale, period_hours=period_hours, shed_price=shed_price, date=date,
-        days=days,
+        case, units=units, profile=profile, dcline=dcline, storage=storage, reserves=reserves,
+        commitment=commitment, flow_limit=flow_limit, load_scale=load_scale, period_hours=period_hours,
+        shed_price=shed_price, date=date, days=days,
     )  # fmt: skip
     problem = build_problem(inputs)
     if window is None:
         if lookahead is not None or checkpoint is not None:
-            raise InputError("A look-ahead or a checkpoint folder is for a rolling horizon, which needs a window.")
+            raise InputError("A look-ahead or a checkpoint is for a rolling horizon, which needs a window.")
         return solve(problem, method, options)
     folder = None if checkpoint is None else make_folder(checkpoint)
     return solve_rolling(

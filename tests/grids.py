@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import pyucopf
+
 
 def bus(number, pd=0.0, qd=0.0, kind=1, gs=0.0, bs=0.0, vmin=0.9, vmax=1.1, area=1):
     return [number, kind, pd, qd, gs, bs, area, 1, 0, 230, 1, vmax, vmin]
@@ -64,3 +66,41 @@ def random_grid(rng, buses=5, loops=1):
         cost(rng.uniform(10, 40), rng.uniform(0, 300), rng.uniform(0, 0.05), rng.uniform(0, 500)) for _ in gens
     ]
     return case(rows, gens, lines, costs)
+
+
+def random_day(seed):
+    """The arguments of runuc for a few periods on a random grid, with a random choice of every feature."""
+    rng = np.random.default_rng(seed)
+    grid = random_grid(rng, int(rng.integers(3, 8)), int(rng.integers(0, 3)))
+    periods, numbers, day = int(rng.integers(1, 6)), grid["bus"][:, 0], {}
+    if rng.random() < 0.3:
+        price = rng.choice([0, -5])
+        grid["gencost"][rng.integers(3), 4:6] = 0, price
+    if rng.random() < 0.3:
+        ends, choices = rng.choice(numbers, 2, replace=False), ([0, -40], [0, 0.03], [0, 0.5], [0, 15])
+        grid["dcline"] = np.array([link(*ends, 40, *map(rng.choice, choices))], dtype=float)
+    elif rng.random() < 0.4:
+        grid = pyucopf.upgrade_to_hvdc(grid)
+    units = {"MinUp": rng.integers(1, 4, 3), "MinDown": rng.integers(1, 4, 3)}
+    if rng.random() < 0.6:
+        units |= {"RampUp": rng.uniform(20, 90, 3), "RampDown": rng.uniform(20, 90, 3)}
+    if rng.random() < 0.4:
+        units |= {"InitialState": rng.choice([2, 5, -3], 3, p=[0.4, 0.4, 0.2])}
+    if rng.random() < 0.2:
+        units |= {"RampUpCost": rng.uniform(0, 9, 3), "RampWearCostCoeff": rng.uniform(0, 0.2, 3)}
+    if rng.random() < 0.2:
+        units |= {"ColdStartAfter": [2] * 3, "ColdStartCost": [900] * 3}
+    profile = {"load": rng.uniform(0.5, 1.1, periods)}
+    if rng.random() < 0.2:
+        profile["branch:1"] = rng.choice([1, 0], periods, p=[0.7, 0.3])
+    if rng.random() < 0.3:
+        store = {"bus": rng.choice(numbers), "ChargeMax": 20, "DischargeMax": 25, "MaxStorageLevel": 40}
+        store |= {"InEff": 0.9, "OutEff": 0.9, "Cyclic": 1, "InitialStorage": rng.choice([np.nan, 10])}
+        day["storage"] = {name: [value] for name, value in store.items()}
+    if rng.random() < 0.3:
+        day["reserves"] = {"name": ["a", "b"], "direction": ["up", "down"], "requirement": rng.uniform(0, 10, 2)}
+        day["reserves"] |= {"price": [1, 0], "minutes": [10, 30]}
+    if rng.random() < 0.25:
+        day["shed_price"] = 2000
+    day |= {"flow_limit": rng.choice(list("SPI")), "period_hours": rng.choice([1, 1, 0.5, 2])}
+    return {"case": grid, "units": units, "profile": profile, **day}

@@ -129,7 +129,7 @@ def test_ctrl_c_returns_the_best_checked_schedule(caplog):
 
 
 def test_hours_that_the_cone_solver_fails_on_still_get_a_schedule(monkeypatch):
-    def failing_at_the_peak(form, clock):
+    def failing_at_the_peak(form, clock, *_):
         balanced = form.cost.max() > 1
         return Solution(Status.FAILED) if balanced and form.row_lower.max() > 3.99 else solve_convex(form, clock)
 

@@ -42,10 +42,10 @@ class Form:
     def objective(self, x: Array) -> float:
         return float(self.cost @ x + self.square @ x**2 + self.constant)
 
-    def typical_cost(self) -> float:
-        """The mean size of the costs of the variables that can move."""
+    def typical_cost(self, price: float) -> float:
+        """The mean size of the costs of the variables that can move, unless that is far above ``price``."""
         sizes = np.abs(self.cost[(self.cost != 0) & (self.lower < self.upper)])
-        return float(sizes.mean()) if len(sizes) else 1.0
+        return min(float(sizes.mean()), 3 * price) if len(sizes) else 1.0
 
     def only_rows(self, rows: Array) -> "Form":
         """This linear form with some of its rows."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..calls import upgrade_to_hvdc
 from ..errors import InputError
-from ..grid.upgrade import describe_ac_grid
+from ..grid.ac_graph import describe_ac_grid
 from ..io.cases import savecase
 from ..io.inputs import load_case
 from .problem_arguments import FLAGS

@@ -125,7 +125,7 @@ def read_branches(case: Case, buses: Buses, profile: Profile) -> Branches:
     finite = [Branch.BR_R, Branch.BR_X, Branch.BR_B, Branch.TAP, Branch.SHIFT, Branch.BR_STATUS]
     require_numbers(case, "branch", [*finite], [Branch.RATE_A, Branch.ANGMIN, Branch.ANGMAX])
     start, end, in_service = _ends(case, "branch", Branch.BR_STATUS, buses, profile.branch_status)
-    live = in_service.any(axis=1)
+    live = in_service.max(axis=1)
     z = branch[:, Branch.BR_R] + 1j * branch[:, Branch.BR_X]
     rate, ratio = branch[:, Branch.RATE_A], branch[:, Branch.TAP]
     case.refuse("branch", live & (z == 0), "BR_R and BR_X are both 0; give it a small impedance.")
@@ -153,7 +153,7 @@ def read_dclines(case: Case, buses: Buses, profile: Profile) -> DcLines:
     limits: list[int] = [column for pair in ranges for column in pair]
     require_numbers(case, "dcline", [DcLine.BR_STATUS, DcLine.LOSS0, DcLine.LOSS1], limits)
     start, end, in_service = _ends(case, "dcline", DcLine.BR_STATUS, buses, profile.dcline_status)
-    live = in_service.any(axis=1)
+    live = in_service.max(axis=1)
     for lower, upper in ranges:
         require_ordered(case, "dcline", live, lower, upper)
     loss0, loss1 = dcline[:, DcLine.LOSS0], dcline[:, DcLine.LOSS1]

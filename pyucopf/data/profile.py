@@ -95,7 +95,7 @@ def _demand(case: Case, table: Table, columns: dict[str, dict[int, str]], period
     """A column for a bus overrides one for its area, which overrides ``load``."""
     bus = case.table("bus")
     factor = np.ones((2, len(bus), periods))
-    for area, name in {**({None: "load"} if table.find("load") else {}), **columns["load"]}.items():
+    for area, name in [(None, "load")] * bool(table.find("load")) + [*columns["load"].items()]:
         factor[:, (bus[:, Bus.BUS_AREA] == area) | (area is None)] = values = series(table, name)
         table.refuse(name, values < 0, "a factor of 0 or more")
     for first, kind, column in ((0, "area_pd", Bus.PD), (1, "area_qd", Bus.QD)):

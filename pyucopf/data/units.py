@@ -127,7 +127,7 @@ def _gencost(case: Case, units: int) -> Array:
     gencost = case.table("gencost")
     if len(gencost) not in (units, 2 * units):
         raise InputError(
-            f"{case.source}: gencost has {len(gencost)} rows; expected {units}, or {2 * units} with reactive costs."
+            f"{case.source}: gencost has {len(gencost)} rows; expected {units}, or twice that with Q costs."
         )
     require_numbers(case, "gencost", [Cost.STARTUP, Cost.SHUTDOWN], [])
     return gencost[:units]

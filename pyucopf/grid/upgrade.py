@@ -6,14 +6,13 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
 from ..data.arrays import Array
 from ..data.case import TABLES, Case
-from ..data.columns import Branch, Bus, BusType, Cost, CostModel, DcLine, Gen
-from ..data.network import UNLIMITED_MVA, check_bus_table, require_numbers
+from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
+from ..data.network import UNLIMITED_MVA, require_numbers
 from ..errors import InputError
+from .ac_graph import AcGraph
 
 _AUTO_REACTIVE = 0.5
 
@@ -28,23 +27,12 @@ def upgrade_to_hvdc(
     reactive: float | None = None,
     keep_transformers: bool = True,
 ) -> Case:
-    """A copy of the case in which the chosen branches have moved from ``branch`` to ``dcline``.
-
-    ``lines`` is a list of (from, to) bus numbers, each standing for all its parallel branches. ``"auto"``
-    chooses every branch outside a minimum-impedance spanning forest, which takes transformers first unless
-    ``keep_transformers`` is false.
-
-    ``loss`` is the share of the power sent that is lost. ``rating_mw`` rates each converted branch, and
-    defaults to its ``RATE_A``. An unrated branch gets all that the case can supply, which no flow exceeds.
-    ``direction`` is ``"forward"`` for one one-way row, or ``"both"`` for two opposed ones. ``reactive`` is
-    the Mvar that each end can give or take, as a share of the rating. For a list of lines these default to
-    ``"forward"`` and 0, as in the paper, and for ``"auto"`` to ``"both"`` and 0.5.
-    """
+    """A copy of the case in which the chosen branches have moved from ``branch`` to ``dcline``."""
     auto = isinstance(lines, str) and lines == "auto"
     direction = ("both" if auto else "forward") if direction is None else direction
     reactive = (_AUTO_REACTIVE if auto else 0.0) if reactive is None else reactive
     _check_options(loss, rating_mw, direction, reactive)
-    grid = _AcGrid(case)
+    grid = AcGraph(case)
     rows, ends = grid.outside_forest(keep_transformers) if auto else grid.named(lines)
     hybrid = copy.deepcopy(case)
     if len(rows):
@@ -60,100 +48,6 @@ def upgrade_to_hvdc(
         _add_dclines(hybrid, _with_opposed_rows(links) if direction == "both" else links)
         _remove_branches(hybrid, rows)
     return hybrid
-
-
-def describe_ac_grid(case: Case) -> str:
-    """Say whether the AC grid in service is radial. Parallel branches count as one."""
-    grid = _AcGrid(case)
-    islands = len(np.unique(grid.islands(grid.live)[grid.live_buses]))
-    loops = len(np.unique(grid.corridor[grid.live])) - int(grid.live_buses.sum()) + islands
-    if loops:
-        remain = "1 loop remains" if loops == 1 else f"{loops} loops remain"
-        return f"The AC grid is meshed: {remain}{f' in its {islands} islands' if islands > 1 else ''}."
-    if islands > 1:
-        return f"The AC grid is radial: each of its {islands} islands is a radial tree."
-    return "The AC grid is a radial tree."
-
-
-class _AcGrid:
-    """The branches as a graph on the rows of the bus table."""
-
-    def __init__(self, case: Case) -> None:
-        check_bus_table(case)
-        require_numbers(case, "branch", [Branch.BR_R, Branch.BR_X, Branch.BR_STATUS], [Branch.RATE_A])
-        self.case, self.branch = case, case.table("branch")
-        self.numbers = case["bus"][:, Bus.BUS_I]
-        self.live_buses = case["bus"][:, Bus.BUS_TYPE] != BusType.NONE
-        self.ends = np.column_stack([case.bus_rows("branch", end) for end in (Branch.F_BUS, Branch.T_BUS)])
-        self.live = (self.branch[:, Branch.BR_STATUS] > 0) & self.live_buses[self.ends].all(axis=1)
-        start, end = self.ends.T
-        case.refuse("branch", self.live & (start == end), "both ends are at bus {}.", self.numbers[start])
-        self.corridor = self.ends.min(axis=1) * len(self.numbers) + self.ends.max(axis=1)  # same if parallel
-
-    def _graph(self, rows: Array, weights: Array) -> coo_matrix:
-        return coo_matrix((weights, tuple(self.ends[rows].T.astype(np.int32))), (len(self.numbers),) * 2)
-
-    def islands(self, used: Array) -> Array:
-        return connected_components(self._graph(used, np.ones(used.sum())), directed=False)[1]
-
-    def outside_forest(self, keep_transformers: bool) -> tuple[Array, Array]:
-        """The branches that close a loop, and their end buses."""
-        z_pu = np.hypot(self.branch[:, Branch.BR_R], self.branch[:, Branch.BR_X]).clip(min=1e-30)
-        group = np.unique(self.corridor, return_inverse=True)[1]
-        keys = [-np.bincount(group, self.live / z_pu)[group]]  # parallel branches add their admittances
-        if keep_transformers:  # some cases give plain lines a TAP of 1, so those come second
-            tap, kv = self.branch[:, Branch.TAP], self.case["bus"][self.ends, Bus.BASE_KV]
-            transforms = ~np.isin(tap, (0, 1)) | (self.branch[:, Branch.SHIFT] != 0) | (kv[:, 0] != kv[:, 1])
-            keys.append(np.select([transforms, tap == 1], [0, 1], 2))
-        order = np.lexsort(keys)
-        order = order[self.live[order]]
-        best = order[np.sort(np.unique(self.corridor[order], return_index=True)[1])]  # one for each corridor
-        ranks = minimum_spanning_tree(self._graph(best, np.arange(1.0, len(best) + 1))).data
-        kept = self.corridor[best[ranks.astype(int) - 1]]
-        rows = np.flatnonzero(self.live & ~np.isin(self.corridor, kept))
-        return rows, self.ends[rows]
-
-    def named(self, lines: Any) -> tuple[Array, Array]:
-        """The branches between the given pairs of buses, and their end buses in the order given."""
-        rows: list[int] = []
-        ends: list[Array] = []
-        given = self.numbers[self.ends]
-        for pair in _bus_pairs(lines):
-            name = "{:.10g}-{:.10g}".format(*pair)
-            forward, backward = (given == pair).all(axis=1), (given == pair[::-1]).all(axis=1)
-            found = np.flatnonzero(forward | backward)
-            if not len(found):
-                raise InputError(f"{self.case.source}: there is no line {name} in the branch table.")
-            if not self.live[found].any():
-                raise InputError(f"{self.case.source}: line {name} is out of service.")
-            if found[0] in rows:
-                raise InputError(f'Line {name} is chosen twice. For a two-way link use direction "both".')
-            rows.extend(found)
-            ends.extend(self.ends[row] if forward[row] else self.ends[row, ::-1] for row in found)
-        chosen, chosen_ends = np.array(rows, dtype=np.int64), np.array(ends, dtype=np.int64).reshape(-1, 2)
-        self._require_connected(chosen, chosen_ends)
-        return chosen, chosen_ends
-
-    def _require_connected(self, rows: Array, ends: Array) -> None:
-        islands = self.islands(self.live & ~np.isin(np.arange(len(self.live)), rows))
-        for pair in ends[islands[ends[:, 0]] != islands[ends[:, 1]]]:
-            cut = min((self.numbers[islands == island] for island in islands[pair]), key=len)
-            shown = ", ".join(f"{bus:.0f}" for bus in cut[:8]) + (", ..." if len(cut) > 8 else "")
-            name = "{:.0f}-{:.0f}".format(*self.numbers[pair])
-            raise InputError(
-                f"{self.case.source}: converting these lines splits the AC grid at line {name}, and cuts off "
-                f"{'bus' if len(cut) == 1 else 'buses'} {shown}. Leave one of the lines to it as AC."
-            )
-
-
-def _bus_pairs(lines: Any) -> list[tuple[float, float]]:
-    try:
-        pairs = [tuple(pair) for pair in lines]
-    except TypeError:
-        pairs = [()]
-    if isinstance(lines, str) or not all(len(p) == 2 and all(isinstance(n, Real) for n in p) for p in pairs):
-        raise InputError(f'The lines are {lines!r}; expected "auto" or pairs of buses, as in [(4, 3)].')
-    return [(float(start), float(end)) for start, end in pairs]
 
 
 def _check_options(loss: Any, rating_mw: Any, direction: Any, reactive: Any) -> None:
@@ -220,9 +114,7 @@ def _remove_branches(case: Case, rows: Array) -> None:
     profile = case.get("profile")
     columns = np.ravel(profile.get("colnames", list(profile))) if isinstance(profile, dict) else ()
     if any(str(column).casefold().startswith("branch") for column in columns):
-        raise InputError(
-            f"{case.source}: mpc.profile counts branches by row. Remove those columns before converting."
-        )
+        raise InputError(f"{case.source}: mpc.profile counts branches by row. Remove those columns first.")
     count = len(case["branch"])
     for name, value in case.items():
         if name.startswith("branch") and isinstance(value, list | np.ndarray) and len(value) == count:

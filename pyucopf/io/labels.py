@@ -46,6 +46,10 @@ def check_spacing(table: Table, period_hours: float) -> None:
     labels, day = table.texts("hour"), 24 * 60
     for row, (before, after) in enumerate(itertools.pairwise(map(_minutes, labels)), 1):
         if before is not None and after is not None and (after - before) % day != round(60 * period_hours) % day:
-            cause = f'"{labels[row]}" is not one period after "{labels[row - 1]}". Each row counts as {period_hours:g} h'
-            warnings.warn(f"{table.where(row)}: {cause}, which --period-hours sets.", InputWarning, stacklevel=4)
+            cause = f'"{labels[row]}" is not one period after "{labels[row - 1]}"'
+            warnings.warn(
+                f"{table.where(row)}: {cause}. Each row counts as {period_hours:g} h: see --period-hours.",
+                InputWarning,
+                stacklevel=4,
+            )
             return

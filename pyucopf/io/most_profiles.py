@@ -91,8 +91,8 @@ def _chosen(place: str, case: Case, table: str, target: int, row: int) -> Array:
         chosen = (np.arange(1, count + 1) == row) | (row == 0)
     else:
         inside = case["bus"][:, Bus.BUS_AREA] == row
-        ends = {"bus": [Bus.BUS_I], "gen": [Gen.GEN_BUS], "branch": [Branch.F_BUS, Branch.T_BUS]}[table]
-        chosen = np.any([inside[case.bus_rows(table, end)] for end in np.ravel(ends)], axis=0)
+        ends = (Branch.F_BUS, Branch.T_BUS) if table == "branch" else (Gen.GEN_BUS,)  # BUS_I is that column too
+        chosen = np.any([inside[case.bus_rows(table, end)] for end in ends], axis=0)
     if not chosen.any():
         raise InputError(f"{place}: the profile is for row or area {row}, which matches no {table} of the case.")
     return chosen

@@ -10,7 +10,7 @@ from ..data.unit_table import SCHEMA, Rule, UnitColumns
 _ANY: Rule = ("0 or more", lambda x: x >= 0)
 _FOLLOWING = {"Positive": ("RampUp", "StartupRamp"), "Negative": ("RampDown", "ShutdownRamp")}
 # The Active offers price departures from the contracted output, and with one scenario there are none.
-_OFFERS = ("ActiveReservePrice", "ActiveReserveQuantity", "ActiveDeltaPrice")
+_OFFERS: tuple[str, ...] = ("ActiveReservePrice", "ActiveReserveQuantity", "ActiveDeltaPrice")
 _OFFERS += ("LoadFollowReservePrice", "LoadFollowReserveQuantity")
 MOST_ONLY: dict[str, Rule] = {
     **{sign + offer: _ANY for sign in _FOLLOWING for offer in _OFFERS},
@@ -24,7 +24,7 @@ def is_xgendata(table: Table) -> bool:
 
 
 def from_xgendata(table: Table, case: Case, period_hours: float) -> Table:
-    """The same units in pyucopf's columns. As in MOST, the table decides ``GEN_STATUS``, so ``case`` is changed."""
+    """The same units in pyucopf's columns. As in MOST they decide ``GEN_STATUS``, so ``case`` is changed."""
     gen = case.table("gen")
     offers = {name: _ANY for name in table.columns if name.casefold().startswith("reserve")}
     given = UnitColumns(table, len(gen), SCHEMA | MOST_ONLY | offers)

@@ -70,7 +70,8 @@ def _grid(source: Path, buses: Sheet) -> dict[str, Any]:
     bus[:, [Bus.VMAX, Bus.VMIN]] = VOLTAGE_BAND_PU
     branch = _filled(Sheet(source / "branch.csv"), 13, {
         Branch.F_BUS: "From Bus", Branch.T_BUS: "To Bus", Branch.BR_R: "R", Branch.BR_X: "X", Branch.BR_B: "B",
-        Branch.RATE_A: "Cont Rating", Branch.RATE_B: "LTE Rating", Branch.RATE_C: "STE Rating", Branch.TAP: "Tr Ratio",
+        Branch.RATE_A: "Cont Rating", Branch.RATE_B: "LTE Rating", Branch.RATE_C: "STE Rating",
+        Branch.TAP: "Tr Ratio",
     })  # fmt: skip
     branch[:, [Branch.BR_STATUS, Branch.ANGMIN, Branch.ANGMAX]] = 1, -360, 360
     dcline = _filled(
@@ -107,8 +108,9 @@ def _units(gens: Sheet, stores: Sheet, series: DayAhead, profile: dict[str, Any]
     )
     efficiency = np.sqrt(gens.numbers("Storage Roundtrip Efficiency")[batteries] / 100)
     storage = {
-        "gen": batteries + 1, "MaxStorageLevel": 1000 * stores.numbers("Max Volume GWh")[head], "InEff": efficiency,
-        "OutEff": efficiency, "InitialStorage": 1000 * stores.numbers("Initial Volume GWh")[head], "Cyclic": 1 + 0 * batteries,
+        "gen": batteries + 1, "MaxStorageLevel": 1000 * stores.numbers("Max Volume GWh")[head],
+        "InitialStorage": 1000 * stores.numbers("Initial Volume GWh")[head],
+        "InEff": efficiency, "OutEff": efficiency, "Cyclic": np.ones(len(batteries)),
     }  # fmt: skip
     gencost, starts = _costs(gens, thermal)
     ramp = 60 * gens.numbers("Ramp Rate MW/Min")
@@ -126,7 +128,7 @@ def _units(gens: Sheet, stores: Sheet, series: DayAhead, profile: dict[str, Any]
 
 
 def _costs(gens: Sheet, thermal: Array) -> tuple[Array, dict[str, Array]]:
-    """Piecewise-linear costs from the heat rates, which are in Btu per kWh, and start costs from the start heat."""
+    """Piecewise-linear costs from the heat rates, in Btu per kWh, and start costs from the start heat."""
     price, pmax = gens.numbers("Fuel Price $/MMBTU"), gens.numbers("PMax MW")
     steps = range(sum(name.startswith("Output_pct_") for name in gens.columns))
     mw = np.column_stack([gens.numbers(f"Output_pct_{k}", optional=True) for k in steps]) * pmax[:, None]
@@ -164,7 +166,8 @@ def _reserves(sheet: Sheet, gens: Sheet, series: DayAhead, profile: dict[str, An
         np.flatnonzero(np.isin(category, items(text))) + 1 for text in sheet.texts("Eligible Device SubCategories")
     )
     return _struct({
-        "name": names, "product": [re.sub(r"_R\d+$", "", name) for name in names], "direction": sheet.texts("Direction"),
+        "name": names, "product": [re.sub(r"_R\d+$", "", name) for name in names],
+        "direction": sheet.texts("Direction"),
         "requirement": sheet.numbers("Requirement (MW)"), "minutes": sheet.numbers("Timeframe (sec)") / 60,
         "areas": [" ".join(items(text)) for text in sheet.texts("Eligible Regions")],
         "gens": [" ".join(map(str, rows)) for rows in eligible],

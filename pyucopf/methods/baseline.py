@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.loading import loading_mva
 from ..data.problem import Problem
 from ..data.reason import listed
 from ..data.result import Result
@@ -33,10 +34,10 @@ class _Limits:
     pmin_mw: Array
     pmax_mw: Array
 
-    def broken_by(self, loading_mva: Array, schedule: Schedule) -> tuple[Array, Array, Array]:
+    def broken_by(self, flow_mva: Array, schedule: Schedule) -> tuple[Array, Array, Array]:
         on, pg_mw = schedule.gen["on"] > 0, schedule.gen["pg_mw"]
         return (
-            loading_mva > self.rate_mva + TOLERANCE_MW,
+            flow_mva > self.rate_mva + TOLERANCE_MW,
             on & (pg_mw < self.pmin_mw - TOLERANCE_MW),
             on & (pg_mw > self.pmax_mw + TOLERANCE_MW),
         )
@@ -86,7 +87,7 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
             schedule = flows.solve(linear.schedule, lambda: options.clock.expired)
         except (PowerFlowError, TimeoutError) as error:
             return outcome("no_schedule", f"In round {rounds}, {error}.")
-        broken = stated.broken_by(_loading_mva(problem, schedule), schedule)
+        broken = stated.broken_by(loading_mva(problem, schedule), schedule)
         log.info("Baseline round %d: the AC power flow breaks %d limits.", rounds, sum(map(np.sum, broken)))
         if not any(map(np.any, broken)):
             cost = schedule_cost(problem, schedule)
@@ -112,12 +113,3 @@ def _names(problem: Problem, broken: tuple[Array, Array, Array]) -> str:
         for (limit, table), marks in zip(kinds, broken, strict=True)
         for row, period in np.argwhere(marks)
     )
-
-
-def _loading_mva(problem: Problem, schedule: Schedule) -> Array:
-    """What each branch's rating limits, at the end where it is larger."""
-    kind, ends = problem.inputs.flow_limit, []
-    for side, bus in (("f", problem.branches.from_bus), ("t", problem.branches.to_bus)):
-        size = np.hypot(schedule.branch[f"p{side}_mw"], schedule.branch[f"q{side}_mvar"] * (kind != "P"))
-        ends.append(size / np.where(size > 0, schedule.bus["vm_pu"][bus], 1) if kind == "I" else size)
-    return np.maximum(*ends)

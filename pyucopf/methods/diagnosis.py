@@ -75,7 +75,7 @@ def _linked_reasons(problem: Problem, hours: Hours, whole: Whole, clock: Clock) 
     given = _least(whole.form, both_ways, np.ones(2 * count), clock)
     for side, word in zip(() if given is None else given.reshape(2, -1), ("short", "too much"), strict=False):
         total = np.bincount(whole.relief_period, side, problem.periods)
-        for period in np.flatnonzero(total > NOTICEABLE):
+        for period in np.flatnonzero(total > NOTICEABLE).tolist():
             size, units = total[period] * problem.base_mva, problem.units
             if eased:
                 text = f"with those limits kept, supply is at least {amount(size)} MW {word}"
@@ -83,7 +83,8 @@ def _linked_reasons(problem: Problem, hours: Hours, whole: Whole, clock: Clock) 
             else:
                 rows = np.flatnonzero(units.available[:, period] & (units.pmin_mw[:, period] > 0))
                 names = [element_name(problem, "gen", row) for row in rows]
-                text = f"no set of whole units fits the demand and the network; supply is at least {amount(size)} MW {word}"
+                text = "no set of whole units fits the demand and the network"
+                text += f"; supply is at least {amount(size)} MW {word}"
                 yield reason(
                     problem,
                     period,

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..algebra.form import Status
 from ..data.arrays import Array
+from ..data.loading import loading_mva
 from ..data.problem import Problem
 from ..data.reason import Reason, amount, listed, reason
 from ..data.schedule import Schedule
@@ -41,7 +42,8 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
         if np.abs(mismatch).max() < NOTICEABLE_MW:
             continue
         if demand > supply and problem.inputs.shed_price is None:
-            text = f"demand is {amount(demand)} MW and the units can give {amount(supply)} MW, {amount(demand - supply)} MW short"
+            text = f"demand is {amount(demand)} MW and the units can give {amount(supply)} MW"
+            text += f", {amount(demand - supply)} MW short"
             if (total := mismatch[0].sum()) > demand - supply + 0.05:
                 text += f" ({amount(total)} MW with losses and network limits)"
             names = [element_name(problem, "gen", row) for row in np.flatnonzero(units.available[:, period])]
@@ -86,25 +88,21 @@ def _limit_reason(problem: Problem, period: int, nearest: Schedule, mismatch: Ar
 def _at_limits(
     problem: Problem, period: int, nearest: Schedule, mismatch: Array, ac: bool
 ) -> Iterator[tuple[str, str, Array]]:
-    """The limits that the nearest point rests on, the most telling first. An interior-point solver avoids the rest."""
+    """The limits that the nearest point rests on, the most telling first. Interior points avoid all others."""
     buses, branches, lines, units = problem.buses, problem.branches, problem.dclines, problem.units
-    gen, bus, branch, dcline = (
-        {k: v[:, 0] for k, v in t.items()} for t in (nearest.gen, nearest.bus, nearest.branch, nearest.dcline)
-    )
+    gen, bus, dcline = ({k: v[:, 0] for k, v in t.items()} for t in (nearest.gen, nearest.bus, nearest.dcline))
 
     def reaches(value: Array, limit: Array) -> Array:
         return np.isfinite(limit) & np.isclose(value, limit, rtol=NEAR, atol=NEAR)
 
-    on, closed, kind = units.available[:, period], branches.in_service[:, period], problem.inputs.flow_limit
+    on, closed = units.available[:, period], branches.in_service[:, period]
     at_pmax = on & reaches(gen["pg_mw"], units.pmax_mw[:, period])
     if (at_pmax == on).all() and mismatch[0].sum() > NOTICEABLE_MW:
         yield "unit capacity", "gen", at_pmax
         return
     if mismatch[0].min() < -NOTICEABLE_MW:
         yield "minimum output", "gen", units.must_run[:, period] & reaches(gen["pg_mw"], units.pmin_mw[:, period])
-    size = np.array([np.hypot(branch[f"p{end}_mw"], branch[f"q{end}_mvar"] * (kind != "P")) for end in "ft"])
-    size /= bus["vm_pu"][[branches.from_bus, branches.to_bus]].clip(min=1e-6) if kind == "I" else 1.0
-    yield "branch rating", "branch", closed & reaches(size.max(axis=0), branches.rate_mva)
+    yield "branch rating", "branch", closed & reaches(loading_mva(problem, nearest)[:, 0], branches.rate_mva)
     full = reaches(dcline["pf_mw"], lines.pmax_mw) & (lines.pmax_mw != 0)
     full |= reaches(np.where(lines.pmin_mw < 0, dcline["pt_mw"], dcline["pf_mw"]), lines.pmin_mw) & (
         lines.pmin_mw != 0

@@ -54,7 +54,7 @@ class Hours:
         )
 
     def dispatch(self, period: int, bounds: Bounds, held: Bounds) -> Task:
-        """Dispatch a period within ``bounds``, while storage and the other periods are anywhere within ``held``."""
+        """Dispatch a period within ``bounds``, with storage and other periods anywhere within ``held``."""
         return self._task(period, False, bounds, held)
 
     def probe(self, period: int, bounds: Bounds, cost: Array, square: Array) -> Task:

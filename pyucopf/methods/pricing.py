@@ -54,7 +54,7 @@ def price(engine: Engine, record: Record) -> list[bool]:
 
 
 def _tie(plan: Plan) -> float:
-    return 1e-7 * abs(plan.cost) + 1e-4
+    return 5e-7 * abs(plan.cost) + 1e-3
 
 
 def _groups(engine: Engine, x: Array, bounds: Bounds, earlier: Array) -> Array:
@@ -75,10 +75,11 @@ def _solve_block(engine: Engine, plan: Plan, bounds: Bounds, periods: list[int])
     if len(periods) == 1 and not fleet.stored.any():
         task = engine.hours.dispatch(periods[0], bounds, (x, x))
         (outcome,) = engine.physical([task])
-        if not outcome.solved or outcome.state is None:
-            return None
-        x[task.columns], states[task.period] = outcome.x, outcome.state
-        return Plan(fleet, x, states)
+        if outcome.solved and outcome.state is not None:
+            x[task.columns], states[task.period] = outcome.x, outcome.state
+            if (alone := Plan(fleet, x, states)).cost <= plan.cost + _tie(plan):
+                return alone
+        x, states = plan.x.copy(), list(plan.states)  # that found a worse local optimum, so start from this one
     if len(periods) * len(engine.problem.buses.number) > LARGEST_BLOCK or engine.options.clock.expired:
         return None
     networks = [engine.network(engine.topology[period], Physics.EXACT) for period in periods]

@@ -86,7 +86,7 @@ class Record:
             message = (
                 f"{stopped} before the gap closed."
                 if clock.expired or clock.ran_out
-                else "The relaxation proves no smaller gap."
+                else "The search could not narrow the gap any further."
             )
         elif self.bound == np.inf:
             status, message = "infeasible", "No commitment meets every limit."

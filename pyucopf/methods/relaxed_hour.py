@@ -37,7 +37,7 @@ def outcome_of(task: Task, status: Status, coupled: Coupled, network: AcNetwork,
 def solve_relaxed(task: Task, network: AcNetwork, price: float, clock: Clock) -> Outcome:
     """The cheapest dispatch or, if there is none, the nearest miss. Either gives a proved cut."""
     coupled = couple(task.units, task.injection, [network])
-    solution = solve_convex(coupled.form, clock)
+    solution = solve_convex(coupled.form, clock, price)
     if solution.status is Status.STOPPED:
         return Outcome(Status.STOPPED)
     if solution.status is Status.SOLVED:

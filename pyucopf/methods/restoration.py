@@ -26,7 +26,11 @@ TWO_WAY_PU = 1e-6
 
 class Restorer:
     def __init__(self, fleet: Fleet, options: Options, from_afar: bool = False) -> None:
-        self._fleet, self._options, self._local = fleet, options, LocalSolver(options.clock, from_afar)
+        self._fleet, self._options, self._local = (
+            fleet,
+            options,
+            LocalSolver(options.clock, fleet.typical_price, from_afar),
+        )
 
     def restore(self, task: Task, relaxed: Outcome, exact: AcNetwork, try_penalty: bool) -> Outcome:
         """``relaxed`` is the task's solution over a relaxation or, failing that, any point to start from."""

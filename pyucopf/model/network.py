@@ -59,7 +59,7 @@ def anchors(problem: Problem, branches: Array) -> tuple[Array, Array]:
 def second_references(problem: Problem) -> Array:
     """Marks the reference buses that share an island with an earlier one."""
     repeated = problem.buses.is_reference.copy()
-    repeated[anchors(problem, problem.branches.in_service.any(axis=1))[0]] = False
+    repeated[anchors(problem, problem.branches.in_service.max(axis=1))[0]] = False
     return repeated
 
 

@@ -20,11 +20,11 @@ _STATUS = {
 }
 
 
-def solve_convex(form: Form, clock: Clock) -> Solution:
+def solve_convex(form: Form, clock: Clock, price: float = np.inf) -> Solution:
     """Solve a convex form. If the fast settings fail, slower ones are tried.
 
     The point and the multipliers are returned for every status. For an infeasible form the multipliers
-    are a certificate.
+    are a certificate. ``price`` is the size of the costs that matter, where a few are far larger.
     """
     if clock.expired:
         return Solution(Status.STOPPED)
@@ -50,7 +50,7 @@ def solve_convex(form: Form, clock: Clock) -> Solution:
     )
     constant = np.bincount(target.ravel(), (weight * offset).ravel(), len(side))[: len(side)] - side
     # Semidefinite blocks converge only if the costs are small. Cones do best with costs in dollars.
-    scale = 10 * form.typical_cost() if form.block_sizes else 1.0
+    scale = 10 * form.typical_cost(price) if form.block_sizes else 1.0
     square = sp.csc_array((2 * form.square[free] / scale, index, np.arange(count + 1)), shape=(count, count))
     data = _as_lists(square), (form.cost[free] / scale).tolist(), _as_lists(matrix), constant.tolist(), cones
     answer: Any = None

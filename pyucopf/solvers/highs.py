@@ -1,6 +1,7 @@
 """Linear and mixed-integer linear forms, solved by HiGHS."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -8,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..algebra.form import Form, Solution, Status
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from .clock import Clock
 
@@ -21,6 +23,7 @@ _STATUS = {
     _Model.kSolutionLimit: Status.STOPPED,
 }
 _DEVEX = 1
+_FAINT = 1e-5  # ten times the feasibility tolerance of the integer solver
 # Measured on unit commitment: these cost more time than they save.
 _MIXED_INTEGER_OPTIONS = {
     "mip_allow_restart": False,
@@ -80,6 +83,23 @@ class LinearProgram:
         return Solution(status, np.array(answer.col_value), np.array(answer.row_dual), highs.getObjectiveValue())
 
 
+def _without_faint_terms(form: Form) -> Form:
+    """A relaxation in which each row gives way by the most that its faint terms could add.
+
+    With coefficients near its tolerance, HiGHS's presolve can cut off the optimum and prove a wrong bound.
+    """
+    row, column, value, (height, _) = form.matrix
+    ends = np.stack([form.lower[column], form.upper[column]])
+    faint = (np.abs(value) < _FAINT) & (np.abs(ends).max(axis=0, initial=0) < 100)
+    terms = value[faint] * ends[:, faint]
+    return replace(
+        form,
+        matrix=Triplets(row[~faint], column[~faint], value[~faint], form.matrix.shape),
+        row_lower=form.row_lower - np.bincount(row[faint], terms.max(axis=0), height),
+        row_upper=form.row_upper - np.bincount(row[faint], terms.min(axis=0), height),
+    )
+
+
 def solve_mixed_integer(
     form: Form,
     gap: float,
@@ -93,7 +113,7 @@ def solve_mixed_integer(
     """Solve to a relative gap, or until ``enough(bound)``. Sub-searches find good solutions, but slowly."""
     if clock.expired:
         return Solution(Status.STOPPED)
-    highs = _load(form, form.integer)
+    highs = _load(_without_faint_terms(form), form.integer)
     options = {"mip_rel_gap": gap, "time_limit": clock.remaining_s, "mip_max_nodes": nodes or 2**31 - 1}
     options |= {"mip_heuristic_run_rens": sub_searches, "mip_heuristic_run_rins": sub_searches}
     for name, value in (_MIXED_INTEGER_OPTIONS | options).items():
@@ -108,6 +128,11 @@ def solve_mixed_integer(
 
     highs.cbMipInterrupt.subscribe(poll)
     highs.run()
+    if enough and _STATUS.get(highs.getModelStatus()) is Status.INFEASIBLE:  # the caller takes this as a proof
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("time_limit", clock.remaining_s)
+        highs.run()
     status, info = _STATUS.get(highs.getModelStatus(), Status.FAILED), highs.getInfo()
     if status in (Status.INFEASIBLE, Status.FAILED):
         return Solution(status)

@@ -41,7 +41,9 @@ _ONE_AT_A_TIME = threading.Lock()  # MUMPS, Ipopt's linear solver, is not thread
 class LocalSolver:
     """Builds the derivatives once for each matrix it meets. Bounds and costs may differ between solves."""
 
-    def __init__(self, clock: Clock, from_afar: bool = False) -> None:
+    def __init__(self, clock: Clock, price: float, from_afar: bool = False) -> None:
+        """``price`` is the size of the costs that matter."""
+        self._price = price
         self._clock, self._settings = clock, _OPTIONS | (_FROM_AFAR if from_afar else {})
         self._built: dict[bytes, tuple[Any, Any]] = {}
 
@@ -59,7 +61,7 @@ class LocalSolver:
             key = hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
             if key not in self._built:
                 self._built[key] = _build(form, self._clock, self._settings)
-            return _run(self._built[key][0], form, start)
+            return _run(self._built[key][0], form, start, form.typical_cost(self._price))
 
 
 def _build(form: Form, clock: Clock, settings: dict[str, Any]) -> tuple[Any, Any]:
@@ -104,7 +106,7 @@ def _build(form: Form, clock: Clock, settings: dict[str, Any]) -> tuple[Any, Any
     return ca.nlpsol("local", "ipopt", program, options), watch
 
 
-def _run(solver: Any, form: Form, start: Array) -> Solution:
+def _run(solver: Any, form: Form, start: Array, scale: float) -> Solution:
     linear = form.kind == Kind.LINEAR
     cones = int((form.kind == Kind.CONE).sum()) // 4
     equalities = np.zeros(solver.size1_in("lbg") - int(linear.sum()) - cones)
@@ -112,7 +114,6 @@ def _run(solver: Any, form: Form, start: Array) -> Solution:
     varying = np.bincount(form.matrix.row, (form.lower < form.upper)[form.matrix.col], len(linear)) > 0
     value = form.matrix.times(np.clip(start, form.lower, form.upper))
     settled = ~varying & (value > form.row_lower - 1e-7) & (value < form.row_upper + 1e-7)
-    scale = form.typical_cost()
     answer = solver(
         x0=start,
         p=np.r_[form.cost, form.square] / scale,

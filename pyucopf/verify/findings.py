@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -69,10 +70,10 @@ def worst(problem: Problem, periods: Array, excess: Excess) -> Violation:
     return Violation(excess.kind, amount, tolerance, unit, element, period + 1, problem.labels[period])
 
 
-def element_name(problem: Problem, table: str, row: int) -> str:
+def element_name(problem: Problem, table: str, row: SupportsIndex) -> str:
     if table == "reserve":
         return f"reserve {problem.reserves.requirements[row].name}"
-    return _NAMES[table](problem.inputs.case, row)
+    return _NAMES[table](problem.inputs.case, int(row))
 
 
 def _ends(rows: Array, row: int) -> str:

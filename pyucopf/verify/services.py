@@ -1,6 +1,7 @@
 """The conditions on storage, reserves and shed load."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def reserve_excesses(problem: Problem, schedule: Schedule) -> Iterator[Excess]:
     yield Excess("reserve requirement", "reserve", np.array(missing))
     on, pg = schedule.gen["on"] > 0.5, schedule.gen["pg_mw"]
     level = schedule.gen.get("energy_mwh", pg)[store.unit]
-    beyond = []
+    beyond: list[Any] = []
     for product, own in zip(reserves.products, held, strict=True):
         alike = [(other, mw) for other, mw in zip(reserves.products, held, strict=True) if other.up == product.up]
         total, faster = (

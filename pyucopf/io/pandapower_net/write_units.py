@@ -61,7 +61,8 @@ def write_units(net: Any, case: Case, unit_table: Table, vm_pu: Array) -> list[E
 
 def _commitment_columns(case: Case, unit_table: Table) -> dict[str, Array]:
     gen, gencost = case.table("gen"), case.table("gencost")
-    given = UnitColumns(unit_table, len(gen))
+    offers = [name for name in unit_table.columns if ":" in name]  # of reserves, which a net does not hold
+    given = UnitColumns(unit_table.without(*offers), len(gen), SCHEMA)
     extras = {name: given.get(name).clip(-_FOR_EVER, _FOR_EVER) for name in SCHEMA if unit_table.find(name)}
     extras["CommitKey"] = given.get("CommitKey", 1)
     for row in np.flatnonzero((extras["CommitKey"] == 2) & (gen[:, Gen.GEN_STATUS] <= 0))[:1]:

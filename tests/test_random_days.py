@@ -1,0 +1,22 @@
+"""Random days with every feature: each ends in a checked schedule or in a reason."""
+
+import logging
+
+import pytest
+from grids import random_day
+
+import pyucopf
+
+
+# At seed 74 the cuts have coefficients near HiGHS's tolerance. At 2, 17 and 106 shedding dwarfs all other costs.
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 8, 10, 11, 17, 74, 106])
+@pytest.mark.parametrize("method", ["ac", "dc"])
+def test_a_random_day(seed, method, caplog):
+    with caplog.at_level(logging.WARNING):
+        result = pyucopf.runuc(**random_day(seed), method=method, solver="open")
+    assert not caplog.records, "a checked schedule refuted a bound"
+    if result.status == "infeasible":
+        assert result.details["reasons"]
+    else:
+        assert pyucopf.verify_result(result).passed
+        assert all(result.details.get("exact_prices", []))

@@ -5,19 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from .data.case import Case
-from .data.problem import build_problem
 from .data.result import Result
 from .data.schedule import Verdict
 from .errors import InputError
 from .grid import upgrade
-from .io.atomic import make_folder
 from .io.cases import loadcase
 from .io.inputs import load_inputs
 from .io.result_file import load_result
-from .methods.options import Options, available_cores
-from .methods.rolling import Rolling, solve_rolling
-from .methods.solve import solve
-from .solvers.clock import Clock
+from .methods.settings import Settings
 from .verify.check import check_schedule
 
 
@@ -71,25 +66,14 @@ def runuc(
     :param lookahead: how many further periods each window sees. Half a window by default.
     :param checkpoint: a folder in which each window is saved, and from which a later run resumes.
     """
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"The time limit is {time_limit}; expected 0 or more seconds.")
-    options = Options(
-        solver, relaxation, gap, Clock(time_limit), available_cores() if threads is None else threads
-    )
+    settings = Settings(method, solver, relaxation, gap, time_limit, threads, window, lookahead, checkpoint)
+    options = settings.options()  # the time limit covers reading too
     inputs = load_inputs(
         case, units=units, profile=profile, dcline=dcline, storage=storage, reserves=reserves,
         commitment=commitment, flow_limit=flow_limit, load_scale=load_scale, period_hours=period_hours,
         shed_price=shed_price, date=date, days=days,
     )  # fmt: skip
-    problem = build_problem(inputs)
-    if window is None:
-        if lookahead is not None or checkpoint is not None:
-            raise InputError("A look-ahead or a checkpoint is for a rolling horizon, which needs a window.")
-        return solve(problem, method, options)
-    folder = None if checkpoint is None else make_folder(checkpoint)
-    return solve_rolling(
-        problem, method, options, Rolling(window, window // 2 if lookahead is None else lookahead, folder)
-    )
+    return settings.run(inputs, options)
 
 
 def upgrade_to_hvdc(

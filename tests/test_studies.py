@@ -11,13 +11,13 @@ import pyucopf
 from pyucopf.cli.main import main
 from pyucopf.data.columns import Branch, Gen
 from pyucopf.io.inputs import load_inputs
+from pyucopf.methods.settings import Settings
 from pyucopf.report.study_text import comparison_text, growth_text
 from pyucopf.solvers.clock import Clock
 from pyucopf.studies.comparison import Comparison
 from pyucopf.studies.growth import MOST_PERCENT, largest_growth
 from pyucopf.studies.hybrid import hybrid_inputs
 from pyucopf.studies.measures import result_row
-from pyucopf.studies.settings import Settings
 
 PAPER_LINES = [(4, 3), (5, 4)]
 ONE_HOUR = {"load": [0.8]}

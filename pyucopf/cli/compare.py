@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ..io.atomic import require_writable
-from ..report.study_files import write_rows
+from ..io.spreadsheet import write_rows
 from ..report.study_text import comparison_text
 from ..studies.comparison import compare
 from .convert import add_conversion_arguments, conversion_keywords, parse_lines

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ..io.atomic import require_writable
-from ..report.study_files import write_rows
+from ..io.spreadsheet import write_rows
 from ..report.study_text import expansion_text
 from ..studies.siting import ADDED_MW, expansion
 from .problem_arguments import add_problem_arguments, problem_keywords

@@ -1,9 +1,10 @@
-"""How heavily a schedule loads the branches."""
+"""How heavily a schedule loads the branches and DC lines."""
 
 import numpy as np
 
 from .arrays import Array
 from .problem import Problem
+from .result import Result
 from .schedule import Schedule
 
 
@@ -15,3 +16,17 @@ def loading_mva(problem: Problem, schedule: Schedule) -> Array:
         vm_pu = schedule.bus["vm_pu"][bus]
         ends.append(size / np.where(vm_pu > 0, vm_pu, 1.0) if kind == "I" else size)
     return np.maximum(*ends)
+
+
+def loading_percent(result: Result, table: str) -> Array:
+    """Each branch or DC line against its limit in the direction of its flow. NaN where there is no limit."""
+    problem = result.problem
+    if table == "branch":
+        assert result.schedule is not None
+        size, limit = loading_mva(problem, result.schedule), problem.branches.rate_mva[:, None]
+    else:
+        lines, pf_mw, pt_mw = problem.dclines, result.dcline["pf_mw"], result.dcline["pt_mw"]
+        back = (pf_mw < 0) & (lines.pmin_mw < 0)[:, None]
+        size = np.where(back, -pt_mw, pf_mw).clip(min=0)
+        limit = np.where(back, -lines.pmin_mw[:, None], lines.pmax_mw[:, None])
+    return 100 * size / np.where((limit > 0) & (limit < np.inf), limit, np.nan)

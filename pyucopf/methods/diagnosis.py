@@ -38,8 +38,8 @@ class Whole:
 
     form: Form
     fleet_rows: Array  # the row of the fleet that each of its first rows is
-    relief: Triplets  # how more supply, in a column for each place, enters its rows
-    relief_period: Array  # of each such column
+    relief: Triplets  # how more supply enters its rows, in a column for each place, and then how less does
+    relief_period: Array  # of each place
 
 
 def explained(result: Result, hours: Hours, networks: Sequence[Network], whole: Whole, clock: Clock) -> Result:
@@ -47,7 +47,7 @@ def explained(result: Result, hours: Hours, networks: Sequence[Network], whole: 
     problem = networks[0].problem
     reasons = list(hourly_reasons(problem, hours, networks, clock))
     reasons = reasons or sorted(_linked_reasons(problem, hours, whole, clock), key=lambda each: each["period"])
-    message = reasons_text(reasons) or f"{result.message} There was no time left to find out why."
+    message = reasons_text(reasons) or f"{result.message} The search for the cause ran out of time or failed."
     return replace(result, message=message, details=result.details | {"reasons": reasons})
 
 
@@ -68,11 +68,7 @@ def _linked_reasons(problem: Problem, hours: Hours, whole: Whole, clock: Clock) 
     yield from eased
     if any(each["kind"] not in ("ramp", "minimum up time", "minimum down time") for each in eased):
         return
-    relief, count = whole.relief, len(whole.relief_period)
-    both_ways = Triplets(
-        np.tile(relief.row, 2), np.r_[relief.col, relief.col + count], np.r_[relief.data, -relief.data], (0, 0)
-    )
-    given = _least(whole.form, both_ways, np.ones(2 * count), clock)
+    given = _least(whole.form, whole.relief, np.ones(whole.relief.shape[1]), clock)
     for side, word in zip(() if given is None else given.reshape(2, -1), ("short", "too much"), strict=False):
         total = np.bincount(whole.relief_period, side, problem.periods)
         for period in np.flatnonzero(total > NOTICEABLE).tolist():

@@ -46,7 +46,8 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
         return result
     coupled = couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)
     rows = np.arange(len(coupled.form.kind))[coupled.balance]
-    relief = Triplets(rows, np.arange(len(rows)), np.ones(len(rows)), (len(coupled.form.kind), len(rows)))
+    shape = len(coupled.form.kind), 2 * len(rows)
+    relief = Triplets(np.tile(rows, 2), np.arange(shape[1]), np.repeat([1.0, -1.0], len(rows)), shape)
     period = np.arange(problem.periods).repeat(len(problem.buses.number))
     whole = Whole(coupled.form, np.arange(len(fleet.form.kind)), relief, period)
     return explained(result, Hours(fleet, topologies(finite)), networks, whole, options.clock)

@@ -161,9 +161,8 @@ class Master:
         form = self.plain.with_rows(matrix, lower, lower + np.inf)
         best = self.algebra.best_prices([cut for cut, _ in placed])
         period = np.array([period for _, period in placed], dtype=int)
-        relief = Triplets(
-            len(self.plain.kind) + np.arange(len(placed)), period, best, (len(form.kind), self.periods)
-        )
+        place = len(self.plain.kind) + np.arange(len(placed)), period + self.periods * (best < 0)
+        relief = Triplets(*place, np.abs(best), (len(form.kind), 2 * self.periods))
         return form, self._fleet_rows, relief, np.arange(self.periods)
 
     def commit(

@@ -10,9 +10,9 @@ from ..data import solved_case as solved
 from ..data.case import Case
 from ..errors import InputError, InputWarning
 from ..io.atomic import make_folder, replacing
+from ..io.spreadsheet import spreadsheet_text
 from .frames import to_frames
 from .quantities import as_result, whole_schedule
-from .spreadsheet import spreadsheet_text
 
 _OUR_NAMES = re.compile(r"(gen|bus|branch|dcline|reserve)_\w+|outcome|reasons|totals|settlement", re.ASCII)
 

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.loading import loading_percent
 from ..data.result import Result
 from ..data.schedule import reserve_key
 from .names import element_names
-from .quantities import as_result, loading_percent, totals, whole_schedule
+from .quantities import as_result, totals, whole_schedule
 
 if TYPE_CHECKING:
     from pandas import DataFrame

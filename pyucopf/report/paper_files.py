@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from ..io.atomic import make_folder, replacing
+from ..io.spreadsheet import write_rows
 from ..studies.paper import PaperStudy
 from .paper_tables import cost_rows, growth_rows, like_for_like_row
-from .study_files import write_rows
 
 
 def write_paper(study: PaperStudy, folder: str | os.PathLike[str]) -> list[Path]:

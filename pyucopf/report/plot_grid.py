@@ -8,12 +8,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from ..data.arrays import Array
+from ..data.loading import loading_percent
 from ..data.result import Result
 from ..grid.topology import corridors
 from .drawing import BLUE, GREY, ORANGE, legend, literal
 from .layout import bus_places
 from .names import given_texts
-from .quantities import FULL_PERCENT, loading_percent
+from .quantities import FULL_PERCENT
 
 NAMED_BUSES = 40
 CAPTIONED_BUSES = 10

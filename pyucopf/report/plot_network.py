@@ -8,12 +8,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from ..data.arrays import Array
+from ..data.loading import loading_percent
 from ..data.problem import Problem
 from ..data.result import Result
 from ..studies.measures import losses_mw
 from .drawing import BLUE, COLOURS, ORANGE, RED, NothingToDraw, heat_map, legend, period_axis
 from .names import element_names
-from .quantities import FULL_PERCENT, loading_percent
+from .quantities import FULL_PERCENT
 
 SINGLE_LINES = 6
 LISTED_LINES = 25

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..calls import verify_result
 from ..data.arrays import Array
-from ..data.loading import loading_mva
 from ..data.result import Result
 from ..data.schedule import Schedule, Verdict
 from ..errors import InputError
@@ -32,20 +31,6 @@ def whole_schedule(result: Result) -> Schedule:
     if is_malformed(verdict := verify_result(result)):
         raise InputError(f"The result's schedule is damaged: {verdict.failures[0].element}.")
     return result.schedule
-
-
-def loading_percent(result: Result, table: str) -> Array:
-    """Each branch or DC line against its limit in the direction of its flow. NaN where there is no limit."""
-    problem = result.problem
-    if table == "branch":
-        assert result.schedule is not None
-        size, limit = loading_mva(problem, result.schedule), problem.branches.rate_mva[:, None]
-    else:
-        lines, pf_mw, pt_mw = problem.dclines, result.dcline["pf_mw"], result.dcline["pt_mw"]
-        back = (pf_mw < 0) & (lines.pmin_mw < 0)[:, None]
-        size = np.where(back, -pt_mw, pf_mw).clip(min=0)
-        limit = np.where(back, -lines.pmin_mw[:, None], lines.pmax_mw[:, None])
-    return 100 * size / np.where((limit > 0) & (limit < np.inf), limit, np.nan)
 
 
 def totals(result: Result) -> dict[str, Array]:

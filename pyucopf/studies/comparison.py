@@ -9,9 +9,10 @@ from ..data.inputs import Inputs
 from ..data.result import Result
 from ..errors import InputError, SolverError
 from ..io.inputs import load_inputs
+from ..methods.settings import Settings
 from .hybrid import hybrid_inputs, take_conversion
+from .keywords import split_keywords
 from .measures import Row, result_row, saving_percent
-from .settings import Settings, split_keywords
 
 log = logging.getLogger("pyucopf")
 

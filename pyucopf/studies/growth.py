@@ -11,8 +11,9 @@ from ..data.problem import Problem, build_problem
 from ..data.result import Result
 from ..errors import InputError
 from ..io.inputs import load_inputs
+from ..methods.settings import Settings
+from .keywords import split_keywords
 from .measures import Row, capacity_mw, utilisation
-from .settings import Settings, split_keywords
 
 LOOSE_GAP = 0.5  # which almost any first schedule is within
 MOST_PERCENT = 10_000

@@ -7,7 +7,7 @@ from .._version import __version__
 from ..data.inputs import Inputs
 from ..data.result import Result
 from ..errors import InputError, InputWarning, SolverError
-from .settings import Settings
+from ..methods.settings import Settings
 
 Answer = Result | str  # or why there is none
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.loading import loading_mva
+from ..data.loading import loading_percent
 from ..data.problem import Problem
 from ..data.result import Result
 
 Row = dict[str, Any]  # a line of a table, with None where there is no value
 
-FULL = 0.99  # of a rating. The baseline backs off in steps of 1 %
+CONGESTED_PERCENT = 99  # of a rating. The baseline backs off in steps of 1 %
 RESULT_COLUMNS = (
     "status", "cost", "lower_bound", "gap_percent", "passes_ac_check",
     "losses_mwh", "congested_hours", "congested_lines", "curtailed_mwh", "shed_mwh",
@@ -50,7 +50,8 @@ def result_row(result: Result) -> Row:
     }
     if result.schedule is None:
         return dict.fromkeys(RESULT_COLUMNS) | row
-    hours, full = result.problem.inputs.period_hours, _full_lines(result)
+    hours = result.problem.inputs.period_hours
+    full = np.vstack([loading_percent(result, table) for table in ("branch", "dcline")]) >= CONGESTED_PERCENT
     return row | {
         "losses_mwh": hours * float(np.sum(losses_mw(result))),
         "congested_hours": hours * int(full.any(axis=0).sum()),
@@ -58,16 +59,6 @@ def result_row(result: Result) -> Row:
         "curtailed_mwh": hours * float(_curtailed_mw(result).sum()),
         "shed_mwh": hours * float(np.sum(result.bus.get("shed_mw", 0))),
     }
-
-
-def _full_lines(result: Result) -> Array:
-    """Which branches, and then DC lines, are at their rating in which period."""
-    assert result.schedule is not None
-    problem, dcline = result.problem, result.dcline
-    forward_mw, back_mw = problem.dclines.pmax_mw[:, None], problem.dclines.pmin_mw[:, None]
-    ac = loading_mva(problem, result.schedule) >= FULL * problem.branches.rate_mva[:, None]
-    forward = (forward_mw > 0) & (dcline["pf_mw"] >= FULL * forward_mw)
-    return np.vstack([ac, forward | (back_mw < 0) & (dcline["pt_mw"] <= FULL * back_mw)])
 
 
 def _curtailed_mw(result: Result) -> Array:

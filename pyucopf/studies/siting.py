@@ -14,8 +14,8 @@ from ..data.problem import Problem, build_problem
 from ..errors import InputError
 from ..io.inputs import load_inputs
 from .growth import Growth, search_growth
+from .keywords import split_keywords
 from .measures import Row
-from .settings import split_keywords
 
 ADDED_MW = 250.0
 

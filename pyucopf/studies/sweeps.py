@@ -13,15 +13,16 @@ from ..errors import InputError
 from ..io.atomic import make_folder
 from ..io.fingerprint import fingerprint
 from ..io.result_file import load_result, save_result
+from ..io.spreadsheet import write_rows
 from ..methods.options import available_cores
-from ..report.study_files import write_rows
+from ..methods.settings import Settings
 from .cluster import run_on_cluster
 from .hybrid import take_conversion
 from .jobs import Answer, pack_job
+from .keywords import split_keywords
 from .local_workers import run_locally
 from .measures import RESULT_COLUMNS, Row, result_row
 from .scenarios import Scenario, scenarios
-from .settings import Settings, split_keywords
 
 SUMMARY = "summary.csv"
 

@@ -1,12 +1,20 @@
-"""A study's rows as a CSV file."""
+"""CSV files for spreadsheets, in which a user's names stay text."""
 
 import csv
 import os
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..io.atomic import replacing
-from .spreadsheet import spreadsheet_text
+from .atomic import replacing
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+def spreadsheet_text(text: str) -> str:
+    """The text for a CSV cell, with an apostrophe in front if a spreadsheet would take it for a formula."""
+    formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if formula and not _NUMBER.fullmatch(text) else text
 
 
 def write_rows(path: str | os.PathLike[str], rows: Sequence[Mapping[str, Any]]) -> None:

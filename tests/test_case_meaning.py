@@ -88,6 +88,6 @@ def test_interface_limits_are_named():
 
 def test_a_free_commit_key_does_not_bring_a_unit_into_service():
     grid = case([bus(1, kind=3), bus(2, 50)], [gen(1, 99, status=0), gen(1, 99)], [line(1, 2)], [cost(1), cost(9)])
-    with pytest.warns(pyucopf.InputWarning, match="gen row 1. They stay off"):
+    with pytest.warns(pyucopf.InputWarning, match="stay off.*gen row 1"):
         assert solve(grid, {"CommitKey": [1, 1]}).cost == pytest.approx(450)
     assert solve(grid, {"CommitKey": [2, 1]}).cost == pytest.approx(50)

@@ -280,7 +280,7 @@ def test_a_case_comes_back_through_a_file_with_the_same_cost(hybrid, result, tmp
 
 def test_a_field_that_a_net_cannot_hold_is_named(hybrid):
     with pytest.warns(InputWarning, match="no place for reserves"):
-        to_pandapower(hybrid | {"reserves": {"req": 10}})
+        to_pandapower(hybrid | {"reserves": {"zones": np.ones((1, len(hybrid["gen"]))), "req": 10, "cost": 0}})
     with pytest.raises(InputError, match="only a result has periods"):
         to_pandapower(hybrid, period=2)
 

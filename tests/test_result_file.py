@@ -16,7 +16,7 @@ from pyucopf.io.result_file import load_result, save_result
 
 FOREIGN = {
     "names": ["Zürich", 3.0, [None, np.nan]],
-    "if": {"map": np.array([[1.0, -np.inf], [np.nan, -0.0]]), "$float": "not a tag"},
+    "corridors": {"map": np.array([[1.0, -np.inf], [np.nan, -0.0]]), "$float": "not a tag"},
     "empty": np.zeros((0, 3)),
     "typed": (np.array([1 + 2j]), np.array([True]), np.array([7]), np.array(["a", "nan"])),
 }

@@ -124,3 +124,12 @@ def test_converting_the_papers_lines_gives_the_papers_cost(capsys):
     assert main(["convert", "case5_ac", "--hvdc", "4-3,5-4", "--out", "h.mat"]) == 0
     assert "radial tree" in capsys.readouterr().out
     assert pyucopf.runuc("h.mat", gap=1e-5).cost == pytest.approx(260_264.5, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "command", ["solve tiny.m", "solve tiny", "convert ./tiny.m", "solve case5_ac --units tiny.m"]
+)
+def test_an_input_is_never_overwritten(folder, capsys, command):
+    assert main([*command.split(), "--out", "tiny.m"]) == 2
+    assert "would overwrite" in capsys.readouterr().err
+    assert (folder / "tiny.m").read_text() == CASE

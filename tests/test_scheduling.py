@@ -220,8 +220,14 @@ def test_load_is_shed_only_at_its_price_and_keeps_its_power_factor(solve):
     [
         ([90, 230], {}, (2, "unit capacity", ["unit 1", "unit 2"], 30)),
         ([20, 150], {"units": {"RampUp": [50, 60], "StartupRamp": [0, 0]}}, (2, "ramp", None, 20)),
-        ([180], {"reserves": {"name": ["spin"], "requirement": [45]}}, (1, None, None, 25)),
-        ([50], {"storage": BATTERY | {"FinalStorage": [80]}}, (1, None, None, None)),
+        (
+            [180],
+            {"reserves": {"name": ["spin"], "requirement": [45]}},
+            (1, "reserve requirement", ["reserve spin"], 25),
+        ),
+        ([180], {"reserves": {"name": ["spin"], "requirement": [250]}}, (1, "reserve requirement", None, 230)),
+        ([150], {"units": {"MinDown": [1, 4], "InitialState": [1, -1]}}, (1, "minimum down time", ["unit 2"], 1)),
+        ([50], {"storage": BATTERY | {"FinalStorage": [80]}}, (1, "final storage level", ["unit 3"], 30)),
         (
             [50, 50],
             {"storage": BATTERY | {"FinalStorage": [80], "ChargeMax": [30]}},

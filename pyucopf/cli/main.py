@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from ..errors import InputError, InputWarning, SolverError
 from . import compare, convert, expansion, export, loadability, paper, report, solve, sweep, verify
 
 COMMANDS = (solve, verify, report, export, convert, compare, loadability, expansion, sweep, paper)
+INPUT_FILES = ("case", "result", "units", "profile", "profiles", "dcline", "storage", "reserves", "commitment")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = parser.parse_args(arguments)
     try:
         with _reporting_to_stderr(given.quiet, each_solve=given.run is solve.run):
+            _refuse_overwriting_inputs(given)
             return int(given.run(given))
     except (InputError, SolverError) as error:
         print(f"pyucopf: {error}", file=sys.stderr)
@@ -35,6 +38,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("pyucopf: interrupted.", file=sys.stderr)
         return 1
+
+
+def _refuse_overwriting_inputs(given: argparse.Namespace) -> None:
+    out = getattr(given, "out", None)
+    if not out or not os.path.isfile(out):
+        return
+    for name in INPUT_FILES:
+        value = getattr(given, name, None) or []
+        for file in [value] if isinstance(value, str) else value:
+            if any(os.path.isfile(each) and os.path.samefile(each, out) for each in _spellings(file)):
+                raise InputError(f"--out {out} would overwrite the input {file}. Give it another name.")
+
+
+def _spellings(file: str) -> list[str]:
+    """The suffix of an input may be left out, and a MOST profile may have rows after an @."""
+    return [file.rpartition("@")[0], *(file + suffix for suffix in ("", ".m", ".mat", ".csv", ".xlsx"))]
 
 
 @contextmanager

@@ -79,6 +79,10 @@ def _columns(case: Case, table: Table) -> dict[str, dict[int, str]]:
         kind, colon, key = (part.strip() for part in name.casefold().partition(":"))
         if kind == "reserve" if colon else kind in ("hour", "load"):
             continue
+        if kind == "gen" and not colon:
+            raise InputError(
+                f'{table.where()}: a profile has no column "{name}". If this is a unit table, use --units.'
+            )
         if not colon or kind not in KINDS:
             raise table.unknown_column(name, COLUMNS)
         noun = KINDS[kind]

@@ -81,7 +81,9 @@ def _read(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not a whole JSON file: {error.msg}.") from error
+        raise InputError(
+            f"{path}, line {error.lineno}: not a whole JSON file, such as solve --out writes: {error.msg}."
+        ) from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not a JSON file.") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:

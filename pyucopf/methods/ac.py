@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,12 @@ from ..model.limits import with_finite_limits
 from ..solvers.gurobi import solve_with_gurobi
 from .diagnosis import Whole, explained
 from .engine import Engine
+from .hours import Hours
 from .options import Options
 from .pricing import price
 from .record import Record
 from .search import Search
+from .separation import seed
 
 PRICING_SHARE = 0.08  # of the time limit, which the search leaves over once it has a schedule
 
@@ -36,14 +39,20 @@ def solve_ac(problem: Problem, options: Options) -> Result:
         with options.clock.sparing(lambda: PRICING_SHARE if record.plan else 0.0):
             _search(engine, record)
         exact_prices = price(engine, record) if record.plan else []
-    result = record.result(_details(engine, record, exact_prices))
-    if result.status == "infeasible":
-        whole = Whole(*engine.master.whole())
-        return explained(result, engine.hours, engine.networks(engine.physics), whole, options.clock)
+        result = record.result(_details(engine, record, exact_prices))
+        if result.status == "infeasible":
+            return explained(
+                result, engine.hours, engine.networks(engine.physics), partial(_whole, engine), options.clock
+            )
     if engine.numerical_failures and result.status != "optimal":
         note = f"{engine.numerical_failures} hourly solves ended in a numerical failure."
         return replace(result, message=f"{result.message} {note}")
     return result
+
+
+def _whole(engine: Engine, bare: Hours) -> Whole:
+    seed(engine, bare)  # the master may have been infeasible before it learnt of the demand
+    return Whole(*engine.master.whole())
 
 
 def _search(engine: Engine, record: Record) -> None:

@@ -1,6 +1,6 @@
 """Why a day is infeasible: the hours, the kind of limit, the elements and the size of the shortfall."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,11 +42,26 @@ class Whole:
     relief_period: Array  # of each place
 
 
-def explained(result: Result, hours: Hours, networks: Sequence[Network], whole: Whole, clock: Clock) -> Result:
-    """An infeasible result with its reasons, as far as time allows."""
-    problem = networks[0].problem
-    reasons = list(hourly_reasons(problem, hours, networks, clock))
-    reasons = reasons or sorted(_linked_reasons(problem, hours, whole, clock), key=lambda each: each["period"])
+def explained(
+    result: Result, hours: Hours, networks: Sequence[Network], whole: Callable[[Hours], Whole], clock: Clock
+) -> Result:
+    """An infeasible result with its reasons, as far as time allows.
+
+    The network and the units' sizes are blamed only for a period that fails with every labelled limit lifted.
+    ``whole`` gets the periods in that bare form.
+    """
+    problem, form = networks[0].problem, hours.fleet.form
+    lifted = np.isin(np.arange(len(form.kind)), np.concatenate([label.rows for label in hours.fleet.labels]))
+    form = replace(
+        form,
+        row_lower=np.where(lifted, -np.inf, form.row_lower),
+        row_upper=np.where(lifted, np.inf, form.row_upper),
+    )
+    bare = Hours(replace(hours.fleet, form=form), hours.topology)
+    reasons = list(hourly_reasons(problem, bare, networks, clock))
+    reasons = reasons or sorted(
+        _linked_reasons(problem, hours, whole(bare), clock), key=lambda each: each["period"]
+    )
     message = reasons_text(reasons) or f"{result.message} The search for the cause ran out of time or failed."
     return replace(result, message=message, details=result.details | {"reasons": reasons})
 
@@ -108,7 +123,7 @@ def _eased_limits(problem: Problem, labels: list[Label], whole: Whole, clock: Cl
             element_name(problem, "reserve" if kind == "reserve requirement" else "gen", row),
         )
         size = sizes[k] * (1.0 if unit == "periods" else problem.base_mva)
-        text = f"the {kind} of {name} cannot be kept" + (
+        text = f"the {kind.removeprefix('reserve ')} of {name} cannot be kept" + (
             "" if unit == "periods" else f", by {amount(size)} {unit}"
         )
         yield reason(problem, period, kind, [name], size, unit, text)

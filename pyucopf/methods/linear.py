@@ -50,7 +50,7 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
     relief = Triplets(np.tile(rows, 2), np.arange(shape[1]), np.repeat([1.0, -1.0], len(rows)), shape)
     period = np.arange(problem.periods).repeat(len(problem.buses.number))
     whole = Whole(coupled.form, np.arange(len(fleet.form.kind)), relief, period)
-    return explained(result, Hours(fleet, topologies(finite)), networks, whole, options.clock)
+    return explained(result, Hours(fleet, topologies(finite)), networks, lambda _: whole, options.clock)
 
 
 def _solve(fleet: Fleet, networks: list[LinearNetwork], record: Record, options: Options) -> bool:

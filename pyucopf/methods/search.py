@@ -34,7 +34,7 @@ class Search:
         engine, record = self._engine, self._record
         if engine.options.relaxation == "sdp" and engine.meshed:
             engine.use(Physics.SDP)
-        seed(engine)
+        seed(engine, engine.hours)
         self._close_gap()
         if not record.finished and self._may_tighten:
             log.info("The cones leave a gap on this meshed grid: going on with the semidefinite relaxation.")

@@ -8,16 +8,16 @@ from ..algebra.form import Solution, Status
 from ..data.arrays import Array
 from ..model.fleet import Fleet
 from .engine import Engine
-from .hours import Bounds
+from .hours import Bounds, Hours
 
 ROUNDS = 25
 PULL = 0.1  # the share of the typical price that moving a unit through its whole range, or switching it, costs
 
 
-def seed(engine: Engine) -> None:
+def seed(engine: Engine, hours: Hours) -> None:
     """The first cuts, from each period's own cheapest dispatch with every unit partly on."""
     form, periods = engine.fleet.form, range(engine.master.periods)
-    engine.relaxed([engine.hours.probe(t, (form.lower, form.upper), form.cost, form.square) for t in periods])
+    engine.relaxed([hours.probe(t, (form.lower, form.upper), form.cost, form.square) for t in periods])
 
 
 def separate(engine: Engine, tolerance: float, bounds: Bounds | None = None) -> Iterator[Solution]:

@@ -62,7 +62,7 @@ def _change(saving: float) -> str:
 
 def _like_for_like(study: Comparison) -> str:
     if study.saving_percent is None:
-        return "Like for like there is no saving to give, as that needs both costs, and a positive meshed one."
+        return "There is no like-for-like saving: it needs a schedule for both grids, and a meshed cost above 0."
     model = "in the linear model" if study.meshed.method == "dc" else "against the AC-optimised meshed grid"
     text = f"Like for like, {model}, the hybrid grid {_change(study.saving_percent)}. "
     if study.saving_range_percent is None:

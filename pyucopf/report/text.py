@@ -36,14 +36,17 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
         lines += [("", str(failure)) for failure in result.check.failures]
     if steps := Counter(result.details.get("restoration", ())):
         lines.append(
-            ("Restoration", ", ".join(f"{step} in {count}" for step, count in steps.items()) + " periods")
+            ("Restoration", "periods by step: " + ", ".join(f"{step} {count}" for step, count in steps.items()))
         )
     if errors := result.details.get("relaxation_error_max"):
         lines.append(
-            ("Relaxation", f"{result.details.get('relaxation', 'by window')}, largest error {max(errors):.1e}")
+            (
+                "Relaxation",
+                f"{result.details.get('relaxation', 'rolling')}, off by up to {max(errors):.1e} until restored",
+            )
         )
     if rough := result.details.get("exact_prices", []).count(False):
-        lines.append(("Prices", f"in {rough} periods they take the neighbouring periods as given"))
+        lines.append(("Prices", f"in {rough} of the periods they take the neighbouring periods as given"))
     if "rounds" in result.details:
         lines.append(("Rounds", str(result.details["rounds"])))
     lines.append(("Time", f"{result.seconds:.2f} s"))

@@ -27,6 +27,8 @@ def read_net(path: Path) -> Any:
     """The net in a file written by ``pandapower.to_json``, without its controller objects and geometry."""
     try:
         document = json.loads(read_text(path))
+        if isinstance(document, dict) and document.get("format") == "pyucopf-result":
+            raise InputError(f"{path}: this is a result file, not a case. It is for verify, report and export.")
         if _type_name(document) != _NET:
             raise InputError(f"{path}: this JSON file is not a pandapower net. Save one with pandapower.to_json.")
         fields = document.get("_object")

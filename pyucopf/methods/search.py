@@ -95,6 +95,8 @@ class Search:
             record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
             if solution.status is not Status.SOLVED or self._stop():
                 return None
+            if self._small:  # then a round of whole commitments costs no more, and teaches more
+                return solution.x
             x, rounded = solution.x, count == EARLY_ROUND and record.plan is None
             if rounded:
                 self._round(x)
@@ -106,10 +108,7 @@ class Search:
 
     def _round(self, x: Array) -> None:
         self._master.drop_slack_cuts(x, self._precision * abs(self._record.bound) / self._master.periods)
-        if self._small:
-            self._solve_master(SMALL_MASTER_NODES, 1.0, sub_searches=False)
-        else:
-            self.commitments.round(x)
+        self.commitments.round(x)
 
     def _solve_master(self, nodes: int, tightening: float, sub_searches: bool) -> bool:
         """One solve of the integer master, for its bound. Returns whether it ran to its end."""

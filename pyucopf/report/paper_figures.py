@@ -10,8 +10,8 @@ from ..data.problem import Problem
 from ..data.result import Result
 from ..studies.measures import losses_mw
 from ..studies.paper import PaperStudy
+from .drawing import BLUE, GREEN, GREY, ORANGE
 
-BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#444444"
 # Where each bus is drawn.
 _PLACES = {1: (0, 0), 2: (1, 0), 3: (2, 0), 4: (2, 1), 5: (0, 1)}
 

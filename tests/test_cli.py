@@ -94,6 +94,7 @@ def test_a_bad_case_exits_2_with_the_place_and_the_cause(folder, capsys, old, ne
         ("--units", "MinUp\n2\n3\n", "2 rows and the case has 1 units"),
         ("--profile", "hour,laod\n1,1\n", 'Did you mean "load"?'),
         ("--profile", "hour,load\n1,1\n2,\n", "t.csv, line 3: load is blank"),
+        ("--reserves", "name,requirement\n", "t.csv, line 1: the table has a header, but no rows."),
         ("--profile", "pd:3\n1\n", 'column "pd:3" names bus 3, which is not in the case'),
     ],
 )

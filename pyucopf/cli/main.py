@@ -1,6 +1,7 @@
 """The ``pyucopf`` command. It exits with 0 if a schedule was found, 1 if none was, and 2 on bad input."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -28,6 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.add_argument("--quiet", action="store_true", help="show no progress")
         command.set_defaults(run=module.run)
     given = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the terminal's encoding lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _reporting_to_stderr(given.quiet, each_solve=given.run is solve.run):
             _refuse_overwriting_inputs(given)

@@ -84,7 +84,10 @@ def _number(name: str, value: Any) -> float:
 
 def _table(case: Case, name: str, given: Any, read: Callable[[Any, str], Table]) -> Table:
     if given is not None:
-        return read(given, name)
+        table = read(given, name)
+        if table.columns and not len(table):
+            raise InputError(f"{table.where()}: the table has a header, but no rows.")
+        return table
     if case.get(name) is None or (isinstance(case[name], np.ndarray) and not case[name].size):
         return Table(source=name)
     place = f"{case.source}, mpc.{name}"

@@ -8,6 +8,7 @@ import pytest
 from grids import copper_plate, cost
 
 import pyucopf
+from pyucopf.solvers.clock import Clock
 
 GRID = copper_plate([(100, 0), (100, 20)], [cost(10), cost(50, start=100)])
 DAYS = {"load": [0.67, 0.6, 0.74, 0.95, 1.0, 0.83] * 3}
@@ -51,6 +52,13 @@ def test_a_window_that_the_past_has_trapped_proves_nothing():
     assert result.status == "no_schedule"
     assert "longer look-ahead" in result.message
     assert result.details["reasons"][0]["period"] == 2
+
+
+def test_a_window_may_overrun_its_share_of_the_time_only_until_it_has_a_schedule():
+    clock = Clock(1e6).share(1e-15)
+    assert not clock.expired
+    clock.has_answer = True
+    assert clock.expired
 
 
 def test_a_killed_run_resumes_to_the_same_result(tmp_path):

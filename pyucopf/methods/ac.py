@@ -36,7 +36,7 @@ def solve_ac(problem: Problem, options: Options) -> Result:
     record = Record(problem, options, "ac")
     with ThreadPoolExecutor(options.threads) as executor:
         engine = Engine(with_finite_limits(problem), options, executor)
-        with options.clock.sparing(lambda: PRICING_SHARE if record.plan else 0.0):
+        with options.clock.sparing(PRICING_SHARE):
             _search(engine, record)
         exact_prices = price(engine, record) if record.plan else []
         result = record.result(_details(engine, record, exact_prices))

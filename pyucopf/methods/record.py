@@ -61,6 +61,7 @@ class Record:
             log.debug("A candidate fails the check: %s", verdict.failures[0])
         elif cost < self.cost + tie:
             self.plan, self.cost, self._verdict = plan, cost, verdict
+            self._options.clock.has_answer = True
             if self.bound > cost + TOLERATED_EXCESS * max(abs(cost), 1.0):
                 log.warning(
                     "Dropping a bound of %.2f, which a checked schedule refutes: numerical trouble.",

@@ -4,20 +4,21 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 
 class Clock:
     def __init__(self, limit_s: float | None = None) -> None:
         self._start, self._limit_s = time.perf_counter(), math.inf if limit_s is None else limit_s
-        self._interrupt, self.ran_out = threading.Event(), False
-        self._spared: Callable[[], float] = float
+        self._share = 1.0  # of the limit, that may be used once there is an answer
+        self._interrupt = threading.Event()
+        self.has_answer = self.ran_out = False
 
     def share(self, fraction: float) -> "Clock":
-        """A new clock with part of the time that is left, which an interrupt stops too."""
-        part = Clock(self.remaining_s * fraction)
-        part._interrupt = self._interrupt
+        """A new clock with part of the time that is left, or all of it until it has an answer."""
+        part = Clock(self.remaining_s)
+        part._interrupt, part._share = self._interrupt, fraction
         return part
 
     def interrupt(self) -> None:
@@ -33,7 +34,8 @@ class Clock:
 
     @property
     def remaining_s(self) -> float:
-        return 0.0 if self.interrupted else max(self._limit_s * (1 - self._spared()) - self.elapsed_s, 0.0)
+        limit_s = self._limit_s * (self._share if self.has_answer else 1.0)
+        return 0.0 if self.interrupted else max(limit_s - self.elapsed_s, 0.0)
 
     @property
     def expired(self) -> bool:
@@ -42,13 +44,14 @@ class Clock:
         return expired
 
     @contextmanager
-    def sparing(self, share: Callable[[], float]) -> Iterator[None]:
-        """Meanwhile, run out early by a share of the limit."""
-        self._spared = share
+    def sparing(self, share: float) -> Iterator[None]:
+        """Meanwhile, once there is an answer, run out early by a share of the time."""
+        whole = self._share
+        self._share *= 1 - share
         try:
             yield
         finally:
-            self._spared = float
+            self._share = whole
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -26,7 +26,11 @@ def main():
     limits = {"gap": 0.01, "time_limit": given.time_limit, "solver": "open"}
     print("Grid,Date,Passes,Cost $,Gap,Seconds")
     if given.week:
-        row("week", DATES[2], pyucopf.runuc(given.folder, date=DATES[2], days=7, window=24, lookahead=6, **limits))
+        row(
+            "week",
+            DATES[2],
+            pyucopf.runuc(given.folder, date=DATES[2], days=7, window=24, lookahead=6, **limits | {"gap": 0.02}),
+        )
         return
     for date in DATES:
         case = pyucopf.read_rts_gmlc(given.folder, date)

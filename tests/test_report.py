@@ -117,7 +117,7 @@ def test_report_command(tmp_path, monkeypatch, capsys):
     pyucopf.save_result("r.json", pyucopf.runuc(GRID, load_scale=3))
     assert main(["report", "r.json"]) == 0
     assert Page((tmp_path / "report.html").read_text(encoding="utf-8")).has("Status", "infeasible")
-    assert main(["report", "r.json", "--out", "r.json"]) == main(["report", "none.json"]) == 2
+    assert main(["report", "r.json", "--out", "page.json"]) == main(["report", "none.json"]) == 2
     assert "must end in .html" in capsys.readouterr().err
     assert sorted(file.name for file in tmp_path.iterdir()) == ["r.json", "report.html"]
 

@@ -8,8 +8,8 @@ import pyscipopt
 from pyucopf.algebra.form import Kind
 from pyucopf.data.problem import build_problem
 from pyucopf.io.inputs import load_inputs
-from pyucopf.methods.ac import whole_relaxation
 from pyucopf.model.ac_network import AcNetwork, Physics
+from pyucopf.model.coupling import couple_horizon
 from pyucopf.model.fleet import build_fleet
 from pyucopf.model.limits import with_finite_limits
 
@@ -17,7 +17,7 @@ from pyucopf.model.limits import with_finite_limits
 def solve_with_scip(case, gap=1e-3, time_limit=300, nlp=False, **inputs):
     """``seconds`` counts SCIP's solve alone. With ``nlp`` on, SCIP aborts the process on some cases."""
     problem = with_finite_limits(build_problem(load_inputs(case, **inputs)))
-    form = whole_relaxation(build_fleet(problem), [AcNetwork(problem, 0, Physics.SOC)] * problem.periods)
+    form = couple_horizon(build_fleet(problem), [AcNetwork(problem, 0, Physics.SOC)] * problem.periods).form
     model = _model(form)
     model.setParams({"limits/gap": gap, "limits/time": time_limit, "nlp/disable": not nlp})
     start = time.perf_counter()

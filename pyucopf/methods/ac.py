@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra.form import Form, Status
+from ..algebra.form import Status
 from ..data.problem import Problem
 from ..data.result import Result
-from ..model.ac_network import AcNetwork, Physics
-from ..model.coupling import by_period, couple
-from ..model.fleet import Fleet
+from ..model.ac_network import Physics
+from ..model.coupling import couple_horizon
 from ..model.limits import with_finite_limits
 from ..solvers.gurobi import solve_with_gurobi
 from .diagnosis import Whole, explained
@@ -25,11 +24,6 @@ from .search import Search
 from .separation import seed
 
 PRICING_SHARE = 0.08  # of the time limit, which the search leaves over once it has a schedule
-
-
-def whole_relaxation(fleet: Fleet, networks: list[AcNetwork]) -> Form:
-    """Problem (15) as one mixed-integer cone program."""
-    return couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks).form
 
 
 def solve_ac(problem: Problem, options: Options) -> Result:
@@ -58,7 +52,7 @@ def _whole(engine: Engine, bare: Hours) -> Whole:
 def _search(engine: Engine, record: Record) -> None:
     search, options, infeasible = Search(engine, record), engine.options, False
     if options.solver == "gurobi":
-        form = whole_relaxation(engine.fleet, engine.networks(Physics.SOC))
+        form = couple_horizon(engine.fleet, engine.networks(Physics.SOC)).form
         solution = solve_with_gurobi(form, 0.5 * options.gap, options.clock)
         infeasible = solution.status is Status.INFEASIBLE
         record.prove(solution.bound)

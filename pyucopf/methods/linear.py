@@ -9,7 +9,7 @@ from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
-from ..model.coupling import Coupled, by_period, couple
+from ..model.coupling import Coupled, couple_horizon
 from ..model.fleet import Fleet, build_fleet
 from ..model.limits import with_finite_limits
 from ..model.linear_network import LinearNetwork
@@ -44,7 +44,7 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
     result = record.result({})
     if result.status != "infeasible" or not explain:
         return result
-    coupled = couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)
+    coupled = couple_horizon(fleet, networks)
     rows = np.arange(len(coupled.form.kind))[coupled.balance]
     shape = len(coupled.form.kind), 2 * len(rows)
     relief = Triplets(np.tile(rows, 2), np.arange(shape[1]), np.repeat([1.0, -1.0], len(rows)), shape)
@@ -55,7 +55,7 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
 
 def _solve(fleet: Fleet, networks: list[LinearNetwork], record: Record, options: Options) -> bool:
     """Returns False if the best solution uses a DC corridor both ways."""
-    coupled = couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)
+    coupled = couple_horizon(fleet, networks)
     tangents = Tangents(coupled.form, fleet, options.precision)
     form, gap = tangents.form, 0.8 * options.gap
     while not record.finished:

@@ -9,6 +9,7 @@ from ..algebra.expr import Expr
 from ..algebra.form import Form, free_variables, linear_form, side_by_side
 from ..algebra.triplets import Triplets
 from ..data.arrays import Array
+from .fleet import Fleet
 from .network import Network
 
 
@@ -34,7 +35,7 @@ def by_period(injection: Expr, periods: Sequence[int]) -> Expr:
 
 
 def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: bool = False) -> Coupled:
-    """With the whole fleet and every period's cone network, this is the paper's problem (15).
+    """Join some of the fleet's variables to the networks of their periods.
 
     ``injection`` is over the variables of ``units``. An ``elastic`` balance has two more variables for
     each row, which make up a shortfall or take a surplus.
@@ -65,3 +66,8 @@ def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: b
         balance=slice(first_row[-1], None),
         shortfall=slice(first_column[-1], None),
     )
+
+
+def couple_horizon(fleet: Fleet, networks: Sequence[Network]) -> Coupled:
+    """The whole fleet with every period's network. With cone networks, this is the paper's problem (15)."""
+    return couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)

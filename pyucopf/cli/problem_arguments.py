@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ..data.inputs import FLOW_LIMITS
-from ..methods.options import METHODS, RELAXATIONS, SOLVERS
+from ..engine.options import METHODS, RELAXATIONS, SOLVERS
 
 FLAGS: dict[str, dict[str, Any]] = {
     "units": {"metavar": "FILE", "help": "the unit table"},

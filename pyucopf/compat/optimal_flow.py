@@ -9,10 +9,10 @@ from ..data.case import Case
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
+from ..engine.options import Options
 from ..errors import InputWarning
 from ..io.cases import loadcase
 from ..methods.opf import Opf, solve_opf
-from ..methods.options import Options
 from ..model.network import second_references
 from ..solvers.clock import Clock
 from .options import Settings

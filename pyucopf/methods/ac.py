@@ -10,18 +10,18 @@ import numpy as np
 from ..algebra.form import Status
 from ..data.problem import Problem
 from ..data.result import Result
+from ..diagnosis.day import Whole, explained
+from ..engine.bound.separation import seed
+from ..engine.engine import Engine
+from ..engine.hours import Hours
+from ..engine.options import Options
+from ..engine.record import Record
+from ..engine.schedule.pricing import price
+from ..engine.search import Search
 from ..model.ac_network import Physics
 from ..model.coupling import couple_horizon
 from ..model.limits import with_finite_limits
 from ..solvers.gurobi import solve_with_gurobi
-from .diagnosis import Whole, explained
-from .engine import Engine
-from .hours import Hours
-from .options import Options
-from .pricing import price
-from .record import Record
-from .search import Search
-from .separation import seed
 
 PRICING_SHARE = 0.08  # of the time limit, which the search leaves over once it has a schedule
 

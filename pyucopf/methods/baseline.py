@@ -12,13 +12,13 @@ from ..data.problem import Problem
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Schedule
+from ..engine.options import Options
 from ..errors import InputError
 from ..grid.powerflow import PowerFlowError
 from ..verify.check import check_schedule, schedule_cost
 from ..verify.findings import element_name
 from .baseline_flows import HourlyFlows
-from .linear import solve_linear
-from .options import Options
+from .dc import solve_linear
 
 STEP = 0.01  # of a limit's size in the case
 TOLERANCE_MW = 1e-3

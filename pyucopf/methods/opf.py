@@ -11,6 +11,12 @@ from ..data.arrays import Array
 from ..data.columns import Bus, Gen
 from ..data.problem import Problem
 from ..data.result import Result
+from ..engine.bound.relaxed_hour import NO_SHORTFALL_PU, least_shortfall
+from ..engine.hours import Hours
+from ..engine.options import Options
+from ..engine.plan import Plan, State
+from ..engine.record import Record
+from ..engine.schedule.restoration import TWO_WAY_PU, Restorer
 from ..model.ac_network import AcNetwork, Physics
 from ..model.coupling import Coupled, couple
 from ..model.fleet import build_fleet
@@ -20,13 +26,7 @@ from ..model.network import Network
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..solvers.highs import LinearProgram
-from .hours import Hours
 from .opf_prices import Multipliers, multipliers
-from .options import Options
-from .plan import Plan, State
-from .record import Record
-from .relaxed_hour import NO_SHORTFALL_PU, least_shortfall
-from .restoration import TWO_WAY_PU, Restorer
 from .solve import solve
 
 

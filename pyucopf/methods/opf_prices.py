@@ -4,10 +4,10 @@ import numpy as np
 
 from ..algebra.form import Solution
 from ..data.arrays import Array
+from ..engine.tasks import Task
 from ..model.coupling import Coupled
 from ..model.fleet import Fleet
 from ..model.network import Network, by_side
-from .tasks import Task
 
 SLACK_PU = 1e-3  # further from a limit than this, a multiplier is only what the barrier left
 Multipliers = dict[str, dict[str, Array]]  # by table and column name

@@ -12,11 +12,11 @@ from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..data.result import Result
 from ..data.schedule import Schedule
+from ..engine.options import Options
 from ..errors import InputError, InputWarning
 from ..io.fingerprint import fingerprint
 from ..io.result_file import load_result, save_result
 from ..verify.check import check_schedule, schedule_cost
-from .options import Options
 from .settlement import settled
 from .solve import solve
 from .windows import window_end, window_inputs

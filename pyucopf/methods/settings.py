@@ -7,10 +7,10 @@ from pathlib import Path
 from ..data.inputs import Inputs
 from ..data.problem import build_problem
 from ..data.result import Result
+from ..engine.options import METHODS, Options, available_cores, require_choice
 from ..errors import InputError
 from ..io.atomic import make_folder
 from ..solvers.clock import Clock
-from .options import METHODS, Options, available_cores, require_choice
 from .rolling import Rolling, solve_rolling
 from .solve import solve
 

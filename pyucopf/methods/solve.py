@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from ..data.problem import Problem
 from ..data.result import Result
+from ..engine.options import METHODS, Options, require_choice
 from ..errors import InputError, InputWarning
 from ..model.network import second_references
 from ..solvers.gurobi import has_full_licence
 from .ac import solve_ac
 from .baseline import solve_baseline
-from .linear import solve_linear
-from .options import METHODS, Options, require_choice
+from .dc import solve_linear
 from .settlement import settled
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 from ..data.problem import build_problem
 from ..data.result import Result
+from ..engine.options import available_cores
 from ..errors import InputError
 from ..io.atomic import make_folder
 from ..io.fingerprint import fingerprint
 from ..io.result_file import load_result, save_result
 from ..io.spreadsheet import write_rows
-from ..methods.options import available_cores
 from ..methods.settings import Settings
 from .cluster import run_on_cluster
 from .hybrid import take_conversion

@@ -7,15 +7,15 @@ from enum import Flag, auto
 import numpy as np
 import scipy.sparse as sp
 
-from ..algebra.expr import widened
-from ..algebra.form import Form, Solution, Status, free_variables, side_by_side
-from ..algebra.triplets import Triplets
-from ..data.arrays import Array
-from ..model.fleet import Fleet
-from ..solvers.highs import LinearProgram, solve_mixed_integer
-from .cuts import Cut, CutAlgebra, Placed
-from .options import Options
-from .tangents import Tangents
+from ...algebra.expr import widened
+from ...algebra.form import Form, Solution, Status, free_variables, side_by_side
+from ...algebra.triplets import Triplets
+from ...data.arrays import Array
+from ...model.fleet import Fleet
+from ...solvers.highs import LinearProgram, solve_mixed_integer
+from ..cuts import Cut, CutAlgebra, Placed
+from ..options import Options
+from ..tangents import Tangents
 
 
 class Advice(Flag):

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..algebra.form import Solution, Status
-from ..data.arrays import Array
-from ..model.fleet import Fleet
-from .engine import Engine
-from .hours import Bounds, Hours
+from ...algebra.form import Solution, Status
+from ...data.arrays import Array
+from ...model.fleet import Fleet
+from ..engine import Engine
+from ..hours import Bounds, Hours
 
 ROUNDS = 25
 PULL = 0.1  # the share of the typical price that moving a unit through its whole range, or switching it, costs

@@ -10,15 +10,15 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from ..algebra.form import Status
-from ..data.arrays import Array
-from ..model.ac_network import Physics
-from ..model.coupling import couple
-from .engine import Engine
-from .hours import Bounds
-from .plan import Plan
-from .record import Record
-from .tasks import AT_BOUND, duals_at
+from ...algebra.form import Status
+from ...data.arrays import Array
+from ...model.ac_network import Physics
+from ...model.coupling import couple
+from ..engine import Engine
+from ..hours import Bounds
+from ..plan import Plan
+from ..record import Record
+from ..tasks import AT_BOUND, duals_at
 
 LARGEST_BLOCK = 2500  # buses times periods; beyond it one solve takes longer than the whole search
 PASSES = 4

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import scipy.sparse as sp
 
-from ..algebra.expr import widened
-from ..algebra.form import Solution, Status, free_variables, side_by_side
-from ..data.arrays import Array
-from .engine import Engine
+from ...algebra.expr import widened
+from ...algebra.form import Solution, Status, free_variables, side_by_side
+from ...data.arrays import Array
+from ..engine import Engine
+from ..record import Record
 from .lazy_program import LazyProgram
-from .record import Record
 
 WHOLE = 1e-5
 EARLY_NODES = 8  # where the choice of branch matters most, so that more are tried

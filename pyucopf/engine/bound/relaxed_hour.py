@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algebra.form import Form, Solution, Status
-from ..model.ac_network import AcNetwork
-from ..model.coupling import Coupled, couple
-from ..solvers.clarabel import solve_convex
-from ..solvers.clock import Clock
-from .cuts import Cut, proved_cut
-from .plan import State
-from .tasks import Outcome, Task, duals_at
+from ...algebra.form import Form, Solution, Status
+from ...model.ac_network import AcNetwork
+from ...model.coupling import Coupled, couple
+from ...solvers.clarabel import solve_convex
+from ...solvers.clock import Clock
+from ..cuts import Cut, proved_cut
+from ..plan import State
+from ..tasks import Outcome, Task, duals_at
 
 NO_SHORTFALL_PU = 1e-6
 MARGIN_PU = 1e-3  # asked for beyond a cut that a commitment or a dispatch has just missed

@@ -10,14 +10,14 @@ from ..data.loading import loading_mva
 from ..data.problem import Problem
 from ..data.reason import Reason, amount, listed, reason
 from ..data.schedule import Schedule
+from ..engine.bound.relaxed_hour import least_shortfall
+from ..engine.hours import Hours
+from ..engine.plan import State, schedule_of
 from ..model.coupling import couple
 from ..model.network import Network
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..verify.findings import element_name
-from .hours import Hours
-from .plan import State, schedule_of
-from .relaxed_hour import least_shortfall
 
 NOTICEABLE_MW = 1e-3
 NEAR = 1e-4  # as a share of a limit

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algebra.form import Status
-from ..algebra.slices import Slicer
-from ..data.arrays import Array
-from ..solvers.clarabel import solve_convex
-from .engine import Engine
-from .hours import Bounds
-from .master import Advice
-from .plan import Plan, State
-from .tasks import Outcome, Task
+from ...algebra.form import Status
+from ...algebra.slices import Slicer
+from ...data.arrays import Array
+from ...solvers.clarabel import solve_convex
+from ..bound.master import Advice
+from ..engine import Engine
+from ..hours import Bounds
+from ..plan import Plan, State
+from ..tasks import Outcome, Task
 
 ROW_TOLERANCE_PU = 1e-6
 ATTEMPTS = 8

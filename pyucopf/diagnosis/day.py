@@ -12,12 +12,12 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.reason import Reason, amount, listed, reason, reasons_text
 from ..data.result import Result
+from ..engine.hours import Hours
 from ..model.network import Network
 from ..solvers.clock import Clock
 from ..solvers.highs import solve_mixed_integer
 from ..verify.findings import element_name
-from .diagnosis_hours import hourly_reasons
-from .hours import Hours
+from .periods import hourly_reasons
 
 NOTICEABLE = 1e-5
 # For each kind of labelled row: the unit of a shortfall, and how reluctant the search is to blame it.

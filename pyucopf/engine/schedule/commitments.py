@@ -4,13 +4,13 @@ import logging
 
 import numpy as np
 
-from ..data.arrays import Array
+from ...data.arrays import Array
+from ..bound.master import Advice
+from ..bound.separation import separate
+from ..engine import Engine
+from ..hours import Bounds
+from ..record import Record
 from .dispatcher import Dispatcher
-from .engine import Engine
-from .hours import Bounds
-from .master import Advice
-from .record import Record
-from .separation import separate
 
 log = logging.getLogger("pyucopf.solve")
 

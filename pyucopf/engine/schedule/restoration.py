@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algebra.form import Form, Solution, Status
-from ..data.arrays import Array
-from ..model.ac_network import AcNetwork
-from ..model.coupling import Coupled, couple
-from ..model.fleet import Fleet
-from ..solvers.clarabel import solve_convex
-from ..solvers.ipopt import LocalSolver
-from ..verify.check import check_network
-from .cuts import guessed_cut
-from .options import Options
-from .plan import schedule_of
-from .relaxed_hour import NO_SHORTFALL_PU, least_shortfall, outcome_of, with_margin
-from .tasks import Outcome, Task
+from ...algebra.form import Form, Solution, Status
+from ...data.arrays import Array
+from ...model.ac_network import AcNetwork
+from ...model.coupling import Coupled, couple
+from ...model.fleet import Fleet
+from ...solvers.clarabel import solve_convex
+from ...solvers.ipopt import LocalSolver
+from ...verify.check import check_network
+from ..bound.relaxed_hour import NO_SHORTFALL_PU, least_shortfall, outcome_of, with_margin
+from ..cuts import guessed_cut
+from ..options import Options
+from ..plan import schedule_of
+from ..tasks import Outcome, Task
 
 CHECK_SHARE = 0.2  # of each tolerance of the check that an accepted period may use
 PENALTY_SHARE = 0.002  # of the typical price, charged on apparent losses and on DC flow

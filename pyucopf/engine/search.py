@@ -7,12 +7,12 @@ import numpy as np
 from ..algebra.form import Status
 from ..data.arrays import Array
 from ..model.ac_network import Physics
-from .commitments import Commitments
+from .bound.master import Advice
+from .bound.separation import seed, separate
+from .bound.tree import Tree
 from .engine import Engine
-from .master import Advice
 from .record import Record
-from .separation import seed, separate
-from .tree import Tree
+from .schedule.commitments import Commitments
 
 log = logging.getLogger("pyucopf.solve")
 

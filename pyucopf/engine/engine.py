@@ -12,11 +12,11 @@ from ..data.problem import Problem
 from ..model.ac_network import AcNetwork, Physics
 from ..model.fleet import build_fleet
 from ..model.network import topologies
+from .bound.master import Master
+from .bound.relaxed_hour import solve_relaxed
 from .hours import Hours
-from .master import Master
 from .options import Options
-from .relaxed_hour import solve_relaxed
-from .restoration import Restorer
+from .schedule.restoration import Restorer
 from .tasks import Memory, Outcome, Task
 
 REMEMBERED_HORIZONS = 12

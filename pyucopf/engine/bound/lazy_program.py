@@ -3,11 +3,11 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..algebra.form import Form, Solution, Status, linear_form
-from ..algebra.triplets import Triplets
-from ..data.arrays import Array
-from ..solvers.clock import Clock
-from ..solvers.highs import LinearProgram
+from ...algebra.form import Form, Solution, Status, linear_form
+from ...algebra.triplets import Triplets
+from ...data.arrays import Array
+from ...solvers.clock import Clock
+from ...solvers.highs import LinearProgram
 
 BROKEN = 1e-6
 

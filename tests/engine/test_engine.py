@@ -15,9 +15,10 @@ import pyucopf
 from pyucopf.algebra.duality import dual_bound
 from pyucopf.algebra.form import Solution, Status
 from pyucopf.data.problem import build_problem
+from pyucopf.engine import search
+from pyucopf.engine.bound import relaxed_hour
 from pyucopf.grid.topology import chordal_cliques
 from pyucopf.io.inputs import load_inputs
-from pyucopf.methods import relaxed_hour, search
 from pyucopf.model.ac_network import AcNetwork, Physics
 from pyucopf.solvers.clarabel import solve_convex
 from pyucopf.solvers.clock import Clock

@@ -9,6 +9,13 @@ from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
+from ..diagnosis.day import Whole, explained
+from ..engine.hours import Hours
+from ..engine.options import Options
+from ..engine.plan import Plan, State
+from ..engine.record import Record
+from ..engine.schedule.restoration import TWO_WAY_PU
+from ..engine.tangents import Tangents
 from ..model.coupling import Coupled, couple_horizon
 from ..model.fleet import Fleet, build_fleet
 from ..model.limits import with_finite_limits
@@ -18,13 +25,6 @@ from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..solvers.gurobi import solve_with_gurobi
 from ..solvers.highs import LinearProgram, solve_mixed_integer
-from .diagnosis import Whole, explained
-from .hours import Hours
-from .options import Options
-from .plan import Plan, State
-from .record import Record
-from .restoration import TWO_WAY_PU
-from .tangents import Tangents
 
 
 def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = None, explain: bool = True) -> Result:

@@ -1,0 +1,1 @@
+"""Why a day has no schedule."""

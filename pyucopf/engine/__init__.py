@@ -1,0 +1,1 @@
+"""The open engine: it finds schedules, proves bounds, and keeps the best of each."""

@@ -1,0 +1,1 @@
+"""Proves lower bounds: the master, its cuts and the relaxed periods."""

@@ -1,0 +1,1 @@
+"""Finds and improves schedules, with the AC equations. Nothing here proves anything."""

@@ -8,16 +8,19 @@ import pyscipopt
 from pyucopf.algebra.form import Kind
 from pyucopf.data.problem import build_problem
 from pyucopf.io.inputs import load_inputs
-from pyucopf.model.ac_network import AcNetwork, Physics
 from pyucopf.model.coupling import couple_horizon
 from pyucopf.model.fleet import build_fleet
+from pyucopf.model.layout import Layout
 from pyucopf.model.limits import with_finite_limits
+from pyucopf.model.relaxed_network import RelaxedNetwork
 
 
 def solve_with_scip(case, gap=1e-3, time_limit=300, nlp=False, **inputs):
     """``seconds`` counts SCIP's solve alone. With ``nlp`` on, SCIP aborts the process on some cases."""
     problem = with_finite_limits(build_problem(load_inputs(case, **inputs)))
-    form = couple_horizon(build_fleet(problem), [AcNetwork(problem, 0, Physics.SOC)] * problem.periods).form
+    form = couple_horizon(
+        build_fleet(problem), [RelaxedNetwork(problem, Layout(problem, 0))] * problem.periods
+    ).form
     model = _model(form)
     model.setParams({"limits/gap": gap, "limits/time": time_limit, "nlp/disable": not nlp})
     start = time.perf_counter()

@@ -7,12 +7,14 @@ from typing import Any
 from .data.case import Case
 from .data.result import Result
 from .data.schedule import Verdict
+from .engine.settings import Settings
 from .errors import InputError
 from .grid import upgrade
 from .io.cases import loadcase
 from .io.inputs import load_inputs
 from .io.result_file import load_result
-from .methods.settings import Settings
+from .runs import run
+from .solvers.clock import Clock
 from .verify.check import check_schedule
 
 
@@ -40,6 +42,7 @@ def runuc(
     window: int | None = None,
     lookahead: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Commit and dispatch the units of a case over a profile.
 
@@ -54,7 +57,7 @@ def runuc(
     :param load_scale: multiplies all demand.
     :param gap: stop once the cost is proved within this share of the optimum. Less than 1e-7 counts as that.
     :param time_limit: seconds. At the limit, or on Ctrl-C, the best checked schedule so far is returned.
-    :param threads: how many periods to solve at once. All cores by default.
+    :param threads: how many periods to solve at once, in worker processes on a large grid. All cores by default.
     :param storage: the storage table.
     :param reserves: the reserve table. Overrides ``mpc.reserves``.
     :param commitment: fixes the units' status: a result, its file, or an array of 1, 0 and NaN (free).
@@ -65,15 +68,18 @@ def runuc(
     :param window: solve on a rolling horizon, deciding so many periods at a time.
     :param lookahead: how many further periods each window sees. Half a window by default.
     :param checkpoint: a folder in which each window is saved, and from which a later run resumes.
+    :param scheduler: the address of a Dask scheduler, whose workers then solve the periods.
     """
-    settings = Settings(method, solver, relaxation, gap, time_limit, threads, window, lookahead, checkpoint)
-    options = settings.options()  # the time limit covers reading too
+    settings = Settings(
+        method, solver, relaxation, gap, time_limit, threads, window, lookahead, checkpoint, scheduler
+    )
+    clock = Clock(time_limit)  # the time limit covers reading too
     inputs = load_inputs(
         case, units=units, profile=profile, dcline=dcline, storage=storage, reserves=reserves,
         commitment=commitment, flow_limit=flow_limit, load_scale=load_scale, period_hours=period_hours,
         shed_price=shed_price, date=date, days=days,
     )  # fmt: skip
-    return settings.run(inputs, options)
+    return run(inputs, settings, clock)
 
 
 def upgrade_to_hvdc(

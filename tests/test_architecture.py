@@ -14,14 +14,21 @@ ROOT = Path(pyucopf.__file__).parent
 BASE = {"errors", "_version", "data"}
 ALLOWED = {"errors": set(), "_version": set(), "data": {"errors"}, "grid": BASE, "verify": BASE, "algebra": BASE}
 ALLOWED |= {"io": BASE | {"grid"}, "model": BASE | {"algebra", "grid"}, "solvers": BASE | {"algebra"}}
-ALLOWED["engine"] = BASE | {"algebra", "grid", "model", "solvers", "verify"}
+ALLOWED["workers"] = {"errors", "_version"}
+ALLOWED["engine"] = BASE | {"algebra", "grid", "model", "solvers", "verify", "workers"}
 ALLOWED["diagnosis"] = ALLOWED["engine"] | {"engine"}
-ALLOWED["methods"] = set(ALLOWED)
-ALLOWED["calls"] = BASE | {"io", "grid", "verify", "solvers", "engine", "methods"}
+ALLOWED["methods"] = set(ALLOWED) - {"io"}
+ALLOWED["runs"] = BASE | {"io", "solvers", "engine", "methods"}
+ALLOWED["calls"] = ALLOWED["runs"] | {"grid", "verify", "runs"}
 ALLOWED["compat"] = ALLOWED["calls"] | {"model"}
-ALLOWED["studies"] = ALLOWED["calls"] | {"calls"}
+ALLOWED["studies"] = ALLOWED["calls"] | {"calls", "workers"}
 ALLOWED["report"] = BASE | {"io", "grid", "verify", "calls", "studies"}
 ALLOWED["cli"] = ALLOWED["studies"] | {"studies", "report"}
+BARRED = {
+    "engine/schedule": ["engine.bound", "engine.news.Proof", "engine.search"],
+    "engine/bound": ["engine.schedule", "engine.search", "solvers.ipopt", "model.exact_network"],
+    "engine/periods": ["engine.schedule", "engine.bound", "engine.search", "engine.best", "engine.day"],
+}
 SOLVERS = {"casadi", "clarabel", "gurobipy", "highspy"}
 
 
@@ -49,6 +56,13 @@ def test_a_layer_imports_only_those_below_it(layer):
     own = {(file, parts[1]) for file, parts in names if parts[0] == "pyucopf"}
     assert {(file, other) for file, other in own if other not in ALLOWED[layer] | {layer}} == set()
     assert layer == "solvers" or not SOLVERS & {parts[0] for _, parts in names}
+
+
+@pytest.mark.parametrize(("folder", "barred"), BARRED.items())
+def test_finding_schedules_is_apart_from_proving_bounds(folder, barred):
+    starts = tuple(f"pyucopf.{name}" for name in barred)
+    names = {(file.name, name) for file in files(folder) for name in imports(file)}
+    assert names and {(file, name) for file, name in names if name.startswith(starts)} == set()
 
 
 def test_slow_packages_are_not_imported_up_front():

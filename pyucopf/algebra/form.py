@@ -19,7 +19,7 @@ class Kind(IntEnum):
     CONE = 1  # four rows a, b, x, y with x**2 + y**2 <= a*b, and a, b >= 0
     SURFACE = 2  # as CONE, but with equality: not convex
     SEMIDEFINITE = 3  # the upper triangle of a matrix by columns, off-diagonals times sqrt(2)
-    PHASE = 4  # three rows x, y, angle with angle == atan2(y, x): not convex
+    WAVE = 4  # four rows y, a, b, angle, which define the free variable y as a*b*cos(angle): not convex
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Form:
         return min(float(sizes.mean()), 3 * price) if len(sizes) else 1.0
 
     def only_rows(self, rows: Array) -> "Form":
-        """This linear form with some of its rows."""
+        """This form with some of its rows. Those of one constraint must stay or go together."""
         vectors = {name: getattr(self, name)[rows] for name in _ROW_VECTORS}
         return replace(self, matrix=Triplets.of(self.matrix.by_row(), rows), **vectors)
 

@@ -94,9 +94,15 @@ class Program:
         return self.between(0.0, Expr.of(left - right), 0.0, where)
 
     def tuples(self, kind: Kind, parts: Sequence[Expr | Array]) -> None:
-        """One cone, surface or phase constraint for each entry of the parts, which are vectors."""
+        """One cone or surface constraint for each entry of the parts, which are vectors."""
         joined = Expr.concatenate(parts)
         self._nonlinear(kind, joined.take(np.arange(joined.constant.size).reshape(len(parts), -1).T))
+
+    def waves(self, one: Expr, other: Expr, angle: Expr | Array) -> Expr:
+        """``one * other * cos(angle)``, for vectors that hold no waves themselves."""
+        value = self.variables(one.shape)
+        self.tuples(Kind.WAVE, [value, one, other, angle])
+        return value
 
     def semidefinite(self, matrices: Expr) -> None:
         """Require each Hermitian matrix in a stack to be positive semidefinite, in its real form."""

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ..data.inputs import FLOW_LIMITS
-from ..engine.options import METHODS, RELAXATIONS, SOLVERS
+from ..engine.settings import METHODS, RELAXATIONS, SOLVERS
 
 FLAGS: dict[str, dict[str, Any]] = {
     "units": {"metavar": "FILE", "help": "the unit table"},
@@ -30,6 +30,7 @@ FLAGS: dict[str, dict[str, Any]] = {
         "help": "then return the best checked schedule so far",
     },
     "threads": {"type": int, "metavar": "N", "help": "periods to solve at once; default: all cores"},
+    "scheduler": {"metavar": "ADDRESS", "help": "solve the periods on this Dask cluster instead"},
     "storage": {"metavar": "FILE", "help": "the storage table"},
     "reserves": {"metavar": "FILE", "help": "the reserve table"},
     "commitment": {"metavar": "RESULT.json", "help": "keep the commitment of an earlier result"},

@@ -41,7 +41,7 @@ def run(given: Namespace) -> int:
     hvdc = given.hvdc and [None if text.strip().lower() == "none" else parse_lines(text) for text in given.hvdc]
     study = sweep(
         given.case, out=given.out, profiles=given.profiles, hvdc=hvdc, workers=given.workers,
-        scheduler=given.scheduler, **problem_keywords(given), **conversion_keywords(given),
+        **problem_keywords(given), **conversion_keywords(given),
     )  # fmt: skip
     print(sweep_text(study))
     failed = any(row["status"] == "error" for row in study.rows)

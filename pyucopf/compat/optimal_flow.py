@@ -9,12 +9,11 @@ from ..data.case import Case
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
-from ..engine.options import Options
+from ..engine.settings import Settings as SolveSettings
 from ..errors import InputWarning
 from ..io.cases import loadcase
 from ..methods.opf import Opf, solve_opf
 from ..model.network import second_references
-from ..solvers.clock import Clock
 from .options import Settings
 from .results import blank_results, fill, in_service
 
@@ -31,8 +30,10 @@ _SOLVED = {
 def optimal_flow(case: Case, settings: Settings, decommit: bool) -> Case:
     """With ``decommit``, the units whose PMIN is above 0 may be turned off, as in MATPOWER."""
     problem = _problem(case, settings, decommit)
-    relaxation, clock = settings["pyucopf.relaxation"].lower(), Clock(settings["pyucopf.time_limit"])
-    opf = solve_opf(problem, settings["model"].lower(), Options("open", relaxation, COMMITMENT_GAP, clock))
+    method, relaxation = settings["model"].lower(), settings["pyucopf.relaxation"].lower()
+    opf = solve_opf(
+        problem, SolveSettings(method, "open", relaxation, COMMITMENT_GAP, settings["pyucopf.time_limit"])
+    )
     result, results = opf.result, blank_results(case, priced=True)
     success = bool(opf.multipliers)
     if success:

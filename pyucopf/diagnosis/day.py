@@ -12,7 +12,7 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.reason import Reason, amount, listed, reason, reasons_text
 from ..data.result import Result
-from ..engine.hours import Hours
+from ..engine.periods.hours import Hours
 from ..model.network import Network
 from ..solvers.clock import Clock
 from ..solvers.highs import solve_mixed_integer

@@ -10,10 +10,9 @@ from ..data.loading import loading_mva
 from ..data.problem import Problem
 from ..data.reason import Reason, amount, listed, reason
 from ..data.schedule import Schedule
-from ..engine.bound.relaxed_hour import least_shortfall
-from ..engine.hours import Hours
-from ..engine.plan import State, schedule_of
-from ..model.coupling import couple
+from ..engine.candidate import OperatingPoint, schedule_of
+from ..engine.periods.hours import Hours
+from ..model.coupling import couple, least_shortfall
 from ..model.network import Network
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
@@ -27,7 +26,7 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
     """Each period gets as near to balance as it can. What is left, and the limits in its way, are the reason."""
     fleet, units = hours.fleet, problem.units
     for period, network in enumerate(networks):
-        task = hours.probe(period, (fleet.form.lower, fleet.form.upper), fleet.form.cost, fleet.form.square)
+        task = hours.probe(period, (fleet.form.lower, fleet.form.upper))
         coupled = couple(task.units, task.injection, [network], elastic=True)
         solution = solve_convex(least_shortfall(coupled), clock)
         if solution.status is Status.INFEASIBLE and solve_convex(network.form, clock).status is Status.INFEASIBLE:
@@ -51,9 +50,9 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
             continue
         x = np.zeros(len(fleet.period))
         x[task.columns], x[fleet.on] = solution.x[coupled.units], units.available
-        state = State(network, solution.x[coupled.columns[0]], np.zeros(0))
+        point = OperatingPoint.of(network, solution.x[coupled.columns[0]], np.zeros(0))
         yield _limit_reason(
-            problem, period, schedule_of(fleet, x, [state], slice(period, period + 1)), mismatch, len(fleet.q) > 0
+            problem, period, schedule_of(problem, fleet, x, [point], [period]), mismatch, len(fleet.q) > 0
         )
 
 

@@ -8,9 +8,13 @@ import scipy.sparse as sp
 
 from ..algebra.duality import dual_bound
 from ..data.arrays import Array
+from ..grid.topology import islands
 from ..model.fleet import Fleet
+from ..model.layout import Layout
 from ..model.network import Network
 
+MARGIN_PU = 1e-3  # asked for beyond a cut that a commitment or a dispatch has just missed
+REGION_EDGE = 0.1  # the share of the highest price of a shortfall at which its region ends
 NEGLIGIBLE = 1e-8  # a coefficient that HiGHS would drop unsafely, or that only slows it down
 
 
@@ -41,13 +45,31 @@ def proved_cut(network: Network, prices: Array, weight: float, dual: Array) -> C
     return Cut(prices, weight, dual_bound(priced, dual, network.reach), proved=True)
 
 
-def guessed_cut(network: Network, prices: Array, weight: float, x: Array) -> Cut:
-    """The tangent to the AC network at a local optimum."""
+def with_margin(cut: Cut, shortfall_pu: float, price: float) -> Cut:
+    return replace(cut, margin=price * min(MARGIN_PU + 0.2 * shortfall_pu, 10 * MARGIN_PU))
+
+
+def tangent_cut(network: Network, prices: Array, weight: float, x: Array) -> Cut:
+    """The tangent to the AC network at a local optimum, which proves nothing."""
     level = weight * network.form.objective(x) + prices @ network.draw.at(x)
     return Cut(prices, weight, float(level), proved=False)
 
 
+def regions(layout: Layout, prices: Array, missing: Array) -> list[Array]:
+    """The prices of a shortfall, taken apart by the regions in which power is ``missing``. Elsewhere each is zero.
+
+    One cut for them all would let a surplus in one make up for another.
+    """
+    size = np.abs(prices).reshape(2, -1).max(axis=0)
+    dear = size > REGION_EDGE * size.max()
+    inside = dear[layout.ends[0]] & dear[layout.ends[1]]
+    region = np.tile(np.where(dear, islands(len(dear), *(end[inside] for end in layout.ends)), -1), 2)
+    short = np.unique(region[(np.abs(missing) > MARGIN_PU) & (region >= 0)])
+    return [prices * (region == each) for each in short] if not dear.all() else []
+
+
 Placed = tuple[Cut, int]  # a cut, and the period it is applied to
+Rows = tuple[sp.csr_array, Array, Array]  # a matrix, and the least and the most of each row
 
 
 class CutAlgebra:
@@ -58,37 +80,38 @@ class CutAlgebra:
     """
 
     def __init__(self, fleet: Fleet) -> None:
-        self._fleet, self.periods = fleet, fleet.on.shape[1]
+        self.fleet, self.periods = fleet, fleet.on.shape[1]
         self.replaced = np.zeros(len(fleet.period), dtype=bool)
         self.replaced[fleet.q[fleet.plain_q]] = True
         self._matrix = fleet.injection.matrix @ sp.diags_array(~self.replaced * 1.0)
 
     def _status_terms(self, prices: Array) -> Array:
-        fleet = self._fleet
+        fleet = self.fleet
         reactive = prices[:, prices.shape[1] // 2 + fleet.bus]
         return np.maximum(reactive * fleet.q_range[0], reactive * fleet.q_range[1]) * fleet.plain_q
 
-    def shortfalls(self, cuts: list[Cut], x: Array, own_cost: Array) -> Array:
+    def shortfalls(self, cuts: list[Cut], x: Array) -> Array:
         """By how many dollars a point misses each cut, in each period."""
-        fleet, prices = self._fleet, np.array([cut.prices for cut in cuts])
+        x, own_cost = np.split(x[: len(self.replaced) + self.periods], [len(self.replaced)])
+        fleet, prices = self.fleet, np.array([cut.prices for cut in cuts])
         injection = (self._matrix @ x).reshape(fleet.injection.shape) + fleet.injection.constant
         supplied = prices @ injection + self._status_terms(prices) @ x[fleet.on]
         return np.array([cut.level - cut.weight * own_cost for cut in cuts]) - supplied
 
     def _scale(self, prices: Array) -> Array:
-        return np.maximum(np.abs(prices).mean(axis=1), 1e-3 * self._fleet.typical_price)
+        return np.maximum(np.abs(prices).mean(axis=1), 1e-3 * self.fleet.typical_price)
 
     def best_prices(self, cuts: list[Cut]) -> Array:
         """Each cut's price that is largest in size, on the scale of its row."""
-        prices = np.array([cut.prices for cut in cuts]).reshape(len(cuts), self._fleet.injection.shape[0])
+        prices = np.array([cut.prices for cut in cuts]).reshape(len(cuts), self.fleet.injection.shape[0])
         return prices[np.arange(len(cuts)), np.abs(prices).argmax(axis=1)] / self._scale(prices)
 
-    def rows(self, placed: Iterable[Placed], margins: bool = False) -> tuple[sp.csr_array, Array]:
-        """The rows, scaled to coefficients near 1, and their lower bounds."""
-        fleet, width = self._fleet, len(self.replaced)
+    def rows(self, placed: Iterable[Placed], margins: bool = False) -> Rows:
+        """The rows, scaled to coefficients near 1, and their lower and upper bounds."""
+        fleet, width = self.fleet, len(self.replaced)
         pairs = list(placed)
         if not pairs:
-            return sp.csr_array((0, width + self.periods)), np.zeros(0)
+            return sp.csr_array((0, width + self.periods)), np.zeros(0), np.zeros(0)
         prices, period = np.array([cut.prices for cut, _ in pairs]), np.array([t for _, t in pairs])
         level = np.array([cut.level + margins * cut.margin for cut, _ in pairs])
         level -= np.einsum("kb,bk->k", prices, fleet.injection.constant[:, period])
@@ -106,7 +129,7 @@ class CutAlgebra:
         matrix.data = np.where(dropped, 0.0, matrix.data / scale[row])
         matrix.eliminate_zeros()
         own_cost = _dense_rows((weight / scale)[:, None], period[:, None], self.periods)
-        return sp.hstack([matrix, own_cost], format="csr"), level / scale
+        return sp.hstack([matrix, own_cost], format="csr"), level / scale, np.full(len(level), np.inf)
 
 
 def _dense_rows(values: Array, columns: Array, width: int) -> sp.csr_array:

@@ -1,132 +1,118 @@
-"""The open engine: a master that commits units, and hourly networks that correct it."""
-
-import logging
-
-import numpy as np
+"""The open engine: find a schedule, then improve it and raise the bound by turns until the gap is closed."""
 
 from ..algebra.form import Status
 from ..data.arrays import Array
-from ..model.ac_network import Physics
-from .bound.master import Advice
-from .bound.separation import seed, separate
-from .bound.tree import Tree
-from .engine import Engine
-from .record import Record
-from .schedule.commitments import Commitments
+from .best import Best
+from .bound.prover import ROUNDS, Prover
+from .candidate import Candidate
+from .day import Day
+from .news import Dispatched, Proof, Solved, Stage, Step, Tightened
+from .periods.tasks import placed_cuts
+from .schedule.finder import Finder
+from .unit_program import Fractional
 
-log = logging.getLogger("pyucopf.solve")
-
+FIRST_SEARCHES = 6
 PATIENCE = 4  # rounds without progress before the search gives up
-EARLY_ROUND = 3  # of cuts, after which a first schedule is sought even if the bound is still rising
-SMALL_MASTER_ROWS = 1000  # so few that solving it almost exactly is quicker than rounding
-SMALL_MASTER_NODES = 100
-LARGE_MASTER_ROWS = 25_000  # a node of the tree then takes seconds, which are better spent on schedules
 
 
 class Search:
-    def __init__(self, engine: Engine, record: Record) -> None:
-        self._engine, self._master, self._record = engine, engine.master, record
-        self._precision = engine.options.precision
-        self._small = len(engine.master.plain.kind) < SMALL_MASTER_ROWS
-        self.commitments = Commitments(engine, record)
+    def __init__(self, day: Day, best: Best) -> None:
+        self._day, self._best = day, best
+        self.finder, self.prover = Finder(day, best), Prover(day, best)
+        self.errors: dict[int, tuple[float, float]] = {}  # of each period's latest relaxed solution
 
-    def run(self) -> None:
-        engine, record = self._engine, self._record
-        if engine.options.relaxation == "sdp" and engine.meshed:
-            engine.use(Physics.SDP)
-        seed(engine, engine.hours)
-        self._close_gap()
-        if not record.finished and self._may_tighten:
-            log.info("The cones leave a gap on this meshed grid: going on with the semidefinite relaxation.")
-            engine.use(Physics.SDP)
-            self.commitments = Commitments(engine, record)
-            self._close_gap()
+    def follow(self, steps: Step) -> None:
+        """Pass on what the steps report, and stop them once there is no more to gain or no more time."""
+        best, master, estimate = self._best, self.prover.master, self.finder.estimate
+        for news in steps:
+            match news:
+                case Stage(text):
+                    best.progress.stage = text
+                case Solved(tasks, outcomes):
+                    master.learn(placed_cuts(tasks, outcomes))
+                    estimate.learn(news)
+                    solved = (
+                        (task.period, each.points[0])
+                        for task, each in zip(tasks, outcomes, strict=True)
+                        if each.solved
+                    )
+                    self.errors |= {period: point.errors for period, point in solved if point.errors}
+                case Dispatched(x):
+                    master.refine(x)
+                    estimate.units.refine(x)
+                case Candidate():
+                    best.offer(news)
+                case Tightened(tightness):
+                    self.finder.physical.tightness = tightness
+                case Proof(bound):
+                    best.prove(bound)
+            if best.finished:
+                steps.close()
 
-    @property
-    def _may_tighten(self) -> bool:
-        engine = self._engine
-        return engine.options.relaxation == "auto" and engine.meshed and engine.physics is Physics.SOC
-
-    def _relaxation_falls_short(self, share: float) -> bool:
-        """Whether physical schedules cost more than relaxed ones, by this share of the gap asked for."""
-        relaxed = self.commitments.relaxed_cost
-        return self._record.cost - relaxed > share * self._precision * abs(relaxed)
-
-    def _stop(self) -> bool:
-        return self._record.finished or (self._may_tighten and self._relaxation_falls_short(0.6))
-
-    def _close_gap(self) -> None:
-        record, fractional = self._record, self._relax_and_round()
-        if fractional is None:
-            return
-        tree, idle, effort = None, 0, 0
-        while not self._stop() and idle < PATIENCE:
-            before = record.cost, record.bound
-            easy = tree is None and self._solve_master(SMALL_MASTER_NODES if self._small else 1, 0.3**idle, False)
+    def steps(self) -> Step[None]:
+        best, finder, prover = self._best, self.finder, self.prover
+        fractional = yield from (self._from_the_ac_side() if self._day.ac_first else self._from_the_relaxation())
+        idle, effort, searches = 0, 0, FIRST_SEARCHES
+        while fractional and idle < PATIENCE:
+            cost, bound = best.cost, best.bound
+            if (best.candidate or idle) and (yield from prover.tighten()):
+                fractional = (yield from self._cut_rounds()) or fractional
+            easy = not effort and (yield from self._solve_master(1, 0.3**idle, False))
             if not easy:
-                self._improve(fractional)
-            if not easy and not self._stop():
-                tree = tree or Tree(self._engine, record)
-                self._branch(tree, effort, 0.3**idle)
+                if not self._day.ac_first:
+                    yield from finder.improve(fractional.x)
+                yield from finder.explore(fractional.x, searches)
+                for _ in range(5):
+                    if (x := (yield from prover.branch(effort, self._examine))) is None:
+                        break
+                    yield from finder.improve(x)
+                yield from self._solve_master(20 * 3**effort, 0.3**idle, True)
                 effort += 1
-            if self._relaxation_falls_short(0.3):
-                self._improve(None)
-            step = 0.01 * self._precision * abs(record.bound)
-            idle = 0 if record.cost < before[0] - step or record.bound > before[1] + step else idle + 1
+            step = 0.01 * self._day.precision * abs(best.bound)
+            idle = 0 if best.cost < cost - step or best.bound > bound + step else idle + 1
+            searches = searches * 2 if cost - best.cost > best.bound - bound else searches
+            if idle:
+                yield from finder.improve(None)
 
-    def _improve(self, fractional: Array | None) -> None:
-        if not self._stop():
-            self.commitments.improve(fractional)
+    def _from_the_ac_side(self) -> Step[Fractional | None]:
+        """A first schedule, a first bound, and a second schedule from the network linearised at the first."""
+        finder = self.finder
+        if self._best.candidate is None:
+            yield from finder.first_schedule()
+        fractional = yield from self.prover.cut_rounds(None, 0, finder.estimate.whole)
+        if fractional and not self._best.candidate:
+            fractional = yield from self.prover.cut_rounds(None, ROUNDS)
+        if fractional:
+            fractional = (yield from finder.guide()) or fractional
+            yield from finder.round(fractional.x)
+        return fractional
 
-    def _branch(self, tree: Tree, effort: int, tightening: float) -> None:
-        """Grow the tree, search near its solutions now and then, and at last give HiGHS another turn."""
-        nodes = 20 if len(self._master.plain.kind) < LARGE_MASTER_ROWS else 2
-        for _ in range(5):
-            if self._stop() or (fractional := tree.grow(nodes * 2**effort, self.commitments.examine)) is None:
-                break
-            self._improve(fractional)
-        if not self._stop():
-            self._solve_master(20 * 3**effort, tightening, True)
+    def _from_the_relaxation(self) -> Step[Fractional | None]:
+        """Cuts until the continuous master suits the network, and its solution rounded."""
+        prover = self.prover
+        fractional = yield from prover.cut_rounds(None, ROUNDS)
+        if fractional and not prover.small:
+            yield from self.finder.round(fractional.x)
+        return fractional
 
-    def _relax_and_round(self) -> Array | None:
-        """The master's continuous solution. On the way it gives a bound, and is rounded to schedules."""
-        record, x, rounded = self._record, None, False
-        for count, solution in enumerate(separate(self._engine, 0.1 * min(self._precision, 2e-3))):
-            record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
-            if solution.status is not Status.SOLVED or self._stop():
-                return None
-            if self._small:  # then a round of whole commitments costs no more, and teaches more
-                return solution.x
-            x, rounded = solution.x, count == EARLY_ROUND and record.plan is None
-            if rounded:
-                self._round(x)
-            if self._stop():
-                return None
-        if x is not None and not rounded:
-            self._round(x)
-        return x
+    def _cut_rounds(self) -> Step[Fractional | None]:
+        guide = yield from self.finder.guide()
+        fractional = yield from self.prover.cut_rounds(guide, ROUNDS, guide)
+        return fractional and (guide or fractional)
 
-    def _round(self, x: Array) -> None:
-        self._master.drop_slack_cuts(x, self._precision * abs(self._record.bound) / self._master.periods)
-        self.commitments.round(x)
-
-    def _solve_master(self, nodes: int, tightening: float, sub_searches: bool) -> bool:
-        """One solve of the integer master, for its bound. Returns whether it ran to its end."""
-        record = self._record
-        gap = max(0.6 * self._precision, min((record.gap or 1.0) / 10, 2e-3)) * tightening
-        gap = min(gap, 1e-5) if self._small else gap
-        solution = self._master.commit(
-            gap, Advice.NONE, start=record.x, nodes=nodes, sub_searches=sub_searches, enough=record.closed_by
-        )
-        log.debug("The integer master %s at a bound of %.1f.", solution.status.value, solution.bound)
-        record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
+    def _solve_master(self, nodes: int, tightening: float, sub_searches: bool) -> Step[bool]:
+        """Returns whether the solve ran to its end."""
+        best, solution = self._best, (yield from self.prover.solve_master(nodes, tightening, sub_searches))
         solved = solution.status is Status.SOLVED
-        if (
-            len(solution.x)
-            and not record.finished
-            and (
-                solved or self._master.value(solution.x) < record.cost - 0.1 * self._precision * abs(record.bound)
-            )
-        ):
-            self.commitments.examine(solution.x)
+        if len(solution.x):
+            value = self.prover.master.units.form.objective(solution.x)
+            if solved or value < best.cost - 0.1 * self._day.precision * abs(value):
+                yield from self._examine(solution.x)
         return solved
+
+    def _examine(self, x: Array) -> Step[bool]:
+        """A commitment that limits the bound may also be a good one."""
+        more_to_learn = yield from self.prover.examine(x)
+        if more_to_learn:
+            yield from self.finder.pursue(x)
+        return more_to_learn

@@ -1,6 +1,5 @@
 """The ``ac`` method: the paper's relaxation, made physical."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,65 +10,71 @@ from ..algebra.form import Status
 from ..data.problem import Problem
 from ..data.result import Result
 from ..diagnosis.day import Whole, explained
-from ..engine.bound.separation import seed
-from ..engine.engine import Engine
-from ..engine.hours import Hours
-from ..engine.options import Options
-from ..engine.record import Record
+from ..engine.best import Best
+from ..engine.bound.master import Master
+from ..engine.bound.separation import first_cuts
+from ..engine.day import Day, open_day
+from ..engine.periods.hours import Hours
+from ..engine.periods.tasks import placed_cuts
 from ..engine.schedule.pricing import price
 from ..engine.search import Search
-from ..model.ac_network import Physics
+from ..engine.settings import Settings
 from ..model.coupling import couple_horizon
-from ..model.limits import with_finite_limits
+from ..solvers.clock import Clock
 from ..solvers.gurobi import solve_with_gurobi
 
 PRICING_SHARE = 0.08  # of the time limit, which the search leaves over once it has a schedule
 
 
-def solve_ac(problem: Problem, options: Options) -> Result:
-    record = Record(problem, options, "ac")
-    with ThreadPoolExecutor(options.threads) as executor:
-        engine = Engine(with_finite_limits(problem), options, executor)
-        with options.clock.sparing(PRICING_SHARE):
-            _search(engine, record)
-        exact_prices = price(engine, record) if record.plan else []
-        result = record.result(_details(engine, record, exact_prices))
+def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
+    best = Best(problem, settings, clock)
+    with best.progress.speaking(), open_day(problem, settings, clock) as day:
+        search = Search(day, best)
+        with clock.sparing(PRICING_SHARE):
+            _search(day, search, best)
+        best.progress.stage = "Computing prices"
+        exact_prices = price(day, search.finder.physical, best) if best.candidate else []
+        failures = day.relaxations.failures + search.finder.physical.local.failures
+        result = best.result(_details(search, best, exact_prices) | {"numerical_failures": failures})
         if result.status == "infeasible":
-            return explained(
-                result, engine.hours, engine.networks(engine.physics), partial(_whole, engine), options.clock
-            )
-    if engine.numerical_failures and result.status != "optimal":
-        note = f"{engine.numerical_failures} hourly solves ended in a numerical failure."
-        return replace(result, message=f"{result.message} {note}")
+            best.progress.stage = "Looking for the cause"
+            relaxation = search.prover.relaxation
+            networks = {first: day.grid.relaxed(first, relaxation) for first in set(day.topology.tolist())}
+            whole = partial(_whole, day, search.prover.master)
+            return explained(result, day.hours, [networks[first] for first in day.topology], whole, clock)
+    if failures and result.status != "optimal":
+        return replace(result, message=f"{result.message} {failures} hourly solves ended in a numerical failure.")
     return result
 
 
-def _whole(engine: Engine, bare: Hours) -> Whole:
-    seed(engine, bare)  # the master may have been infeasible before it learnt of the demand
-    return Whole(*engine.master.whole())
+def _whole(day: Day, master: Master, bare: Hours) -> Whole:
+    solved = first_cuts(day, bare)  # the master may have been infeasible before it learnt of the demand
+    master.learn(placed_cuts(solved.tasks, solved.outcomes))
+    return Whole(*master.whole())
 
 
-def _search(engine: Engine, record: Record) -> None:
-    search, options, infeasible = Search(engine, record), engine.options, False
-    if options.solver == "gurobi":
-        form = couple_horizon(engine.fleet, engine.networks(Physics.SOC)).form
-        solution = solve_with_gurobi(form, 0.5 * options.gap, options.clock)
+def _search(day: Day, search: Search, best: Best) -> None:
+    infeasible = False
+    if day.settings.solver == "gurobi":
+        best.progress.stage = "Solving the cone program with Gurobi"
+        form = couple_horizon(day.fleet, [day.grid.relaxed(first) for first in day.topology]).form
+        solution = solve_with_gurobi(form, 0.5 * day.settings.gap, day.clock)
         infeasible = solution.status is Status.INFEASIBLE
-        record.prove(solution.bound)
+        best.prove(solution.bound)
         if len(solution.x):
-            search.commitments.pursue(engine.master.padded(solution.x), patient=True)
-    if not record.finished:
-        search.run()  # for an infeasible day this gathers the cuts that explain it
+            search.follow(search.finder.pursue(solution.x))
+    if not best.finished:
+        search.follow(search.steps())  # for an infeasible day this gathers the cuts that explain it
     if infeasible:
-        record.prove(np.inf)
+        best.prove(np.inf)
 
 
-def _details(engine: Engine, record: Record, exact_prices: list[bool]) -> dict[str, Any]:
-    details: dict[str, Any] = {"relaxation": engine.physics.value, "numerical_failures": engine.numerical_failures}
-    if record.plan:
-        states = record.plan.states
-        details["restoration"] = [state.step for state in states]
-        details["relaxation_error_mean"] = [state.errors[0] for state in states]
-        details["relaxation_error_max"] = [state.errors[1] for state in states]
-        details["exact_prices"] = exact_prices
+def _details(search: Search, best: Best, exact_prices: list[bool]) -> dict[str, Any]:
+    details: dict[str, Any] = {"relaxation": search.prover.relaxation.name.lower()}
+    if best.candidate:
+        points = best.candidate.points
+        details |= {"restoration": [point.step for point in points], "exact_prices": exact_prices}
+        errors = [point.errors or search.errors.get(period) for period, point in enumerate(points)]
+        if None not in errors:
+            details["relaxation_error_mean"], details["relaxation_error_max"] = np.array(errors).T.tolist()
     return details

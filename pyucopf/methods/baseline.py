@@ -12,9 +12,10 @@ from ..data.problem import Problem
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Schedule
-from ..engine.options import Options
+from ..engine.settings import Settings
 from ..errors import InputError
 from ..grid.powerflow import PowerFlowError
+from ..solvers.clock import Clock
 from ..verify.check import check_schedule, schedule_cost
 from ..verify.findings import element_name
 from .baseline_flows import HourlyFlows
@@ -52,7 +53,7 @@ class _Limits:
         )
 
 
-def solve_baseline(problem: Problem, options: Options) -> Result:
+def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result:
     """Repeat until the AC power flow keeps within the branch ratings and the units' active limits.
 
     That is all that ``feasible`` means here. Voltages and the slack's ramps are not limits that the linear
@@ -68,7 +69,7 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
     started, last_broken = time.perf_counter(), ""
     rate_mva = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1)
     limits = stated = _Limits(rate_mva, problem.units.pmin_mw, problem.units.pmax_mw)
-    flows, linear, rounds = HourlyFlows(problem), solve_linear(problem, options), 0
+    flows, linear, rounds = HourlyFlows(problem), solve_linear(problem, settings, clock), 0
 
     def outcome(status: str, message: str) -> Result:
         seconds, details = time.perf_counter() - started, {"rounds": rounds}
@@ -84,7 +85,7 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
                 return outcome("infeasible", f"The linear problem is infeasible in round {rounds}. {why}")
             return outcome("no_schedule", f"Round {rounds} has no linear schedule. {linear.message}".strip())
         try:
-            schedule = flows.solve(linear.schedule, lambda: options.clock.expired)
+            schedule = flows.solve(linear.schedule, lambda: clock.expired)
         except (PowerFlowError, TimeoutError) as error:
             return outcome("no_schedule", f"In round {rounds}, {error}.")
         broken = stated.broken_by(loading_mva(problem, schedule), schedule)
@@ -103,7 +104,7 @@ def solve_baseline(problem: Problem, options: Options) -> Result:
         # A linear schedule that fits the tighter limits is still the optimum.
         if any(map(np.any, limits.broken_by(np.abs(linear.branch["pf_mw"]), linear.schedule))):
             units = replace(problem.units, pmin_mw=limits.pmin_mw, pmax_mw=limits.pmax_mw)
-            linear = solve_linear(replace(problem, units=units), options, limits.rate_mva, explain=False)
+            linear = solve_linear(replace(problem, units=units), settings, clock, limits.rate_mva, explain=False)
 
 
 def _names(problem: Problem, broken: tuple[Array, Array, Array]) -> str:

@@ -10,11 +10,10 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
 from ..diagnosis.day import Whole, explained
-from ..engine.hours import Hours
-from ..engine.options import Options
-from ..engine.plan import Plan, State
-from ..engine.record import Record
-from ..engine.schedule.restoration import TWO_WAY_PU
+from ..engine.best import Best
+from ..engine.candidate import Candidate, OperatingPoint
+from ..engine.periods.hours import Hours
+from ..engine.settings import Settings
 from ..engine.tangents import Tangents
 from ..model.coupling import Coupled, couple_horizon
 from ..model.fleet import Fleet, build_fleet
@@ -27,9 +26,11 @@ from ..solvers.gurobi import solve_with_gurobi
 from ..solvers.highs import LinearProgram, solve_mixed_integer
 
 
-def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = None, explain: bool = True) -> Result:
+def solve_linear(
+    problem: Problem, settings: Settings, clock: Clock, rate_mw: Array | None = None, explain: bool = True
+) -> Result:
     """``rate_mw`` replaces the ratings, with a column per period."""
-    record, finite = Record(problem, options, "dc"), with_finite_limits(problem)
+    best, finite = Best(problem, replace(settings, method="dc"), clock), with_finite_limits(problem)
     fleet = build_fleet(finite, reactive=False)
     rates = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1) if rate_mw is None else rate_mw
     for one_way in (False, True):  # a binary for each DC corridor only if one is used both ways
@@ -39,9 +40,10 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
             key = first, rate.tobytes()
             built[key] = built.get(key) or LinearNetwork(finite, first, rate, one_way)
             networks.append(built[key])
-        if _solve(fleet, networks, record, options):
-            break
-    result = record.result({})
+        with best.progress.speaking():
+            if _solve(fleet, networks, best, settings, clock):
+                break
+    result = best.result({})
     if result.status != "infeasible" or not explain:
         return result
     coupled = couple_horizon(fleet, networks)
@@ -50,31 +52,32 @@ def solve_linear(problem: Problem, options: Options, rate_mw: Array | None = Non
     relief = Triplets(np.tile(rows, 2), np.arange(shape[1]), np.repeat([1.0, -1.0], len(rows)), shape)
     period = np.arange(problem.periods).repeat(len(problem.buses.number))
     whole = Whole(coupled.form, np.arange(len(fleet.form.kind)), relief, period)
-    return explained(result, Hours(fleet, topologies(finite)), networks, lambda _: whole, options.clock)
+    return explained(result, Hours(fleet, topologies(finite)), networks, lambda _: whole, clock)
 
 
-def _solve(fleet: Fleet, networks: list[LinearNetwork], record: Record, options: Options) -> bool:
+def _solve(fleet: Fleet, networks: list[LinearNetwork], best: Best, settings: Settings, clock: Clock) -> bool:
     """Returns False if the best solution uses a DC corridor both ways."""
-    coupled = couple_horizon(fleet, networks)
-    tangents = Tangents(coupled.form, fleet, options.precision)
-    form, gap = tangents.form, 0.8 * options.gap
-    while not record.finished:
-        if options.solver == "gurobi":
-            solution = solve_with_gurobi(coupled.form, gap, options.clock)
+    best.progress.stage, coupled = "Solving the linear model", couple_horizon(fleet, networks)
+    tangents = Tangents(coupled.form, fleet, settings.precision)
+    form, gap = tangents.form, 0.8 * settings.gap
+    while not best.finished:
+        if settings.solver == "gurobi":
+            solution = solve_with_gurobi(coupled.form, gap, clock)
         else:
-            solution = solve_mixed_integer(form, gap, options.clock, enough=record.closed_by)
-        record.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
+            solution = solve_mixed_integer(form, gap, clock, enough=best.closed_by)
+        best.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         if not len(solution.x):
             break
         dispatch = _dispatch(coupled.form, fleet, solution.x[: len(coupled.form.cost)])
         if dispatch.status is not Status.SOLVED:
             break
-        plan = _plan(fleet, networks, coupled, dispatch)
-        if any((np.minimum(*s.network.links.by_direction(s.x)) > TWO_WAY_PU).any() for s in plan.states):
+        if any(
+            each.links.two_way(dispatch.x[own]).any() for each, own in zip(networks, coupled.columns, strict=True)
+        ):
             return False
-        record.offer(plan)
+        best.offer(_candidate(fleet, networks, coupled, dispatch))
         rows = [tangents.refine(x) for x in (solution.x, dispatch.x)]
-        if options.solver == "gurobi" or not any(len(lower) for _, lower, _ in rows):
+        if settings.solver == "gurobi" or not any(len(lower) for _, lower, _ in rows):
             break
         form = form.with_rows(*rows[0]).with_rows(*rows[1])
     return True
@@ -89,8 +92,8 @@ def _dispatch(form: Form, fleet: Fleet, x: Array) -> Solution:
     return LinearProgram(form).solve(lower, upper, Clock())
 
 
-def _plan(fleet: Fleet, networks: list[LinearNetwork], coupled: Coupled, solution: Solution) -> Plan:
+def _candidate(fleet: Fleet, networks: list[LinearNetwork], coupled: Coupled, solution: Solution) -> Candidate:
     reserve_prices = solution.dual[fleet.reserves.requirement_rows].T
     parts = zip(networks, coupled.columns, coupled.prices(solution.dual), reserve_prices, strict=True)
-    states = [State(network, solution.x[columns], *prices) for network, columns, *prices in parts]
-    return Plan(fleet, solution.x[coupled.units], states)
+    points = [OperatingPoint.of(network, solution.x[columns], *prices) for network, columns, *prices in parts]
+    return Candidate(networks[0].problem, fleet, solution.x[coupled.units], points)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,22 +12,24 @@ from ..data.arrays import Array
 from ..data.columns import Bus, Gen
 from ..data.problem import Problem
 from ..data.result import Result
-from ..engine.bound.relaxed_hour import NO_SHORTFALL_PU, least_shortfall
-from ..engine.hours import Hours
-from ..engine.options import Options
-from ..engine.plan import Plan, State
-from ..engine.record import Record
-from ..engine.schedule.restoration import TWO_WAY_PU, Restorer
-from ..model.ac_network import AcNetwork, Physics
-from ..model.coupling import Coupled, couple
+from ..engine.best import Best
+from ..engine.candidate import Candidate, OperatingPoint
+from ..engine.periods.hours import Hours
+from ..engine.periods.tasks import NO_SHORTFALL_PU
+from ..engine.schedule.local import solve_one_way
+from ..engine.settings import Settings
+from ..model.coupling import Coupled, couple, least_shortfall
+from ..model.exact_network import ExactNetwork
 from ..model.fleet import build_fleet
+from ..model.layout import Layout
 from ..model.limits import with_finite_limits
 from ..model.linear_network import LinearNetwork
-from ..model.network import Network
+from ..model.relaxed_network import Relaxation, RelaxedNetwork
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..solvers.highs import LinearProgram
-from .opf_prices import Multipliers, multipliers
+from ..solvers.ipopt import LocalSolver
+from .opf_prices import Multipliers, Solvable, multipliers
 from .solve import solve
 
 
@@ -38,24 +41,24 @@ class Opf:
     multipliers: Multipliers
 
 
-def solve_opf(problem: Problem, method: str, options: Options) -> Opf:
+def solve_opf(problem: Problem, settings: Settings) -> Opf:
     """Solve a problem of one period, by ``ac`` or ``dc``. The time limit is for choosing the units alone."""
     units = problem.units
     if (units.must_run == units.available).all():
-        opf = _Dispatch(problem, method, options, None).solve()
+        opf = _Dispatch(problem, settings, None).solve()
         if opf is not None:
             return opf
-    choice = solve(problem, method, options)
-    opf = _Dispatch(problem, method, options, choice).solve() if choice.schedule else None
+    choice = solve(problem, settings, Clock(settings.time_limit))
+    opf = _Dispatch(problem, settings, choice).solve() if choice.schedule else None
     return opf or Opf(choice, {})
 
 
 class _Dispatch:
     """Every available unit is on, unless a ``choice`` gives the commitment, the bound and a first point."""
 
-    def __init__(self, problem: Problem, method: str, options: Options, choice: Result | None) -> None:
-        self._options, self._choice, self._ac = replace(options, clock=Clock()), choice, method == "ac"
-        self._problem, self._record = with_finite_limits(problem), Record(problem, self._options, method)
+    def __init__(self, problem: Problem, settings: Settings, choice: Result | None) -> None:
+        self._settings, self._choice, self._ac = settings, choice, settings.method == "ac"
+        self._problem, self._best = with_finite_limits(problem), Best(problem, settings, Clock())
         self._fleet = fleet = build_fleet(self._problem, reactive=self._ac)
         self._x = np.zeros(len(fleet.period))
         self._x[fleet.on] = choice.gen["on"] if choice else problem.units.available
@@ -64,7 +67,7 @@ class _Dispatch:
         self._standing_cost = fleet.form.objective(self._x)
         self._multipliers: Multipliers = {}
         if choice and choice.lower_bound is not None:
-            self._record.prove(choice.lower_bound)
+            self._best.prove(choice.lower_bound)
 
     def solve(self) -> Opf | None:
         """None if the linear model needs a choice of direction for its DC lines."""
@@ -72,23 +75,23 @@ class _Dispatch:
             self._solve_ac()
         elif not self._solve_linear():
             return None
-        result = self._record.result({})
+        result = self._best.result({})
         if result.status == "infeasible":
             result = replace(result, message="No dispatch meets every limit.")
         elif result.status == "no_schedule":
             result = replace(result, message="No dispatch was found, but that proves nothing.")
         return Opf(result, self._multipliers)
 
-    def _couple(self, network: Network, elastic: bool = False) -> Coupled:
+    def _couple(self, network: Solvable | RelaxedNetwork, elastic: bool = False) -> Coupled:
         return couple(self._task.units, self._task.injection, [network], elastic)
 
-    def _offer(self, coupled: Coupled, network: Network, solution: Solution) -> bool:
+    def _offer(self, coupled: Coupled, network: Solvable, solution: Solution) -> bool:
         if solution.status is not Status.SOLVED:
             return False
         point, x = np.clip(solution.x, coupled.form.lower, coupled.form.upper), self._x.copy()
         x[self._task.columns] = point[coupled.units]
-        state = State(network, point[coupled.columns[0]], coupled.prices(solution.dual)[0])
-        passed = self._record.offer(Plan(self._fleet, x, [state]))
+        state = OperatingPoint.of(network, point[coupled.columns[0]], coupled.prices(solution.dual)[0])
+        passed = self._best.offer(Candidate(self._problem, self._fleet, x, [state]))
         if passed:
             self._multipliers = multipliers(self._fleet, self._task, coupled, network, solution)
         return passed
@@ -107,72 +110,79 @@ class _Dispatch:
             solution = solve_convex(replace(form, upper=upper), Clock())
         else:
             solution = LinearProgram(form).solve(form.lower, upper, Clock())
-        if (
-            solution.status is Status.SOLVED
-            and (np.minimum(*links.by_direction(solution.x[own])) > TWO_WAY_PU).any()
-        ):
+        if solution.status is Status.SOLVED and links.two_way(solution.x[own]).any():
             return False
         passed = self._offer(coupled, network, solution)
         if not self._choice and (passed or solution.status is Status.INFEASIBLE):
-            self._record.prove(self._record.cost)  # the problem is convex
+            self._best.prove(self._best.cost)  # the problem is convex
         return True
 
     def _solve_ac(self) -> None:
-        network, restorer = (
-            AcNetwork(self._problem, 0, Physics.EXACT),
-            Restorer(self._fleet, self._options, from_afar=True),
+        network, local = (
+            ExactNetwork(self._problem, Layout(self._problem, 0)),
+            LocalSolver(self._fleet.typical_price),
         )
+
+        def solve_locally(coupled: Coupled, form: Form, start: Array) -> Solution:
+            return solve_one_way(
+                partial(local.solve, clock=Clock(), from_afar=True), coupled, [network], form, start
+            )
+
         coupled, starts = self._couple(network), []
         for start in self._starts(network):
-            if self._offer(coupled, network, restorer.one_way(coupled, [network], coupled.form, start)):
+            if self._offer(coupled, network, solve_locally(coupled, coupled.form, start)):
                 return
             starts.append(start)
         for start in starts:  # balance the buses first, and only then look at the cost
             elastic = self._couple(network, elastic=True)
             padded = np.pad(start, (0, len(elastic.form.cost) - len(start)))
-            nearest = restorer.one_way(elastic, [network], least_shortfall(elastic), padded)
+            nearest = solve_locally(elastic, least_shortfall(elastic), padded)
             if nearest.status is Status.SOLVED and nearest.x[elastic.shortfall].max() <= NO_SHORTFALL_PU:
-                solution = restorer.one_way(coupled, [network], coupled.form, nearest.x[: len(start)])
+                solution = solve_locally(coupled, coupled.form, nearest.x[: len(start)])
                 if self._offer(coupled, network, solution):
                     return
 
-    def _starts(self, network: AcNetwork) -> Iterator[Array]:
+    def _starts(self, network: ExactNetwork) -> Iterator[Array]:
         """The chosen point, the relaxed optimum, a flat start and the case's own point."""
         if choice := self._choice:
             gen, bus = choice.gen, choice.bus
             yield self._point(network, bus["vm_pu"][:, 0], bus["va_deg"][:, 0], gen["pg_mw"], gen["qg_mvar"])
-        relaxed = self._relax(Physics.SOC)
-        if self._options.relaxation == "sdp" and not choice:
-            tighter = self._relax(Physics.SDP)
+        relaxed = self._relax(network, Relaxation.SOC)
+        if self._settings.relaxation == "sdp" and not choice:
+            tighter = self._relax(network, Relaxation.SDP)
             relaxed = relaxed if tighter is None else tighter
-        if self._record.bound == np.inf:
+        if self._best.bound == np.inf:
             return
-        count, case, units = len(self._task.columns), self._problem.inputs.case, self._problem.units
+        case, units = self._problem.inputs.case, self._problem.units
         if relaxed is not None:
-            yield np.r_[relaxed[:count], network.start_from(relaxed[count:])]
-        level = np.ones(len(self._problem.buses.number))
-        yield self._point(network, level, 0 * level, (units.pmin_mw + units.pmax_mw) / 2, 0 * units.pmax_mw)
+            yield relaxed
+        vm, va = network.layout.idle_voltages
+        yield self._point(network, vm, np.rad2deg(va), (units.pmin_mw + units.pmax_mw) / 2, 0 * units.pmax_mw)
         stated, output = np.nan_to_num(case.table("bus")), np.nan_to_num(case.table("gen"))
         yield self._point(network, stated[:, Bus.VM], stated[:, Bus.VA], output[:, [Gen.PG]], output[:, [Gen.QG]])
 
-    def _point(self, network: AcNetwork, vm_pu: Array, va_deg: Array, pg_mw: Array, qg_mvar: Array) -> Array:
+    def _point(self, network: ExactNetwork, vm_pu: Array, va_deg: Array, pg_mw: Array, qg_mvar: Array) -> Array:
         x, buses, base_mva = self._x.copy(), self._problem.buses, self._problem.base_mva
         x[self._fleet.p], x[self._fleet.q] = pg_mw / base_mva, qg_mvar / base_mva
-        voltage = vm_pu.clip(buses.vmin_pu, buses.vmax_pu) * np.exp(1j * np.deg2rad(va_deg))
-        return np.r_[x[self._task.columns], network.point(voltage)]
+        return np.r_[
+            x[self._task.columns], network.point(vm_pu.clip(buses.vmin_pu, buses.vmax_pu), np.deg2rad(va_deg))
+        ]
 
-    def _relax(self, physics: Physics) -> Array | None:
-        """Prove what a relaxation can, and return its optimum if it has one."""
-        network = AcNetwork(self._problem, 0, physics)
+    def _relax(self, exact: ExactNetwork, relaxation: Relaxation) -> Array | None:
+        """Prove what a relaxation can. If it has an optimum, return that as a start for the exact network."""
+        network = RelaxedNetwork(self._problem, exact.layout, relaxation)
         form = self._couple(network).form
         solution = solve_convex(form, Clock())
         if len(solution.dual) and not self._choice:
             reach = np.r_[_reach(self._task.units), network.reach]
-            self._record.prove(self._standing_cost + dual_bound(form, solution.dual, reach))
+            self._best.prove(self._standing_cost + dual_bound(form, solution.dual, reach))
             free = replace(form, cost=0 * form.cost, square=0 * form.square, constant=0.0)
             if solution.status is Status.INFEASIBLE and dual_bound(free, solution.dual, reach) > 0:
-                self._record.prove(np.inf)
-        return solution.x if solution.status is Status.SOLVED else None
+                self._best.prove(np.inf)
+        if solution.status is not Status.SOLVED:
+            return None
+        output, x = np.split(solution.x, [len(self._task.columns)])
+        return np.r_[output, exact.point(*network.voltages(x), x[network.links.columns])]
 
 
 def _reach(units: Form) -> Array:

@@ -4,16 +4,19 @@ import numpy as np
 
 from ..algebra.form import Solution
 from ..data.arrays import Array
-from ..engine.tasks import Task
+from ..engine.periods.tasks import Task
 from ..model.coupling import Coupled
+from ..model.exact_network import ExactNetwork
 from ..model.fleet import Fleet
-from ..model.network import Network, by_side
+from ..model.linear_network import LinearNetwork
+from ..model.network import by_side
 
 SLACK_PU = 1e-3  # further from a limit than this, a multiplier is only what the barrier left
+Solvable = ExactNetwork | LinearNetwork
 Multipliers = dict[str, dict[str, Array]]  # by table and column name
 
 
-def multipliers(fleet: Fleet, task: Task, coupled: Coupled, network: Network, solution: Solution) -> Multipliers:
+def multipliers(fleet: Fleet, task: Task, coupled: Coupled, network: Solvable, solution: Solution) -> Multipliers:
     problem, form, own = network.problem, coupled.form, coupled.columns[0]
     base_mva, lines, x, dual = problem.base_mva, problem.dclines, solution.x, solution.dual.copy()
     p, q = (np.searchsorted(task.columns, columns[:, 0]) for columns in (fleet.p, fleet.q))

@@ -2,9 +2,8 @@
 
 import logging
 import warnings
-from dataclasses import dataclass, fields, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import fields, replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,10 +11,9 @@ from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..data.result import Result
 from ..data.schedule import Schedule
-from ..engine.options import Options
-from ..errors import InputError, InputWarning
-from ..io.fingerprint import fingerprint
-from ..io.result_file import load_result, save_result
+from ..engine.settings import Settings
+from ..errors import InputWarning
+from ..solvers.clock import Clock
 from ..verify.check import check_schedule, schedule_cost
 from .settlement import settled
 from .solve import solve
@@ -26,33 +24,34 @@ log = logging.getLogger("pyucopf")
 BY_PERIOD = ("restoration", "relaxation_error_mean", "relaxation_error_max", "exact_prices")
 
 
-@dataclass(frozen=True)
-class Rolling:
-    window: int  # periods that each solve decides
-    lookahead: int  # further periods that it sees
-    folder: Path | None  # where each window is saved as it ends
+class WindowStore(Protocol):
+    """Where each window is saved as it ends. Windows are numbered from zero."""
 
-    def __post_init__(self) -> None:
-        for name, value, least in (("window", self.window, 1), ("look-ahead", self.lookahead, 0)):
-            if not isinstance(value, int | np.integer) or value < least:
-                raise InputError(f"The {name} is {value}; expected a whole number of periods from {least}.")
+    def load(self, number: int, inputs: Inputs) -> Result | None: ...
+
+    def save(self, number: int, inputs: Inputs, result: Result) -> None: ...
 
 
-def solve_rolling(problem: Problem, method: str, options: Options, rolling: Rolling) -> Result:
+def solve_rolling(problem: Problem, settings: Settings, clock: Clock, store: WindowStore | None) -> Result:
     """The result has no lower bound: each window's bound takes the windows before it as given."""
-    clock, starts = options.clock, range(0, problem.periods, rolling.window)
+    method, window = settings.method, settings.window or problem.periods
+    starts, lookahead = (
+        range(0, problem.periods, window),
+        window // 2 if settings.lookahead is None else settings.lookahead,
+    )
     schedule, cycle_mwh = None, None
     details: dict[str, Any] = {"windows": []}
     with clock.catching_interrupt(), warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # the whole problem has given them all
         for number, start in enumerate(starts):
-            kept = min(rolling.window, problem.periods - start)
-            end = window_end(problem, start + kept, rolling.lookahead)
+            kept = min(window, problem.periods - start)
+            end = window_end(problem, start + kept, lookahead)
             inputs = window_inputs(problem, start, end, schedule.gen if schedule else {}, cycle_mwh)
-            file = rolling.folder and rolling.folder / f"window_{number + 1:05}.json"
-            result = _solve_window(
-                inputs, method, replace(options, clock=clock.share(1 / (len(starts) - number))), file
-            )
+            result = store.load(number, inputs) if store else None
+            if result is None or result.schedule is None:
+                result = solve(build_problem(inputs), settings, clock.share(1 / (len(starts) - number)))
+                if store and not clock.interrupted:
+                    store.save(number, inputs, result)
             summary = {"first_period": start + 1, "periods": kept, "status": result.status, "gap": result.gap}
             details["windows"].append(summary)
             log.info("Window %d of %d: %s.", number + 1, len(starts), result.status)
@@ -63,33 +62,20 @@ def solve_rolling(problem: Problem, method: str, options: Options, rolling: Roll
             schedule = _joined(schedule, result.schedule, kept)
             for name in filter(result.details.get, BY_PERIOD):
                 details.setdefault(name, []).extend(result.details[name][:kept])
-    assert schedule is not None
+    assert schedule is not None and result is not None
+    details = {
+        name: each for name, each in details.items() if name not in BY_PERIOD or len(each) == problem.periods
+    }
     cost = schedule_cost(problem, schedule, method != "dc")
     verdict = check_schedule(problem, schedule, cost, ac=method != "dc")
     whole = Result(problem, "feasible", method, result.solver, seconds=clock.elapsed_s, details=details)
     if not verdict.passed and method != "baseline":
         return replace(whole, status="no_schedule", message=f"The windows do not join up: {verdict.failures[0]}.")
-    gaps = [window["gap"] for window in details["windows"]]
+    details["first_schedule_seconds"] = clock.elapsed_s  # only now is there one for the whole horizon
+    gaps = [each["gap"] for each in details["windows"]]
     worst = "" if None in gaps else f" The largest gap of a window is {max(gaps):.3%}."
     message = f"Solved in {len(starts)} windows, so there is no bound for the whole horizon.{worst}"
     return settled(replace(whole, schedule=schedule, cost=cost, check=verdict, message=message))
-
-
-def _solve_window(inputs: Inputs, method: str, options: Options, file: Path | None) -> Result:
-    key = fingerprint(
-        inputs, {"method": method, "solver": options.solver, "relaxation": options.relaxation, "gap": options.gap}
-    )
-    if file and file.exists():
-        try:
-            if (stored := load_result(file)).details.get("fingerprint") == key and stored.schedule:
-                return stored
-            log.warning("%s is not a solution for these inputs, and will be replaced.", file)
-        except InputError as error:
-            log.warning("%s It will be replaced.", error)
-    result = solve(build_problem(inputs), method, options)
-    if file and not options.clock.interrupted:
-        save_result(file, replace(result, details=result.details | {"fingerprint": key}))
-    return result
 
 
 def _joined(before: Schedule | None, window: Schedule, kept: int) -> Schedule:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from ..data.problem import Problem
 from ..data.result import Result
-from ..engine.options import METHODS, Options, require_choice
+from ..engine.settings import Settings
 from ..errors import InputError, InputWarning
 from ..model.network import second_references
+from ..solvers.clock import Clock
 from ..solvers.gurobi import has_full_licence
 from .ac import solve_ac
 from .baseline import solve_baseline
@@ -15,17 +16,16 @@ from .dc import solve_linear
 from .settlement import settled
 
 
-def solve(problem: Problem, method: str, options: Options) -> Result:
-    require_choice("method", method, METHODS)
+def solve(problem: Problem, settings: Settings, clock: Clock) -> Result:
     for number in problem.buses.number[second_references(problem)][:1]:
         message = f"Bus {number} is a second reference bus in its island. Only the first one's angle is held."
         warnings.warn(message, InputWarning, stacklevel=3)
-    semidefinite = method == "ac" and options.relaxation == "sdp"
-    if options.solver == "gurobi" and semidefinite:
+    semidefinite = settings.method == "ac" and settings.relaxation == "sdp"
+    if settings.solver == "gurobi" and semidefinite:
         raise InputError("Gurobi cannot solve the semidefinite relaxation. Use --solver open with it.")
-    if options.solver == "auto":
-        options = replace(options, solver="gurobi" if not semidefinite and has_full_licence() else "open")
-    solver = {"ac": solve_ac, "baseline": solve_baseline, "dc": solve_linear}[method]
-    with options.clock.catching_interrupt():
-        result = solver(problem, options)
-    return replace(settled(result), seconds=options.clock.elapsed_s)
+    if settings.solver == "auto":
+        settings = replace(settings, solver="gurobi" if not semidefinite and has_full_licence() else "open")
+    solver = {"ac": solve_ac, "baseline": solve_baseline, "dc": solve_linear}[settings.method]
+    with clock.catching_interrupt():
+        result = solver(problem, settings, clock)
+    return replace(settled(result), seconds=clock.elapsed_s)

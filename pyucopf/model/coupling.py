@@ -1,7 +1,7 @@
 """The power balance, (7b) and (7c), which joins the units to the network of each period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,11 +34,11 @@ def by_period(injection: Expr, periods: Sequence[int]) -> Expr:
     return injection.take(np.arange(injection.shape[0]) * injection.shape[1] + np.array(periods)[:, None]).flat
 
 
-def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: bool = False) -> Coupled:
+def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: Array | bool = False) -> Coupled:
     """Join some of the fleet's variables to the networks of their periods.
 
-    ``injection`` is over the variables of ``units``. An ``elastic`` balance has two more variables for
-    each row, which make up a shortfall or take a surplus.
+    ``injection`` is over the variables of ``units``. Each balance row that is marked ``elastic`` has two
+    more variables, which make up a shortfall or take a surplus.
     """
     forms = [units, *(network.form for network in networks)]
     first_column = np.cumsum([len(form.cost) for form in forms])
@@ -49,8 +49,9 @@ def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: b
     for k, network in enumerate(networks):
         draw = network.draw.entries
         entries.append((-draw.data, draw.row + k * draw.shape[0], draw.col + first_column[k]))
-    extra = np.arange(2 * height * elastic)
-    entries.append((np.where(extra < height, 1.0, -1.0), extra % height, first_column[-1] + extra))
+    yielding = np.flatnonzero(np.broadcast_to(elastic, height))
+    extra = np.arange(2 * len(yielding))
+    entries.append((np.repeat([1.0, -1.0], len(yielding)), np.tile(yielding, 2), first_column[-1] + extra))
     data, row, column = (np.concatenate(part) for part in zip(*entries, strict=True))
     matrix = Triplets(row, column, data, (height, first_column[-1] + len(extra)))
     side, nothing = np.concatenate([n.draw.constant for n in networks]) - injection.constant, np.zeros(0)
@@ -71,3 +72,10 @@ def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: b
 def couple_horizon(fleet: Fleet, networks: Sequence[Network]) -> Coupled:
     """The whole fleet with every period's network. With cone networks, this is the paper's problem (15)."""
     return couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)
+
+
+def least_shortfall(coupled: Coupled) -> Form:
+    """An elastic problem whose only aim is to balance every bus."""
+    cost = np.zeros(len(coupled.form.cost))
+    cost[coupled.shortfall] = 1.0
+    return replace(coupled.form, cost=cost, square=np.zeros(len(cost)), constant=0.0)

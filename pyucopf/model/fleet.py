@@ -41,6 +41,10 @@ class Fleet:
     whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
     injection: Expr  # supply less demand by period: active power at each bus, then reactive power
 
+    def commitment_key(self, x: Array) -> bytes:
+        """Equal for points with the same commitment."""
+        return (x[: len(self.period)][self.form.integer] > 0.5).tobytes()
+
     def committed(self, x: Array) -> tuple[Array, Array]:
         """The variables' bounds with the commitment in ``x`` fixed."""
         form, x = self.form, x[: len(self.discrete)]
@@ -95,6 +99,12 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
 
 
 def _typical_price(problem: Problem) -> float:
-    cost = problem.units.cost
-    slopes = np.abs(np.r_[cost.linear + cost.quadratic * problem.units.pmax_mw.max(axis=1), cost.piece_slope])
-    return float(np.median(slopes[slopes > 0])) if slopes.any() else 1.0
+    """The median slope of the costs or, within reason, that of the unit which meets the mean demand."""
+    units, cost = problem.units, problem.units.cost
+    size_mw, slope = units.pmax_mw.max(axis=1), np.abs(cost.linear + cost.quadratic * units.pmax_mw.max(axis=1))
+    np.maximum.at(slope, cost.piece_owner, np.abs(cost.piece_slope))
+    if not slope.any():
+        return 1.0
+    merit, median = np.argsort(slope, kind="stable"), np.median(slope[slope > 0])
+    enough = np.cumsum((size_mw.clip(min=0) * units.usable)[merit]) >= problem.buses.pd_mw.sum(axis=0).mean()
+    return float(np.clip(slope[merit[enough.argmax()]], median, 100 * median))

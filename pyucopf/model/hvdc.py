@@ -12,6 +12,8 @@ from ..data.problem import Problem
 from ..grid.topology import corridors
 from .costs import add_costs
 
+TWO_WAY_PU = 1e-6
+
 
 @dataclass(frozen=True)
 class Links:
@@ -21,7 +23,9 @@ class Links:
     pf: Expr
     pt: Expr
     q: Expr  # injected at the from and the to end
+    columns: slice  # of all their variables
     flows: Array  # columns of the one-way flows
+    lossless: Array  # marks the lines whose two flows may cancel
     corridor: Array  # of each flow
     upward: Array  # whether each flow goes from a lower to a higher row of the bus table
 
@@ -29,6 +33,16 @@ class Links:
         """Each corridor's total flow up and down, in p.u."""
         up, down = (np.bincount(self.corridor, x[self.flows] * way) for way in (self.upward, ~self.upward))
         return up, down
+
+    def netted(self, x: Array) -> Array:
+        """The same point, without the flow that a lossless line sends out and back."""
+        x, pairs = x.copy(), self.flows.reshape(2, -1)[:, self.lossless]
+        x[pairs] -= x[pairs].min(axis=0)
+        return x
+
+    def two_way(self, x: Array) -> Array:
+        """Marks the corridors that carry power both ways, which no real one can."""
+        return np.minimum(*self.by_direction(x)) > TWO_WAY_PU
 
     def limit_prices(self, lines: DcLines, reduced: Array) -> Array:
         """What one more p.u. of room at each PMIN, and at each PMAX, would save, from the reduced costs."""
@@ -38,7 +52,7 @@ class Links:
 
 def add_hvdc(program: Program, problem: Problem, period: int, *, reactive: bool, one_way: bool = False) -> Links:
     """``one_way`` chooses each corridor's direction with a binary. Without it, both may be in use."""
-    lines, base_mva = problem.dclines, problem.base_mva
+    lines, base_mva, first = problem.dclines, problem.base_mva, program.size
     live = lines.in_service[:, period]
     kept, no_load = np.where(live, 1 - lines.loss1, 1.0), lines.loss0_mw * live / base_mva
     # A limit that is negative bounds PT. In terms of the power sent, that leaves out the no-load loss.
@@ -61,13 +75,13 @@ def add_hvdc(program: Program, problem: Problem, period: int, *, reactive: bool,
     )
     draw = (Expr.concatenate([pf, -pt]) - q * 1j).sum_by(ends.ravel(), len(problem.buses.number))
     corridor = np.tile(corridors(lines.from_bus, lines.to_bus, np.zeros(len(live)))[1], 2)
-    links = Links(draw, pf, pt, q, flows.columns, corridor, (ends < ends[::-1]).ravel())
+    upward = (ends < ends[::-1]).ravel()
     if one_way:
-        upward = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True)[corridor]
-        program.at_most(flows, (upward * np.where(links.upward, 1.0, -1.0) + ~links.upward) * upper)
+        goes_up = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True)[corridor]
+        program.at_most(flows, (goes_up * np.where(upward, 1.0, -1.0) + ~upward) * upper)
     if len(problem.inputs.case.table("dclinecost")):
         size_pu = upper.reshape(2, -1).max(axis=0)
         priced = program.variables(live.shape, reach=size_pu)
         program.equal(priced, pf)
         add_costs(program, problem, lines.cost.only(live), priced, None, size_pu)
-    return links
+    return Links(draw, pf, pt, q, slice(first, program.size), flows.columns, kept == 1, corridor, upward)

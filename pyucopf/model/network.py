@@ -43,10 +43,6 @@ class Network(ABC):
     def flows(self, x: Array) -> tuple[Array, Array]:
         """The complex power into each branch at its from and its to end, in p.u."""
 
-    @abstractmethod
-    def limit_prices(self, x: Array, dual: Array, reduced: Array) -> LimitPrices:
-        """At an optimum, from the multipliers of this network's rows and the reduced costs of its variables."""
-
 
 def anchors(problem: Problem, branches: Array) -> tuple[Array, Array]:
     """One bus in each island that these branches form, the reference where there is one, and its angle."""

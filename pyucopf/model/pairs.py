@@ -62,3 +62,11 @@ def add_pairs(
     pairs = Pairs(start, end, z, tap, voltage2[start] / np.abs(tap) ** 2, p + q * 1j, current2)
     program.equal(pairs.product(pairs.end_voltage, pairs.end_voltage).real, voltage2[end])
     return pairs
+
+
+def pairs_of(voltage2: Expr, product: Expr, ends: tuple[Array, Array], z: Array, tap: Array) -> Pairs:
+    """The same quantities in terms of the squared voltages, and the product of those at each pair's ends."""
+    start, end = ends
+    w, behind_tap = voltage2[start] / np.abs(tap) ** 2, product / tap
+    current2 = (w + voltage2[end] - behind_tap.real * 2) / np.abs(z) ** 2
+    return Pairs(start, end, z, tap, w, (w - behind_tap) / z.conj(), current2)

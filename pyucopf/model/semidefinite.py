@@ -14,7 +14,7 @@ LARGEST_CLIQUE = 14  # a block's cost grows with the sixth power of its size, so
 SPREAD_PU = 0.3  # the scale of voltage differences within a clique
 
 
-def add_cliques(program: Program, voltage2: Expr, pairs: Pairs, vmax: Array) -> Array:
+def add_blocks(program: Program, voltage2: Expr, pairs: Pairs, vmax: Array) -> Array:
     """Add the blocks, and return which pairs they cover."""
     count = len(vmax)
     cliques = [c for c in chordal_cliques(count, pairs.start, pairs.end) if 2 < len(c) <= LARGEST_CLIQUE]

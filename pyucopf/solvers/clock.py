@@ -15,6 +15,10 @@ class Clock:
         self._interrupt = threading.Event()
         self.has_answer = self.ran_out = False
 
+    def __reduce__(self) -> tuple[type, tuple[float]]:
+        """Another process gets a clock with the time that is left now."""
+        return Clock, (self.remaining_s,)
+
     def share(self, fraction: float) -> "Clock":
         """A new clock with part of the time that is left, or all of it until it has an answer."""
         part = Clock(self.remaining_s)

@@ -13,6 +13,8 @@ from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from .clock import Clock
 
+Basis = tuple[list[Any], list[Any]]  # the status of some columns, and of some rows
+
 _Model = highspy.HighsModelStatus
 _STATUS = {
     _Model.kOptimal: Status.SOLVED,
@@ -54,7 +56,24 @@ class LinearProgram:
     """The continuous relaxation of a form. It keeps its basis while rows are added and bounds change."""
 
     def __init__(self, form: Form) -> None:
-        self._highs, self._lower, self._upper = _load(form, np.zeros(len(form.cost))), form.lower, form.upper
+        self._scale = (
+            2.0 ** np.round(np.log2(np.median(np.abs(form.cost[form.cost != 0])))) if form.cost.any() else 1.0
+        )
+        scaled = replace(form, cost=form.cost / self._scale, constant=form.constant / self._scale)
+        self._highs, self._lower, self._upper = _load(scaled, np.zeros(len(form.cost))), form.lower, form.upper
+
+    def basis(self, columns: int, rows: int) -> Basis:
+        """That of the last solve, in so many of the first columns and rows."""
+        basis = self._highs.getBasis()
+        return basis.col_status[:columns], basis.row_status[:rows]
+
+    def start_from(self, basis: Basis) -> None:
+        """Begin at a basis of a program whose first columns and rows are the same. HiGHS completes it."""
+        start, rest = highspy.HighsBasis(), [highspy.HighsBasisStatus.kLower]
+        start.col_status = basis[0] + rest * (self._highs.getNumCol() - len(basis[0]))
+        start.row_status = basis[1] + rest * (self._highs.getNumRow() - len(basis[1]))
+        start.alien = True
+        self._highs.setBasis(start)
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def add_rows(self, matrix: sp.csr_array, lower: Array, upper: Array) -> None:
@@ -66,11 +85,15 @@ class LinearProgram:
             return Solution(Status.STOPPED)
         highs, changed = self._highs, np.flatnonzero((lower != self._lower) | (upper != self._upper))
         highs.changeColsBounds(len(changed), changed.astype(np.int32), lower[changed], upper[changed])
-        highs.setOptionValue("objective_bound", cutoff)
+        highs.setOptionValue("objective_bound", cutoff / self._scale)
         self._lower, self._upper = lower.copy(), upper.copy()
-        for _ in range(2):
+        # Scaling rows that are in p.u. doubles the time. Unscaled, the simplex now and then goes in circles.
+        for scaling, iterations in ((0, highs.getNumRow() + highs.getNumCol() + 1000), (2, 2**31 - 1)):
+            highs.setOptionValue("simplex_scale_strategy", scaling)
+            highs.setOptionValue("simplex_iteration_limit", iterations)
             highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining_s)
             highs.run()
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)  # the quickest to take up again
             status = (_STATUS | {_Model.kObjectiveBound: Status.INFEASIBLE}).get(
                 highs.getModelStatus(), Status.FAILED
             )
@@ -79,8 +102,8 @@ class LinearProgram:
             highs.clearSolver()  # the old basis is the usual cause
         if status is not Status.SOLVED:
             return Solution(status)
-        answer = highs.getSolution()
-        return Solution(status, np.array(answer.col_value), np.array(answer.row_dual), highs.getObjectiveValue())
+        answer, value = highs.getSolution(), self._scale * highs.getObjectiveValue()
+        return Solution(status, np.array(answer.col_value), self._scale * np.array(answer.row_dual), value)
 
 
 def _without_faint_terms(form: Form) -> Form:

@@ -7,9 +7,10 @@ from typing import Any
 
 from ..data.inputs import Inputs
 from ..data.result import Result
+from ..engine.settings import Settings
 from ..errors import InputError, SolverError
 from ..io.inputs import load_inputs
-from ..methods.settings import Settings
+from ..runs import run_in_study
 from .hybrid import hybrid_inputs, take_conversion
 from .keywords import split_keywords
 from .measures import Row, result_row, saving_percent
@@ -100,6 +101,6 @@ def compare(
 
 
 def _solved(grid: str, inputs: Inputs, settings: Settings) -> Result:
-    result = settings.under(grid).solve(inputs)
+    result = run_in_study(inputs, settings.under(grid))
     log.info("%s: %s after %.1f s.", grid.capitalize(), result.status, result.seconds)
     return result

@@ -9,9 +9,10 @@ from typing import Any
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..data.result import Result
+from ..engine.settings import Settings
 from ..errors import InputError
 from ..io.inputs import load_inputs
-from ..methods.settings import Settings
+from ..runs import run_in_study
 from .keywords import split_keywords
 from .measures import Row, capacity_mw, utilisation
 
@@ -81,7 +82,7 @@ def search_growth(inputs: Inputs, settings: Settings, title: str = "Demand") -> 
 
     def solve(percent: int, gap: float = LOOSE_GAP if loosened else settings.gap) -> Result:
         grown = replace(inputs, load_scale=inputs.load_scale * (1 + percent / 100))
-        result = replace(settings, gap=gap).under(f"growth_{percent}").solve(grown)
+        result = run_in_study(grown, replace(settings, gap=gap).under(f"growth_{percent}"))
         log.info("%s +%d %%: %s after %.1f s.", title, percent, _outcome(result), result.seconds)
         return result
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from ..engine.settings import Settings
 from ..io.inputs import load_inputs
-from ..methods.settings import Settings
 
 
 def split_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], Settings]:

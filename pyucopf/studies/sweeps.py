@@ -2,29 +2,31 @@
 
 import logging
 import os
-from contextlib import closing
+import warnings
+from concurrent.futures import Future, as_completed
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..data.inputs import Inputs
 from ..data.problem import build_problem
 from ..data.result import Result
-from ..engine.options import available_cores
-from ..errors import InputError
+from ..engine.settings import Settings
+from ..errors import InputError, InputWarning, SolverError
 from ..io.atomic import make_folder
+from ..io.checkpoints import keep, kept
 from ..io.fingerprint import fingerprint
-from ..io.result_file import load_result, save_result
 from ..io.spreadsheet import write_rows
-from ..methods.settings import Settings
-from .cluster import run_on_cluster
+from ..runs import run_in_study
+from ..workers.base import WorkerLost, available_cores
+from ..workers.choice import open_workers
 from .hybrid import take_conversion
-from .jobs import Answer, pack_job
 from .keywords import split_keywords
-from .local_workers import run_locally
 from .measures import RESULT_COLUMNS, Row, result_row
 from .scenarios import Scenario, scenarios
 
 SUMMARY = "summary.csv"
+Answer = Result | str  # or why there is none
 
 log = logging.getLogger("pyucopf")
 
@@ -80,12 +82,26 @@ def sweep(
     ledger.write_summary()
     if jobs:
         cores = workers or max(available_cores() // (settings.threads or 1), 1)
-        answers = run_locally(jobs, cores) if scheduler is None else run_on_cluster(jobs, scheduler)
-        with closing(answers):
-            for number, answer in answers:
-                ledger.store(number, answer)
+        with open_workers(settings, cores, processes=True, scheduler=scheduler) as team:
+            numbers = {team.submit(_solve, inputs): number for number, inputs in jobs.items()}
+            for future in as_completed(numbers):
+                ledger.store(number := numbers.pop(future), _answer(future))
                 log.info("%s: %s.", planned[number].name, ledger.rows[number]["status"])
     return Sweep(ledger.folder, ledger.rows, reused)
+
+
+def _solve(settings: Settings, inputs: Inputs) -> Result:
+    warnings.filterwarnings("ignore", category=InputWarning)  # the sweep has given them
+    return run_in_study(inputs, settings)
+
+
+def _answer(future: "Future[Result]") -> Answer:
+    try:
+        return future.result()
+    except (InputError, SolverError, WorkerLost) as error:
+        return str(error)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
 
 
 def _check_options(settings: Settings, workers: int | None, scheduler: str | None) -> None:
@@ -95,8 +111,7 @@ def _check_options(settings: Settings, workers: int | None, scheduler: str | Non
         raise InputError("The number of workers is for this machine. A cluster has those that were started on it.")
     if workers is not None and not (isinstance(workers, int) and workers >= 1):
         raise InputError(f"The number of workers is {workers}; expected 1 or more.")
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError(f"The scheduler is {scheduler!r}; expected an address such as tcp://HOST:8786.")
+    replace(settings, scheduler=scheduler)  # which checks the address
 
 
 class _Ledger:
@@ -111,42 +126,31 @@ class _Ledger:
     def _file(self, number: int) -> Path:
         return self.folder / f"{self._planned[number].name}.json"
 
-    def missing_jobs(self, case: Any, settings: Settings) -> dict[int, bytes]:
+    def missing_jobs(self, case: Any, settings: Settings) -> dict[int, Inputs]:
         """Enter what is stored, and what cannot be read. Input that no scenario can use is an error."""
-        jobs, errors = {}, []
+        jobs, errors, deciding = {}, [], asdict(settings) | {"threads": None}
+        del deciding["scheduler"]
         for number, scenario in enumerate(self._planned):
             try:
                 inputs = scenario.inputs(case)
                 build_problem(inputs)
-                self._fingerprints[number] = fingerprint(inputs, asdict(settings) | {"threads": None})
+                self._fingerprints[number] = fingerprint(inputs, deciding)
             except InputError as error:
                 errors.append(error)
                 self._enter(number, str(error))
                 continue
-            if stored := self._stored(number):
+            if stored := kept(self._file(number), self._fingerprints[number]):
                 self._enter(number, stored)
             else:
-                jobs[number] = pack_job(inputs, settings)
+                jobs[number] = inputs
         if len(errors) == len(self._planned):
             raise errors[0]
         return jobs
 
-    def _stored(self, number: int) -> Result | None:
-        file = self._file(number)
-        if os.path.exists(file):
-            try:
-                if (stored := load_result(file)).details.get("fingerprint") == self._fingerprints[number]:
-                    return stored
-                log.warning("%s is for other inputs or options, and will be replaced.", file)
-            except InputError as error:
-                log.warning("%s It will be replaced.", error)
-        return None
-
     def store(self, number: int, answer: Answer) -> None:
         if isinstance(answer, Result):
-            details = answer.details | {"fingerprint": self._fingerprints[number]}
             try:
-                save_result(self._file(number), replace(answer, details=details))
+                keep(self._file(number), answer, self._fingerprints[number])
             except InputError as error:
                 answer = str(error)
         self._enter(number, answer)

@@ -16,10 +16,11 @@ from pyucopf.algebra.duality import dual_bound
 from pyucopf.algebra.form import Solution, Status
 from pyucopf.data.problem import build_problem
 from pyucopf.engine import search
-from pyucopf.engine.bound import relaxed_hour
+from pyucopf.engine.periods import relaxed
 from pyucopf.grid.topology import chordal_cliques
 from pyucopf.io.inputs import load_inputs
-from pyucopf.model.ac_network import AcNetwork, Physics
+from pyucopf.model.layout import Layout
+from pyucopf.model.relaxed_network import Relaxation, RelaxedNetwork
 from pyucopf.solvers.clarabel import solve_convex
 from pyucopf.solvers.clock import Clock
 from pyucopf.solvers.ipopt import LocalSolver
@@ -70,9 +71,10 @@ def test_a_relaxed_answer_is_no_schedule_and_a_local_failure_is_no_proof():
     assert (result.status, result.schedule) == ("no_schedule", None)
 
 
-@pytest.mark.parametrize("physics", [Physics.SOC, Physics.SDP])
-def test_a_bound_from_wrong_multipliers_is_still_a_bound(physics):
-    network, rng = AcNetwork(build_problem(load_inputs("case5_ac")), 0, physics), np.random.default_rng(0)
+@pytest.mark.parametrize("relaxation", Relaxation)
+def test_a_bound_from_wrong_multipliers_is_still_a_bound(relaxation):
+    problem, rng = build_problem(load_inputs("case5_ac")), np.random.default_rng(0)
+    network = RelaxedNetwork(problem, Layout(problem, 0), relaxation, np.ones(5, dtype=complex))
     form = replace(network.form, cost=np.r_[rng.uniform(9, 11, 5), np.zeros(5)] @ network.draw.matrix)
     solution = solve_convex(form, Clock())
     least = form.objective(solution.x)
@@ -96,9 +98,12 @@ def test_the_answer_does_not_depend_on_the_threads():
 
 
 def test_the_own_tree_search_finds_the_bound_that_highs_finds(monkeypatch):
+    def skipped(*_):
+        yield from ()
+
     inputs = instance(24, hybrid=True) | {"profile": {"load": [0.7, 0.86, 0.95]}, "gap": 1e-5, "solver": "open"}
     usual = pyucopf.runuc(**inputs)
-    monkeypatch.setattr(search.Search, "_solve_master", lambda *_, **__: False)
+    monkeypatch.setattr(search.Search, "_solve_master", skipped)
     alone = pyucopf.runuc(**inputs)
     assert alone.status == "optimal"
     assert alone.cost == pytest.approx(usual.cost, rel=2e-5)
@@ -134,7 +139,7 @@ def test_hours_that_the_cone_solver_fails_on_still_get_a_schedule(monkeypatch):
         balanced = form.cost.max() > 1
         return Solution(Status.FAILED) if balanced and form.row_lower.max() > 3.99 else solve_convex(form, clock)
 
-    monkeypatch.setattr(relaxed_hour, "solve_convex", failing_at_the_peak)
+    monkeypatch.setattr(relaxed, "solve_convex", failing_at_the_peak)
     result = pyucopf.runuc("case5_hybrid", solver="open")
     assert result.details["numerical_failures"] > 0
     assert result.lower_bound <= 260_264.5 <= result.cost * (1 + 1e-6)

@@ -10,9 +10,10 @@ import pytest
 import pyucopf
 from pyucopf.cli.main import main
 from pyucopf.data.columns import Branch, Gen
+from pyucopf.data.problem import build_problem
 from pyucopf.io.inputs import load_inputs
-from pyucopf.methods.settings import Settings
 from pyucopf.report.study_text import comparison_text, growth_text
+from pyucopf.runs import run_in_study
 from pyucopf.solvers.clock import Clock
 from pyucopf.studies.comparison import Comparison
 from pyucopf.studies.growth import MOST_PERCENT, largest_growth
@@ -95,7 +96,7 @@ def test_outages_follow_their_lines_into_the_hybrid_grid():
     case = pyucopf.upgrade_to_hvdc("case5_ac", [(5, 4)])
     case["profile"] = {"load": [0.5, 0.5], "Branch:3": [1, 0], "branch:4": [0, 1], "dcline:1": [0, 1]}
     meshed = load_inputs(case)
-    problem = Settings(method="dc").solve(hybrid_inputs(meshed, [(1, 4)])).problem
+    problem = build_problem(hybrid_inputs(meshed, [(1, 4)]))
     ends = problem.inputs.case["branch"][:, [Branch.F_BUS, Branch.T_BUS]]
     assert [ends[~live].tolist() for live in problem.branches.in_service.T] == [[[2, 3]], [[1, 5]]]
     assert problem.dclines.in_service.tolist() == [[False, True], [True, True]]
@@ -148,14 +149,12 @@ def test_running_out_of_time_proves_nothing():
 
 
 def test_a_first_schedule_is_kept_but_not_called_optimal(monkeypatch):
-    solve = Settings.solve
-
-    def only_loose(self, inputs):
-        result = solve(self, inputs)
+    def only_loose(inputs, settings):
+        result = run_in_study(inputs, settings)
         lost = replace(result, status="no_schedule", schedule=None, cost=None)
-        return replace(result, lower_bound=result.cost and 0.8 * result.cost) if self.gap > 0.1 else lost
+        return replace(result, lower_bound=result.cost and 0.8 * result.cost) if settings.gap > 0.1 else lost
 
-    monkeypatch.setattr(Settings, "solve", only_loose)
+    monkeypatch.setattr("pyucopf.studies.growth.run_in_study", only_loose)
     growth = pyucopf.loadability(two_buses(), method="dc")
     assert (growth.percent, growth.result.status) == (25, "feasible")
 

@@ -1,25 +1,18 @@
 """Sweeps on local processes and on a Dask cluster of two workers on loopback."""
 
 import csv
-import json
 import logging
-import os
-import pickle
 import socket
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 
 import dask
-import psutil
 import pytest
-from distributed import Client
+from processes import local_workers
 
 import pyucopf
 from pyucopf.cli.main import main
-from pyucopf.studies.jobs import run_job
-from pyucopf.studies.local_workers import run_locally
 from pyucopf.studies.scenarios import AXES, scenarios
 
 SCALES = [1.1, 1, 1.4, 1.05, 0.9, 0.95]
@@ -56,10 +49,6 @@ def at_first_result(action):
     assert done
 
 
-def local_workers():
-    return [child for child in psutil.Process().children() if "local_workers" in " ".join(child.cmdline())]
-
-
 @pytest.fixture(scope="module")
 def local(tmp_path_factory):
     folder = tmp_path_factory.mktemp("local")
@@ -91,20 +80,6 @@ def test_an_interrupted_sweep_goes_on_where_it_stopped(local, tmp_path):
         day(tmp_path, workers=1)
     assert [row["status"] for row in summary(tmp_path)] == ["optimal"] + ["pending"] * 5 and not local_workers()
     assert day(tmp_path).reused == 1 and summary(tmp_path) == summary(local)
-
-
-class Fatal:
-    def __reduce__(self):
-        return os._exit, (3,)
-
-
-def test_a_job_that_kills_every_worker_fails_alone():
-    answers = dict(run_locally({0: pickle.dumps(Fatal()), 1: pickle.dumps(None)}, 1))
-    assert "died on this scenario" in answers[0] and answers[1].startswith("TypeError")
-
-
-def test_a_worker_of_another_version_refuses():
-    assert "the sweep has 0.0" in pickle.loads(run_job(b"", "0.0"))
 
 
 def test_only_results_of_the_same_inputs_and_options_are_reused(tmp_path):
@@ -176,35 +151,6 @@ def test_a_scheduler_that_does_not_answer(tmp_path):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(pyucopf.InputError, match="No Dask scheduler answers"):
             day(tmp_path, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
-
-
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """The scheduler's address and the two workers' processes, which run in a folder of their own."""
-    folder, processes = tmp_path_factory.mktemp("cluster"), []
-    file = folder / "scheduler.json"
-
-    def start(*arguments):
-        loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-        command = sys.executable, "-m", "dask", *arguments, *loopback, "--scheduler-file", str(file)
-        processes.append(subprocess.Popen(command, cwd=folder))
-
-    try:
-        start("scheduler", "--port", "0")
-        for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", str(folder))
-        deadline = time.monotonic() + 120
-        while not (file.exists() and file.read_text().rstrip().endswith("\n}")):
-            assert time.monotonic() < deadline and processes[0].poll() is None
-            time.sleep(0.1)
-        address = json.loads(file.read_text())["address"]
-        with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 def test_a_cluster_gives_the_same_summary_even_if_a_worker_is_killed(local, cluster, tmp_path):

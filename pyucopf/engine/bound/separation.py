@@ -1,57 +1,79 @@
 """Gathers cuts on the master's continuous relaxation, where a round is cheap."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
-from ...algebra.form import Solution, Status
+from ...algebra.form import Status
 from ...data.arrays import Array
 from ...model.fleet import Fleet
-from ..engine import Engine
-from ..hours import Bounds, Hours
+from ..day import Day
+from ..news import Proof, Solved, Step
+from ..periods.hours import Bounds, Hours
+from ..periods.relaxed import Tightness
+from ..periods.tasks import placed_cuts
+from ..unit_program import Fractional
+from .master import Master
 
-ROUNDS = 25
 PULL = 0.1  # the share of the typical price that moving a unit through its whole range, or switching it, costs
 
 
-def seed(engine: Engine, hours: Hours) -> None:
-    """The first cuts, from each period's own cheapest dispatch with every unit partly on."""
-    form, periods = engine.fleet.form, range(engine.master.periods)
-    engine.relaxed([hours.probe(t, (form.lower, form.upper), form.cost, form.square) for t in periods])
+def first_cuts(day: Day, hours: Hours, tightness: Sequence[Tightness] = ()) -> Solved:
+    """From each period's own cheapest dispatch, with every unit partly on."""
+    tasks = hours.partly_on(hours.widest)
+    return Solved(tasks, day.relaxed(tasks, tightness))
 
 
-def separate(engine: Engine, tolerance: float, bounds: Bounds | None = None) -> Iterator[Solution]:
-    """Add cuts until the relaxation misses the networks by less than ``tolerance``, as a share of its cost.
+def cuts_at(
+    day: Day, point: Fractional, tightness: Sequence[Tightness], bounds: Bounds | None = None, pull: float = PULL
+) -> Solved:
+    """Solve each period at the prices that ``point`` puts on its links to the others, and with a pull toward it.
 
-    Each period is solved at the prices that the master puts on its links to other periods, with a pull
-    toward the master's point. Its cut is then violated unless that point suits the network.
-    Yields the master's solution before each round and after the last.
+    Each cut is then violated, unless the point suits the network.
     """
-    fleet, master, hours = engine.fleet, engine.master, engine.hours
-    pull, limits = _pull(fleet), bounds or (fleet.form.lower, fleet.form.upper)
+    square, form = _pull(day.fleet, pull), day.fleet.form
+    cost = point.costs - 2 * square * point.x[: len(square)]
+    tasks = [day.hours.probe(t, bounds or (form.lower, form.upper), cost, square) for t in range(day.periods)]
+    return Solved(tasks, day.relaxed(tasks, tightness))
+
+
+def separate(
+    day: Day,
+    master: Master,
+    tightness: Sequence[Tightness],
+    tolerance: float,
+    rounds: int,
+    bounds: Bounds | None = None,
+) -> Step[Fractional | None]:
+    """Add cuts until the master misses the networks by less than ``tolerance``, as a share of its cost.
+
+    Returns the master's last solution. Within ``bounds`` on the commitment, nothing is proved of the day.
+    """
     values, missed = list[float](), np.inf
     solution = master.relax(np.inf, bounds)
     allowed = tolerance * max(abs(solution.bound), 1.0) if solution.status is Status.SOLVED else np.inf
     while True:
-        solution = master.relax(0.2 * allowed / master.periods, bounds)
+        solution = master.relax(0.2 * allowed / day.periods, bounds)
+        point = master.continuous.fractional(solution) if solution.status is Status.SOLVED else None
+        if bounds is None:
+            yield Proof(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         values.append(solution.bound)
-        yield solution
-        stalled = len(values) > 3 and values[-1] - values[-4] < allowed
-        if solution.status is not Status.SOLVED or missed < allowed or stalled or len(values) > ROUNDS:
-            return
-        solution = master.relax(np.inf, bounds)  # the caller may have added rows meanwhile
-        if solution.status is Status.SOLVED:
-            cost = master.priced_costs(solution, hours.linking) - 2 * pull * solution.x[: master.size]
-            outcomes = engine.relaxed([hours.probe(t, limits, cost, pull) for t in range(master.periods)])
-            placed = [(cut, period) for period, outcome in enumerate(outcomes) for cut in outcome.cuts]
-            shortfalls = master.shortfalls([cut for cut, _ in placed], solution.x) if placed else np.zeros((0, 0))
-            missed = sum(max(shortfalls[k, period], 0.0) for k, (_, period) in enumerate(placed))
+        back = 1 if day.ac_first else 3  # there a round is dear, and the first was near the optimum
+        stalled = len(values) > back and values[-1] - values[-1 - back] < allowed
+        if point is None or missed < allowed or stalled or len(values) > rounds:
+            return point
+        yield (solved := cuts_at(day, point, tightness, bounds))
+        placed = placed_cuts(solved.tasks, solved.outcomes)
+        shortfalls = (
+            master.units.algebra.shortfalls([cut for cut, _ in placed], point.x) if placed else np.zeros((0, 0))
+        )
+        missed = sum(max(shortfalls[k, period], 0.0) for k, (_, period) in enumerate(placed))
 
 
-def _pull(fleet: Fleet) -> Array:
+def _pull(fleet: Fleet, share: float) -> Array:
     size = np.maximum(fleet.form.upper[fleet.p] - fleet.form.lower[fleet.p], 1e-3)
     reactive_size = 0.1 * np.ptp(fleet.q_range, axis=0).clip(max=10)[:, None]
     pull = fleet.form.square.copy()
-    pull[fleet.p] += PULL * fleet.typical_price / size
-    pull[fleet.on] = PULL * fleet.typical_price * np.maximum(size, reactive_size)
+    pull[fleet.p] += share * fleet.typical_price / size
+    pull[fleet.on] = share * fleet.typical_price * np.maximum(size, reactive_size)
     return pull

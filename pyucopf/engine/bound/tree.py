@@ -7,6 +7,7 @@ branches on how many of them are on, and on how often they start, and it keeps i
 import heapq
 import itertools
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,9 +16,11 @@ import scipy.sparse as sp
 from ...algebra.expr import widened
 from ...algebra.form import Solution, Status, free_variables, side_by_side
 from ...data.arrays import Array
-from ..engine import Engine
-from ..record import Record
+from ..best import Best
+from ..day import Day
+from ..news import Proof, Step
 from .lazy_program import LazyProgram
+from .master import Master
 
 WHOLE = 1e-5
 EARLY_NODES = 8  # where the choice of branch matters most, so that more are tried
@@ -34,11 +37,10 @@ class _Node:
 
 
 class Tree:
-    def __init__(self, engine: Engine, record: Record) -> None:
-        self._engine, self._record, self._master = engine, record, engine.master
-        master, sums = engine.master, engine.fleet.whole_sums
-        root = master.relax(np.inf)
-        form, self._rows_read = master.relaxation_form(), len(master.added_rows)
+    def __init__(self, day: Day, master: Master, best: Best) -> None:
+        self._day, self._master, self._best = day, master, best
+        root, sums = master.relax(np.inf), day.fleet.whole_sums
+        form, self._rows_read = master.continuous.form(), len(master.continuous.added)
         zeros, self._own = np.zeros(sums.shape[0]), len(form.cost)
         first = form.row_lower == form.row_upper
         first |= np.abs(root.dual) > 0 if root.status is Status.SOLVED else True
@@ -57,14 +59,14 @@ class Tree:
         """Whether more branching cannot raise the bound."""
         return not self._open or self._open[0].bound >= self._closed_bound
 
-    def grow(self, nodes: int, try_commitment: Callable[[Array], bool]) -> Array | None:
+    def grow(self, nodes: int, examine: Callable[[Array], Step[bool]]) -> Step[Array | None]:
         """Visit some nodes, and return the last fractional solution.
 
-        ``try_commitment`` gets each whole solution, and returns whether the master learnt from it.
+        ``examine`` gets each whole solution, and returns whether the master learnt from it.
         """
-        record, x = self._record, None
+        x = None
         for _ in range(nodes):
-            if record.finished or self.exhausted:
+            if self.exhausted:
                 break
             node = heapq.heappop(self._open)
             solution = self._settled(node)
@@ -74,36 +76,35 @@ class Tree:
             elif len(self._fractional(solution.x)):
                 self._branch(node, bound, solution.x)
                 x = solution.x[: self._own]
-            elif try_commitment(solution.x[: self._own]):
+            elif (yield from examine(solution.x[: self._own])):
                 heapq.heappush(self._open, _Node(bound, node.number, node.limits))
             else:
                 self._closed_bound = min(self._closed_bound, bound)
-            record.prove(min(self._closed_bound, self._open[0].bound if self._open else np.inf))
+            yield Proof(min(self._closed_bound, self._open[0].bound if self._open else np.inf))
         return x
 
     def _solve(self, side: int, limits: Limits) -> Solution:
         lower, upper = self._form.lower.copy(), self._form.upper.copy()
         for column, least, most in limits:
             lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
-        return self._programs[side].solve(lower, upper, self._engine.options.clock, self._record.cost)
+        return self._programs[side].solve(lower, upper, self._day.clock, self._best.cost)
 
     def _bound_of(self, solution: Solution) -> float:
-        return self._record.cost if solution.status is Status.INFEASIBLE else solution.bound
+        return self._best.cost if solution.status is Status.INFEASIBLE else solution.bound
 
     def _settled(self, node: _Node) -> Solution:
         """The node's solution under all the cuts that are known."""
         master = self._master
         while True:
-            for matrix, lower, upper in master.added_rows[self._rows_read :]:
+            for matrix, lower, upper in master.continuous.added[self._rows_read :]:
                 for program in self._programs:
                     program.add_rows(widened(matrix, len(self._form.cost)), lower, upper)
-            self._rows_read = len(master.added_rows)
+            self._rows_read = len(master.continuous.added)
             solution = self._solve(0, node.limits)
             if solution.status is not Status.SOLVED:
                 return solution
-            master.recall(solution.x, 0.02 * self._engine.options.precision * abs(solution.bound) / master.periods)
-            master.refine_costs(solution.x)
-            if len(master.added_rows) == self._rows_read:
+            master.recall(solution.x, 0.02 * self._day.precision * abs(solution.bound) / self._day.periods)
+            if len(master.continuous.added) == self._rows_read:
                 return solution
 
     def _fractional(self, x: Array) -> Array:
@@ -113,7 +114,7 @@ class Tree:
     def _branch(self, node: _Node, bound: float, x: Array) -> None:
         for limits, solution in self._best_split(node.limits, bound, x):
             child = max(self._bound_of(solution), bound)
-            if child < self._record.cost:
+            if child < self._best.cost:
                 heapq.heappush(self._open, _Node(child, next(self._numbers), limits))
             else:
                 self._closed_bound = min(self._closed_bound, child)
@@ -139,7 +140,8 @@ class Tree:
             tighter = [(*limits, (column, *each)) for column, each in zip(chosen, ranges, strict=True)]
             return [(each, self._solve(side, each)) for each in tighter]
 
-        sides = list(self._engine.executor.map(solved, (0, 1)))
+        with ThreadPoolExecutor(min(self._day.settings.cores, 2)) as threads:
+            sides = list(threads.map(solved, (0, 1)))
         bounds = np.array([[self._bound_of(solution) for _, solution in side] for side in sides])
         gain = np.clip(bounds - bound, 0, 0.01 * abs(bound) + 1)
         self._gain[:, chosen] += gain / distance[:, chosen]

@@ -1,128 +1,120 @@
-"""Turns one period's relaxed solution into a physical one, by the cheapest step that works."""
+"""Physical solutions of single periods, by the cheapest step that works."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...algebra.form import Form, Solution, Status
+from ...algebra.form import Status
 from ...data.arrays import Array
-from ...model.ac_network import AcNetwork
-from ...model.coupling import Coupled, couple
-from ...model.fleet import Fleet
+from ...model.coupling import couple
 from ...solvers.clarabel import solve_convex
-from ...solvers.ipopt import LocalSolver
+from ...solvers.clock import Clock
 from ...verify.check import check_network
-from ..bound.relaxed_hour import NO_SHORTFALL_PU, least_shortfall, outcome_of, with_margin
-from ..cuts import guessed_cut
-from ..options import Options
-from ..plan import schedule_of
-from ..tasks import Outcome, Task
+from ..candidate import schedule_of
+from ..day import Day
+from ..periods.batches import Batches, extremes
+from ..periods.grid import Grid
+from ..periods.relaxed import Tightness
+from ..periods.tasks import Outcome, Task, written_into
+from ..periods.watching import Watch
+from .local import solve_local
+from .starts import Start, Starts
 
 CHECK_SHARE = 0.2  # of each tolerance of the check that an accepted period may use
 PENALTY_SHARE = 0.002  # of the typical price, charged on apparent losses and on DC flow
 SAME_COST = 1e-5  # within this share the relaxation is tight, so its prices hold
-TWO_WAY_PU = 1e-6
 
 
-class Restorer:
-    def __init__(self, fleet: Fleet, options: Options, from_afar: bool = False) -> None:
-        self._fleet, self._options, self._local = (
-            fleet,
-            options,
-            LocalSolver(options.clock, fleet.typical_price, from_afar),
+class Physical:
+    """On hybrid and small grids the relaxation is nearly exact, and goes first. Elsewhere Ipopt works alone."""
+
+    def __init__(self, day: Day) -> None:
+        self._day, self._starts = day, Starts(day.fleet)
+        self.local, self._penalised = (
+            Batches(job, day.problem, day.workers, day.clock) for job in (solve_local, solve_penalised)
         )
+        self.tightness: Sequence[Tightness] = [Tightness()] * day.periods
+        self._penalty_record = 0  # periods that the penalty has restored, less those it has not
 
-    def restore(self, task: Task, relaxed: Outcome, exact: AcNetwork, try_penalty: bool) -> Outcome:
-        """``relaxed`` is the task's solution over a relaxation or, failing that, any point to start from."""
-        assert relaxed.state is not None and isinstance(relaxed.state.network, AcNetwork)
-        network = relaxed.state.network
-        outcome, step = relaxed, "recovery"
-        if not self.is_physical(task, outcome):
-            if try_penalty and relaxed.solved and not network.meshed:
-                outcome, step = self._penalised(task, relaxed, network), "penalty"
-            if outcome is relaxed or not self.is_physical(task, outcome):
-                outcome, step = self._local_optimum(task, relaxed, exact), "nonconvex"
-        if outcome.state is None:
-            return outcome
-        return replace(
-            outcome,
-            state=replace(outcome.state, step=step, errors=network.relaxation_errors(relaxed.state.x)),
+    def roughly(self, tasks: Sequence[Task]) -> list[Outcome]:
+        """Near enough to choose a commitment by."""
+        if not self._day.ac_first:
+            return self._day.relaxed(tasks, [self.tightness[task.period] for task in tasks])
+        if not self._starts:
+            self._locally([tasks[k] for k in extremes(tasks, range(len(tasks)))])
+        return self._locally(tasks)
+
+    def _locally(self, tasks: Sequence[Task]) -> list[Outcome]:
+        outcomes = self.local.solve(tasks, [self._starts.of(task) for task in tasks])
+        self._starts.keep(tasks, outcomes)
+        return outcomes
+
+    def exactly(self, tasks: Sequence[Task]) -> list[Outcome]:
+        """An outcome that counts as solved has passed the check of its network."""
+        outcomes = self.roughly(tasks)
+        return self._all_checked(tasks, outcomes) if self._day.ac_first else self._restored(tasks, outcomes)
+
+    def together(self, tasks: Sequence[Task], starts: Sequence[Start | None]) -> list[Outcome]:
+        """The same for tasks of any number of periods."""
+        return self._all_checked(tasks, self.local.solve(tasks, starts))
+
+    def _restored(self, tasks: Sequence[Task], relaxed: list[Outcome]) -> list[Outcome]:
+        outcomes = self._all_checked(tasks, [_after("recovery", near, near) for near in relaxed])
+
+        def left() -> list[int]:
+            return [k for k, each in enumerate(outcomes) if each.status is Status.FAILED and relaxed[k].points]
+
+        due = [k for k in left() if relaxed[k].solved and self._penalty_record > -3]
+        for k, each in zip(due, self._penalised.solve([tasks[k] for k in due], [None] * len(due)), strict=True):
+            near, task = relaxed[k], tasks[k]
+            allowed = min(0.05 * self._day.precision, SAME_COST) * abs(near.cost(task)) + 1e-3
+            if each.solved and each.cost(task) - near.cost(task) <= allowed:
+                prices = {name: getattr(near.points[0], name) for name in ("prices", "reserve_prices")}
+                each = replace(each, points=(replace(each.points[0], **prices),))
+                outcomes[k] = self._all_checked([task], [_after("penalty", each, near)])[0]
+            self._penalty_record += 1 if outcomes[k].solved else -1
+
+        due = left()
+        starts = [Start(relaxed[k].x, relaxed[k].points, True) for k in due]
+        for k, each in zip(due, self.together([tasks[k] for k in due], starts), strict=True):
+            outcomes[k] = _after("nonconvex", each, relaxed[k])
+        return outcomes
+
+    def _all_checked(self, tasks: Sequence[Task], outcomes: list[Outcome]) -> list[Outcome]:
+        """The outcomes, with those that fail the check marked as failed. Mostly one check does for all."""
+        due = [k for k, outcome in enumerate(outcomes) if outcome.solved]
+        if not due or self._passes([tasks[k] for k in due], [outcomes[k] for k in due]):
+            return outcomes
+        failed = [k for k in due if len(due) == 1 or not self._passes([tasks[k]], [outcomes[k]])]
+        return [Outcome(Status.FAILED, cuts=each.cuts) if k in failed else each for k, each in enumerate(outcomes)]
+
+    def _passes(self, tasks: list[Task], outcomes: list[Outcome]) -> bool:
+        problem, fleet = self._day.problem, self._day.fleet
+        x = written_into(np.zeros(len(fleet.period)), tasks, outcomes)
+        x[fleet.on] = 1.0
+        points, periods = (
+            [at for each in outcomes for at in each.points],
+            [t for each in tasks for t in each.periods],
         )
-
-    def is_physical(self, task: Task, outcome: Outcome) -> bool:
-        if not outcome.solved or outcome.state is None:
-            return False
-        fleet, x = self._fleet, np.zeros(len(self._fleet.period))
-        x[fleet.on[:, task.period]], x[task.columns] = 1.0, outcome.x
-        schedule = schedule_of(fleet, x, [outcome.state], slice(task.period, task.period + 1))
-        verdict = check_network(outcome.state.network.problem, schedule, [task.period])
+        verdict = check_network(problem, schedule_of(problem, fleet, x, points, periods), periods)
         return all(found.amount <= CHECK_SHARE * found.tolerance for found in verdict.worst)
 
-    def _penalised(self, task: Task, relaxed: Outcome, network: AcNetwork) -> Outcome:
-        """Make current and DC flow cost a little, so that power is not burnt where that was free."""
-        coupled = couple(task.units, task.injection, [network])
-        penalty, price = np.zeros(len(coupled.form.cost)), PENALTY_SHARE * self._fleet.typical_price
-        own = penalty[coupled.columns[0]]
-        own[network.pairs.current2.columns] = price * np.abs(network.pairs.z)
-        own[network.links.flows] = price / 100
-        solution = solve_convex(replace(coupled.form, cost=coupled.form.cost + penalty), self._options.clock)
-        if solution.status is not Status.SOLVED:
-            return relaxed
-        assert relaxed.state is not None and relaxed.x is not None
-        least = coupled.form.objective(np.r_[relaxed.x, relaxed.state.x])
-        if (
-            coupled.form.objective(solution.x) - least
-            > min(0.05 * self._options.precision, SAME_COST) * abs(least) + 1e-3
-        ):
-            return relaxed
-        outcome = outcome_of(task, Status.SOLVED, coupled, network, solution)
-        assert outcome.state is not None
-        return replace(outcome, state=replace(relaxed.state, x=outcome.state.x))
 
-    def _local_optimum(self, task: Task, near: Outcome, network: AcNetwork) -> Outcome:
-        """Solve the AC problem itself. If that fails, find how near the period comes and guess a cut."""
-        assert near.state is not None and near.x is not None
-        coupled = couple(task.units, task.injection, [network], elastic=True)
-        upper = coupled.form.upper.copy()
-        upper[coupled.shortfall] = 0.0
-        balanced, price = replace(coupled.form, upper=upper), self._fleet.typical_price
-        start = np.r_[near.x, network.start_from(near.state.x), upper[coupled.shortfall]]
-        solution = self.one_way(coupled, [network], balanced, start)
-        if solution.status not in (Status.SOLVED, Status.STOPPED):
-            nearest = self.one_way(coupled, [network], least_shortfall(coupled), start)
-            if nearest.status is not Status.SOLVED:
-                return Outcome(Status.STOPPED if nearest.status is Status.STOPPED else Status.FAILED)
-            shortfall_pu = float(nearest.x[coupled.shortfall].sum())
-            if nearest.x[coupled.shortfall].max() > NO_SHORTFALL_PU:
-                cut = guessed_cut(
-                    network, price * coupled.prices(nearest.dual)[0], 0.0, nearest.x[coupled.columns[0]]
-                )
-                outcome = outcome_of(task, Status.INFEASIBLE, coupled, network, nearest)
-                return replace(outcome, cuts=(with_margin(cut, shortfall_pu, price),))
-            solution = self.one_way(coupled, [network], balanced, nearest.x)
-        if solution.status is not Status.SOLVED:
-            return Outcome(Status.STOPPED if solution.status is Status.STOPPED else Status.FAILED)
-        outcome = outcome_of(task, Status.SOLVED, coupled, network, solution)
-        if outcome.state is None or not self.is_physical(task, outcome):
-            return Outcome(Status.FAILED)
-        return replace(outcome, cuts=(guessed_cut(network, outcome.state.prices, 1.0, outcome.state.x),))
+def _after(step: str, outcome: Outcome, relaxed: Outcome) -> Outcome:
+    points = tuple(replace(point, step=step, errors=relaxed.points[0].errors) for point in outcome.points)
+    return replace(outcome, points=points, cuts=outcome.cuts or relaxed.cuts)
 
-    def one_way(self, coupled: Coupled, networks: list[AcNetwork], form: Form, start: Array) -> Solution:
-        """Solve locally. Close the lesser direction of each DC corridor that uses both, and solve again."""
-        while True:
-            solution = self._local.solve(form, start)
-            if solution.status is not Status.SOLVED:
-                return solution
-            upper = form.upper.copy()
-            for network, columns in zip(networks, coupled.columns, strict=True):
-                links = network.links
-                up, down = links.by_direction(solution.x[columns])
-                forced_up, forced_down = links.by_direction(form.lower[columns])
-                keep_up = np.where(forced_up != forced_down, forced_up > forced_down, up > down)[links.corridor]
-                closed = links.flows[
-                    (np.minimum(up, down) > TWO_WAY_PU)[links.corridor] & (links.upward != keep_up)
-                ]
-                upper[columns][closed] = form.lower[columns][closed]
-            if (upper == form.upper).all():
-                return solution
-            form, start = replace(form, upper=upper), np.minimum(solution.x, upper)
+
+def solve_penalised(grid: Grid, task: Task, watched: Array | None, clock: Clock, _: None) -> Outcome:
+    """Make current and DC flow cost a little, so that the cones do not burn power where that was free."""
+    network = grid.relaxed(task.topologies[0])
+    coupled, watch = couple(task.units, task.injection, [network]), Watch([network], watched)
+    cost, price = coupled.form.cost.copy(), PENALTY_SHARE * grid.price
+    own = cost[coupled.columns[0]]
+    own[network.pairs.current2.columns] += price * np.abs(network.pairs.z)
+    own[network.links.flows] += price / 100
+    solution = watch.solve(coupled, replace(coupled.form, cost=cost), lambda form: solve_convex(form, clock))
+    if solution.status is not Status.SOLVED:
+        return Outcome(solution.status)
+    return replace(Outcome.of(Status.SOLVED, task, coupled, [network], solution), near_limits=watch.near)

@@ -5,41 +5,39 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result, relative_gap
 from ..data.schedule import Verdict
+from ..solvers.clock import Clock
 from ..verify.check import check_schedule
-from .options import Options
-from .plan import Plan
+from .candidate import Candidate
+from .progress import Progress
+from .settings import Settings
 
 log = logging.getLogger("pyucopf.solve")
 
 TOLERATED_EXCESS = 1e-5  # by which solver tolerances may lift a bound above a cost, as a share of it
 
 
-class Record:
-    def __init__(self, problem: Problem, options: Options, method: str) -> None:
-        self._problem, self._options, self._method = problem, options, method
-        self.plan: Plan | None = None
+class Best:
+    def __init__(self, problem: Problem, settings: Settings, clock: Clock) -> None:
+        self._problem, self._settings, self._clock = problem, settings, clock
+        self.candidate: Candidate | None = None
         self._verdict: Verdict | None = None
         self.cost, self.bound = np.inf, -np.inf
-        self._logged_s = -np.inf
-
-    @property
-    def x(self) -> Array | None:
-        return self.plan.x if self.plan else None
+        self._first_s: float | None = None
+        self.progress = Progress(clock)
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.cost, self.bound) if self.plan and np.isfinite(self.bound) else None
+        return relative_gap(self.cost, self.bound) if self.candidate and np.isfinite(self.bound) else None
 
     def closed_by(self, bound: float) -> bool:
-        return self.plan is not None and self.cost - bound <= self._options.precision * max(abs(self.cost), 1.0)
+        return bool(self.candidate) and self.cost - bound <= self._settings.precision * max(abs(self.cost), 1.0)
 
     @property
     def finished(self) -> bool:
-        return self.bound == np.inf or self.closed_by(self.bound) or self._options.clock.expired
+        return self.bound == np.inf or self.closed_by(self.bound) or self._clock.expired
 
     def prove(self, bound: float) -> None:
         """Take a lower bound. An infinite one says that there is no schedule."""
@@ -47,42 +45,33 @@ class Record:
             log.warning("Ignoring a bound of %.2f, which a checked schedule refutes: numerical trouble.", bound)
         elif bound > self.bound:
             self.bound = bound
-            if np.isfinite(bound) and self._options.clock.elapsed_s > self._logged_s + 1:
-                self._log()
+            self.progress.update(self.cost, self.bound, self.gap)
 
-    def offer(self, plan: Plan, tie: float = 0.0) -> bool:
-        """Keep a plan if it passes the check and is the best so far, give or take ``tie`` dollars.
+    def offer(self, candidate: Candidate, tie: float = 0.0) -> bool:
+        """Keep a candidate if it passes the check and is the best so far, give or take ``tie`` dollars.
 
         Returns whether it passes.
         """
-        cost = plan.cost
-        verdict = check_schedule(self._problem, plan.schedule(), cost, ac=self._method == "ac")
+        cost = candidate.cost
+        verdict = check_schedule(self._problem, candidate.schedule(), cost, ac=self._settings.method == "ac")
         if not verdict.passed:
             log.debug("A candidate fails the check: %s", verdict.failures[0])
         elif cost < self.cost + tie:
-            self.plan, self.cost, self._verdict = plan, cost, verdict
-            self._options.clock.has_answer = True
+            self.candidate, self.cost, self._verdict = candidate, cost, verdict
+            self._clock.has_answer, self._first_s = True, self._first_s or self._clock.elapsed_s
             if self.bound > cost + TOLERATED_EXCESS * max(abs(cost), 1.0):
-                log.warning(
-                    "Dropping a bound of %.2f, which a checked schedule refutes: numerical trouble.",
-                    self.bound,
-                )
+                message = "Dropping a bound of %.2f, which a checked schedule refutes: numerical trouble."
+                log.warning(message, self.bound)
                 self.bound = -np.inf
-            self._log()
+            self.progress.update(self.cost, self.bound, self.gap)
         return verdict.passed
 
-    def _log(self) -> None:
-        self._logged_s = self._options.clock.elapsed_s
-        cost, bound = (f"{value:,.2f}" if np.isfinite(value) else "none" for value in (self.cost, self.bound))
-        gap = "unknown" if self.gap is None else f"{self.gap:.4%}"
-        log.info("%7.1f s  cost %s  bound %s  gap %s", self._logged_s, cost, bound, gap)
-
     def result(self, details: dict[str, Any]) -> Result:
-        clock, plan = self._options.clock, self.plan
+        clock, candidate = self._clock, self.candidate
         stopped = "Interrupted" if clock.interrupted else "The time limit was reached"
-        if plan and self.closed_by(self.bound):
+        if candidate and self.closed_by(self.bound):
             status, message = "optimal", ""
-        elif plan:
+        elif candidate:
             status = "feasible"
             message = (
                 f"{stopped} before the gap closed."
@@ -101,13 +90,13 @@ class Record:
         return Result(
             self._problem,
             status,
-            self._method,
-            self._options.solver,
-            schedule=plan.schedule() if plan else None,
-            cost=self.cost if plan else None,
+            self._settings.method,
+            self._settings.solver,
+            schedule=candidate.schedule() if candidate else None,
+            cost=self.cost if candidate else None,
             lower_bound=float(min(self.bound, self.cost)) if np.isfinite(self.bound) else None,
             seconds=clock.elapsed_s,
             check=self._verdict,
             message=message,
-            details=details,
+            details=details | ({"first_schedule_seconds": self._first_s} if candidate else {}),
         )

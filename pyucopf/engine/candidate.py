@@ -1,43 +1,70 @@
 """Points of the model, and the schedule that they stand for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.problem import Problem
 from ..data.schedule import Schedule, reserve_key
 from ..model.fleet import Fleet
 from ..model.network import Network
 
 
 @dataclass(frozen=True)
-class State:
-    """One period's network at a solution."""
+class OperatingPoint:
+    """One period's network at a solution, in p.u. and radians, whichever model of it was solved."""
 
-    network: Network
-    x: Array
+    vm: Array
+    va: Array
+    flows: Array  # complex, into the from and the to end of each branch
+    dc_flows: Array  # pf, pt, qf and qt of each DC line
+    of_links: Array  # the DC lines' own variables
+    cost: float  # the network's own
     prices: Array  # dollars per p.u. of more demand, in the order of ``Fleet.injection``
-    reserve_prices: Array = field(default_factory=lambda: np.zeros(0))  # likewise for each requirement
+    reserve_prices: Array  # likewise for each requirement
     step: str = "relaxed"  # what it took to make the solution physical
-    errors: tuple[float, float] = (0.0, 0.0)  # the mean and maximum error of the relaxation it came from
+    errors: tuple[float, float] | None = None  # the mean and maximum error of the relaxation it came from
+
+    @staticmethod
+    def of(network: Network, x: Array, prices: Array, reserve_prices: Array | None = None) -> "OperatingPoint":
+        links = network.links
+        return OperatingPoint(
+            *network.voltages(x),
+            flows=np.array(network.flows(x)),
+            dc_flows=np.array([links.pf.at(x), links.pt.at(x), *links.q.at(x).reshape(2, -1)]),
+            of_links=x[links.columns],
+            cost=network.form.objective(x),
+            prices=prices,
+            reserve_prices=np.zeros(0) if reserve_prices is None else reserve_prices,
+        )
+
+    @property
+    def voltage(self) -> Array:
+        return self.vm * np.exp(1j * self.va)
 
 
 @dataclass(frozen=True)
-class Plan:
-    """The fleet's variables and every period's network."""
+class Candidate:
+    """The fleet's variables and every period's network: a schedule, if it passes the check."""
 
+    problem: Problem
     fleet: Fleet
     x: Array
-    states: Sequence[State]
+    points: Sequence[OperatingPoint]
 
-    @property
+    @cached_property
     def cost(self) -> float:
-        return self.fleet.form.objective(self.x) + sum(s.network.form.objective(s.x) for s in self.states)
+        return self.fleet.form.objective(self.x) + sum(point.cost for point in self.points)
 
     def schedule(self) -> Schedule:
-        fleet, problem = self.fleet, self.states[0].network.problem
-        schedule, base_mva = schedule_of(fleet, self.x, self.states, slice(None)), problem.base_mva
+        fleet, problem = self.fleet, self.problem
+        schedule, base_mva = (
+            schedule_of(problem, fleet, self.x, self.points, range(problem.periods)),
+            problem.base_mva,
+        )
         if len(problem.storage.unit):
             schedule.gen["energy_mwh"] = np.zeros(fleet.on.shape)
             schedule.gen["energy_mwh"][problem.storage.unit] = fleet.level.at(self.x) * base_mva
@@ -45,7 +72,7 @@ class Plan:
         if not reserves.products:
             return schedule
         schedule.gen.update({reserve_key(each.name): mw for each, mw in zip(reserves.products, held, strict=True)})
-        prices = np.array([state.reserve_prices for state in self.states]).T
+        prices = np.array([point.reserve_prices for point in self.points]).T
         table = {
             "required_mw": np.array([each.mw for each in reserves.requirements]),
             "provided_mw": np.array(
@@ -56,19 +83,21 @@ class Plan:
         return replace(schedule, reserve=table)
 
 
-def schedule_of(fleet: Fleet, x: Array, states: Sequence[State], periods: slice) -> Schedule:
-    """What the networks see in some periods, given the state of the network in each."""
-    problem = states[0].network.problem
+def schedule_of(
+    problem: Problem, fleet: Fleet, x: Array, points: Sequence[OperatingPoint], periods: Sequence[int]
+) -> Schedule:
+    """What the networks see in some periods, given the operating point of each."""
     base_mva, count = problem.base_mva, len(problem.buses.number)
 
     def columns(parts: Sequence[Sequence[Array] | Array]) -> Array:
         return np.moveaxis(np.array(parts), 0, -1)
 
-    magnitude, angle = columns([s.network.voltages(s.x) for s in states])
-    at_from, at_to = columns([s.network.flows(s.x) for s in states]) * base_mva
-    links = [(s.network.links, s.x) for s in states]
-    pf, pt, qf, qt = columns([[k.pf.at(y), k.pt.at(y), *k.q.at(y).reshape(2, -1)] for k, y in links]) * base_mva
-    prices = columns([np.r_[s.prices, np.zeros(2 * count - len(s.prices))].reshape(2, -1) for s in states])
+    magnitude, angle = columns([(point.vm, point.va) for point in points])
+    at_from, at_to = columns([point.flows for point in points]) * base_mva
+    pf, pt, qf, qt = columns([point.dc_flows for point in points]) * base_mva
+    prices = columns(
+        [np.r_[each.prices, np.zeros(2 * count - len(each.prices))].reshape(2, -1) for each in points]
+    )
     live, reactive = problem.buses.in_service[:, None], len(fleet.q) > 0
     lmp_p, lmp_q = prices * live / (base_mva * problem.inputs.period_hours)
     on, shed = np.round(x[fleet.on[:, periods]]).astype(int), fleet.shed.at(x)[:, periods] * base_mva

@@ -1,0 +1,58 @@
+"""Every cut found so far, and the periods in which each is worth a row."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..data.arrays import Array
+from .covers import Covers
+from .cuts import Cut, CutAlgebra, Placed, Rows
+
+RECALLED = 2  # cuts for each period at a time
+
+
+class CutPool:
+    def __init__(self, algebra: CutAlgebra, topology: Array) -> None:
+        self._algebra, self._topology = algebra, topology
+        self._known: dict[Cut, int] = {}  # with the topology that each is for
+        self.in_use: dict[Placed, None] = {}
+        self._covers, self.covers = Covers(algebra.fleet), list[tuple[int, Rows]]()
+
+    def add(self, placed: Iterable[Placed], use: bool = True) -> list[Placed]:
+        """Returns those that were not in use, and now are."""
+        placed = list(dict.fromkeys(placed))
+        self._known.update((cut, self._topology[period]) for cut, period in placed)
+        new = [each for each in placed if use and each not in self.in_use]
+        self.in_use.update(dict.fromkeys(new))
+        return new
+
+    def recall(self, x: Array, tolerance: float) -> list[Placed]:
+        """Use in each period the cuts, from any period, that ``x`` misses most and by over so many dollars."""
+        if not (cuts := list(self._known)):
+            return []
+        applies = np.array(list(self._known.values()))[:, None] == self._topology
+        missed, place = (
+            np.where(applies, self._algebra.shortfalls(cuts, x), 0.0),
+            {cut: k for k, cut in enumerate(cuts)},
+        )
+        for cut, period in self.in_use:
+            missed[place[cut], period] = 0.0
+        worst = np.argsort(-missed, axis=0, kind="stable")[:RECALLED]
+        return self.add((cuts[k], t) for ranked in worst for t, k in enumerate(ranked) if missed[k, t] > tolerance)
+
+    def cover(self, x: Array) -> list[tuple[int, Rows]]:
+        """Add to ``covers`` some that ``x`` misses, and return them with their periods."""
+        new = []
+        for period, own in enumerate(self._topology):
+            if cuts := [cut for cut, topology in self._known.items() if topology == own and not cut.weight]:
+                new.append((period, self._covers.missed(cuts, period, x)))
+        self.covers += (new := [(period, rows) for period, rows in new if len(rows[1])])
+        return new
+
+    def retire(self, points: Iterable[Array], slack: float) -> None:
+        """Stop using the cuts that each of these points meets with room. ``recall`` brings them back."""
+        if cuts := list(self._known):
+            missed = dict(
+                zip(cuts, np.max([self._algebra.shortfalls(cuts, x) for x in points], axis=0), strict=True)
+            )
+            self.in_use = {(cut, t): None for cut, t in self.in_use if missed[cut][t] > -slack}

@@ -1,0 +1,163 @@
+"""The day as a mixed-integer linear program, with what is known or guessed of the network. It proves nothing."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...algebra.form import Form, Status, free_variables, side_by_side
+from ...algebra.slices import Slicer
+from ...data.arrays import Array
+from ...solvers.clarabel import solve_convex
+from ...solvers.highs import solve_mixed_integer
+from ..best import Best
+from ..cut_pool import CutPool
+from ..cuts import Placed, Rows
+from ..day import Day
+from ..news import Solved
+from ..periods.hours import Bounds
+from ..periods.tasks import placed_cuts, written_into
+from ..unit_program import ContinuousProgram, Fractional, UnitProgram, stacked
+from .line_rows import LineRows
+
+log = logging.getLogger("pyucopf.solve")
+
+SLACK_PRICE = 300.0  # times the typical price, for missing the network's rows
+PULL = 0.02  # toward the last dispatch: the share of the typical price that a unit's full range costs
+INTEGER_ROUNDS = 3
+NO_SLACK = 1e-4
+
+
+class Estimate:
+    """The network's rows are guesses. They give way to the best schedule, and at a price to anything else."""
+
+    def __init__(self, day: Day, best: Best) -> None:
+        self._day, self._best, self.units = day, best, UnitProgram(day)
+        self._pool, self._lines = CutPool(self.units.algebra, day.topology), LineRows(day)
+        self._excluded: list[Rows] = []
+        self.whole: Fractional | None = None  # the last optimum without bounds
+        self._width = len(self.units.form.cost) + 2 * day.periods
+        self._slack_price = max(
+            SLACK_PRICE * day.fleet.typical_price,
+            3 * np.abs(day.fleet.form.cost[day.fleet.injection.entries.col]).max(initial=0),
+        )
+
+    def learn(self, solved: Solved) -> None:
+        placed, linearising = placed_cuts(solved.tasks, solved.outcomes), self._day.ac_first
+        self._pool.add(placed, use=False)
+        self._pool.add((cut, period) for cut, period in placed if not (linearising and cut.proved and cut.weight))
+        x = written_into(np.zeros(self.units.size), solved.tasks, solved.outcomes)
+        for task, outcome in zip(solved.tasks, solved.outcomes, strict=True):
+            for period, point in zip(task.periods, outcome.points, strict=False):
+                if linearising and point.step != "relaxed":
+                    self._lines.move(period, point, x)
+
+    def exclude(self, x: Array, columns: Array) -> None:
+        """Make each later commitment change at least one of these binaries."""
+        value = np.round(x[columns])
+        row = sp.csr_array((1 - 2 * value, columns, [0, len(columns)]), shape=(1, self._width))
+        self._excluded.append((row, np.array([1 - value.sum()]), np.array([np.inf])))
+
+    def retire(self, x: Array) -> None:
+        """Drop the cuts that neither ``x`` nor the best schedule comes near."""
+        slack = max(self._day.precision, 2e-3) * abs(self.units.form.objective(x)) / self._day.periods
+        self._pool.retire([x, *self._in_hand()], slack)
+
+    def _in_hand(self) -> list[Array]:
+        best = self._best.candidate
+        return [np.r_[best.x, [point.cost for point in best.points]]] if best else []
+
+    def _network_rows(self, placed: list[Placed], lines: list[tuple[int, Rows]], margins: bool) -> Rows:
+        matrix, lower, upper = stacked(
+            [self.units.algebra.rows(placed, margins), *(rows for _, rows in lines)], self._width
+        )
+        for x in self._in_hand():
+            value = matrix @ np.pad(x, (0, self._width - len(x)))
+            lower, upper = np.minimum(lower, value), np.maximum(upper, value)
+        period = np.array([t for _, t in placed] + [t for t, rows in lines for _ in rows[1]], dtype=int)
+        short, row = self._width - 2 * self._day.periods + period, np.arange(len(period))
+        capped = np.isfinite(upper)
+        values = np.repeat([1.0, -1.0], [len(row), capped.sum()])
+        place = np.r_[row, row[capped]], np.r_[short, short[capped] + self._day.periods]
+        return matrix + sp.csr_array((values, place), shape=matrix.shape), lower, upper
+
+    def _form(self, units: Form, soft: bool, margins: bool = True) -> Form:
+        extra = np.zeros(self._width - len(units.cost))
+        is_slack = np.arange(len(extra)) >= len(extra) - 2 * self._day.periods
+        slacks = free_variables(extra, np.where(is_slack & soft, np.inf, 0.0), extra + self._slack_price)
+        rows = self._network_rows(list(self._pool.in_use), self._lines.rows() + self._pool.covers, margins)
+        return side_by_side([units, slacks]).with_rows(*rows)
+
+    def _missed_rows(self, x: Array) -> Rows:
+        value = self.units.form.objective(x[: len(self.units.form.cost)])
+        cuts = self._pool.recall(x, 0.02 * min(self._day.precision, 5e-3) * abs(value) / self._day.periods)
+        return self._network_rows(cuts, self._lines.recall(x) + self._pool.cover(x), True)
+
+    def relax(self, bounds: Bounds | None, soft: bool = False) -> Fractional | None:
+        """The optimum with units partly on, which must meet the network's rows unless they are ``soft``."""
+        form = self._form(self.units.within(bounds), soft=True)
+        program, slacks = ContinuousProgram(self.units, form), slice(len(self.units.form.cost), None)
+        if bounds is None and self.whole:
+            program.start_from(self.whole)
+        while (solution := program.solve(form.lower, form.upper, self._day.clock)).status is Status.SOLVED:
+            point, short = program.fractional(solution), solution.x[slacks].sum() > NO_SLACK
+            cuts, tangents = self._missed_rows(solution.x), self.units.refine(solution.x)
+            log.debug("The estimate is %.1f, with %d cuts to add.", solution.bound, len(cuts[1]))
+            if short and not soft:
+                break
+            if short or not program.add(cuts, are_cuts=True) | program.add(tangents, are_cuts=False):
+                self.whole = self.whole if bounds else point
+                return point
+        return None
+
+    def commit(
+        self, bounds: Bounds | None, gap: float, nodes: int, soft: bool = False
+    ) -> tuple[Array, float, bool] | None:
+        """A good commitment within the bounds, its value, and whether the search for it ran to its end."""
+        found: tuple[Array, float, bool] | None = None
+        best = self._best.candidate
+        for _ in range(INTEGER_ROUNDS):
+            form = self._form(self.units.within(bounds), soft).with_rows(*stacked(self._excluded, self._width))
+            start = None if best is None else np.round(np.pad(best.x, (0, self._width - len(best.x))))
+            solution = solve_mixed_integer(form, gap, self._day.clock, start=start, nodes=nodes)
+            if not len(solution.x):
+                break
+            x, value = solution.x[: len(self.units.form.cost)], form.objective(solution.x)
+            hoped, ended = value, solution.status is Status.SOLVED
+            if len(self._missed_rows(solution.x)[1]):
+                fixed = self.relax(self._day.fleet.committed(x))
+                x, value = (fixed.x, fixed.value) if fixed else (x, np.inf)
+            log.debug(
+                "Of %d binaries, a commitment worth %.1f (%.1f, at least %.1f).",
+                (form.lower < form.upper)[form.integer].sum(),
+                value,
+                hoped,
+                solution.bound,
+            )
+            found = (x, value, ended) if found is None or value <= found[1] else found
+            if found[1] - hoped <= max(gap * abs(hoped), 0.3 * (self._best.cost - hoped) if best else 0.0):
+                break
+        return found
+
+    def dispatch(self, bounds: Bounds, near: Array) -> tuple[Array, float] | None:
+        """The dispatch that seems cheapest, held near the last one, and what it seems to cost."""
+        fleet, plain = self._day.fleet, self.units.plain
+        kept = np.flatnonzero(~self.units.algebra.replaced)
+        lower, upper, (pull, centre) = plain.lower.copy(), plain.upper.copy(), np.zeros((2, len(plain.cost)))
+        lower[kept], upper[kept], centre[kept] = bounds[0][kept], bounds[1][kept], near[kept]
+        size = fleet.form.upper[fleet.p] - fleet.form.lower[fleet.p]
+        pull[fleet.p] = PULL * fleet.typical_price / np.maximum(size, 1e-3)
+        pulled = replace(
+            plain, lower=lower, upper=upper, cost=plain.cost - 2 * pull * centre, square=plain.square + pull
+        )
+        for margins in (True, False):
+            form = self._form(pulled, soft=False, margins=margins)
+            part = Slicer(form).slice(np.flatnonzero(form.lower < form.upper))
+            solution = solve_convex(part.form(form.lower, form.upper, form.lower, form.lower), self._day.clock)
+            if solution.status is Status.SOLVED:
+                point, x = form.lower.copy(), near.copy()
+                point[part.columns] = solution.x
+                x[kept] = point[kept]
+                return np.clip(x, *bounds), plain.objective(point[: len(plain.cost)])
+        return None

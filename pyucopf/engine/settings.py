@@ -1,0 +1,61 @@
+"""The keywords of ``runuc`` that say how to solve, checked once."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..workers.base import available_cores
+
+METHODS = ("ac", "baseline", "dc")
+SOLVERS = ("auto", "gurobi", "open")
+RELAXATIONS = ("auto", "soc", "sdp")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each solve has the whole time limit."""
+
+    method: str = "ac"
+    solver: str = "auto"
+    relaxation: str = "auto"
+    gap: float = 1e-3
+    time_limit: float | None = None
+    threads: int | None = None
+    window: int | None = None  # periods that each solve of a rolling horizon decides
+    lookahead: int | None = None  # further periods that it sees
+    checkpoint: str | os.PathLike[str] | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("method", METHODS), ("solver", SOLVERS), ("relaxation", RELAXATIONS)):
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(f'The {name} is "{value}"; expected {", ".join(choices[:-1])} or {choices[-1]}.')
+        if not 0 <= self.gap < 1:
+            raise InputError(f"The gap is {self.gap}; expected a fraction from 0 to below 1, such as 0.001.")
+        if self.time_limit is not None and not self.time_limit >= 0:
+            raise InputError(f"The time limit is {self.time_limit}; expected 0 or more seconds.")
+        if self.threads is not None and self.threads < 1:
+            raise InputError(f"The number of threads is {self.threads}; expected 1 or more.")
+        if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler.strip()):
+            raise InputError(f"The scheduler is {self.scheduler!r}; expected an address such as tcp://HOST:8786.")
+        if self.window is None and (self.lookahead is not None or self.checkpoint is not None):
+            raise InputError("A look-ahead or a checkpoint is for a rolling horizon, which needs a window.")
+        for name, periods, least in (("window", self.window, 1), ("look-ahead", self.lookahead, 0)):
+            if periods is not None and (not isinstance(periods, int | np.integer) or periods < least):
+                raise InputError(f"The {name} is {periods}; expected a whole number of periods from {least}.")
+
+    @property
+    def precision(self) -> float:
+        """The gap that the inner steps aim for. Solver tolerances make a smaller one meaningless."""
+        return max(self.gap, 1e-7)
+
+    @property
+    def cores(self) -> int:
+        return self.threads or available_cores()
+
+    def under(self, name: str) -> "Settings":
+        """The same, with a checkpoint folder of its own."""
+        return self if self.checkpoint is None else replace(self, checkpoint=Path(self.checkpoint, name))

@@ -35,5 +35,5 @@ def test_the_api_page_has_every_public_name():
 
 
 def test_ci_runs_the_readmes_test_command():
-    (command,) = re.findall(r"^ +(python3 .*pytest)$", (ROOT / "README.rst").read_text("utf-8"), re.MULTILINE)
+    (command,) = re.findall(r"^ +(python3 .*pytest.*)$", (ROOT / "README.rst").read_text("utf-8"), re.MULTILINE)
     assert command in (ROOT / ".ci" / "run").read_text()

@@ -34,6 +34,7 @@ class Program:
         self._block_sizes: list[int] = []
         self._costs: list[Expr] = []
         self._squares: list[tuple[Array, Array]] = []
+        self._lifts: list[tuple[Array, Expr]] = []
 
     def variables(
         self,
@@ -43,16 +44,18 @@ class Program:
         *,
         integer: Array | bool = False,
         discrete: bool = False,
+        charge: bool = False,
         reach: Array | float = np.inf,
     ) -> Expr:
         """New variables. In a table of them, the last axis is the period.
 
-        ``discrete`` variables take whole values once the integer ones do. ``reach`` is a bound on the
-        size of each variable that holds at every point of interest, but that no solver is told.
+        ``discrete`` variables take whole values once the integer ones do. A ``charge`` stands for a cost, and
+        rows of its own hold it up. ``reach`` is a bound on the size of each variable that holds at every point
+        of interest, but that no solver is told.
         """
         period = np.arange(shape[-1]) if len(shape) > 1 else 0
         given = {"lower": lower, "upper": upper, "integer": integer, "discrete": discrete, "reach": reach}
-        for name, value in (given | {"period": period}).items():
+        for name, value in (given | {"charge": charge, "period": period}).items():
             self._columns.setdefault(name, []).append(np.broadcast_to(value, shape).ravel())
         count = int(np.prod(shape))
         self.size += count
@@ -92,6 +95,16 @@ class Program:
 
     def equal(self, left: Value, right: Value, where: Array | bool = True) -> Array:
         return self.between(0.0, Expr.of(left - right), 0.0, where)
+
+    def lift(self, rows: Array, terms: Expr) -> None:
+        """Note terms that these rows can take on without losing any whole solution. They stay out of the form."""
+        self._lifts.append((rows, terms.flat))
+
+    def lifting(self) -> Triplets:
+        """Those terms, in the shape of the form's matrix."""
+        rows = np.concatenate([np.zeros(0, dtype=int), *(rows for rows, _ in self._lifts)])
+        terms = self.widen(Expr.concatenate([np.zeros(0), *(terms for _, terms in self._lifts)]))
+        return terms.sum_by(rows, self.height).entries
 
     def tuples(self, kind: Kind, parts: Sequence[Expr | Array]) -> None:
         """One cone or surface constraint for each entry of the parts, which are vectors."""

@@ -42,7 +42,7 @@ class Day:
         return self.relaxations.solve(tasks, tightness, [each.relaxation for each in tightness])
 
     def candidate(self, x: Array, points: Sequence[OperatingPoint]) -> Candidate:
-        return Candidate(self.problem, self.fleet, x, points)
+        return Candidate(self.problem, self.fleet, self.hours.with_exact_costs(x), points)
 
     def least_own_costs(self) -> Array | None:
         """The least that each period's network can cost. None if the DC lines have no costs."""

@@ -52,12 +52,15 @@ class Search:
     def steps(self) -> Step[None]:
         best, finder, prover = self._best, self.finder, self.prover
         fractional = yield from (self._from_the_ac_side() if self._day.ac_first else self._from_the_relaxation())
-        idle, effort, searches = 0, 0, FIRST_SEARCHES
+        idle, effort, searches, easy = 0, 0, FIRST_SEARCHES, True
         while fractional and idle < PATIENCE:
             cost, bound = best.cost, best.bound
-            if (best.candidate or idle) and (yield from prover.tighten()):
+            while (best.candidate or idle) and (yield from prover.tighten()):
                 fractional = (yield from self._cut_rounds()) or fractional
-            easy = not effort and (yield from self._solve_master(1, 0.3**idle, False))
+            if easy:
+                easy = yield from self._solve_master(effort, idle)
+            if self._day.ac_first:
+                yield from prover.probe()
             if not easy:
                 if not self._day.ac_first:
                     yield from finder.improve(fractional.x)
@@ -66,8 +69,8 @@ class Search:
                     if (x := (yield from prover.branch(effort, self._examine))) is None:
                         break
                     yield from finder.improve(x)
-                yield from self._solve_master(20 * 3**effort, 0.3**idle, True)
                 effort += 1
+                easy = yield from self._solve_master(effort, idle)
             step = 0.01 * self._day.precision * abs(best.bound)
             idle = 0 if best.cost < cost - step or best.bound > bound + step else idle + 1
             searches = searches * 2 if cost - best.cost > best.bound - bound else searches
@@ -100,14 +103,16 @@ class Search:
         fractional = yield from self.prover.cut_rounds(guide, ROUNDS, guide)
         return fractional and (guide or fractional)
 
-    def _solve_master(self, nodes: int, tightening: float, sub_searches: bool) -> Step[bool]:
+    def _solve_master(self, effort: int, idle: int) -> Step[bool]:
         """Returns whether the solve ran to its end."""
-        best, solution = self._best, (yield from self.prover.solve_master(nodes, tightening, sub_searches))
-        solved = solution.status is Status.SOLVED
+        best, solution = self._best, (yield from self.prover.solve_master(effort, 0.3**idle))
+        solved, more_to_learn = solution.status is Status.SOLVED, False
         if len(solution.x):
             value = self.prover.master.units.form.objective(solution.x)
             if solved or value < best.cost - 0.1 * self._day.precision * abs(value):
-                yield from self._examine(solution.x)
+                more_to_learn = yield from self._examine(solution.x)
+        if solved and not more_to_learn:
+            self.prover.master.disaggregate()
         return solved
 
     def _examine(self, x: Array) -> Step[bool]:
@@ -115,4 +120,6 @@ class Search:
         more_to_learn = yield from self.prover.examine(x)
         if more_to_learn:
             yield from self.finder.pursue(x)
+            if (yield from self.prover.tighten_in(self.finder.failing(x))):
+                yield from self.prover.examine(x)
         return more_to_learn

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 
 from ..algebra.expr import widened
 from ..algebra.form import Form, Solution, free_variables, side_by_side
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..solvers.clock import Clock
 from ..solvers.highs import Basis, LinearProgram
@@ -30,14 +31,15 @@ class UnitProgram:
     """Its variables are the fleet's, then the network's own cost in each period, then the squares."""
 
     def __init__(self, day: Day) -> None:
-        fleet, form = day.fleet, day.fleet.form
+        fleet, form = day.fleet, day.fleet.lifted_form()
         self.algebra, self.size, self.periods = CutAlgebra(fleet), len(fleet.period), day.periods
         replaced = self.algebra.replaced
         self.fleet_rows = np.flatnonzero(
             np.bincount(form.matrix.row, replaced[form.matrix.col], len(form.kind)) == 0
         )
-        self.linking = day.hours.linking[self.fleet_rows]
+        self._linking = day.hours.linking[self.fleet_rows]
         units = replace(form, lower=np.where(replaced, 0.0, form.lower), upper=np.where(replaced, 0.0, form.upper))
+        self._lifting = Triplets.of(fleet.lifting.by_row(), self.fleet_rows)
         nothing, least = np.zeros(day.periods), day.least_own_costs()
         lower, upper = (nothing, nothing) if least is None else (least, nothing + np.inf)
         self.plain = side_by_side([units.only_rows(self.fleet_rows), free_variables(lower, upper, nothing + 1)])
@@ -51,6 +53,12 @@ class UnitProgram:
         if len(rows[1]):
             self.form = self.form.with_rows(*rows)
         return rows
+
+    def priced(self, dual: Array) -> Array:
+        """The costs of the fleet's variables, less what they are worth in the terms that a period alone lacks."""
+        own, further = np.split(dual, [len(self.fleet_rows)])
+        costs = self.form.cost - self.form.matrix.transposed_times(np.r_[own * self._linking, further])
+        return costs[: self.size] - self._lifting.transposed_times(own * ~self._linking)
 
     def padded(self, x: Array) -> Array:
         """A point that starts with the fleet's variables, as a point of this program."""
@@ -94,10 +102,8 @@ class ContinuousProgram:
 
     def fractional(self, solution: Solution) -> Fractional:
         """From a solution with all the rows that there are now."""
-        units, dual = self._units, solution.dual[~self._is_cut]
-        dual[: len(units.fleet_rows)] *= units.linking
-        costs = (units.form.cost - units.form.matrix.transposed_times(dual))[: units.size]
-        basis = self._solver.basis(*units.first_shape)
+        units = self._units
+        costs, basis = units.priced(solution.dual[~self._is_cut]), self._solver.basis(*units.first_shape)
         return Fractional(solution.x[: len(units.form.cost)], solution.bound, costs, basis)
 
 

@@ -22,7 +22,7 @@ class AcNetwork(Network):
     They are numbered for that: each branch's rating, and then each branch's angle limits.
     """
 
-    def __init__(self, problem: Problem, layout: Layout) -> None:
+    def __init__(self, problem: Problem, layout: Layout, implied_limits: bool = False) -> None:
         program, buses, branches, base_mva = Program(), problem.buses, problem.branches, problem.base_mva
         self.layout = layout
         links = add_hvdc(program, problem, layout.period, reactive=True)  # (7g)
@@ -33,11 +33,13 @@ class AcNetwork(Network):
         self.power = pairs.product(voltage, current, both)  # into each live branch's from end, then its to end
         current2 = pairs.product(current, current, both).real
         self.ratings = Ratings(program, problem, np.tile(live, 2), self.power, current2)  # (7e), (7f)
+        ends = np.r_[branches.from_bus[live], branches.to_bus[live]]
+        if implied_limits:
+            self.ratings.imply_currents(program, problem, ends, voltage2)
         self._product = pairs.voltage_product()
         self.angles = AngleLimits(program, problem, layout, self._product, self._voltage_sizes)
 
         shunts = voltage2 * ((buses.gs_mw - 1j * buses.bs_mvar) / base_mva)
-        ends = np.r_[branches.from_bus[live], branches.to_bus[live]]
         draw = self.power.sum_by(ends, len(buses.number)) + shunts + links.draw  # (7b), (7c)
         super().__init__(problem, program, Expr.concatenate([draw.real, draw.imag]), links)
         self.limit_of_row = np.full(len(self.form.kind), -1)

@@ -19,6 +19,21 @@ class Output:
     q: Expr
 
 
+@dataclass(frozen=True)
+class Switches:
+    """A unit gives only so much in its first period on, and in its last."""
+
+    start: Expr
+    last: Expr  # the unit stops in the next period
+    most_pu: Array  # in each of the two
+    apart: Array  # the units for which no period is both
+
+    @staticmethod
+    def of(units: Units, state: Commitment, base_mva: float) -> "Switches":
+        most_pu = np.minimum([units.startup_ramp_mw, units.shutdown_ramp_mw], units.pmax_mw) / base_mva
+        return Switches(state.start, state.stop.lagged({-1: 1.0}), most_pu, units.min_up > 1)
+
+
 def add_output(program: Program, units: Units, on: Expr, base_mva: float, reactive: bool) -> Output:
     """Output within the limits while on, and none while off."""
     p = _switched(program, on, units.pmin_mw / base_mva, units.pmax_mw / base_mva, units.available)
@@ -59,8 +74,7 @@ def _add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_
     rise_room, fall_room = pmax - pmin_before, pmax_before - pmin
     up = np.minimum(units.ramp_up_mw[:, None] / base_mva, rise_room)
     down = np.minimum(units.ramp_down_mw[:, None] / base_mva, fall_room)
-    at_start = np.minimum(units.startup_ramp_mw / base_mva, pmax)
-    at_stop = np.minimum(units.shutdown_ramp_mw / base_mva, pmax)
+    at_start, at_stop = Switches.of(units, state, base_mva).most_pu
     first_stop = np.minimum(units.shutdown_ramp_mw[:, :1] / base_mva, initial)
     before_stop = np.hstack([first_stop, at_stop[:, :-1]])
 

@@ -1,6 +1,6 @@
 """Everything that links the periods: the units, their limits and their costs, with no network."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -8,11 +8,13 @@ import scipy.sparse as sp
 from ..algebra.expr import Expr
 from ..algebra.form import Form
 from ..algebra.program import Label, Program
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
 from .commitment import add_commitment, whole_sums
 from .costs import add_costs
-from .dispatch import add_output, add_ramps
+from .dispatch import Switches, add_output, add_ramps
+from .dominance import with_idlers_on
 from .reserves import Held, add_reserves
 from .shedding import add_shedding
 from .storage import add_storage
@@ -22,10 +24,12 @@ from .transitions import add_cooling_costs, add_ramp_costs
 @dataclass(frozen=True)
 class Fleet:
     form: Form
+    lifting: Triplets  # terms that tighten its rows where units are partly on, but that link periods
     labels: list[Label]  # of the rows that can make a day infeasible
     typical_price: float  # the scale of the running costs, in dollars per p.u.
     period: Array  # of each variable
     discrete: Array  # marks the variables that a commitment fixes
+    charge: Array  # marks those that stand for a cost
     stored: Array  # marks those of storage, which one period cannot change on its own
     trailing: Array  # marks those that hold a change from the period before
     bus: Array  # of each unit
@@ -41,6 +45,9 @@ class Fleet:
     whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
     injection: Expr  # supply less demand by period: active power at each bus, then reactive power
 
+    def lifted_form(self) -> Form:
+        return replace(self.form, matrix=Triplets.of(self.form.matrix.by_row() + self.lifting.by_row()))
+
     def commitment_key(self, x: Array) -> bytes:
         """Equal for points with the same commitment."""
         return (x[: len(self.period)][self.form.integer] > 0.5).tobytes()
@@ -53,13 +60,15 @@ class Fleet:
 
 def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     """The unit side of problem (15). The limits of ``problem`` must be finite."""
-    program, units, base_mva, hours = Program(), problem.units, problem.base_mva, problem.inputs.period_hours
+    program, units = Program(), with_idlers_on(problem.units)
+    base_mva, hours = problem.base_mva, problem.inputs.period_hours
     p_range = np.stack([units.pmin_mw, units.pmax_mw]) / base_mva
     q_range = np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva
     state = add_commitment(program, units)  # (8), (10), (11)
     output = add_output(program, units, state.on, base_mva, reactive)  # (9)
     add_ramps(program, units, state, output.p, base_mva)  # (12), (13)
-    add_costs(program, problem, units.cost, output.p, state.on, np.abs(p_range).max(axis=(0, 2)))  # (15a)
+    size_pu, switches = np.abs(p_range).max(axis=(0, 2)), Switches.of(units, state, base_mva)
+    add_costs(program, problem, units.cost, output.p, state.on, size_pu, switches)  # (15a)
     if reactive:
         add_costs(program, problem, units.reactive_cost, output.q, state.on, np.abs(q_range).max(axis=0))
     add_cooling_costs(program, units, state)
@@ -77,10 +86,12 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     plain_q[units.capability.unit] = False
     return Fleet(
         form=program.form(),
+        lifting=program.lifting(),
         labels=program.labels,
         typical_price=_typical_price(problem) * base_mva * hours,
         period=program.column("period"),
         discrete=program.column("discrete"),
+        charge=program.column("charge"),
         stored=np.isin(every, stores.variables.columns),
         trailing=np.isin(every, changes.columns),
         bus=units.bus,

@@ -20,7 +20,8 @@ class Ratings:
         rated, self._kind = np.isfinite(problem.branches.rate_mva[branch]), problem.inputs.flow_limit
         self.branch, self.power, self._count = branch[rated], power[rated], len(problem.branches.rate_mva)
         self._rate_pu = rate = problem.branches.rate_mva[self.branch] / problem.base_mva
-        one = np.ones(len(rate))
+        one, self._rated, self._current2 = np.ones(len(rate)), rated, current2
+        self._implied: Expr | None = None
         if self._kind == "S":
             self._share = self.power / rate
             self.rows = program.height + np.arange(4 * len(rate)).reshape(-1, 4).T
@@ -32,9 +33,23 @@ class Ratings:
             self._share = current2[rated] / rate**2
             self.rows = program.at_most(self._share, one)[None]
 
+    def imply_currents(self, program: Program, problem: Problem, bus: Array, voltage2: Expr) -> None:
+        """Limit the current as well, to the rating over the voltage, by the chord of that curve across the band.
+
+        The AC equations imply it. Without it a relaxation blends states that each overload the branch.
+        """
+        if self._kind == "S":
+            bus, buses = bus[self._rated], problem.buses
+            low, high = buses.vmin_pu[bus] ** 2, buses.vmax_pu[bus] ** 2
+            share = self._current2[self._rated] * (low * high / self._rate_pu**2)
+            self._implied = (share + voltage2[bus] - low) / high
+            self.rows = np.vstack([self.rows, program.at_most(self._implied, 1.0)])
+
     def use(self, x: Array) -> Array:
         """The share of its rating that each end carries."""
         size = np.abs(self._share.at(x))
+        if self._implied is not None:
+            return np.maximum(size, np.sqrt(self._implied.at(x).clip(min=0)))
         return np.sqrt(size) if self._kind == "I" else size
 
     def active_limit_pu(self, x: Array) -> Array:

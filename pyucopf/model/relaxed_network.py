@@ -31,7 +31,7 @@ class RelaxedNetwork(AcNetwork):
     ) -> None:
         """The loop cones hold everywhere, and are tightest ``near`` these complex bus voltages."""
         self._relaxation, self._near = relaxation, near
-        super().__init__(problem, layout)
+        super().__init__(problem, layout, implied_limits=relaxation > Relaxation.SOC)
 
     def _add_voltages(self, program: Program, problem: Problem) -> tuple[Expr, Pairs]:
         buses, layout = problem.buses, self.layout

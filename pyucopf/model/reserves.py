@@ -11,9 +11,19 @@ from ..data.problem import Problem
 
 
 @dataclass(frozen=True)
+class Pool:
+    """The reserves of one direction, summed over the units. Each table has a column for each period."""
+
+    columns: Array  # of what each unit holds
+    requirements: list[int]
+    spare: Expr  # of the units' status and output alone, and never below zero where the requirements are met
+
+
+@dataclass(frozen=True)
 class Held:
     by_product: list[Expr]  # by unit and period
     requirement_rows: Array  # by requirement and period
+    pools: list[Pool]
 
 
 def add_reserves(program: Program, problem: Problem, on: Expr, p: Expr, level: Expr) -> Held:
@@ -23,13 +33,14 @@ def add_reserves(program: Program, problem: Problem, on: Expr, p: Expr, level: E
         problem.base_mva,
         problem.inputs.period_hours,
     )
-    held, offers = [], []
+    held, offers, columns, pools = [], [], [], []
     for k, product in enumerate(reserves.products):
         counted = np.any([each.units for each in reserves.requirements if each.product == k], axis=0)
         most_mw = np.minimum(units.pmax_mw - units.pmin_mw, product.most_mw[:, None])
         offering = np.flatnonzero(counted & units.usable & (most_mw > 0).any(axis=1))
         reserve = program.variables((len(offering), problem.periods), 0, most_mw[offering] / base_mva)
         held.append(reserve.sum_by(offering, len(counted)))
+        columns.append(reserve.columns)
         offers.append(np.isin(np.arange(len(counted)), offering)[:, None])
         program.minimise(held[k] * (product.price[:, None] * base_mva * hours))
 
@@ -49,6 +60,7 @@ def add_reserves(program: Program, problem: Problem, on: Expr, p: Expr, level: E
             program.at_most(
                 sum(faster[1:], faster[0]), on * np.where(binding, rate_pu * minutes, 0), where=binding
             )
+        pools.append(_pool(problem, own, np.vstack([columns[k] for k in own]), on, room, rate_pu))
         if up:
             energy = (level - store.min_mwh[:, None] / base_mva) * store.out_eff[:, None]
         else:
@@ -57,7 +69,28 @@ def add_reserves(program: Program, problem: Problem, on: Expr, p: Expr, level: E
 
     rows = np.zeros((len(reserves.requirements), problem.periods), dtype=int)
     for k, each in enumerate(reserves.requirements):
-        provided = held[each.product][each.units].sum_by(np.zeros(each.units.sum(), dtype=int), 1)
+        provided = _total(held[each.product], each.units)
         with program.labelled("reserve requirement", np.array([k])):
             rows[k] = program.between(each.mw / base_mva, provided, np.inf)
-    return Held(held, rows)
+    return Held(held, rows, pools)
+
+
+def _pool(problem: Problem, products: list[int], columns: Array, on: Expr, room: Expr, rate_pu: Array) -> Pool:
+    """The units that count for a requirement have the room, and the ramp, for it and for those inside it."""
+    reserves, base_mva = problem.reserves, problem.base_mva
+    own = [k for k, each in enumerate(reserves.requirements) if each.product in products]
+    span_pu, spare = (problem.units.pmax_mw - problem.units.pmin_mw) / base_mva, []
+    for each in (reserves.requirements[k] for k in own):
+        minutes = reserves.products[each.product].minutes
+        reach_pu = np.minimum(span_pu, rate_pu * minutes) if minutes < np.inf else span_pu
+        for supply, slowest in ((room, np.inf), (on * reach_pu, minutes)):
+            need_mw = np.zeros((len(reserves.products), problem.periods))
+            for other in (reserves.requirements[k] for k in own):
+                if (other.units <= each.units).all() and reserves.products[other.product].minutes <= slowest:
+                    need_mw[other.product] = np.maximum(need_mw[other.product], other.mw)
+            spare.append(_total(supply, each.units) - need_mw.sum(axis=0) / base_mva)
+    return Pool(columns, own, Expr.concatenate([np.zeros((0, problem.periods)), *spare]))
+
+
+def _total(table: Expr, units: Array) -> Expr:
+    return table[units].sum_by(np.zeros(units.sum(), dtype=int), 1)

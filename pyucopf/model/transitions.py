@@ -9,16 +9,17 @@ from .commitment import Commitment, recent
 
 
 def add_cooling_costs(program: Program, units: Units, state: Commitment) -> None:
-    """A start pays each surcharge unless the unit stopped recently enough."""
+    """A start pays each surcharge unless the unit stopped recently enough, and long enough ago to start again."""
     surcharges = np.diff(np.vstack([units.startup_cost, units.cooled_cost]), axis=0)
     period = np.arange(state.on.shape[1])
     for after, surcharge in zip(units.cooled_after, surcharges, strict=True):
-        paying = np.flatnonzero((surcharge > 0) & units.usable)
+        program.minimise(state.start * (surcharge * (after <= units.min_down))[:, None])
+        paying = np.flatnonzero((surcharge > 0) & units.usable & (after > units.min_down))
         if len(paying):
-            initial = units.initial_state[paying, None]
-            stopped = recent(state.stop[paying], after[paying]) - state.stop[paying] * (after[paying, None] > 0)
+            initial, stop = units.initial_state[paying, None], state.stop[paying]
+            stopped = recent(stop, after[paying]) - recent(stop, units.min_down[paying])
             still_warm = stopped + ((initial < 0) & (period - initial < after[paying, None]))
-            cooled = program.variables(still_warm.shape, 0, 1)
+            cooled = program.variables(still_warm.shape, 0, 1, charge=True)
             program.at_most(state.start[paying] - still_warm, cooled)
             program.minimise(cooled * surcharge[paying, None])
 
@@ -33,7 +34,7 @@ def add_ramp_costs(program: Program, units: Units, p: Expr, base_mva: float, hou
     span = (units.pmax_mw.clip(min=0).max(axis=1) - units.pmin_mw.clip(max=0).min(axis=1))[paying, None] / base_mva
     parts = []
     for sign, price in ((1.0, units.ramp_up_cost), (-1.0, units.ramp_down_cost)):
-        part = program.variables(change.shape, 0, span + np.abs(np.nan_to_num(initial)))
+        part = program.variables(change.shape, 0, span + np.abs(np.nan_to_num(initial)), charge=True)
         program.at_most(change * sign, part)
         program.minimise(part * (price[paying, None] * base_mva))
         program.minimise_squares(units.ramp_wear_cost[paying, None] * base_mva**2 / (2 * hours), part)

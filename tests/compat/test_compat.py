@@ -115,7 +115,8 @@ def test_unit_prices_and_bounds():
     assert not results["bus"][[0, 1, 3, 4], MU_VMAX].any()
     assert results["gap"] == approx(0.1455, abs=2e-4)  # PGLib's published cone gap
     tighter = runopf("case5", mpoption(QUIET, "pyucopf.relaxation", "sdp"))
-    assert tighter["lower_bound"] == approx(16635.78, rel=1e-4)  # the well-known semidefinite gap of 5.22 %
+    # The blocks alone leave their well-known gap of 5.22 %. The limit on the current closes most of that.
+    assert 0.99 * 17551.89 < tighter["lower_bound"] < 17551.89
 
 
 def test_linear_prices():

@@ -1,6 +1,8 @@
 """The master problem: the whole fleet, with proved cuts in place of the network. Its bounds hold for the day."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +15,9 @@ from ..cuts import Placed
 from ..day import Day
 from ..periods.hours import Bounds
 from ..unit_program import ContinuousProgram, UnitProgram, stacked
+from .aggregation import Aggregation
+
+SMALL_ROWS = 1000  # so few that solving it almost exactly is quicker than rounding
 
 
 class Master:
@@ -21,6 +26,10 @@ class Master:
         self.continuous = ContinuousProgram(self.units, self.units.form)
         self._pool = CutPool(self.units.algebra, day.topology)  # what is in use goes to the integer problem
         self._placed: dict[Placed, None] = {}  # the continuous one keeps every cut that ever was
+        self._remembered: list[Array] = []
+        self.small = len(self.units.plain.kind) < SMALL_ROWS
+        aggregation = None if self.small else Aggregation(day.fleet, self.units)
+        self.aggregation = aggregation if aggregation and aggregation.helps else None
 
     def learn(self, placed: Iterable[Placed]) -> None:
         """Take the cuts that are proved, and no others."""
@@ -40,15 +49,23 @@ class Master:
         covers = stacked([rows for _, rows in self._pool.cover(x)], len(self.units.form.cost))
         return self.continuous.add(covers, are_cuts=True) | self.refine(x) | bool(new)
 
+    def remember(self, x: Array) -> None:
+        """The cuts that this point comes near are never retired, or it would come up again."""
+        self._remembered.append(x)
+
     def retire(self, x: Array, slack: float) -> None:
-        self._pool.retire([x], slack)
+        self._pool.retire([x, *self._remembered], slack)
 
     def relax(self, tolerance: float, bounds: Bounds | None = None) -> Solution:
         """Solve the continuous problem until it meets all known cuts to within ``tolerance`` dollars."""
         form = self.units.within(bounds)
         while True:
             solution = self.continuous.solve(form.lower, form.upper, self._day.clock)
-            if solution.status is not Status.SOLVED or not self.recall(solution.x, tolerance):
+            if solution.status is not Status.SOLVED:
+                return solution
+            if not self.recall(solution.x, tolerance):
+                if self.aggregation:
+                    self.aggregation.note(solution.dual)
                 return solution
 
     def commit(
@@ -58,9 +75,27 @@ class Master:
         rows = [self.units.algebra.rows(self._pool.in_use), *(rows for _, rows in self._pool.covers)]
         form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))
         start = None if start is None else np.round(self.units.padded(start))
-        return solve_mixed_integer(
-            form, gap, self._day.clock, start=start, nodes=nodes, sub_searches=sub_searches, enough=enough
+        solve = partial(
+            solve_mixed_integer,
+            gap=gap,
+            clock=self._day.clock,
+            nodes=nodes,
+            sub_searches=sub_searches,
+            enough=enough,
         )
+        if not (aggregation := self.aggregation):
+            return solve(form, start=start)
+        solution = solve(aggregation.of(form), start=None if start is None else aggregation.counted(start))
+        if not len(solution.x):
+            return solution
+        x, own = np.round(aggregation.commitment(solution.x)[: self.units.size]), self._day.fleet.form
+        fixed = self.relax(np.inf, (np.where(own.integer, x, own.lower), np.where(own.integer, x, own.upper)))
+        return replace(solution, x=fixed.x)
+
+    def disaggregate(self) -> None:
+        """Go on with every unit on its own, unless the last solve has put a price on a pooled reserve."""
+        if self.aggregation and not self.aggregation.changed:
+            self.aggregation = None
 
     def whole(self) -> tuple[Form, Array, Triplets, Array]:
         """The integer problem and its rows of the fleet. Then how supply at the best place would meet each cut."""

@@ -1,5 +1,6 @@
 """The steps that raise the bound. They solve convex problems and the master, and nothing else."""
 
+import itertools
 import logging
 from collections.abc import Callable
 
@@ -21,7 +22,7 @@ from .tree import Tree
 log = logging.getLogger("pyucopf.solve")
 
 ROUNDS = 25
-SMALL_MASTER_ROWS = 1000  # so few that solving it almost exactly is quicker than rounding
+EVERY = 3  # one period in so many is probed at a time, as its cuts serve the others too
 SMALL_MASTER_NODES = 100
 LARGE_MASTER_ROWS = 25_000  # a node of the tree then takes seconds, which are better spent on schedules
 MOST_SEMIDEFINITE_BUSES = 600  # beyond it Clarabel takes a minute for a period, and often fails
@@ -30,14 +31,18 @@ MOST_SEMIDEFINITE_BUSES = 600  # beyond it Clarabel takes a minute for a period,
 class Prover:
     def __init__(self, day: Day, best: Best) -> None:
         self._day, self._best, self.master = day, best, Master(day)
-        self.small = len(self.master.units.plain.kind) < SMALL_MASTER_ROWS
+        self.small = self.master.small
         asked = day.settings.relaxation if day.meshed else "soc"
         first = Relaxation.SDP if asked == "sdp" else Relaxation.SOC
         few = len(day.problem.buses.number) <= MOST_SEMIDEFINITE_BUSES
         self._tightest = first if asked != "auto" else Relaxation.SDP if few else Relaxation.LOOPS
         self._relaxation = np.full(day.periods, first)
         self._examined: dict[bytes, int] = {}
+        self._accepted: set[int] = set()  # the periods that the last of them suits, once relaxed
         self._tree: Tree | None = None
+        self._point: Fractional | None = None  # the continuous master's
+        self._lost = 0.0  # the share of the best cost by which the tightest relaxation undercuts it
+        self._turns, self._first_look, self._probing = itertools.count(), True, True
 
     @property
     def relaxation(self) -> Relaxation:
@@ -51,6 +56,16 @@ class Prover:
             Tightness(Relaxation(kind), best.points[t].voltage if best and kind == Relaxation.LOOPS else None)
             for t, kind in enumerate(self._relaxation)
         ]
+
+    @property
+    def _room(self) -> float:
+        """What the tightest relaxation leaves of the gap that is asked for."""
+        return max(self._day.precision - self._lost, 0.05 * self._day.precision)
+
+    @property
+    def _excess(self) -> float:
+        """By how much the gap is still too wide."""
+        return max((self._best.gap or 1.0) - self._day.precision, 0.0)
 
     def tighten(self) -> Step[bool]:
         """Give a tighter relaxation to the periods in which it undercuts the best schedule most.
@@ -67,19 +82,32 @@ class Prover:
         bounds = day.hours.committed(best.x)
         tasks = [day.hours.dispatch(t, bounds, (best.x, best.x)) for t in range(day.periods)]
         yield Solved(tasks, outcomes := day.relaxed(tasks, self.tightness))
-        undercut = loose * np.array([
+        undercut = np.array([
             task.units.objective(best.x[task.columns]) + point.cost - each.cost(task) if each.solved else 0.0
             for task, point, each in zip(tasks, best.points, outcomes, strict=True)
         ]).clip(min=0)  # fmt: skip
-        allowed = 0.3 * day.precision * abs(best.cost)
-        if self.relaxation > Relaxation.SOC and np.isfinite(self._best.bound):
-            allowed = max(allowed, 0.3 * (best.cost - self._best.bound))
+        self._lost, undercut = undercut[~loose].sum() / max(abs(best.cost), 1.0), undercut * loose
+        allowed, self._first_look = (0.6 if self._first_look else 0.3) * self._room, False
+        if self.relaxation > Relaxation.SOC:
+            allowed = max(allowed, 0.3 * self._excess)
+        allowed *= abs(best.cost)
         log.debug("The relaxations undercut the schedule by %.1f, against %.1f allowed.", undercut.sum(), allowed)
         if undercut.sum() <= allowed:
             return False
         order = np.argsort(undercut, kind="stable")
         yield self._tightened(order[np.cumsum(undercut[order]) > 0.3 * allowed])
         return True
+
+    def tighten_in(self, periods: list[int]) -> Step[bool]:
+        """The same for periods in which the AC equations refuse a commitment that was just examined.
+
+        Where the relaxation refused it too, it is tight enough.
+        """
+        fooled = [t for t in periods if t in self._accepted and self._best.candidate]
+        loose = np.array([t for t in fooled if self._relaxation[t] < self._tightest], dtype=int)
+        if len(loose):
+            yield self._tightened(loose)
+        return bool(len(loose))
 
     def _tightened(self, periods: Array) -> Tightened:
         self._relaxation[periods] = self._relaxation[periods] + 1 if self._day.ac_first else Relaxation.SDP
@@ -97,20 +125,42 @@ class Prover:
         )
         if start:
             self.master.continuous.start_from(start)
+        return (yield from self._separate(0 if self.small else rounds))
+
+    def _separate(self, rounds: int) -> Step[Fractional | None]:
+        day = self._day
         tolerance = max(0.1 * min(day.precision, 2e-3), 0.03 * (self._best.gap or 0.0) * day.ac_first)
-        point = yield from separate(day, self.master, self.tightness, tolerance, 0 if self.small else rounds)
+        self._point = point = yield from separate(day, self.master, self.tightness, tolerance, rounds)
         if point and not self.small:
             self.master.retire(point.x, day.precision * abs(point.value) / day.periods)
         return point
 
-    def solve_master(self, nodes: int, tightening: float, sub_searches: bool) -> Step[Solution]:
+    def probe(self) -> Step[None]:
+        """Try some periods without the units that the continuous master has partly on, for as long as that pays.
+
+        Where a network needs such a unit, the cut shows it, and its cover then asks for the whole unit.
+        """
+        day, best = self._day, self._best
+        while self._probing and (point := self._point) and best.candidate and not self.small:
+            yield Stage("Raising the bound by leaving units out")
+            share, periods = (
+                point.x[day.fleet.on],
+                range(next(self._turns) % min(EVERY, day.periods), day.periods, EVERY),
+            )
+            for least in (0.99, 0.5):
+                tasks = day.hours.without((share > 1e-6) & (share < least), periods)
+                yield Solved(tasks, day.relaxed(tasks, [self.tightness[t] for t in periods]))
+            after = yield from self._separate(1)
+            self._probing = after is not None and after.value - point.value > 0.03 * (best.cost - point.value)
+
+    def solve_master(self, effort: int, tightening: float) -> Step[Solution]:
         """One solve of the integer master, to a gap that suits the one still open, times ``tightening``."""
-        best = self._best
+        best, nodes = self._best, 20 * 3 ** (effort - 1) if effort else 1
         yield Stage("Raising the bound with whole commitments")
-        gap = max(0.6 * self._day.precision, min((best.gap or 1.0) / 10, 2e-3)) * tightening
+        gap = min(max(0.6 * self._room, self._excess / 10), 2e-3) * tightening
         gap, nodes = (min(gap, 1e-5), max(nodes, SMALL_MASTER_NODES)) if self.small else (gap, nodes)
         start = best.candidate.x if best.candidate else None
-        solution = self.master.commit(gap, start, nodes, sub_searches, best.closed_by)
+        solution = self.master.commit(gap, start, nodes, effort > 0, best.closed_by)
         log.debug("The integer master %s at a bound of %.1f.", solution.status.value, solution.bound)
         yield Proof(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         return solution
@@ -121,9 +171,11 @@ class Prover:
         self._examined[key] = visits = self._examined.get(key, 0) + 1
         if visits == 1:
             self.master.recall(x, 0.0)
+            self.master.remember(x)
             bounds = day.hours.committed(x)
             tasks = day.hours.alone(held := np.clip(x[: len(bounds[0])], *bounds), bounds, range(day.periods))
             yield Solved(tasks, outcomes := day.relaxed(tasks, self.tightness))
+            self._accepted = {t for t, each in enumerate(outcomes) if each.solved}
             yield Dispatched(written_into(held, tasks, outcomes))
         elif visits == 2:  # the master still underrates it, through the rows that link its periods
             bounds = day.fleet.committed(x)

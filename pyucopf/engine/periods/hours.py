@@ -85,9 +85,25 @@ class Hours:
         bounds = np.where(idle, 0.0, bounds[0]), np.where(idle, 0.0, bounds[1])
         return [self.probe(period, bounds) for period in periods or range(len(self.topology))]
 
+    def without(self, units: Array, periods: Sequence[int]) -> list[Task]:
+        """The same, with the units that a table marks off unless they must run."""
+        lower, upper, off = self.widest[0], self.widest[1].copy(), self.fleet.on[units]
+        upper[off] = lower[off]
+        return self.partly_on((lower, upper), periods)
+
     def committed(self, x: Array) -> Bounds:
         """The bounds that the commitment in ``x`` leaves, with what its starts and stops imply."""
         return self.slicer.tightened(*self.fleet.committed(x))
+
+    def with_exact_costs(self, x: Array) -> Array:
+        """The same dispatch, with no variable that stands for a cost above what its rows ask."""
+        x, form = x.copy(), self.fleet.form
+        x[self._charges.columns] = self._charges.form(form.lower, form.upper, x, x).lower
+        return x
+
+    @cached_property
+    def _charges(self) -> Slice:
+        return self.slicer.slice(np.flatnonzero(self.fleet.charge))
 
     def broken_rows(self, x: Array) -> Array:
         form, value = self.fleet.form, self.slicer.by_row @ x

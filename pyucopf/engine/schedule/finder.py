@@ -125,6 +125,11 @@ class Finder:
                 self.estimate.exclude(x, self._on[:, period])
         return attempt
 
+    def failing(self, x: Array) -> list[int]:
+        """The periods in which a commitment that was tried had no solution."""
+        attempt = self._tried.get(self._day.fleet.commitment_key(x))
+        return attempt.failing if attempt and not attempt.candidate else []
+
     def _new(self, x: Array, value: float) -> bool:
         tried = self._tried.get(self._day.fleet.commitment_key(x))
         return self._promising(value) and not (tried and (tried.candidate or tried.least_cost >= self._best.cost))

@@ -40,11 +40,9 @@ def units_to_add(day: Day, physical: Physical, x: Array, periods: list[int]) -> 
 
 def without_slivers(day: Day, physical: Physical, share: Array) -> Step[None]:
     """Try a few periods without the units that are less than half on. The cuts show where one is needed."""
-    lower, upper = day.hours.widest[0], day.hours.widest[1].copy()
-    upper[day.fleet.on] = np.where(share < 0.5, lower[day.fleet.on], upper[day.fleet.on])
     by_demand = np.argsort(day.fleet.injection.constant.sum(axis=0), kind="stable")
     sample = np.unique(by_demand[np.linspace(0, day.periods - 1, SAMPLE).round().astype(int)])
-    tasks = day.hours.partly_on((lower, upper), sample.tolist())
+    tasks = day.hours.without(share < 0.5, sample.tolist())
     yield Solved(tasks, physical.roughly(tasks))
 
 

@@ -15,10 +15,9 @@ from ..candidate import Candidate
 from ..day import Day
 from ..periods.hours import Bounds
 from ..periods.tasks import AT_BOUND, Outcome, Task, written_into
-from .restoration import Physical
+from .restoration import LARGEST_BLOCK, Physical
 from .starts import Start
 
-LARGEST_BLOCK = 2500  # buses times periods; beyond it one solve takes longer than the whole search
 PASSES = 4
 
 Block = tuple[int, ...]

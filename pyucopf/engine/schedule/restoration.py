@@ -21,6 +21,7 @@ from ..periods.watching import Watch
 from .local import solve_local
 from .starts import Start, Starts
 
+LARGEST_BLOCK = 2500  # buses times periods; beyond it one solve takes longer than the whole search
 CHECK_SHARE = 0.2  # of each tolerance of the check that an accepted period may use
 PENALTY_SHARE = 0.002  # of the typical price, charged on apparent losses and on DC flow
 SAME_COST = 1e-5  # within this share the relaxation is tight, so its prices hold

@@ -1,77 +1,92 @@
-"""Solves the PGLib days with pyucopf and with SCIP, each in its own process, and prints a table.
+"""Solves whole days, each in a process of its own, and prints a table.
 
-python benchmarks/grids_table.py [--only hybrid] [--buses 30 57] [--seed 1] [--no-scip]
+python benchmarks/grids_table.py [SUITE ...] [--grids 118 case2869pegase] [--seed 1]
 """
 
 import argparse
+import itertools
 import json
-import resource
 import subprocess
 import sys
+import tempfile
+import time
+from contextlib import suppress
+from typing import NamedTuple
 
-from instances import instance
+import psutil
+from instances import named_day
 
 import pyucopf
 
-SMALL = (5, 14, 24, 30, 39, 57, 73, 118)
-LARGE = (300, 500, 1354, 2383)
-SCIP_BUSES = (24, 30, 39, 57, 118)
+
+class Suite(NamedTuple):
+    grids: tuple
+    kinds: tuple
+    gap: float
+    seconds: float
+    solvers: tuple = ("pyucopf",)
 
 
-def run_one(solver, buses, hybrid, seed, days, large_limit):
-    inputs = instance(buses, hybrid, seed)
-    if days > 1:
-        shape = pyucopf.loadcase("case5_ac")["profile"]["data"][:, 1]
-        inputs["profile"] = {"load": list(shape) * days}
+SUITES = {
+    "small": Suite((14, 24, 30, 39, 57, 73, 118), ("hybrid", "meshed"), 0.001, 120),
+    "hybrid": Suite((300, 500, 1354, 2383), ("hybrid",), 0.01, 600),
+    "meshed": Suite((300, 500, 1354, 2383, "case_ACTIVSg2000", "case2869pegase"), ("meshed",), 0.001, 600),
+    "hardest": Suite((1888, "case_ACTIVSg10k"), ("meshed",), 0.01, 1800),
+    "pypsa": Suite((24, 73, 118), ("meshed",), 0.01, 600, ("pyucopf", "pypsa")),
+    "scip": Suite((24, 30, 57, 118), ("hybrid",), 0.001, 120, ("scip",)),
+}
+FORMATS = {"cost": ".0f", "bound": ".0f", "gap": ".3%", "first": ".1f", "seconds": ".1f", "megabytes": ".0f"}
+
+
+def solve(solver, grid, kind, seed, gap, seconds):
+    day = named_day(grid, kind == "hybrid", seed) | {"gap": gap, "time_limit": seconds}
     if solver == "scip":
         from scip import solve_with_scip
 
-        answer = solve_with_scip(**inputs)
-    else:
-        limits = {"time_limit": 120} if buses in SMALL else {"time_limit": large_limit, "gap": 0.01}
-        result = pyucopf.runuc(**inputs, solver="open", **limits)
-        answer = {"cost": result.cost, "bound": result.lower_bound, "gap": result.gap, "seconds": result.seconds}
-    per_megabyte = 2**20 if sys.platform == "darwin" else 2**10
-    return answer | {"megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte}
+        return solve_with_scip(**day)
+    if solver == "pypsa":
+        from pypsa_day import solve_with_pypsa
+
+        return solve_with_pypsa(**day)
+    result = pyucopf.runuc(**day, solver="open")
+    if result.schedule and not pyucopf.verify_result(result).passed:
+        raise RuntimeError("The schedule fails the check.")
+    answer = {"cost": result.cost, "bound": result.lower_bound, "gap": result.gap, "seconds": result.seconds}
+    return answer | {"first": result.details.get("first_schedule_seconds")}
 
 
 def in_child(*arguments):
-    done = subprocess.run(
-        [sys.executable, __file__, "--child", json.dumps(arguments)], capture_output=True, text=True
-    )
-    if done.returncode:
-        print(f"{arguments} failed:\n{done.stderr[-2000:]}", file=sys.stderr)
-        return {}
-    return json.loads(done.stdout.splitlines()[-1])
-
-
-def cells(answer):
-    formats = {"cost": ".1f", "bound": ".1f", "gap": ".3%", "seconds": ".1f", "megabytes": ".0f"}
-    return ["none" if answer.get(name) is None else format(answer[name], formats[name]) for name in formats]
+    """Memory is the peak of what the process and its workers hold together."""
+    with tempfile.TemporaryFile("w+") as printed:
+        child, peak = psutil.Popen([sys.executable, __file__, "--child", json.dumps(arguments)], stdout=printed), 0
+        while child.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in [child, *child.children(recursive=True)]))
+            time.sleep(0.2)
+        if child.returncode:
+            raise subprocess.CalledProcessError(child.returncode, child.args)
+        printed.seek(0)
+        return json.loads(printed.readlines()[-1]) | {"megabytes": peak / 2**20}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("hybrid", "meshed"))
-    parser.add_argument("--buses", type=int, nargs="+", default=SMALL + LARGE)
+    parser.add_argument("suites", nargs="*", default=list(SUITES), help=", ".join(SUITES))
+    parser.add_argument("--grids", nargs="+", help="only these of each suite")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--days", type=int, default=1)
-    parser.add_argument("--large-limit", type=float, default=600, help="seconds, from 300 buses")
-    parser.add_argument("--no-scip", action="store_true")
     parser.add_argument("--child", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.child:
-        print(json.dumps(run_one(*json.loads(given.child))))
+        print(json.dumps(solve(*json.loads(given.child))))
         return
-    print("Solver,Grid,Buses,Cost $,Bound $,Gap,Seconds,Peak MB")
-    grids = [given.only] if given.only else ["hybrid", "meshed"]
-    runs = [("open", grid, buses) for grid in grids for buses in given.buses]
-    runs += [
-        ("scip", *run[1:]) for run in runs if run[1] == "hybrid" and run[2] in SCIP_BUSES and not given.no_scip
-    ]
-    for solver, grid, buses in runs:
-        answer = in_child(solver, buses, grid == "hybrid", given.seed, given.days, given.large_limit)
-        print(",".join([solver, grid, str(buses), *cells(answer)]), flush=True)
+    print("Suite, Solver, Kind, Grid, Cost $, Bound $, Gap, First schedule s, Seconds, Peak MB")
+    for name in given.suites:
+        suite = SUITES[name]
+        grids = [grid for grid in suite.grids if not given.grids or str(grid) in given.grids]
+        for kind, grid, solver in itertools.product(suite.kinds, grids, suite.solvers):
+            answer = in_child(solver, grid, kind, given.seed, suite.gap, suite.seconds)
+            cells = ("none" if answer.get(key) is None else format(answer[key], FORMATS[key]) for key in FORMATS)
+            print(name, solver, kind, grid, *cells, sep=", ", flush=True)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pyucopf
-from pyucopf.engine.settings import available_cores
+from pyucopf.workers.base import available_cores
 
 LOAD_SCALES = np.linspace(0.9, 1.13, 40).round(4)
 

@@ -1,5 +1,6 @@
 """Every cut found so far, and the periods in which each is worth a row."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,6 +9,7 @@ from ..data.arrays import Array
 from .covers import Covers
 from .cuts import Cut, CutAlgebra, Placed, Rows
 
+FAR_PU = 0.02  # at a cut's dearest bus
 RECALLED = 2  # cuts for each period at a time
 
 
@@ -16,15 +18,33 @@ class CutPool:
         self._algebra, self._topology = algebra, topology
         self._known: dict[Cut, int] = {}  # with the topology that each is for
         self.in_use: dict[Placed, None] = {}
+        self._physical: list[tuple[Array, Array, Array]] = []
+        self._refuted: set[Cut] = set()
         self._covers, self.covers = Covers(algebra.fleet), list[tuple[int, Rows]]()
 
     def add(self, placed: Iterable[Placed], use: bool = True) -> list[Placed]:
         """Returns those that were not in use, and now are."""
-        placed = list(dict.fromkeys(placed))
+        placed = [each for each in dict.fromkeys(placed) if each[0] not in self._refuted]
         self._known.update((cut, self._topology[period]) for cut, period in placed)
         new = [each for each in placed if use and each not in self.in_use]
         self.in_use.update(dict.fromkeys(new))
         return new
+
+    def refute(self, injection: Array, own_cost: Array, physical: Array) -> None:
+        """Forget the guesses that the ``physical`` ones of these periods, or of the first given, miss by far."""
+        self._physical = [*self._physical[:1], (injection, own_cost, physical)]
+        if not (cuts := [cut for cut in self._known if not cut.proved]):
+            return
+        prices, (level, weight, topology) = (
+            np.array([cut.prices for cut in cuts]),
+            np.array([(cut.level, cut.weight, self._known[cut]) for cut in cuts]).T[:, :, None],
+        )
+        least = level - FAR_PU * np.abs(prices).max(axis=1, keepdims=True)
+        for injected, cost, solved in self._physical:
+            wrong = (topology == self._topology) & solved & (prices @ injected + weight * cost < least)
+            self._refuted.update(itertools.compress(cuts, wrong.any(axis=1)))
+        self._known = {cut: own for cut, own in self._known.items() if cut not in self._refuted}
+        self.in_use = {each: None for each in self.in_use if each[0] not in self._refuted}
 
     def recall(self, x: Array, tolerance: float) -> list[Placed]:
         """Use in each period the cuts, from any period, that ``x`` misses most and by over so many dollars."""

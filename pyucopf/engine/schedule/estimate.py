@@ -48,10 +48,14 @@ class Estimate:
         self._pool.add(placed, use=False)
         self._pool.add((cut, period) for cut, period in placed if not (linearising and cut.proved and cut.weight))
         x = written_into(np.zeros(self.units.size), solved.tasks, solved.outcomes)
+        own_cost, physical = np.zeros(self._day.periods), np.zeros(self._day.periods, dtype=bool)
         for task, outcome in zip(solved.tasks, solved.outcomes, strict=True):
             for period, point in zip(task.periods, outcome.points, strict=False):
                 if linearising and point.step != "relaxed":
                     self._lines.move(period, point, x)
+                    own_cost[period], physical[period] = point.cost, outcome.solved
+        if linearising:
+            self._pool.refute(self._day.fleet.injection.at(x), own_cost, physical)
 
     def exclude(self, x: Array, columns: Array) -> None:
         """Make each later commitment change at least one of these binaries."""

@@ -1,0 +1,38 @@
+"""The first schedule of the 1,354-bus day on one worker, on two, and on a local Dask cluster."""
+
+import time
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+from instances import instance
+
+import pyucopf
+from pyucopf.engine.periods.batches import Batches
+from pyucopf.engine.search import Search
+from pyucopf.workers.base import available_cores
+
+
+@pytest.mark.skipif(available_cores() < 2, reason="needs two cores")
+def test_the_hourly_solves_on_two_workers_against_one(benchmark, monkeypatch):
+    solve, spent = Batches.solve, []
+
+    def timed(*arguments):
+        started, outcomes = time.perf_counter(), solve(*arguments)
+        spent[-1] += time.perf_counter() - started
+        return outcomes
+
+    def first_schedule(**options):
+        spent.append(0.0)
+        return pyucopf.runuc(**instance(1354, hybrid=False), solver="open", **options)
+
+    monkeypatch.setattr(Batches, "solve", timed)
+    monkeypatch.setattr(Search, "steps", lambda search: search.finder.first_schedule())
+    alone, together = first_schedule(threads=1), benchmark.pedantic(first_schedule, kwargs={"threads": 2})
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        clustered = first_schedule(scheduler=cluster.scheduler_address)
+    print("Hourly solves on one worker, on two and on Dask: {:.1f} s, {:.1f} s and {:.1f} s.".format(*spent))
+    for other in (together, clustered):
+        np.testing.assert_array_equal(other.gen["on"], alone.gen["on"])
+        assert other.cost == pytest.approx(alone.cost, rel=1e-9)
+    assert spent[1] <= 0.6 * spent[0]

@@ -32,6 +32,11 @@ class Best:
     def gap(self) -> float | None:
         return relative_gap(self.cost, self.bound) if self.candidate and np.isfinite(self.bound) else None
 
+    @property
+    def excess(self) -> float:
+        """By how much the gap is still too wide."""
+        return max((self.gap or 1.0) - self._settings.precision, 0.0)
+
     def closed_by(self, bound: float) -> bool:
         return bool(self.candidate) and self.cost - bound <= self._settings.precision * max(abs(self.cost), 1.0)
 

@@ -62,11 +62,6 @@ class Prover:
         """What the tightest relaxation leaves of the gap that is asked for."""
         return max(self._day.precision - self._lost, 0.05 * self._day.precision)
 
-    @property
-    def _excess(self) -> float:
-        """By how much the gap is still too wide."""
-        return max((self._best.gap or 1.0) - self._day.precision, 0.0)
-
     def tighten(self) -> Step[bool]:
         """Give a tighter relaxation to the periods in which it undercuts the best schedule most.
 
@@ -87,9 +82,9 @@ class Prover:
             for task, point, each in zip(tasks, best.points, outcomes, strict=True)
         ]).clip(min=0)  # fmt: skip
         self._lost, undercut = undercut[~loose].sum() / max(abs(best.cost), 1.0), undercut * loose
-        allowed, self._first_look = (0.6 if self._first_look else 0.3) * self._room, False
-        if self.relaxation > Relaxation.SOC:
-            allowed = max(allowed, 0.3 * self._excess)
+        excess, tight = self._best.excess, self.relaxation > Relaxation.SOC
+        room = min(self._room, max(excess, 0.1 * self._room)) if day.ac_first else self._room
+        allowed, self._first_look = max((0.6 if self._first_look else 0.3) * room, 0.3 * excess * tight), False
         allowed *= abs(best.cost)
         log.debug("The relaxations undercut the schedule by %.1f, against %.1f allowed.", undercut.sum(), allowed)
         if undercut.sum() <= allowed:
@@ -157,7 +152,7 @@ class Prover:
         """One solve of the integer master, to a gap that suits the one still open, times ``tightening``."""
         best, nodes = self._best, 20 * 3 ** (effort - 1) if effort else 1
         yield Stage("Raising the bound with whole commitments")
-        gap = min(max(0.6 * self._room, self._excess / 10), 2e-3) * tightening
+        gap = min(max(0.6 * self._room, self._best.excess / 10), 2e-3) * tightening
         gap, nodes = (min(gap, 1e-5), max(nodes, SMALL_MASTER_NODES)) if self.small else (gap, nodes)
         start = best.candidate.x if best.candidate else None
         solution = self.master.commit(gap, start, nodes, effort > 0, best.closed_by)

@@ -57,7 +57,7 @@ class Finder:
         return self.estimate.relax(None)
 
     def _gap(self) -> float:
-        return min(max((self._best.gap or 1.0) / 10, 0.2 * self._day.precision), LOOSEST_GAP)
+        return min(max(self._best.excess / 10, 0.2 * min(self._day.precision, LOOSEST_GAP)), LOOSEST_GAP)
 
     def _promising(self, value: float) -> bool:
         cost = self._best.cost

@@ -46,7 +46,7 @@ def runuc(
 ) -> Result:
     """Commit and dispatch the units of a case over a profile.
 
-    :param case: a ``.m`` or ``.mat`` file, the name of a bundled case, or a mapping of MATPOWER's tables.
+    :param case: a ``.m`` or ``.mat`` file, a bundled or a MATPOWER case's name, or a mapping of the tables.
     :param units: the unit table, as a file, a data frame or a mapping. Overrides the case's own.
     :param profile: the profile, likewise. Without one there is one period at the case's load.
     :param dcline: a DC line table to use instead of the case's own.
@@ -91,6 +91,7 @@ def upgrade_to_hvdc(
     direction: str | None = None,
     reactive: float | None = None,
     keep_transformers: bool = True,
+    keep_rows: bool = False,
 ) -> Case:
     """A copy of the case with some AC lines turned into HVDC lines.
 
@@ -104,11 +105,13 @@ def upgrade_to_hvdc(
     :param reactive: the Mvar that each end can give or take, as a share of the rating. By default 0 for
         listed lines and 0.5 for ``"auto"``.
     :param keep_transformers: whether ``"auto"`` leaves transformers AC wherever a tree allows it.
+    :param keep_rows: leave the converted branches in the table, out of service, so that no row moves. A profile's
+        status for one of them then applies to its DC lines.
     """
-    return upgrade.upgrade_to_hvdc(
+    return upgrade.convert(
         loadcase(case), lines, loss=loss, rating_mw=rating_mw, direction=direction, reactive=reactive,
-        keep_transformers=keep_transformers,
-    )  # fmt: skip
+        keep_transformers=keep_transformers, keep_rows=keep_rows,
+    ).case  # fmt: skip
 
 
 def verify_result(result: Any) -> Verdict:

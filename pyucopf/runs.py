@@ -1,5 +1,6 @@
 """One solve of inputs that have been read: over the whole horizon, or in windows that a folder may keep."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from .data.inputs import Inputs
 from .data.problem import build_problem
 from .data.result import Result
 from .engine.settings import Settings
+from .errors import InputError
 from .io.atomic import make_folder
 from .io.checkpoints import keep, kept
 from .io.fingerprint import fingerprint
@@ -36,13 +38,20 @@ class _WindowFolder:
     folder: Path
     settings: Settings
 
-    def _place(self, number: int, inputs: Inputs) -> tuple[Path, str]:
-        deciding = {name: getattr(self.settings, name) for name in ("method", "solver", "relaxation", "gap")}
-        return self.folder / f"window_{number + 1:05}.json", fingerprint(inputs, deciding)
+    def _file(self, windows: range) -> Path:
+        more = f"-{windows.stop:05}" if len(windows) > 1 else ""
+        return self.folder / f"window_{windows.start + 1:05}{more}.json"
 
-    def load(self, number: int, inputs: Inputs) -> Result | None:
-        return kept(*self._place(number, inputs))
+    def _key(self, inputs: Inputs) -> str:
+        return fingerprint(
+            inputs, {name: getattr(self.settings, name) for name in ("method", "solver", "relaxation", "gap")}
+        )
 
-    def save(self, number: int, inputs: Inputs, result: Result) -> None:
-        file, key = self._place(number, inputs)
-        keep(file, result, key)
+    def load(self, windows: range, *inputs: Inputs) -> Result | None:
+        return kept(self._file(windows), *map(self._key, inputs))
+
+    def save(self, windows: range, inputs: Inputs, result: Result) -> None:
+        try:
+            keep(self._file(windows), result, self._key(inputs))
+        except InputError as error:
+            logging.getLogger("pyucopf").warning("%s The run goes on without that checkpoint.", error)

@@ -21,6 +21,7 @@ ALLOWED["methods"] = set(ALLOWED) - {"io"}
 ALLOWED["runs"] = BASE | {"io", "solvers", "engine", "methods"}
 ALLOWED["calls"] = ALLOWED["runs"] | {"grid", "verify", "runs"}
 ALLOWED["compat"] = ALLOWED["calls"] | {"model"}
+ALLOWED["pypower"] = {"compat"}
 ALLOWED["studies"] = ALLOWED["calls"] | {"calls", "workers"}
 ALLOWED["report"] = BASE | {"io", "grid", "verify", "calls", "studies"}
 ALLOWED["cli"] = ALLOWED["studies"] | {"studies", "report"}

@@ -25,8 +25,9 @@ class Label(NamedTuple):
 
 
 class Program:
-    def __init__(self) -> None:
-        self.size = 0
+    def __init__(self, cost_unit: float = 1.0) -> None:
+        """The form's costs are in multiples of ``cost_unit``."""
+        self.size, self._cost_unit = 0, cost_unit
         self.labels: list[Label] = []
         self._label: tuple[str, Array | None] | None = None
         self._columns: dict[str, list[Array]] = {}
@@ -132,11 +133,11 @@ class Program:
 
     def minimise(self, expr: Expr) -> None:
         """Add the sum of the entries to the objective."""
-        self._costs.append(expr)
+        self._costs.append(expr / self._cost_unit)
 
     def minimise_squares(self, weight: Array, variables: Expr) -> None:
         """Add ``weight * variables**2`` to the objective."""
-        self._squares.append((variables.columns, weight))
+        self._squares.append((variables.columns, weight / self._cost_unit))
 
     def widen(self, expr: Expr) -> Expr:
         """An expression over all the variables that exist now."""

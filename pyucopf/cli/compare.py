@@ -7,6 +7,7 @@ from ..io.spreadsheet import write_rows
 from ..report.study_text import comparison_text
 from ..studies.comparison import compare
 from .convert import add_conversion_arguments, conversion_keywords, parse_lines
+from .output import deliver
 from .problem_arguments import add_problem_arguments, problem_keywords
 
 
@@ -25,7 +26,5 @@ def run(given: Namespace) -> int:
         require_writable(given.out)
     keywords = problem_keywords(given) | conversion_keywords(given)
     study = compare(given.case, hvdc=parse_lines(given.hvdc), baseline=not given.no_baseline, **keywords)
-    print(comparison_text(study))
-    if given.out:
-        write_rows(given.out, study.rows)
+    deliver(comparison_text(study), given.out, lambda out: write_rows(out, study.rows))
     return 0 if study.meshed.schedule or study.hybrid.schedule else 1

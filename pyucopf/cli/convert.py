@@ -1,12 +1,13 @@
 """Turn AC lines of a case into HVDC lines."""
 
+import itertools
 import re
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ..calls import upgrade_to_hvdc
 from ..errors import InputError
 from ..grid.ac_graph import describe_ac_grid
+from ..grid.upgrade import Conversion, convert
 from ..io.cases import savecase
 from ..io.inputs import load_case
 from .problem_arguments import FLAGS
@@ -48,15 +49,32 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--hvdc", default="auto", metavar="auto|4-3,5-4", help="the lines; auto leaves a spanning tree"
     )
     add_conversion_arguments(parser)
+    parser.add_argument(
+        "--keep-rows", action="store_true", help="leave the converted branches in the table, so that no row moves"
+    )
     for name in ("date", "days"):
         parser.add_argument(f"--{name}", **FLAGS[name])
 
 
 def run(given: Namespace) -> int:
     case = load_case(given.case, given.date, given.days)
-    hybrid = upgrade_to_hvdc(case, parse_lines(given.hvdc), **conversion_keywords(given))
-    savecase(given.out, hybrid)
-    converted = len(case["branch"]) - len(hybrid["branch"])
-    print(f"Converted {converted} of {len(case['branch'])} branches and wrote {given.out}.")
-    print(describe_ac_grid(hybrid))
+    done = convert(case, parse_lines(given.hvdc), keep_rows=given.keep_rows, **conversion_keywords(given))
+    savecase(given.out, done.case)
+    print(f"Converted {len(done.dcline_rows)} of {len(case['branch'])} branches and wrote {given.out}.")
+    print(describe_ac_grid(done.case))
+    if done.dcline_rows and not given.keep_rows:
+        print(_moved_rows(done))
     return 0
+
+
+def _moved_rows(done: Conversion) -> str:
+    moves = []
+    for step, pairs in itertools.groupby(done.branch_row.items(), lambda pair: pair[0] - pair[1]):
+        old = [row for row, _ in pairs]
+        first, last = old[0], old[-1]
+        moves += [
+            f"{first} to {first - step}" if first == last else f"{first}-{last} to {first - step}-{last - step}"
+        ] * bool(step)
+    gone = f"Deleted branch rows: {', '.join(map(str, sorted(done.dcline_rows)))}."
+    moved = f" The later rows are renumbered: {', '.join(moves)}." * bool(moves)
+    return f"{gone}{moved}\nA profile with branch:ROW columns must follow that. With --keep-rows, no row moves."

@@ -6,6 +6,7 @@ from ..io.atomic import require_writable
 from ..io.spreadsheet import write_rows
 from ..report.study_text import expansion_text
 from ..studies.siting import ADDED_MW, expansion
+from .output import deliver
 from .problem_arguments import add_problem_arguments, problem_keywords
 
 
@@ -24,7 +25,5 @@ def run(given: Namespace) -> int:
     if given.out:
         require_writable(given.out)
     study = expansion(given.case, added_mw=given.added_mw, buses=given.buses, **problem_keywords(given))
-    print(expansion_text(study))
-    if given.out:
-        write_rows(given.out, study.rows)
+    deliver(expansion_text(study), given.out, lambda out: write_rows(out, study.rows))
     return 0 if any(row["growth_percent"] is not None for row in study.rows) else 1

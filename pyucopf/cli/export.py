@@ -1,4 +1,4 @@
-"""Write a result as CSV files, or one of its hours as a solved MATPOWER case."""
+"""Write a result as CSV files or a workbook, or one of its hours as a solved MATPOWER case."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
@@ -7,12 +7,12 @@ from pathlib import Path
 from ..errors import InputError
 from ..io.cases import SUFFIXES, savecase
 from ..io.result_file import load_result
-from ..report.export import solved_case, write_csv
+from ..report.export import solved_case, write_csv, write_workbook
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("result", metavar="RESULT.json")
-    parser.add_argument("--out", required=True, metavar="DIR|FILE.m|FILE.mat")
+    parser.add_argument("--out", required=True, metavar="DIR|FILE.xlsx|FILE.m|FILE.mat")
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--hour", metavar="LABEL", help="write the period with this label as a case")
     which.add_argument("--period", type=int, metavar="N", help="write the Nth period as a case")
@@ -25,7 +25,12 @@ def run(given: Namespace) -> int:
     if period is None:
         if Path(given.out).suffix.lower() in SUFFIXES:
             raise InputError(f"{given.out}: a case holds one period. Choose it with --hour or --period.")
-        print(f"Wrote {', '.join(file.name for file in write_csv(given.out, result))} to {given.out}.")
+        if Path(given.out).suffix.lower() == ".xlsx" and not Path(given.out).is_dir():
+            print(f"Wrote the sheets {', '.join(write_workbook(given.out, result))} to {given.out}.")
+        else:
+            print(
+                f"Wrote {', '.join(file.name for file in write_csv(given.out, result))} to the folder {given.out}."
+            )
     else:
         savecase(given.out, solved_case(result, period))
         scope = " It solves the linear model only." if result.method == "dc" else ""

@@ -6,6 +6,7 @@ from ..io.atomic import require_writable
 from ..io.spreadsheet import write_rows
 from ..report.study_text import growth_text
 from ..studies.growth import loadability
+from .output import deliver
 from .problem_arguments import add_problem_arguments, problem_keywords
 
 
@@ -18,7 +19,5 @@ def run(given: Namespace) -> int:
     if given.out:
         require_writable(given.out)
     growth = loadability(given.case, **problem_keywords(given))
-    print(growth_text(growth))
-    if given.out:
-        write_rows(given.out, growth.rows)
+    deliver(growth_text(growth), given.out, lambda out: write_rows(out, growth.rows))
     return 0 if growth.result else 1

@@ -4,10 +4,12 @@ import argparse
 import io
 import logging
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from .._version import __version__
 from ..errors import InputError, InputWarning, SolverError
@@ -32,15 +34,53 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the terminal's encoding lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _reporting_to_stderr(given.quiet, each_solve=given.run is solve.run):
+        with _reporting_to_stderr(given.quiet, each_solve=given.run is solve.run), _terminating_as_ctrl_c():
             _refuse_overwriting_inputs(given)
-            return int(given.run(given))
+            code = int(given.run(given))
+            sys.stdout.flush()
+            return code
     except (InputError, SolverError) as error:
         print(f"pyucopf: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("pyucopf: interrupted.", file=sys.stderr)
         return 1
+    except MemoryError:
+        hint = " For a long horizon, use --window. For a large grid, use fewer --threads." * hasattr(
+            given, "window"
+        )
+        print(f"pyucopf: memory ran out.{hint}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        cause = "the reader of the output has gone" if isinstance(error, BrokenPipeError) else error
+        _give_up_output()
+        with suppress(OSError):
+            print(f"pyucopf: {cause}.", file=sys.stderr)
+        return 1
+
+
+def _give_up_output() -> None:
+    """What cannot be flushed now would fail again as Python exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _terminating_as_ctrl_c() -> Iterator[None]:
+    """A batch system sends SIGTERM at its time limit."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL
+    ):
+        yield
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _refuse_overwriting_inputs(given: argparse.Namespace) -> None:

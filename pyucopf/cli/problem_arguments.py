@@ -52,7 +52,7 @@ def add_problem_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "case",
         metavar="CASE",
-        help="a .m, .mat or pandapower .json file, the RTS-GMLC folder, case5_ac or case5_hybrid",
+        help="a .m, .mat or pandapower .json file, the RTS-GMLC folder, or a name such as case5_hybrid or case9",
     )
     for name, settings in FLAGS.items():
         parser.add_argument("--" + name.replace("_", "-"), **settings)

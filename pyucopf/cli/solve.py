@@ -1,11 +1,15 @@
 """Commit and dispatch the units of a case."""
 
+import logging
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from ..calls import runuc
+from ..data.result import Result
 from ..io.atomic import require_writable
 from ..io.result_file import save_result
 from ..report.text import summary_text
+from .output import deliver
 from .problem_arguments import add_problem_arguments, problem_keywords
 
 
@@ -18,7 +22,13 @@ def run(given: Namespace) -> int:
     if given.out:
         require_writable(given.out)
     result = runuc(given.case, **problem_keywords(given))
-    if given.out:
-        save_result(given.out, result)
-    print(summary_text(result))
+    deliver(summary_text(result), given.out, lambda out: _save(out, result))
     return 0 if result.schedule else 1
+
+
+def _save(out: str, result: Result) -> None:
+    """The finished part of a rolling horizon also gets a file of its own, for the other commands."""
+    save_result(out, result)
+    if result.finished:
+        save_result(file := Path(out).with_suffix(".finished.json"), result.finished)
+        logging.getLogger("pyucopf").warning("The finished windows are also in %s.", file)

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.case import Case
+from ..data.case import Case, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..engine.settings import Settings as SolveSettings
 from ..errors import InputWarning
 from ..io.cases import loadcase
+from ..io.inputs import load_inputs
 from ..methods.opf import Opf, solve_opf
 from ..model.network import second_references
 from .options import Settings
@@ -59,11 +60,21 @@ def _problem(given: Case, settings: Settings, decommit: bool) -> Problem:
         case["branch"][:, Branch.ANGMIN : Branch.ANGMAX + 1] = 0.0
     if settings["opf.use_vg"] and settings["model"] == "AC":
         _narrow_to_set_points(case, settings["opf.use_vg"])
-    problem = build_problem(Inputs(case, flow_limit=settings["opf.flow_lim"].replace("2", "P")))
+    from_net, limit = is_from_net(case), settings["opf.flow_lim"].replace("2", "P")
+    unread = ("profile", "storage", "period_hours", *([] if from_net else ["units"]))
+    own = load_inputs(Case({name: case[name] for name in case if name not in unread}, case.source))
+    if from_net and limit == "S":
+        limit = own.flow_limit
+    elif own.flow_limit not in ("S", limit) and settings["model"] == "AC" and not from_net:
+        message = f"mpc.flow_limit is {own.flow_limit}, but as in MATPOWER the option opf.flow_lim counts"
+        warnings.warn(f"{case.source}: {message}, which is {limit}.", InputWarning, stacklevel=2)
+    problem = build_problem(Inputs(case, flow_limit=limit))
     buses, units = problem.buses, problem.units
     message = "bus {} is a second reference bus in its island, which is not modelled. Set its BUS_TYPE to 2."
-    case.refuse("bus", second_references(problem), message, buses.number)
+    case.refuse("bus", second_references(problem) & (not from_net), message, buses.number)
     optional = decommit & (units.pmin_mw > 0)
+    if from_net and decommit:
+        optional &= ~build_problem(own).units.must_run
     return replace(problem, units=replace(units, must_run=units.available & ~optional))
 
 

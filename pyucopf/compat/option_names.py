@@ -37,7 +37,17 @@ SUPPORTED: dict[str, tuple[Any, tuple[Any, ...] | list[float]]] = {
     "pyucopf.time_limit": (float("inf"), [0, float("inf")]),
 }
 
-# These may be given at their defaults alone.
+# Ways to write the same equations, which Newton's method solves to the same answer.
+NEWTON_VARIANTS = dict.fromkeys(("NR-SP", "NR-SC", "NR-SH", "NR-IP", "NR-IC", "NR-IH"), "NR")
+OTHER_SOLVERS = (
+    "clp.", "cplex.", "fmincon.", "glpk.", "gurobi.", "highs.", "intlinprog.", "ipopt.", "knitro.", "linprog.",
+    "minopf.", "mips.", "mosek.", "osqp.", "pdipm.", "quadprog.", "sdp_pf.", "tralm.", "yalmip.",
+    "CPLEX_", "FMC_", "GRB_", "IPOPT_", "MNS_", "MOSEK_", "PDIPM_", "SCPDIPM_", "TRALM_",
+)  # fmt: skip
+LEFT_BY_PYPOWER = ("OPF_ALG_POLY",)  # its own opf adds this to the options that it is given
+CHANGE_THE_MODEL = ("exp.sys_wide_zip_loads",)
+
+# These have no effect. Away from their defaults they get a warning, or an error if they change the model.
 UNSUPPORTED: dict[str, Any] = {
     "v": 25,
     "pf": {

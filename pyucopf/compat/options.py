@@ -2,6 +2,7 @@
 
 import copy
 import difflib
+import warnings
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
@@ -9,8 +10,17 @@ from typing import Any
 import numpy as np
 from pypower.ppoption import ppoption as pypower_defaults
 
-from ..errors import InputError
-from .option_names import OLD_CODES, OLD_NAMES, SUPPORTED, UNSUPPORTED
+from ..errors import InputError, InputWarning
+from .option_names import (
+    CHANGE_THE_MODEL,
+    LEFT_BY_PYPOWER,
+    NEWTON_VARIANTS,
+    OLD_CODES,
+    OLD_NAMES,
+    OTHER_SOLVERS,
+    SUPPORTED,
+    UNSUPPORTED,
+)
 
 Settings = dict[str, Any]  # every supported option, by its dotted name
 
@@ -45,25 +55,35 @@ def ppoption(ppopt: Mapping[str, Any] | None = None, **named: Any) -> dict[str, 
 
 
 def settings(*parts: Any) -> Settings:
-    """The defaults, overridden by each part in turn. An option that is not supported must be at its default."""
+    """The defaults, overridden by each part in turn. Any other option that is not at its default is named."""
     chosen = {name: default for name, (default, _) in SUPPORTED.items()}
-    fixed = dict(_flat(UNSUPPORTED)) | pypower_defaults()
+    fixed, ignored = dict(_flat(UNSUPPORTED)) | pypower_defaults(), []
     for part in parts:
         if part is not None and not isinstance(part, Mapping):
             raise InputError(f"The options are a {type(part).__name__}; expected what mpoption returns.")
         for name, value in _flat(part or {}):
-            if name in OLD_CODES:
-                chosen[OLD_NAMES[name]] = OLD_CODES[name][_checked(name, value, tuple(OLD_CODES[name]))]
-            elif (dotted := OLD_NAMES.get(name, name)) in SUPPORTED:
+            dotted = OLD_NAMES.get(name, name)
+            if dotted == "opf.ac.solver" and _plain(value) not in (*OLD_CODES["OPF_ALG"], *SUPPORTED[dotted][1]):
+                ignored.append(name)
+            elif name in OLD_CODES:
+                chosen[dotted] = OLD_CODES[name][_checked(name, value, tuple(OLD_CODES[name]))]
+            elif dotted in SUPPORTED:
+                value = NEWTON_VARIANTS.get(str(_plain(value)), value) if dotted == "pf.alg" else value
                 chosen[dotted] = _checked(name, value, SUPPORTED[dotted][1])
             elif name not in fixed:
-                near = difflib.get_close_matches(name, [*SUPPORTED, *OLD_NAMES], n=1, cutoff=0.75)
-                hint = f' Did you mean "{near[0]}"?' if near else ""
-                raise InputError(f'The option "{name}" is not supported.{hint}')
+                near = difflib.get_close_matches(name, [*SUPPORTED, *OLD_NAMES], n=1, cutoff=0.8)
+                if near and not name.startswith(OTHER_SOLVERS):
+                    raise InputError(f'The option "{name}" is not supported. Did you mean "{near[0]}"?')
+                ignored.append(name)
             elif _plain(value) != fixed[name]:
-                raise InputError(
-                    f'The option "{name}" is not supported, except at its default of {fixed[name]!r}.'
-                )
+                if name.startswith(CHANGE_THE_MODEL):
+                    raise InputError(
+                        f'The option "{name}" is not supported, except at its default of {fixed[name]!r}.'
+                    )
+                ignored.append(name)
+    if ignored := [name for name in ignored if name not in LEFT_BY_PYPOWER]:
+        message = f"These options are for other solvers or programs, and have no effect: {', '.join(ignored)}."
+        warnings.warn(message, InputWarning, stacklevel=3)
     return chosen
 
 

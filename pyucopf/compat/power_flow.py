@@ -1,6 +1,8 @@
 """The results of ``runpf`` and ``rundcpf``."""
 
-from ..data.case import TABLES, Case
+import numpy as np
+
+from ..data.case import TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.network import check_bus_table, require_numbers
 from ..data.unmodelled import name_unmodelled
@@ -20,15 +22,17 @@ _STEP_LIMITS = {"NR": "pf.nr.max_it", "FDXB": "pf.fd.max_it", "FDBX": "pf.fd.max
 
 def power_flow(case: Case, settings: Settings) -> Case:
     _check(case)
-    results = blank_results(case, priced=False)
+    solved = results = blank_results(case, priced=False)
     try:
         if settings["model"] == "DC":
             flow = solve_linear_power_flow(results)
         else:
             algorithm, limits = settings["pf.alg"], settings["pf.enforce_q_lims"]
             iteration = Iteration(algorithm, settings["pf.tol"], int(settings[_STEP_LIMITS[algorithm]]))
+            if not limits and is_from_net(case) and case["pandapower"].get("enforce_q_lims"):
+                limits, solved = 1, _with_endless_slacks(results)
             flow = solve_power_flow(
-                results, enforce_q_limits=limits > 0, one_at_a_time=limits == 2, iteration=iteration
+                solved, enforce_q_limits=limits > 0, one_at_a_time=limits == 2, iteration=iteration
             )
     except PowerFlowError as error:
         results.update(success=False, message=f"The power flow failed: {error}.")
@@ -40,6 +44,14 @@ def power_flow(case: Case, settings: Settings) -> Case:
         kind[flow.limited_buses], kind[flow.slack_buses] = BusType.PQ, BusType.REF
     results.update(success=True, message="")
     return results
+
+
+def _with_endless_slacks(case: Case) -> Case:
+    """pandapower enforces no reactive limit at a slack."""
+    gen = case.table("gen")
+    at_slack = case["bus"][case.bus_rows("gen", Gen.GEN_BUS), Bus.BUS_TYPE] == BusType.REF
+    gen[at_slack, Gen.QMIN], gen[at_slack, Gen.QMAX] = -np.inf, np.inf
+    return Case(case | {"gen": gen}, case.source)
 
 
 def _check(case: Case) -> None:

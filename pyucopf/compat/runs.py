@@ -11,6 +11,7 @@ from typing import Any
 from ..data.case import Case
 from ..data.columns import DcLine
 from ..errors import InputError, InputWarning
+from ..io.atomic import require_writable
 from .cases import TOGGLED_ON, Solved, loadcase, pypower_case, savecase
 from .optimal_flow import optimal_flow
 from .options import Settings, settings
@@ -78,6 +79,8 @@ def _run(
     solvedcase: FileName,
 ) -> Case:
     case = pypower_case("case9")() if casedata is None else loadcase(casedata)
+    if solvedcase:
+        require_writable(solvedcase)
     start = time.perf_counter()
     results = solver(case, chosen)
     results["et"] = time.perf_counter() - start

@@ -19,6 +19,7 @@ TABLES: dict[str, tuple[type[IntEnum], int, int]] = {
     "gencost": (Cost, 4, 4),
     "dclinecost": (Cost, 4, 4),
 }
+FORMER_BRANCH = "dcline_branch"  # the field with the row of the branch that each DC line stands in for, or 0
 
 
 class Case(dict[str, Any]):
@@ -66,3 +67,8 @@ class Case(dict[str, Any]):
         rows = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=len(numbers) - 1)]
         self.refuse(table, numbers[rows] != wanted, "bus {} is not in the bus table.", wanted)
         return rows
+
+
+def is_from_net(case: Case) -> bool:
+    """Whether the case was made from a pandapower net, whose meaning it then keeps in every call."""
+    return isinstance(case.get("pandapower"), dict)

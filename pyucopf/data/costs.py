@@ -1,13 +1,17 @@
 """Convex cost curves from ``gencost`` and ``dclinecost``."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from .arrays import Array
 from .case import Case
 from .columns import Cost, CostModel
+
+UNNOTICED = 1e-7  # of a cost: less than the check can tell
+ROUNDING = 1e-3  # of a curve's largest cost: a bump that rounding explains, whatever the digits
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,11 @@ class Costs:
         """The elements whose cost depends on their output."""
         return (self.quadratic != 0) | (self.linear != 0) | np.isin(np.arange(len(self.linear)), self.piece_owner)
 
+    def kinks(self) -> tuple[Array, Array]:
+        """The element and the MW of each point at which the slope changes."""
+        bent = (np.diff(self.piece_owner) == 0) & (np.diff(self.piece_slope) > 0)
+        return self.piece_owner[1:][bent], -np.diff(self.piece_intercept)[bent] / np.diff(self.piece_slope)[bent]
+
     def only(self, used: Array) -> "Costs":
         """The same curves, with the elements that are not ``used`` costing nothing."""
         kept = used[self.piece_owner]
@@ -34,8 +43,8 @@ class Costs:
         return Costs(*polynomial, *pieces)
 
 
-def read_costs(case: Case, table: str, first: int, used: Array) -> Costs:
-    """The curves in rows ``first`` onward, one for each element. Those not ``used`` cost nothing."""
+def read_costs(case: Case, table: str, first: int, used: Array, limits: Array) -> Costs:
+    """The curves in rows ``first`` onward, for elements with a row of ``limits`` each. Unused ones are free."""
     rows = case.table(table)
     polynomial = np.zeros((len(used), 3))
     pieces = [np.zeros((0, 3))]
@@ -43,7 +52,7 @@ def read_costs(case: Case, table: str, first: int, used: Array) -> Costs:
         row, place = rows[first + element], case.where(table, first + element)
         values = _parameters(row, place)
         if row[Cost.MODEL] == CostModel.POLYNOMIAL:
-            polynomial[element] = _polynomial(values, place)
+            polynomial[element] = _polynomial(values, place, np.abs(limits[element]).max())
             continue
         slope, intercept = _pieces(values, place)
         if len(slope) == 1:
@@ -67,8 +76,13 @@ def _parameters(row: Array, place: str) -> Array:
     return values
 
 
-def _polynomial(values: Array, place: str) -> Array:
+def _polynomial(values: Array, place: str, reach: float) -> Array:
+    """A fit of a straight line leaves specks in the higher terms, which are dropped where they do harm."""
     values = np.trim_zeros(values, "f")
+    while reach < np.inf and (len(values) > 3 or (len(values) == 3 and values[0] < 0)):
+        if abs(values[0]) * reach ** (len(values) - 1) > UNNOTICED * np.polyval(np.abs(values[1:]), reach):
+            break
+        values = np.trim_zeros(values[1:], "f")
     if len(values) > 3:
         raise InputError(f"{place}: a cost of degree {len(values) - 1} is not modelled; the highest is 2.")
     if len(values) == 3 and values[0] < 0:
@@ -80,11 +94,21 @@ def _pieces(values: Array, place: str) -> tuple[Array, Array]:
     mw, dollars = values[0::2], values[1::2]
     if len(mw) < 2 or (np.diff(mw) <= 0).any():
         raise InputError(f"{place}: a piecewise-linear cost needs two or more points with rising output.")
-    slope = np.diff(dollars) / np.diff(mw)
-    intercept = dollars[:-1] - slope * mw[:-1]
-    # Points printed to a few decimals bend a straight stretch a little, which is not a real concavity.
-    overshoot = (np.outer(mw, slope) + intercept).max(axis=1) - dollars
-    if overshoot.max() > 1e-6 * max(np.abs(dollars).max(), 1.0):
-        at = mw[1 + np.argmin(np.diff(slope))]
+    kept, slope = np.arange(len(mw)), np.diff(dollars) / np.diff(mw)
+    while (falls := np.diff(np.diff(dollars[kept]) / np.diff(mw[kept])) < 0).any():
+        kept = np.delete(kept, 1 + np.flatnonzero(falls))
+    bump, size = dollars - np.interp(mw, mw[kept], dollars[kept]), np.abs(dollars).max()
+    at = mw[bump.argmax()]
+    if bump.max() > max(ROUNDING * size, _last_digit(dollars) + _last_digit(mw) * np.abs(slope).max()):
         raise InputError(f"{place}: the piecewise-linear cost is non-convex, as its slope falls at {at:g} MW.")
-    return slope, intercept
+    if bump.max() > 10 * UNNOTICED * size:
+        message = f"the cost at {at:g} MW is taken as ${bump.max():.2g} less, as only rounding makes it non-convex"
+        warnings.warn(f"{place}: {message}.", InputWarning, stacklevel=2)
+    slope = np.diff(dollars[kept]) / np.diff(mw[kept])
+    return slope, (dollars[kept][:-1] - slope * mw[kept][:-1])
+
+
+def _last_digit(values: Array) -> float:
+    """The worth of the last decimal that these numbers use. Whole numbers and short ones count as exact."""
+    places = next((k for k in range(16) if np.allclose(values, values.round(k), rtol=1e-12, atol=0)), 16)
+    return 10.0**-places if places and np.abs(values).max() >= 100 * 10.0**-places else 0.0

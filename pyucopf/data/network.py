@@ -15,6 +15,7 @@ from .costs import Costs, read_costs
 from .profile import Profile
 
 UNLIMITED_MVA = 1e10
+UNLIMITED_PU = 1e9
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Buses:
     vmax_pu: Array
     pd_mw: Array  # series
     qd_mvar: Array  # series
+    energised: Array  # series: in service, and not in a dead section
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,9 @@ class Branches:
     z_pu: Array  # complex series impedance
     b_pu: Array
     tap: Array  # complex ratio at the from end
+    shift_deg: Array  # its angle, as given
     rate_mva: Array  # infinite where unlimited
-    angmin_deg: Array
+    angmin_deg: Array  # moved by whole turns to lie around the wrapped shift
     angmax_deg: Array
     in_service: Array  # series
 
@@ -56,6 +59,10 @@ class DcLines:
     loss1: Array
     cost: Costs
     in_service: Array  # series
+
+
+def wrapped_deg(angle_deg: Array) -> Array:
+    return (angle_deg + 180) % 360 - 180
 
 
 def require_numbers(case: Case, table: str, finite: list[int], limits: list[int]) -> None:
@@ -93,7 +100,7 @@ def read_buses(case: Case, profile: Profile) -> Buses:
     live = bus[:, Bus.BUS_TYPE] != BusType.NONE
     if not live.any():
         raise InputError(f"{case.source}: every bus is isolated (BUS_TYPE 4).")
-    require_numbers(case, "bus", [Bus.VMIN, Bus.VMAX], [])
+    require_numbers(case, "bus", [], [Bus.VMIN, Bus.VMAX])
     require_ordered(case, "bus", live, Bus.VMIN, Bus.VMAX)
     vmax = bus[:, Bus.VMAX]
     case.refuse("bus", live & (vmax <= 0), "VMAX is {}; expected a positive voltage in p.u.", vmax)
@@ -105,9 +112,10 @@ def read_buses(case: Case, profile: Profile) -> Buses:
         gs_mw=bus[:, Bus.GS] * live,
         bs_mvar=bus[:, Bus.BS] * live,
         vmin_pu=bus[:, Bus.VMIN].clip(min=0),
-        vmax_pu=vmax,
+        vmax_pu=vmax.clip(max=UNLIMITED_PU),
         pd_mw=profile.pd_mw * live[:, None],
         qd_mvar=profile.qd_mvar * live[:, None],
+        energised=np.broadcast_to(live[:, None], profile.pd_mw.shape),
     )
 
 
@@ -133,16 +141,20 @@ def read_branches(case: Case, buses: Buses, profile: Profile) -> Branches:
     case.refuse("branch", live & (ratio < 0), "TAP is {}; expected 0 (a line) or a positive ratio.", ratio)
     require_ordered(case, "branch", live, Branch.ANGMIN, Branch.ANGMAX)
     low, high = branch[:, Branch.ANGMIN], branch[:, Branch.ANGMAX]
-    unset = (low == 0) & (high == 0)
+    unset, shift = (low == 0) & (high == 0), branch[:, Branch.SHIFT]
+    low, high = np.where(unset | (low <= -360), -np.inf, low), np.where(unset | (high >= 360), np.inf, high)
+    closed = np.isfinite(low) & np.isfinite(high)
+    turns = np.round((np.add(low, high, where=closed, out=0 * shift) / 2 - wrapped_deg(shift)) / 360) * closed
     return Branches(
         from_bus=start,
         to_bus=end,
         z_pu=z,
         b_pu=branch[:, Branch.BR_B],
-        tap=np.where(ratio == 0, 1.0, ratio) * np.exp(1j * np.deg2rad(branch[:, Branch.SHIFT])),
+        tap=np.where(ratio == 0, 1.0, ratio) * np.exp(1j * np.deg2rad(shift)),
+        shift_deg=shift,
         rate_mva=np.where((rate == 0) | (rate >= UNLIMITED_MVA), np.inf, rate),
-        angmin_deg=np.where(unset | (low <= -360), -np.inf, low),
-        angmax_deg=np.where(unset | (high >= 360), np.inf, high),
+        angmin_deg=low - 360 * turns,
+        angmax_deg=high - 360 * turns,
         in_service=in_service,
     )
 
@@ -171,6 +183,6 @@ def read_dclines(case: Case, buses: Buses, profile: Profile) -> DcLines:
         qmax_mvar=dcline[:, [DcLine.QMAXF, DcLine.QMAXT]].T,
         loss0_mw=loss0,
         loss1=loss1,
-        cost=read_costs(case, "dclinecost", 0, live),
+        cost=read_costs(case, "dclinecost", 0, live, dcline[:, [DcLine.PMIN, DcLine.PMAX]]),
         in_service=in_service,
     )

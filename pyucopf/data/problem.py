@@ -1,18 +1,23 @@
 """The scheduling problem: the inputs interpreted and validated once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..errors import InputError
+from .arrays import Array
 from .inputs import FLOW_LIMITS, Inputs
 from .network import Branches, Buses, DcLines, check_bus_table, read_branches, read_buses, read_dclines
 from .profile import read_profile
 from .reserves import Reserves, offer_columns, read_reserves
+from .sections import energised_buses
 from .storage import Storage, read_storage
 from .unit_table import SCHEMA, UnitColumns
 from .units import Units, read_units
 from .unmodelled import name_unmodelled
+
+ENDLESS_MW = 1e8  # a limit from here on is a way to write "none"
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,25 @@ class Problem:
     units: Units
     storage: Storage
     reserves: Reserves
+    dollars: float = 1.0  # what one unit of the model's costs is worth
 
     @property
     def periods(self) -> int:
         return len(self.labels)
+
+    @cached_property
+    def size_mva(self) -> float:
+        """The peak demand, dispatchable loads included. Without any, the size of the middle unit."""
+        units = self.units
+        sizes = np.maximum(np.abs(units.pmin_mw), np.abs(units.pmax_mw)) * 1.0
+        sizes[~units.available | (sizes >= ENDLESS_MW)] = 0.0
+        demand = np.hypot(self.buses.pd_mw, self.buses.qd_mvar).sum(axis=0)
+        demand += sizes.sum(axis=0, where=units.pmax_mw <= 1e-6 * sizes)
+        return float(demand.max() or (np.median(sizes[sizes > 0]) if sizes.any() else self.base_mva))
+
+    def live_branches(self, period: int) -> Array:
+        """Marks those that are in service and not in a dead section."""
+        return self.branches.in_service[:, period] & self.buses.energised[self.branches.from_bus, period]
 
 
 def build_problem(inputs: Inputs) -> Problem:
@@ -42,22 +62,25 @@ def build_problem(inputs: Inputs) -> Problem:
         raise InputError(f"The period is {inputs.period_hours} hours long; expected a positive number.")
     if inputs.shed_price is not None and not 0 <= inputs.shed_price < np.inf:
         raise InputError(f"The price of shed load is {inputs.shed_price}; expected 0 or more dollars per MWh.")
-    case, units = inputs.case, len(inputs.case.table("gen"))
-    if not units:
+    case, count = inputs.case, len(inputs.case.table("gen"))
+    if not count:
         raise InputError(f"{case.source}: the gen table is empty.")
     name_unmodelled(case)
     check_bus_table(case)
     profile = read_profile(case, inputs.profile, inputs.load_scale)
     buses = read_buses(case, profile)
-    columns = UnitColumns(inputs.units, units, SCHEMA | offer_columns(case, inputs.reserves))
+    columns = UnitColumns(inputs.units, count, SCHEMA | offer_columns(case, inputs.reserves))
+    branches, dclines = read_branches(case, buses, profile), read_dclines(case, buses, profile)
+    units = read_units(case, columns, buses, profile, inputs.period_hours)
+    energised = energised_buses(buses, branches, dclines, units)
     return Problem(
         inputs=inputs,
         labels=profile.labels,
         base_mva=float(case["baseMVA"]),
-        buses=buses,
-        branches=read_branches(case, buses, profile),
-        dclines=read_dclines(case, buses, profile),
-        units=read_units(case, columns, buses, profile, inputs.period_hours),
-        storage=read_storage(inputs.storage, units),
+        buses=replace(buses, energised=energised),
+        branches=branches,
+        dclines=replace(dclines, in_service=dclines.in_service & energised[dclines.from_bus]),
+        units=units,
+        storage=read_storage(inputs.storage, count),
         reserves=read_reserves(case, inputs.reserves, columns, inputs.profile),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import Array
-from .case import Case
+from .case import FORMER_BRANCH, Case
 from .columns import Bus, Gen
 from .table import Table
 
@@ -59,10 +59,22 @@ def read_profile(case: Case, table: Table, load_scale: float) -> Profile:
             given = table.numbers(name, "1, 0 or a blank")
             table.refuse(name, ~np.isnan(given) & ~np.isin(given, (0, 1)), "1, 0 or a blank")
             values[row - 1] = np.where(np.isnan(given), values[row - 1], given)
+    _follow_converted(case, status["branch"], status["dcline"])
     for row, name in columns["pmin"].items():
         table.refuse(name, pmin[row - 1] > pmax[row - 1], "no more than the unit's PMAX in that period")
     pd_mw, qd_mvar = _demand(case, table, columns, periods)
     return Profile(_labels(table), load_scale * pd_mw, load_scale * qd_mvar, pmin, pmax, *status.values())
+
+
+def _follow_converted(case: Case, branch_status: Array, dcline_status: Array) -> None:
+    """The status of a branch that was converted, and has kept its row, is that of its DC lines."""
+    former = np.ravel(case.get(FORMER_BRANCH, ()))
+    if len(former) not in (0, len(dcline_status)) or not np.isin(former, np.arange(len(branch_status) + 1)).all():
+        raise InputError(f"{case.source}: {FORMER_BRANCH} needs a branch's row, or 0, for each DC line.")
+    lines = np.flatnonzero(former)
+    rows = former[lines].astype(int) - 1
+    dcline_status[lines] = np.fmin(dcline_status[lines], branch_status[rows])
+    branch_status[rows] = np.nan
 
 
 def series(table: Table, name: str) -> Array:

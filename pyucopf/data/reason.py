@@ -10,12 +10,19 @@ Reason = dict[str, Any]
 
 
 def reason(
-    problem: Problem, period: int, kind: str, elements: Sequence[str], size: float, unit: str, text: str
+    problem: Problem,
+    period: int,
+    kind: str,
+    elements: Sequence[str],
+    size: float,
+    unit: str,
+    text: str,
+    proved: bool = True,
 ) -> Reason:
     """As the result file stores it. ``period`` is counted from zero here, and from one there."""
-    label = problem.labels[period]
+    label, verdict = problem.labels[period], "Infeasible in" if proved else "No solution was found for"
     found = {"period": int(period) + 1, "hour": label, "kind": kind, "elements": list(elements)}
-    return found | {"shortfall": float(size), "unit": unit, "text": f"Infeasible in hour {label}: {text}."}
+    return found | {"shortfall": float(size), "unit": unit, "text": f"{verdict} hour {label}: {text}."}
 
 
 def listed(names: Iterable[str]) -> str:

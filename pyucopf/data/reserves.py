@@ -1,11 +1,12 @@
 """Reserves: products that units offer, and requirements that sets of units must meet together."""
 
 import re
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from .arrays import Array
 from .case import Case
 from .columns import Bus, Gen
@@ -125,6 +126,9 @@ def _from_table(case: Case, table: Table) -> tuple[list[Product], list[tuple[str
 def _from_case(case: Case) -> tuple[list[Product], list[tuple[str, int, Array, Array]]]:
     """MATPOWER's fixed zonal reserves: one upward product, limited by ``qty`` and ``RAMP_10``."""
     given, gen, place = case["reserves"], case.table("gen"), f"{case.source}: mpc.reserves"
+    if isinstance(given, dict) and not np.size(given.get("req", ())):
+        warnings.warn(f"{place} has no req, so no reserve is required.", InputWarning, stacklevel=2)
+        return [], []
     try:
         zones, required = np.atleast_2d(given["zones"]).astype(float) != 0, np.ravel(given["req"]).astype(float)
         offers = {

@@ -13,10 +13,10 @@ VIEWS: dict[str, Callable[["Result"], str]] = {}
 
 
 def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
-    """How far a cost may be above the optimum, as a share of the cost (or of one dollar, if that is more)."""
-    if cost is None or lower_bound is None:
+    """How far a cost may be above the optimum, as a share of the cost. A cost of 0 has no shares."""
+    if cost is None or lower_bound is None or (cost == 0 and lower_bound < 0):
         return None
-    return max(cost - lower_bound, 0.0) / max(abs(cost), 1.0)
+    return (cost - lower_bound) / abs(cost) if lower_bound < cost else 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +34,7 @@ class Result:
     check: Verdict | None = None
     message: str = ""
     details: dict[str, Any] = field(default_factory=dict)  # what the method adds, as plain JSON values
+    finished: "Result | None" = None  # the first periods, where a rolling horizon got no further
 
     @property
     def gap(self) -> float | None:

@@ -42,6 +42,7 @@ def solved_case(result: Result, period: int) -> Case:
     ):
         bus[:, column] = (demand - result.bus.get(shed, 0.0))[:, hour]
     bus[live, Bus.VM : Bus.VA + 1] = columns(result.bus, "vm_pu", "va_deg")[live]
+    bus[live & (bus[:, Bus.VM] == 0), Bus.BUS_TYPE] = BusType.NONE
     priced = "lmp_p" in result.bus
     case["bus"] = np.hstack([bus, columns(result.bus, "lmp_p", "lmp_q")]) if priced else bus
     vm_pu, units, links = bus[:, Bus.VM], problem.units, problem.dclines

@@ -9,16 +9,17 @@ from .table import Table
 from .unit_table import Rule, UnitColumns
 
 _ENERGY: Rule = ("0 or more MWh", lambda x: (x >= 0) & (x < np.inf))
+_CAPACITY: Rule = ("0 or more MWh", lambda x: x >= 0)
 _EFFICIENCY: Rule = ("a share above 0 and up to 1", lambda x: (x > 0) & (x <= 1))
 SCHEMA: dict[str, Rule] = {
     "MinStorageLevel": _ENERGY,
-    "MaxStorageLevel": _ENERGY,
+    "MaxStorageLevel": _CAPACITY,
     "InEff": _EFFICIENCY,
     "OutEff": _EFFICIENCY,
     "LossFactor": ("a share per hour from 0 to below 1", lambda x: (x >= 0) & (x < 1)),
     "InitialStorage": _ENERGY,
     "FinalStorage": _ENERGY,
-    "FinalStorageMax": _ENERGY,
+    "FinalStorageMax": _CAPACITY,
     "Cyclic": ("1 or 0", lambda x: np.isin(x, (0, 1))),
 }
 
@@ -46,11 +47,11 @@ def read_storage(table: Table, units: int) -> Storage:
         given.get("Cyclic", 0) == 1,
     )
     given.refuse("MaxStorageLevel", ~(most >= least), "the capacity in MWh, no less than MinStorageLevel")
-    for name in ("InitialStorage", "FinalStorage", "FinalStorageMax"):
-        given.refuse(name, (given.get(name) < least) | (given.get(name) > most), "a level that the store can hold")
+    for name, top in (("InitialStorage", most), ("FinalStorage", most), ("FinalStorageMax", np.inf)):
+        given.refuse(name, (given.get(name) < least) | (given.get(name) > top), "a level that the store can hold")
     initial = given.get("InitialStorage")
     given.refuse("InitialStorage", np.isnan(initial) & ~cyclic, "the level in MWh, unless Cyclic is 1")
-    final_min, final_max = given.get("FinalStorage", least), given.get("FinalStorageMax", most)
+    final_min, final_max = given.get("FinalStorage", least), np.fmin(given.get("FinalStorageMax"), most)
     given.refuse("FinalStorageMax", final_max < final_min, "no less than FinalStorage")
     returns = cyclic & ~np.isnan(initial)
     given.refuse(

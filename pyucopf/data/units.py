@@ -95,8 +95,8 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
         ramp_up_cost=given.get("RampUpCost", 0),
         ramp_down_cost=given.get("RampDownCost", 0),
         ramp_wear_cost=given.get("RampWearCostCoeff", 0),
-        cost=read_costs(case, "gencost", 0, usable),
-        reactive_cost=read_costs(case, "gencost", len(gen), usable),
+        cost=read_costs(case, "gencost", 0, usable, np.hstack([profile.pmin_mw, profile.pmax_mw])),
+        reactive_cost=read_costs(case, "gencost", len(gen), usable, gen[:, [Gen.QMIN, Gen.QMAX]]),
         capability=capability,
     )
     stays_on = must_run.all(axis=1) & (state >= 0)

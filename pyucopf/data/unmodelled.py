@@ -10,6 +10,10 @@ _THREE_PHASE = "three-phase elements"
 _REFUSED = {
     **dict.fromkeys(("busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch"), _DC_GRID),
     **dict.fromkeys(("bus3p", "gen3p", "load3p", "line3p", "xfmr3p", "buslink"), _THREE_PHASE),
+    **dict.fromkeys(
+        ("bus_dc", "branch_dc", "vsc", "svc", "ssc", "tcsc"), "pandapower's converters and FACTS devices"
+    ),
+    **dict.fromkeys(("branch_r_asym", "branch_x_asym"), "impedances that differ by direction"),
     "A": "user-defined linear constraints",
     "N": "user-defined costs",
     "user_constraints": "user-defined nonlinear constraints",

@@ -1,4 +1,4 @@
-"""Why a period is infeasible on its own, whatever the others do."""
+"""Why a single period has no solution: where power is missing, and the limits in its way."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,24 +7,27 @@ import numpy as np
 from ..algebra.form import Status
 from ..data.arrays import Array
 from ..data.loading import loading_mva
+from ..data.network import wrapped_deg
 from ..data.problem import Problem
 from ..data.reason import Reason, amount, listed, reason
 from ..data.schedule import Schedule
 from ..engine.candidate import OperatingPoint, schedule_of
 from ..engine.periods.hours import Hours
+from ..engine.periods.tasks import Outcome, Task, written_into
 from ..model.coupling import couple, least_shortfall
+from ..model.fleet import Fleet
 from ..model.network import Network
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..verify.findings import element_name
 
-NOTICEABLE_MW = 1e-3
+NOTICEABLE_PU = 1e-5
 NEAR = 1e-4  # as a share of a limit
 
 
 def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], clock: Clock) -> Iterator[Reason]:
     """Each period gets as near to balance as it can. What is left, and the limits in its way, are the reason."""
-    fleet, units = hours.fleet, problem.units
+    fleet, units, noticeable = hours.fleet, problem.units, NOTICEABLE_PU * problem.base_mva
     for period, network in enumerate(networks):
         task = hours.probe(period, (fleet.form.lower, fleet.form.upper))
         coupled = couple(task.units, task.injection, [network], elastic=True)
@@ -34,16 +37,15 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
             yield reason(problem, period, "network limits", [], 0.0, "MW", text)
         mismatch = np.zeros((2, len(problem.buses.number)))  # active, then reactive; positive where short
         if solution.status is Status.SOLVED:
-            short, spare = solution.x[coupled.shortfall].reshape(2, -1) * problem.base_mva
-            mismatch.ravel()[: len(short)] = short - spare
+            mismatch.ravel()[: len(coupled.elastic)] = coupled.missing(solution.x) * problem.base_mva
         demand = problem.buses.pd_mw[:, period].sum()
         supply = units.pmax_mw[:, period].clip(min=0) @ units.available[:, period]
-        if np.abs(mismatch).max() < NOTICEABLE_MW:
+        if np.abs(mismatch).max() < noticeable:
             continue
         if demand > supply and problem.inputs.shed_price is None:
             text = f"demand is {amount(demand)} MW and the units can give {amount(supply)} MW"
             text += f", {amount(demand - supply)} MW short"
-            if (total := mismatch[0].sum()) > demand - supply + 0.05:
+            if (total := mismatch[0].sum()) > demand - supply + 50 * noticeable:
                 text += f" ({amount(total)} MW with losses and network limits)"
             names = [element_name(problem, "gen", row) for row in np.flatnonzero(units.available[:, period])]
             yield reason(problem, period, "unit capacity", names, demand - supply, "MW", text)
@@ -51,56 +53,83 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
         x = np.zeros(len(fleet.period))
         x[task.columns], x[fleet.on] = solution.x[coupled.units], units.available
         point = OperatingPoint.of(network, solution.x[coupled.columns[0]], np.zeros(0))
-        yield _limit_reason(
-            problem, period, schedule_of(problem, fleet, x, [point], [period]), mismatch, len(fleet.q) > 0
-        )
+        nearest = schedule_of(problem, fleet, x, [point], [period])
+        yield _limit_reason(problem, period, nearest, mismatch, len(fleet.q) > 0, proved=True)
 
 
-def _limit_reason(problem: Problem, period: int, nearest: Schedule, mismatch: Array, ac: bool) -> Reason:
+def missed_reason(problem: Problem, fleet: Fleet, task: Task, outcome: Outcome, alone: bool = True) -> Reason:
+    """From a failed dispatch of one period, which proves nothing. It may fail ``alone`` or through the others."""
+    if not outcome.points or not outcome.shortfall_pu:
+        text = "the solvers did not converge to a point that passes the check"
+        return reason(problem, task.period, "numerical failure", [], 0.0, "MW", text, proved=False)
+    x, size = written_into(np.zeros(len(fleet.period)), [task], [outcome]), np.zeros(len(fleet.period))
+    size[task.columns] = np.abs(task.units.lower) + np.abs(task.units.upper)
+    x[fleet.on] = size[fleet.p] + size[fleet.q] > 0
+    nearest = schedule_of(problem, fleet, x, outcome.points, [task.period])
+    mismatch = outcome.missing_pu.reshape(2, -1) * problem.base_mva
+    found = _limit_reason(problem, task.period, nearest, mismatch, ac=True, proved=False)
+    together = " It has one on its own, but none that fits the ramps, minimum times and storage around it."
+    return found | {"text": found["text"] + together * (not alone)}
+
+
+def _limit_reason(
+    problem: Problem, period: int, nearest: Schedule, mismatch: Array, ac: bool, proved: bool
+) -> Reason:
+    mismatch = np.where(
+        np.abs(mismatch) >= min(NOTICEABLE_PU * problem.base_mva, np.abs(mismatch).max()), mismatch, 0
+    )
     sizes, parts = np.abs(mismatch).sum(axis=1), []
     for values, unit in zip(mismatch, ("MW", "Mvar"), strict=True):
         for sign, word in ((1, "short"), (-1, "too much")):
-            buses = [row for row in np.argsort(-sign * values) if sign * values[row] > NOTICEABLE_MW]
+            buses = [row for row in np.argsort(-sign * values) if sign * values[row] > 0]
             if buses:
                 names = listed(element_name(problem, "bus", row) for row in buses)
                 parts.append(f"{amount(sign * values[buses].sum())} {unit} {word} at {names}")
     binding = {
         kind: [element_name(problem, table, row) for row in np.flatnonzero(at_limit)]
-        for kind, table, at_limit in _at_limits(problem, period, nearest, mismatch, ac)
+        for kind, table, at_limit in _at_limits(problem, period, nearest, mismatch, ac, proved)
         if at_limit.any()
     } or {
         "islanding": [
-            element_name(problem, "bus", row)
-            for row in np.flatnonzero(np.abs(mismatch).max(axis=0) > NOTICEABLE_MW)
+            element_name(problem, "bus", row) for row in np.flatnonzero(np.abs(mismatch).max(axis=0) > 0)
         ]
     }
     text = (
-        "at best "
+        ("at best " if proved else "the nearest point is ")
         + " and ".join(parts)
         + ", because of "
         + "; ".join(f"{kind} ({listed(names)})" for kind, names in binding.items())
     )
+    if sizes[1] and not (problem.units.qmin_mvar.any() or problem.units.qmax_mvar.any()):
+        text += "; QMIN and QMAX are 0 for every unit, which suits the dc method alone"
     kind = next(iter(binding))
-    return reason(problem, period, kind, binding[kind], sizes.max(), ("MW", "Mvar")[sizes.argmax()], text)
+    return reason(problem, period, kind, binding[kind], sizes.max(), ("MW", "Mvar")[sizes.argmax()], text, proved)
 
 
 def _at_limits(
-    problem: Problem, period: int, nearest: Schedule, mismatch: Array, ac: bool
+    problem: Problem, period: int, nearest: Schedule, mismatch: Array, ac: bool, proved: bool
 ) -> Iterator[tuple[str, str, Array]]:
     """The limits that the nearest point rests on, the most telling first. Interior points avoid all others."""
     buses, branches, lines, units = problem.buses, problem.branches, problem.dclines, problem.units
     gen, bus, dcline = ({k: v[:, 0] for k, v in t.items()} for t in (nearest.gen, nearest.bus, nearest.dcline))
 
     def reaches(value: Array, limit: Array) -> Array:
-        return np.isfinite(limit) & np.isclose(value, limit, rtol=NEAR, atol=NEAR)
+        return np.isfinite(limit) & np.isclose(value, limit, rtol=NEAR, atol=NEAR * problem.base_mva / 100)
 
-    on, closed = units.available[:, period], branches.in_service[:, period]
+    on, closed = gen["on"] > 0, branches.in_service[:, period]
+    if (cut_off := buses.in_service & ~buses.energised[:, period] & mismatch.any(axis=0)).any():
+        yield "islanding", "bus", cut_off
+        return
     at_pmax = on & reaches(gen["pg_mw"], units.pmax_mw[:, period])
-    if (at_pmax == on).all() and mismatch[0].sum() > NOTICEABLE_MW:
+    if (at_pmax == on).all() and mismatch[0].sum() > 0:
         yield "unit capacity", "gen", at_pmax
         return
-    if mismatch[0].min() < -NOTICEABLE_MW:
-        yield "minimum output", "gen", units.must_run[:, period] & reaches(gen["pg_mw"], units.pmin_mw[:, period])
+    if mismatch[0].min() < 0:
+        yield (
+            "minimum output",
+            "gen",
+            (units.must_run[:, period] if proved else on) & reaches(gen["pg_mw"], units.pmin_mw[:, period]),
+        )
     yield "branch rating", "branch", closed & reaches(loading_mva(problem, nearest)[:, 0], branches.rate_mva)
     full = reaches(dcline["pf_mw"], lines.pmax_mw) & (lines.pmax_mw != 0)
     full |= reaches(np.where(lines.pmin_mw < 0, dcline["pt_mw"], dcline["pf_mw"]), lines.pmin_mw) & (
@@ -108,6 +137,7 @@ def _at_limits(
     )
     yield "DC line limit", "dcline", lines.in_service[:, period] & full
     across = bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus]
+    across = wrapped_deg(across - branches.shift_deg) + wrapped_deg(branches.shift_deg)
     yield (
         "angle limit",
         "branch",
@@ -122,6 +152,7 @@ def _at_limits(
         yield (
             "voltage limit",
             "bus",
-            buses.in_service & (reaches(bus["vm_pu"], buses.vmin_pu) | reaches(bus["vm_pu"], buses.vmax_pu)),
+            buses.energised[:, period]
+            & (reaches(bus["vm_pu"], buses.vmin_pu) | reaches(bus["vm_pu"], buses.vmax_pu)),
         )
-    yield "unit capacity", "gen", at_pmax & (mismatch[0].max() > NOTICEABLE_MW)
+    yield "unit capacity", "gen", at_pmax & (mismatch[0].max() > 0)

@@ -17,10 +17,13 @@ from .settings import Settings
 log = logging.getLogger("pyucopf.solve")
 
 TOLERATED_EXCESS = 1e-5  # by which solver tolerances may lift a bound above a cost, as a share of it
+NOISE = 1e-3  # a difference in the model's costs that the solvers cannot tell from none
 
 
 class Best:
-    def __init__(self, problem: Problem, settings: Settings, clock: Clock) -> None:
+    def __init__(self, problem: Problem, settings: Settings, clock: Clock, dollars: float) -> None:
+        """``cost`` and ``bound`` are in the model's money, of which one unit is so many ``dollars``."""
+        self._dollars, self.refused = dollars, ""
         self._problem, self._settings, self._clock = problem, settings, clock
         self.candidate: Candidate | None = None
         self._verdict: Verdict | None = None
@@ -38,7 +41,7 @@ class Best:
         return max((self.gap or 1.0) - self._settings.precision, 0.0)
 
     def closed_by(self, bound: float) -> bool:
-        return bool(self.candidate) and self.cost - bound <= self._settings.precision * max(abs(self.cost), 1.0)
+        return bool(self.candidate) and self.cost - bound <= max(self._settings.precision * abs(self.cost), NOISE)
 
     @property
     def finished(self) -> bool:
@@ -46,11 +49,17 @@ class Best:
 
     def prove(self, bound: float) -> None:
         """Take a lower bound. An infinite one says that there is no schedule."""
-        if bound > self.cost + TOLERATED_EXCESS * max(abs(self.cost), 1.0):
-            log.warning("Ignoring a bound of %.2f, which a checked schedule refutes: numerical trouble.", bound)
+        if bound > self.cost + max(TOLERATED_EXCESS * abs(self.cost), NOISE):
+            log.warning(
+                "Ignoring a bound of %.2f, which a checked schedule refutes: numerical trouble.",
+                bound * self._dollars,
+            )
         elif bound > self.bound:
             self.bound = bound
-            self.progress.update(self.cost, self.bound, self.gap)
+            self._show()
+
+    def _show(self) -> None:
+        self.progress.update(self.cost * self._dollars, self.bound * self._dollars, self.gap)
 
     def offer(self, candidate: Candidate, tie: float = 0.0) -> bool:
         """Keep a candidate if it passes the check and is the best so far, give or take ``tie`` dollars.
@@ -58,24 +67,29 @@ class Best:
         Returns whether it passes.
         """
         cost = candidate.cost
-        verdict = check_schedule(self._problem, candidate.schedule(), cost, ac=self._settings.method == "ac")
+        verdict = check_schedule(
+            self._problem, candidate.schedule(), cost * self._dollars, ac=self._settings.method == "ac"
+        )
         if not verdict.passed:
             log.debug("A candidate fails the check: %s", verdict.failures[0])
+            self.refused = f" The last one that was found fails the check on {verdict.failures[0]}."
         elif cost < self.cost + tie:
             self.candidate, self.cost, self._verdict = candidate, cost, verdict
             self._clock.has_answer, self._first_s = True, self._first_s or self._clock.elapsed_s
-            if self.bound > cost + TOLERATED_EXCESS * max(abs(cost), 1.0):
+            if self.bound > cost + max(TOLERATED_EXCESS * abs(cost), NOISE):
                 message = "Dropping a bound of %.2f, which a checked schedule refutes: numerical trouble."
-                log.warning(message, self.bound)
+                log.warning(message, self.bound * self._dollars)
                 self.bound = -np.inf
-            self.progress.update(self.cost, self.bound, self.gap)
+            self._show()
         return verdict.passed
 
     def result(self, details: dict[str, Any]) -> Result:
-        clock, candidate = self._clock, self.candidate
+        clock, candidate, stage = self._clock, self.candidate, self.progress.stage
         stopped = "Interrupted" if clock.interrupted else "The time limit was reached"
+        bound = min(self.bound, self.cost)
         if candidate and self.closed_by(self.bound):
             status, message = "optimal", ""
+            bound = bound if self.cost - bound <= self._settings.precision * abs(self.cost) else self.cost
         elif candidate:
             status = "feasible"
             message = (
@@ -88,18 +102,18 @@ class Best:
         else:
             status = "no_schedule"
             message = (
-                f"{stopped} before a schedule was found."
+                f"{stopped} before a schedule was found, while {stage[0].lower()}{stage[1:]}."
                 if clock.expired or clock.ran_out
                 else "No commitment that was tried has a solution, but that proves nothing."
-            )
+            ) + self.refused
         return Result(
             self._problem,
             status,
             self._settings.method,
             self._settings.solver,
             schedule=candidate.schedule() if candidate else None,
-            cost=self.cost if candidate else None,
-            lower_bound=float(min(self.bound, self.cost)) if np.isfinite(self.bound) else None,
+            cost=self.cost * self._dollars if candidate else None,
+            lower_bound=float(bound * self._dollars) if np.isfinite(self.bound) else None,
             seconds=clock.elapsed_s,
             check=self._verdict,
             message=message,

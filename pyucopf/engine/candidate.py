@@ -23,7 +23,7 @@ class OperatingPoint:
     dc_flows: Array  # pf, pt, qf and qt of each DC line
     of_links: Array  # the DC lines' own variables
     cost: float  # the network's own
-    prices: Array  # dollars per p.u. of more demand, in the order of ``Fleet.injection``
+    prices: Array  # the cost of one p.u. more demand, in the order of ``Fleet.injection``
     reserve_prices: Array  # likewise for each requirement
     step: str = "relaxed"  # what it took to make the solution physical
     errors: tuple[float, float] | None = None  # the mean and maximum error of the relaxation it came from
@@ -78,7 +78,7 @@ class Candidate:
             "provided_mw": np.array(
                 [held[each.product][each.units].sum(axis=0) for each in reserves.requirements]
             ),
-            "price": prices / (base_mva * problem.inputs.period_hours),
+            "price": prices * problem.dollars / (base_mva * problem.inputs.period_hours),
         }
         return replace(schedule, reserve=table)
 
@@ -98,12 +98,17 @@ def schedule_of(
     prices = columns(
         [np.r_[each.prices, np.zeros(2 * count - len(each.prices))].reshape(2, -1) for each in points]
     )
-    live, reactive = problem.buses.in_service[:, None], len(fleet.q) > 0
-    lmp_p, lmp_q = prices * live / (base_mva * problem.inputs.period_hours)
+    live, reactive = problem.buses.energised[:, periods], len(fleet.q) > 0
+    lmp_p, lmp_q = prices * live * problem.dollars / (base_mva * problem.inputs.period_hours)
     on, shed = np.round(x[fleet.on[:, periods]]).astype(int), fleet.shed.at(x)[:, periods] * base_mva
     qg = x[fleet.q[:, periods]] if reactive else 0.0
     bus = {"vm_pu": magnitude, "va_deg": np.rad2deg(angle) * live, "lmp_p": lmp_p, "lmp_q": lmp_q}
     if problem.inputs.shed_price is not None:
+        # More demand at a bus is shed in the same share as the rest, so only what is served pays the multiplier.
+        pd_mw, price = problem.buses.pd_mw[:, periods], problem.inputs.shed_price
+        lost = np.divide(shed.real, pd_mw, where=pd_mw > 0, out=1.0 * ((pd_mw == 0) & (lmp_p > price)))
+        lost = np.where(live, lost, problem.buses.in_service[:, None])
+        bus |= {"lmp_p": lmp_p + lost * (price - lmp_p), "lmp_q": lmp_q * (1 - lost)}
         bus |= {"shed_mw": shed.real, "shed_mvar": shed.imag * reactive}
     return Schedule(
         gen={"on": on, "pg_mw": x[fleet.p[:, periods]] * on * base_mva, "qg_mvar": qg * on * base_mva},

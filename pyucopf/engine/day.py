@@ -9,7 +9,6 @@ from ..algebra.duality import dual_bound
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..model.fleet import Fleet, build_fleet
-from ..model.limits import with_finite_limits
 from ..model.network import topologies
 from ..solvers.clock import Clock
 from ..workers.base import Workers
@@ -63,10 +62,9 @@ def _ac_first(grid: Grid) -> bool:
 
 @contextmanager
 def open_day(problem: Problem, settings: Settings, clock: Clock) -> Iterator[Day]:
-    """No worker outlives the ``with`` block."""
-    finite = with_finite_limits(problem)
-    fleet = build_fleet(finite)
-    grid = Grid(finite, fleet.typical_price)
+    """The ``problem`` must be one ``for_the_model``. No worker outlives the ``with`` block."""
+    fleet = build_fleet(problem)
+    grid = Grid(problem, fleet.typical_price)
     large = (
         len(problem.buses.number) * problem.periods >= PROCESSES_FROM["ipopt" if _ac_first(grid) else "clarabel"]
     )

@@ -6,12 +6,14 @@ from .best import Best
 from .bound.prover import ROUNDS, Prover
 from .candidate import Candidate
 from .day import Day
+from .misses import Misses
 from .news import Dispatched, Proof, Solved, Stage, Step, Tightened
 from .periods.tasks import placed_cuts
 from .schedule.finder import Finder
 from .unit_program import Fractional
 
 FIRST_SEARCHES = 6
+DIVE_NODES = 100
 PATIENCE = 4  # rounds without progress before the search gives up
 
 
@@ -19,6 +21,7 @@ class Search:
     def __init__(self, day: Day, best: Best) -> None:
         self._day, self._best = day, best
         self.finder, self.prover = Finder(day, best), Prover(day, best)
+        self.misses = Misses(day.fleet)
         self.errors: dict[int, tuple[float, float]] = {}  # of each period's latest relaxed solution
 
     def follow(self, steps: Step) -> None:
@@ -31,6 +34,8 @@ class Search:
                 case Solved(tasks, outcomes):
                     master.learn(placed_cuts(tasks, outcomes))
                     estimate.learn(news)
+                    if best.candidate is None:
+                        self.misses.note(news)
                     solved = (
                         (task.period, each.points[0])
                         for task, each in zip(tasks, outcomes, strict=True)
@@ -57,8 +62,12 @@ class Search:
             cost, bound = best.cost, best.bound
             while (best.candidate or idle) and (yield from prover.tighten()):
                 fractional = (yield from self._cut_rounds()) or fractional
+            if self._day.ac_first and best.excess > self._day.precision:  # too much for the master alone
+                yield from prover.probe()
             if easy:
                 easy = yield from self._solve_master(effort, idle)
+            if best.candidate is None:
+                yield from finder.dive.steps(DIVE_NODES * 3**idle)
             if self._day.ac_first:
                 yield from prover.probe()
             if not easy:

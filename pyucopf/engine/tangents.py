@@ -25,6 +25,9 @@ class Tangents:
         self._width = len(form.cost) + len(columns)
         switch, least, most = np.full(len(form.cost), -1), np.full(len(form.cost), -1.0), np.ones(len(form.cost))
         switch[fleet.p], least[fleet.p], most[fleet.p] = fleet.on, *fleet.p_range
+        # A tangent far outside the grid's size would drown the rest of the cost in rounding.
+        near, self._far = 10 * fleet.size_pu, 1000 * fleet.size_pu
+        least, most = np.where(least < -near, 0.0, least), np.minimum(most, np.maximum(near, least))
         self._switch, self._first, most = switch[columns], least[columns], most[columns]
         switched, size = self._switch >= 0, np.maximum(np.abs(self._first), np.abs(most))
         full_cost = np.abs(form.cost[columns]) * size + self._weight * size**2
@@ -37,7 +40,7 @@ class Tangents:
         heights = free_variables(np.zeros(len(columns)), np.full(len(columns), np.inf), self._weight)
 
         # A distance d from a tangent, the square lies d**2 above it.
-        reach = (most - self._first) * np.sqrt(self._weight / self._tolerance)
+        reach = (most - self._first).clip(min=0) * np.sqrt(self._weight / self._tolerance)
         steps = np.where(reach > 1, np.ceil(reach / 4), 0).clip(max=MOST_FIRST_STEPS)
         self._square, step = np.nonzero(np.arange(MOST_FIRST_STEPS) < steps[:, None])
         self._point = (most - self._first)[self._square] * (step + 1) / steps[self._square] + self._first[
@@ -56,7 +59,7 @@ class Tangents:
     def refine(self, x: Array) -> tuple[sp.csr_array, Array, Array]:
         """New tangents, wherever those so far are too low at ``x``."""
         share = np.where(self._switch >= 0, x[self._switch], 1.0)
-        point = x[self._columns] / np.maximum(share, 1e-6)
+        point = (x[self._columns] / np.maximum(share, 1e-6)).clip(-self._far, self._far)
         nearest = (point - self._first) ** 2
         np.minimum.at(nearest, self._square, (self._point - point[self._square]) ** 2)
         square = np.flatnonzero((share > 1e-6) & (self._weight * nearest * share > self._tolerance))

@@ -7,6 +7,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.case import Case
 from ..data.columns import Bus, BusType
+from ..data.reason import amount, listed
 from .powerflow_grid import AcGrid, Grid, Iteration, LinearGrid, PowerFlowError
 from .powerflow_sources import Sources
 
@@ -57,7 +58,7 @@ def solve_power_flow(
     anchor = _first_in_each_island(grid.island, slack | ~grid.energised)[grid.island]
     magnitude = np.where(grid.bus[:, Bus.VM] > 0, grid.bus[:, Bus.VM], 1.0)
     magnitude[sources.bus] = np.where(held[sources.bus], sources.vm_pu, magnitude[sources.bus])
-    voltage = magnitude * np.exp(1j * np.deg2rad(grid.bus[:, Bus.VA]))
+    voltage = magnitude * np.exp(1j * np.deg2rad(grid.start_deg(slack, anchor)))
     payer = np.arange(len(voltage))  # the bus whose source makes up each slack's shortfall
     limited = np.zeros(len(voltage), dtype=bool)
     while True:
@@ -70,7 +71,7 @@ def solve_power_flow(
         held &= ~spent
         limited |= spent
         kept = slack & ~spent
-        slack = _next_slacks(grid, kept, held if keep_slack else held & sources.has_unit)
+        slack = _next_slacks(grid, kept, held if keep_slack else held & sources.has_unit, excess_mvar)
         if keep_slack:
             payer[slack & ~kept] = anchor[slack & ~kept]
     turn_rad = np.deg2rad(grid.bus[:, Bus.VA]) - np.angle(voltage)  # back to the first slack's stated angle
@@ -116,11 +117,15 @@ def _first_slacks(grid: Grid, sources: Sources, held: Array) -> Array:
     return slack
 
 
-def _next_slacks(grid: Grid, slack: Array, candidate: Array) -> Array:
+def _next_slacks(grid: Grid, slack: Array, candidate: Array, excess_mvar: Array) -> Array:
     slack = _fill(grid, slack, candidate)
     adrift = grid.energised & ~np.isin(grid.island, grid.island[slack])
     if adrift.any():
-        raise PowerFlowError(f"every source that could balance {grid.name(adrift)} is at a reactive limit")
+        number = grid.bus[(excess_mvar * adrift).argmax(), Bus.BUS_I]
+        beyond = f"{amount(excess_mvar[adrift].sum())} Mvar beyond it at bus {number:.0f}"
+        raise PowerFlowError(
+            f"every source that could balance {grid.name(adrift)} is at a reactive limit, the last {beyond}"
+        )
     return slack
 
 
@@ -131,8 +136,12 @@ def _balance(grid: Grid, sources: Sources, voltage: Array, slack: Array, held: A
         needed = grid.needed_mva(voltage)
         unsupplied = slack & ~sources.present & (np.abs(needed) > SETTLED_MVA)
         if unsupplied.any():
-            raise PowerFlowError(f"no unit or DC line supplies {grid.name(unsupplied)}")
+            drawn = f"which draws {amount(abs(needed[unsupplied][0]))} MVA"
+            raise PowerFlowError(f"no unit or DC line supplies {grid.name(unsupplied)}, {drawn}")
         sources.share_reactive(needed.imag, held)
-        if sources.take_up_slack(needed.real, slack, payer) <= SETTLED_MVA:
+        if (moved_mw := sources.take_up_slack(needed.real, slack, payer)) <= SETTLED_MVA:
             return voltage
-    raise PowerFlowError("the slack power does not settle")
+    numbers = listed(f"{number:.0f}" for number in grid.bus[slack, Bus.BUS_I])
+    raise PowerFlowError(
+        f"the slack power does not settle: at bus {numbers} it still moves by {amount(moved_mw)} MW"
+    )

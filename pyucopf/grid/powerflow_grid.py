@@ -2,9 +2,13 @@
 
 import warnings
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
+from numpy.linalg import norm
+from pypower.dSbus_dV import dSbus_dV
 from pypower.fdpf import fdpf
 from pypower.gausspf import gausspf
 from pypower.makeB import makeB
@@ -17,9 +21,13 @@ from scipy.sparse.linalg import MatrixRankWarning, splu
 from ..data.arrays import Array
 from ..data.case import Case
 from ..data.columns import Branch, Bus, BusType
-from .topology import islands
+from ..data.network import wrapped_deg
+from ..data.reason import listed
+from .topology import idle_angles_deg, islands, unwound_deg
 
 ALGORITHMS = ("NR", "FDXB", "FDBX", "GS")  # MATPOWER's names, in the order of PF_ALG
+IGNORED_DEG = 20.0  # no transformer has so much across its impedance
+DAMPED_STEPS = 30
 
 
 class PowerFlowError(RuntimeError):
@@ -47,6 +55,7 @@ class Grid(ABC):
         bus, branch = self.bus.copy(), self.branch[self.closed]
         bus[:, Bus.BUS_I] = np.arange(len(bus))
         branch[:, [Branch.F_BUS, Branch.T_BUS]], branch[:, Branch.BR_STATUS] = self.ends.T, 1
+        branch[:, Branch.SHIFT] = unwound_deg(len(bus), self.ends[0], self.ends[1], branch[:, Branch.SHIFT])
         self._numbered = self.base_mva, bus, branch
         self.island = islands(len(bus), *self.ends)
 
@@ -79,6 +88,22 @@ class AcGrid(Grid):
         self._iteration = iteration
         self.y_bus, *self.y_ends = makeYbus(*self._numbered)
 
+    def start_deg(self, slack: Array, anchor: Array) -> Array:
+        """The case's angles or, if they ignore the phase shifts as a flat start does, angles that follow them."""
+        stated, (start, end), shift = self.bus[:, Bus.VA], self.ends, self.branch[self.closed, Branch.SHIFT]
+
+        def strain(angle_deg: Array) -> Array:
+            return np.abs(wrapped_deg(angle_deg[start] - angle_deg[end] - shift))
+
+        ignored = (strain(stated) > IGNORED_DEG) & (
+            strain(stated) > np.abs(wrapped_deg(stated[start] - stated[end]))
+        )
+        if not ignored.any():
+            return stated
+        turn = idle_angles_deg(len(stated), start, end, shift * ignored)
+        turned = np.where(slack, stated, stated + turn - turn[anchor])
+        return turned if strain(turned).sum() < strain(stated).sum() else stated
+
     def solve(self, supply_mva: Array, start: Array, slack: Array, held: Array) -> Array:
         free = self.energised & ~slack
         if not free.any():
@@ -99,12 +124,47 @@ class AcGrid(Grid):
                 except RuntimeError:  # a singular matrix
                     converged = False
         if not converged:
-            raise PowerFlowError(
+            how = (
                 "Newton's method diverged"
                 if algorithm == "NR"
                 else f"{algorithm} did not converge in {steps} steps"
             )
+            raise PowerFlowError(f"{how}; {self._nearest_miss(system[1], start, free, free & ~held)}")
         return voltage
+
+    def _nearest_miss(self, wanted_pu: Array, voltage: Array, free: Array, loose: Array) -> str:
+        """The last iterate of a divergence says nothing, so take only steps that shrink the mismatch."""
+
+        def mismatch(voltage: Array) -> Array:
+            missing = voltage * np.conj(self.y_bus @ voltage) - wanted_pu
+            return missing.real * free + 1j * missing.imag * loose
+
+        used, left = np.flatnonzero(np.r_[free, loose]), mismatch(voltage)
+        for _ in range(DAMPED_STEPS):
+            by_size, by_angle = dSbus_dV(self.y_bus, voltage)
+            jacobian = sp.bmat([[by_angle.real, by_size.real], [by_angle.imag, by_size.imag]], "csr")[used][
+                :, used
+            ]
+            step = np.zeros(2 * len(voltage))
+            with suppress(RuntimeError):
+                step[used] = -splu(jacobian.tocsc()).solve(np.r_[left.real, left.imag][used])
+            angle, size = step.reshape(2, -1)
+            tried = (
+                (np.abs(voltage) + size / 2**k) * np.exp(1j * (np.angle(voltage) + angle / 2**k))
+                for k in range(12)
+            )
+            better = next((each for each in tried if norm(mismatch(each)) < 0.999 * norm(left)), None)
+            if better is None:
+                break
+            voltage, left = better, mismatch(better)
+        if np.abs(left).max() < self._iteration.tolerance_pu:
+            return "there is a solution, which more steps or a nearer start would reach"
+        worst, low = np.abs(left).argmax(), np.where(self.energised, np.abs(voltage), np.inf).argmin()
+        mva, number = left[worst] * self.base_mva, self.bus[:, Bus.BUS_I]
+        return (
+            f"at the nearest point, bus {number[worst]:.0f} lacks {mva.real:.3g} MW and {mva.imag:.3g} Mvar, "
+            f"and the lowest voltage is {abs(voltage[low]):.2f} p.u. at bus {number[low]:.0f}"
+        )
 
     def needed_mva(self, voltage: Array) -> Array:
         return self.base_mva * voltage * np.conj(self.y_bus @ voltage) + self.demand_mva
@@ -130,7 +190,9 @@ class LinearGrid(Grid):
         try:
             angle[free] += splu(self._b_bus.tocsr()[free][:, free].tocsc()).solve(surplus_pu[free])
         except RuntimeError:
-            raise PowerFlowError("the reactances cancel, so the angles have no single solution") from None
+            rows = np.flatnonzero(self.closed & (self.branch[:, Branch.BR_X] < 0)) + 1
+            cause = f"the reactances cancel (see the negative BR_X of branch {listed(map(str, rows))})"
+            raise PowerFlowError(f"{cause}, so the angles have no single solution") from None
         return angle
 
     def needed_mva(self, voltage: Array) -> Array:

@@ -5,6 +5,7 @@ import heapq
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.sparse.linalg import SuperLU, splu
 
 from ..data.arrays import Array
 
@@ -30,6 +31,32 @@ def spanning_forest(buses: int, start: Array, end: Array, weight: Array) -> Arra
     place = start[order].astype(np.int32), end[order].astype(np.int32)
     ranks = sp.csr_array((np.arange(1.0, len(order) + 1), place), shape=(buses, buses))
     return np.sort(order[minimum_spanning_tree(ranks).data.astype(int) - 1])
+
+
+def incidence(buses: int, start: Array, end: Array) -> sp.csr_array:
+    """Takes the difference across each edge."""
+    place = np.tile(np.arange(len(start)), 2), np.r_[start, end]
+    return sp.csr_array((np.repeat([1.0, -1.0], len(start)), place), shape=(len(start), buses))
+
+
+def tree_walk(buses: int, start: Array, end: Array, roots: Array) -> SuperLU:
+    """Solves for the values at the buses, from the differences across a forest and the values at its roots."""
+    return splu(sp.csc_matrix(sp.vstack([incidence(buses, start, end), sp.eye_array(buses, format="csr")[roots]])))
+
+
+def idle_angles_deg(buses: int, start: Array, end: Array, shift_deg: Array) -> Array:
+    """The angles at which a spanning forest, with as few phase shifts as can be, carries nothing."""
+    tree = spanning_forest(buses, start, end, np.abs(shift_deg))
+    roots = np.unique(islands(buses, start, end), return_index=True)[1]
+    return tree_walk(buses, start[tree], end[tree], roots).solve(np.r_[shift_deg[tree], 0 * roots])
+
+
+def unwound_deg(buses: int, start: Array, end: Array, shift_deg: Array) -> Array:
+    """The same shifts, with whole turns added so that none is left around a loop."""
+    if np.abs(shift_deg).sum() < 180:
+        return shift_deg
+    idle = idle_angles_deg(buses, start, end, shift_deg)
+    return shift_deg + 360 * np.round((idle[start] - idle[end] - shift_deg) / 360)
 
 
 def chordal_cliques(buses: int, start: Array, end: Array) -> list[list[int]]:

@@ -3,21 +3,43 @@
 import copy
 from collections.abc import Iterable
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.case import TABLES, Case
+from ..data.case import FORMER_BRANCH, TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
 from ..data.network import UNLIMITED_MVA, require_numbers
 from ..errors import InputError
 from .ac_graph import AcGraph
 
 _AUTO_REACTIVE = 0.5
+_MOST_BRANCH_TABLES = (3, 6)
 
 
-def upgrade_to_hvdc(
+class Conversion(NamedTuple):
+    """Rows are counted from one here, as in a profile."""
+
+    case: Case
+    branch_row: dict[int, int]  # where each branch that is still AC has gone
+    dcline_rows: dict[int, list[int]]  # the DC lines that stand in for each of the others
+
+    def profile_columns(self, name: str) -> list[str]:
+        """What a column of a profile must be called to hit the same line."""
+        kind, _, row = (part.strip() for part in name.casefold().partition(":"))
+        if kind != "branch" or not row.isdecimal():
+            return [name]
+        if int(row) in self.branch_row:
+            return [f"branch:{self.branch_row[int(row)]}"]
+        if int(row) not in self.dcline_rows:
+            raise InputError(
+                f'{self.case.source}: column "{name}" names branch row {row}, which is not in the case.'
+            )
+        return [f"dcline:{each}" for each in self.dcline_rows[int(row)]]
+
+
+def convert(
     case: Case,
     lines: str | Iterable[tuple[int, int]] = "auto",
     *,
@@ -26,7 +48,8 @@ def upgrade_to_hvdc(
     direction: str | None = None,
     reactive: float | None = None,
     keep_transformers: bool = True,
-) -> Case:
+    keep_rows: bool = False,
+) -> Conversion:
     """A copy of the case in which the chosen branches have moved from ``branch`` to ``dcline``."""
     auto = isinstance(lines, str) and lines == "auto"
     direction = ("both" if auto else "forward") if direction is None else direction
@@ -34,7 +57,12 @@ def upgrade_to_hvdc(
     _check_options(loss, rating_mw, direction, reactive)
     grid = AcGraph(case)
     rows, ends = grid.outside_forest(keep_transformers) if auto else grid.named(lines)
-    hybrid = copy.deepcopy(case)
+    hybrid, count, each = copy.deepcopy(case), len(case["branch"]), 1 + (direction == "both")
+    former = np.r_[np.ravel(case.get(FORMER_BRANCH, np.zeros(len(case.table("dcline"))))), (rows + 1).repeat(each)]
+    staying = np.arange(count) if keep_rows else np.delete(np.arange(count), rows)
+    new_row = dict(zip((staying + 1).tolist(), range(1, len(staying) + 1), strict=True))
+    stand_ins = {row + 1: (np.flatnonzero(former == row + 1) + 1).tolist() for row in rows.tolist()}
+    done = Conversion(hybrid, {old: new for old, new in new_row.items() if old not in stand_ins}, stand_ins)
     if len(rows):
         rating = _ratings_mw(case, rows) if rating_mw is None else np.full(len(rows), float(rating_mw))
         links = np.zeros((len(rows), TABLES["dcline"][1]))
@@ -46,8 +74,33 @@ def upgrade_to_hvdc(
         links[:, [DcLine.QMAXF, DcLine.QMAXT]] += range_mvar
         links[:, [DcLine.QMINF, DcLine.QMINT]] -= range_mvar
         _add_dclines(hybrid, _with_opposed_rows(links) if direction == "both" else links)
-        _remove_branches(hybrid, rows)
-    return hybrid
+        if keep_rows:
+            hybrid["branch"][rows, Branch.BR_STATUS] = 0
+        else:
+            _remove_branches(hybrid, rows)
+        if keep_rows or FORMER_BRANCH in case:
+            hybrid[FORMER_BRANCH] = np.array([[new_row.get(row, 0)] for row in former.tolist()], dtype=float)
+        if isinstance(hybrid.get("profile"), dict):
+            hybrid["profile"] = _followed(hybrid["profile"], done)
+    return done
+
+
+def _followed(profile: dict[str, Any], done: Conversion) -> dict[str, Any]:
+    """The case's own profile, in any of its forms."""
+    if "chgtype" in profile:
+        if int(profile["table"]) in _MOST_BRANCH_TABLES:
+            raise InputError(
+                f"{done.case.source}: mpc.profile switches branches in MOST's form. Give it as a table."
+            )
+        return profile
+    if "colnames" not in profile:
+        return {new: cells for name, cells in profile.items() for new in done.profile_columns(name)}
+    names = [done.profile_columns(str(name)) for name in np.ravel(profile["colnames"])]
+    if names == [[name] for name in np.ravel(profile["colnames"])]:
+        return profile
+    data = np.array(profile["data"], dtype=object).reshape(-1, len(names)).repeat(list(map(len, names)), axis=1)
+    numeric = isinstance(profile["data"], np.ndarray)
+    return {"colnames": sum(names, []), "data": data.astype(float) if numeric else data.tolist()}
 
 
 def _check_options(loss: Any, rating_mw: Any, direction: Any, reactive: Any) -> None:
@@ -110,16 +163,13 @@ def _remove_branches(case: Case, rows: Array) -> None:
     """Delete rows from ``branch`` and from each field, such as ``branch_name``, with an entry per branch."""
     for name in ("if", "softlims"):
         if name in case:
-            raise InputError(f"{case.source}: mpc.{name} counts branches by row. Remove it before converting.")
-    profile = case.get("profile")
-    columns = np.ravel(profile.get("colnames", list(profile))) if isinstance(profile, dict) else ()
-    if any(str(column).casefold().startswith("branch") for column in columns):
-        raise InputError(f"{case.source}: mpc.profile counts branches by row. Remove those columns first.")
+            raise InputError(f"{case.source}: mpc.{name} counts branches by row. Remove it, or keep the rows.")
     count = len(case["branch"])
-    for name, value in case.items():
+    holders = [case, case["pandapower"]] if is_from_net(case) else [case]
+    for holder, name, value in [(each, key, value) for each in holders for key, value in each.items()]:
         if name.startswith("branch") and isinstance(value, list | np.ndarray) and len(value) == count:
             if isinstance(value, np.ndarray):
-                case[name] = np.delete(value, rows, axis=0)
+                holder[name] = np.delete(value, rows, axis=0)
             else:
                 for row in np.sort(rows)[::-1]:
                     del value[row]

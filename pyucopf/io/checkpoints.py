@@ -16,11 +16,11 @@ def keep(file: Path, result: Result, fingerprint: str) -> None:
     save_result(file, replace(result, details=result.details | {"fingerprint": fingerprint}))
 
 
-def kept(file: Path, fingerprint: str) -> Result | None:
-    """The result in a file, if there is one and it has this fingerprint."""
+def kept(file: Path, *fingerprints: str) -> Result | None:
+    """The result in a file, if there is one and it has one of these fingerprints."""
     if os.path.exists(file):
         try:
-            if (stored := load_result(file)).details.get("fingerprint") == fingerprint:
+            if (stored := load_result(file)).details.get("fingerprint") in fingerprints:
                 return stored
             log.warning("%s is for other inputs or options, and will be replaced.", file)
         except InputError as error:

@@ -1,21 +1,24 @@
 """Gathering a case and its tables, from arguments or from the case's own fields."""
 
 import os
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..data.case import Case
+from ..data.case import Case, is_from_net
 from ..data.inputs import FLOW_LIMITS, Inputs
+from ..data.reason import listed
 from ..data.result import Result
 from ..data.table import Table
-from ..data.unit_table import gen_rows
-from ..errors import InputError
+from ..data.unit_table import SCHEMA, checked_column, gen_rows
+from ..errors import InputError, InputWarning
 from .cases import CaseSource, loadcase
 from .labels import check_spacing
-from .most_files import read_profiles, read_units
+from .most_files import is_from_most, read_profiles, read_units
+from .most_units import XGenData
 from .result_file import load_result
 from .rts_gmlc import read_rts_gmlc
 from .storage_units import with_storage_units
@@ -53,8 +56,13 @@ def load_inputs(
     """Read everything. An argument overrides the case's field of the same name."""
     loaded = load_case(case, date, days, dcline)
     hours = _number("period length", loaded.get("period_hours", 1.0) if period_hours is None else period_hours)
-    unit_table = _table(loaded, "units", units, lambda source, name: read_units(source, name, loaded, hours))
+    unit_table = _table(loaded, "units", units, lambda source, name: read_units(source, name, loaded))
+    most = XGenData(unit_table, loaded) if is_from_most(units, unit_table) else None
     series = _table(loaded, "profile", profile, lambda source, name: read_profiles(source, name, loaded))
+    if most:
+        unit_table = most.unit_table(hours, max(len(series), 1))
+    elif units is not None and is_from_net(loaded):
+        unit_table = _with_own_keys(loaded, unit_table)
     check_spacing(series, hours)
     stores = _table(loaded, "storage", storage, read_table)
     if stores.columns:
@@ -62,7 +70,7 @@ def load_inputs(
             unit_table = unit_table.with_columns({"gen": gen_rows(unit_table, len(loaded["gen"])) + 1})
         stores = with_storage_units(loaded, stores)
     zonal = isinstance(loaded.get("reserves"), dict) and "zones" in loaded["reserves"] and reserves is None
-    return Inputs(
+    inputs = Inputs(
         case=loaded,
         units=unit_table,
         profile=series if commitment is None else _committed(series, commitment, len(loaded["gen"])),
@@ -73,6 +81,39 @@ def load_inputs(
         period_hours=hours,
         shed_price=None if shed_price is None else _number("price of shed load", shed_price),
     )
+    for name, given in {"units": units, "profile": profile, "storage": storage, "reserves": reserves}.items():
+        if given is not None:
+            _warn_of_what_is_replaced(loaded, name, getattr(inputs, name))
+    return inputs
+
+
+def _with_own_keys(net: Case, given: Table) -> Table:
+    """Which units of a net must run is part of what they are, and stays unless the table says otherwise."""
+    count, own = len(net["gen"]), _table(net, "units", None, read_table)
+    keys = np.full(count, np.nan)
+    for table in (own, given):
+        rows, stated = gen_rows(table, count), checked_column(table, "CommitKey", SCHEMA["CommitKey"])
+        keys[rows] = np.where(np.isnan(stated), keys[rows], stated)
+    named = gen_rows(given, count)
+    rows = np.r_[named, np.setdiff1d(np.arange(count), named)]
+    longer = {name: cells + [None] * (count - len(given)) for name, cells in given.columns.items()}
+    lines = [*given.lines, *[0] * (count - len(given))] if given.lines else ()
+    return replace(given, columns=longer, lines=lines).with_columns({"gen": rows + 1, "CommitKey": keys[rows]})
+
+
+def _warn_of_what_is_replaced(case: Case, name: str, given: Table) -> None:
+    try:
+        own = _table(case, name, None, read_table)
+    except InputError:
+        return  # it is not used
+    filled = [column for column, cells in own.columns.items() if any(cell is not None for cell in cells)]
+    demand = ("hour", "gen", *(("load",) if name == "profile" else ()))
+    lost = [column for column in filled if not given.find(column) and column.casefold() not in demand]
+    fewer = name != "profile" and len(given) < len(own)
+    if lost or fewer:
+        what = " and ".join([f"columns {listed(lost)}"] * bool(lost) + ["other rows"] * fewer)
+        message = f"{given.source} replaces mpc.{name} of {case.source}, whose {what} are left out."
+        warnings.warn(message, InputWarning, stacklevel=4)
 
 
 def _number(name: str, value: Any) -> float:

@@ -14,7 +14,7 @@ from ..errors import InputError
 from .locate import locate
 from .mfile.reader import call_function
 from .most_profiles import from_most_profiles
-from .most_units import from_xgendata, is_xgendata
+from .most_units import is_xgendata
 from .tables import read_table
 
 
@@ -26,16 +26,19 @@ def _m_file(source: Any) -> tuple[Path, list[int]] | None:
     return (locate(match[1], ()), [int(row) for row in re.findall(r"\d+", match[2] or "")]) if match else None
 
 
-def read_units(source: Any, name: str, case: Case, period_hours: float) -> Table:
-    """A unit table, or MOST's xGenData as one."""
+def read_units(source: Any, name: str, case: Case) -> Table:
+    """A unit table or MOST's xGenData, as it is written."""
     if file := _m_file(source):
         value = call_function(file[0], [case])
         struct = value.get("xgd_table", value) if isinstance(value, dict) else None
         if not isinstance(struct, dict) or "colnames" not in struct:
             raise InputError(f"{file[0]}: this is not an xGenData table, as it gives no colnames and data.")
-        return from_xgendata(read_table(struct, str(file[0])), case, period_hours)
-    table = read_table(source, name)
-    return from_xgendata(table, case, period_hours) if is_xgendata(table) else table
+        return read_table(struct, str(file[0]))
+    return read_table(source, name)
+
+
+def is_from_most(source: Any, units: Table) -> bool:
+    return bool(_m_file(source)) or is_xgendata(units)
 
 
 def read_profiles(source: Any, name: str, case: Case) -> Table:

@@ -18,6 +18,7 @@ class _Target(IntEnum):
 
 
 _REPLACE, _SCALE, _ADD = 1, 2, 3
+_OUTPUT = "pg"  # the case's PG, which counts only for what is added to a dispatchable load
 # The columns of the case that a profile may change, and the kind of profile column that each becomes.
 _SERIES: dict[tuple[str, int], str] = {
     ("bus", Bus.PD): "pd", ("bus", Bus.QD): "qd", ("gen", Gen.PMAX): "pmax", ("gen", Gen.PMIN): "pmin",
@@ -26,11 +27,12 @@ _SERIES: dict[tuple[str, int], str] = {
 
 
 def from_most_profiles(profiles: Sequence[tuple[str, Mapping[str, Any]]], case: Case) -> Table:
-    """Each profile comes with the name of its file."""
+    """Each profile comes with the name of its file. A unit that one switches on is put in service in ``case``."""
     parsed = [(place, *_parse(place, profile)) for place, profile in profiles]
     periods = max(len(values) for *_, values in parsed)
     base = {kind: case.table(table)[:, [column]] for (table, column), kind in _SERIES.items()}
     series = {kind: np.repeat(values, periods, axis=1) for kind, values in base.items()}
+    series[_OUTPUT] = np.repeat(case.table("gen")[:, [Gen.PG]], periods, axis=1)
     for place, target, rows, column, change, values in parsed:
         if len(values) not in (1, periods):
             raise InputError(f"{place}: the profile has {len(values)} periods, and another has {periods}.")
@@ -43,6 +45,8 @@ def from_most_profiles(profiles: Sequence[tuple[str, Mapping[str, Any]]], case: 
                 raise InputError(f"{place}: a profile of {table} column {column} is not modelled.")
             own, chosen = series[_SERIES[table, column - 1]], _chosen(place, case, table, target, row)
             own[chosen] = _changed(own[chosen], change, value)
+    del series[_OUTPUT]
+    case["gen"][(series["on"] > 0).any(axis=1) & (base["on"][:, 0] <= 0), Gen.GEN_STATUS] = 1
     columns: dict[str, Any] = {"hour": np.arange(1, periods + 1)}
     for kind, values in series.items():
         numbers = case["bus"][:, Bus.BUS_I] if kind in ("pd", "qd") else np.arange(1, len(values) + 1)
@@ -119,10 +123,12 @@ def _change_load(
     total, scaled = fixed + dispatchable, fixed * scales_fixed + dispatchable * scales_loads
     if change != _SCALE and (scaled == 0).any():
         raise InputError(f"{place}: there is no load here to scale to the profile's values.")
-    factor = value if change == _SCALE else 1 + (_changed(total, change, value) - total) / scaled
+    drawn = fixed - series[_OUTPUT][loads].sum(axis=0)
+    factor = value if change == _SCALE else 1 + (_changed(drawn, change, value) - total) / scaled
     for kind, rows, used in (
         ("pd", buses, scales_fixed),
         ("qd", buses, scales_fixed and abs(code) <= 3),
         ("pmin", loads, scales_loads),
+        (_OUTPUT, loads, scales_loads),
     ):
         series[kind][rows] *= factor if used else 1.0

@@ -38,6 +38,12 @@ _PLAIN: dict[str, tuple[type, ...]] = {
 
 def save_result(path: str | os.PathLike[str], result: Result) -> None:
     """Write a result of any status. An existing file is replaced whole or not at all."""
+    text = json.dumps(_document(result), allow_nan=False, separators=(",", ":"))
+    with replacing(path) as temporary:
+        temporary.write_text(text + "\n", encoding="utf-8")
+
+
+def _document(result: Result) -> dict[str, Any]:
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -51,28 +57,31 @@ def save_result(path: str | os.PathLike[str], result: Result) -> None:
     for name in ("cost", "lower_bound", "gap"):  # other programs expect a number or null here
         if isinstance(document[name], dict) or not np.isfinite(document[name] or 0):
             document[name] = None
-    text = json.dumps(document, allow_nan=False, separators=(",", ":"))
-    with replacing(path) as temporary:
-        temporary.write_text(text + "\n", encoding="utf-8")
+    return document | ({"finished": _document(result.finished)} if result.finished else {})
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Read a result file. The verdict is the stored one: the schedule is not checked again."""
     document = _read(Path(path))
     try:
-        plain = {name: decode(document[name]) for name in _PLAIN}
-        for name, value in plain.items():
-            if not isinstance(value, _PLAIN[name]) or (name == "status" and value not in STATUSES):
-                raise ValueError(f'"{name}" is {json.dumps(document[name]):.40}')
-        problem = _problem(document)
-        schedule = _schedule(document, problem)
-        if schedule is None and plain["status"] in ("optimal", "feasible"):
-            raise ValueError(f"the status is {plain['status']}, but there is no schedule")
-        return Result(problem, schedule=schedule, check=_verdict(document["check"]), **plain)
+        return _result(document)
     except KeyError as error:
         raise InputError(f'{path}: the result file is damaged: "{error.args[0]}" is missing.') from error
     except (ValueError, TypeError, AttributeError, IndexError, OverflowError, RecursionError) as error:
         raise InputError(f"{path}: the result file is damaged: {str(error).rstrip('.')}.") from error
+
+
+def _result(document: Mapping[str, Any]) -> Result:
+    plain = {name: decode(document[name]) for name in _PLAIN}
+    for name, value in plain.items():
+        if not isinstance(value, _PLAIN[name]) or (name == "status" and value not in STATUSES):
+            raise ValueError(f'"{name}" is {json.dumps(document[name]):.40}')
+    problem = _problem(document)
+    schedule = _schedule(document, problem)
+    if schedule is None and plain["status"] in ("optimal", "feasible"):
+        raise ValueError(f"the status is {plain['status']}, but there is no schedule")
+    finished = _result(document["finished"]) if "finished" in document else None
+    return Result(problem, schedule=schedule, check=_verdict(document["check"]), finished=finished, **plain)
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from ..data.arrays import Array
 from ..data.case import Case
 from ..data.table import Table
 from ..errors import InputError
+from .locate import as_named
 
 
 def record(instance: Any) -> dict[str, Any]:
@@ -27,7 +28,9 @@ def encode(value: Any) -> Any:
     match value:
         case float() if not math.isfinite(value):
             return {"$float": str(value)}
-        case None | bool() | int() | float() | str():
+        case str():
+            return as_named(value)
+        case None | bool() | int() | float():
             return value
         case complex():
             return {"$complex": encode([value.real, value.imag])}

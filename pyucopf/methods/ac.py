@@ -8,8 +8,10 @@ import numpy as np
 
 from ..algebra.form import Status
 from ..data.problem import Problem
+from ..data.reason import reasons_text
 from ..data.result import Result
 from ..diagnosis.day import Whole, explained
+from ..diagnosis.periods import missed_reason
 from ..engine.best import Best
 from ..engine.bound.master import Master
 from ..engine.bound.separation import first_cuts
@@ -20,19 +22,22 @@ from ..engine.schedule.pricing import price
 from ..engine.search import Search
 from ..engine.settings import Settings
 from ..model.coupling import couple_horizon
+from ..model.scales import for_the_model
 from ..solvers.clock import Clock
 from ..solvers.gurobi import solve_with_gurobi
 
+GUROBI_SHARE = 0.5  # of the time limit: its answer is still to be restored, and the open engine follows
 PRICING_SHARE = 0.08  # of the time limit, which the search leaves over once it has a schedule
 
 
 def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
-    best = Best(problem, settings, clock)
-    with best.progress.speaking(), open_day(problem, settings, clock) as day:
+    modelled = for_the_model(problem)
+    best = Best(problem, settings, clock, modelled.dollars)
+    with best.progress.speaking(), open_day(modelled, settings, clock) as day:
         search = Search(day, best)
         with clock.sparing(PRICING_SHARE):
             _search(day, search, best)
-        best.progress.stage = "Computing prices"
+        best.progress.stage = "Computing prices" if best.candidate else best.progress.stage
         exact_prices = price(day, search.finder.physical, best) if best.candidate else []
         failures = day.relaxations.failures + search.finder.physical.local.failures
         result = best.result(_details(search, best, exact_prices) | {"numerical_failures": failures})
@@ -42,6 +47,14 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
             networks = {first: day.grid.relaxed(first, relaxation) for first in set(day.topology.tolist())}
             whole = partial(_whole, day, search.prover.master)
             return explained(result, day.hours, [networks[first] for first in day.topology], whole, clock)
+        if result.status == "no_schedule":
+            misses = search.misses
+            reasons = [
+                missed_reason(modelled, day.fleet, *each, each[0].period not in misses.met)
+                for each in misses.nearest()
+            ]
+            message = f"{result.message}\n{reasons_text(reasons)}".strip()
+            return replace(result, message=message, details=result.details | {"reasons": reasons})
     if failures and result.status != "optimal":
         return replace(result, message=f"{result.message} {failures} hourly solves ended in a numerical failure.")
     return result
@@ -58,7 +71,9 @@ def _search(day: Day, search: Search, best: Best) -> None:
     if day.settings.solver == "gurobi":
         best.progress.stage = "Solving the cone program with Gurobi"
         form = couple_horizon(day.fleet, [day.grid.relaxed(first) for first in day.topology]).form
-        solution = solve_with_gurobi(form, 0.5 * day.settings.gap, day.clock)
+        solution = solve_with_gurobi(
+            form, 0.5 * day.settings.gap, day.clock, day.settings.cores, GUROBI_SHARE, patient=False
+        )
         infeasible = solution.status is Status.INFEASIBLE
         best.prove(solution.bound)
         if len(solution.x):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.loading import loading_mva
-from ..data.problem import Problem
+from ..data.problem import ENDLESS_MW, Problem
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Schedule
@@ -17,12 +17,12 @@ from ..errors import InputError
 from ..grid.powerflow import PowerFlowError
 from ..solvers.clock import Clock
 from ..verify.check import check_schedule, schedule_cost
-from ..verify.findings import element_name
+from ..verify.findings import element_name, tolerance
 from .baseline_flows import HourlyFlows
 from .dc import solve_linear
 
 STEP = 0.01  # of a limit's size in the case
-TOLERANCE_MW = 1e-3
+ROUND_SHARE = 0.3  # of the time that is left, for the linear problem of one round
 
 log = logging.getLogger("pyucopf.solve")
 
@@ -34,22 +34,24 @@ class _Limits:
     rate_mva: Array
     pmin_mw: Array
     pmax_mw: Array
+    tolerance_mw: float
 
     def broken_by(self, flow_mva: Array, schedule: Schedule) -> tuple[Array, Array, Array]:
         on, pg_mw = schedule.gen["on"] > 0, schedule.gen["pg_mw"]
         return (
-            flow_mva > self.rate_mva + TOLERANCE_MW,
-            on & (pg_mw < self.pmin_mw - TOLERANCE_MW),
-            on & (pg_mw > self.pmax_mw + TOLERANCE_MW),
+            flow_mva > self.rate_mva + self.tolerance_mw,
+            on & (pg_mw < self.pmin_mw - self.tolerance_mw),
+            on & (pg_mw > self.pmax_mw + self.tolerance_mw),
         )
 
     def tightened(self, stated: "_Limits", over_rate: Array, under_pmin: Array, over_pmax: Array) -> "_Limits":
         sizes = np.abs([stated.pmin_mw, stated.pmax_mw])
-        unit_step = STEP * sizes.max(axis=0, where=np.isfinite(sizes), initial=0)
+        unit_step = STEP * sizes.max(axis=0, where=sizes < ENDLESS_MW, initial=0)
         return _Limits(
             (self.rate_mva - np.where(over_rate, STEP * stated.rate_mva, 0)).clip(min=0),
             self.pmin_mw + under_pmin * unit_step,
             self.pmax_mw - over_pmax * unit_step,
+            self.tolerance_mw,
         )
 
 
@@ -68,8 +70,9 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
         raise InputError(f"The baseline does not support {name}, as its power flow moves the units. Use ac or dc.")
     started, last_broken = time.perf_counter(), ""
     rate_mva = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1)
-    limits = stated = _Limits(rate_mva, problem.units.pmin_mw, problem.units.pmax_mw)
-    flows, linear, rounds = HourlyFlows(problem), solve_linear(problem, settings, clock), 0
+    tolerance_mw = tolerance("unit active limit", problem.size_mva) / 10
+    limits = stated = _Limits(rate_mva, problem.units.pmin_mw, problem.units.pmax_mw, tolerance_mw)
+    flows, linear, rounds = HourlyFlows(problem), solve_linear(problem, settings, clock.share(ROUND_SHARE)), 0
 
     def outcome(status: str, message: str) -> Result:
         seconds, details = time.perf_counter() - started, {"rounds": rounds}
@@ -104,7 +107,9 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
         # A linear schedule that fits the tighter limits is still the optimum.
         if any(map(np.any, limits.broken_by(np.abs(linear.branch["pf_mw"]), linear.schedule))):
             units = replace(problem.units, pmin_mw=limits.pmin_mw, pmax_mw=limits.pmax_mw)
-            linear = solve_linear(replace(problem, units=units), settings, clock, limits.rate_mva, explain=False)
+            linear = solve_linear(
+                replace(problem, units=units), settings, clock.share(ROUND_SHARE), limits.rate_mva, explain=False
+            )
 
 
 def _names(problem: Problem, broken: tuple[Array, Array, Array]) -> str:

@@ -103,7 +103,7 @@ def _hour_tables(problem: Problem, linear: Schedule, period: int) -> dict[str, A
     regulated[units.bus[on & (units.qmax_mvar > units.qmin_mvar)]] = True
     regulated[np.stack([links.from_bus, links.to_bus])[closed & (links.qmax_mvar > links.qmin_mvar)]] = True
     bus[:, Bus.BUS_TYPE] = np.select(
-        [~buses.in_service, regulated & buses.is_reference, regulated],
+        [~buses.energised[:, period], regulated & buses.is_reference, regulated],
         [BusType.NONE, BusType.REF, BusType.PV],
         BusType.PQ,
     )

@@ -17,12 +17,12 @@ from ..engine.settings import Settings
 from ..engine.tangents import Tangents
 from ..model.coupling import Coupled, couple_horizon
 from ..model.fleet import Fleet, build_fleet
-from ..model.limits import with_finite_limits
 from ..model.linear_network import LinearNetwork
 from ..model.network import topologies
+from ..model.scales import for_the_model
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
-from ..solvers.gurobi import solve_with_gurobi
+from ..solvers.gurobi import Failed, solve_with_gurobi
 from ..solvers.highs import LinearProgram, solve_mixed_integer
 
 
@@ -30,7 +30,8 @@ def solve_linear(
     problem: Problem, settings: Settings, clock: Clock, rate_mw: Array | None = None, explain: bool = True
 ) -> Result:
     """``rate_mw`` replaces the ratings, with a column per period."""
-    best, finite = Best(problem, replace(settings, method="dc"), clock), with_finite_limits(problem)
+    finite = for_the_model(problem, linear=True)
+    best = Best(problem, replace(settings, method="dc"), clock, finite.dollars)
     fleet = build_fleet(finite, reactive=False)
     rates = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1) if rate_mw is None else rate_mw
     for one_way in (False, True):  # a binary for each DC corridor only if one is used both ways
@@ -43,7 +44,7 @@ def solve_linear(
         with best.progress.speaking():
             if _solve(fleet, networks, best, settings, clock):
                 break
-    result = best.result({})
+    result = unproved_at_stand_ins(best.result({}), finite)
     if result.status != "infeasible" or not explain:
         return result
     coupled = couple_horizon(fleet, networks)
@@ -55,16 +56,30 @@ def solve_linear(
     return explained(result, Hours(fleet, topologies(finite)), networks, lambda _: whole, clock)
 
 
+def unproved_at_stand_ins(result: Result, finite: Problem) -> Result:
+    """Over unrated branches, nothing in the linear model holds back two units that have no limits."""
+    stated, own, mw = result.problem.units, finite.units, result.gen.get("pg_mw", 0.0)
+    held = (own.pmax_mw < stated.pmax_mw) & (mw > 0.9 * own.pmax_mw) & (own.pmax_mw > own.pmin_mw)
+    held |= (own.pmin_mw > stated.pmin_mw) & (mw < 0.9 * own.pmin_mw)
+    if not result.schedule or not held.any():
+        return result
+    message = f"No limit holds back unit {held.any(axis=1).argmax() + 1}, so there may be no least cost."
+    return replace(result, status="feasible", lower_bound=None, message=f"{message} Give it a PMIN and a PMAX.")
+
+
 def _solve(fleet: Fleet, networks: list[LinearNetwork], best: Best, settings: Settings, clock: Clock) -> bool:
     """Returns False if the best solution uses a DC corridor both ways."""
     best.progress.stage, coupled = "Solving the linear model", couple_horizon(fleet, networks)
     tangents = Tangents(coupled.form, fleet, settings.precision)
     form, gap = tangents.form, 0.8 * settings.gap
+    share = 0.6 if len(networks[0].links.flows) else 1.0  # DC lines may call for a second pass
     while not best.finished:
         if settings.solver == "gurobi":
-            solution = solve_with_gurobi(coupled.form, gap, clock)
+            solution = solve_with_gurobi(coupled.form, gap, clock, settings.cores, share=1.0, patient=True)
+            if solution.status is Status.FAILED:
+                raise Failed('Gurobi ended in numerical trouble. Use --solver open (solver="open").')
         else:
-            solution = solve_mixed_integer(form, gap, clock, enough=best.closed_by)
+            solution = solve_mixed_integer(form, gap, clock, enough=best.closed_by, share=share)
         best.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         if not len(solution.x):
             break

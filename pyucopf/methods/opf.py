@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,24 +11,27 @@ from ..algebra.form import Form, Solution, Status
 from ..data.arrays import Array
 from ..data.columns import Bus, Gen
 from ..data.problem import Problem
+from ..data.reason import Reason
 from ..data.result import Result
+from ..diagnosis.periods import hourly_reasons, missed_reason
 from ..engine.best import Best
 from ..engine.candidate import Candidate, OperatingPoint
 from ..engine.periods.hours import Hours
-from ..engine.periods.tasks import NO_SHORTFALL_PU
+from ..engine.periods.tasks import NO_SHORTFALL_PU, Outcome
 from ..engine.schedule.local import solve_one_way
 from ..engine.settings import Settings
 from ..model.coupling import Coupled, couple, least_shortfall
 from ..model.exact_network import ExactNetwork
 from ..model.fleet import build_fleet
 from ..model.layout import Layout
-from ..model.limits import with_finite_limits
 from ..model.linear_network import LinearNetwork
 from ..model.relaxed_network import Relaxation, RelaxedNetwork
+from ..model.scales import for_the_model
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..solvers.highs import LinearProgram
 from ..solvers.ipopt import LocalSolver
+from .dc import unproved_at_stand_ins
 from .opf_prices import Multipliers, Solvable, multipliers
 from .solve import solve
 
@@ -42,7 +45,7 @@ class Opf:
 
 
 def solve_opf(problem: Problem, settings: Settings) -> Opf:
-    """Solve a problem of one period, by ``ac`` or ``dc``. The time limit is for choosing the units alone."""
+    """Solve a problem of one period, by ``ac`` or ``dc``. The time limit is for the bound and the commitment."""
     units = problem.units
     if (units.must_run == units.available).all():
         opf = _Dispatch(problem, settings, None).solve()
@@ -58,29 +61,49 @@ class _Dispatch:
 
     def __init__(self, problem: Problem, settings: Settings, choice: Result | None) -> None:
         self._settings, self._choice, self._ac = settings, choice, settings.method == "ac"
-        self._problem, self._best = with_finite_limits(problem), Best(problem, settings, Clock())
+        self._problem, self._bound_clock = (
+            for_the_model(problem, not self._ac),
+            Clock(None if choice else settings.time_limit),
+        )
+        self._best, self._reasons = Best(problem, settings, Clock(), self._problem.dollars), list[Reason]()
         self._fleet = fleet = build_fleet(self._problem, reactive=self._ac)
         self._x = np.zeros(len(fleet.period))
         self._x[fleet.on] = choice.gen["on"] if choice else problem.units.available
         bounds = fleet.committed(self._x)
-        self._task = Hours(fleet, np.zeros(1, dtype=int)).dispatch(0, bounds, bounds)
+        self._hours = Hours(fleet, np.zeros(1, dtype=int))
+        self._task = self._hours.dispatch(0, bounds, bounds)
         self._standing_cost = fleet.form.objective(self._x)
         self._multipliers: Multipliers = {}
+        self._relaxation = Relaxation.SOC  # the one that gave the bound
         if choice and choice.lower_bound is not None:
-            self._best.prove(choice.lower_bound)
+            self._best.prove(choice.lower_bound / self._problem.dollars)
 
     def solve(self) -> Opf | None:
-        """None if the linear model needs a choice of direction for its DC lines."""
+        """None if the linear model needs the full search, as for the direction of its DC lines."""
         if self._ac:
             self._solve_ac()
         elif not self._solve_linear():
             return None
         result = self._best.result({})
+        if result.schedule:
+            return Opf(result if self._ac else unproved_at_stand_ins(result, self._problem), self._multipliers)
+        verdict = "No dispatch was found, but that proves nothing." + self._best.refused
         if result.status == "infeasible":
-            result = replace(result, message="No dispatch meets every limit.")
-        elif result.status == "no_schedule":
-            result = replace(result, message="No dispatch was found, but that proves nothing.")
-        return Opf(result, self._multipliers)
+            network = (
+                RelaxedNetwork(self._problem, Layout(self._problem, 0), self._relaxation)
+                if self._ac
+                else self._linear
+            )
+            verdict = "No dispatch meets every limit."
+            self._reasons = list(hourly_reasons(self._problem, self._hours, [network], Clock()))
+        causes = [each["text"].partition(": ")[2] for each in self._reasons]
+        return Opf(
+            replace(result, message=" ".join([verdict, *(text[0].upper() + text[1:] for text in causes)])), {}
+        )
+
+    @cached_property
+    def _linear(self) -> LinearNetwork:
+        return LinearNetwork(self._problem, 0, self._problem.branches.rate_mva, one_way=False)
 
     def _couple(self, network: Solvable | RelaxedNetwork, elastic: bool = False) -> Coupled:
         return couple(self._task.units, self._task.injection, [network], elastic)
@@ -97,7 +120,7 @@ class _Dispatch:
         return passed
 
     def _solve_linear(self) -> bool:
-        network = LinearNetwork(self._problem, 0, self._problem.branches.rate_mva, one_way=False)
+        network = self._linear
         coupled, links = self._couple(network), network.links
         form, own, upper = coupled.form, coupled.columns[0], coupled.form.upper.copy()
         if self._choice:
@@ -113,9 +136,9 @@ class _Dispatch:
         if solution.status is Status.SOLVED and links.two_way(solution.x[own]).any():
             return False
         passed = self._offer(coupled, network, solution)
-        if not self._choice and (passed or solution.status is Status.INFEASIBLE):
-            self._best.prove(self._best.cost)  # the problem is convex
-        return True
+        if not self._choice:
+            self._best.prove(self._standing_cost + _linear_bound(form, solution))
+        return passed or bool(self._choice) or self._best.bound == np.inf
 
     def _solve_ac(self) -> None:
         network, local = (
@@ -133,6 +156,7 @@ class _Dispatch:
             if self._offer(coupled, network, solve_locally(coupled, coupled.form, start)):
                 return
             starts.append(start)
+        missed = Outcome(Status.FAILED)
         for start in starts:  # balance the buses first, and only then look at the cost
             elastic = self._couple(network, elastic=True)
             padded = np.pad(start, (0, len(elastic.form.cost) - len(start)))
@@ -141,6 +165,10 @@ class _Dispatch:
                 solution = solve_locally(coupled, coupled.form, nearest.x[: len(start)])
                 if self._offer(coupled, network, solution):
                     return
+            elif nearest.status is Status.SOLVED:
+                miss = Outcome.of(Status.INFEASIBLE, self._task, elastic, [network], nearest)
+                missed = missed if missed.points and missed.shortfall_pu <= miss.shortfall_pu else miss
+        self._reasons = [missed_reason(self._problem, self._fleet, self._task, missed)]
 
     def _starts(self, network: ExactNetwork) -> Iterator[Array]:
         """The chosen point, the relaxed optimum, a flat start and the case's own point."""
@@ -172,7 +200,9 @@ class _Dispatch:
         """Prove what a relaxation can. If it has an optimum, return that as a start for the exact network."""
         network = RelaxedNetwork(self._problem, exact.layout, relaxation)
         form = self._couple(network).form
-        solution = solve_convex(form, Clock())
+        solution = solve_convex(form, self._bound_clock)
+        if self._best.bound < np.inf:
+            self._relaxation = relaxation
         if len(solution.dual) and not self._choice:
             reach = np.r_[_reach(self._task.units), network.reach]
             self._best.prove(self._standing_cost + dual_bound(form, solution.dual, reach))
@@ -183,6 +213,16 @@ class _Dispatch:
             return None
         output, x = np.split(solution.x, [len(self._task.columns)])
         return np.r_[output, exact.point(*network.voltages(x), x[network.links.columns])]
+
+
+def _linear_bound(form: Form, solution: Solution) -> float:
+    """Only the simplex method is believed. The cost lies above its tangent at any point, however inexact."""
+    if not form.square.any():
+        return np.inf if solution.status is Status.INFEASIBLE else solution.bound
+    x = solution.x if solution.status is Status.SOLVED else np.clip(0.0, form.lower, form.upper)
+    tangent = replace(form, cost=form.cost + 2 * form.square * x, constant=form.constant - form.square @ x**2)
+    least = LinearProgram(tangent).solve(form.lower, form.upper, Clock())
+    return np.inf if least.status is Status.INFEASIBLE else least.bound
 
 
 def _reach(units: Form) -> Array:

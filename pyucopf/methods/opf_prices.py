@@ -40,7 +40,7 @@ def multipliers(fleet: Fleet, task: Task, coupled: Coupled, network: Solvable, s
         tables["gen"] |= _named(by_side(reduced[q]) / base_mva, "MU_QMIN", "MU_QMAX")
         tables["dcline"] |= _named(by_side(-price_q[lines.from_bus]), "MU_QMINF", "MU_QMAXF")
         tables["dcline"] |= _named(by_side(-price_q[lines.to_bus]), "MU_QMINT", "MU_QMAXT")
-    return tables
+    return {table: {name: mu * problem.dollars for name, mu in own.items()} for table, own in tables.items()}
 
 
 def _named(rows: Array, *names: str) -> dict[str, Array]:

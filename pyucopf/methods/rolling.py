@@ -2,98 +2,214 @@
 
 import logging
 import warnings
-from dataclasses import fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
+from ..data.arrays import Array
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..data.result import Result
 from ..data.schedule import Schedule
 from ..engine.settings import Settings
-from ..errors import InputWarning
+from ..errors import InputWarning, SolverError
 from ..solvers.clock import Clock
 from ..verify.check import check_schedule, schedule_cost
+from .exactness import with_exactness
 from .settlement import settled
 from .solve import solve
-from .windows import window_end, window_inputs
+from .windows import final_mwh, final_reach_mwh, some_periods, window_end, window_inputs, with_levels, without_past
 
 log = logging.getLogger("pyucopf")
 
 BY_PERIOD = ("restoration", "relaxation_error_mean", "relaxation_error_max", "exact_prices")
+MERGES = 3  # how often a window that fails takes in the ones before it, twice as many each time
+ANY_SCHEDULE = 0.9  # a gap
 
 
 class WindowStore(Protocol):
-    """Where each window is saved as it ends. Windows are numbered from zero."""
+    """Where each solve is saved as it ends. It decides a range of windows, which are numbered from zero."""
 
-    def load(self, number: int, inputs: Inputs) -> Result | None: ...
+    def load(self, windows: range, *inputs: Inputs) -> Result | None:
+        """One that was saved for any of these inputs."""
 
-    def save(self, number: int, inputs: Inputs, result: Result) -> None: ...
+    def save(self, windows: range, inputs: Inputs, result: Result) -> None: ...
 
 
 def solve_rolling(problem: Problem, settings: Settings, clock: Clock, store: WindowStore | None) -> Result:
     """The result has no lower bound: each window's bound takes the windows before it as given."""
-    method, window = settings.method, settings.window or problem.periods
-    starts, lookahead = (
-        range(0, problem.periods, window),
-        window // 2 if settings.lookahead is None else settings.lookahead,
-    )
-    schedule, cycle_mwh = None, None
-    details: dict[str, Any] = {"windows": []}
     with clock.catching_interrupt(), warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # the whole problem has given them all
-        for number, start in enumerate(starts):
-            kept = min(window, problem.periods - start)
-            end = window_end(problem, start + kept, lookahead)
-            inputs = window_inputs(problem, start, end, schedule.gen if schedule else {}, cycle_mwh)
-            result = store.load(number, inputs) if store else None
-            if result is None or result.schedule is None:
-                result = solve(build_problem(inputs), settings, clock.share(1 / (len(starts) - number)))
-                if store and not clock.interrupted:
-                    store.save(number, inputs, result)
-            summary = {"first_period": start + 1, "periods": kept, "status": result.status, "gap": result.gap}
-            details["windows"].append(summary)
-            log.info("Window %d of %d: %s.", number + 1, len(starts), result.status)
-            if result.schedule is None or (clock.interrupted and start + kept < problem.periods):
-                return _unfinished(problem, result, details, start, clock.elapsed_s)
-            if not start and len(problem.storage.unit):
-                cycle_mwh = result.gen["energy_mwh"][problem.storage.unit, -1]
-            schedule = _joined(schedule, result.schedule, kept)
-            for name in filter(result.details.get, BY_PERIOD):
-                details.setdefault(name, []).extend(result.details[name][:kept])
-    assert schedule is not None and result is not None
-    details = {
-        name: each for name, each in details.items() if name not in BY_PERIOD or len(each) == problem.periods
-    }
-    cost = schedule_cost(problem, schedule, method != "dc")
-    verdict = check_schedule(problem, schedule, cost, ac=method != "dc")
-    whole = Result(problem, "feasible", method, result.solver, seconds=clock.elapsed_s, details=details)
-    if not verdict.passed and method != "baseline":
-        return replace(whole, status="no_schedule", message=f"The windows do not join up: {verdict.failures[0]}.")
-    details["first_schedule_seconds"] = clock.elapsed_s  # only now is there one for the whole horizon
-    gaps = [each["gap"] for each in details["windows"]]
-    worst = "" if None in gaps else f" The largest gap of a window is {max(gaps):.3%}."
-    message = f"Solved in {len(starts)} windows, so there is no bound for the whole horizon.{worst}"
-    return settled(replace(whole, schedule=schedule, cost=cost, check=verdict, message=message))
+        return _Chain(problem, settings, clock, store).solve()
 
 
-def _joined(before: Schedule | None, window: Schedule, kept: int) -> Schedule:
-    tables = {}
-    for table in fields(Schedule):
-        new = {name: values[:, :kept] for name, values in getattr(window, table.name).items()}
-        old = getattr(before, table.name) if before else None
-        tables[table.name] = new if old is None else {name: np.hstack([old[name], new[name]]) for name in new}
-    return Schedule(**tables)
+class _Chain:
+    def __init__(self, problem: Problem, settings: Settings, clock: Clock, store: WindowStore | None) -> None:
+        self._problem, self._settings, self._clock, self._store = problem, settings, clock, store
+        self._window = settings.window or problem.periods
+        self._lookahead = self._window // 2 if settings.lookahead is None else settings.lookahead
+        self._count = -(-problem.periods // self._window)
+        self._links: list[_Link] = []
+        self._cycle_mwh: Array | None = None  # the level that the stores chose to begin with
+        self._reach_mwh = final_reach_mwh(problem, None)
+        self._choosing = np.isnan(problem.storage.initial_mwh)
+
+    def solve(self) -> Result:
+        while (first := self._links[-1].windows.stop if self._links else 0) < self._count:
+            windows = range(first, first + 1)
+            result = self._solve(windows)
+            if result.schedule is None and first and not self._clock.expired:
+                start, _, end = self._span(windows)
+                alone = self._attempt(without_past(self._problem, start, end), windows, ANY_SCHEDULE)
+                if alone.schedule is None:
+                    return self._unfinished(windows, alone, proved=alone.status == "infeasible")
+            for _ in range(MERGES):
+                if result.schedule or self._clock.expired or (wider := self._wider(windows)) == windows:
+                    break
+                windows = wider
+                result = self._solve(windows)
+            if result.schedule is None:
+                exact = not windows.start and (windows.stop == self._count or not self._choosing.any())
+                return self._unfinished(windows, result, proved=exact and result.status == "infeasible")
+            self._links = [link for link in self._links if link.windows.stop <= windows.start]
+            self._keep(windows, result)
+            if self._clock.interrupted and windows.stop < self._count:
+                stopped = replace(result, status="no_schedule", message="The run was interrupted.", details={})
+                return self._unfinished(range(windows.stop, windows.stop + 1), stopped, proved=False)
+        return self._joined(self._problem)
+
+    def _wider(self, windows: range) -> range:
+        """Back over what may have trapped them or, from the start, on to where a cyclic store can close."""
+        if windows.start:
+            starts = [link.windows.start for link in self._links]
+            return range(
+                max(each for each in starts if each <= max(windows.start - len(windows), 0)), windows.stop
+            )
+        return range(min(4 * windows.stop, self._count)) if self._choosing.any() else windows
+
+    def _span(self, windows: range) -> tuple[int, int, int]:
+        """The first period, the end of those that are decided, and the end of those that are seen."""
+        decided = min(windows.stop * self._window, self._problem.periods)
+        return windows.start * self._window, decided, window_end(self._problem, decided, self._lookahead)
+
+    def _solve(self, windows: range) -> Result:
+        problem, store, (start, _, end) = self._problem, self._problem.storage, self._span(windows)
+        earlier = [link.schedule.gen for link in self._links if link.windows.stop <= windows.start]
+        past = {"on": np.hstack([gen["on"] for gen in earlier]), "pg_mw": earlier[-1]["pg_mw"]} if start else {}
+        plain, level, final = (
+            window_inputs(problem, start, end, past),
+            store.initial_mwh,
+            self._reach_mwh[:, :, end - 1],
+        )
+        if start and len(store.unit):
+            level = earlier[-1]["energy_mwh"][store.unit, -1]
+        elif not start:
+            final = np.where(self._choosing, final_mwh(problem, None), final)
+        inputs = with_levels(problem, plain, level, final)
+        # A saved window that reached the final levels early will do as well.
+        stricter = with_levels(problem, plain, level, final_mwh(problem, self._cycle_mwh)) if start else plain
+        result = self._store.load(windows, inputs, stricter) if self._store else None
+        if result is None or result.schedule is None:
+            result = self._attempt(inputs, windows, self._settings.gap)
+            if self._store and not self._clock.interrupted:
+                self._store.save(windows, inputs, result)
+        numbers = (
+            f"Window {windows.stop}" if len(windows) == 1 else f"Windows {windows.start + 1} to {windows.stop}"
+        )
+        log.info("%s of %d: %s.", numbers, self._count, result.status)
+        return result
+
+    def _attempt(self, inputs: Inputs, windows: range, gap: float) -> Result:
+        problem, settings = build_problem(inputs), replace(self._settings, gap=gap)
+        try:
+            return solve(problem, settings, self._clock.share(len(windows) / (self._count - windows.start)))
+        except (SolverError, MemoryError) as error:
+            if not self._links:
+                raise
+            cause = "Memory ran out." if isinstance(error, MemoryError) else str(error)
+            return Result(problem, "no_schedule", settings.method, self._links[-1].solver, message=cause)
+
+    def _keep(self, windows: range, result: Result) -> None:
+        start, decided, _ = self._span(windows)
+        kept = decided - start
+        summary = {"first_period": start + 1, "periods": kept, "status": result.status, "gap": result.gap}
+        by_period = {name: result.details[name][:kept] for name in BY_PERIOD if name in result.details}
+        tables = {
+            table: {name: each[:, :kept] for name, each in own.items()}
+            for table, own in vars(result.schedule).items()
+        }
+        self._links.append(_Link(windows, Schedule(**tables), summary, by_period, result.solver))
+        if not start and len(self._problem.storage.unit):
+            self._cycle_mwh = result.gen["energy_mwh"][self._problem.storage.unit, -1]
+            self._reach_mwh = final_reach_mwh(self._problem, self._cycle_mwh)
+
+    def _joined(self, problem: Problem) -> Result:
+        """The windows so far, which are the whole of this ``problem``."""
+        links, method, seconds = self._links, self._settings.method, self._clock.elapsed_s
+        tables = {
+            table: {name: np.hstack([getattr(link.schedule, table)[name] for link in links]) for name in own}
+            for table, own in vars(links[0].schedule).items()
+        }
+        schedule, details = Schedule(**tables), dict[str, Any](windows=[link.summary for link in links])
+        for name in BY_PERIOD:
+            if all(name in link.by_period for link in links):
+                details[name] = [each for link in links for each in link.by_period[name]]
+        cost = schedule_cost(problem, schedule, method != "dc")
+        verdict = check_schedule(problem, schedule, cost, ac=method != "dc")
+        whole = Result(problem, "feasible", method, links[-1].solver, seconds=seconds, details=details)
+        if not verdict.passed and method != "baseline":
+            return replace(
+                whole, status="no_schedule", message=f"The windows do not join up: {verdict.failures[0]}."
+            )
+        details["first_schedule_seconds"] = seconds  # only now is there one for the whole horizon
+        gaps = [link.summary["gap"] for link in links]
+        worst = "" if None in gaps else f" The largest gap of a window is {max(gaps):.3%}."
+        message = f"Solved in {len(links)} windows, so there is no bound for the whole horizon.{worst}"
+        whole = replace(whole, schedule=schedule, cost=cost, check=verdict, message=message)
+        return settled(with_exactness(whole, [link.summary["first_period"] - 1 for link in links]))
+
+    def _unfinished(self, windows: range, last: Result, proved: bool) -> Result:
+        problem, (start, decided, _), store = self._problem, self._span(windows), self._problem.storage
+        reasons = [each | {"period": each["period"] + start} for each in last.details.get("reasons", [])]
+        summary = {"first_period": start + 1, "periods": decided - start, "status": last.status, "gap": None}
+        details = {"windows": [*(link.summary for link in self._links), summary], "reasons": reasons}
+        hint = " A longer look-ahead may avoid this." if last.status == "infeasible" and not proved else ""
+        lines, finished = (
+            [f"The window from hour {problem.labels[start]} has no schedule.{hint}", last.message],
+            None,
+        )
+        if self._links:
+            done = self._links[-1].windows.stop * self._window
+            initial = np.where(self._choosing, final_mwh(problem, self._cycle_mwh)[0], store.initial_mwh)
+            inputs = with_levels(
+                problem, some_periods(problem, 0, done), initial, np.array([store.min_mwh, store.max_mwh])
+            )
+            finished = self._joined(build_problem(inputs))
+            resume = "" if self._store else " With --checkpoint, a second run need not solve them again."
+            lines.append(
+                f"The hours up to {problem.labels[done - 1]} are kept as the result's finished part.{resume}"
+            )
+        status, seconds = "infeasible" if proved else "no_schedule", self._clock.elapsed_s
+        message = "\n".join(filter(None, lines))
+        return Result(
+            problem,
+            status,
+            last.method,
+            last.solver,
+            seconds=seconds,
+            message=message,
+            details=details,
+            finished=finished,
+        )
 
 
-def _unfinished(problem: Problem, last: Result, details: dict[str, Any], start: int, seconds: float) -> Result:
-    """A later window may fail through what earlier ones chose, so only the first can prove anything."""
-    proved = last.status == "infeasible" and not start and not len(problem.storage.unit)
-    reasons = [each | {"period": each["period"] + start} for each in last.details.get("reasons", [])]
-    what = "was interrupted" if last.schedule else "has no schedule"
-    hint = " A longer look-ahead may avoid this." if last.status == "infeasible" and not proved else ""
-    message = f"The window from hour {problem.labels[start]} {what}.{hint}\n{last.message}".strip()
-    details = {"windows": details["windows"], "reasons": reasons}
-    status = "infeasible" if proved else "no_schedule"
-    return Result(problem, status, last.method, last.solver, seconds=seconds, message=message, details=details)
+@dataclass(frozen=True)
+class _Link:
+    """What is kept of one solve."""
+
+    windows: range
+    schedule: Schedule
+    summary: dict[str, Any]
+    by_period: dict[str, list[Any]]
+    solver: str

@@ -9,7 +9,7 @@ from ..data.inputs import Inputs
 from ..data.problem import Problem
 from ..data.table import Table
 from ..data.unit_table import gen_rows
-from ..verify.findings import KINDS
+from ..verify.findings import tolerance
 
 
 def window_end(problem: Problem, kept_end: int, lookahead: int) -> int:
@@ -22,15 +22,62 @@ def window_end(problem: Problem, kept_end: int, lookahead: int) -> int:
     return end
 
 
-def window_inputs(
-    problem: Problem, start: int, end: int, past: dict[str, Array], cycle_mwh: Array | None
-) -> Inputs:
-    """``past`` is the gen table before ``start``. ``cycle_mwh`` is the level that cyclic stores began with."""
+def final_reach_mwh(problem: Problem, cycle_mwh: Array | None) -> Array:
+    """The least and the most that each store may hold after each period, and still end as it must.
+
+    ``cycle_mwh`` is the level that the stores began with, where they may choose it.
+    """
+    store, units, hours = problem.storage, problem.units, problem.inputs.period_hours
+    reach, half_loss = np.zeros((2, len(store.unit), problem.periods)), store.loss_per_hour * hours / 2
+    reach[:, :, -1] = final_mwh(problem, cycle_mwh)
+    most_in = np.where(units.available, -units.pmin_mw, 0.0)[store.unit].clip(min=0) * store.in_eff[:, None]
+    most_out = np.where(units.available, units.pmax_mw, 0.0)[store.unit].clip(min=0) / store.out_eff[:, None]
+    for period in range(problem.periods - 1, 0, -1) if len(store.unit) else ():
+        before = (
+            reach[:, :, period] * (1 + half_loss) + np.array([-most_in[:, period], most_out[:, period]]) * hours
+        )
+        reach[:, :, period - 1] = np.clip(before / (1 - half_loss).clip(min=1e-9), store.min_mwh, store.max_mwh)
+    return reach
+
+
+def final_mwh(problem: Problem, cycle_mwh: Array | None) -> Array:
+    store = problem.storage
+    final = np.array([store.final_min_mwh, store.final_max_mwh])
+    if cycle_mwh is None:
+        return final
+    return np.where(np.isnan(store.initial_mwh), np.clip(cycle_mwh, store.min_mwh, store.max_mwh), final)
+
+
+def some_periods(problem: Problem, start: int, end: int) -> Inputs:
     inputs = problem.inputs
     rows = {name: cells[start:end] for name, cells in inputs.profile.columns.items()}
     profile = Table(rows, inputs.profile.source).with_columns({"hour": problem.labels[start:end]})
+    return replace(inputs, profile=profile)
+
+
+def without_past(problem: Problem, start: int, end: int) -> Inputs:
+    """If these periods are infeasible from any state, and with endless stores, so is the horizon."""
+    inputs = some_periods(problem, start, end)
+    return replace(inputs, units=inputs.units.without("InitialState", "InitialPg"), storage=Table())
+
+
+def with_levels(problem: Problem, inputs: Inputs, initial_mwh: Array, final: Array) -> Inputs:
+    """A store with no initial level is cyclic."""
+    store = problem.storage
+    if not len(store.unit):
+        return inputs
+    level = np.clip(initial_mwh, store.min_mwh, store.max_mwh)
+    columns = {"InitialStorage": level, "FinalStorage": final[0], "FinalStorageMax": final[1]}
+    columns |= {"Cyclic": np.isnan(level) * 1.0} if np.isnan(level).any() else {}
+    return replace(inputs, storage=inputs.storage.without("Cyclic").with_columns(columns))
+
+
+def window_inputs(problem: Problem, start: int, end: int, past: dict[str, Array]) -> Inputs:
+    """With the units' state from ``past``, the gen table before ``start``. The stores are as they were given."""
+    inputs = some_periods(problem, start, end)
     if not start:
-        return replace(inputs, profile=profile)
+        return inputs
+    profile = inputs.profile
     units, on, output = problem.units, past["on"] > 0, past["pg_mw"][:, -1]
     differs = (on != on[:, [-1]])[:, ::-1]
     before = np.where(
@@ -38,7 +85,7 @@ def window_inputs(
     )
     state = np.where(on[:, -1], 1, -1) * np.where(differs.any(axis=1), differs.argmax(axis=1), start + before)
     # The limit on stopping is that of the last period on, which the window's own series no longer hold.
-    limit = units.shutdown_ramp_mw[:, start - 1] + KINDS["shut-down ramp"][0] / 2
+    limit = units.shutdown_ramp_mw[:, start - 1] + tolerance("shut-down ramp", problem.size_mva) / 2
     for row in np.flatnonzero(
         on[:, -1] & (output > limit) & (units.shutdown_ramp_mw[:, start] > limit) & units.available[:, start]
     ):
@@ -48,19 +95,7 @@ def window_inputs(
     table = _every_unit(inputs.units, len(on)).with_columns(
         {"InitialState": state, "InitialPg": output * on[:, -1]}
     )
-    storage, store = inputs.storage, problem.storage
-    if cycle_mwh is not None:
-        level, cycle = (
-            np.clip(mwh, store.min_mwh, store.max_mwh) for mwh in (past["energy_mwh"][store.unit, -1], cycle_mwh)
-        )
-        least, most = (
-            np.where(np.isnan(store.initial_mwh), cycle, final)
-            for final in (store.final_min_mwh, store.final_max_mwh)
-        )
-        storage = storage.without("Cyclic").with_columns(
-            {"InitialStorage": level, "FinalStorage": least, "FinalStorageMax": most}
-        )
-    return replace(inputs, profile=profile, units=table, storage=storage)
+    return replace(inputs, profile=profile, units=table)
 
 
 def _every_unit(table: Table, count: int) -> Table:

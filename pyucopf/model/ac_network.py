@@ -23,7 +23,12 @@ class AcNetwork(Network):
     """
 
     def __init__(self, problem: Problem, layout: Layout, implied_limits: bool = False) -> None:
-        program, buses, branches, base_mva = Program(), problem.buses, problem.branches, problem.base_mva
+        program, buses, branches, base_mva = (
+            Program(problem.dollars),
+            problem.buses,
+            problem.branches,
+            problem.base_mva,
+        )
         self.layout = layout
         links = add_hvdc(program, problem, layout.period, reactive=True)  # (7g)
         self._voltage2, self.pairs = voltage2, pairs = self._add_voltages(program, problem)

@@ -7,6 +7,7 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
+from ..data.network import wrapped_deg
 from ..data.problem import Problem
 from .layout import Layout
 from .limits import series_current_limit_pu
@@ -29,16 +30,19 @@ class AngleLimits:
     ) -> None:
         branches, self._layout, self._count = problem.branches, layout, len(problem.branches.z_pu)
         low, high = (np.deg2rad(limit[layout.live]) for limit in (branches.angmin_deg, branches.angmax_deg))
-        least, most = np.full(len(layout.z), -np.pi), np.full(len(layout.z), np.pi)
+        around = np.isfinite(high - low) & (high - low >= 2 * np.pi)
+        low, high = np.where(around, -np.inf, low), np.where(around, np.inf, high)
+        shift = np.deg2rad(wrapped_deg(branches.shift_deg[layout.lead]))
+        least, most = shift - np.pi, shift + np.pi
         own = np.where(layout.along, [low, high], [-high, -low])
         np.maximum.at(least, layout.pair, own[0])
         np.minimum.at(most, layout.pair, own[1])
         self._sets_limit = own == np.stack([least, most])[:, layout.pair]
         # A limit beyond the angle that the rating allows cannot bind.
         drop = np.abs(layout.z) * series_current_limit_pu(problem)[layout.lead]
-        vmin, shift = problem.buses.vmin_pu[layout.ends[1]], np.angle(layout.tap)
+        vmin = problem.buses.vmin_pu[layout.ends[1]]
         swing = np.where(drop < vmin, np.arcsin(np.minimum(drop / np.maximum(vmin, 1e-9), 1.0)), np.pi)
-        binding = (least > np.maximum(shift - swing, -np.pi)) | (most < np.minimum(shift + swing, np.pi))
+        binding = (least > shift - swing) | (most < shift + swing)
         wedged, arced = (np.flatnonzero(binding & kind) for kind in (most - least <= np.pi, most - least > np.pi))
 
         centred, half = product * np.exp(-0.5j * (least + most)), (most - least) / 2

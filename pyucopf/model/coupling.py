@@ -23,6 +23,13 @@ class Coupled:
     rows: list[slice]
     balance: slice  # rows, period by period
     shortfall: slice  # columns
+    elastic: Array  # marks the balance rows that have them
+
+    def missing(self, x: Array) -> Array:
+        """How far supply falls short in each balance row."""
+        missing = np.zeros(len(self.elastic))
+        missing[self.elastic] = np.subtract(*x[self.shortfall].reshape(2, -1))
+        return missing
 
     def prices(self, dual: Array) -> Array:
         """The cost of more demand, a row per period."""
@@ -66,6 +73,7 @@ def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: A
         rows=[slice(*span) for span in zip(first_row, first_row[1:], strict=False)],
         balance=slice(first_row[-1], None),
         shortfall=slice(first_column[-1], None),
+        elastic=np.broadcast_to(elastic, height),
     )
 
 

@@ -15,7 +15,7 @@ class ExactNetwork(AcNetwork):
     def _add_voltages(self, program: Program, problem: Problem) -> tuple[Expr, Pairs]:
         buses, layout, (start, end) = problem.buses, self.layout, self.layout.ends
         shape = buses.number.shape
-        band = (np.where(buses.in_service, limit, 0.0) for limit in (buses.vmin_pu, buses.vmax_pu))
+        band = (np.where(layout.energised, limit, 0.0) for limit in (buses.vmin_pu, buses.vmax_pu))
         self.magnitude = magnitude = program.variables(shape, *band)
         lower, upper = np.full(shape, -np.inf), np.full(shape, np.inf)
         lower[layout.anchor] = upper[layout.anchor] = layout.anchor_rad

@@ -16,6 +16,7 @@ from .costs import add_costs
 from .dispatch import Switches, add_output, add_ramps
 from .dominance import with_idlers_on
 from .reserves import Held, add_reserves
+from .scales import throughput_mva, typical_price
 from .shedding import add_shedding
 from .storage import add_storage
 from .transitions import add_cooling_costs, add_ramp_costs
@@ -26,7 +27,8 @@ class Fleet:
     form: Form
     lifting: Triplets  # terms that tighten its rows where units are partly on, but that link periods
     labels: list[Label]  # of the rows that can make a day infeasible
-    typical_price: float  # the scale of the running costs, in dollars per p.u.
+    typical_price: float  # the scale of the running costs, per p.u.
+    size_pu: float  # that of the power
     period: Array  # of each variable
     discrete: Array  # marks the variables that a commitment fixes
     charge: Array  # marks those that stand for a cost
@@ -59,8 +61,8 @@ class Fleet:
 
 
 def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
-    """The unit side of problem (15). The limits of ``problem`` must be finite."""
-    program, units = Program(), with_idlers_on(problem.units)
+    """The unit side of problem (15). The ``problem`` must be one ``for_the_model``."""
+    program, units = Program(problem.dollars), with_idlers_on(problem.units)
     base_mva, hours = problem.base_mva, problem.inputs.period_hours
     p_range = np.stack([units.pmin_mw, units.pmax_mw]) / base_mva
     q_range = np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva
@@ -79,7 +81,7 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
 
     buses, every = problem.buses, np.arange(program.size)
     supply = (output.p + output.q * 1j).sum_by(units.bus, len(buses.number))
-    net = supply + shed - (buses.pd_mw + 1j * buses.qd_mvar) / base_mva
+    net = supply + shed - (buses.pd_mw + 1j * buses.qd_mvar) * (buses.energised | (buses.pd_mw > 0)) / base_mva
     injection = program.widen(Expr.concatenate([net.real, net.imag][: 1 + reactive]))
     injection.matrix.eliminate_zeros()
     plain_q = ~units.reactive_cost.priced & (units.capability.mvar_per_mw == 0)
@@ -88,7 +90,8 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         form=program.form(),
         lifting=program.lifting(),
         labels=program.labels,
-        typical_price=_typical_price(problem) * base_mva * hours,
+        typical_price=typical_price(problem) * base_mva * hours / problem.dollars,
+        size_pu=throughput_mva(problem) / base_mva,
         period=program.column("period"),
         discrete=program.column("discrete"),
         charge=program.column("charge"),
@@ -107,15 +110,3 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         whole_sums=program.widen(whole_sums(units, state)).matrix,
         injection=injection,
     )
-
-
-def _typical_price(problem: Problem) -> float:
-    """The median slope of the costs or, within reason, that of the unit which meets the mean demand."""
-    units, cost = problem.units, problem.units.cost
-    size_mw, slope = units.pmax_mw.max(axis=1), np.abs(cost.linear + cost.quadratic * units.pmax_mw.max(axis=1))
-    np.maximum.at(slope, cost.piece_owner, np.abs(cost.piece_slope))
-    if not slope.any():
-        return 1.0
-    merit, median = np.argsort(slope, kind="stable"), np.median(slope[slope > 0])
-    enough = np.cumsum((size_mw.clip(min=0) * units.usable)[merit]) >= problem.buses.pd_mw.sum(axis=0).mean()
-    return float(np.clip(slope[merit[enough.argmax()]], median, 100 * median))

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import splu
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..grid.loops import loop_triangles
-from ..grid.topology import corridors, spanning_forest
+from ..grid.topology import corridors, incidence, spanning_forest, tree_walk
 from .network import anchors
 
 LEVEL_WEIGHT = 1.0  # how firmly an idle grid's voltages keep near 1 p.u., as an admittance
@@ -20,7 +20,8 @@ class Layout:
 
     def __init__(self, problem: Problem, period: int) -> None:
         branches, self._buses, self.period = problem.branches, problem.buses, period
-        self.live = live = np.flatnonzero(branches.in_service[:, period])
+        self.live = live = np.flatnonzero(problem.live_branches(period))
+        self.energised = problem.buses.energised[:, period]
         leader, self.pair = corridors(branches.from_bus[live], branches.to_bus[live], np.abs(branches.z_pu[live]))
         self.lead = lead = live[leader]
         self.ends = branches.from_bus[lead], branches.to_bus[lead]
@@ -33,13 +34,11 @@ class Layout:
 
     @cached_property
     def _across(self) -> sp.csr_array:
-        place = np.tile(np.arange(len(self.z)), 2), np.concatenate(self.ends)
-        return sp.csr_array((np.repeat([1.0, -1.0], len(self.z)), place), shape=(len(self.z), self._count))
+        return incidence(self._count, *self.ends)
 
     @cached_property
     def _walk(self) -> sp.linalg.SuperLU:
-        at_anchors = sp.eye_array(self._count, format="csr")[self.anchor]
-        return splu(sp.csc_matrix(sp.vstack([self._across[self._tree], at_anchors])))
+        return tree_walk(self._count, self.ends[0][self._tree], self.ends[1][self._tree], self.anchor)
 
     def tree_angles(self, across_rad: Array) -> Array:
         """The bus angles with these differences across the pairs of a spanning tree."""
@@ -62,9 +61,9 @@ class Layout:
     def idle_voltages(self) -> tuple[Array, Array]:
         """A flat start that drives as little current as it can through taps and phase shifts."""
         buses = self._buses
-        quarter = (buses.vmax_pu - buses.vmin_pu) / 4
+        quarter = ((buses.vmax_pu - buses.vmin_pu) / 4).clip(max=0.05)
         level = np.log(
-            np.where(buses.in_service, np.clip(1.0, buses.vmin_pu + quarter, buses.vmax_pu - quarter), 1.0)
+            np.where(self.energised, np.clip(1.0, buses.vmin_pu + quarter, buses.vmax_pu - quarter), 1.0)
         )
         level += self._fitted(np.log(np.abs(self.tap)) - self._across @ level, np.full(self._count, LEVEL_WEIGHT))
         return np.exp(level).clip(buses.vmin_pu, buses.vmax_pu), self.fitted_angles(np.angle(self.tap))

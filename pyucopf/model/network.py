@@ -9,6 +9,7 @@ from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
 from ..data.problem import Problem
+from ..data.sections import first_alike
 from ..grid.topology import islands
 from .hvdc import Links
 
@@ -60,7 +61,5 @@ def second_references(problem: Problem) -> Array:
 
 
 def topologies(problem: Problem) -> Array:
-    """For each period, the first period with the same branches and DC lines in service."""
-    status = np.vstack([problem.branches.in_service, problem.dclines.in_service]).T
-    first: dict[bytes, int] = {}
-    return np.array([first.setdefault(column.tobytes(), period) for period, column in enumerate(status)])
+    """For each period, the first period with the same branches, DC lines and buses alive."""
+    return first_alike(problem.branches.in_service, problem.dclines.in_service, problem.buses.energised)

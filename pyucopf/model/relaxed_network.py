@@ -35,7 +35,7 @@ class RelaxedNetwork(AcNetwork):
 
     def _add_voltages(self, program: Program, problem: Problem) -> tuple[Expr, Pairs]:
         buses, layout = problem.buses, self.layout
-        band = (np.where(buses.in_service, limit**2, 0.0) for limit in (buses.vmin_pu, buses.vmax_pu))
+        band = (np.where(layout.energised, limit**2, 0.0) for limit in (buses.vmin_pu, buses.vmax_pu))
         voltage2 = program.variables(buses.number.shape, *band)  # (7d)
         reach = squared_current_reach_pu(problem)[layout.lead]
         pairs = add_pairs(program, voltage2, layout.ends, layout.z, layout.tap, buses.vmax_pu, reach)
@@ -61,5 +61,5 @@ class RelaxedNetwork(AcNetwork):
         )
         recovered = voltage[self.pairs.start] * voltage[self.pairs.end].conj()
         error = np.abs(product - recovered) / np.maximum(np.abs(product), 1e-12)
-        entries = int(self.problem.buses.in_service.sum()) + len(error)
+        entries = max(int(self.layout.energised.sum()) + len(error), 1)
         return float(error.sum() / entries), float(error.max(initial=0.0))

@@ -65,7 +65,9 @@ def add_reserves(program: Program, problem: Problem, on: Expr, p: Expr, level: E
             energy = (level - store.min_mwh[:, None] / base_mva) * store.out_eff[:, None]
         else:
             energy = (store.max_mwh[:, None] / base_mva - level) / store.in_eff[:, None]
-        program.at_most(total[store.unit] * hours, energy, where=offered[store.unit])
+        program.at_most(
+            total[store.unit] * hours, energy, where=offered[store.unit] & np.isfinite(energy.constant)
+        )
 
     rows = np.zeros((len(reserves.requirements), problem.periods), dtype=int)
     for k, each in enumerate(reserves.requirements):

@@ -13,7 +13,8 @@ def add_shedding(program: Program, problem: Problem) -> Expr:
     if price is None:
         return Expr.of(np.zeros(pd_mw.shape))
     loaded = np.flatnonzero((pd_mw > 0).any(axis=1))
-    shed = program.variables(pd_mw[loaded].shape, 0, pd_mw[loaded].clip(min=0) / problem.base_mva)
+    most_pu = pd_mw[loaded].clip(min=0) / problem.base_mva
+    shed = program.variables(most_pu.shape, most_pu * ~problem.buses.energised[loaded], most_pu)
     program.minimise(shed * (price * problem.base_mva * problem.inputs.period_hours))
     mvar_per_mw = np.divide(qd_mvar, pd_mw, where=pd_mw > 0, out=np.zeros(pd_mw.shape))
     return (shed * (1 + 1j * mvar_per_mw[loaded])).sum_by(loaded, len(pd_mw))

@@ -8,7 +8,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.loading import loading_mva
 from ..data.result import Result
-from ..verify.findings import KINDS
+from ..verify.findings import KINDS, tolerance
 from .names import element_names
 
 # A kind of limit, the check's name for it, the table, the values, their limits, and where these apply.
@@ -28,12 +28,13 @@ def binding_limits(result: Result) -> list[Binding]:
     """Each limit met to within the check's tolerance. Within a kind, the most often met comes first."""
     found = []
     for kind, checked_as, table, values, lower, upper, applies in _ranges(result):
-        (tolerance, unit), names = KINDS[checked_as], element_names(result.problem, table, numbered=True)
+        near, unit = tolerance(checked_as, result.problem.size_mva), KINDS[checked_as][1]
+        names = element_names(result.problem, table, numbered=True)
         if checked_as == "branch rating" and (result.problem.inputs.flow_limit == "P" or result.method == "dc"):
             unit = "MW"
         for side, sign, limit in (("upper", 1, upper), ("lower", -1, lower)):
             limits = np.broadcast_to(limit, values.shape)
-            met = applies & (lower != upper) & (sign * (values - limits) >= -tolerance)
+            met = applies & (lower != upper) & (sign * (values - limits) >= -near)
             title = kind if np.isscalar(lower) else f"{kind}, {side} limit"
             for row in np.argsort(-met.sum(axis=1), kind="stable")[: met.any(axis=1).sum()]:
                 span = float(limits[row, met[row]].min()), float(limits[row, met[row]].max())
@@ -53,7 +54,9 @@ def _ranges(result: Result) -> Iterator[_Range]:
     yield "Branch rating", "branch rating", "branch", loading, -np.inf, branches.rate_mva[:, None], closed
     pf_mw, pt_mw = result.dcline["pf_mw"], result.dcline["pt_mw"]
     sent_mw, limits = np.where(pf_mw < 0, pt_mw, pf_mw), ends(lines.pmin_mw, lines.pmax_mw)
-    carries = lines.in_service & (np.abs(sent_mw) > KINDS["DC line active limit"][0])  # idle is not congested
+    carries = lines.in_service & (
+        np.abs(sent_mw) > tolerance("DC line active limit", problem.size_mva)
+    )  # idle is not congested
     yield "DC line flow", "DC line active limit", "dcline", sent_mw, *limits, carries
     across_deg = (bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus] + 180) % 360 - 180
     limits = ends(branches.angmin_deg, branches.angmax_deg)
@@ -70,7 +73,7 @@ def _ranges(result: Result) -> Iterator[_Range]:
         yield "Storage level", "storage level", "gen", gen["energy_mwh"], *ends(least, most), on | True
     if result.method == "dc":
         return
-    yield "Voltage", "voltage", "bus", bus["vm_pu"], *ends(buses.vmin_pu, buses.vmax_pu), buses.in_service[:, None]
+    yield "Voltage", "voltage", "bus", bus["vm_pu"], *ends(buses.vmin_pu, buses.vmax_pu), buses.energised
     limits = ends(units.qmin_mvar, units.qmax_mvar)
     yield "Unit reactive output", "unit reactive limit", "gen", gen["qg_mvar"], *limits, on
     for end, (word, key) in enumerate((("from", "qf_mvar"), ("to", "qt_mvar"))):

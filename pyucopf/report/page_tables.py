@@ -8,10 +8,10 @@ import numpy as np
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Violation
+from ..verify.findings import tolerance
 from .binding import binding_limits
 from .markup import element, folded, table
 from .names import element_names, period_spans
-from .text import SHED_MW
 
 OPEN_KINDS = ("Branch rating", "DC line flow", "Angle difference", "Voltage")
 
@@ -80,10 +80,15 @@ def shed_load(result: Result) -> str:
         [
             names[k],
             *_figures(shed_mw[k].sum() * problem.inputs.period_hours, shed_mw[k].max()),
-            listed(period_spans(problem, np.flatnonzero(shed_mw[k] > SHED_MW).tolist())),
+            listed(
+                period_spans(
+                    problem,
+                    np.flatnonzero(shed_mw[k] > tolerance("shed load", result.problem.size_mva) / 2).tolist(),
+                )
+            ),
         ]
         for k in np.argsort(-shed_mw.sum(axis=1), kind="stable")
-        if shed_mw[k].max() > SHED_MW
+        if shed_mw[k].max() > tolerance("shed load", result.problem.size_mva) / 2
     ]
     return table(("Bus", "MWh", "Most MW", "Hours"), rows, (1, 2)) if rows else element("p", "No load is shed.")
 

@@ -50,7 +50,8 @@ def voltages(axes: Axes, result: Result) -> None:
         raise NothingToDraw("The dc method has no voltage magnitudes.")
     buses, entries = result.problem.buses, _by_bus(axes, result, "vm_pu")
     low, high = buses.vmin_pu[buses.in_service], buses.vmax_pu[buses.in_service]
-    lines = [axes.axhline(pu, color=RED, linestyle=":", linewidth=1.2) for pu in (low.min(), high.max())]
+    limits = low.min(), high.max(where=high < 10, initial=low.min())
+    lines = [axes.axhline(pu, color=RED, linestyle=":", linewidth=1.2) for pu in limits]
     legend(axes, [*entries, (lines[0], "Widest limits" if np.ptp(low) + np.ptp(high) else "Limits")])
     axes.set(title="Bus voltages", ylabel="p.u.")
 

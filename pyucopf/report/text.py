@@ -5,10 +5,10 @@ from collections import Counter
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Verdict
+from ..verify.findings import tolerance
 
 LISTED_UNITS = 20
 LISTED_PERIODS = 96
-SHED_MW = 0.005  # less is rounding
 
 
 def summary_text(result: Result) -> str:
@@ -19,15 +19,18 @@ def summary_text(result: Result) -> str:
 def summary_rows(result: Result) -> list[tuple[str, str]]:
     lines = [("Status", result.status), ("Method", f"{result.method}, {result.solver} solver")]
     if result.cost is not None:
-        lines.append(("Cost", f"${result.cost:,.2f}"))
+        lines.append(("Cost", _dollars(result.cost)))
     if result.lower_bound is not None:
         scope = " (of the linear model)" if result.method == "dc" else ""
-        lines.append(("Lower bound", f"${result.lower_bound:,.2f}{scope}"))
+        lines.append(("Lower bound", _dollars(result.lower_bound) + scope))
     if result.gap is not None:
         lines.append(("Gap", f"{result.gap:.4%}"))
     if "shed_mw" in result.bus:
         shed_mw, hours = result.bus["shed_mw"].sum(axis=0), result.problem.inputs.period_hours
-        labels = [result.problem.labels[period] for period in (shed_mw > SHED_MW).nonzero()[0]]
+        labels = [
+            result.problem.labels[period]
+            for period in (shed_mw > tolerance("shed load", result.problem.size_mva) / 2).nonzero()[0]
+        ]
         lines.append(
             ("Shed load", f"{shed_mw.sum() * hours:,.2f} MWh, in hours {listed(labels)}" if labels else "none")
         )
@@ -46,11 +49,15 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
             )
         )
     if rough := result.details.get("exact_prices", []).count(False):
-        lines.append(("Prices", f"in {rough} of the periods they take the neighbouring periods as given"))
+        lines.append(("Prices", f"in {rough} of the periods they may differ from the cost of more demand"))
     if "rounds" in result.details:
         lines.append(("Rounds", str(result.details["rounds"])))
     lines.append(("Time", f"{result.seconds:.2f} s"))
     return lines
+
+
+def _dollars(value: float) -> str:
+    return f"${value:.4g}" if 1e-9 < abs(value) < 1 else f"${value:,.2f}"
 
 
 def verdict_line(verdict: Verdict) -> str:

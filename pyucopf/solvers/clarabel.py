@@ -1,5 +1,6 @@
 """Convex forms, solved by Clarabel."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
@@ -18,14 +19,38 @@ _STATUS = {
     "AlmostPrimalInfeasible": Status.INFEASIBLE,
     "MaxTime": Status.STOPPED,
 }
+FAR = 1e5  # a limit of this size spoils the accuracy, and seldom binds
 
 
 def solve_convex(form: Form, clock: Clock, price: float = np.inf) -> Solution:
-    """Solve a convex form. If the fast settings fail, slower ones are tried.
+    """Solve a convex form. No status is a proof: for that, see ``dual_bound``.
 
     The point and the multipliers are returned for every status. For an infeasible form the multipliers
     are a certificate. ``price`` is the size of the costs that matter, where a few are far larger.
     """
+    sides = {"lower": -1.0, "upper": 1.0, "row_lower": -1.0, "row_upper": 1.0}
+    far = {name: np.isfinite(limit := getattr(form, name)) & (sign * limit > FAR) for name, sign in sides.items()}
+    if any(map(np.any, far.values())):
+        opened: dict[str, Any] = {
+            name: np.where(far[name], sign * np.inf, getattr(form, name)) for name, sign in sides.items()
+        }
+        solution = _solve(replace(form, **opened), clock, price)
+        if solution.status is Status.INFEASIBLE or (
+            solution.status is Status.SOLVED and _near(form, solution.x, far)
+        ):
+            return solution
+    return _solve(form, clock, price)
+
+
+def _near(form: Form, x: Array, far: dict[str, Array]) -> bool:
+    """Whether a point keeps the far limits."""
+    rows = form.matrix.times(x)
+    kept = x >= form.lower, x <= form.upper, rows >= form.row_lower, rows <= form.row_upper
+    return all(each[marked].all() for each, marked in zip(kept, far.values(), strict=True))
+
+
+def _solve(form: Form, clock: Clock, price: float) -> Solution:
+    """If the fast settings fail, slower ones are tried."""
     if clock.expired:
         return Solution(Status.STOPPED)
     height, free = len(form.kind), form.lower < form.upper

@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
@@ -22,8 +22,25 @@ class Clock:
     def share(self, fraction: float) -> "Clock":
         """A new clock with part of the time that is left, or all of it until it has an answer."""
         part = Clock(self.remaining_s)
-        part._interrupt, part._share = self._interrupt, fraction
+        own = self._own_s / part._limit_s if 0 < part._limit_s < math.inf else 1.0
+        part._interrupt, part._share = self._interrupt, fraction * min(own, 1.0)
         return part
+
+    @property
+    def _own_s(self) -> float:
+        """What would be left if there were an answer."""
+        return max(self._limit_s * self._share - self.elapsed_s, 0.0)
+
+    def deadline(self, fraction: float) -> Callable[[], bool]:
+        """Tells a step when it has had its fraction of that time. The rest is for the steps that follow."""
+        due_s = self.elapsed_s + fraction * self._own_s
+
+        def passed() -> bool:
+            late = self.elapsed_s >= due_s
+            self.ran_out |= late
+            return late
+
+        return passed
 
     def interrupt(self) -> None:
         self._interrupt.set()
@@ -59,18 +76,32 @@ class Clock:
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """Let the first Ctrl-C run the clock out. A second one raises as usual."""
-        usual = signal.default_int_handler
-        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) != usual:
-            yield
-            return
+        """Let the first Ctrl-C or SIGTERM run the clock out. A second one has its usual effect.
+
+        A program that has set a handler of its own keeps it.
+        """
+        usual: dict[int, list[object]] = {
+            signal.SIGINT: [signal.default_int_handler],
+            signal.SIGTERM: [signal.SIG_DFL, signal.default_int_handler],
+        }
+        main = threading.current_thread() is threading.main_thread()
+        taken = {
+            number: signal.getsignal(number)
+            for number in usual
+            if main and signal.getsignal(number) in usual[number]
+        }
+
+        def restore() -> None:
+            for number, handler in taken.items():
+                signal.signal(number, handler)
 
         def run_out(*_: object) -> None:
             self.interrupt()
-            signal.signal(signal.SIGINT, usual)
+            restore()
 
-        signal.signal(signal.SIGINT, run_out)
+        for number in taken:
+            signal.signal(number, run_out)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, usual)
+            restore()

@@ -1,7 +1,7 @@
 """Mixed-integer cone forms, solved by Gurobi as one MIQCP."""
 
+from collections.abc import Callable
 from functools import cache
-from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -15,13 +15,21 @@ _USE_OPEN = 'Use --solver open (solver="open"), which needs no licence.'
 _SIZE_LIMITED_VARIABLES = 2000  # what the licence in the gurobipy package allows a linear model
 
 
+class Refused(InputError):
+    """Gurobi is missing, or its licence does not cover the model."""
+
+
+class Failed(SolverError):
+    """Gurobi broke off with an error."""
+
+
 @cache
 def has_full_licence() -> bool:
     """Whether Gurobi is installed and takes a model too large for its size-limited licence."""
-    if find_spec("gurobipy") is None:
+    try:
+        gp = _gurobipy()
+    except Refused:
         return False
-    import gurobipy as gp
-
     try:
         with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
             model.addVars(_SIZE_LIMITED_VARIABLES + 1)
@@ -31,26 +39,35 @@ def has_full_licence() -> bool:
     return True
 
 
-def solve_with_gurobi(form: Form, gap: float, clock: Clock) -> Solution:
-    if find_spec("gurobipy") is None:
-        raise InputError(f"Gurobi is not installed. {_USE_OPEN}")
-    import gurobipy as gp
+def _gurobipy() -> Any:
+    try:
+        import gurobipy
+    except (ImportError, OSError) as error:
+        raise Refused(f"Gurobi is not installed, or cannot be loaded. {_USE_OPEN}") from error
+    return gurobipy
 
+
+def solve_with_gurobi(form: Form, gap: float, clock: Clock, threads: int, share: float, patient: bool) -> Solution:
+    """It stops at a ``share`` of the time that is left, unless it is ``patient`` and has no solution yet."""
+    gp, late = _gurobipy(), clock.deadline(share)
     try:
         with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
-            return _solve(gp, model, form, gap, clock)
+            model.Params.MIPGap, model.Params.Threads = gap, threads
+            return _solve(
+                gp, model, form, clock, lambda found: clock.expired or ((found or not patient) and late())
+            )
     except gp.GurobiError as error:
         if error.errno == gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
-            raise InputError(
+            raise Refused(
                 f"The model has {len(form.cost):,} variables and {len(form.kind):,} rows, too many for Gurobi's "
                 f"size-limited licence (200 variables in a quadratic model, 2,000 in a linear one). {_USE_OPEN}"
             ) from error
         if error.errno == gp.GRB.Error.NO_LICENSE:
-            raise InputError(f"Gurobi has no valid licence: {error}. {_USE_OPEN}") from error
-        raise SolverError(f"Gurobi failed: {error}. {_USE_OPEN}") from error
+            raise Refused(f"Gurobi has no valid licence: {error}. {_USE_OPEN}") from error
+        raise Failed(f"Gurobi failed: {error}. {_USE_OPEN}") from error
 
 
-def _solve(gp: Any, model: Any, form: Form, gap: float, clock: Clock) -> Solution:
+def _solve(gp: Any, model: Any, form: Form, clock: Clock, stop: Callable[[bool], bool]) -> Solution:
     x = model.addMVar(len(form.cost), lb=form.lower, ub=form.upper, vtype=np.where(form.integer, "I", "C"))
     square = sp.diags(form.square, format="csr") if form.square.any() else None
     model.setMObjective(square, form.cost, form.constant, x, x, x)
@@ -66,14 +83,23 @@ def _solve(gp: Any, model: Any, form: Form, gap: float, clock: Clock) -> Solutio
     if len(first):
         a, b, real, imag = (matrix[first + k] @ x + form.offset[first + k] for k in range(4))
         model.addConstr(real * real + imag * imag <= a * b)
-    model.Params.MIPGap, model.Params.TimeLimit = gap, min(clock.remaining_s, gp.GRB.INFINITY)
+    model.Params.TimeLimit = min(clock.remaining_s, gp.GRB.INFINITY)
     model.Params.DualReductions = 0  # so that an infeasible model is called infeasible
-    model.optimize(lambda running, _: running.terminate() if clock.expired else None)
+    found = stopped = False
+
+    def poll(running: Any, where: int) -> None:
+        nonlocal found, stopped
+        found |= where == gp.GRB.Callback.MIPSOL
+        if stop(found):
+            stopped = True
+            running.terminate()
+
+    model.optimize(poll)
     if model.Status == gp.GRB.INFEASIBLE:
         return Solution(Status.INFEASIBLE)
     if model.Status not in (gp.GRB.OPTIMAL, gp.GRB.TIME_LIMIT, gp.GRB.INTERRUPTED):
         return Solution(Status.FAILED)
-    if model.Status == gp.GRB.INTERRUPTED and not clock.expired:  # Gurobi catches Ctrl-C itself
+    if model.Status == gp.GRB.INTERRUPTED and not stopped:  # Gurobi catches Ctrl-C itself
         clock.interrupt()
     status = Status.SOLVED if model.Status == gp.GRB.OPTIMAL else Status.STOPPED
     bound = getattr(model, "ObjBound", -np.inf)

@@ -132,10 +132,15 @@ def solve_mixed_integer(
     nodes: int | None = None,
     sub_searches: bool = True,
     enough: Callable[[float], bool] | None = None,
+    share: float = 0.5,
 ) -> Solution:
-    """Solve to a relative gap, or until ``enough(bound)``. Sub-searches find good solutions, but slowly."""
+    """Solve to a relative gap, or until ``enough(bound)``. Sub-searches find good solutions, but slowly.
+
+    Once it has a solution, it stops at a ``share`` of the time that is left.
+    """
     if clock.expired:
         return Solution(Status.STOPPED)
+    late = clock.deadline(share)
     highs = _load(_without_faint_terms(form), form.integer)
     options = {"mip_rel_gap": gap, "time_limit": clock.remaining_s, "mip_max_nodes": nodes or 2**31 - 1}
     options |= {"mip_heuristic_run_rens": sub_searches, "mip_heuristic_run_rins": sub_searches}
@@ -146,7 +151,8 @@ def solve_mixed_integer(
         highs.setSolution(len(columns), columns, start[columns])
 
     def poll(event: Any) -> None:
-        if clock.expired or (enough and enough(event.data_out.mip_dual_bound)):
+        found = np.isfinite(event.data_out.mip_primal_bound)
+        if clock.expired or (found and late()) or (enough and enough(event.data_out.mip_dual_bound)):
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(poll)

@@ -86,7 +86,7 @@ def compare(
         raise InputError("A comparison runs the baseline by itself. Its method, for both grids, is ac or dc.")
     meshed = load_inputs(case, units=units, profile=profile, **reading)
     hybrid = hybrid_inputs(meshed, hvdc, **conversion)
-    if len(hybrid.case["branch"]) == len(meshed.case["branch"]):
+    if len(hybrid.case.table("dcline")) == len(meshed.case.table("dcline")):
         raise InputError(f"{meshed.case.source}: there is nothing to compare, as no line would be converted.")
     both = Comparison(_solved("meshed", meshed, settings), _solved("hybrid", hybrid, settings))
     if not baseline:

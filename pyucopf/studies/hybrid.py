@@ -4,14 +4,11 @@ import copy
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ..data.inputs import Inputs
 from ..data.problem import build_problem
-from ..errors import InputError
-from ..grid.upgrade import upgrade_to_hvdc
+from ..grid.upgrade import convert
 
-CONVERSION_KEYWORDS = ("loss", "rating_mw", "direction", "reactive", "keep_transformers")
+CONVERSION_KEYWORDS = ("loss", "rating_mw", "direction", "reactive", "keep_transformers", "keep_rows")
 
 
 def take_conversion(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -21,22 +18,10 @@ def take_conversion(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str,
 
 
 def hybrid_inputs(meshed: Inputs, lines: Any, **conversion: Any) -> Inputs:
-    """Columns ``branch:ROW`` follow their branches. New DC lines go last, so ``dcline:ROW`` holds."""
+    """Columns ``branch:ROW`` follow their lines. New DC lines go last, so ``dcline:ROW`` holds."""
     build_problem(meshed)  # every column must name a row of the grid as it was given
     case = copy.copy(meshed.case)
     case.pop("profile", None)  # it has been read into the inputs
-    case["branch_former_row"] = np.arange(1, len(case["branch"]) + 1)  # loses the same rows as the branch table
-    case = upgrade_to_hvdc(case, lines, **conversion)
-    new_row = {former: row for row, former in enumerate(case.pop("branch_former_row").tolist(), start=1)}
-    columns = {}
-    for name, cells in meshed.profile.columns.items():
-        kind, _, row = name.partition(":")
-        if kind.strip().casefold() == "branch":
-            if int(row) not in new_row:
-                raise InputError(
-                    f'{meshed.profile.where()}: column "{name}" switches a branch that the conversion turns into '
-                    "HVDC. Remove the column, or list the lines to convert and leave this one out."
-                )
-            name = f"branch:{new_row[int(row)]}"
-        columns[name] = cells
-    return replace(meshed, case=case, profile=replace(meshed.profile, columns=columns))
+    done = convert(case, lines, **conversion)
+    columns = {new: cells for name, cells in meshed.profile.columns.items() for new in done.profile_columns(name)}
+    return replace(meshed, case=done.case, profile=replace(meshed.profile, columns=columns))

@@ -148,12 +148,12 @@ class _Ledger:
         return jobs
 
     def store(self, number: int, answer: Answer) -> None:
+        self._enter(number, answer)
         if isinstance(answer, Result):
             try:
                 keep(self._file(number), answer, self._fingerprints[number])
-            except InputError as error:
-                answer = str(error)
-        self._enter(number, answer)
+            except InputError as error:  # the row keeps the figures
+                self.rows[number] |= {"status": "error", "file": None, "message": str(error)}
         self.write_summary()
 
     def _enter(self, number: int, answer: Answer) -> None:

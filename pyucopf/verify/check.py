@@ -7,7 +7,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.schedule import Schedule, Verdict, Violation, reserve_key
-from .cost import schedule_cost
+from .cost import cost_terms, schedule_cost
 from .dclines import dcline_excesses
 from .findings import KINDS, worst
 from .network import network_excesses
@@ -43,9 +43,11 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
             storage_excesses(problem, schedule),
             reserve_excesses(problem, schedule),
         )
-        found = [worst(problem, periods, excess) for kinds in excesses for excess in kinds]
+        found = [
+            worst(problem, periods, excess, _size_mva(problem, schedule)) for kinds in excesses for excess in kinds
+        ]
         if cost is not None:
-            found.append(_cost_error(cost, schedule_cost(problem, schedule, ac)))
+            found.append(_cost_error(cost, cost_terms(problem, schedule, ac)))
     return Verdict((*verdict.worst, *found), ac)
 
 
@@ -65,7 +67,12 @@ def _check_within_periods(problem: Problem, schedule: Schedule, periods: Array, 
             *network_excesses(problem, schedule, periods, ac),
             *dcline_excesses(problem, schedule, periods, ac),
         ]
-    return Verdict(tuple(worst(problem, periods, excess) for excess in excesses), ac)
+    return Verdict(tuple(worst(problem, periods, excess, _size_mva(problem, schedule)) for excess in excesses), ac)
+
+
+def _size_mva(problem: Problem, schedule: Schedule) -> float:
+    """A grid that exports is larger than its demand."""
+    return max(problem.size_mva, float(schedule.gen["pg_mw"].clip(min=0).sum(axis=0).max(initial=0)))
 
 
 def _malformed_verdict(faults: list[str], ac: bool) -> Verdict:
@@ -84,9 +91,14 @@ def _malformed(problem: Problem, schedule: Schedule, periods: int, ac: bool) -> 
                 yield f"{table}.{name} (not finite)"
 
 
-def _cost_error(claimed: float, true: float) -> Violation:
-    """A cost must be right to a cent, or to a millionth of itself if that is more."""
-    error = abs(float(claimed) - true)
+def _cost_error(claimed: float, terms: Array) -> Violation:
+    """A cost must be right to a millionth of itself or, if that is more, to a cent.
+
+    Where all its terms come to less than $10, a thousandth of them takes the cent's place.
+    """
+    error, turnover = abs(float(claimed) - terms.sum()), np.abs(terms).sum()
     if not np.isfinite(error):
         return Violation("cost", np.inf, 0.01, "$")
-    return Violation("cost", error, max(0.01, 1e-6 * abs(true)), "$")
+    return Violation(
+        "cost", float(error), float(max(min(0.01, 1e-3 * turnover + 1e-9), 1e-6 * abs(terms.sum()))), "$"
+    )

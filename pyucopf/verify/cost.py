@@ -10,13 +10,15 @@ from .units import run_lengths, states
 
 
 def schedule_cost(problem: Problem, schedule: Schedule, ac: bool = True) -> float:
-    """Dollars for the units, the DC lines and shed load. The linear model has no reactive costs."""
+    return float(cost_terms(problem, schedule, ac).sum())
+
+
+def cost_terms(problem: Problem, schedule: Schedule, ac: bool) -> Array:
+    """Dollars for each unit, each DC line and shed load. The linear model has no reactive costs."""
     inputs = problem.inputs
-    per_hour = _running(
-        inputs.case.table("dclinecost"), schedule.dcline["pf_mw"], problem.dclines.in_service
-    ).sum()
-    per_hour += (inputs.shed_price or 0.0) * np.sum(schedule.bus.get("shed_mw", 0.0))
-    return float(unit_costs(problem, schedule, ac).sum() + per_hour * inputs.period_hours)
+    lines = _running(inputs.case.table("dclinecost"), schedule.dcline["pf_mw"], problem.dclines.in_service)
+    shed = (inputs.shed_price or 0.0) * np.sum(schedule.bus.get("shed_mw", 0.0))
+    return np.r_[unit_costs(problem, schedule, ac).ravel(), np.r_[lines.ravel(), shed] * inputs.period_hours]
 
 
 def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
@@ -52,6 +54,14 @@ def _dollars(curve: Array, mw: Array) -> Array:
         return np.polyval(values[: int(count)], mw)
     if model == CostModel.PW_LINEAR and 2 <= count <= len(values) / 2:
         x, y = values[: 2 * int(count)].reshape(-1, 2).T
+        x, y = _without_bumps(x, y)
         piece = np.searchsorted(x[1:-1], mw)
         return y[piece] + (mw - x[piece]) * np.diff(y)[piece] / np.diff(x)[piece]
     return np.full(len(mw), np.nan)
+
+
+def _without_bumps(x: Array, y: Array) -> tuple[Array, Array]:
+    """A point that rounding has lifted above the line between two others does not count."""
+    before, slope = np.tri(len(x), k=-1, dtype=bool), (y[:, None] - y) / (x[:, None] - x + np.eye(len(x)))
+    low = slope.max(axis=1, where=before, initial=-np.inf) <= slope.min(axis=1, where=before.T, initial=np.inf)
+    return x[low], y[low]

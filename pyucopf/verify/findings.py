@@ -42,6 +42,12 @@ KINDS: dict[str, tuple[float, str]] = {
     "reserve requirement": (0.01, "MW"),
     "reserve limit": (0.01, "MW"),
 }
+SMALL_MVA = 10.0  # in a smaller case, the tolerances on power and energy shrink with its size
+
+
+def tolerance(kind: str, size_mva: float) -> float:
+    most, unit = KINDS[kind]
+    return most * min(size_mva / SMALL_MVA, 1.0) if unit.startswith("M") else most
 
 
 @dataclass(frozen=True)
@@ -57,17 +63,17 @@ def outside(values: Array, lower: Array, upper: Array) -> Array:
     return np.maximum(lower - values, values - upper)
 
 
-def worst(problem: Problem, periods: Array, excess: Excess) -> Violation:
+def worst(problem: Problem, periods: Array, excess: Excess, size_mva: float) -> Violation:
     """The largest excess, where one that could not be computed counts as infinite."""
-    tolerance, unit = KINDS[excess.kind]
+    allowed, unit = tolerance(excess.kind, size_mva), KINDS[excess.kind][1]
     amounts = np.where(np.isnan(excess.amounts), np.inf, excess.amounts)
     if amounts.max(initial=0.0) <= 0:
-        return Violation(excess.kind, 0.0, tolerance, unit)
+        return Violation(excess.kind, 0.0, allowed, unit)
     row, column = divmod(int(amounts.argmax()), len(periods))
     period = int(periods[column])
     element = element_name(problem, excess.table, row)
     amount = float(amounts[row, column])
-    return Violation(excess.kind, amount, tolerance, unit, element, period + 1, problem.labels[period])
+    return Violation(excess.kind, amount, allowed, unit, element, period + 1, problem.labels[period])
 
 
 def element_name(problem: Problem, table: str, row: SupportsIndex) -> str:

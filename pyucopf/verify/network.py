@@ -21,20 +21,28 @@ def network_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: b
     start, end = case.bus_rows("branch", Branch.F_BUS), case.bus_rows("branch", Branch.T_BUS)
     va_deg = schedule.bus["va_deg"]
     vm_pu = schedule.bus["vm_pu"] if ac else np.ones_like(va_deg)
-    across_deg = va_deg[start] - va_deg[end]
+    stored = np.stack([power(schedule.branch, f"p{side}_mw", f"q{side}_mvar", ac) for side in "ft"])
+    dead = energised & ~problem.buses.energised[:, periods] & ((vm_pu == 0) | (not ac))
+    closed, vm_pu = closed & ~(dead[start] & dead[end]), vm_pu * ~dead
+    # Whole turns are no difference. The linear model's flow says how many there are, and the AC model has none.
+    shift_deg = (branch[:, [Branch.SHIFT]] + 180) % 360 - 180
+    reactance = branch[:, [Branch.BR_X]] * _ratio(branch)
+    inner_deg, near_deg = (
+        va_deg[start] - va_deg[end] - shift_deg,
+        np.rad2deg(stored[0].real / case["baseMVA"] * reactance),
+    )
+    inner_deg -= 360 * np.round((inner_deg - near_deg * (not ac)) / 360)
     if ac:
-        across_deg = (across_deg + 180) % 360 - 180
         voltage = vm_pu * np.exp(1j * np.deg2rad(va_deg))
         flows_pu = _ac_flows_pu(branch, voltage[start], voltage[end])
     else:
-        flows_pu = _linear_flows_pu(branch, across_deg)
+        flows_pu = np.stack([inner_deg, -inner_deg]) * np.pi / 180 / reactance
     flows = np.where(closed, case["baseMVA"] * flows_pu, 0)  # into the from end, then into the to end
-    stored = np.stack([power(schedule.branch, f"p{side}_mw", f"q{side}_mvar", ac) for side in "ft"])
 
     shed, overshed = shed_mva(problem, schedule, periods, ac)
     if "shed_mw" in schedule.bus or "shed_mvar" in schedule.bus:
         yield Excess("shed load", "bus", overshed)
-    surplus = _injections(problem, schedule, periods, ac) + shed
+    surplus = _injections(problem, schedule, periods, dead, ac) + shed
     surplus -= vm_pu**2 * (bus[:, [Bus.GS]] - 1j * bus[:, [Bus.BS]])
     np.subtract.at(surplus, start, flows[0])
     np.subtract.at(surplus, end, flows[1])
@@ -42,8 +50,10 @@ def network_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: b
     yield Excess("branch flow", "branch", np.where(closed, np.abs(stored - flows).max(axis=0), 0))
     if ac:
         beyond = outside(vm_pu, bus[:, [Bus.VMIN]].clip(min=0), bus[:, [Bus.VMAX]])
-        yield Excess("voltage", "bus", np.where(energised, beyond, 0))
-    yield Excess("angle difference", "branch", np.where(closed, _angle_excess(branch, across_deg), 0))
+        yield Excess("voltage", "bus", np.where(energised & ~dead, beyond, 0))
+    yield Excess(
+        "angle difference", "branch", np.where(closed, _angle_excess(branch, shift_deg, inner_deg, ac), 0)
+    )
 
     loading = np.abs(flows.real if problem.inputs.flow_limit == "P" else flows)
     if problem.inputs.flow_limit == "I":
@@ -71,23 +81,21 @@ def _ac_flows_pu(branch: Array, v_from: Array, v_to: Array) -> Array:
     return np.stack([v_inner * np.conj(charging * v_inner + series), v_to * np.conj(charging * v_to - series)])
 
 
-def _linear_flows_pu(branch: Array, across_deg: Array) -> Array:
-    flow = np.deg2rad(across_deg - branch[:, [Branch.SHIFT]]) / (branch[:, [Branch.BR_X]] * _ratio(branch))
-    return np.stack([flow, -flow])
-
-
-def _angle_excess(branch: Array, across_deg: Array) -> Array:
+def _angle_excess(branch: Array, shift_deg: Array, inner_deg: Array, ac: bool) -> Array:
+    """A range with both ends is taken in the turn that is nearest to the shift."""
     low, high = branch[:, [Branch.ANGMIN]], branch[:, [Branch.ANGMAX]]
     given = (low != 0) | (high != 0)
-    return outside(
-        across_deg, np.where(given & (low > -360), low, -np.inf), np.where(given & (high < 360), high, np.inf)
-    )
+    has_low, has_high = given & (low > -360), given & (high < 360)
+    both = has_low & has_high
+    across_deg = shift_deg + inner_deg + np.where(both, 360 * np.round(((low + high) / 2 - shift_deg) / 360), 0)
+    beyond = outside(across_deg, np.where(has_low, low, -np.inf), np.where(has_high, high, np.inf))
+    return np.where(both & (high - low >= 360) & ac, 0, beyond)
 
 
-def _injections(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> Array:
-    """What units and DC lines put into each bus, less its demand."""
-    case, dcline = problem.inputs.case, schedule.dcline
-    net = -problem.buses.pd_mw[:, periods] - 1j * problem.buses.qd_mvar[:, periods]
+def _injections(problem: Problem, schedule: Schedule, periods: Array, dead: Array, ac: bool) -> Array:
+    """What units and DC lines put into each bus, less its demand. A dead bus keeps only a positive load."""
+    case, dcline, pd_mw = problem.inputs.case, schedule.dcline, problem.buses.pd_mw[:, periods]
+    net = np.where(dead & (pd_mw <= 0), 0, -pd_mw - 1j * problem.buses.qd_mvar[:, periods])
     np.add.at(net, case.bus_rows("gen", Gen.GEN_BUS), power(schedule.gen, "pg_mw", "qg_mvar", ac))
     np.add.at(net, case.bus_rows("dcline", DcLine.F_BUS), -np.conj(power(dcline, "pf_mw", "qf_mvar", ac)))
     np.add.at(net, case.bus_rows("dcline", DcLine.T_BUS), power(dcline, "pt_mw", "qt_mvar", ac))

@@ -81,8 +81,9 @@ class Processes(Workers):
 
 
 def _begin(owner: int) -> None:
-    """Ctrl-C is for the owner to act on. If the owner is killed, the worker follows, even within a job."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """Ctrl-C and SIGTERM are for the owner to act on. If it is killed, the worker follows, even within a job."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
 
     def follow() -> None:
         with suppress(psutil.Error):

@@ -270,9 +270,8 @@ def test_every_way_to_give_an_option():
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        ("mips.max_it", 9),
-        ("OPF_ALG", 565),
-        ("PDIPM_MAX_IT", 9),
+        ("exp.sys_wide_zip_loads.pw", [0, 1, 0]),
+        ("ENFORCE_Q_LIM", 1),
         ("pf.alg", "ISUM"),
         ("pf.toll", 1),
         ("pf.tol", "x"),

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from pyucopf import upgrade_to_hvdc
 from pyucopf.data.columns import Branch, Bus, DcLine, Gen
 from pyucopf.data.problem import build_problem
 from pyucopf.errors import InputError
 from pyucopf.grid.ac_graph import describe_ac_grid
-from pyucopf.grid.upgrade import upgrade_to_hvdc
 from pyucopf.io.cases import loadcase
 from pyucopf.io.inputs import load_inputs
 

@@ -11,8 +11,8 @@ import scipy.io
 from pypower.api import case9, ppoption, runpf
 from pypower.loadcase import loadcase as pypower_loadcase
 
+from pyucopf import upgrade_to_hvdc
 from pyucopf.errors import InputError, InputWarning
-from pyucopf.grid.upgrade import upgrade_to_hvdc
 from pyucopf.io.cases import loadcase, savecase
 from pyucopf.io.locate import BUNDLED
 from pyucopf.io.values import CellArray, StructArray

@@ -21,7 +21,8 @@ def test_bundled_case_carries_the_papers_day(name, tmp_path, monkeypatch):
 
 
 def test_arguments_override_the_case():
-    inputs = load_inputs("case5_ac", units={}, profile={"load": [0.5]}, flow_limit="p", load_scale=2)
+    with pytest.warns(UserWarning, match="units replaces mpc.units"):
+        inputs = load_inputs("case5_ac", units={}, profile={"load": [0.5]}, flow_limit="p", load_scale=2)
     assert (inputs.units.columns, inputs.profile.columns) == ({}, {"load": [0.5]})
     assert (inputs.flow_limit, inputs.load_scale) == ("P", 2)
 

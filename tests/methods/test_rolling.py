@@ -46,12 +46,39 @@ def test_a_store_carries_its_level_and_closes_its_cycle():
     assert result.gen["energy_mwh"][2] == pytest.approx([40, 0] * 3, abs=0.01)
 
 
-def test_a_window_that_the_past_has_trapped_proves_nothing():
-    units, profile = {"MinDown": [1, 3], "InitialState": [1, 1]}, {"pd:2": [50, 150]}
-    result = pyucopf.runuc(GRID, units, profile, window=1, lookahead=0)
+@pytest.mark.parametrize("method", ["ac", "dc"])
+def test_a_window_that_the_past_has_trapped_is_solved_with_the_ones_before(method, tmp_path):
+    units, profile = {"MinDown": [1, 3], "InitialState": [1, 1]}, {"pd:2": [50, 50, 50, 50, 150]}
+    units["StartupRamp"] = [100, 20]
+    result = pyucopf.runuc(GRID, units, profile, window=1, lookahead=0, method=method, checkpoint=tmp_path)
+    assert result.gen["pg_mw"][1, -1] == pytest.approx(50) and result.check.passed
+    assert sum(window["periods"] for window in result.details["windows"]) == 5
+
+
+def test_a_trap_too_far_back_proves_nothing():
+    units, profile = {"MinDown": [1, 12], "InitialState": [1, 1]}, {"pd:2": [50] * 11 + [150]}
+    result = pyucopf.runuc(GRID, units, profile, window=1, lookahead=0, method="dc")
     assert result.status == "no_schedule"
     assert "longer look-ahead" in result.message
-    assert result.details["reasons"][0]["period"] == 2
+    assert result.details["reasons"][0]["period"] == 12
+
+
+def test_an_impossible_hour_is_proved_and_the_hours_before_it_are_kept(tmp_path):
+    store = {"bus": [2], "ChargeMax": [5], "DischargeMax": [5], "MaxStorageLevel": [40], "Cyclic": [1]}
+    result = pyucopf.runuc(GRID, profile={"pd:2": [50, 60, 70, 900]}, storage=store, window=1, lookahead=0)
+    pyucopf.save_result(tmp_path / "day.json", result)
+    finished = pyucopf.load_result(tmp_path / "day.json").finished
+    assert (result.status, result.schedule) == ("infeasible", None)
+    assert "look-ahead" not in result.message
+    assert finished.problem.labels == ("1", "2", "3") and pyucopf.verify_result(finished).passed
+
+
+def test_a_final_level_is_not_asked_for_early_but_stays_within_reach():
+    store = {"bus": [2], "ChargeMax": [10], "DischargeMax": [10], "MaxStorageLevel": [80]}
+    store |= {"InitialStorage": [0], "FinalStorage": [60]}
+    result = pyucopf.runuc(GRID, profile={"pd:2": [50] * 8}, storage=store, window=2, lookahead=0)
+    assert result.gen["energy_mwh"][2, 1::2] == pytest.approx([0, 20, 40, 60], abs=0.01)
+    assert len(result.details["windows"]) == 4
 
 
 def test_a_window_may_overrun_its_share_of_the_time_only_until_it_has_a_schedule():

@@ -285,6 +285,7 @@ def test_each_price_is_the_cost_of_a_little_more_demand(name):
     )
 
     grid["gencost"][:, 4] = 25, 30, 22
+    del grid["units"]
 
     def solve(extra):
         return pyucopf.runuc(grid, units, {"load": load} | extra, solver="open", relaxation="soc")

@@ -107,7 +107,7 @@ def test_outages_follow_their_lines_into_the_hybrid_grid():
 @pytest.mark.parametrize(
     ("call", "keywords", "words"),
     [
-        (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"branch:5": [0]}}, '"branch:5" switches a branch'),
+        (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"branch:9": [0]}}, "branch row 9, which is not"),
         (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"dcline:1": [0]}}, "dcline row 1, which is not"),
         (pyucopf.compare, {"hvdc": []}, "nothing to compare"),
         (pyucopf.compare, {"method": "baseline"}, "by itself"),

@@ -83,6 +83,7 @@ class Master:
             sub_searches=sub_searches,
             enough=enough,
         )
+        solve = partial(solve, share=1.0 if self._day.clock.has_answer else 0.5)
         if not (aggregation := self.aggregation):
             return solve(form, start=start)
         solution = solve(aggregation.of(form), start=None if start is None else aggregation.counted(start))

@@ -15,6 +15,7 @@ from ..periods.tasks import placed_cuts
 from ..unit_program import Fractional
 from .master import Master
 
+BEFORE_A_SCHEDULE = 0.3  # the share of the time that the rounds may take while there is none
 PULL = 0.1  # the share of the typical price that moving a unit through its whole range, or switching it, costs
 
 
@@ -49,7 +50,7 @@ def separate(
 
     Returns the master's last solution. Within ``bounds`` on the commitment, nothing is proved of the day.
     """
-    values, missed = list[float](), np.inf
+    values, missed, late = list[float](), np.inf, day.clock.deadline(BEFORE_A_SCHEDULE)
     solution = master.relax(np.inf, bounds)
     allowed = tolerance * max(abs(solution.bound), 1.0) if solution.status is Status.SOLVED else np.inf
     while True:
@@ -60,7 +61,13 @@ def separate(
         values.append(solution.bound)
         back = 1 if day.ac_first else 3  # there a round is dear, and the first was near the optimum
         stalled = len(values) > back and values[-1] - values[-1 - back] < allowed
-        if point is None or missed < allowed or stalled or len(values) > rounds:
+        if (
+            point is None
+            or missed < allowed
+            or stalled
+            or len(values) > rounds
+            or (not day.clock.has_answer and late())
+        ):
             return point
         yield (solved := cuts_at(day, point, tightness, bounds))
         placed = placed_cuts(solved.tasks, solved.outcomes)

@@ -34,7 +34,9 @@ class Hours:
         """A probe has all its period's variables. A dispatch has the continuous ones, and the next changes."""
         fleet = self.fleet
         columns, following = (np.concatenate([self._columns[t + step] for t in periods]) for step in (0, 1))
-        if kind != "probe":
+        if kind == "whole":
+            columns = np.sort(columns)
+        elif kind != "probe":
             own = columns[~fleet.discrete[columns] & ((kind == "block") | ~fleet.stored[columns])]
             columns = np.union1d(own, following[fleet.trailing[following]])
         part = self.slicer.slice(columns, self.linking if kind == "probe" else None)
@@ -60,6 +62,10 @@ class Hours:
     def block(self, periods: Sequence[int], bounds: Bounds, x: Array) -> Task:
         """Dispatch some periods and their storage together, with the other periods as in ``x``."""
         return self._task(tuple(periods), "block", bounds, (x, x))
+
+    def whole(self, bounds: Bounds) -> Task:
+        """All periods together, with a status that may be fractional."""
+        return self._task(tuple(range(len(self.topology))), "whole", bounds, bounds)
 
     def probe(self, period: int, bounds: Bounds, cost: Array | None = None, square: Array | None = None) -> Task:
         """A period cut off from the others, with a status that may be fractional, at its own costs or these."""

@@ -53,7 +53,7 @@ class Outcome:
     points: tuple[OperatingPoint, ...] = ()  # of each period
     cuts: tuple[Cut, ...] = ()  # likewise
     regional_cuts: tuple[Cut, ...] = ()  # for each region that falls short, in a task of one period
-    shortfall_pu: float = 0.0
+    missing_pu: Array = field(default_factory=lambda: np.zeros(0))  # of each balance, unless it is solved
     near_limits: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # the numbers of those on branches
 
     @staticmethod
@@ -64,11 +64,24 @@ class Outcome:
         reserve_prices = np.where(task.reserve_rows >= 0, dual[task.reserve_rows], 0.0)
         parts = zip(networks, coupled.columns, coupled.prices(dual), reserve_prices, strict=True)
         points = tuple(OperatingPoint.of(network, x[columns], *prices) for network, columns, *prices in parts)
-        return Outcome(status, x[coupled.units], points, shortfall_pu=float(x[coupled.shortfall].sum()))
+        return Outcome(
+            status,
+            x[coupled.units],
+            points,
+            missing_pu=np.zeros(0) if status is Status.SOLVED else coupled.missing(x),
+        )
 
     @property
     def solved(self) -> bool:
         return self.status is Status.SOLVED
+
+    @property
+    def stopped(self) -> bool:
+        return self.status is Status.STOPPED
+
+    @property
+    def shortfall_pu(self) -> float:
+        return float(np.abs(self.missing_pu).sum())
 
     def cost(self, task: Task) -> float:
         return task.units.objective(self.x) + sum(point.cost for point in self.points)

@@ -13,6 +13,7 @@ from ..periods.hours import Bounds
 from ..periods.tasks import written_into
 from ..unit_program import Fractional
 from .dispatch import Attempt, Dispatch
+from .diving import Dive
 from .estimate import Estimate
 from .mending import units_to_add, without_slivers
 from .neighbourhoods import Neighbourhoods, around, at_least, disagreeing, rounding
@@ -22,6 +23,7 @@ log = logging.getLogger("pyucopf.solve")
 
 NEEDED = 1e-3  # a unit that a period wants this much of counts as needed
 BOLD_UP_TO = 160  # buses, up to which a failed commitment costs too little time to round up for safety
+SECOND_THOUGHTS = 4
 REPAIRS = 12
 NODES = 30
 LOOSEST_GAP = 0.005
@@ -31,7 +33,7 @@ class Finder:
     def __init__(self, day: Day, best: Best) -> None:
         self._day, self._best, self._on = day, best, day.fleet.on
         self.physical, self.estimate = Physical(day), Estimate(day, best)
-        self._neighbourhoods = Neighbourhoods(day.fleet)
+        self._neighbourhoods, self.dive = Neighbourhoods(day.fleet), Dive(day, self.physical)
         self._tried: dict[bytes, Attempt] = {}
 
     def first_schedule(self) -> Step[None]:
@@ -87,8 +89,23 @@ class Finder:
     def round(self, fractional: Array) -> Step[None]:
         yield Stage("Rounding to a commitment")
         self.estimate.retire(fractional)
-        if (x := self._round(fractional, None)) is not None:
+        x, late = self._round(fractional, None), self._day.clock.deadline(0.25)
+        for _ in range(0 if self._day.ac_first else SECOND_THOUGHTS):
+            if x is None or late() or not (yield from self._underrated(x)):
+                break
+            x = x if (again := self._rounded([None])) is None else again
+        if x is not None:
             yield from self.pursue(x)
+
+    def _underrated(self, x: Array) -> Step[bool]:
+        """Whether the relaxed periods cost much more than the estimate thinks. Restoring them would be a waste."""
+        day, bounds = self._day, self._day.hours.committed(x)
+        tasks = day.hours.alone(held := np.clip(x[: len(bounds[0])], *bounds), bounds, range(day.periods))
+        yield Solved(tasks, outcomes := self.physical.roughly(tasks))
+        if not all(each.solved for each in outcomes):
+            return True
+        relaxed = day.candidate(written_into(held, tasks, outcomes), [each.points[0] for each in outcomes])
+        return relaxed.cost - self.estimate.units.form.objective(x) > 0.3 * day.precision * abs(relaxed.cost)
 
     def pursue(self, x: Array, first: Sequence[Bounds | None] = ()) -> Step[None]:
         """Try a commitment, and repair it while it fails.

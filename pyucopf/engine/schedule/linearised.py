@@ -34,7 +34,7 @@ class Linearised:
         slopes, count = waves.slopes(x), len(buses.number)
         self._active, self._drawn, self._unit_bus = active, network.draw.at(x)[:count], unit_bus
         self._island = island = islands(count, *layout.ends)
-        free = ~held & buses.in_service
+        free = ~held & layout.energised
         free[layout.anchor[np.bincount(island, held) == 0]] = False
         state = np.r_[np.delete(network.angle.columns, layout.anchor), network.magnitude.columns[free]]
         jacobian = (network.draw.matrix @ slopes)[np.r_[np.arange(count), count + np.flatnonzero(free)]][:, state]

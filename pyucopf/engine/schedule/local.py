@@ -67,7 +67,7 @@ def solve_local(grid: Grid, task: Task, watched: Array | None, clock: Clock, sta
         cut = tangent_cut(network, prices, 0.0, x)
         cuts.append(with_margin(cut, outcome.shortfall_pu / len(networks), grid.price))
         if len(networks) == 1:
-            missing = network.draw.at(x) - task.injection.at(outcome.x)
+            missing = outcome.missing_pu
             for part in regions(network.layout, prices, missing):
                 regional.append(
                     with_margin(tangent_cut(network, part, 0.0, x), part @ missing / grid.price, grid.price)

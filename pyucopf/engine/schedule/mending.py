@@ -53,4 +53,6 @@ def _switching_cost(day: Day, on: Array) -> Array:
     running = np.abs(fleet.form.cost[fleet.on]) + 0.1 * fleet.typical_price * size
     near = np.pad(on, ((0, 0), (1, 1)))
     apart = ~(near[:, :-2] | near[:, 2:])
-    return running + apart * (np.abs(units.startup_cost)[:, None] + running * (units.min_up[:, None] - 1) / 2)
+    return running + apart * (
+        np.abs(units.startup_cost)[:, None] / day.problem.dollars + running * (units.min_up[:, None] - 1) / 2
+    )

@@ -23,6 +23,7 @@ from .starts import Start, Starts
 
 LARGEST_BLOCK = 2500  # buses times periods; beyond it one solve takes longer than the whole search
 CHECK_SHARE = 0.2  # of each tolerance of the check that an accepted period may use
+MISMATCH_PU = 2e-5  # that it may have, however much the check allows
 PENALTY_SHARE = 0.002  # of the typical price, charged on apparent losses and on DC flow
 SAME_COST = 1e-5  # within this share the relaxation is tight, so its prices hold
 
@@ -99,7 +100,11 @@ class Physical:
             [t for each in tasks for t in each.periods],
         )
         verdict = check_network(problem, schedule_of(problem, fleet, x, points, periods), periods)
-        return all(found.amount <= CHECK_SHARE * found.tolerance for found in verdict.worst)
+        most = {"bus balance": MISMATCH_PU * problem.base_mva}
+        return all(
+            found.amount <= min(CHECK_SHARE * found.tolerance, most.get(found.kind, np.inf))
+            for found in verdict.worst
+        )
 
 
 def _after(step: str, outcome: Outcome, relaxed: Outcome) -> Outcome:

@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from .shared import column, flag, listed, warn
+from .shared import CONSUMERS, column, flag, listed, warn
 
 _NOT_MODELLED = {"svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc"}
 _NOT_MODELLED |= {"line_dc", "load_dc", "source_dc"}
+_LIMITS = ("min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar")
 _MODEL_OPTIONS = {  # with the value that applies here
     "calculate_voltage_angles": True,
     "consider_line_temperature": False,
     "distributed_slack": False,
+    "enforce_p_lims": False,
     "neglect_open_switch_branches": False,
     "tdpf": False,
     "trafo3w_losses": "hv",
@@ -61,4 +63,39 @@ def _left_out(net: Any) -> list[tuple[str, Any, str]]:
             unenforced = np.isnan(column(rows, "max_loading_percent")) & np.isnan(column(rows, "case_row"))
             message = f"without max_loading_percent, {rating} is no limit, as in pandapower's runopp"
             found.append((table, unenforced & np.isfinite(column(rows, rating)), message))
+    one_way = column(net.dcline, "min_p_mw", 0.0) >= 0
+    message = (
+        "p_mw is 0, so as in pandapower it runs from to_bus to from_bus. Make p_mw positive for the other way"
+    )
+    found.append(("dcline", (column(net.dcline, "p_mw", 0.0) == 0) & one_way, message))
+    return found + (_dispatched_otherwise(net) if len(net.poly_cost) or len(net.pwl_cost) else [])
+
+
+def _dispatched_otherwise(net: Any) -> list[tuple[str, Any, str]]:
+    """What pandapower's optimal power flow refuses, or reads differently from its power flow."""
+    fixed, constant = ~flag(net.gen, "controllable", True), column(net.poly_cost, "cp0_eur", 0.0) != 0
+    found = [
+        ("xward", True, "its voltage set point is held as in runpp, though runopp drops it"),
+        (
+            "gen",
+            fixed & (column(net.gen, "scaling", 1.0) != 1),
+            "its scaling applies as in runpp, though runopp drops it",
+        ),
+        (
+            "poly_cost",
+            constant & (len(net.pwl_cost) > 0 and "pyucopf" not in net),
+            "cp0_eur counts, though runopp drops it beside a pwl_cost",
+        ),
+    ]
+    for table in ("gen", "sgen", *CONSUMERS):
+        free = flag(net[table], "controllable", table == "gen") & np.isnan(column(net[table], "case_row"))
+        blank = {name: np.isnan(column(net[table], name)) & free for name in _LIMITS}
+        missing = ", ".join(name for name, marked in blank.items() if marked.any())
+        found.append(
+            (
+                table,
+                np.any(list(blank.values()), axis=0),
+                f"it is controllable, and without {missing} it has no such limit",
+            )
+        )
     return found

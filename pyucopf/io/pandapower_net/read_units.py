@@ -78,7 +78,7 @@ def read_dclines(net: Any, network: Network, source: str) -> Array:
         dcline[:, low] = column(rows, f"min_q_{end}_mvar", -np.inf)
         dcline[:, high] = column(rows, f"max_q_{end}_mvar", np.inf)
     p_mw, loss_mw, loss1 = (column(rows, name, 0.0) for name in ("p_mw", "loss_mw", "loss_percent"))
-    back, kept = p_mw < 0, 1 - loss1 / 100
+    back, kept = p_mw <= 0, 1 - loss1 / 100
     if (kept <= 0).any():
         raise InputError(f"{source}, dcline {rows.index[kept <= 0][0]}: loss_percent must be below 100.")
     arriving_mw = np.abs(p_mw) * kept - loss_mw

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import spsolve
 from ...data.arrays import Array
 from ...data.case import Case
 from ...data.columns import Branch, Bus, BusType, Cost, DcLine, Gen
-from ...data.solved_case import bus_islands, live_ends, slack_buses
+from ...data.solved_case import bus_islands, live_ends
 from ...data.unit_table import SCHEMA
 from ...errors import InputError
 from .costs import cost_tables, read_curves
@@ -67,6 +67,8 @@ def from_pandapower(net: Any) -> Case:
         "branch_index": branches.element.to_numpy(dtype=float),
         "dcline_index": net.dcline.index.to_numpy(dtype=float),
     }
+    if net.user_pf_options.get("enforce_q_lims"):
+        case["pandapower"]["enforce_q_lims"] = 1.0
     return case
 
 
@@ -95,18 +97,18 @@ def _set_voltage_control(case: Case, net: Any, network: Network, units: Any) -> 
 
 
 def _settle_islands(case: Case, net: Any, network: Network, units: Any) -> None:
-    """pandapower leaves out an island without a slack. Here it stays if a unit or a DC line can supply it."""
-    bus, island, slack = case["bus"], bus_islands(case), slack_buses(case)
+    """As in pandapower, an island without a slack is left out, whatever is in it."""
+    bus, island = case["bus"], bus_islands(case)
     kind = bus[:, Bus.BUS_TYPE]
     adrift = ~np.isin(island, island[kind == BusType.REF]) & (kind != BusType.NONE)
-    dead = adrift & ~np.isin(island, island[slack])
-    for marked, message in (
-        (adrift & slack, "its island has no slack, so pandapower leaves it out. Here it is the reference bus"),
-        (dead & bus[:, [Bus.PD, Bus.QD]].any(axis=1), "nothing supplies it, so it is left out with its demand"),
-    ):
-        if len(found := net.bus.index[marked[network.row_of_bus]]):
-            warn(case.source, f"{listed('bus', found)}: {message}.")
-    kind[adrift & slack], kind[dead] = BusType.REF, BusType.NONE
+    ends, live = live_ends(case, "dcline", DcLine.BR_STATUS)
+    used = bus[:, [Bus.PD, Bus.QD]].any(axis=1)
+    used[np.r_[units.row[units.GEN_STATUS > 0], ends[:, live].ravel()].astype(int)] = True
+    if len(found := net.bus.index[(adrift & used)[network.row_of_bus]]):
+        message = "its island has no slack, so as in pandapower it is left out with its demand, units and DC lines"
+        warn(case.source, f"{listed('bus', found)}: {message}.")
+    kind[adrift] = BusType.NONE
+    units.loc[adrift[units.row.to_numpy(dtype=int)], "CommitKey"] = -1
 
 
 def _set_starting_voltages(case: Case, net: Any, network: Network) -> None:

@@ -1,0 +1,109 @@
+"""Builds the modules of ``pyucopf.pypower`` from PYPOWER's, as they are imported."""
+
+import functools
+import importlib
+import importlib.util
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from ..errors import InputWarning
+from . import cases, options, printing, runs
+
+_RUNS = ("runpf", "rundcpf", "runopf", "rundcopf", "runuopf", "runduopf")
+_EXTENSIONS = ("userfcn", "A", "N")
+
+
+class Mirror(MetaPathFinder, Loader):
+    def __init__(self, package: str) -> None:
+        self._package = package
+
+    def _original(self, name: str) -> str:
+        return "pypower" + name.removeprefix(self._package)
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        if not name.startswith(f"{self._package}.") or not (
+            found := importlib.util.find_spec(self._original(name))
+        ):
+            return None
+        return ModuleSpec(name, self, is_package=found.submodule_search_locations is not None)
+
+    def exec_module(self, module: ModuleType) -> None:
+        original = importlib.import_module(self._original(module.__name__))
+        module.__doc__ = original.__doc__
+        for name, value in vars(original).items():
+            if not name.startswith("__"):
+                is_theirs = callable(value) and getattr(value, "__module__", None) == f"pypower.{name}"
+                setattr(module, name, _ours(name) or value if is_theirs else value)
+
+
+def _theirs(name: str) -> Callable[..., Any]:
+    return getattr(importlib.import_module(f"pypower.{name}"), name)
+
+
+@functools.cache
+def _ours(name: str) -> Callable[..., Any] | None:
+    if name in _RUNS:
+        return _run(name)
+    if name.startswith("case"):
+        return cases.pypower_case(name)
+    own: dict[str, Any] = {
+        "loadcase": loadcase,
+        "savecase": savecase,
+        "printpf": printpf,
+        "ppoption": options.ppoption,
+    }
+    return (own | {"toggle_dcline": cases.toggle_dcline}).get(name)
+
+
+def _is_python_file(name: Any) -> bool:
+    return isinstance(name, str) and (name.endswith(".py") or os.path.isfile(f"{name}.py"))
+
+
+def loadcase(
+    casefile: Any, return_as_obj: bool = True, expect_gencost: bool = True, expect_areas: bool = True
+) -> Any:
+    """As in PYPOWER, a ``.py`` file is run."""
+    case = cases.loadcase(_theirs("loadcase")(casefile) if _is_python_file(casefile) else casefile)
+    return case if return_as_obj else _theirs("loadcase")(dict(case), False, expect_gencost, expect_areas)
+
+
+def savecase(fname: Any, ppc: Any, comment: Any = None, version: str = "2") -> Any:
+    """As in PYPOWER, a name without a suffix is that of a ``.py`` file."""
+    own = os.fspath(fname).endswith((".m", ".mat"))
+    return (cases.savecase if own else _theirs("savecase"))(
+        os.fspath(fname), cases.loadcase(ppc), comment, version
+    )
+
+
+def printpf(baseMVA: Any, *arguments: Any, **named: Any) -> None:
+    """Separate tables, and PYPOWER's own results, are printed by PYPOWER."""
+    own = isinstance(baseMVA, cases.Solved) or (isinstance(baseMVA, Mapping) and "order" not in baseMVA)
+    (printing.printpf if own else _theirs("printpf"))(baseMVA, *arguments, **named)
+
+
+def _run(name: str) -> Callable[..., Any]:
+    ours = getattr(runs, name)
+
+    @functools.wraps(ours)
+    def run(casedata: Any = None, ppopt: Any = None, fname: Any = "", solvedcase: Any = "") -> Any:
+        if (
+            isinstance(casedata, Mapping)
+            and "opf" in name
+            and (used := [key for key in _EXTENSIONS if key in casedata])
+        ):
+            message = (
+                f"The case has {' and '.join(used)}, so PYPOWER's own {name} solves it, with no check or bound."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+            return _theirs(name)(casedata, ppopt, fname, solvedcase)
+        results = ours(loadcase(casedata) if _is_python_file(casedata) else casedata, ppopt, fname)
+        if solvedcase:
+            savecase(solvedcase, results)
+        return results
+
+    return run

@@ -60,7 +60,7 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
 def missed_reason(problem: Problem, fleet: Fleet, task: Task, outcome: Outcome, alone: bool = True) -> Reason:
     """From a failed dispatch of one period, which proves nothing. It may fail ``alone`` or through the others."""
     if not outcome.points or not outcome.shortfall_pu:
-        text = "the solvers did not converge to a point that passes the check"
+        text = "in a numerical failure, the solvers reached no point that passes the check"
         return reason(problem, task.period, "numerical failure", [], 0.0, "MW", text, proved=False)
     x, size = written_into(np.zeros(len(fleet.period)), [task], [outcome]), np.zeros(len(fleet.period))
     size[task.columns] = np.abs(task.units.lower) + np.abs(task.units.upper)

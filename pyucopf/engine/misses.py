@@ -1,6 +1,5 @@
 """How near each period has come to a solution, for when the search ends without a schedule."""
 
-
 from ..model.fleet import Fleet
 from .news import Solved
 from .periods.tasks import Outcome, Task

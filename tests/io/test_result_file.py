@@ -58,7 +58,7 @@ def test_everything_comes_back(result, tmp_path):
     np.testing.assert_equal(vars(loaded.schedule), vars(result.schedule))
     given, back = result.problem.inputs, loaded.problem.inputs
     np.testing.assert_equal(vars(back), vars(given))
-    assert back.case.where("gen", 1) == given.case.where("gen", 1)
+    assert back.case.where("gen", 1) == "case5_ac.m, line 32 (gen row 2)"
     assert [x.dtype for x in back.case["typed"]] == [x.dtype for x in FOREIGN["typed"]]
     assert loaded.problem.labels == ("night", "7")
     assert loaded.problem.buses.pd_mw[1, 0] == pytest.approx(300 * 0.5 * 1.1)

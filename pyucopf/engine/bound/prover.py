@@ -142,8 +142,8 @@ class Prover:
                 point.x[day.fleet.on],
                 range(next(self._turns) % min(EVERY, day.periods), day.periods, EVERY),
             )
-            for least in (0.99, 0.5):
-                tasks = day.hours.without((share > 1e-6) & (share < least), periods)
+            for off in ((share > 1e-6) & (share < 0.99), (share > 1e-6) & (share < 0.5), share < 0.5):
+                tasks = day.hours.without(off, periods)
                 yield Solved(tasks, day.relaxed(tasks, [self.tightness[t] for t in periods]))
             after = yield from self._separate(1)
             self._probing = after is not None and after.value - point.value > 0.03 * (best.cost - point.value)

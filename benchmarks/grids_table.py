@@ -30,10 +30,11 @@ class Suite(NamedTuple):
 SUITES = {
     "small": Suite((14, 24, 30, 39, 57, 73, 118), ("hybrid", "meshed"), 0.001, 120),
     "hybrid": Suite((300, 500, 1354, 2383), ("hybrid",), 0.01, 600),
-    "meshed": Suite((300, 500, 1354, 2383, "case_ACTIVSg2000", "case2869pegase"), ("meshed",), 0.001, 600),
+    "medium": Suite((500,), ("meshed",), 0.01, 600),
+    "meshed": Suite((300, 1354, 2383, "case_ACTIVSg2000", "case2869pegase"), ("meshed",), 0.001, 600),
     "hardest": Suite((1888, "case_ACTIVSg10k"), ("meshed",), 0.01, 1800),
     "pypsa": Suite((24, 73, 118), ("meshed",), 0.01, 600, ("pyucopf", "pypsa")),
-    "scip": Suite((24, 30, 57, 118), ("hybrid",), 0.001, 120, ("scip",)),
+    "scip": Suite((24, 30, 118), ("hybrid",), 0.001, 120, ("scip",)),
 }
 FORMATS = {"cost": ".0f", "bound": ".0f", "gap": ".3%", "first": ".1f", "seconds": ".1f", "megabytes": ".0f"}
 

@@ -40,7 +40,8 @@ from .io.pandapower_net.reader import from_pandapower
 from .io.pandapower_net.writer import to_pandapower
 from .io.result_file import load_result, save_result
 from .io.rts_gmlc import read_rts_gmlc
-from .report.export import solved_case, write_csv
+from .outage_calls import security, solved_case
+from .report.export import write_csv
 from .report.frames import to_frames
 from .report.notebook import summary_html as _summary_html
 from .report.page import write_report
@@ -93,6 +94,7 @@ __all__ = [
     "runuopf",
     "save_result",
     "savecase",
+    "security",
     "solved_case",
     "sweep",
     "to_frames",

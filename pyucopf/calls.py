@@ -6,13 +6,14 @@ from typing import Any
 
 from .data.case import Case
 from .data.result import Result
-from .data.schedule import Verdict
+from .data.schedule import Schedule, Verdict
 from .engine.settings import Settings
 from .errors import InputError
 from .grid import upgrade
 from .io.cases import loadcase
 from .io.inputs import load_inputs
 from .io.result_file import load_result
+from .methods.security import extended, outage_violations
 from .runs import run
 from .solvers.clock import Clock
 from .verify.check import check_schedule
@@ -43,6 +44,9 @@ def runuc(
     lookahead: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scheduler: str | None = None,
+    contingencies: Any = None,
+    response_minutes: float = 10.0,
+    emergency_band: float = 0.05,
 ) -> Result:
     """Commit and dispatch the units of a case over a profile.
 
@@ -69,6 +73,10 @@ def runuc(
     :param lookahead: how many further periods each window sees. Half a window by default.
     :param checkpoint: a folder in which each window is saved, and from which a later run resumes.
     :param scheduler: the address of a Dask scheduler, whose workers then solve the periods.
+    :param contingencies: the outages to survive: ``branches``, ``units``, ``all``, a file or a table, or a list
+        such as ``["branch:7", "gen:2+gen:3"]``.
+    :param response_minutes: for how long units may ramp after an outage.
+    :param emergency_band: by how many p.u. a voltage may then leave its band.
     """
     settings = Settings(
         method, solver, relaxation, gap, time_limit, threads, window, lookahead, checkpoint, scheduler
@@ -77,7 +85,8 @@ def runuc(
     inputs = load_inputs(
         case, units=units, profile=profile, dcline=dcline, storage=storage, reserves=reserves,
         commitment=commitment, flow_limit=flow_limit, load_scale=load_scale, period_hours=period_hours,
-        shed_price=shed_price, date=date, days=days,
+        shed_price=shed_price, date=date, days=days, contingencies=contingencies,
+        response_minutes=response_minutes, emergency_band=emergency_band,
     )  # fmt: skip
     return run(inputs, settings, clock)
 
@@ -115,9 +124,36 @@ def upgrade_to_hvdc(
 
 
 def verify_result(result: Any) -> Verdict:
-    """Check a result, or a result file, afresh: the worst violation of each kind, with its element and hour."""
-    if not isinstance(result, Result):
-        result = load_result(result)
+    """Check a result, or a result file, afresh: the worst violation of each kind, with its element and hour.
+
+    For each outage and period that it calls secure, an operating point is found again and checked too.
+    """
+    result = as_result(result)
+    verdict = verify_intact(result)
+    if result.problem.security is None or is_malformed(verdict):
+        return verdict
+    return extended(verdict, outage_violations(result))
+
+
+def as_result(result: Any) -> Result:
+    """A result as it is, or read from its file."""
+    return result if isinstance(result, Result) else load_result(result)
+
+
+def verify_intact(result: Result) -> Verdict:
     if result.schedule is None:
         raise InputError(f"The result has no schedule to check: its status is {result.status}.")
     return check_schedule(result.problem, result.schedule, result.cost, ac=result.method != "dc")
+
+
+def is_malformed(verdict: Verdict) -> bool:
+    return any(failure.kind == "malformed schedule" for failure in verdict.failures)
+
+
+def whole_schedule(result: Result) -> Schedule:
+    """The schedule, or an ``InputError`` if there is none or it lacks values."""
+    if result.schedule is None:
+        raise InputError(f"The result has no schedule, as its status is {result.status}.")
+    if is_malformed(verdict := verify_intact(result)):
+        raise InputError(f"The result's schedule is damaged: {verdict.failures[0].element}.")
+    return result.schedule

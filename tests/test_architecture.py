@@ -20,11 +20,12 @@ ALLOWED["diagnosis"] = ALLOWED["engine"] | {"engine"}
 ALLOWED["methods"] = set(ALLOWED) - {"io"}
 ALLOWED["runs"] = BASE | {"io", "solvers", "engine", "methods"}
 ALLOWED["calls"] = ALLOWED["runs"] | {"grid", "verify", "runs"}
+ALLOWED["outage_calls"] = ALLOWED["calls"] | {"calls"}
 ALLOWED["compat"] = ALLOWED["calls"] | {"model"}
 ALLOWED["pypower"] = {"compat"}
 ALLOWED["studies"] = ALLOWED["calls"] | {"calls", "workers"}
 ALLOWED["report"] = BASE | {"io", "grid", "verify", "calls", "studies"}
-ALLOWED["cli"] = ALLOWED["studies"] | {"studies", "report"}
+ALLOWED["cli"] = ALLOWED["studies"] | {"studies", "report", "outage_calls"}
 BARRED = {
     "engine/schedule": ["engine.bound", "engine.news.Proof", "engine.search"],
     "engine/bound": ["engine.schedule", "engine.search", "solvers.ipopt", "model.exact_network"],

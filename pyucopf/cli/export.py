@@ -7,7 +7,8 @@ from pathlib import Path
 from ..errors import InputError
 from ..io.cases import SUFFIXES, savecase
 from ..io.result_file import load_result
-from ..report.export import solved_case, write_csv, write_workbook
+from ..outage_calls import solved_case
+from ..report.export import write_csv, write_workbook
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--hour", metavar="LABEL", help="write the period with this label as a case")
     which.add_argument("--period", type=int, metavar="N", help="write the Nth period as a case")
+    parser.add_argument("--outage", metavar="branch:7", help="write that period as it is after this outage")
 
 
 def run(given: Namespace) -> int:
@@ -23,7 +25,7 @@ def run(given: Namespace) -> int:
     labels = result.problem.labels
     period = given.period if given.hour is None else _period_of(given.hour, labels)
     if period is None:
-        if Path(given.out).suffix.lower() in SUFFIXES:
+        if Path(given.out).suffix.lower() in SUFFIXES or given.outage:
             raise InputError(f"{given.out}: a case holds one period. Choose it with --hour or --period.")
         if Path(given.out).suffix.lower() == ".xlsx" and not Path(given.out).is_dir():
             print(f"Wrote the sheets {', '.join(write_workbook(given.out, result))} to {given.out}.")
@@ -32,9 +34,10 @@ def run(given: Namespace) -> int:
                 f"Wrote {', '.join(file.name for file in write_csv(given.out, result))} to the folder {given.out}."
             )
     else:
-        savecase(given.out, solved_case(result, period))
+        savecase(given.out, solved_case(result, period, given.outage))
         scope = " It solves the linear model only." if result.method == "dc" else ""
-        print(f"Wrote hour {labels[period - 1]} to {given.out}.{scope}")
+        after = f" after {given.outage}" if given.outage else ""
+        print(f"Wrote hour {labels[period - 1]}{after} to {given.out}.{scope}")
     return 0
 
 

@@ -1,4 +1,4 @@
-"""The ``pyucopf`` command. It exits with 0 if a schedule was found, 1 if none was, and 2 on bad input."""
+"""The ``pyucopf`` command. It exits with 0 for a schedule, 1 for none or an insecure one, and 2 on bad input."""
 
 import argparse
 import io
@@ -13,10 +13,11 @@ from contextlib import contextmanager, suppress
 
 from .._version import __version__
 from ..errors import InputError, InputWarning, SolverError
-from . import compare, convert, expansion, export, loadability, paper, report, solve, sweep, verify
+from . import compare, convert, expansion, export, loadability, paper, report, security, solve, sweep, verify
 
-COMMANDS = (solve, verify, report, export, convert, compare, loadability, expansion, sweep, paper)
+COMMANDS = (solve, verify, security, report, export, convert, compare, loadability, expansion, sweep, paper)
 INPUT_FILES = ("case", "result", "units", "profile", "profiles", "dcline", "storage", "reserves", "commitment")
+INPUT_FILES += ("contingencies",)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,7 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the terminal's encoding lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with _reporting_to_stderr(given.quiet, each_solve=given.run is solve.run), _terminating_as_ctrl_c():
+        with (
+            _reporting_to_stderr(given.quiet, each_solve=given.run in (solve.run, security.run)),
+            _terminating_as_ctrl_c(),
+        ):
             _refuse_overwriting_inputs(given)
             code = int(given.run(given))
             sys.stdout.flush()

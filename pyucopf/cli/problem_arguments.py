@@ -45,6 +45,13 @@ FLAGS: dict[str, dict[str, Any]] = {
         "help": "further periods that a window sees; default: half of it",
     },
     "checkpoint": {"metavar": "DIR", "help": "save each window here, and resume from what is here"},
+    "contingencies": {"metavar": "branches|units|all|FILE", "help": "the outages to survive"},
+    "response_minutes": {"type": float, "metavar": "MINUTES", "help": "for ramping after an outage; default: 10"},
+    "emergency_band": {
+        "type": float,
+        "metavar": "PU",
+        "help": "by how much a voltage may leave its band after an outage; default: 0.05",
+    },
 }
 
 

@@ -23,7 +23,7 @@ def run(given: Namespace) -> int:
         require_writable(given.out)
     result = runuc(given.case, **problem_keywords(given))
     deliver(summary_text(result), given.out, lambda out: _save(out, result))
-    return 0 if result.schedule else 1
+    return 0 if result.schedule and result.status != "insecure" else 1
 
 
 def _save(out: str, result: Result) -> None:

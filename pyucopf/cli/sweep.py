@@ -37,12 +37,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    """Exits with 1 if a scenario ended in an error, or none has a schedule."""
+    """Exits with 1 if a scenario ended in an error or insecure, or none has a schedule."""
     hvdc = given.hvdc and [None if text.strip().lower() == "none" else parse_lines(text) for text in given.hvdc]
     study = sweep(
         given.case, out=given.out, profiles=given.profiles, hvdc=hvdc, workers=given.workers,
         **problem_keywords(given), **conversion_keywords(given),
     )  # fmt: skip
     print(sweep_text(study))
-    failed = any(row["status"] == "error" for row in study.rows)
+    failed = any(row["status"] in ("error", "insecure") for row in study.rows)
     return 1 if failed or all(row["cost"] is None for row in study.rows) else 0

@@ -1,11 +1,13 @@
 """Everything a user gave, in the form that a result file stores."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 from .case import Case
 from .table import Table
 
 FLOW_LIMITS = ("S", "P", "I")
+_OF_SECURITY = ("contingencies", "response_minutes", "emergency_band")
 
 
 @dataclass(frozen=True)
@@ -21,3 +23,11 @@ class Inputs:
     reserves: Table = field(default_factory=Table)
     period_hours: float = 1.0
     shed_price: float | None = None  # dollars per MWh; without one no load is shed
+    contingencies: str | Table | None = None  # the name of a list, or a table of outages and labels
+    response_minutes: float = 10.0
+    emergency_band: float = 0.05  # p.u.
+
+    def that_count(self) -> dict[str, Any]:
+        """The fields by name. Those of security count only where there are contingencies."""
+        idle = _OF_SECURITY if self.contingencies is None else ()
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name not in idle}

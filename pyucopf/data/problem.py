@@ -9,6 +9,7 @@ from ..errors import InputError
 from .arrays import Array
 from .inputs import FLOW_LIMITS, Inputs
 from .network import Branches, Buses, DcLines, check_bus_table, read_branches, read_buses, read_dclines
+from .outages import Security, read_security
 from .profile import read_profile
 from .reserves import Reserves, offer_columns, read_reserves
 from .sections import energised_buses
@@ -31,7 +32,14 @@ class Problem:
     units: Units
     storage: Storage
     reserves: Reserves
+    security: Security | None = None
     dollars: float = 1.0  # what one unit of the model's costs is worth
+
+    @property
+    def rules(self) -> Security:
+        """For code that runs only where there are contingencies."""
+        assert self.security is not None
+        return self.security
 
     @property
     def periods(self) -> int:
@@ -83,4 +91,5 @@ def build_problem(inputs: Inputs) -> Problem:
         units=units,
         storage=read_storage(inputs.storage, count),
         reserves=read_reserves(case, inputs.reserves, columns, inputs.profile),
+        security=read_security(inputs, buses, branches, dclines, units),
     )

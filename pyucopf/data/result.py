@@ -24,7 +24,7 @@ class Result:
     """The outcome of a solve, with all that is needed to check and plot it."""
 
     problem: Problem
-    status: str  # optimal, feasible, infeasible or no_schedule
+    status: str  # optimal, feasible, insecure, infeasible or no_schedule
     method: str
     solver: str
     schedule: Schedule | None = None
@@ -35,6 +35,7 @@ class Result:
     message: str = ""
     details: dict[str, Any] = field(default_factory=dict)  # what the method adds, as plain JSON values
     finished: "Result | None" = None  # the first periods, where a rolling horizon got no further
+    security: dict[str, Any] | None = None  # how the schedule fares in each outage, as plain JSON values
 
     @property
     def gap(self) -> float | None:

@@ -11,7 +11,10 @@ from ..errors import InputError
 from .arrays import Array
 from .case import Case
 from .columns import Branch, Bus, BusType, DcLine, Gen
+from .outages import CIRCUITS, LOSABLE
+from .problem import Problem
 from .result import Result
+from .schedule import Schedule
 
 _SCHEDULING_FIELDS = ("units", "profile", "storage", "reserves", "period_hours")
 
@@ -61,7 +64,43 @@ def solved_case(result: Result, period: int) -> Case:
         dcline[:, DcLine.PF : DcLine.QT + 1] = columns(result.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
         dcline[:, DcLine.VF], dcline[:, DcLine.VT] = vm_pu[links.from_bus], vm_pu[links.to_bus]
         case["dcline"] = dcline
+    return _with_references(case)
 
+
+def after_outage(case: Case, problem: Problem, state: Schedule) -> Case:
+    """A period's solved case, changed to the operating point after the problem's first outage. It has no prices."""
+
+    def columns(series: dict[str, Array], *names: str) -> Array:
+        return np.hstack([series[name] for name in names])
+
+    left = {table: problem.rules.left(table, [0])[:, 0] for table in LOSABLE}
+    bus = case["bus"] = case["bus"][:, : Bus.LAM_P]
+    live, (vm_pu, va_deg) = problem.buses.in_service, columns(state.bus, "vm_pu", "va_deg").T
+    bus[live, Bus.VM], bus[live, Bus.VA] = vm_pu[live], va_deg[live]
+    bus[vm_pu == 0, Bus.BUS_TYPE] = BusType.NONE
+
+    gen, units = case["gen"], problem.units
+    gen[:, [Gen.PG, Gen.QG]] = columns(state.gen, "pg_mw", "qg_mvar")
+    gen[:, Gen.GEN_STATUS] *= left["gen"] * (vm_pu[units.bus] > 0)
+    gen[:, Gen.VG] = np.where(vm_pu[units.bus] > 0, vm_pu[units.bus], gen[:, Gen.VG])
+
+    branch, circuits = case["branch"], np.where(left["branch"] > 0, left["branch"], 1.0)[:, None]
+    branch[:, Branch.BR_STATUS] *= left["branch"] > 0
+    branch[:, [Branch.BR_R, Branch.BR_X]] /= circuits
+    branch[:, [Branch.BR_B, Branch.RATE_A, Branch.RATE_B, Branch.RATE_C]] *= circuits
+    branch[:, Branch.PF :] = columns(state.branch, "pf_mw", "qf_mvar", "pt_mw", "qt_mvar")
+    if CIRCUITS in case:
+        case[CIRCUITS] = np.round(np.reshape(case[CIRCUITS], (-1, 1)) * circuits)
+
+    if len(left["dcline"]):
+        dcline, ends = case["dcline"], np.c_[problem.dclines.from_bus, problem.dclines.to_bus]
+        dcline[:, DcLine.BR_STATUS] *= left["dcline"] * (vm_pu[ends] > 0).all(axis=1)
+        dcline[:, DcLine.PF : DcLine.QT + 1] = columns(state.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
+        dcline[:, [DcLine.VF, DcLine.VT]] = vm_pu[ends]
+    return _with_references(case)
+
+
+def _with_references(case: Case) -> Case:
     kind = case["bus"][:, Bus.BUS_TYPE]
     kind[:] = np.where(slack_buses(case), BusType.REF, np.where(kind == BusType.REF, BusType.PV, kind))
     return case

@@ -1,13 +1,14 @@
 """The best checked schedule and the best proved bound so far."""
 
 import logging
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ..data.problem import Problem
 from ..data.result import Result, relative_gap
-from ..data.schedule import Verdict
+from ..data.schedule import Schedule, Verdict
 from ..solvers.clock import Clock
 from ..verify.check import check_schedule
 from .candidate import Candidate
@@ -29,7 +30,14 @@ class Best:
         self._verdict: Verdict | None = None
         self.cost, self.bound = np.inf, -np.inf
         self._first_s: float | None = None
-        self.progress = Progress(clock)
+        self.progress, self.precision = Progress(clock), settings.precision
+        self._clears: Callable[[Schedule], bool] | None = None
+
+    def anew(self, clears: Callable[[Schedule], bool] | None, bound: float) -> None:
+        """Drop the schedule, and from now on take only one that also ``clears`` the outages."""
+        self.candidate, self.cost, self.bound, self._clears, self._first_s = None, np.inf, bound, clears, None
+        self.precision, self._clock.ran_out = self._settings.precision, False
+        self._show()
 
     @property
     def gap(self) -> float | None:
@@ -38,10 +46,10 @@ class Best:
     @property
     def excess(self) -> float:
         """By how much the gap is still too wide."""
-        return max((self.gap or 1.0) - self._settings.precision, 0.0)
+        return max((self.gap or 1.0) - self.precision, 0.0)
 
     def closed_by(self, bound: float) -> bool:
-        return bool(self.candidate) and self.cost - bound <= max(self._settings.precision * abs(self.cost), NOISE)
+        return bool(self.candidate) and self.cost - bound <= max(self.precision * abs(self.cost), NOISE)
 
     @property
     def finished(self) -> bool:
@@ -67,13 +75,17 @@ class Best:
         Returns whether it passes.
         """
         cost = candidate.cost
-        verdict = check_schedule(
-            self._problem, candidate.schedule(), cost * self._dollars, ac=self._settings.method == "ac"
-        )
+        schedule = candidate.schedule()
+        verdict = check_schedule(self._problem, schedule, cost * self._dollars, ac=self._settings.method == "ac")
         if not verdict.passed:
             log.debug("A candidate fails the check: %s", verdict.failures[0])
             self.refused = f" The last one that was found fails the check on {verdict.failures[0]}."
         elif cost < self.cost + tie:
+            if self._clears:
+                stage, self.progress.stage = self.progress.stage, "Trying every outage"
+                cleared, self.progress.stage = self._clears(schedule), stage
+                if not cleared:
+                    return False
             self.candidate, self.cost, self._verdict = candidate, cost, verdict
             self._clock.has_answer, self._first_s = True, self._first_s or self._clock.elapsed_s
             if self.bound > cost + max(TOLERATED_EXCESS * abs(cost), NOISE):
@@ -89,7 +101,7 @@ class Best:
         bound = min(self.bound, self.cost)
         if candidate and self.closed_by(self.bound):
             status, message = "optimal", ""
-            bound = bound if self.cost - bound <= self._settings.precision * abs(self.cost) else self.cost
+            bound = bound if self.cost - bound <= self.precision * abs(self.cost) else self.cost
         elif candidate:
             status = "feasible"
             message = (

@@ -27,6 +27,7 @@ class OperatingPoint:
     reserve_prices: Array  # likewise for each requirement
     step: str = "relaxed"  # what it took to make the solution physical
     errors: tuple[float, float] | None = None  # the mean and maximum error of the relaxation it came from
+    binding: tuple[tuple[int, float, str], ...] = ()  # outages, with the cost of a p.u. of room and the limit
 
     @staticmethod
     def of(network: Network, x: Array, prices: Array, reserve_prices: Array | None = None) -> "OperatingPoint":

@@ -5,6 +5,8 @@ and none of those counts for more than the whole need. Without that cap, a hundr
 A cover holds wherever its cut does.
 """
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -19,7 +21,7 @@ LEAST_SHARE = 1e-3  # smaller coefficients are raised to this, which only loosen
 
 class Covers:
     def __init__(self, fleet: Fleet) -> None:
-        self._fleet, self._known = fleet, set[tuple[Cut, int, bytes]]()
+        self._fleet, self._known = fleet, set[tuple[Hashable, int, bytes]]()
         others = np.ones(len(fleet.period))
         others[fleet.p] = others[fleet.q] = 0.0
         entries = (fleet.injection.matrix @ sp.diags_array(others)).tocoo()
@@ -35,11 +37,19 @@ class Covers:
         best = (active[:, fleet.bus] * fleet.p_range[:, None, :, period]).max(axis=0)
         best = (best + (reactive[:, fleet.bus] * fleet.q_range[:, None]).max(axis=0)) * fleet.form.upper[columns]
         rest = np.maximum(*(prices * each[:, period] for each in self._rest)).sum(axis=1)
-        on, level = x[columns] > 0.99, np.array([cut.level for cut in cuts])
+        level = np.array([cut.level for cut in cuts])
+        return self.of(cuts, best, rest, level, np.abs(prices).max(axis=1), period, x)
+
+    def of(
+        self, cuts: Sequence[Hashable], best: Array, rest: Array, level: Array, size: Array, period: int, x: Array
+    ) -> Rows:
+        """For cuts of any kind: the ``best`` that each unit adds, the most of the ``rest``, and a price's size."""
+        fleet, columns = self._fleet, self._fleet.on[:, period]
+        on = x[columns] > 0.99
         # A unit that harms a cut helps by being off.
         need = level - rest - np.where(on, best, 0.0).sum(axis=1)
         helps = np.where(on, -best, best).clip(min=0)
-        real = need > 1e-6 * np.abs(prices).max(axis=1) + 1e-9 * np.abs(level)
+        real = need > 1e-6 * size + 1e-9 * np.abs(level)
         share = np.divide(helps, need[:, None], out=np.zeros(helps.shape), where=real[:, None])
         share = np.where(share > 0, share.clip(LEAST_SHARE, 1.0), 0.0)
         missed = real * (1 - share @ np.where(on, 1 - x[columns], x[columns]))

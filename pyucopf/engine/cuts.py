@@ -116,8 +116,8 @@ class CutAlgebra:
         level = np.array([cut.level + margins * cut.margin for cut, _ in pairs])
         level -= np.einsum("kb,bk->k", prices, fleet.injection.constant[:, period])
         positions = np.arange(prices.shape[1]) * self.periods + period[:, None]
-        matrix = _dense_rows(prices, positions, self._matrix.shape[0]) @ self._matrix
-        matrix = (matrix + _dense_rows(self._status_terms(prices), fleet.on[:, period].T, width)).tocsr()
+        matrix = dense_rows(prices, positions, self._matrix.shape[0]) @ self._matrix
+        matrix = (matrix + dense_rows(self._status_terms(prices), fleet.on[:, period].T, width)).tocsr()
         weight = np.array([cut.weight for cut, _ in pairs])
 
         row = np.repeat(np.arange(len(pairs)), np.diff(matrix.indptr))
@@ -128,10 +128,10 @@ class CutAlgebra:
         level -= np.bincount(row[dropped], most[dropped], len(pairs))
         matrix.data = np.where(dropped, 0.0, matrix.data / scale[row])
         matrix.eliminate_zeros()
-        own_cost = _dense_rows((weight / scale)[:, None], period[:, None], self.periods)
+        own_cost = dense_rows((weight / scale)[:, None], period[:, None], self.periods)
         return sp.hstack([matrix, own_cost], format="csr"), level / scale, np.full(len(level), np.inf)
 
 
-def _dense_rows(values: Array, columns: Array, width: int) -> sp.csr_array:
+def dense_rows(values: Array, columns: Array, width: int) -> sp.csr_array:
     starts = np.arange(len(values) + 1) * values.shape[1]
     return sp.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))

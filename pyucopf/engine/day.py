@@ -8,7 +8,7 @@ import numpy as np
 from ..algebra.duality import dual_bound
 from ..data.arrays import Array
 from ..data.problem import Problem
-from ..model.fleet import Fleet, build_fleet
+from ..model.fleet import Fleet, build_fleet, with_full_reach
 from ..model.network import topologies
 from ..solvers.clock import Clock
 from ..workers.base import Workers
@@ -19,6 +19,8 @@ from .periods.grid import Grid
 from .periods.hours import Hours
 from .periods.relaxed import Tightness, solve_relaxed
 from .periods.tasks import Outcome, Task
+from .security.guard import Guard, Solver
+from .security.screen import Screen, repays_processes
 from .settings import Settings
 
 # Buses times periods from which worker processes repay their start. Clarabel runs on threads as well.
@@ -34,6 +36,12 @@ class Day:
         self.hours, self.meshed = Hours(fleet, self.topology), _meshed(grid)
         self.ac_first = _ac_first(grid)
         self.relaxations = Batches(solve_relaxed, self.problem, workers, clock)
+        self.guard = Guard(fleet, Screen(grid, workers, clock)) if fleet.response else None
+
+    def secured(self, solve: Solver, tasks: Sequence[Task], trying: bool = False) -> list[Outcome]:
+        """Solve with the cuts of outages, where there are any, and ``trying`` the outages that are watched."""
+        guard = self.guard
+        return guard.secured(solve, tasks, guard.watched if trying else None) if guard else solve(tasks)
 
     def relaxed(self, tasks: Sequence[Task], tightness: Sequence[Tightness] = ()) -> list[Outcome]:
         """Over the paper's cones, unless a ``tightness`` is given for each task."""
@@ -41,7 +49,12 @@ class Day:
         return self.relaxations.solve(tasks, tightness, [each.relaxation for each in tightness])
 
     def candidate(self, x: Array, points: Sequence[OperatingPoint]) -> Candidate:
-        return Candidate(self.problem, self.fleet, self.hours.with_exact_costs(x), points)
+        return Candidate(
+            self.problem,
+            self.fleet,
+            with_full_reach(self.problem, self.fleet, self.hours.with_exact_costs(x)),
+            points,
+        )
 
     def least_own_costs(self) -> Array | None:
         """The least that each period's network can cost. None if the DC lines have no costs."""
@@ -61,13 +74,13 @@ def _ac_first(grid: Grid) -> bool:
 
 
 @contextmanager
-def open_day(problem: Problem, settings: Settings, clock: Clock) -> Iterator[Day]:
-    """The ``problem`` must be one ``for_the_model``. No worker outlives the ``with`` block."""
+def open_day(problem: Problem, settings: Settings, clock: Clock, stated: Problem | None = None) -> Iterator[Day]:
+    """The ``problem`` is the ``stated`` one ``for_the_model``. No worker outlives the ``with`` block."""
     fleet = build_fleet(problem)
-    grid = Grid(problem, fleet.typical_price)
+    grid = Grid(problem, fleet.typical_price, stated)
     large = (
         len(problem.buses.number) * problem.periods >= PROCESSES_FROM["ipopt" if _ac_first(grid) else "clarabel"]
     )
-    apart = large and min(settings.cores, problem.periods) > 1
+    apart = settings.cores > 1 and (large and problem.periods > 1 or repays_processes(problem))
     with open_workers(grid, settings.cores, processes=apart, scheduler=settings.scheduler) as workers:
         yield Day(fleet, grid, settings, clock, workers)

@@ -81,10 +81,13 @@ class ContinuousProgram:
         self._units, self._first, self._solver = units, first, LinearProgram(first)
         self._is_cut = np.arange(len(first.kind)) >= len(units.form.kind)
         self.added: list[Rows] = []
+        self._priced: list[tuple[int, sp.csr_array]] = []  # with the first of their rows
 
-    def add(self, rows: Rows, are_cuts: bool) -> bool:
+    def add(self, rows: Rows, are_cuts: bool, priced: bool = False) -> bool:
+        """Cuts are ``priced`` if a period's own network does not stand for them."""
         matrix, lower, upper = rows
         if len(lower):
+            self._priced += [(len(self._is_cut), matrix)] * priced
             self._solver.add_rows(matrix, lower, upper)
             self._is_cut = np.r_[self._is_cut, np.full(len(lower), are_cuts)]
             self.added.append((widened(matrix, len(self._first.cost)), lower, upper))
@@ -104,6 +107,8 @@ class ContinuousProgram:
         """From a solution with all the rows that there are now."""
         units = self._units
         costs, basis = units.priced(solution.dual[~self._is_cut]), self._solver.basis(*units.first_shape)
+        for first, matrix in self._priced:
+            costs -= (solution.dual[first : first + matrix.shape[0]] @ matrix)[: units.size]
         return Fractional(solution.x[: len(units.form.cost)], solution.bound, costs, basis)
 
 

@@ -3,18 +3,19 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 from .._version import __version__
 from ..data.inputs import Inputs
+from ..data.outages import CIRCUITS
 from ..data.table import Table
 from .result_values import encode
 
 
 def fingerprint(inputs: Inputs, settings: Mapping[str, Any]) -> str:
     """It depends on what the files say, and not on their names."""
-    content = {field.name: getattr(inputs, field.name) for field in fields(inputs)} | {"case": dict(inputs.case)}
+    idle = CIRCUITS if inputs.contingencies is None else None
+    content = inputs.that_count() | {"case": {name: value for name, value in inputs.case.items() if name != idle}}
     content = {name: value.columns if isinstance(value, Table) else value for name, value in content.items()}
     return hashlib.sha256(
         json.dumps(encode([__version__, content, dict(settings)]), sort_keys=True).encode()

@@ -16,6 +16,7 @@ from ..data.table import Table
 from ..data.unit_table import SCHEMA, checked_column, gen_rows
 from ..errors import InputError, InputWarning
 from .cases import CaseSource, loadcase
+from .contingencies import read_contingencies
 from .labels import check_spacing
 from .most_files import is_from_most, read_profiles, read_units
 from .most_units import XGenData
@@ -52,6 +53,9 @@ def load_inputs(
     shed_price: float | None = None,
     date: Any = None,
     days: int | None = None,
+    contingencies: Any = None,
+    response_minutes: float | None = None,
+    emergency_band: float | None = None,
 ) -> Inputs:
     """Read everything. An argument overrides the case's field of the same name."""
     loaded = load_case(case, date, days, dcline)
@@ -84,7 +88,17 @@ def load_inputs(
     for name, given in {"units": units, "profile": profile, "storage": storage, "reserves": reserves}.items():
         if given is not None:
             _warn_of_what_is_replaced(loaded, name, getattr(inputs, name))
-    return inputs
+    return with_security(inputs, contingencies, response_minutes, emergency_band)
+
+
+def with_security(inputs: Inputs, contingencies: Any, minutes: float | None, band_pu: float | None) -> Inputs:
+    """What is not given stays as it is."""
+    return replace(
+        inputs,
+        contingencies=inputs.contingencies if contingencies is None else read_contingencies(contingencies),
+        response_minutes=inputs.response_minutes if minutes is None else _number("response time", minutes),
+        emergency_band=inputs.emergency_band if band_pu is None else _number("emergency band", band_pu),
+    )
 
 
 def _with_own_keys(net: Case, given: Table) -> Table:

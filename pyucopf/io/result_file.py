@@ -20,7 +20,7 @@ from .atomic import replacing
 from .result_values import decode, encode, record
 
 FORMAT, VERSION = "pyucopf-result", 1
-STATUSES = ("optimal", "feasible", "infeasible", "no_schedule")
+STATUSES = ("optimal", "feasible", "insecure", "infeasible", "no_schedule")
 
 _NUMBER = (int, float)
 # The fields of Result that are stored as they are, and the types that each may have.
@@ -52,7 +52,8 @@ def _document(result: Result) -> dict[str, Any]:
         "labels": list(result.problem.labels),
         "check": _check_document(result.check),
         **{table.name: _table_document(result.schedule, table.name) for table in fields(Schedule)},
-        "inputs": record(result.problem.inputs),
+        "security": encode(result.security),
+        "inputs": encode(result.problem.inputs.that_count()),
     }
     for name in ("cost", "lower_bound", "gap"):  # other programs expect a number or null here
         if isinstance(document[name], dict) or not np.isfinite(document[name] or 0):
@@ -78,10 +79,20 @@ def _result(document: Mapping[str, Any]) -> Result:
             raise ValueError(f'"{name}" is {json.dumps(document[name]):.40}')
     problem = _problem(document)
     schedule = _schedule(document, problem)
-    if schedule is None and plain["status"] in ("optimal", "feasible"):
+    if schedule is None and plain["status"] in ("optimal", "feasible", "insecure"):
         raise ValueError(f"the status is {plain['status']}, but there is no schedule")
     finished = _result(document["finished"]) if "finished" in document else None
-    return Result(problem, schedule=schedule, check=_verdict(document["check"]), finished=finished, **plain)
+    check, security = _verdict(document["check"]), _security(decode(document.get("security")), plain["status"])
+    return Result(problem, schedule=schedule, check=check, finished=finished, security=security, **plain)
+
+
+def _security(stored: Any, status: str) -> dict[str, Any] | None:
+    for name in ("unavoidable", "unsecured", "binding", "cut_off") if stored is not None else ():
+        if not all(isinstance(each["outage"], str) for each in stored[name]):
+            raise ValueError(f"security.{name} does not name its outages")
+    if (status == "insecure") != bool(stored and stored["unsecured"]):
+        raise ValueError(f"the status is {status}, which does not follow from the unsecured outages")
+    return stored
 
 
 def _read(path: Path) -> dict[str, Any]:

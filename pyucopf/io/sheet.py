@@ -15,7 +15,7 @@ Row = tuple[int, list[str | float]]  # the line, and the cells as the file has t
 TITLE_ROWS = 50  # how far down the header is looked for
 _KNOWN = {
     name.casefold().partition(":")[0]
-    for name in (*COLUMNS, *LABEL_NAMES, *SCHEMA, *DcLine.__members__, "gen", "fbus", "tbus")
+    for name in (*COLUMNS, *LABEL_NAMES, *SCHEMA, *DcLine.__members__, "gen", "fbus", "tbus", "outage", "row")
 }
 
 

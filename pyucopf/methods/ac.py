@@ -20,11 +20,14 @@ from ..engine.periods.hours import Hours
 from ..engine.periods.tasks import placed_cuts
 from ..engine.schedule.pricing import price
 from ..engine.search import Search
+from ..engine.securing import eased, secure
+from ..engine.security.guard import Guard, Mode
 from ..engine.settings import Settings
 from ..model.coupling import couple_horizon
 from ..model.scales import for_the_model
 from ..solvers.clock import Clock
 from ..solvers.gurobi import solve_with_gurobi
+from .security import INTACT_GAP, INTACT_SHARE, accounted
 
 GUROBI_SHARE = 0.5  # of the time limit: its answer is still to be restored, and the open engine follows
 PRICING_SHARE = 0.08  # of the time limit, which the search leaves over once it has a schedule
@@ -33,14 +36,10 @@ PRICING_SHARE = 0.08  # of the time limit, which the search leaves over once it 
 def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
     modelled = for_the_model(problem)
     best = Best(problem, settings, clock, modelled.dollars)
-    with best.progress.speaking(), open_day(modelled, settings, clock) as day:
+    with best.progress.speaking(), open_day(modelled, settings, clock, problem) as day:
         search = Search(day, best)
-        with clock.sparing(PRICING_SHARE):
-            _search(day, search, best)
-        best.progress.stage = "Computing prices" if best.candidate else best.progress.stage
-        exact_prices = price(day, search.finder.physical, best) if best.candidate else []
-        failures = day.relaxations.failures + search.finder.physical.local.failures
-        result = best.result(_details(search, best, exact_prices) | {"numerical_failures": failures})
+        result = _secure_result(day, day.guard, search, best) if day.guard else _result(day, search, best)
+        failures = result.details["numerical_failures"]
         if result.status == "infeasible":
             best.progress.stage = "Looking for the cause"
             relaxation = search.prover.relaxation
@@ -58,6 +57,47 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
     if failures and result.status != "optimal":
         return replace(result, message=f"{result.message} {failures} hourly solves ended in a numerical failure.")
     return result
+
+
+def _result(day: Day, search: Search, best: Best) -> Result:
+    with day.clock.sparing(PRICING_SHARE):
+        _search(day, search, best)
+    return best.result(_details(day, search, best, _priced(day, search, best)))
+
+
+def _secure_result(day: Day, guard: Guard, search: Search, best: Best) -> Result:
+    """The intact grid comes first: its cuts hold on, and its cost says what security adds."""
+    clock, dollars = day.clock, day.problem.dollars
+    best.precision = best.precision if search.prover.small else max(best.precision, INTACT_GAP)
+    with clock.sparing(1 - INTACT_SHARE):
+        _search(day, search, best)
+    if (intact := best.candidate) is None:
+        return best.result(_details(day, search, best, []))
+    bound = min(best.bound, best.cost)
+    with clock.sparing(2 * PRICING_SHARE):
+        secure(day, guard, search, best, intact)
+    if best.candidate is None:
+        guard.mode = Mode.OFF
+        best.anew(None, bound)
+        best.offer(intact)
+    with clock.sparing(PRICING_SHARE / 4):
+        exact = _priced(day, search, best) if guard.mode is not Mode.OFF else [False] * day.periods
+        priced = best.candidate or intact
+        for candidate in eased(day, guard, search, priced) if guard.mode is not Mode.OFF else ():
+            if best.offer(candidate, tie=np.inf):
+                exact = [
+                    was and new is old
+                    for was, new, old in zip(exact, candidate.points, priced.points, strict=True)
+                ]
+    result = best.result(_details(day, search, best, exact))
+    return accounted(result, guard, best, (intact.cost * dollars, bound * dollars))
+
+
+def _priced(day: Day, search: Search, best: Best) -> list[bool]:
+    if best.candidate is None:
+        return []
+    best.progress.stage = "Computing prices"
+    return price(day, search.finder.physical, best)
 
 
 def _whole(day: Day, master: Master, bare: Hours) -> Whole:
@@ -84,8 +124,9 @@ def _search(day: Day, search: Search, best: Best) -> None:
         best.prove(np.inf)
 
 
-def _details(search: Search, best: Best, exact_prices: list[bool]) -> dict[str, Any]:
+def _details(day: Day, search: Search, best: Best, exact_prices: list[bool]) -> dict[str, Any]:
     details: dict[str, Any] = {"relaxation": search.prover.relaxation.name.lower()}
+    details["numerical_failures"] = day.relaxations.failures + search.finder.physical.local.failures
     if best.candidate:
         points = best.candidate.points
         details |= {"restoration": [point.step for point in points], "exact_prices": exact_prices}

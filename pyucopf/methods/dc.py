@@ -13,6 +13,8 @@ from ..diagnosis.day import Whole, explained
 from ..engine.best import Best
 from ..engine.candidate import Candidate, OperatingPoint
 from ..engine.periods.hours import Hours
+from ..engine.security.guard import Guard
+from ..engine.security.screen import Screen
 from ..engine.settings import Settings
 from ..engine.tangents import Tangents
 from ..model.coupling import Coupled, couple_horizon
@@ -24,6 +26,8 @@ from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..solvers.gurobi import Failed, solve_with_gurobi
 from ..solvers.highs import LinearProgram, solve_mixed_integer
+from .dc_security import SecureLinear
+from .security import INTACT_SHARE, accounted, grid_of, open_screen
 
 
 def solve_linear(
@@ -41,9 +45,12 @@ def solve_linear(
             key = first, rate.tobytes()
             built[key] = built.get(key) or LinearNetwork(finite, first, rate, one_way)
             networks.append(built[key])
-        with best.progress.speaking():
+        with best.progress.speaking(), clock.sparing(1 - INTACT_SHARE if problem.security else 0.0):
             if _solve(fleet, networks, best, settings, clock):
                 break
+    if problem.security and best.candidate:
+        with best.progress.speaking(), open_screen(grid_of(problem, linear=True), settings, clock) as screen:
+            return unproved_at_stand_ins(_secure_result(fleet, networks, screen, best, settings), finite)
     result = unproved_at_stand_ins(best.result({}), finite)
     if result.status != "infeasible" or not explain:
         return result
@@ -71,15 +78,10 @@ def _solve(fleet: Fleet, networks: list[LinearNetwork], best: Best, settings: Se
     """Returns False if the best solution uses a DC corridor both ways."""
     best.progress.stage, coupled = "Solving the linear model", couple_horizon(fleet, networks)
     tangents = Tangents(coupled.form, fleet, settings.precision)
-    form, gap = tangents.form, 0.8 * settings.gap
+    form = tangents.form
     share = 0.6 if len(networks[0].links.flows) else 1.0  # DC lines may call for a second pass
     while not best.finished:
-        if settings.solver == "gurobi":
-            solution = solve_with_gurobi(coupled.form, gap, clock, settings.cores, share=1.0, patient=True)
-            if solution.status is Status.FAILED:
-                raise Failed('Gurobi ended in numerical trouble. Use --solver open (solver="open").')
-        else:
-            solution = solve_mixed_integer(form, gap, clock, enough=best.closed_by, share=share)
+        solution = _commit(coupled.form if settings.solver == "gurobi" else form, best, settings, clock, share)
         best.prove(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         if not len(solution.x):
             break
@@ -96,6 +98,32 @@ def _solve(fleet: Fleet, networks: list[LinearNetwork], best: Best, settings: Se
             break
         form = form.with_rows(*rows[0]).with_rows(*rows[1])
     return True
+
+
+def _commit(form: Form, best: Best, settings: Settings, clock: Clock, share: float) -> Solution:
+    if settings.solver != "gurobi":
+        return solve_mixed_integer(form, 0.8 * settings.gap, clock, enough=best.closed_by, share=share)
+    solution = solve_with_gurobi(form, 0.8 * settings.gap, clock, settings.cores, share=1.0, patient=True)
+    if solution.status is Status.FAILED:
+        raise Failed('Gurobi ended in numerical trouble. Use --solver open (solver="open").')
+    return solution
+
+
+def _secure_result(
+    fleet: Fleet, networks: list[LinearNetwork], screen: Screen, best: Best, settings: Settings
+) -> Result:
+    clock, guard, intact, bound = screen.clock, Guard(fleet, screen), best.candidate, min(best.bound, best.cost)
+    assert intact
+    secure = SecureLinear(fleet, networks, guard, best, settings)
+    with clock.sparing(0.1):
+        secure.search(intact, lambda form: _commit(form, best, settings, clock, 0.5))
+    if best.candidate is None:
+        best.anew(None, bound)
+        best.offer(intact)
+    else:
+        secure.ease()
+    dollars = screen.problem.dollars
+    return accounted(best.result({}), guard, best, (intact.cost * dollars, bound * dollars))
 
 
 def _dispatch(form: Form, fleet: Fleet, x: Array) -> Solution:

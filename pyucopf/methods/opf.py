@@ -17,8 +17,8 @@ from ..diagnosis.periods import hourly_reasons, missed_reason
 from ..engine.best import Best
 from ..engine.candidate import Candidate, OperatingPoint
 from ..engine.periods.hours import Hours
+from ..engine.periods.one_way import solve_one_way
 from ..engine.periods.tasks import NO_SHORTFALL_PU, Outcome
-from ..engine.schedule.local import solve_one_way
 from ..engine.settings import Settings
 from ..model.coupling import Coupled, couple, least_shortfall
 from ..model.exact_network import ExactNetwork

@@ -19,6 +19,7 @@ from ..verify.check import check_schedule, schedule_cost
 from .exactness import with_exactness
 from .settlement import settled
 from .solve import solve
+from .window_security import Window, joined_accounts, window_account
 from .windows import final_mwh, final_reach_mwh, some_periods, window_end, window_inputs, with_levels, without_past
 
 log = logging.getLogger("pyucopf")
@@ -139,7 +140,11 @@ class _Chain:
             table: {name: each[:, :kept] for name, each in own.items()}
             for table, own in vars(result.schedule).items()
         }
-        self._links.append(_Link(windows, Schedule(**tables), summary, by_period, result.solver))
+        self._links.append(
+            _Link(
+                windows, Schedule(**tables), summary, by_period, result.solver, window_account(result, start, kept)
+            )
+        )
         if not start and len(self._problem.storage.unit):
             self._cycle_mwh = result.gen["energy_mwh"][self._problem.storage.unit, -1]
             self._reach_mwh = final_reach_mwh(self._problem, self._cycle_mwh)
@@ -167,6 +172,8 @@ class _Chain:
         worst = "" if None in gaps else f" The largest gap of a window is {max(gaps):.3%}."
         message = f"Solved in {len(links)} windows, so there is no bound for the whole horizon.{worst}"
         whole = replace(whole, schedule=schedule, cost=cost, check=verdict, message=message)
+        if problem.security:
+            whole = joined_accounts(whole, [link.security for link in links if link.security])
         return settled(with_exactness(whole, [link.summary["first_period"] - 1 for link in links]))
 
     def _unfinished(self, windows: range, last: Result, proved: bool) -> Result:
@@ -213,3 +220,4 @@ class _Link:
     summary: dict[str, Any]
     by_period: dict[str, list[Any]]
     solver: str
+    security: Window | None

@@ -26,6 +26,8 @@ def solve(problem: Problem, settings: Settings, clock: Clock) -> Result:
         for number in problem.buses.number[second_references(problem)][:1]:
             message = f"Bus {number} is a second reference bus in its island. Only the first one's angle is held."
             warnings.warn(message, InputWarning, stacklevel=3)
+    if problem.security and settings.method == "baseline":
+        raise InputError("The baseline has no contingencies. Use ac or dc.")
     semidefinite = settings.method == "ac" and settings.relaxation == "sdp"
     if settings.solver == "gurobi" and semidefinite:
         raise InputError("Gurobi cannot solve the semidefinite relaxation. Use --solver open with it.")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.inputs import Inputs
+from ..data.outages import outage_table
 from ..data.problem import Problem
 from ..data.table import Table
 from ..data.unit_table import gen_rows
@@ -52,13 +53,17 @@ def some_periods(problem: Problem, start: int, end: int) -> Inputs:
     inputs = problem.inputs
     rows = {name: cells[start:end] for name, cells in inputs.profile.columns.items()}
     profile = Table(rows, inputs.profile.source).with_columns({"hour": problem.labels[start:end]})
-    return replace(inputs, profile=profile)
+    # A named list would lose what is out of service in all these periods.
+    listed = outage_table(problem.security.outages, "contingencies") if problem.security else None
+    return replace(inputs, profile=profile, contingencies=listed)
 
 
 def without_past(problem: Problem, start: int, end: int) -> Inputs:
     """If these periods are infeasible from any state, and with endless stores, so is the horizon."""
     inputs = some_periods(problem, start, end)
-    return replace(inputs, units=inputs.units.without("InitialState", "InitialPg"), storage=Table())
+    return replace(
+        inputs, units=inputs.units.without("InitialState", "InitialPg"), storage=Table(), contingencies=None
+    )
 
 
 def with_levels(problem: Problem, inputs: Inputs, initial_mwh: Array, final: Array) -> Inputs:

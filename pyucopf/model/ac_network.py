@@ -7,6 +7,7 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
+from ..data.network import Branches
 from ..data.problem import Problem
 from .angle_limits import AngleLimits
 from .hvdc import add_hvdc
@@ -73,12 +74,15 @@ class AcNetwork(Network):
 
 
 def _terminals(problem: Problem, layout: Layout, pairs: Pairs) -> tuple[Array, Array]:
-    """MATPOWER's branch model: the voltage at, and the current into, each from end and then each to end."""
-    branches, live = problem.branches, layout.live
+    """The voltage at, and the current into, each from end and then each to end."""
     first, second = pairs.start_voltage[:, layout.pair], pairs.end_voltage[:, layout.pair]
     at_from, at_to = np.where(layout.along, first, second), np.where(layout.along, second, first)
-    tap, half_charging = branches.tap[live], 0.5j * branches.b_pu[live]
+    return np.hstack([at_from, at_to]), np.hstack(end_currents(problem.branches, layout.live, at_from, at_to))
+
+
+def end_currents(branches: Branches, rows: Array, at_from: Array, at_to: Array) -> tuple[Array, Array]:
+    """MATPOWER's branch model. It is linear, so the voltages may be coefficients in any basis."""
+    tap, half_charging = branches.tap[rows], 0.5j * branches.b_pu[rows]
     behind_tap = at_from / tap
-    series = (behind_tap - at_to) / branches.z_pu[live]
-    into_from, into_to = (series + half_charging * behind_tap) / tap.conj(), half_charging * at_to - series
-    return np.hstack([at_from, at_to]), np.hstack([into_from, into_to])
+    series = (behind_tap - at_to) / branches.z_pu[rows]
+    return (series + half_charging * behind_tap) / tap.conj(), half_charging * at_to - series

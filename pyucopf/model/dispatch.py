@@ -7,6 +7,7 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
+from ..data.capability import Capability
 from ..data.units import Units
 from .commitment import Commitment
 
@@ -40,7 +41,13 @@ def add_output(program: Program, units: Units, on: Expr, base_mva: float, reacti
     if not reactive:
         return Output(p, Expr.of(np.zeros(on.shape)))
     qmin, qmax = units.qmin_mvar[:, None] / base_mva, units.qmax_mvar[:, None] / base_mva
-    q, curve = _switched(program, on, qmin, qmax, units.available), units.capability
+    q = _switched(program, on, qmin, qmax, units.available)
+    add_capability(program, units.capability, on, Output(p, q), base_mva)
+    return Output(p, q)
+
+
+def add_capability(program: Program, curve: Capability, on: Expr | Array, output: Output, base_mva: float) -> None:
+    p, q = output.p, output.q
     beyond = (
         q[curve.unit]
         - p[curve.unit] * curve.slope[:, None]
@@ -48,7 +55,6 @@ def add_output(program: Program, units: Units, on: Expr, base_mva: float, reacti
     )
     program.at_most(beyond * curve.side[:, None], 0.0)
     program.equal(q, p * curve.mvar_per_mw[:, None], where=curve.mvar_per_mw[:, None] != 0)
-    return Output(p, q)
 
 
 def _switched(program: Program, on: Expr, least: Array, most: Array, available: Array) -> Expr:

@@ -16,8 +16,9 @@ from .costs import add_costs
 from .dispatch import Switches, add_output, add_ramps
 from .dominance import with_idlers_on
 from .reserves import Held, add_reserves
+from .response import Response, add_response, reach_pu
 from .scales import throughput_mva, typical_price
-from .shedding import add_shedding
+from .shedding import add_shedding, demand_pu
 from .storage import add_storage
 from .transitions import add_cooling_costs, add_ramp_costs
 
@@ -44,6 +45,7 @@ class Fleet:
     level: Expr  # of each store
     reserves: Held
     shed: Expr  # complex, by bus and period
+    response: Response | None  # where there are contingencies
     whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
     injection: Expr  # supply less demand by period: active power at each bus, then reactive power
 
@@ -78,10 +80,11 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     stores = add_storage(program, problem, output.p)
     reserves = add_reserves(program, problem, state.on, output.p, stores.level)
     shed = add_shedding(program, problem)
+    response = add_response(program, problem, state.on, output.p, stores.before, shed)
 
     buses, every = problem.buses, np.arange(program.size)
     supply = (output.p + output.q * 1j).sum_by(units.bus, len(buses.number))
-    net = supply + shed - (buses.pd_mw + 1j * buses.qd_mvar) * (buses.energised | (buses.pd_mw > 0)) / base_mva
+    net = supply + shed - demand_pu(problem, slice(None))
     injection = program.widen(Expr.concatenate([net.real, net.imag][: 1 + reactive]))
     injection.matrix.eliminate_zeros()
     plain_q = ~units.reactive_cost.priced & (units.capability.mvar_per_mw == 0)
@@ -107,6 +110,17 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         level=stores.level,
         reserves=reserves,
         shed=shed,
+        response=response,
         whole_sums=program.widen(whole_sums(units, state)).matrix,
         injection=injection,
     )
+
+
+def with_full_reach(problem: Problem, fleet: Fleet, x: Array) -> Array:
+    """The same point, with each variable for a unit's reach after an outage as far out as its rows allow."""
+    if (response := fleet.response) is None:
+        return x
+    x, reach = x.copy(), reach_pu(problem, slice(None), x[fleet.on], x[fleet.p], response.stored.at(x))
+    for (units, columns), values in zip(response.limits, reach, strict=True):
+        x[columns] = values[units]
+    return x

@@ -21,29 +21,29 @@ class LinearNetwork(Network):
         anchor, anchor_rad = anchors(problem, live)
         lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
         lower[anchor] = upper[anchor] = anchor_rad
-        self._angle = program.variables((count,), lower, upper)
+        self.angle = program.variables((count,), lower, upper)
         shift_deg = branches.shift_deg.copy()
         shift_deg[live] = unwound_deg(count, branches.from_bus[live], branches.to_bus[live], shift_deg[live])
-        inner = self._angle[branches.from_bus] - self._angle[branches.to_bus] - np.deg2rad(shift_deg)
+        inner = self.angle[branches.from_bus] - self.angle[branches.to_bus] - np.deg2rad(shift_deg)
         across = inner + np.deg2rad(wrapped_deg(branches.shift_deg))
-        self._flow = inner * (live / np.where(live, branches.z_pu.imag * np.abs(branches.tap), 1.0))
+        self.flow = inner * (live / np.where(live, branches.z_pu.imag * np.abs(branches.tap), 1.0))
         rate_pu = rate_mw / problem.base_mva
         least, most = np.deg2rad(branches.angmin_deg), np.deg2rad(branches.angmax_deg)
         self._rated, self._limited = live & np.isfinite(rate_pu), live & (np.isfinite(least) | np.isfinite(most))
-        self.rating_rows = program.between(-rate_pu, self._flow, rate_pu, where=self._rated)
+        self.rating_rows = program.between(-rate_pu, self.flow, rate_pu, where=self._rated)
         self.angle_rows = program.between(least, across, most, where=self._limited)
         links = add_hvdc(program, problem, period, reactive=False, one_way=one_way)
-        draw = self._flow.sum_by(branches.from_bus, count) - self._flow.sum_by(branches.to_bus, count)
+        draw = self.flow.sum_by(branches.from_bus, count) - self.flow.sum_by(branches.to_bus, count)
         shunts = buses.gs_mw * self._energised / problem.base_mva
         super().__init__(problem, program, draw + links.draw.real + shunts, links)
 
     def voltages(self, x: Array) -> tuple[Array, Array]:
-        return self._energised * 1.0, self._angle.at(x)
+        return self._energised * 1.0, self.angle.at(x)
 
     def flows(self, x: Array) -> tuple[Array, Array]:
-        return self._flow.at(x) + 0j, -self._flow.at(x) + 0j
+        return self.flow.at(x) + 0j, -self.flow.at(x) + 0j
 
     def limit_prices(self, x: Array, dual: Array, reduced: Array) -> LimitPrices:
         rating, angle = np.zeros((2, len(self._rated)))
         rating[self._rated], angle[self._limited] = dual[self.rating_rows], dual[self.angle_rows]
-        return LimitPrices(np.zeros((2, *self._angle.shape)), by_side(-rating), by_side(angle))
+        return LimitPrices(np.zeros((2, *self.angle.shape)), by_side(-rating), by_side(angle))

@@ -1,10 +1,20 @@
 """Demand that may go unserved, at a price."""
 
+from typing import Any
+
 import numpy as np
 
 from ..algebra.expr import Expr
 from ..algebra.program import Program
+from ..data.arrays import Array
 from ..data.problem import Problem
+
+
+def demand_pu(problem: Problem, periods: Any) -> Array:
+    """Complex. A dead bus keeps only a load that is positive."""
+    buses = problem.buses
+    pd_mw, qd_mvar, energised = (each[:, periods] for each in (buses.pd_mw, buses.qd_mvar, buses.energised))
+    return (pd_mw + 1j * qd_mvar) * (energised | (pd_mw > 0)) / problem.base_mva
 
 
 def add_shedding(program: Program, problem: Problem) -> Expr:

@@ -10,6 +10,7 @@ from ..data.problem import ENDLESS_MW, Problem
 from ..data.units import Units
 from ..grid.topology import corridors, islands
 from .limits import series_current_limit_pu, squared_current_reach_pu
+from .outage import emergency_band_pu
 
 MARGIN = 2.0  # so that no stand-in binds, or has a price
 HIGH_PU = 3.0  # a higher VMAX is a way to write "none"
@@ -24,6 +25,9 @@ def with_finite_limits(problem: Problem, linear: bool = False) -> Problem:
         return _with_power_limits(
             replace(problem, buses=replace(buses, vmax_pu=buses.vmax_pu.clip(max=2))), linear
         )
+    message = "VMAX is too high to limit anything, and no other limit holds this voltage down. Give it a real one."
+    if problem.security:  # after an outage, its neighbours may not
+        problem.inputs.case.refuse("bus", buses.energised.any(axis=1) & (buses.vmax_pu > HIGH_PU), message)
     for _ in range(PASSES):
         problem = _with_power_limits(problem, linear)
         before = problem.buses.vmax_pu
@@ -33,7 +37,6 @@ def with_finite_limits(problem: Problem, linear: bool = False) -> Problem:
         problem = replace(problem, buses=replace(problem.buses, vmax_pu=vmax_pu))
         if (vmax_pu > 0.9 * before).all():
             break
-    message = "VMAX is too high to limit anything, and no other limit holds this voltage down. Give it a real one."
     problem.inputs.case.refuse("bus", buses.energised.any(axis=1) & (vmax_pu > USELESS_PU), message)
     return problem
 
@@ -65,9 +68,19 @@ def _bus_reach_mva(problem: Problem) -> tuple[Array, float]:
     return reach, own.sum() + problem.size_mva + problem.base_mva * np.abs(branches.z_pu.real) @ current**2
 
 
+def _loosest(problem: Problem) -> Problem:
+    """With the wider of each usual and emergency limit."""
+    if problem.security is None:
+        return problem
+    vmin_pu, vmax_pu = emergency_band_pu(problem)
+    rate_mva = np.maximum(problem.branches.rate_mva, problem.security.rate_mva)
+    buses = replace(problem.buses, vmin_pu=vmin_pu, vmax_pu=vmax_pu)
+    return replace(problem, buses=buses, branches=replace(problem.branches, rate_mva=rate_mva))
+
+
 def _with_power_limits(problem: Problem, linear: bool) -> Problem:
     units, lines, count = problem.units, problem.dclines, len(problem.buses.number)
-    bus_mva, used_mw = _bus_reach_mva(problem)
+    bus_mva, used_mw = _bus_reach_mva(_loosest(problem))
     ends, live = np.stack([lines.from_bus, lines.to_bus]), lines.in_service.any(axis=1)
     line_mw = np.where(live, np.maximum(np.abs(lines.pmin_mw), np.abs(lines.pmax_mw)) + lines.loss0_mw, 0.0)
     low = units.pmin_mw.min(axis=1, where=units.available, initial=0.0)
@@ -139,6 +152,8 @@ def _only_priced(problem: Problem) -> Array:
     units = problem.units
     free = (np.minimum(units.ramp_up_mw, units.ramp_down_mw) >= ENDLESS_MW) & _untied(units)
     free[problem.storage.unit] = False
+    if rules := problem.security:
+        free &= np.minimum(rules.rise_mw, rules.fall_mw) >= ENDLESS_MW
     return free & (units.ramp_up_cost + units.ramp_down_cost + units.ramp_wear_cost == 0)
 
 

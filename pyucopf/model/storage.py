@@ -12,6 +12,7 @@ from ..data.problem import Problem
 @dataclass(frozen=True)
 class Stores:
     level: Expr  # at the end of each period, in p.u. hours
+    before: Expr  # and at its start
     variables: Expr  # all that are continuous
 
 
@@ -38,4 +39,4 @@ def add_storage(program: Program, problem: Problem, p: Expr) -> Stores:
         program.between(
             store.final_min_mwh[:, None] / base_mva, level, store.final_max_mwh[:, None] / base_mva, last
         )
-    return Stores(level, Expr.concatenate([charge, discharge, level]))
+    return Stores(level, before, Expr.concatenate([charge, discharge, level]))

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..data import solved_case as solved
-from ..data.case import Case
 from ..errors import InputError, InputWarning
 from ..io.atomic import make_folder, replacing
 from ..io.spreadsheet import spreadsheet_text
 from .frames import to_frames
-from .quantities import as_result, whole_schedule
 
-_OUR_NAMES = re.compile(r"(gen|bus|branch|dcline|reserve)_\w+|outcome|reasons|totals|settlement", re.ASCII)
+_OUR_NAMES = re.compile(
+    r"(gen|bus|branch|dcline|reserve|security)_\w+|outcome|reasons|totals|settlement", re.ASCII
+)
 _FILE_SUFFIXES = (".csv", ".xls", ".xlsx", ".xlsm", ".ods", ".json", ".html", ".txt", ".zip", ".parquet")
 MOST_ROWS, MOST_COLUMNS, LONGEST_SHEET_NAME = 2**20, 2**14, 31  # in Excel
 
@@ -68,13 +67,6 @@ def write_workbook(path: str | os.PathLike[str], result: Any) -> list[str]:
     with replacing(path) as temporary:
         book.save(temporary)
     return list(book.sheetnames)
-
-
-def solved_case(result: Any, period: int) -> Case:
-    """One period of a result or result file, counted from 1, as a solved MATPOWER case."""
-    result = as_result(result)
-    whole_schedule(result)
-    return solved.solved_case(result, period)
 
 
 def _cell(value: Any) -> Any:

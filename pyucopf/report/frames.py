@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..calls import as_result, whole_schedule
 from ..data.arrays import Array
 from ..data.loading import loading_percent
 from ..data.result import Result
 from ..data.schedule import reserve_key
 from .names import element_names
-from .quantities import as_result, totals, whole_schedule
+from .quantities import totals
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -40,6 +41,13 @@ def to_frames(result: Any) -> dict[str, "DataFrame"]:
         frames[name] = pd.DataFrame(values.T, index=hours.copy(), columns=columns, copy=True)
     details = {name: result.details[name] for name in _BY_PERIOD if name in result.details}
     frames["totals"] = pd.DataFrame(totals(result) | details, index=hours)
+    for name in ("unavoidable", "unsecured", "binding"):
+        if result.security and result.security[name]:
+            frames[f"security_{name}"] = pd.DataFrame(result.security[name])
+    if result.security and (lost := result.security["cut_off"]):
+        frames["security_cut_off_load_mw"] = pd.DataFrame(
+            {e["outage"]: e["load_mw"] for e in lost}, index=hours.copy()
+        )
     if settlement := result.details.get("settlement"):
         units = pd.Index(element_names(result.problem, "gen"), name="unit")
         frames["settlement"] = pd.DataFrame(settlement, index=units)

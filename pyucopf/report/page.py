@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from .._version import __version__
-from ..calls import verify_result
+from ..calls import as_result, is_malformed, verify_result
 from ..data.reason import reasons_text
 from ..data.result import Result
 from ..data.schedule import Verdict
@@ -19,7 +19,6 @@ from ..io.atomic import replacing
 from . import page_tables
 from .markup import element, folded, table
 from .plots import draw
-from .quantities import as_result, is_malformed
 from .text import summary_rows, verdict_line
 
 _COUNTED = {"bus": "buses", "gen": "units", "branch": "AC branches", "dcline": "DC lines"}
@@ -85,6 +84,8 @@ def _banner(result: Result) -> str:
         scope = {"baseline": "the baseline's linear problem became", "dc": "the linear model is"}
         return element("p", f"No schedule: {scope.get(result.method, 'the problem is')} infeasible.", "bad")
     text = f"The schedule {'' if verdict.ac else 'is '}{verdict_line(verdict)}."
+    if verdict.passed and result.security and (count := len(result.security["unsecured"])):
+        return element("p", f"{text} It is insecure: {count:,} outage-hours are unsecured.", "bad")
     if not verdict.passed:
         return element("p", f"{text} The status and figures below are as the result states them.", "bad")
     return element("p", text, "good" if verdict.ac else "open")
@@ -99,6 +100,8 @@ def _check(verdict: Verdict) -> Iterator[str]:
 
 
 def _schedule(result: Result) -> Iterator[str]:
+    if result.security:
+        yield element("h2", "Security") + page_tables.security(result)
     if "shed_mw" in result.bus:
         yield element("h2", "Shed load") + page_tables.shed_load(result)
     yield element("h2", "Units")

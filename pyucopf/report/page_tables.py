@@ -12,6 +12,7 @@ from ..verify.findings import tolerance
 from .binding import binding_limits
 from .markup import element, folded, table
 from .names import element_names, period_spans
+from .security_text import TITLES, Outages
 
 OPEN_KINDS = ("Branch rating", "DC line flow", "Angle difference", "Voltage")
 
@@ -56,6 +57,21 @@ def binding(result: Result) -> str:
             hidden.append(folded(f"{kind} ({len(rows)})", html))
     others = [element("h3", "Units and converters"), *hidden] if hidden else []
     return "".join([*(shown or [element("p", "No limit of the network is reached.")]), *others])
+
+
+def security(result: Result) -> str:
+    outages, parts = Outages(result), []
+    for kind, title in TITLES.items():
+        if rows := outages.failing(kind):
+            parts += [element("h3", title), table(("Outage", "Hours", "At worst"), rows)]
+    if not parts:
+        parts.append(element("p", "Every outage is survived in every hour."))
+    if rows := outages.binding():
+        parts += [element("h3", "Outages that bind"), table(("Outage", "Hours", "Limit"), rows)]
+    if lost := [[name, *_figures(*mw)] for name, *mw in outages.cut_off()]:
+        head = "Outage", "Most load, MW", "Most generation, MW"
+        parts += [element("h3", "Outages that cut buses off"), table(head, lost, (1, 2))]
+    return "".join(parts)
 
 
 def prices(result: Result) -> str:

@@ -3,9 +3,9 @@
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, cast
 
+from ..calls import as_result, whole_schedule
 from ..data.result import Result
 from ..errors import InputError
-from .quantities import as_result, whole_schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..studies.comparison import Comparison
 from ..studies.growth import Growth
-from ..studies.measures import RESULT_COLUMNS, Row
+from ..studies.measures import Row, result_columns
 from ..studies.siting import Expansion
 from ..studies.sweeps import SUMMARY, Sweep
 from .study_layout import show, table, wrap
@@ -23,6 +23,10 @@ _COLUMNS = {
     "congested_lines": ("Congested lines", "{}"),
     "curtailed_mwh": ("Curtailed, MWh", "{:,.1f}"),
     "shed_mwh": ("Shed, MWh", "{:,.1f}"),
+    "security_cost": ("Of it for security, $", "{:,.0f}"),
+    "unavoidable": ("Unavoidable outage-hours", "{}"),
+    "unsecured": ("Unsecured outage-hours", "{}"),
+    "most_cut_off_mw": ("Most load cut off, MW", "{:,.1f}"),
     "bus": ("Bus", "{}"),
     "gen": ("Unit", "{}"),
     "growth_percent": ("Growth", "{} %"),
@@ -33,6 +37,8 @@ _COLUMNS = {
 _NO_SCHEDULE = {
     "proved infeasible": "it is proved that there is no schedule",
     "loop infeasible": "the baseline's loop ends infeasible, which proves nothing about the grid",
+    "proved insecure": "it is proved that some outage cannot be survived",
+    "insecure": "no schedule was found that survives every outage, and nothing is proved",
     "none found": "no schedule was found, and nothing is proved",
 }
 
@@ -44,10 +50,12 @@ def _lines(rows: Sequence[Row], keys: Sequence[str]) -> list[list[str]]:
 
 
 def comparison_text(study: Comparison) -> str:
-    lines = _lines(study.rows, ["grid", *filter(_COLUMNS.get, RESULT_COLUMNS)])
+    lines = _lines(
+        study.rows, ["grid", *filter(_COLUMNS.get, result_columns(bool(study.meshed.problem.security)))]
+    )
     before, after = (len(result.problem.inputs.case["branch"]) for result in (study.meshed, study.hybrid))
     title = f"Meshed against hybrid, with {before - after} of {before} branches converted to HVDC"
-    blocks = [_like_for_like(study), _against_baseline(study)]
+    blocks = [_like_for_like(study), *_outages_left_out(study), _against_baseline(study)]
     blocks += [
         f"The {grid} grid has no schedule. {result.message}"
         for grid, result in (("meshed", study.meshed), ("hybrid", study.hybrid))
@@ -70,6 +78,20 @@ def _like_for_like(study: Comparison) -> str:
     least, most = study.saving_range_percent
     doubt = " So it is not settled which grid is cheaper." if least < 0 < most else ""
     return text + f"The two gaps leave a saving between {least:.2f} % and {most:.2f} %.{doubt}"
+
+
+def _outages_left_out(study: Comparison) -> list[str]:
+    accounts = [each.security for each in (study.meshed, study.hybrid) if each.security]
+    if len(accounts) < 2:
+        return []
+    text = f"Both grids face the same {accounts[0]['counts']['outages']} outages, and a converted line fails as a whole."
+    meshed, hybrid = (each["counts"]["unavoidable"] + each["counts"]["unsecured"] for each in accounts)
+    if meshed or hybrid:
+        text += (
+            f" The meshed grid does not survive {meshed} of the outage-hours, and the hybrid grid {hybrid}. A grid "
+            "pays nothing for one that is unavoidable, so weigh these counts with the costs."
+        )
+    return [text]
 
 
 def _against_baseline(study: Comparison) -> str:

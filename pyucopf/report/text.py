@@ -6,6 +6,7 @@ from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Verdict
 from ..verify.findings import tolerance
+from .security_text import outages_text, security_rows
 
 LISTED_UNITS = 20
 LISTED_PERIODS = 96
@@ -13,7 +14,9 @@ LISTED_PERIODS = 96
 
 def summary_text(result: Result) -> str:
     table = "\n".join(f"{name:<13}{value}" for name, value in summary_rows(result))
-    return "\n\n".join(part for part in (table, result.message, commitment_text(result)) if part)
+    return "\n\n".join(
+        part for part in (table, result.message, outages_text(result), commitment_text(result)) if part
+    )
 
 
 def summary_rows(result: Result) -> list[tuple[str, str]]:
@@ -37,6 +40,7 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
     if result.check is not None:
         lines.append(("Check", verdict_line(result.check)))
         lines += [("", str(failure)) for failure in result.check.failures]
+    lines += security_rows(result)
     if steps := Counter(result.details.get("restoration", ())):
         lines.append(
             ("Restoration", "periods by step: " + ", ".join(f"{step} {count}" for step, count in steps.items()))

@@ -91,6 +91,8 @@ def compare(
     both = Comparison(_solved("meshed", meshed, settings), _solved("hybrid", hybrid, settings))
     if not baseline:
         return replace(both, why_no_baseline="It was not asked for.")
+    if meshed.contingencies is not None:
+        return replace(both, why_no_baseline="It has no contingencies.")
     if settings.method == "dc":
         return replace(both, why_no_baseline="Its cost includes AC losses, which the dc method leaves out.")
     try:

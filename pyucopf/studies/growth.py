@@ -53,12 +53,23 @@ class Growth:
 
 def _proves(result: Result) -> bool:
     """The baseline's loop proves nothing."""
+    if result.security:
+        return bool(result.security["unavoidable"])
     return result.status == "infeasible" and result.method != "baseline"
 
 
+def _served(result: Result) -> bool:
+    """With contingencies, every outage must be survived, or more demand would only make more of them unavoidable."""
+    return result.schedule is not None and not (
+        result.security and (result.security["unavoidable"] or result.security["unsecured"])
+    )
+
+
 def _outcome(result: Result) -> str:
-    if result.schedule is not None:
+    if _served(result):
         return "served"
+    if result.security:
+        return "proved insecure" if _proves(result) else "insecure"
     if result.status == "infeasible":
         return "proved infeasible" if _proves(result) else "loop infeasible"
     return "none found"
@@ -91,7 +102,7 @@ def search_growth(inputs: Inputs, settings: Settings, title: str = "Demand") -> 
     if not loosened or growth.percent is None or first is None or _within(first, settings.gap):
         return growth
     last = solve(growth.percent, settings.gap)
-    if last.schedule is None:
+    if not _served(last):
         message = "This is the search's first schedule. The solve to the gap asked for found none."
         last = replace(first, status="feasible", message=message)
     return replace(growth, result=last)
@@ -120,7 +131,7 @@ def largest_growth(solve: Callable[[int], Result], ceiling_percent: int) -> Grow
     while low < MOST_PERCENT and (high - low > 1 or high not in results):
         percent = (low + high) // 2 if high - low > 1 else high
         results[percent] = solve(percent)
-        if results[percent].schedule is None:
+        if not _served(results[percent]):
             high = percent
         else:
             low, high = percent, high if percent < high else min(2 * high, MOST_PERCENT + 1)

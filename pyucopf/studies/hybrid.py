@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from ..data.inputs import Inputs
+from ..data.outages import Outage, outage_table, parse_outage
 from ..data.problem import build_problem
-from ..grid.upgrade import convert
+from ..grid.upgrade import Conversion, convert
 
 CONVERSION_KEYWORDS = ("loss", "rating_mw", "direction", "reactive", "keep_transformers", "keep_rows")
 
@@ -18,10 +19,17 @@ def take_conversion(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str,
 
 
 def hybrid_inputs(meshed: Inputs, lines: Any, **conversion: Any) -> Inputs:
-    """Columns ``branch:ROW`` follow their lines. New DC lines go last, so ``dcline:ROW`` holds."""
-    build_problem(meshed)  # every column must name a row of the grid as it was given
+    """Columns and outages ``branch:ROW`` follow their lines. New DC lines go last, so ``dcline:ROW`` holds."""
+    rules = build_problem(meshed).security  # every column must name a row of the grid as it was given
     case = copy.copy(meshed.case)
     case.pop("profile", None)  # it has been read into the inputs
     done = convert(case, lines, **conversion)
     columns = {new: cells for name, cells in meshed.profile.columns.items() for new in done.profile_columns(name)}
-    return replace(meshed, case=done.case, profile=replace(meshed.profile, columns=columns))
+    listed = rules and outage_table((_followed(each, done) for each in rules.outages), "contingencies")
+    return replace(meshed, case=done.case, profile=replace(meshed.profile, columns=columns), contingencies=listed)
+
+
+def _followed(outage: Outage, done: Conversion) -> Outage:
+    """A line that was converted fails as a whole, in both its directions."""
+    names = (new for table, row in outage.elements for new in done.profile_columns(f"{table}:{row + 1}"))
+    return Outage(parse_outage("+".join(names)) or (), outage.label)

@@ -16,6 +16,11 @@ RESULT_COLUMNS = (
     "status", "cost", "lower_bound", "gap_percent", "passes_ac_check",
     "losses_mwh", "congested_hours", "congested_lines", "curtailed_mwh", "shed_mwh",
 )  # fmt: skip
+SECURITY_COLUMNS = ("security_cost", "unavoidable", "unsecured", "most_cut_off_mw")
+
+
+def result_columns(secure: bool) -> tuple[str, ...]:
+    return RESULT_COLUMNS + SECURITY_COLUMNS * secure
 
 
 def saving_percent(cost: float | None, against: float | None) -> float | None:
@@ -49,16 +54,33 @@ def result_row(result: Result) -> Row:
         "passes_ac_check": None if result.check is None else bool(result.check.passed and result.check.ac),
     }
     if result.schedule is None:
-        return dict.fromkeys(RESULT_COLUMNS) | row
+        return dict.fromkeys(result_columns(bool(result.problem.security))) | row
     hours = result.problem.inputs.period_hours
     full = np.vstack([loading_percent(result, table) for table in ("branch", "dcline")]) >= CONGESTED_PERCENT
-    return row | {
-        "losses_mwh": hours * float(np.sum(losses_mw(result))),
-        "congested_hours": hours * int(full.any(axis=0).sum()),
-        "congested_lines": int(full.any(axis=1).sum()),
-        "curtailed_mwh": hours * float(_curtailed_mw(result).sum()),
-        "shed_mwh": hours * float(np.sum(result.bus.get("shed_mw", 0))),
-    }
+    return (
+        row
+        | {
+            "losses_mwh": hours * float(np.sum(losses_mw(result))),
+            "congested_hours": hours * int(full.any(axis=0).sum()),
+            "congested_lines": int(full.any(axis=1).sum()),
+            "curtailed_mwh": hours * float(_curtailed_mw(result).sum()),
+            "shed_mwh": hours * float(np.sum(result.bus.get("shed_mw", 0))),
+        }
+        | _security_row(result)
+    )
+
+
+def _security_row(result: Result) -> Row:
+    if not (security := result.security):
+        return {}
+    without, lost_mw = security.get("cost_without"), [mw for each in security["cut_off"] for mw in each["load_mw"]]
+    values = (
+        None if without is None else result.cost - without,
+        security["counts"]["unavoidable"],
+        security["counts"]["unsecured"],
+        max(lost_mw, default=0.0),
+    )
+    return dict(zip(SECURITY_COLUMNS, values, strict=True))
 
 
 def _curtailed_mw(result: Result) -> Array:

@@ -22,7 +22,7 @@ from ..workers.base import WorkerLost, available_cores
 from ..workers.choice import open_workers
 from .hybrid import take_conversion
 from .keywords import split_keywords
-from .measures import RESULT_COLUMNS, Row, result_row
+from .measures import Row, result_columns, result_row
 from .scenarios import Scenario, scenarios
 
 SUMMARY = "summary.csv"
@@ -120,7 +120,8 @@ class _Ledger:
     def __init__(self, folder: Path, planned: list[Scenario]) -> None:
         self.folder, self._planned = folder, planned
         self._fingerprints: dict[int, str] = {}
-        blank = dict.fromkeys(RESULT_COLUMNS) | {"status": "pending", "file": None, "message": ""}
+        secure = planned[0].keywords.get("contingencies") is not None
+        blank = dict.fromkeys(result_columns(secure)) | {"status": "pending", "file": None, "message": ""}
         self.rows: list[Row] = [scenario.labels | blank for scenario in planned]
 
     def _file(self, number: int) -> Path:

@@ -34,7 +34,7 @@ def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Ex
     yield Excess("unit active limit", "gen", np.where(on, outside(pg, units.pmin_mw, units.pmax_mw), abs(pg)))
     if ac:
         qg = schedule.gen["qg_mvar"]
-        yield Excess("unit reactive limit", "gen", np.where(on, _reactive_excess(gen, pg, qg), abs(qg)))
+        yield Excess("unit reactive limit", "gen", np.where(on, reactive_excess(gen, pg, qg), abs(qg)))
     yield Excess("non-binary commitment", "gen", np.abs(schedule.gen["on"] - on.astype(float)))
     yield Excess("must-run unit off", "gen", units.must_run & ~on)
     yield Excess("unavailable unit on", "gen", on & ~units.available)
@@ -42,7 +42,7 @@ def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Ex
     yield from _minimum_times(problem, on, was_on)
 
 
-def _reactive_excess(gen: Array, pg: Array, qg: Array) -> Array:
+def reactive_excess(gen: Array, pg: Array, qg: Array) -> Array:
     """Beyond the range, the capability curve or, for a dispatchable load, its constant power factor."""
     column = {name: gen[:, [name]] for name in Gen if name < gen.shape[1]}
     qmin, qmax, pmin = column[Gen.QMIN], column[Gen.QMAX], column[Gen.PMIN]

@@ -18,8 +18,10 @@ class Aggregation:
         self._priced = np.zeros(self._required.shape, dtype=bool)
         self.changed = False  # since the last form was made
         first, self._twins = np.arange(units.size), list[Array]()
+        named = fleet.on[fleet.response.singled_out] if fleet.response else []  # an outage tells them apart
         for table in twins(fleet.lifted_form(), fleet.injection.matrix, fleet.reserves.requirement_rows.ravel()):
-            if not fleet.stored[table].any():
+            table = table[~np.isin(table, named).any(axis=1)]
+            if len(table) > 1 and not fleet.stored[table].any():
                 first[table] = table[0]
                 self._twins.append(table[:, np.isin(table[0], fleet.on)])
         # The network's own costs follow the fleet's variables, and then comes a height for each square.

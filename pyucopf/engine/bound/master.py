@@ -14,6 +14,7 @@ from ..cut_pool import CutPool
 from ..cuts import Placed
 from ..day import Day
 from ..periods.hours import Bounds
+from ..security.store import OutageRows
 from ..unit_program import ContinuousProgram, UnitProgram, stacked
 from .aggregation import Aggregation
 
@@ -26,6 +27,7 @@ class Master:
         self.continuous = ContinuousProgram(self.units, self.units.form)
         self._pool = CutPool(self.units.algebra, day.topology)  # what is in use goes to the integer problem
         self._placed: dict[Placed, None] = {}  # the continuous one keeps every cut that ever was
+        self._outages = [OutageRows(day.guard.store, proved_only=True)] if day.guard else []
         self._remembered: list[Array] = []
         self.small = len(self.units.plain.kind) < SMALL_ROWS
         aggregation = None if self.small else Aggregation(day.fleet, self.units)
@@ -47,7 +49,11 @@ class Master:
         """Apply the known cuts and tangents that ``x`` misses. Returns whether there are any."""
         self._place(new := self._pool.recall(x, tolerance))
         covers = stacked([rows for _, rows in self._pool.cover(x)], len(self.units.form.cost))
-        return self.continuous.add(covers, are_cuts=True) | self.refine(x) | bool(new)
+        outages = stacked(
+            [rows for each in self._outages for _, rows in each.recall(x)], len(self.units.form.cost)
+        )
+        added = self.continuous.add(covers, are_cuts=True) | self.continuous.add(outages, True, priced=True)
+        return added | self.refine(x) | bool(new)
 
     def remember(self, x: Array) -> None:
         """The cuts that this point comes near are never retired, or it would come up again."""
@@ -55,6 +61,8 @@ class Master:
 
     def retire(self, x: Array, slack: float) -> None:
         self._pool.retire([x, *self._remembered], slack)
+        for each in self._outages:
+            each.retire([x, *self._remembered])
 
     def relax(self, tolerance: float, bounds: Bounds | None = None) -> Solution:
         """Solve the continuous problem until it meets all known cuts to within ``tolerance`` dollars."""
@@ -73,6 +81,7 @@ class Master:
     ) -> Solution:
         """Solve the integer problem, until its gap or its nodes are used up or its bound is ``enough``."""
         rows = [self.units.algebra.rows(self._pool.in_use), *(rows for _, rows in self._pool.covers)]
+        rows += [own for each in self._outages for _, own in each.rows()]
         form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))
         start = None if start is None else np.round(self.units.padded(start))
         solve = partial(

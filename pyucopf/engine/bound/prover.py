@@ -2,7 +2,7 @@
 
 import itertools
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from ..best import Best
 from ..day import Day
 from ..news import Dispatched, Proof, Solved, Stage, Step, Tightened
 from ..periods.relaxed import Tightness
-from ..periods.tasks import written_into
+from ..periods.tasks import Outcome, Task, written_into
 from ..unit_program import Fractional
 from .master import Master
+from .outages import learn_from_outages
 from .separation import cuts_at, first_cuts, separate
 from .tree import Tree
 
@@ -43,6 +44,16 @@ class Prover:
         self._point: Fractional | None = None  # the continuous master's
         self._lost = 0.0  # the share of the best cost by which the tightest relaxation undercuts it
         self._turns, self._first_look, self._probing = itertools.count(), True, True
+        self._secure = False
+
+    def forget(self) -> None:
+        """From here on outages count. The cuts still hold, but not what was settled with them."""
+        self._examined, self._tree, self._point, self._secure = {}, None, None, True
+        self._first_look = self._probing = True
+
+    def _relaxed(self, tasks: Sequence[Task]) -> list[Outcome]:
+        tightness = self.tightness
+        return self._day.relaxed(tasks, [tightness[task.period] for task in tasks])
 
     @property
     def relaxation(self) -> Relaxation:
@@ -76,7 +87,7 @@ class Prover:
         yield Stage("Comparing the schedule with its relaxation")
         bounds = day.hours.committed(best.x)
         tasks = [day.hours.dispatch(t, bounds, (best.x, best.x)) for t in range(day.periods)]
-        yield Solved(tasks, outcomes := day.relaxed(tasks, self.tightness))
+        yield Solved(tasks, outcomes := day.secured(self._relaxed, tasks))
         undercut = np.array([
             task.units.objective(best.x[task.columns]) + point.cost - each.cost(task) if each.solved else 0.0
             for task, point, each in zip(tasks, best.points, outcomes, strict=True)
@@ -120,12 +131,14 @@ class Prover:
         )
         if start:
             self.master.continuous.start_from(start)
-        return (yield from self._separate(0 if self.small else rounds))
+        return (yield from self._separate(0 if self.small and not self._secure else rounds))
 
     def _separate(self, rounds: int) -> Step[Fractional | None]:
         day = self._day
         tolerance = max(0.1 * min(day.precision, 2e-3), 0.03 * (self._best.gap or 0.0) * day.ac_first)
-        self._point = point = yield from separate(day, self.master, self.tightness, tolerance, rounds)
+        self._point = point = yield from separate(
+            day, self.master, self.tightness, tolerance, rounds, near=self._best.candidate
+        )
         if point and not self.small:
             self.master.retire(point.x, day.precision * abs(point.value) / day.periods)
         return point
@@ -165,16 +178,19 @@ class Prover:
         day, key = self._day, self._day.fleet.commitment_key(x) + self._relaxation.tobytes()
         self._examined[key] = visits = self._examined.get(key, 0) + 1
         if visits == 1:
+            learn_from_outages(day, x, self._best.candidate)
             self.master.recall(x, 0.0)
             self.master.remember(x)
             bounds = day.hours.committed(x)
             tasks = day.hours.alone(held := np.clip(x[: len(bounds[0])], *bounds), bounds, range(day.periods))
-            yield Solved(tasks, outcomes := day.relaxed(tasks, self.tightness))
+            yield Solved(tasks, outcomes := day.secured(self._relaxed, tasks))
             self._accepted = {t for t, each in enumerate(outcomes) if each.solved}
             yield Dispatched(written_into(held, tasks, outcomes))
         elif visits == 2:  # the master still underrates it, through the rows that link its periods
             bounds = day.fleet.committed(x)
-            yield from separate(day, self.master, self.tightness, 0.05 * day.precision, ROUNDS, bounds)
+            yield from separate(
+                day, self.master, self.tightness, 0.05 * day.precision, ROUNDS, bounds, self._best.candidate
+            )
         return visits <= 2
 
     def branch(self, effort: int, examine: Callable[[Array], Step[bool]]) -> Step[Array | None]:

@@ -7,6 +7,7 @@ import numpy as np
 from ...algebra.form import Status
 from ...data.arrays import Array
 from ...model.fleet import Fleet
+from ..candidate import Candidate
 from ..day import Day
 from ..news import Proof, Solved, Step
 from ..periods.hours import Bounds, Hours
@@ -14,6 +15,7 @@ from ..periods.relaxed import Tightness
 from ..periods.tasks import placed_cuts
 from ..unit_program import Fractional
 from .master import Master
+from .outages import learn_from_outages
 
 BEFORE_A_SCHEDULE = 0.3  # the share of the time that the rounds may take while there is none
 PULL = 0.1  # the share of the typical price that moving a unit through its whole range, or switching it, costs
@@ -45,10 +47,12 @@ def separate(
     tolerance: float,
     rounds: int,
     bounds: Bounds | None = None,
+    near: Candidate | None = None,
 ) -> Step[Fractional | None]:
     """Add cuts until the master misses the networks by less than ``tolerance``, as a share of its cost.
 
     Returns the master's last solution. Within ``bounds`` on the commitment, nothing is proved of the day.
+    Outages are relaxed so as to be tightest ``near`` a schedule.
     """
     values, missed, late = list[float](), np.inf, day.clock.deadline(BEFORE_A_SCHEDULE)
     solution = master.relax(np.inf, bounds)
@@ -75,6 +79,7 @@ def separate(
             master.units.algebra.shortfalls([cut for cut, _ in placed], point.x) if placed else np.zeros((0, 0))
         )
         missed = sum(max(shortfalls[k, period], 0.0) for k, (_, period) in enumerate(placed))
+        missed = np.inf if learn_from_outages(day, point.x, near) else missed
 
 
 def _pull(fleet: Fleet, share: float) -> Array:

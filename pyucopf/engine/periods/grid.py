@@ -1,30 +1,48 @@
 """What each worker is given once: the grid, from which it builds the networks that its jobs need."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
+from ...algebra.waves import Waves
 from ...data.arrays import Array
 from ...data.problem import Problem
+from ...data.standing import kept_buses
 from ...model.exact_network import ExactNetwork
+from ...model.flows import AcFlows, Corridors, Flows, LinearFlows
 from ...model.layout import Layout
+from ...model.linear_network import LinearNetwork
+from ...model.outage import after_outage, surviving_units
 from ...model.relaxed_network import Relaxation, RelaxedNetwork
 from ...solvers.ipopt import LocalSolver
+
+REMEMBERED_BUSES = 10_000  # in all the grids after outages that a worker keeps
 
 
 class Grid:
     """A network is named by its topology: the first period with the same lines in service."""
 
-    def __init__(self, problem: Problem, price: float) -> None:
-        """``price`` is the scale of the running costs, in dollars per p.u."""
-        self.problem, self.price = problem, price
+    def __init__(
+        self, problem: Problem, price: float, stated: Problem | None = None, linear: bool = False
+    ) -> None:
+        """``price`` is the scale of the running costs, in dollars per p.u.
+
+        Outages are checked against the problem as it was ``stated``, in the ``linear`` model or the AC one.
+        """
+        self.problem, self.price, self.stated, self.is_linear = problem, price, stated or problem, linear
         self.layout: Callable[[int], Layout] = cache(lambda topology: Layout(problem, topology))
         self.exact: Callable[[int], ExactNetwork] = cache(lambda each: ExactNetwork(problem, self.layout(each)))
         self._relaxed = cache(lambda topology, kind: RelaxedNetwork(problem, self.layout(topology), kind))
+        self.flows: Callable[[int], tuple[Flows, Corridors]] = cache(
+            lambda each: ((LinearFlows if linear else AcFlows)(problem, each), Corridors(problem, each))
+        )
+        self.after: Callable[[int, int], After] = lru_cache(
+            REMEMBERED_BUSES // (len(problem.buses.number) + 50) + 1
+        )(lambda topology, outage: After(self, topology, outage))
 
-    def __reduce__(self) -> tuple[type, tuple[Problem, float]]:
-        return Grid, (self.problem, self.price)
+    def __reduce__(self) -> tuple[type, tuple[Problem, float, Problem | None, bool]]:
+        return Grid, (self.problem, self.price, self.stated if self.problem.security else None, self.is_linear)
 
     def relaxed(
         self, topology: int, relaxation: Relaxation = Relaxation.SOC, near: Array | None = None
@@ -40,3 +58,41 @@ class Grid:
     @cached_property
     def local_solver(self) -> LocalSolver:
         return LocalSolver(self.price)
+
+
+class After:
+    """One topology after one outage."""
+
+    def __init__(self, grid: Grid, topology: int, outage: int) -> None:
+        self.intact, self.topology, self.outage, self.is_linear = grid.problem, topology, outage, grid.is_linear
+        self.kept = kept_buses(grid.problem, topology, [outage])[:, 0]
+        self.surviving = surviving_units(grid.problem, outage, self.kept)
+        self.problem = after_outage(grid.problem, outage, self.kept)
+        self._grid = Grid(self.problem, 1.0)
+
+    @property
+    def layout(self) -> Layout:
+        return self._grid.layout(self.topology)
+
+    @property
+    def exact(self) -> ExactNetwork:
+        return self._grid.exact(self.topology)
+
+    @property
+    def local_solver(self) -> LocalSolver:
+        return self._grid.local_solver
+
+    @cached_property
+    def linear(self) -> LinearNetwork:
+        return LinearNetwork(self.problem, self.topology, self.problem.branches.rate_mva, False)
+
+    def relaxed(self, relaxation: Relaxation, near: Array) -> RelaxedNetwork:
+        return self._grid.relaxed(self.topology, relaxation if self.layout.meshed else Relaxation.SOC, near)
+
+    @cached_property
+    def _waves(self) -> Waves:
+        return Waves(self.exact.form)
+
+    def completed(self, x: Array) -> Array:
+        """A point of the exact network, with the products of its voltages filled in."""
+        return self._waves.completed(x[self._waves.own])

@@ -48,7 +48,8 @@ class Hours:
         part, injection = self._slices[periods, kind]
         reserve_rows = part.positions(self.fleet.reserves.requirement_rows[:, periods].T)
         topologies = tuple(self.topology[list(periods)].tolist())
-        return Task(periods, topologies, part.columns, part.form(*bounds, *held), injection, reserve_rows)
+        context = np.where(held[0] == held[1], held[0], np.nan) if self.fleet.response else None
+        return Task(periods, topologies, part.columns, part.form(*bounds, *held), injection, reserve_rows, context)
 
     def dispatch(self, period: int, bounds: Bounds, held: Bounds) -> Task:
         """Dispatch a period within ``bounds``, with storage and other periods anywhere within ``held``."""

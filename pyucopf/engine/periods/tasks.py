@@ -30,6 +30,8 @@ class Task:
     units: Form
     injection: Expr  # over those variables
     reserve_rows: Array  # for each period, the row of each requirement in ``units``, or -1
+    context: Array | None = None  # where there are contingencies: the fleet's other variables, or NaN if open
+    slack_price: float = 0.0  # of missing a cut of an outage
 
     @property
     def period(self) -> int:

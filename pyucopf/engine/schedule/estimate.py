@@ -18,6 +18,7 @@ from ..day import Day
 from ..news import Solved
 from ..periods.hours import Bounds
 from ..periods.tasks import placed_cuts, written_into
+from ..security.store import OutageRows
 from ..unit_program import ContinuousProgram, Fractional, UnitProgram, stacked
 from .line_rows import LineRows
 
@@ -36,6 +37,7 @@ class Estimate:
         self._day, self._best, self.units = day, best, UnitProgram(day)
         self._pool, self._lines = CutPool(self.units.algebra, day.topology), LineRows(day)
         self._excluded: list[Rows] = []
+        self._outages = [OutageRows(day.guard.store, proved_only=False)] if day.guard else []
         self.whole: Fractional | None = None  # the last optimum without bounds
         self._width = len(self.units.form.cost) + 2 * day.periods
         self._slack_price = max(
@@ -63,10 +65,15 @@ class Estimate:
         row = sp.csr_array((1 - 2 * value, columns, [0, len(columns)]), shape=(1, self._width))
         self._excluded.append((row, np.array([1 - value.sum()]), np.array([np.inf])))
 
+    def allow_all(self) -> None:
+        self._excluded = []
+
     def retire(self, x: Array) -> None:
         """Drop the cuts that neither ``x`` nor the best schedule comes near."""
         slack = max(self._day.precision, 2e-3) * abs(self.units.form.objective(x)) / self._day.periods
         self._pool.retire([x, *self._in_hand()], slack)
+        for each in self._outages:
+            each.retire([x, *self._in_hand()])
 
     def _in_hand(self) -> list[Array]:
         best = self._best.candidate
@@ -90,13 +97,17 @@ class Estimate:
         extra = np.zeros(self._width - len(units.cost))
         is_slack = np.arange(len(extra)) >= len(extra) - 2 * self._day.periods
         slacks = free_variables(extra, np.where(is_slack & soft, np.inf, 0.0), extra + self._slack_price)
-        rows = self._network_rows(list(self._pool.in_use), self._lines.rows() + self._pool.covers, margins)
+        outages = [rows for each in self._outages for rows in each.rows()]
+        rows = self._network_rows(
+            list(self._pool.in_use), self._lines.rows() + self._pool.covers + outages, margins
+        )
         return side_by_side([units, slacks]).with_rows(*rows)
 
     def _missed_rows(self, x: Array) -> Rows:
         value = self.units.form.objective(x[: len(self.units.form.cost)])
         cuts = self._pool.recall(x, 0.02 * min(self._day.precision, 5e-3) * abs(value) / self._day.periods)
-        return self._network_rows(cuts, self._lines.recall(x) + self._pool.cover(x), True)
+        outages = [rows for each in self._outages for rows in each.recall(x)]
+        return self._network_rows(cuts, self._lines.recall(x) + self._pool.cover(x) + outages, True)
 
     def relax(self, bounds: Bounds | None, soft: bool = False) -> Fractional | None:
         """The optimum with units partly on, which must meet the network's rows unless they are ``soft``."""

@@ -36,6 +36,11 @@ class Finder:
         self._neighbourhoods, self.dive = Neighbourhoods(day.fleet), Dive(day, self.physical)
         self._tried: dict[bytes, Attempt] = {}
 
+    def forget(self) -> None:
+        """What the commitments cost no longer holds."""
+        self._tried, self.dive = {}, Dive(self._day, self.physical)
+        self.estimate.allow_all()
+
     def first_schedule(self) -> Step[None]:
         """Solve each period with the units partly on, round up, and dispatch."""
         hours = self._day.hours
@@ -131,10 +136,16 @@ class Finder:
         day, best, key = self._day, self._best, self._day.fleet.commitment_key(x)
         if (attempt := self._tried.get(key)) is None:
             tolerance = 0.05 * (max(day.precision, best.gap or 0.05) if day.ac_first else day.precision)
-            dispatch = Dispatch(
-                day, self.estimate, x, best.cost, tolerance, best.candidate if day.ac_first else None
-            )
-            self._tried[key] = attempt = yield from dispatch.steps(self.physical)
+            while True:  # until the check has no further outage to watch
+                watched, base = (
+                    day.guard.watched.sum() if day.guard else 0,
+                    best.candidate if day.ac_first else None,
+                )
+                dispatch = Dispatch(day, self.estimate, x, best.cost, tolerance, base)
+                self._tried[key] = attempt = yield from dispatch.steps(self.physical)
+                refused = attempt.candidate and attempt.candidate.cost < best.cost
+                if not (refused and day.guard and day.guard.watched.sum() > watched):
+                    break
             log.debug("It costs %.1f or more. Failing periods: %s.", attempt.least_cost, attempt.failing)
         elif attempt.candidate is None and attempt.least_cost < best.cost:
             self.estimate.exclude(x, np.flatnonzero(day.fleet.form.integer))

@@ -1,6 +1,6 @@
 """Some periods over the AC equations themselves, solved to a local optimum."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +8,13 @@ import numpy as np
 from ...algebra.form import Form, Solution, Status
 from ...data.arrays import Array
 from ...data.columns import Bus
-from ...model.coupling import Coupled, couple
+from ...model.coupling import couple
 from ...model.exact_network import ExactNetwork
 from ...solvers.clock import Clock
 from ..cuts import regions, tangent_cut, with_margin
 from ..day import SMALL_GRID
 from ..periods.grid import Grid
+from ..periods.one_way import solve_one_way
 from ..periods.tasks import NO_SHORTFALL_PU, Outcome, Task
 from ..periods.watching import Watch
 from .starts import Start
@@ -31,7 +32,7 @@ def solve_local(grid: Grid, task: Task, watched: Array | None, clock: Clock, sta
     has_unit = np.isin(np.arange(len(problem.buses.number)), problem.units.bus[problem.units.usable])
     coupled = couple(task.units, task.injection, networks, elastic=np.tile(has_unit, 2 * len(networks)))
     watch, dearest = Watch(networks, watched), np.abs(task.units.cost[task.injection.entries.col]).max(initial=0)
-    penalty = max(SHORTFALL_PRICE * grid.price, 3 * dearest)
+    penalty = max(SHORTFALL_PRICE * grid.price, 3 * dearest, 5 * task.slack_price)
 
     def solve(price: float, x: Array, close: bool) -> Solution:
         def local(form: Form, x: Array) -> Solution:
@@ -86,30 +87,3 @@ def _starts(task: Task, networks: list[ExactNetwork], given: Start | None) -> It
     bus = np.nan_to_num(networks[0].problem.inputs.case.table("bus"))
     stated = (each.point(bus[:, Bus.VM], np.deg2rad(bus[:, Bus.VA])) for each in networks)
     yield np.concatenate([middle, *stated]), True
-
-
-def solve_one_way(
-    solve: Callable[[Form, Array], Solution],
-    coupled: Coupled,
-    networks: Sequence[ExactNetwork],
-    form: Form,
-    start: Array,
-) -> Solution:
-    """Solve. Close the lesser direction of each DC corridor that uses both, and solve again."""
-    while True:
-        solution = solve(form, start)
-        if solution.status is not Status.SOLVED:
-            return solution
-        upper, x = form.upper.copy(), solution.x.copy()
-        for network, columns in zip(networks, coupled.columns, strict=True):
-            links = network.links
-            x[columns] = links.netted(x[columns])
-            forced_up, forced_down = links.by_direction(form.lower[columns])
-            up = np.where(
-                forced_up != forced_down, forced_up > forced_down, np.greater(*links.by_direction(x[columns]))
-            )
-            closed = links.flows[links.two_way(x[columns])[links.corridor] & (links.upward != up[links.corridor])]
-            upper[columns][closed] = form.lower[columns][closed]
-        if (upper == form.upper).all():
-            return replace(solution, x=x)
-        form, start = replace(form, upper=upper), np.minimum(x, upper)

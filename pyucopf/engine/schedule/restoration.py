@@ -41,24 +41,35 @@ class Physical:
 
     def roughly(self, tasks: Sequence[Task]) -> list[Outcome]:
         """Near enough to choose a commitment by."""
+        return self._day.secured(self._roughly, tasks)
+
+    def _roughly(self, tasks: Sequence[Task]) -> list[Outcome]:
         if not self._day.ac_first:
             return self._day.relaxed(tasks, [self.tightness[task.period] for task in tasks])
         if not self._starts:
-            self._locally([tasks[k] for k in extremes(tasks, range(len(tasks)))])
-        return self._locally(tasks)
+            self.locally([tasks[k] for k in extremes(tasks, range(len(tasks)))])
+        return self.locally(tasks)
 
-    def _locally(self, tasks: Sequence[Task]) -> list[Outcome]:
+    def locally(self, tasks: Sequence[Task]) -> list[Outcome]:
+        """Over the AC equations, unchecked and with no regard to outages."""
         outcomes = self.local.solve(tasks, [self._starts.of(task) for task in tasks])
         self._starts.keep(tasks, outcomes)
         return outcomes
 
     def exactly(self, tasks: Sequence[Task]) -> list[Outcome]:
-        """An outcome that counts as solved has passed the check of its network."""
-        outcomes = self.roughly(tasks)
+        """An outcome that counts as solved has passed the check of its network, and survives what is watched."""
+        return self._day.secured(self._exactly, tasks, trying=True)
+
+    def _exactly(self, tasks: Sequence[Task]) -> list[Outcome]:
+        outcomes = self._roughly(tasks)
         return self._all_checked(tasks, outcomes) if self._day.ac_first else self._restored(tasks, outcomes)
 
     def together(self, tasks: Sequence[Task], starts: Sequence[Start | None]) -> list[Outcome]:
         """The same for tasks of any number of periods."""
+        own = {task.periods: start for task, start in zip(tasks, starts, strict=True)}
+        return self._day.secured(lambda due: self._together(due, [own[each.periods] for each in due]), tasks, True)
+
+    def _together(self, tasks: Sequence[Task], starts: Sequence[Start | None]) -> list[Outcome]:
         return self._all_checked(tasks, self.local.solve(tasks, starts))
 
     def _restored(self, tasks: Sequence[Task], relaxed: list[Outcome]) -> list[Outcome]:
@@ -79,7 +90,7 @@ class Physical:
 
         due = left()
         starts = [Start(relaxed[k].x, relaxed[k].points, True) for k in due]
-        for k, each in zip(due, self.together([tasks[k] for k in due], starts), strict=True):
+        for k, each in zip(due, self._together([tasks[k] for k in due], starts), strict=True):
             outcomes[k] = _after("nonconvex", each, relaxed[k])
         return outcomes
 

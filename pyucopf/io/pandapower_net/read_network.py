@@ -56,9 +56,12 @@ def read_network(net: Any, source: str) -> Network:
         elements = elements.iloc[np.arange(stop - start) % len(elements)]  # a trafo3w has three branches
         _read_extras(branch[start:stop], table, elements, net.sn_mva)
         frame = {"table": table, "element": elements.index, "name": names(elements)}
+        frame["circuits"] = column(elements, "parallel", 1.0)
         frames.append(pd.DataFrame(frame | {"order": column(elements, "case_row")}, index=range(start, stop)))
     origin = (
-        pd.concat(frames).sort_index() if frames else pd.DataFrame(columns=["table", "element", "name", "order"])
+        pd.concat(frames).sort_index()
+        if frames
+        else pd.DataFrame(columns=["table", "element", "name", "circuits", "order"])
     )
     branch[:, : Branch.BR_R] = bus[row[ends], Bus.BUS_I]
     _move_shunts(bus, branch, full_branch, row[ends].T, net.sn_mva, origin, source)

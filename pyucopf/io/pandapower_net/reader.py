@@ -12,6 +12,7 @@ from scipy.sparse.linalg import spsolve
 from ...data.arrays import Array
 from ...data.case import Case
 from ...data.columns import Branch, Bus, BusType, Cost, DcLine, Gen
+from ...data.outages import CIRCUITS
 from ...data.solved_case import bus_islands, live_ends
 from ...data.unit_table import SCHEMA
 from ...errors import InputError
@@ -58,6 +59,8 @@ def from_pandapower(net: Any) -> Case:
     _set_starting_voltages(case, net, network)
     _add_own_tables(case, net, units)
     case.update(bus_name=network.bus_name, gen_name=list(units["name"]), branch_name=list(branches["name"]))
+    if (branches.circuits > 1).any():
+        case[CIRCUITS] = branches.circuits.to_numpy(dtype=float).clip(min=1)[:, None]
     case["pandapower"] = {
         "bus_index": net.bus.index.to_numpy(dtype=float),
         "bus_number": network.bus[network.row_of_bus, Bus.BUS_I],

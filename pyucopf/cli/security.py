@@ -1,0 +1,40 @@
+"""Try every outage in every period of a result. Exits with 1 if one is unsecured."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..io.atomic import require_writable
+from ..io.result_file import load_result, save_result
+from ..outage_calls import security
+from ..report.security_text import security_text
+from .output import deliver
+from .problem_arguments import FLAGS, problem_keywords
+
+_HELP = {
+    "contingencies": "the outages to try; default: the result's own, or all",
+    "response_minutes": "for ramping after an outage; default: the result's own, or 10",
+    "emergency_band": "by how much a voltage may leave its band; default: the result's own, or 0.05",
+    "time_limit": "an outage that has not been tried by then is unsecured",
+    "threads": "workers to use; default: all cores",
+    "scheduler": "use this Dask cluster instead",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("stored", metavar="RESULT.json")
+    for name, text in _HELP.items():
+        parser.add_argument("--" + name.replace("_", "-"), **FLAGS[name] | {"help": text})
+    parser.add_argument(
+        "--out", metavar="RESULT.json", help="write the result with what was found; may be the same file"
+    )
+
+
+def run(given: Namespace) -> int:
+    if given.out:
+        require_writable(given.out)
+    result = load_result(given.stored)
+    if result.schedule is None:
+        print(f"There is no schedule to try: the status is {result.status}. {result.message}")
+        return 1
+    result = security(result, **problem_keywords(given))
+    deliver(security_text(result), given.out, lambda out: save_result(out, result))
+    return 1 if result.status == "insecure" else 0

@@ -1,0 +1,154 @@
+"""The outages that a schedule must survive, and the limits that hold after one."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..errors import InputError
+from .arrays import Array
+from .case import FORMER_BRANCH, Case, is_from_net
+from .columns import Branch, Gen
+from .inputs import Inputs
+from .network import UNLIMITED_MVA, Branches, Buses, DcLines, require_numbers
+from .table import Table
+from .units import Units
+
+LOSABLE = ("branch", "gen", "dcline")
+LISTS = {"branches": ("branch",), "units": ("gen",), "all": LOSABLE}
+CIRCUITS = "branch_circuits"  # the field with the number of like circuits that each branch stands for
+
+Element = tuple[str, int]  # a table, and a row from zero
+
+
+class Outage(NamedTuple):
+    elements: tuple[Element, ...]
+    label: str = ""  # what the user's table calls it
+
+    @property
+    def name(self) -> str:
+        return "+".join(f"{table}:{row + 1}" for table, row in self.elements)
+
+
+@dataclass(frozen=True)
+class Security:
+    outages: tuple[Outage, ...]
+    shares: dict[str, sp.csr_array]  # for each table, the share of each row that each outage takes away
+    rate_mva: Array  # infinite where unlimited
+    band_pu: float
+    rise_mw: Array  # by how much each unit can respond
+    fall_mw: Array
+
+    def left(self, table: str, outages: Sequence[int] | Array) -> Array:
+        """The share of each row that is left, with a column for each of these outages."""
+        shares, left = self.shares[table], np.ones((self.shares[table].shape[1], len(outages)))
+        for column, outage in enumerate(outages):
+            own = slice(*shares.indptr[outage : outage + 2])
+            left[shares.indices[own], column] -= shares.data[own]
+        return left
+
+
+def parse_outage(text: str) -> tuple[Element, ...] | None:
+    """The elements in a name such as ``branch:7`` or ``branch:7+gen:2``."""
+    found = [re.fullmatch(r"\s*([a-z]+)\s*:\s*(\d+)\s*", part) for part in text.casefold().split("+")]
+    elements = [(each[1], int(each[2]) - 1) for each in found if each and each[1] in LOSABLE]
+    return tuple(elements) if len(elements) == len(found) else None
+
+
+def outage_table(outages: Iterable[Outage], source: str) -> Table:
+    """The form in which ``Inputs`` holds a list."""
+    rows = [(each.name, each.label or None) for each in outages]
+    return Table({"outage": [name for name, _ in rows], "label": [label for _, label in rows]}, source)
+
+
+def read_security(
+    inputs: Inputs, buses: Buses, branches: Branches, dclines: DcLines, units: Units
+) -> Security | None:
+    case, given = inputs.case, inputs.contingencies
+    for name, value, unit in (
+        ("response time", inputs.response_minutes, "minutes"),
+        ("emergency band", inputs.emergency_band, "p.u."),
+    ):
+        if not 0 <= value < np.inf:
+            raise InputError(f"The {name} is {value:g}; expected 0 or more {unit}.".replace("..", "."))
+    if given is None:
+        return None
+    if inputs.emergency_band >= 1:
+        raise InputError(f"The emergency band is {inputs.emergency_band:g}; expected p.u., as in 0.05 for 5 %.")
+    used = {"branch": branches.in_service, "gen": units.available, "dcline": dclines.in_service}
+    if isinstance(given, str):
+        outages = tuple(_every(case, {table: used[table].any(axis=1) for table in LISTS[given]}))
+    else:
+        outages = tuple(_listed(case, given))
+    if not outages:
+        raise InputError(f"{case.source}: the list of contingencies holds nothing that is in service.")
+    require_numbers(case, "branch", [], [Branch.RATE_C])
+    require_numbers(case, "gen", [], [Gen.RAMP_10])
+    rate_c = case.table("branch")[:, Branch.RATE_C]
+    rate_mva = np.where(rate_c > 0, np.where(rate_c >= UNLIMITED_MVA, np.inf, rate_c), branches.rate_mva)
+    return Security(
+        outages, _shares(case, outages), rate_mva, inputs.emergency_band, *_response_mw(inputs, buses, units)
+    )
+
+
+def _every(case: Case, used: dict[str, Array]) -> Iterator[Outage]:
+    """In a net, the windings of a transformer fail together, and the branch inside a ward is no line."""
+    for table, marked in used.items():
+        groups: dict[object, list[Element]] = {}
+        for row in np.flatnonzero(marked).tolist():
+            key: object = row
+            if table == "branch" and is_from_net(case):
+                net = case["pandapower"]
+                kinds, indices = net.get("branch_table", ()), np.ravel(net.get("branch_index", ()))
+                if len(kinds) == len(indices) == len(marked):
+                    key = None if kinds[row] == "xward" else (kinds[row], indices[row])
+            groups.setdefault(key, []).append((table, row))
+        yield from (Outage(tuple(elements)) for key, elements in groups.items() if key is not None)
+
+
+def _listed(case: Case, table: Table) -> Iterator[Outage]:
+    counts = {name: len(case.table(name)) for name in LOSABLE}
+    for line, (text, label) in enumerate(zip(table.texts("outage"), table.texts("label"), strict=True)):
+        if (elements := parse_outage(text)) is None:
+            expected = ", ".join(f"{name}:ROW" for name in LOSABLE)
+            raise InputError(f'{table.where(line)}: the outage is "{text}"; expected one of {expected}.')
+        for name, row in elements:
+            if not 0 <= row < counts[name]:
+                cause = f"{name}:{row + 1} is not in the case, whose {name} table has {counts[name]} rows"
+                raise InputError(f"{table.where(line)}: {cause}. Rows count from 1.")
+        yield Outage(elements, label)
+
+
+def _shares(case: Case, outages: Sequence[Outage]) -> dict[str, sp.csr_array]:
+    """One circuit of a branch fails at a time. A branch that was converted stands for its DC lines."""
+    count, former = len(case.table("branch")), np.ravel(case.get(FORMER_BRANCH, ()))
+    circuits = np.ravel(case.get(CIRCUITS, np.ones(count)))
+    if len(circuits) != count or circuits.dtype.kind not in "iuf" or not (circuits >= 1).all():
+        raise InputError(f"{case.source}: {CIRCUITS} needs a number from 1 for each of the {count} branches.")
+    places: dict[str, list[tuple[int, int]]] = {table: [] for table in LOSABLE}
+    for number, outage in enumerate(outages):
+        for table, row in outage.elements:
+            places[table].append((number, row))
+            if table == "branch":
+                places["dcline"] += [(number, line) for line in np.flatnonzero(former == row + 1)]
+    shares = {}
+    for table, pairs in places.items():
+        number, rows = np.array(pairs, dtype=int).reshape(-1, 2).T
+        share = 1 / circuits[rows] if table == "branch" else np.ones(len(rows))
+        shares[table] = sp.csr_array((share, (number, rows)), (len(outages), len(case.table(table))))
+        shares[table].data[shares[table].data > 1 - 1e-9] = 1.0
+    return shares
+
+
+def _response_mw(inputs: Inputs, buses: Buses, units: Units) -> tuple[Array, Array]:
+    minutes, ramp_10 = inputs.response_minutes, inputs.case.table("gen")[:, Gen.RAMP_10]
+    if not minutes:
+        return (np.where(buses.is_reference[units.bus], np.inf, 0.0),) * 2
+    rise, fall = (
+        np.where(ramp_10 > 0, ramp_10 / 10, per_period / inputs.period_hours / 60) * minutes
+        for per_period in (units.ramp_up_mw, units.ramp_down_mw)
+    )
+    return rise, fall

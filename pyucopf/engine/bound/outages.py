@@ -1,0 +1,35 @@
+"""Proved cuts for the outages that the master's solution does not seem to survive."""
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...model.relaxed_network import Relaxation
+from ...model.response import means_of
+from ..candidate import Candidate
+from ..day import SMALL_GRID, Day
+from ..security.guard import Mode
+from ..security.task_rows import standing_at
+
+SUSPECT_PU = 3e-4
+PERIODS_EACH, MOST_AT_ONCE = 2, 40  # a cut serves the other periods too
+
+
+def learn_from_outages(day: Day, x: Array, near: Candidate | None) -> bool:
+    """The guesses say where to look. Returns whether ``x`` misses a new cut."""
+    if not (guard := day.guard) or guard.mode is Mode.OFF or near is None or not guard.store.cuts:
+        return False
+    store, x = guard.store, x[: len(near.x)]
+    misses, worst = store.misses(store.means_at(x), np.arange(day.periods)), np.zeros(store.waived.shape)
+    np.maximum.at(worst, store.outage[~store.proved], misses[~store.proved])
+    ranked = np.argsort(-worst, axis=1, kind="stable")[:, :PERIODS_EACH]
+    pairs = [(k, t) for k, own in enumerate(ranked.tolist()) for t in own if worst[k, t] > SUSPECT_PU]
+    pairs = sorted(pairs, key=lambda pair: -worst[pair])[:MOST_AT_ONCE]
+    asked = [(outage, standing_at(store, x, period, near.points[period])) for outage, period in pairs]
+    relaxation = Relaxation.SDP if len(day.problem.buses.number) <= SMALL_GRID else Relaxation.LOOPS
+    relaxation = Relaxation.SOC if day.settings.relaxation == "soc" else relaxation
+    missed = False
+    for (_, standing), cut in zip(asked, guard.screen.relaxed_cuts(asked, relaxation), strict=True):
+        if cut and cut.level - cut.weights @ (means := means_of(day.problem, standing)) > SUSPECT_PU / 3:
+            store.add(cut, means)
+            missed = True
+    return missed

@@ -1,0 +1,1 @@
+"""Screens outages, and secures a schedule against them."""

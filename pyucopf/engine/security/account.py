@@ -1,0 +1,120 @@
+"""How a schedule fares in every outage and period, as the result stores it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.problem import Problem
+from ...data.reason import amount
+from ...data.standing import Standing, kept_buses
+from ...verify.findings import element_name
+from ..candidate import OperatingPoint
+from .outage_cuts import out_of_reach
+from .screen import SEMIDEFINITE_UP_TO, Screen
+from .trials import BATCH_BUSES, Failure
+
+Entry = dict[str, Any]
+
+
+def prove_what_fails(screen: Screen, standings: Sequence[Standing], suspected: Array, widely: bool) -> None:
+    """Seek proofs for the failures that are ``suspected`` or seem beyond any schedule, or ``widely`` for all."""
+    likely, others = [], []
+    for standing in standings:
+        for outage, failure in screen.record(standing).failures.items():
+            lost = failure.cut is None or out_of_reach(screen.problem, failure.cut, standing.period)
+            own = likely if lost or suspected[outage, standing.period] else others
+            own.append((-(failure.missing_pu or np.inf), outage, standing.period, standing))
+    screen.prove([(outage, each) for _, outage, _, each in sorted(likely)], patient=True)
+    if widely and len(screen.problem.buses.number) <= SEMIDEFINITE_UP_TO:
+        screen.prove([(outage, each) for _, outage, _, each in sorted(others)], patient=False)
+
+
+def account(screen: Screen, standings: Sequence[Standing]) -> dict[str, Any]:
+    """Of what has been tried. An outage that has not counts as unsecured."""
+    problem, listed = screen.problem, dict[str, list[Entry]](unavoidable=[], unsecured=[])
+    lost_mw = _cut_off_mw(screen, standings)
+    for standing in standings:
+        record, period = screen.record(standing), standing.period
+        for outage in np.flatnonzero(~record.secure).tolist():
+            entry = _named(problem, outage, period) | _cause(problem, record.failures.get(outage))
+            entry["cut_off_load_mw"] = float(lost_mw[0, outage, period])
+            listed["unavoidable" if screen.proved[outage, period] else "unsecured"].append(entry)
+    for entries in listed.values():
+        entries.sort(key=severity)
+    cut_off = [
+        _named(problem, outage) | {"load_mw": load.round(6).tolist(), "generation_mw": supply.round(6).tolist()}
+        for outage, (load, supply) in enumerate(lost_mw.transpose(1, 0, 2))
+        if load.any() or supply.any()
+    ]
+    pairs, failing = screen.count * len(standings), {name: len(entries) for name, entries in listed.items()}
+    counts = {"outages": screen.count, "periods": len(standings), "secure": pairs - sum(failing.values())}
+    return {"counts": counts | failing, **listed, "binding": [], "cut_off": cut_off}
+
+
+def severity(entry: Entry) -> tuple[Any, ...]:
+    """Worst first: no power flow, then by the share of the limit, then what was not tried."""
+    rank = {"no power flow": 0, "not tried": 2}.get(entry["kind"], 1)
+    return rank, -(entry["beyond_percent"] or 0.0), -(entry["missing_mva"] or 0.0), entry["period"]
+
+
+def binding(problem: Problem, points: Sequence[OperatingPoint]) -> list[Entry]:
+    """The outages that hold the dispatch back, with what one more MW of room after each would save in an hour."""
+    per_mwh = problem.dollars / (problem.base_mva * problem.inputs.period_hours)
+    return [
+        _named(problem, outage, period) | {"price": price * per_mwh, "limit": cause}
+        for period, point in enumerate(points)
+        for outage, price, cause in point.binding
+    ]
+
+
+def _named(problem: Problem, outage: int, period: int | None = None) -> Entry:
+    own = problem.rules.outages[outage]
+    when = {} if period is None else {"period": period + 1, "hour": problem.labels[period]}
+    return {"outage": own.name, **when, **({"label": own.label} if own.label else {})}
+
+
+def _cause(problem: Problem, failure: Failure | None) -> Entry:
+    entry: Entry = dict.fromkeys(("kind", "element", "value", "limit", "unit", "beyond_percent", "missing_mva"))
+    if failure is None:
+        return entry | {"kind": "not tried", "text": "there was no time to try it"}
+    base_mva, count = problem.base_mva, len(problem.buses.number)
+    entry["missing_mva"] = None if failure.missing_pu is None else failure.missing_pu * base_mva
+    if (breach := failure.breach) is None:
+        text = "no power flow converges within the units' reach"
+        if entry["missing_mva"]:
+            entry["element"] = element_name(problem, "bus", failure.missing_at % count)
+            kind = "reactive" if failure.missing_at >= count else "active"
+            text += f"; the balance is off by {amount(entry['missing_mva'])} MVA, most in {kind} power at {entry['element']}"
+        return entry | {"kind": "no power flow", "text": text}
+    element = element_name(problem, breach.table, breach.row)
+    entry |= {"element": element, "beyond_percent": 100 * breach.share}
+    if breach.table == "bus":
+        text = f"{element} is at {breach.value:.4f} p.u., against a limit of {breach.limit:.4g}"
+        return entry | {
+            "kind": "voltage",
+            "value": breach.value,
+            "limit": breach.limit,
+            "unit": "p.u.",
+            "text": text,
+        }
+    value, limit = breach.value * base_mva, breach.limit * base_mva
+    unit = "MW" if problem.inputs.flow_limit == "P" else "MVA"
+    text = f"{element} carries {amount(value)} {unit}, {100 * value / limit:.1f} % of its {amount(limit)}"
+    return entry | {"kind": "branch rating", "value": value, "limit": limit, "unit": unit, "text": text}
+
+
+def _cut_off_mw(screen: Screen, standings: Sequence[Standing]) -> Array:
+    """The load, and the generation, by outage and period."""
+    problem, lost = screen.problem, np.zeros((2, screen.count, len(standings)))
+    load = problem.buses.pd_mw - np.array([each.shed_mva.real for each in standings]).T
+    supply = np.array([np.bincount(problem.units.bus, each.pg_mw, len(load)) for each in standings]).T
+    batches = np.array_split(np.arange(screen.count), -(-screen.count * len(load) // (10 * BATCH_BUSES)))
+    for first in np.unique(screen.topology):
+        periods = np.flatnonzero(screen.topology == first)
+        for outages in filter(len, batches):
+            dropped = ~kept_buses(problem, first, outages).T & problem.buses.energised[:, first]
+            for own, mw in zip(lost, (load, supply), strict=True):
+                own[np.ix_(outages, periods)] = dropped @ mw[:, periods]
+    return lost

@@ -1,0 +1,51 @@
+"""The least power that is missing after an outage, with every unit anywhere within its reach."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...algebra.expr import Expr
+from ...algebra.form import Form
+from ...algebra.program import Program
+from ...data.arrays import Array
+from ...data.standing import Standing
+from ...model.coupling import couple, least_shortfall
+from ...model.dispatch import Output, add_capability
+from ...model.network import Network
+from ...model.response import means_of, split_means
+from ..cuts import Cut
+from ..periods.grid import After
+from .outage_cuts import OutageCut, outage_cut
+
+
+class Aftermath:
+    """The problem over any model of the network. Every balance that is left may yield."""
+
+    def __init__(self, after: After, network: Network, standing: Standing) -> None:
+        problem, count, self._after = after.problem, len(after.kept), after
+        self.network, self.means = network, means_of(problem, standing)
+        net, most, least, on = split_means(problem, self.means)
+        program, units, height = Program(), problem.units, network.draw.shape[0]
+        on, reactive = (on * after.surviving)[:, None], height > count
+        self._p = p = program.variables(on.shape, *(each[:, None] * (on > 0) for each in (least, most)))
+        q_range = (each[:, None] * on * reactive / problem.base_mva for each in (units.qmin_mvar, units.qmax_mvar))
+        self._q = q = program.variables(on.shape, *q_range)
+        program.equal(p, 0.0, where=False)  # a form needs a block of rows, if only an empty one
+        if reactive:
+            add_capability(program, units.capability, on, Output(p, q), problem.base_mva)
+        self.kept = np.tile(after.kept, 2)[:height]
+        supply = Expr.concatenate([each.sum_by(units.bus, count) for each in (p, q)][: 1 + reactive]).flat
+        injection = program.widen(supply + net[:height] * self.kept)
+        self.coupled = couple(program.form(), injection, [network], elastic=self.kept)
+        self.form: Form = least_shortfall(self.coupled)
+
+    def output(self, x: Array) -> tuple[Array, Array]:
+        return self._p.at(x)[:, 0], self._q.at(x)[:, 0]
+
+    def prices(self, dual: Array) -> Array:
+        return self.coupled.prices(dual)[0] * self.kept
+
+    def cut(self, cut: Cut, cause: str = "") -> OutageCut:
+        after = self._after
+        padded = replace(cut, prices=np.pad(cut.prices, (0, 2 * len(after.kept) - len(cut.prices))))
+        return outage_cut(after.problem, padded, after.outage, after.topology, after.surviving, self.means, cause)

@@ -1,0 +1,107 @@
+"""The thorough way to an operating point after an outage: an optimisation, which also says what is missing."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...algebra.form import Form, Solution, Status
+from ...data.arrays import Array
+from ...data.standing import Standing
+from ...model.exact_network import ExactNetwork
+from ...model.network import LimitPrices
+from ...solvers.clock import Clock
+from ...solvers.highs import LinearProgram
+from ...verify.findings import element_name
+from ..candidate import OperatingPoint
+from ..cuts import tangent_cut
+from ..periods.grid import After
+from ..periods.one_way import solve_one_way
+from ..periods.watching import NEAR, Watch
+from .aftermath import Aftermath
+from .outage_cuts import OutageCut
+from .power_flow import State
+
+DC_FLOW_COST = 1e-4  # against 1 for missing power, so that a corridor is not used both ways for nothing
+ALL_RATINGS_UP_TO = 100  # branches
+
+
+class Examined(NamedTuple):
+    state: State
+    missing_pu: Array  # of each balance
+    cut: OutageCut
+
+
+def examine(after: After, standing: Standing, near: State | None, clock: Clock) -> Examined | None:
+    """``near`` is a power flow that came close. None if the solver fails."""
+    network = after.linear if after.is_linear else after.exact
+    aftermath = Aftermath(after, network, standing)
+    coupled, cost = aftermath.coupled, aftermath.form.cost.copy()
+    cost[coupled.columns[0]][network.links.flows] = DC_FLOW_COST * (not after.is_linear)
+    form, solves = replace(aftermath.form, cost=cost), []
+
+    def linear(form: Form, _: Array) -> Solution:
+        solves.append(LinearProgram(form).solve(form.lower, form.upper, clock))
+        return solves[-1]
+
+    if isinstance(network, ExactNetwork):
+        solution = _locally(after, network, aftermath, form, standing, near, clock)
+    else:
+        solution = solve_one_way(linear, coupled, [network], form, np.zeros(0))
+    if solution.status is not Status.SOLVED:
+        return None
+    x, columns, rows = solution.x.clip(form.lower, form.upper), coupled.columns[0], coupled.rows[0]
+    prices, reduced = aftermath.prices(solution.dual), cost - form.matrix.transposed_times(solution.dual)
+    point, kept = OperatingPoint.of(network, x[columns], prices), after.kept
+    state = State(point.vm * kept, point.va * kept, *aftermath.output(x), point.flows, point.dc_flows)
+    # The multipliers of a linear program hold everywhere, unless a DC corridor's direction was chosen for it.
+    cut = replace(tangent_cut(network, prices, 0.0, x[columns]), proved=len(solves) == 1)
+    cause = _cause(after, network.limit_prices(x[columns], solution.dual[rows], reduced[columns]))
+    return Examined(state, coupled.missing(x), aftermath.cut(cut, cause))
+
+
+def _locally(
+    after: After,
+    network: ExactNetwork,
+    aftermath: Aftermath,
+    form: Form,
+    standing: Standing,
+    near: State | None,
+    clock: Clock,
+) -> Solution:
+    problem, coupled = after.problem, aftermath.coupled
+    stood = np.where(standing.vm_pu > 0, standing.vm_pu, 1.0), np.deg2rad(standing.va_deg)
+    starts = [network.point(vm, anchored(after, va)) for vm, va in ([near[:2]] if near else []) + [stood]]
+    watched = None
+    if len(problem.branches.z_pu) > ALL_RATINGS_UP_TO:
+        watched = np.max([network.limit_use(after.completed(x)) for x in starts], axis=0) > NEAR
+    watch, units = Watch([network], watched), np.r_[standing.pg_mw, standing.qg_mvar] / problem.base_mva
+
+    def local(form: Form, x: Array) -> Solution:
+        return watch.solve(coupled, form, lambda part: after.local_solver.solve(part, x, clock, True))
+
+    for start in (*starts, network.point(*network.layout.idle_voltages)):
+        x = np.concatenate([units, start, 0 * form.cost[coupled.shortfall]])
+        solution = solve_one_way(local, coupled, [network], form, x)
+        if solution.status in (Status.SOLVED, Status.STOPPED):
+            break
+    return solution
+
+
+def anchored(after: After, va_rad: Array) -> Array:
+    """The same angles, with each island turned so that its anchor is where the model holds it."""
+    layout = after.layout
+    return layout.tree_angles(np.subtract(*va_rad[np.array(layout.ends)]))
+
+
+def _cause(after: After, prices: LimitPrices) -> str:
+    """A per cent more of which limit would help most."""
+    problem = after.problem
+    rate_pu = np.nan_to_num(problem.branches.rate_mva / problem.base_mva, posinf=0.0)
+    rating, voltage = prices.rating.sum(axis=0) * rate_pu, prices.voltage * after.kept
+    if max(rating.max(initial=0), voltage.max()) < 1e-3:
+        return "the reach of the units and DC lines"
+    if rating.max(initial=0) > 0.2 * voltage.max():
+        return f"the rating of {element_name(problem, 'branch', rating.argmax())}"
+    side, bus = np.unravel_index(voltage.argmax(), voltage.shape)
+    return f"the {('lowest', 'highest')[side]} voltage at {element_name(problem, 'bus', bus)}"

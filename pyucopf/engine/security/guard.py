@@ -1,0 +1,209 @@
+"""Makes the solve of a period secure: solve, try the outages, add a cut for each that fails, and solve again."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from enum import Enum
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.schedule import Schedule
+from ...data.standing import Standing, standings_of
+from ...model.fleet import Fleet
+from ...model.response import means_of
+from ..periods.tasks import Outcome, Task
+from .account import prove_what_fails
+from .outage_cuts import out_of_reach
+from .screen import Pair, Record, Screen
+from .store import CutStore
+from .task_rows import Rowed, as_infeasible, slack_price
+
+log = logging.getLogger("pyucopf.solve")
+
+ROUNDS, SETTLED_AFTER = 16, 4
+MARGIN_PU = 1e-4  # asked for beyond a guess. It doubles with each late round
+UNDERCUT = 0.03  # the share by which a guess from afar asks for less, lest it rule out what is secure
+FIRMER = 30.0
+KEPT_ROWS, NEAR_PU = 30, 0.1  # of a period, from one task to the next
+
+Solver = Callable[[Sequence[Task]], list[Outcome]]
+
+
+class Mode(Enum):
+    OFF = "the intact grid alone"
+    STRICT = "a period that cannot be secured is infeasible"
+    YIELDING = "the outages that stand in its way are waived"
+    EASING = "those that are waived come as near to secure as they can"
+
+
+@dataclass(eq=False)
+class _Run:
+    """One task on its way."""
+
+    task: Task
+    outcome: Outcome | None = None
+    standings: list[Standing] = field(default_factory=list)
+    short: dict[Pair, float] = field(default_factory=dict)  # what its rows could not be made to meet
+    failing: dict[Pair, float] = field(default_factory=dict)  # what its last solution does not survive
+    rounds: int = 0
+    firm: bool = False
+
+
+class Guard:
+    def __init__(self, fleet: Fleet, screen: Screen) -> None:
+        self.screen, self.problem, self.mode = screen, screen.problem, Mode.OFF
+        self.store = CutStore(screen.problem, fleet, screen.topology)
+        self.watched = np.zeros(screen.count, dtype=bool)  # the outages that have ever failed
+        self._in_use: list[list[int]] = [[] for _ in range(self.problem.periods)]
+        self._latest: dict[int, Array] = {}  # each period's means
+        self._learnt: dict[object, int] = {}
+
+    @contextmanager
+    def being(self, mode: Mode) -> Iterator[None]:
+        before, self.mode = self.mode, mode
+        try:
+            yield
+        finally:
+            self.mode = before
+
+    @property
+    def _left_out(self) -> Array:
+        return self.screen.proved if self.mode is Mode.EASING else self.store.waived
+
+    def begin(self, schedule: Schedule) -> None:
+        """Try every outage on a schedule of the intact grid, and waive those that are proved unavoidable."""
+        self.clears(schedule)
+        prove_what_fails(self.screen, standings_of(self.problem, schedule), self.store.waived, widely=False)
+        self.store.waived |= self.screen.proved
+        self.mode = Mode.STRICT
+
+    def clears(self, schedule: Schedule) -> bool:
+        """Whether a schedule survives every outage that is not waived."""
+        standings, waived = standings_of(self.problem, schedule), self.store.waived
+        records = self.screen.attempt([(each, ~waived[:, each.period]) for each in standings])
+        for standing, record in zip(standings, records, strict=True):
+            self._learn(standing, record, ~waived[:, standing.period], 0)
+        return all((record.secure | own).all() for record, own in zip(records, waived.T, strict=True))
+
+    def _learn(self, standing: Standing, record: Record, marked: Array, rounds: int) -> dict[Pair, float]:
+        """Keep the cuts of the marked outages that failed, and return what each lacks."""
+        period, means, failing = standing.period, means_of(self.problem, standing), {}
+        self._latest[period] = means
+        self.store.relent(means, period, record.secure)
+        for outage, failure in sorted(record.failures.items()):
+            if not marked[outage]:
+                continue
+            self.watched[outage], failing[outage, period] = True, np.inf
+            if cut := failure.cut:
+                failing[outage, period] = missed = cut.level - cut.weights @ means
+                margin = MARGIN_PU * 2 ** max(rounds - SETTLED_AFTER, 0) - UNDERCUT * missed * (missed > 0.01)
+                if cut not in self._learnt or rounds > SETTLED_AFTER:
+                    self._learnt[cut] = self.store.add(cut, means, 0.0 if cut.proved else margin)
+                if self._learnt[cut] not in self._in_use[period]:
+                    self._in_use[period].append(self._learnt[cut])
+        return failing
+
+    def _choose(self, period: int) -> None:
+        """Begin with the cuts that the period's last solution misses or comes near."""
+        if period in self._latest:
+            misses, old = self._misses(self._latest[period], period), self._in_use[period]
+            kept = sorted((cut for cut in old if misses[cut] > -NEAR_PU), key=lambda cut: -misses[cut])
+            if len(old) > KEPT_ROWS:
+                self._in_use[period] = sorted(kept[:KEPT_ROWS])
+            self._recall(self._latest[period], period)
+
+    def _misses(self, means: Array, period: int) -> Array:
+        return self.store.misses(means[:, None], [period], self._left_out)[:, 0]
+
+    def _recall(self, means: Array, period: int) -> bool:
+        self._latest[period], misses = means, self._misses(means, period)
+        new = [cut for cut in self.store.worst(misses) if cut not in self._in_use[period]]
+        self._in_use[period] += new
+        return bool(new)
+
+    def _rowed(self, run: _Run) -> Rowed:
+        store, periods = self.store, run.task.periods
+        applies = store.applies(list(periods), self._left_out)
+        placed = [(cut, t) for k, t in enumerate(periods) for cut in sorted(self._in_use[t]) if applies[cut, k]]
+        return Rowed.of(store, run.task, placed, slack_price(store) * (FIRMER if run.firm else 1.0), store.waived)
+
+    def secured(self, solve: Solver, tasks: Sequence[Task], among: Array | None = None) -> list[Outcome]:
+        """Outcomes that meet the cuts that are known, and survive the outages marked in ``among``."""
+        if self.mode is Mode.OFF:
+            return solve(tasks)
+        due = runs = [_Run(task) for task in tasks]
+        for period in (period for task in tasks for period in task.periods):
+            self._choose(period)
+        while due:
+            rowed = [self._rowed(run) for run in due]
+            for run, own, answer in zip(due, rowed, solve([each.task for each in rowed]), strict=True):
+                run.outcome, run.short = own.read(answer)
+                run.standings = own.standings(run.outcome) if answer.solved else []
+            solved = [run for run in due if run.standings]
+            again = [
+                run
+                for run in solved
+                if sum(self._recall(means_of(self.problem, each), each.period) for each in run.standings)
+            ]
+            settled = [run for run in solved if run not in again]
+            if among is not None:
+                self._try(settled, among)
+            due = again + [run for run in settled if self._goes_on(run, among is not None)]
+            log.debug(
+                "Securing: %d solved, %d with known cuts to add, %d go on.", len(solved), len(again), len(due)
+            )
+        return [run.outcome for run in runs if run.outcome]
+
+    def _try(self, runs: list[_Run], among: Array) -> None:
+        """What failed last time comes first, then what is watched. A run that fails goes no further."""
+        first = {run: np.isin(np.arange(len(among)), [k for k, _ in run.failing | run.short]) for run in runs}
+        for run in runs:
+            run.failing = {}
+        for marks in (first, dict.fromkeys(runs, self.watched), dict.fromkeys(runs, among)):
+            asked = [
+                (run, standing, marks[run] & ~self._left_out[:, standing.period])
+                for run in runs
+                if not any(not self.store.waived[pair] for pair in run.failing)
+                for standing in run.standings
+            ]
+            records = self.screen.attempt([each[1:] for each in asked])
+            for (run, standing, marked), record in zip(asked, records, strict=True):
+                run.failing |= self._learn(standing, record, marked, run.rounds)
+                unreached = np.flatnonzero(marked & ~record.secure).tolist()
+                run.failing = dict.fromkeys(((k, standing.period) for k in unreached), np.inf) | run.failing
+
+    def _goes_on(self, run: _Run, tried: bool) -> bool:
+        """Whether another solve may help. If not, an outcome that is not secure becomes infeasible."""
+        assert run.outcome
+        waived, run.rounds = self.store.waived, run.rounds + 1
+        short, failing = ({k: v for k, v in each.items() if not waived[k]} for each in (run.short, run.failing))
+        if not (short or failing):
+            uneased = any(1.1 * run.short.get(k, 0.0) < v < np.inf for k, v in run.failing.items())
+            return uneased and run.rounds < ROUNDS // 2
+        stuck = [pair for pair, missed in failing.items() if missed == np.inf or run.rounds >= ROUNDS]
+        lasting = {pair: missed for pair, missed in short.items() if pair in failing or not tried}
+        if not (stuck or self.screen.clock.expired or run.rounds > 2 * ROUNDS):
+            if not lasting:
+                return True
+            if tried and not run.firm and (self.mode is Mode.YIELDING or max(lasting.values()) < 0.02):
+                run.firm = True
+                return True
+            understood = all(failing.get(pair, 0.0) < 1.2 * missed + 1e-3 for pair, missed in lasting.items())
+            if self.mode is Mode.YIELDING and tried and not understood and run.rounds <= SETTLED_AFTER:
+                return True
+        if self.mode is Mode.YIELDING and tried and not self.screen.clock.expired and (stuck or lasting):
+            for pair in stuck or self._in_the_way(run, lasting):
+                waived[pair] = True
+            run.rounds = 0
+            return True
+        run.outcome = as_infeasible(run.outcome)
+        return False
+
+    def _in_the_way(self, run: _Run, short: dict[Pair, float]) -> list[Pair]:
+        """Those that nothing would secure or else, since the others may then be met, those that lack the most."""
+        failures = {each.period: self.screen.record(each).failures for each in run.standings}
+        lost = [(k, t) for k, t in short if (cut := failures[t][k].cut) and out_of_reach(self.problem, cut, t)]
+        most = {t: max(missed for (_, own), missed in short.items() if own == t) for _, t in short}
+        return lost or [(k, t) for (k, t), missed in short.items() if missed > 0.8 * most[t]]

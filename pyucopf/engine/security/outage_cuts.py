@@ -1,0 +1,74 @@
+"""What a failed outage teaches: a linear inequality on the units' reach, in every period with the same lines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.problem import Problem
+from ...model.response import split_means
+from ...model.shedding import demand_pu
+from ..cuts import Cut
+
+
+@dataclass(frozen=True, eq=False)
+class OutageCut:
+    """``weights @ means >= level``, for the means of ``model.response``. A miss is in p.u. of missing power."""
+
+    outage: int
+    topology: int
+    weights: Array
+    level: float
+    proved: bool
+    cause: str = ""  # the limit that it stands for
+
+
+def on_the_means(problem: Problem, prices: Array, surviving: Array, means: Array) -> Array:
+    """The weights for prices on the injections after an outage. Each unit that survives gives what they prefer.
+
+    On a capability curve, the weights are those that are tightest at these ``means``.
+    """
+    units, curve, base_mva = problem.units, problem.units.capability, problem.base_mva
+    active, reactive = prices.reshape(2, -1)[:, units.bus] * surviving
+    tied = curve.mvar_per_mw != 0
+    per_p = active + reactive * curve.mvar_per_mw
+    per_on = np.maximum(reactive * units.qmin_mvar, reactive * units.qmax_mvar) * ~tied / base_mva
+    if len(edges := np.flatnonzero(reactive[curve.unit] * curve.side > 0)):
+        unit = curve.unit[edges]
+        most, least, on = (each[unit] for each in split_means(problem, means)[1:])
+        turn = reactive[unit] * curve.slope[edges]
+        lift = reactive[unit] * curve.intercept_mvar[edges] / base_mva - per_on[unit]
+        flat = np.divide(-per_p[unit], turn, where=turn != 0, out=0 * turn).clip(0, 1)
+        shares = np.array([0 * flat, flat, 0 * flat + 1])  # of the curve, against the plain reactive limit
+        slope = per_p[unit] + shares * turn
+        values = np.maximum(slope * most, slope * least) + shares * lift * on
+        share = np.take_along_axis(shares, values.argmin(axis=0)[None], axis=0)[0] * ~tied[unit]
+        per_p[unit] += share * turn
+        per_on[unit] += share * lift
+    return np.r_[prices, per_p.clip(min=0), per_p.clip(max=0), per_on]
+
+
+def outage_cut(
+    problem: Problem, cut: Cut, outage: int, topology: int, surviving: Array, means: Array, cause: str = ""
+) -> OutageCut:
+    """From a cut on the injections whose prices are at most 1 in size."""
+    return OutageCut(
+        outage, topology, on_the_means(problem, cut.prices, surviving, means), cut.level, cut.proved, cause
+    )
+
+
+def at_best(problem: Problem, weights: Array, period: int) -> tuple[Array, Array]:
+    """For rows of weights: the most that each unit adds while it is on, and the most that the demand does."""
+    units, (prices, of_most, of_least, of_on) = problem.units, split_means(problem, weights)
+    own = (of_most * units.pmax_mw[:, period] + of_least * units.pmin_mw[:, period]) / problem.base_mva + of_on
+    demand = demand_pu(problem, period)
+    active, reactive = np.split(prices, 2, axis=-1)
+    served = -(active * demand.real + reactive * demand.imag)
+    sheddable = (demand.real > 0) & (problem.inputs.shed_price is not None)
+    return own * units.available[:, period], np.where(sheddable, served.clip(min=0), served).sum(axis=-1)
+
+
+def out_of_reach(problem: Problem, cut: OutageCut, period: int) -> bool:
+    """Whether no commitment and dispatch of a period meets the cut."""
+    own, rest = at_best(problem, cut.weights, period)
+    return bool(np.where(problem.units.must_run[:, period], own, own.clip(min=0)).sum() + rest < cut.level)

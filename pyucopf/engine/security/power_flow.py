@@ -1,0 +1,245 @@
+"""Power flows after outages, from one factorisation of the intact grid and an update of low rank for each."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import SuperLU, splu
+
+from ...data.arrays import Array
+from ...data.problem import Problem
+from ...data.sections import sections
+from ...data.standing import Standing
+from ...model.flows import Corridors, Flows, Rows
+from ...model.response import means_of, split_means
+from .sources import DRIFT_RAD, Entries, Setting, Sources, droop_entries
+
+CHORD_STEPS, NEWTON_STEPS, REMEMBERED = 16, 12, 5
+LONGEST_STEP = 0.6, 0.15  # of Newton's: radians across a branch, and p.u.
+SATURATED = 1e-3  # the share of its stiffness that a source at its limit keeps in the Jacobian
+
+
+class State(NamedTuple):
+    """An operating point after an outage, in p.u. and radians. What is cut off holds zeros."""
+
+    vm: Array
+    va: Array
+    p: Array
+    q: Array
+    flows: Array  # complex, into the from and the to end of each branch
+    dc_flows: Array  # pf, pt, qf and qt of each DC line
+
+
+class Factors(Protocol):
+    def solve(self, rhs: Array, trans: str = "N") -> Array: ...
+
+
+def _branch_entries(flows: Flows, voltage: Array, rows: Rows, weight: Array) -> Entries:
+    slopes, ends = flows.slopes(voltage, rows) * weight, flows.ends[:, rows]
+    row, column = np.broadcast_arrays(ends[:, None], np.vstack([ends, ends + flows.count]))
+    values = np.concatenate([slopes.real, slopes.imag], axis=None)
+    return values, np.concatenate([row, row + flows.count], axis=None), np.concatenate([column, column], axis=None)
+
+
+def _factorised(flows: Flows, voltage: Array, left: Array, *more: Entries) -> SuperLU:
+    own, buses = flows.own_slopes(voltage), np.arange(flows.count)
+    shunts = np.r_[own.real, own.imag], np.r_[buses, buses + flows.count], np.tile(buses + flows.count, 2)
+    parts = _branch_entries(flows, voltage, slice(None), left), shunts, *more
+    values, row, column = map(np.concatenate, zip(*parts, strict=True))
+    matrix = sp.csc_array((values, (row, column)), (2 * flows.count,) * 2)
+    return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, options={"SymmetricMode": True})
+
+
+class _Updated:
+    """Woodbury's identity."""
+
+    def __init__(self, factors: SuperLU, *change: Entries) -> None:
+        values, row, column = map(np.concatenate, zip(*change, strict=True))
+        self._factors, self._places = factors, (places := np.union1d(row, column))
+        small, picked = np.zeros((len(places),) * 2), np.zeros((factors.shape[0], len(places)), order="F")
+        np.add.at(small, (np.searchsorted(places, row), np.searchsorted(places, column)), values)
+        picked[places, np.arange(len(places))] = 1.0
+        answers = factors.solve(picked) if len(places) else picked
+        self._correction = answers @ np.linalg.solve(np.eye(len(places)) + small @ answers[places], small)
+
+    def solve(self, rhs: Array, trans: str = "N") -> Array:
+        if trans == "N":
+            plain = self._factors.solve(rhs)
+            return plain - self._correction @ plain[self._places]
+        rhs = rhs.copy(order="F")
+        rhs[self._places] -= self._correction.T @ rhs
+        return self._factors.solve(rhs, "T")
+
+
+class Intact:
+    """The grid as it stands, factorised."""
+
+    def __init__(
+        self, problem: Problem, flows: Flows, corridors: Corridors, standing: Standing, reactive: bool
+    ) -> None:
+        self.problem, self.flows, self.corridors, self.standing = problem, flows, corridors, standing
+        period, base_mva, count, self.reactive = standing.period, problem.base_mva, flows.count, reactive
+        net, most, least, _ = split_means(problem, means_of(problem, standing))
+        self.net, self.reach = net[:count] + 1j * net[count:] * reactive, np.array([most, least])
+        self.section = sections(count, problem.branches, problem.dclines, period)
+        self.lines = problem.dclines.in_service[:, period]
+        live = problem.buses.energised[:, period]
+        self.state = np.r_[np.deg2rad(standing.va_deg), np.where(live & (standing.vm_pu > 0), standing.vm_pu, 1.0)]
+        self.q = np.r_[standing.qg_mvar, standing.dc_flows[2:].ravel()] / base_mva
+        sources = Sources(problem, corridors, standing.on, self.reach, self.lines, reactive)
+        self.by_voltage, self.across = sources.stiffness(self.setting(sources, standing.on, self.lines))
+        size = max(float(np.abs(self.net).sum()), 0.1)
+        weight = np.bincount(sources.bus, (most - least).clip(0, size), count) + 1e-4 * size / count
+        self.by_angle = weight * size / (DRIFT_RAD * weight.sum())
+        self.voltage = flows.voltage(self.state)
+        droop = droop_entries(corridors, self.by_angle + ~live, self.by_voltage + ~live + 1e-6, self.across)
+        try:
+            self.factors: SuperLU | None = _factorised(flows, self.voltage, np.ones(len(flows.live)), droop)
+        except RuntimeError:
+            self.factors = None
+
+    def setting(self, sources: Sources, on: Array, lines: Array) -> Setting:
+        """What the sources that are left gave before."""
+        standing, base_mva = self.standing, self.problem.base_mva
+        q = np.bincount(sources.q_bus, self.q * np.r_[on > 0, lines, lines], sources.count)
+        sent = self.corridors.sent(*standing.dc_flows[:2] * lines / base_mva)
+        return sources.clipped(standing.pg_mw / base_mva, q, sent)
+
+
+class PowerFlow:
+    """One outage. ``state`` and ``setting`` are the last solution, from which the next begins."""
+
+    def __init__(self, intact: Intact, outage: int, kept: Array, tolerance: float) -> None:
+        problem, flows, rules = intact.problem, intact.flows, intact.problem.rules
+        self.intact, self.flows, self.kept, self._tolerance = intact, flows, kept, tolerance
+        self.left = rules.left("branch", [outage])[flows.live, 0]
+        self._lost = np.flatnonzero(self.left < 1)
+        on = intact.standing.on * kept[problem.units.bus] * rules.left("gen", [outage])[:, 0]
+        lines = intact.lines & kept[problem.dclines.from_bus] & (rules.left("dcline", [outage])[:, 0] > 0)
+        self.sources = Sources(problem, intact.corridors, on, intact.reach, lines, intact.reactive)
+        self.state, self.setting = intact.state, intact.setting(self.sources, on, lines)
+        self._by_voltage, self._across = self.sources.stiffness(self.setting)
+        self._solved_for = np.tile(kept, 2) * 1.0
+        self.factors: Factors | None = self._updated()
+
+    def _updated(self) -> Factors | None:
+        """What is cut off stays in the matrix as it was, held fast where it has come loose."""
+        intact, flows, kept = self.intact, self.flows, self.kept
+        inside = kept[intact.corridors.ends].any(axis=0)
+        across = (self._across - intact.across) * inside
+        loose = np.zeros(flows.count)
+        loose[flows.ends[:, self._lost]] = loose[intact.corridors.ends[:, across != 0]] = 10.0
+        loose[kept] = 0.0
+        droop = droop_entries(
+            intact.corridors, loose, (self._by_voltage - intact.by_voltage) * kept + loose, across
+        )
+        lost = _branch_entries(flows, intact.voltage, self._lost, self.left[self._lost] - 1)
+        try:
+            return None if intact.factors is None else _Updated(intact.factors, lost, droop)
+        except np.linalg.LinAlgError:
+            return None
+
+    def _gains(self) -> Array:
+        """Per radian, up and down. The units of a section run out of room together."""
+        sources, section, p = self.sources, self.intact.section, self.setting.p
+        whole, at = np.bincount(section, self.intact.by_angle * self.kept), section[sources.bus]
+        rooms = sources.most - p, p - sources.least
+        return np.array([room * (whole / np.bincount(at, room, len(whole)).clip(min=1e-9))[at] for room in rooms])
+
+    def _mismatch(self, state: Array, gains: Array) -> tuple[Array, Setting]:
+        flows, sources, count, start = self.flows, self.sources, self.flows.count, self.setting
+        fall = self.state - state
+        slip, ends = fall[sources.bus], sources.corridors.ends
+        setting = sources.clipped(
+            start.p + np.where(slip > 0, gains[0], gains[1]) * slip,
+            start.q + self._by_voltage * fall[count:],
+            start.sent + self._across * (fall[ends[1]] - fall[ends[0]]),
+        )
+        voltage = flows.voltage(state)
+        missing = flows.draw(voltage) - self.intact.net
+        if len(self._lost):
+            gone = flows.power(voltage, self._lost) * (1 - self.left[self._lost])
+            np.subtract.at(missing, flows.ends[:, self._lost], gone)
+        missing = np.concatenate([missing.real - sources.injection(setting), missing.imag - setting.q])
+        return missing * self._solved_for, setting
+
+    def solve(self, roughly: float = 1.0) -> bool:
+        """To so many times the tolerance. Returns whether it converged."""
+        gains = self._gains()
+        with np.errstate(all="ignore"):
+            found = self._chord(gains, roughly * self._tolerance) or self._newton(gains, roughly * self._tolerance)
+        if found:
+            self.state, self.setting = found
+        return bool(found)
+
+    def _chord(self, gains: Array, tolerance: float) -> tuple[Array, Setting] | None:
+        """With Anderson's acceleration, which makes up for the matrix being that of another point."""
+        state, states, misses, sizes = self.state, [], [], []
+        for step in range(CHORD_STEPS if self.factors else 0):
+            missing, setting = self._mismatch(state, gains)
+            sizes.append(np.abs(missing).max())
+            if sizes[-1] < tolerance:
+                return (state, setting) if state[self.flows.count :].min() > 0 else None
+            if not sizes[-1] < (np.inf if step < 4 else max(sizes[-5:-1])):
+                break
+            states, misses = [*states[-REMEMBERED:], state], [*misses[-REMEMBERED:], missing]
+            if step > 1:
+                changes = np.array(misses[:-1]) - missing
+                gram = changes @ changes.T
+                try:
+                    mix = np.linalg.solve(gram + np.diag(1e-10 * gram.diagonal() + 1e-30), changes @ missing)
+                except np.linalg.LinAlgError:
+                    break
+                state, missing = state - mix @ (np.array(states[:-1]) - state), missing - mix @ changes
+            assert self.factors
+            state = state - self.factors.solve(missing) * self._solved_for
+        return None
+
+    def _newton(self, gains: Array, tolerance: float) -> tuple[Array, Setting] | None:
+        state, count, sizes = self.state, self.flows.count, []
+        ends = self.flows.ends[:, (self.left > 0) & self.kept[self.flows.ends[0]]]
+        for _ in range(NEWTON_STEPS):
+            missing, setting = self._mismatch(state, gains)
+            sizes.append(np.abs(missing).max())
+            if sizes[-1] < tolerance:
+                return state, setting
+            hopeless = len(sizes) > 4 and not sizes[-1] < 0.7 * min(sizes[:-3])
+            if hopeless or not state[count:].min() > 0.3 or not self.refactorise(state, setting):
+                break
+            assert self.factors
+            step = self.factors.solve(missing) * self._solved_for
+            lengths = np.abs(np.subtract(*step[ends])).max(initial=0), np.abs(step[count:]).max()
+            state = state - step / max(1.0, *np.divide(lengths, LONGEST_STEP))
+        return None
+
+    def refactorise(self, state: Array, setting: Setting) -> bool:
+        """At a point, where the sources that have run into a limit no longer help."""
+        intact, sources, kept, start = self.intact, self.sources, self.kept, self.setting
+
+        def free(value: Array, before: Array, low: Array, high: Array) -> Array:
+            pushed = (value >= high) & (value > before) | (value <= low) & (value < before)
+            return np.where(pushed, SATURATED, 1.0)
+
+        by_voltage = self._by_voltage * free(setting.q, start.q, *sources.bus_range(setting.p))
+        across = self._across * free(setting.sent, start.sent, sources.dispatcher.lower, sources.dispatcher.upper)
+        droop = droop_entries(intact.corridors, intact.by_angle + ~kept, by_voltage + ~kept + 1e-6, across)
+        try:
+            left = self.left * kept[self.flows.ends[0]]
+            self.factors = _factorised(self.flows, self.flows.voltage(state), left, droop)
+        except RuntimeError:
+            self.factors = None
+        return self.factors is not None
+
+    def power(self) -> Array:
+        """Into each end of each live branch, as if it had all its circuits."""
+        closed = (self.left > 0) & self.kept[self.flows.ends[0]]
+        return self.flows.power(self.flows.voltage(self.state), slice(None)) * closed
+
+    def operating_point(self, power: Array) -> State:
+        sources, count, units = self.sources, self.flows.count, len(self.setting.p)
+        q = sources.shared_out(self.setting, self.intact.q)
+        flows = np.zeros((2, len(self.intact.problem.branches.z_pu)), dtype=complex)
+        flows[:, self.flows.live] = power * self.left
+        dc_flows = np.vstack([sources.dispatcher.line_flows(self.setting.sent), q[units:].reshape(2, -1)])
+        vm, va = self.state[count:] * self.kept, self.state[:count] * self.kept
+        return State(vm, va, self.setting.p, q[:units], flows, dc_flows)

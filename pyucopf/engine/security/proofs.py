@@ -1,0 +1,140 @@
+"""What a relaxation proves of an outage: a cut for the master, or that no schedule survives it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...algebra.duality import dual_bound
+from ...algebra.expr import Expr
+from ...algebra.form import Form, Status
+from ...algebra.program import Program
+from ...data.arrays import Array
+from ...data.problem import Problem
+from ...data.standing import Standing
+from ...model.coupling import Coupled, couple, least_shortfall
+from ...model.dispatch import add_output
+from ...model.linear_network import LinearNetwork
+from ...model.network import Network
+from ...model.relaxed_network import Relaxation
+from ...model.response import add_reach
+from ...model.shedding import add_shedding, demand_pu
+from ...solvers.clarabel import solve_convex
+from ...solvers.clock import Clock
+from ...solvers.highs import LinearProgram
+from ..cuts import proved_cut
+from ..periods.grid import After, Grid
+from .aftermath import Aftermath
+from .outage_cuts import OutageCut
+
+PROVED_PU = 1e-6  # the least shortfall that counts
+MISSES = 2  # after which an outage's milder periods are left alone
+
+
+def relaxed_cut(
+    grid: Grid, topology: int, outage: int, standing: Standing, relaxation: Relaxation, clock: Clock
+) -> OutageCut | None:
+    """Where the solver fails on a relaxation, the next looser one stands in."""
+    after = grid.after(topology, outage)
+    network = after.relaxed(relaxation, _voltage(standing))
+    aftermath = Aftermath(after, network, standing)
+    solution = solve_convex(aftermath.form, clock)
+    if solution.status is Status.FAILED and relaxation:
+        return relaxed_cut(grid, topology, outage, standing, Relaxation(relaxation - 1), clock)
+    if solution.status is not Status.SOLVED:
+        return None
+    cut = proved_cut(network, aftermath.prices(solution.dual), 0.0, solution.dual[aftermath.coupled.rows[0]])
+    return aftermath.cut(cut) if np.isfinite(cut.level) else None
+
+
+def _voltage(standing: Standing) -> Array:
+    return np.where(standing.vm_pu > 0, standing.vm_pu, 1.0) * np.exp(1j * np.deg2rad(standing.va_deg))
+
+
+def unavoidable(
+    grid: Grid,
+    topology: int,
+    outage: int,
+    standings: Sequence[Standing],
+    tightest: Relaxation,
+    patient: bool,
+    clock: Clock,
+) -> list[bool]:
+    """For each period, worst first, whether it is proved that no commitment and dispatch survive the outage."""
+    after, proved = grid.after(topology, outage), list[bool]()
+    last: tuple[list[Network], Array] | None = None  # a proof, which often holds in other periods too
+    for standing in standings:
+        if last and _refutes(_both(after, standing.period, last[0]), *last):
+            proved.append(True)
+            continue
+        proved.append(False)
+        for networks in (
+            _ladder(grid, after, standing, tightest) if patient or proved.count(False) <= MISSES else ()
+        ):
+            coupled = _both(after, standing.period, networks)
+            form = least_shortfall(coupled)
+            if after.is_linear:
+                solution = LinearProgram(form).solve(form.lower, form.upper, clock)
+                proved[-1] = solution.status is Status.SOLVED and solution.bound > PROVED_PU
+            elif len((solution := solve_convex(form, clock)).dual) and _refutes(coupled, networks, solution.dual):
+                proved[-1], last = True, (networks, solution.dual)
+            if proved[-1]:
+                break
+    return proved
+
+
+def _ladder(grid: Grid, after: After, standing: Standing, tightest: Relaxation) -> Iterator[list[Network]]:
+    """The grid after the outage by itself, or with the intact one that the units must come from."""
+    if after.is_linear:
+        yield [after.linear, LinearNetwork(grid.problem, after.topology, grid.problem.branches.rate_mva, False)]
+        return
+    near, meshed = _voltage(standing), grid.layout(after.topology).meshed
+    for relaxation in dict.fromkeys([Relaxation.SOC, tightest if meshed else Relaxation.SOC]):
+        yield [network := after.relaxed(relaxation, near)]
+        yield [network, grid.relaxed(after.topology, relaxation, near)]
+
+
+def _refutes(coupled: Coupled, networks: Sequence[Network], dual: Array) -> bool:
+    """Farkas: by these multipliers, no point balances every bus."""
+    form: Form = coupled.form
+    if len(dual) != len(form.kind):
+        return False
+    reach = np.full(len(form.cost), np.inf)
+    reach[coupled.shortfall] = 0.0
+    for network, columns in zip(networks, coupled.columns, strict=True):
+        reach[columns] = network.reach
+    aimless = replace(form, cost=0 * form.cost, square=0 * form.square, constant=0.0)
+    return dual_bound(aimless, dual, reach) > PROVED_PU
+
+
+def _both(after: After, period: int, networks: Sequence[Network]) -> Coupled:
+    """One period with the units partly on, before and after. Energy, reserves and the past are left out."""
+    problem, program = _one_period(after.problem, period, after.intact.buses.energised), Program()
+    units, count, reactive = problem.units, len(after.kept), not after.is_linear
+    on = program.variables((len(units.bus), 1), units.must_run & units.available, units.available)
+    before, left = add_output(program, units, on, problem.base_mva, reactive), after.surviving[:, None]
+    survivors = replace(units, available=units.available & left)
+    later = add_output(program, survivors, on * left, problem.base_mva, reactive)
+    most, least = add_reach(program, problem, on, before.p, None)[0]
+    program.at_most(later.p, most, where=left)
+    program.at_most(least, later.p, where=left)
+    net, sides = add_shedding(program, problem) - demand_pu(problem, slice(None)), []
+    for output, live in ((later, after.kept[:, None]), (before, True))[: len(networks)]:
+        injection = ((output.p + output.q * 1j).sum_by(units.bus, count) + net) * live
+        sides += [injection.real, injection.imag][: 1 + reactive]
+    injection = program.widen(Expr.concatenate(sides).flat)
+    elastic = np.r_[np.tile(after.kept, 1 + reactive), np.zeros((len(networks) - 1) * (1 + reactive) * count)]
+    return couple(program.form(), injection, networks, elastic=elastic > 0)
+
+
+def _one_period(problem: Problem, period: int, energised: Array) -> Problem:
+    """As far as the units and the demand go."""
+    units, buses, own = problem.units, problem.buses, [period]
+    names = ("available", "must_run", "pmin_mw", "pmax_mw")
+    demand = {"pd_mw": buses.pd_mw[:, own], "qd_mvar": buses.qd_mvar[:, own], "energised": energised[:, own]}
+    return replace(
+        problem,
+        labels=(problem.labels[period],),
+        units=replace(units, **{name: getattr(units, name)[:, own] for name in names}),
+        buses=replace(buses, **demand),
+    )

@@ -1,0 +1,109 @@
+"""The cuts of outages as rows of a period's task, each outage with a slack of its own at a high price."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...algebra.form import Status
+from ...data.arrays import Array
+from ...data.standing import Standing
+from ..candidate import OperatingPoint
+from ..periods.tasks import Outcome, Task
+from .store import CutStore, Placed
+
+SLACK_PRICE = 200.0  # times the typical price
+SHORT_PU = 1e-5
+BINDING = 1e-4  # of the typical price
+
+
+def slack_price(store: CutStore) -> float:
+    """Far above what shedding costs, where that is allowed."""
+    fleet = store.fleet
+    return max(
+        SLACK_PRICE * fleet.typical_price, 10 * np.abs(fleet.form.cost[fleet.shed.entries.col]).max(initial=0)
+    )
+
+
+@dataclass(frozen=True)
+class Rowed:
+    store: CutStore
+    plain: Task
+    task: Task
+    placed: list[Placed]
+    slacks: Array  # of each row, among the task's variables
+
+    @staticmethod
+    def of(store: CutStore, task: Task, placed: list[Placed], price: float, mild: Array) -> "Rowed":
+        """The outages and periods that are marked ``mild`` pay a tenth of the price."""
+        if not placed:
+            return Rowed(store, task, task, placed, np.zeros(0, dtype=int))
+        assert store.fleet.response and task.context is not None
+        units, columns, (matrix, lower, upper) = task.units, store.fleet.response.slacks, store.rows(placed)
+        number, period = np.array(placed).T
+        outage, others = store.outage[number], task.context.copy()
+        others[task.columns] = 0.0
+        slot = np.zeros(len(placed), dtype=int)
+        for each in task.periods:
+            slot[period == each] = np.unique(outage[period == each], return_inverse=True)[1] % len(columns)
+        slacks, row = np.searchsorted(task.columns, columns[slot, period]), np.arange(len(placed))
+        inside = matrix[:, task.columns] + sp.csr_array(
+            (np.ones(len(row)), (row, slacks)), (len(row), len(units.cost))
+        )
+        most, cost = units.upper.copy(), units.cost.copy()
+        most[slacks], cost[slacks] = np.inf, np.where(mild[outage, period], price / 10, price)
+        form = replace(units, upper=most, cost=cost).with_rows(inside, lower - matrix @ others, upper)
+        priced = np.hstack([task.reserve_rows, np.tile(len(units.kind) + row, (len(task.periods), 1))])
+        return Rowed(
+            store, task, replace(task, units=form, reserve_rows=priced, slack_price=price), placed, slacks
+        )
+
+    def read(self, outcome: Outcome) -> tuple[Outcome, dict[tuple[int, int], float]]:
+        """The outcome of the plain task, with security in its prices. Then what is short, by outage and period."""
+        if not (self.placed and outcome.points):
+            return outcome, {}
+        store, reserves, x = self.store, self.plain.reserve_rows.shape[1], outcome.x.copy()
+        (number, period), price = np.array(self.placed).T, outcome.points[0].reserve_prices[reserves:]
+        binds = price > BINDING * store.fleet.typical_price
+        store.pressing |= {each: None for each, marked in zip(self.placed, binds, strict=True) if marked}
+        short = {
+            (int(store.outage[cut]), t): float(x[slack])
+            for (cut, t), slack, marked in zip(self.placed, self.slacks, binds, strict=True)
+            if x[slack] > SHORT_PU and marked
+        }
+        x[self.slacks], points = 0.0, []
+        for t, point in zip(self.plain.periods, outcome.points, strict=True):
+            own, binding = period == t, dict[int, tuple[float, str]]()
+            for row in sorted(np.flatnonzero(own & binds), key=lambda row: price[row]):
+                cut = store.cuts[number[row]]
+                before, cause = binding.get(cut.outage, (0.0, ""))
+                binding[cut.outage] = before + float(price[row]), cut.cause or cause
+            points.append(
+                replace(
+                    point,
+                    prices=point.prices + price[own] @ store.weights[number[own], : len(point.prices)],
+                    reserve_prices=point.reserve_prices[:reserves],
+                    binding=tuple((outage, *rest) for outage, rest in sorted(binding.items())),
+                )
+            )
+        return replace(outcome, x=x, points=tuple(points)), short
+
+    def standings(self, outcome: Outcome) -> list[Standing]:
+        assert self.plain.context is not None
+        x = self.plain.context.copy()
+        x[self.plain.columns] = outcome.x
+        return [standing_at(self.store, x, *each) for each in zip(self.plain.periods, outcome.points, strict=True)]
+
+
+def standing_at(store: CutStore, x: Array, period: int, point: OperatingPoint) -> Standing:
+    fleet, base_mva = store.fleet, store.problem.base_mva
+    assert fleet.response
+    on = x[fleet.on[:, period]]
+    on = np.where(np.abs(on - np.round(on)) < 1e-7, np.round(on), on)
+    p, q = (x[each[:, period]] * (on > 0) * base_mva if len(each) else 0 * on for each in (fleet.p, fleet.q))
+    shed, stored = (each.at(x)[:, period] * base_mva for each in (fleet.shed, fleet.response.stored))
+    return Standing(period, on, p, shed + 0j, stored, q, point.vm, np.rad2deg(point.va), point.dc_flows * base_mva)
+
+
+def as_infeasible(outcome: Outcome) -> Outcome:
+    return replace(outcome, status=Status.INFEASIBLE) if outcome.solved else outcome

@@ -1,0 +1,135 @@
+"""The jobs that try outages on a worker. What they call secure has passed the check."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.schedule import Schedule, Violation
+from ...data.standing import DC_FLOWS, Standing, kept_buses
+from ...solvers.clock import Clock
+from ...verify.findings import tolerance
+from ...verify.outages import check_states
+from ..periods.grid import Grid
+from .examination import examine
+from .outage_cuts import OutageCut
+from .power_flow import Intact, PowerFlow, State
+from .redress import Breach, Limits, Redressed, redress
+
+BATCH_BUSES = 40_000  # in the states that are checked together
+MISSING_PU = 2e-5  # that a balance may lack, however much the check allows
+
+
+@dataclass(frozen=True)
+class Failure:
+    """An outage for which no operating point was found."""
+
+    breach: Breach | None = None  # in the nearest power flow, if one converged
+    near: State | None = None  # that power flow
+    cut: OutageCut | None = None
+    missing_pu: float | None = None  # in all, where the optimisation ended
+    missing_at: int = 0  # the balance that lacks the most
+
+
+@dataclass
+class Tried:
+    """Some outages of one period. Those that are in neither collection were not reached."""
+
+    secure: list[int] = field(default_factory=list)
+    failures: dict[int, Failure] = field(default_factory=dict)
+    worst: dict[str, Violation] = field(default_factory=dict)  # of each kind, among the secure
+    states: dict[int, State] = field(default_factory=dict)  # of the secure, where they are asked for
+
+    def note(self, violations: Iterable[Violation]) -> None:
+        for each in violations:
+            if each.kind not in self.worst or each.amount > self.worst[each.kind].amount:
+                self.worst[each.kind] = each
+
+
+def missing_allowed_pu(grid: Grid) -> float:
+    return min(MISSING_PU, 0.2 * tolerance("bus balance", grid.stated.size_mva) / grid.problem.base_mva)
+
+
+def _redressed(
+    grid: Grid, topology: int, standing: Standing, outages: Sequence[int], clock: Clock
+) -> Iterator[list[tuple[int, Redressed]]]:
+    """In batches."""
+    allowed, intact = (
+        missing_allowed_pu(grid),
+        Intact(grid.problem, *grid.flows(topology), standing, not grid.is_linear),
+    )
+    limits, size = Limits(intact, 5 * allowed), max(BATCH_BUSES // intact.flows.count, 1)
+    for first in range(0, len(outages), size):
+        batch = outages[first : first + size]
+        kept = kept_buses(grid.problem, topology, batch).T
+        yield [
+            (outage, redress(PowerFlow(intact, outage, own, 0.05 * allowed), limits))
+            for outage, own in zip(batch, kept, strict=True)
+            if not clock.expired
+        ]
+
+
+def try_quickly(
+    grid: Grid, topology: int, standing: Standing, outages: Sequence[int], clock: Clock, keep: bool = False
+) -> Tried:
+    tried = Tried()
+    for batch in _redressed(grid, topology, standing, outages, clock):
+        tried.failures |= {outage: Failure(each.breach, each.state) for outage, each in batch}
+        states = {outage: each.state for outage, each in batch if each.state and not each.breach}
+        _accept(grid, standing, states, tried, keep)
+    return tried
+
+
+def try_thoroughly(
+    grid: Grid,
+    topology: int,
+    outage: int,
+    failed: Sequence[tuple[Standing, Failure]],
+    clock: Clock,
+    keep: bool = False,
+) -> list[Tried]:
+    """One outage in several periods, for which the quick way has failed."""
+    after, answers = grid.after(topology, outage), []
+    for standing, failure in failed:
+        found = examine(after, standing, failure.near, clock)
+        answers.append(tried := Tried())
+        if found is None:
+            tried.failures = {} if clock.expired else {outage: failure}
+            continue
+        missing = np.abs(found.missing_pu)
+        tried.failures[outage] = replace(
+            failure, cut=found.cut, missing_pu=float(missing.sum()), missing_at=int(missing.argmax())
+        )
+        if missing.max() <= missing_allowed_pu(grid):
+            _accept(grid, standing, {outage: found.state}, tried, keep)
+    return answers
+
+
+def _accept(grid: Grid, standing: Standing, states: dict[int, State], tried: Tried, keep: bool) -> None:
+    """A commitment that is not yet whole has nothing to be checked against."""
+    shares = grid.problem.rules.shares["branch"]
+    partial = {each for each in states if (shares.data[slice(*shares.indptr[each : each + 2])] < 1).any()}
+    for outages in filter(None, [[each for each in states if each not in partial], *([each] for each in partial)]):
+        passed = np.ones(len(outages), dtype=bool)
+        if standing.whole:
+            schedule = as_schedule(grid.problem.base_mva, [states[each] for each in outages])
+            passed, worst = check_states(grid.stated, standing, outages, schedule, not grid.is_linear)
+            tried.note(worst)
+        for outage in np.array(outages)[passed].tolist():
+            tried.secure.append(outage)
+            tried.states |= {outage: states[outage]} if keep else {}
+            del tried.failures[outage]
+
+
+def as_schedule(base_mva: float, states: Sequence[State]) -> Schedule:
+    """With a column for each state."""
+    columns: list[Array] = [np.stack(each, axis=-1) for each in zip(*states, strict=True)]
+    vm, va, p, q, flows, dc_flows = columns
+    at_from, at_to = flows * base_mva
+    return Schedule(
+        gen={"pg_mw": p * base_mva, "qg_mvar": q * base_mva},
+        bus={"vm_pu": vm, "va_deg": np.rad2deg(va)},
+        branch={"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag},
+        dcline=dict(zip(DC_FLOWS, dc_flows * base_mva, strict=True)),
+    )

@@ -1,0 +1,130 @@
+"""A result with its account of security: at the end of a solve, or for any schedule afterwards."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..data.result import Result
+from ..data.schedule import Schedule, Verdict, Violation
+from ..data.standing import Standing, standings_of
+from ..engine.best import Best
+from ..engine.periods.grid import Grid
+from ..engine.progress import Progress
+from ..engine.security.account import account, binding, prove_what_fails
+from ..engine.security.examination import anchored
+from ..engine.security.guard import Guard
+from ..engine.security.screen import Screen, repays_processes
+from ..engine.security.trials import as_schedule, try_quickly, try_thoroughly
+from ..engine.settings import Settings
+from ..model.network import topologies
+from ..model.scales import for_the_model
+from ..solvers.clock import Clock
+from ..verify.outages import AFTER
+from ..workers.choice import open_workers
+
+INTACT_SHARE = 0.15  # of the time limit, for the schedule of the intact grid
+INTACT_GAP = 0.005
+
+
+def grid_of(problem: Problem, linear: bool) -> Grid:
+    return Grid(for_the_model(problem, linear), 1.0, problem, linear)
+
+
+@contextmanager
+def open_screen(grid: Grid, settings: Settings, clock: Clock) -> Iterator[Screen]:
+    apart = settings.cores > 1 and repays_processes(grid.problem)
+    with open_workers(grid, settings.cores, processes=apart, scheduler=settings.scheduler) as workers:
+        yield Screen(grid, workers, clock)
+
+
+def accounted(result: Result, guard: Guard, best: Best, intact: tuple[float, float]) -> Result:
+    """``intact`` is the cost and the bound without security, in dollars."""
+    assert result.schedule and best.candidate
+    screen, waived, standings = guard.screen, guard.store.waived, standings_of(guard.problem, result.schedule)
+    best.progress.stage = "Accounting for every outage"
+    screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in standings])
+    prove_what_fails(screen, standings, waived, widely=False)
+    if not screen.clock.interrupted:
+        screen.clock = Clock()  # a power flow each is little to ask, even once time is up
+        screen.attempt([(each, waived[:, each.period]) for each in standings], thoroughly=False)
+    assert result.cost is not None
+    without = {"cost_without": min(intact[0], result.cost), "lower_bound_without": intact[1]}
+    without = {name: float(value) if np.isfinite(value) else None for name, value in without.items()}
+    return _with_account(
+        result, screen, standings, {"binding": binding(guard.problem, best.candidate.points)} | without
+    )
+
+
+def _with_account(result: Result, screen: Screen, standings: Sequence[Standing], more: dict[str, Any]) -> Result:
+    security = account(screen, standings) | more
+    check = result.check and extended(result.check, screen.worst(standings))
+    return replace(
+        result, security=security, check=check, status="insecure" if security["unsecured"] else result.status
+    )
+
+
+def extended(verdict: Verdict, violations: Sequence[Violation]) -> Verdict:
+    return replace(
+        verdict, worst=(*(each for each in verdict.worst if not each.kind.endswith(AFTER)), *violations)
+    )
+
+
+def listed_pairs(result: Result, *names: str) -> Array:
+    """Marks the outages and periods in these lists of the result's account."""
+    problem = result.problem
+    number, marked = {each.name: k for k, each in enumerate(problem.rules.outages)}, []
+    for entry in (entry for name in names for entry in (result.security or {}).get(name, ())):
+        if entry["outage"] in number and entry.get("period") in range(1, problem.periods + 1):
+            marked.append(number[entry["outage"]] * problem.periods + entry["period"] - 1)
+    return np.isin(np.arange(len(number) * problem.periods), marked).reshape(len(number), -1)
+
+
+def assess(result: Result, settings: Settings, clock: Clock, more: dict[str, Any]) -> Result:
+    """Try every outage of the result's problem. What its account calls unavoidable is proved afresh."""
+    assert result.schedule
+    progress, grid = Progress(clock), grid_of(result.problem, result.method == "dc")
+    standings, progress.stage = standings_of(result.problem, result.schedule), "Trying every outage"
+    progress.update(result.cost or np.inf, result.lower_bound or -np.inf, result.gap)
+    with clock.catching_interrupt(), progress.speaking(), open_screen(grid, settings, clock) as screen:
+        screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in standings])
+        progress.stage = "Seeking proof that some outages cannot be survived"
+        prove_what_fails(screen, standings, listed_pairs(result, "unavoidable"), widely=True)
+        status = "feasible" if result.status == "insecure" else result.status
+        return _with_account(replace(result, status=status), screen, standings, more)
+
+
+def outage_violations(result: Result) -> list[Violation]:
+    """Find an operating point anew for each outage and period that the result calls secure, and check it."""
+    assert result.schedule
+    problem, claimed = result.problem, ~listed_pairs(result, "unavoidable", "unsecured")
+    standings = standings_of(problem, result.schedule)
+    with open_screen(grid_of(problem, result.method == "dc"), Settings(), Clock()) as screen:
+        records = screen.attempt(list(zip(standings, claimed.T, strict=True)))
+        lacking = np.argwhere(claimed & ~np.array([each.secure for each in records]).T)
+        missing = Violation("no operating point" + AFTER, float(len(lacking)), 0.0, "outages")
+        for outage, period in lacking[:1].tolist():
+            name = problem.rules.outages[outage].name
+            missing = replace(missing, element=name, period=period + 1, label=problem.labels[period])
+        return [*screen.worst(standings), missing]
+
+
+def state_after(result: Result, period: int) -> tuple[Schedule | None, bool]:
+    """For the problem's first outage: an operating point, and whether it is secure or only the nearest found."""
+    assert result.schedule
+    grid, clock = grid_of(result.problem, result.method == "dc"), Clock()
+    standing, topology = standings_of(result.problem, result.schedule)[period], topologies(grid.problem)[period]
+    tried = try_quickly(grid, topology, standing, [0], clock, keep=True)
+    if tried.failures:
+        (tried,) = try_thoroughly(grid, topology, 0, [(standing, tried.failures[0])], clock, keep=True)
+    state = tried.states[0] if tried.secure else tried.failures[0].near
+    if state is None:
+        return None, False
+    after = grid.after(topology, 0)
+    return as_schedule(grid.problem.base_mva, [state._replace(va=anchored(after, state.va) * after.kept)]), bool(
+        tried.secure
+    )

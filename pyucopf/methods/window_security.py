@@ -1,0 +1,67 @@
+"""The account of security of a rolling horizon, from those of its windows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..data.result import Result
+from ..data.schedule import Violation
+from ..engine.security.account import severity
+from ..engine.security.trials import Tried
+from ..verify.outages import AFTER
+from .security import extended
+
+_BY_PERIOD = ("unavoidable", "unsecured", "binding")
+_SERIES = ("load_mw", "generation_mw")
+
+
+class Window(NamedTuple):
+    """The periods that a window decides, numbered as in the whole horizon."""
+
+    start: int
+    entries: dict[str, list[dict[str, Any]]]
+    worst: list[Violation]
+
+
+def window_account(result: Result, start: int, kept: int) -> Window | None:
+    if not (security := result.security):
+        return None
+    entries = {
+        name: [each | {"period": each["period"] + start} for each in security[name] if each["period"] <= kept]
+        for name in _BY_PERIOD
+    }
+    entries["cut_off"] = [each | {key: each[key][:kept] for key in _SERIES} for each in security["cut_off"]]
+    found = [each for each in (result.check.worst if result.check else ()) if each.kind.endswith(AFTER)]
+    worst = [
+        replace(each, period=each.period and each.period + start)
+        if (each.period or 0) <= kept
+        else replace(each, element="", period=None, label="")  # it still bounds those of the periods kept
+        for each in found
+    ]
+    return Window(start, entries, worst)
+
+
+def joined_accounts(whole: Result, windows: Sequence[Window]) -> Result:
+    problem, worst, cut_off = whole.problem, Tried(), dict[str, dict[str, Any]]()
+    listed = {name: [each for window in windows for each in window.entries[name]] for name in _BY_PERIOD}
+    for window in windows:
+        worst.note(window.worst)
+        for each in window.entries["cut_off"]:
+            own = cut_off.setdefault(each["outage"], each | {key: [0.0] * problem.periods for key in _SERIES})
+            for key in _SERIES:
+                own[key][window.start : window.start + len(each[key])] = each[key]
+    failing = {name: len(listed[name]) for name in _BY_PERIOD[:2]}
+    for name in failing:
+        listed[name].sort(key=severity)
+    outages = len(problem.rules.outages)
+    counts = {
+        "outages": outages,
+        "periods": problem.periods,
+        "secure": outages * problem.periods - sum(failing.values()),
+    }
+    return replace(
+        whole,
+        security={"counts": counts | failing, **listed, "cut_off": list(cut_off.values())},
+        check=whole.check and extended(whole.check, list(worst.worst.values())),
+        status="insecure" if listed["unsecured"] else whole.status,
+    )

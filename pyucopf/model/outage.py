@@ -1,0 +1,44 @@
+"""The grid after an outage, as a problem of its own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.problem import Problem
+
+
+def emergency_band_pu(problem: Problem) -> tuple[Array, Array]:
+    buses, band = problem.buses, problem.rules.band_pu
+    return (buses.vmin_pu - band).clip(min=0), buses.vmax_pu + band
+
+
+def after_outage(problem: Problem, outage: int, kept: Array) -> Problem:
+    """With the emergency limits, and with only the ``kept`` buses alive. Nothing in it has a cost."""
+    rules, branches, lines = problem.rules, problem.branches, problem.dclines
+    left, vmin_pu, vmax_pu = rules.left("branch", [outage])[:, 0], *emergency_band_pu(problem)
+    circuits, unlimited = np.where(left > 0, left, 1.0), np.full(len(left), np.inf)
+    closed = (left > 0) & kept[branches.from_bus] & kept[branches.to_bus]
+    linked = (rules.left("dcline", [outage])[:, 0] > 0) & kept[lines.from_bus] & kept[lines.to_bus]
+    return replace(
+        problem,
+        buses=replace(
+            problem.buses, vmin_pu=vmin_pu, vmax_pu=vmax_pu, energised=problem.buses.energised & kept[:, None]
+        ),
+        branches=replace(
+            branches,
+            z_pu=branches.z_pu / circuits,
+            b_pu=branches.b_pu * circuits,
+            rate_mva=rules.rate_mva * circuits,
+            angmin_deg=-unlimited,
+            angmax_deg=unlimited,
+            in_service=branches.in_service & closed[:, None],
+        ),
+        dclines=replace(
+            lines, in_service=lines.in_service & linked[:, None], cost=lines.cost.only(linked & False)
+        ),
+    )
+
+
+def surviving_units(problem: Problem, outage: int, kept: Array) -> Array:
+    return kept[problem.units.bus] & (problem.rules.left("gen", [outage])[:, 0] > 0)

@@ -1,0 +1,111 @@
+"""How far each unit can go after an outage. With the demand, that is all an outage asks of a schedule."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..algebra.expr import Expr
+from ..algebra.program import Program
+from ..data.arrays import Array
+from ..data.problem import Problem
+from ..data.standing import Standing
+from .shedding import demand_pu
+
+MOST_SLACKS = 64
+
+
+@dataclass(frozen=True)
+class Response:
+    """``means`` has a column per period. Its rows are those of ``means_of``."""
+
+    means: Expr
+    stored: Expr  # in each store as a period begins
+    limits: tuple[tuple[Array, Array], ...]  # the units that have a variable for their most and least, and those
+    slacks: Array  # columns that are held at zero, for a period's task to open
+    singled_out: Array  # marks the units that an outage names
+
+
+def _limits(
+    problem: Problem, periods: Any, on: Any, p: Any, stored: Any
+) -> Iterator[tuple[float, Any, list[tuple[Array, Any]]]]:
+    """For the most output and the least: its sign, the unit's own limit, and further ones with their units.
+
+    The last three arguments are numbers or expressions, in p.u. and with a column for each of the periods.
+    """
+    units, rules, base_mva = problem.units, problem.rules, problem.base_mva
+    span_mw = (units.pmax_mw - units.pmin_mw).max(axis=1)
+    for side, own_mw, step_mw in ((1.0, units.pmax_mw, rules.rise_mw), (-1.0, units.pmin_mw, rules.fall_mw)):
+        slow = np.flatnonzero(units.usable & (step_mw < span_mw))
+        further = [(slow, p[slow] + on[slow] * (side * step_mw[slow, None] / base_mva))]
+        if stored is not None and len(problem.storage.unit):
+            further.append(_lasting(problem, stored, side))
+        yield side, on * (own_mw[:, periods] / base_mva), further
+
+
+def _lasting(problem: Problem, stored: Any, side: float) -> tuple[Array, Any]:
+    """The output that would empty, or fill, a store in one period. Self-discharge only ever makes room."""
+    store, hours, base_mva = problem.storage, problem.inputs.period_hours, problem.base_mva
+    if side > 0:
+        return store.unit, (stored - store.min_mwh[:, None] / base_mva) * (store.out_eff[:, None] / hours)
+    rows = np.flatnonzero(np.isfinite(store.max_mwh))
+    half_loss, full = store.loss_per_hour[rows, None] * hours / 2, store.max_mwh[rows, None] / base_mva
+    room = full * (1 + half_loss) - stored[rows] * (1 - half_loss)
+    return store.unit[rows], room * (-1 / (store.in_eff[rows, None] * hours))
+
+
+def reach_pu(problem: Problem, periods: Any, on: Array, p: Array, stored: Array) -> Array:
+    """The most and the least output of each unit. A level that is NaN limits nothing."""
+    ends = []
+    for side, own, further in _limits(problem, periods, on, p, stored):
+        for rows, limit in further:
+            own[rows] = side * np.fmin(side * own[rows], side * limit)
+        ends.append(own)
+    return np.array(ends)
+
+
+def means_of(problem: Problem, standing: Standing) -> Array:
+    """Each bus's active and then reactive demand with its sign turned, and each unit's most, least and status."""
+    base_mva, period = problem.base_mva, standing.period
+    net = standing.shed_mva / base_mva - demand_pu(problem, period)
+    given = (each[:, None] for each in (standing.on, standing.pg_mw / base_mva, standing.stored_mwh / base_mva))
+    most, least = reach_pu(problem, [period], *given)[:, :, 0]
+    return np.r_[net.real, net.imag, np.maximum(most, least), least, standing.on]
+
+
+def split_means(problem: Problem, means: Array) -> tuple[Array, Array, Array, Array]:
+    """The parts of that along the last axis, with the two for the buses as one."""
+    buses = 2 * len(problem.buses.number)
+    most, least, on = np.split(means[..., buses:], 3, axis=-1)
+    return means[..., :buses], most, least, on
+
+
+def add_reach(
+    program: Program, problem: Problem, on: Expr, p: Expr, stored: Expr | None
+) -> tuple[list[Expr], list[tuple[Array, Array]]]:
+    """Each unit's most and least output. Then the units that have a variable for each, and its columns."""
+    units, ends, variables = problem.units, [], []
+    widest = units.pmin_mw.clip(max=0) / problem.base_mva, units.pmax_mw.clip(min=0) / problem.base_mva
+    for side, own, further in _limits(problem, slice(None), on, p, stored):
+        limited = np.unique(np.concatenate([rows for rows, _ in further]))
+        value = program.variables((len(limited), problem.periods), *(each[limited] for each in widest))
+        for rows, limit in [(limited, own[limited]), *further]:
+            program.at_most(value[np.searchsorted(limited, rows)] * side, limit * side)
+        free = ~np.isin(np.arange(len(units.bus)), limited)
+        ends.append(own * free[:, None] + value.sum_by(limited, len(free)))
+        variables.append((limited, value.columns))
+    return ends, variables
+
+
+def add_response(
+    program: Program, problem: Problem, on: Expr, p: Expr, stored: Expr, shed: Expr
+) -> Response | None:
+    if (rules := problem.security) is None:
+        return None
+    ends, variables = add_reach(program, problem, on, p, stored)
+    slacks = program.variables((min(len(rules.outages), MOST_SLACKS), problem.periods), 0.0, 0.0)
+    net = shed - demand_pu(problem, slice(None))
+    means = program.widen(Expr.concatenate([net.real, net.imag, *ends, on]))
+    means.matrix.eliminate_zeros()
+    return Response(means, stored, tuple(variables), slacks.columns, rules.shares["gen"].sum(axis=0) > 0)

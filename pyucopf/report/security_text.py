@@ -1,0 +1,115 @@
+"""A result's account of security, in words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..data.outages import parse_outage
+from ..data.reason import amount, listed
+from ..data.result import Result
+from .names import element_names, period_spans
+
+SHOWN = 10
+
+Entry = dict[str, Any]
+TITLES = {
+    "unsecured": "Unsecured: not survived, and not proved unavoidable",
+    "unavoidable": "Unavoidable: proved that no commitment and dispatch of the hour survives it",
+}
+
+
+class Outages:
+    """What to call each outage, and its entries gathered over the hours."""
+
+    def __init__(self, result: Result) -> None:
+        assert result.security
+        self._problem, self._security, self._names = result.problem, result.security, dict[str, list[str]]()
+
+    def name(self, entry: Entry) -> str:
+        parts = []
+        for table, row in parse_outage(entry["outage"]) or ():
+            if table not in self._names:
+                self._names[table] = element_names(self._problem, table, numbered=True)
+            parts += self._names[table][row : row + 1]
+        return " and ".join(parts) + (f" [{entry['label']}]" if entry.get("label") else "")
+
+    def _gathered(self, entries: Sequence[Entry]) -> list[tuple[Entry, str]]:
+        """The first entry of each outage, with the hours of all."""
+        by_outage: dict[str, list[Entry]] = {}
+        for entry in entries:
+            by_outage.setdefault(entry["outage"], []).append(entry)
+        return [
+            (own[0], listed(period_spans(self._problem, sorted(each["period"] - 1 for each in own))))
+            for own in by_outage.values()
+        ]
+
+    def failing(self, kind: str) -> list[tuple[str, str, str]]:
+        """Worst first: the outage, its hours, and what happens in the worst of them."""
+        rows = []
+        for worst, hours in self._gathered(self._security[kind]):
+            lost = f"; {amount(mw)} MW of load is cut off" if (mw := worst["cut_off_load_mw"]) else ""
+            rows.append((self.name(worst), hours, f"in hour {worst['hour']} {worst['text']}{lost}"))
+        return rows
+
+    def binding(self) -> list[tuple[str, str, str]]:
+        """Dearest first."""
+        return [
+            (self.name(top), hours, f"{top['limit'] or 'a limit'}, at up to ${top['price']:,.2f}/MWh")
+            for top, hours in self._gathered(sorted(self._security["binding"], key=lambda each: -each["price"]))
+        ]
+
+    def cut_off(self) -> list[tuple[str, float, float]]:
+        """The most load and generation that each outage cuts off in any hour."""
+        rows = [(self.name(e), max(e["load_mw"]), max(e["generation_mw"])) for e in self._security["cut_off"]]
+        return sorted(rows, key=lambda row: (-row[1], -row[2]))
+
+
+def security_rows(result: Result) -> list[tuple[str, str]]:
+    """For the table at the head of a summary."""
+    if not (security := result.security):
+        return []
+    counts, inputs = security["counts"], result.problem.inputs
+    outcomes = ", ".join(f"{counts[name]:,} {name}" for name in ("secure", "unavoidable", "unsecured"))
+    model = " in the linear model, with no voltages or reactive power" if result.method == "dc" else ""
+    periods = f"{counts['periods']} period{'s' * (counts['periods'] != 1)}"
+    rows = [
+        (
+            "Outages",
+            f"{counts['outages']:,} in {periods}, with {inputs.response_minutes:g} minutes to respond{model}",
+        ),
+        ("Security", outcomes),
+    ]
+    if (without := security.get("cost_without")) is not None and result.cost is not None:
+        share = f", {(result.cost - without) / without:.2%} on top of ${without:,.2f}" if without > 0 else ""
+        bounds = result.lower_bound, security["lower_bound_without"]
+        span = (
+            f"; the gaps leave ${max(bounds[0] - without, 0):,.2f} to ${result.cost - bounds[1]:,.2f}"
+            if all(bounds)
+            else ""
+        )
+        rows.append(("Its cost", f"${result.cost - without:,.2f}{share}{span}"))
+    return rows
+
+
+def outages_text(result: Result, shown: int = SHOWN) -> str:
+    if not result.security:
+        return ""
+    outages, blocks = Outages(result), []
+
+    def block(title: str, lines: list[str]) -> None:
+        more = [f"and {len(lines) - shown} more outages"] * (len(lines) > shown)
+        blocks.extend(["\n  ".join([title, *lines[:shown], *more])] * bool(lines))
+
+    for kind, title in TITLES.items():
+        block(title, [f"{name}, hours {hours}: {text}" for name, hours, text in outages.failing(kind)])
+    block("Outages that bind", [f"{name}, hours {hours}: {text}" for name, hours, text in outages.binding()])
+    block("Load cut off", [f"{name}: up to {amount(mw)} MW" for name, mw, _ in outages.cut_off() if mw > 0])
+    return "\n\n".join(blocks)
+
+
+def security_text(result: Result) -> str:
+    assert result.security
+    rows = [("Status", result.status), *security_rows(result)]
+    if result.check and not result.check.passed:
+        rows.append(("Check", f"the schedule fails before any outage, on {result.check.failures[0]}"))
+    table = "\n".join(f"{name:<13}{value}" for name, value in rows)
+    return "\n\n".join(filter(None, (table, outages_text(result, shown=5 * SHOWN))))

@@ -1,0 +1,115 @@
+"""The conditions on operating points after outages. Each column of a schedule here is one outage."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.case import Case
+from ..data.columns import Branch, Bus, Gen
+from ..data.problem import Problem
+from ..data.schedule import Schedule, Violation
+from ..data.standing import Standing, kept_buses
+from .dclines import dcline_excesses
+from .findings import KINDS, Excess, element_name, outside, tolerance
+from .network import network_excesses
+from .units import reactive_excess
+
+AFTER = " after an outage"
+
+
+def check_states(
+    problem: Problem, standing: Standing, outages: Sequence[int], states: Schedule, ac: bool
+) -> tuple[Array, list[Violation]]:
+    """Which of the states pass, and the worst violation of each kind among those.
+
+    An outage that takes only some circuits of a branch must come alone.
+    """
+    kept = kept_buses(problem, standing.period, outages)
+    after, columns = _after(problem, standing, outages, kept), np.arange(len(outages))
+    with np.errstate(all="ignore"):
+        excesses = [
+            *network_excesses(after, states, columns, ac),
+            *dcline_excesses(after, states, columns, ac),
+            *_unit_excesses(problem, standing, outages, kept, states, ac),
+        ]
+    size_mva, passed = max(problem.size_mva, standing.pg_mw.clip(min=0).sum()), np.ones(len(outages), dtype=bool)
+    most = [excess.amounts.max(axis=0, initial=0.0) for excess in excesses]
+    for excess, amounts in zip(excesses, most, strict=True):
+        passed &= amounts <= tolerance(excess.kind, size_mva)
+    worst = []
+    for excess, amounts in zip(excesses, most, strict=True):
+        column = int(np.where(passed, amounts, -1.0).argmax())
+        found = Violation(excess.kind + AFTER, 0.0, tolerance(excess.kind, size_mva), KINDS[excess.kind][1])
+        if passed[column] and amounts[column] > 0:
+            element = element_name(problem, excess.table, excess.amounts[:, column].argmax())
+            found = replace(
+                found,
+                amount=float(amounts[column]),
+                element=f"{element} without {problem.rules.outages[outages[column]].name}",
+                period=standing.period + 1,
+                label=problem.labels[standing.period],
+            )
+        worst.append(found)
+    return passed, worst
+
+
+def _after(problem: Problem, standing: Standing, outages: Sequence[int], kept: Array) -> Problem:
+    """A problem whose periods are these outages, and whose case has the emergency limits."""
+    period, stated, buses = [standing.period], problem.inputs.case, problem.buses
+    bus, branch, left = stated.table("bus"), stated.table("branch"), problem.rules.left("branch", outages)
+    bus[:, [Bus.VMIN, Bus.VMAX]] += np.array([-1, 1]) * problem.inputs.emergency_band
+    branch[:, Branch.RATE_A] = np.where(branch[:, Branch.RATE_C] > 0, *branch[:, [Branch.RATE_C, Branch.RATE_A]].T)
+    branch[:, [Branch.ANGMIN, Branch.ANGMAX]] = 0.0
+    circuits = np.where(left[:, [0]] > 0, left[:, [0]], 1.0)
+    branch[:, [Branch.BR_R, Branch.BR_X]] /= circuits
+    branch[:, [Branch.BR_B, Branch.RATE_A]] *= circuits
+    demand = ((buses.pd_mw + 1j * buses.qd_mvar)[:, period] - standing.shed_mva[:, None]) * kept
+    lines = problem.dclines
+    return replace(
+        problem,
+        inputs=replace(problem.inputs, case=Case({**stated, "bus": bus, "branch": branch})),
+        buses=replace(buses, pd_mw=demand.real, qd_mvar=demand.imag, energised=kept),
+        branches=replace(problem.branches, in_service=problem.branches.in_service[:, period] & (left > 0)),
+        dclines=replace(
+            lines,
+            in_service=lines.in_service[:, period]
+            & (problem.rules.left("dcline", outages) > 0)
+            & kept[lines.from_bus],
+        ),
+    )
+
+
+def _unit_excesses(
+    problem: Problem, standing: Standing, outages: Sequence[int], kept: Array, states: Schedule, ac: bool
+) -> Iterator[Excess]:
+    case, units, store, period = problem.inputs.case, problem.units, problem.storage, [standing.period]
+    gen, pg, hours = case.table("gen"), states.gen["pg_mw"], problem.inputs.period_hours
+    on = (standing.on > 0.5)[:, None] & kept[case.bus_rows("gen", Gen.GEN_BUS)]
+    on &= problem.rules.left("gen", outages) > 0
+    beyond = outside(pg, units.pmin_mw[:, period], units.pmax_mw[:, period])
+    yield Excess("unit active limit", "gen", np.where(on, beyond, abs(pg)))
+    if ac:
+        qg = states.gen["qg_mvar"]
+        yield Excess("unit reactive limit", "gen", np.where(on, reactive_excess(gen, pg, qg), abs(qg)))
+
+    if minutes := problem.inputs.response_minutes:
+        per_hour = np.where(
+            gen[:, Gen.RAMP_10] > 0,
+            6 * gen[:, Gen.RAMP_10],
+            np.array([units.ramp_down_mw, units.ramp_up_mw]) / hours,
+        )
+        down, up = per_hour[:, :, None] * minutes / 60
+    else:
+        down = up = np.where(problem.buses.is_reference[units.bus], np.inf, 0.0)[:, None]
+    yield Excess("ramp", "gen", np.where(on, outside(pg - standing.pg_mw[:, None], -down, up), 0))
+
+    if len(store.unit):
+        level, beyond, output = standing.stored_mwh[:, None], np.zeros(pg.shape), pg[store.unit]
+        leak = store.loss_per_hour[:, None] * hours * (level + store.max_mwh[:, None]) / 2
+        beyond[store.unit] = np.fmax(
+            output * hours / store.out_eff[:, None] - (level - store.min_mwh[:, None]),
+            -output * hours * store.in_eff[:, None] - (store.max_mwh[:, None] - level + leak),
+        )
+        yield Excess("storage level", "gen", beyond)

@@ -1,9 +1,7 @@
 """How the grid stands in one period, when an outage strikes, and what the outage cuts off."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -29,12 +27,6 @@ class Standing:
     vm_pu: Array
     va_deg: Array
     dc_flows: Array  # a row for each of DC_FLOWS
-
-    @cached_property
-    def key(self) -> bytes:
-        """Equal where the same outages are survived."""
-        values = np.r_[self.period, self.on, self.pg_mw, self.shed_mva.real, self.stored_mwh]
-        return hashlib.sha256((values.astype(np.float32) + 0).tobytes()).digest()
 
     @property
     def whole(self) -> bool:

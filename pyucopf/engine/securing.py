@@ -9,7 +9,7 @@ from ..data.standing import standings_of
 from .best import Best
 from .candidate import Candidate
 from .day import Day
-from .news import Solved, Stage, Step
+from .news import Step
 from .periods.tasks import written_into
 from .search import Search
 from .security.guard import Guard, Mode
@@ -25,37 +25,28 @@ def secure(day: Day, guard: Guard, search: Search, best: Best, intact: Candidate
             if best.candidate is None and not day.clock.expired:
                 search.follow(each)
 
-    best.progress.stage = "Trying every outage"
+    finder, best.progress.stage = search.finder, "Trying every outage"
     guard.begin(intact.schedule())
     best.anew(guard.clears, best.bound)
-    search.finder.forget()
+    finder.forget()
     search.prover.forget()
     best.offer(intact)
     with day.clock.sparing(1 - STRICT_SHARE):
-        seek(_conflicts(day, guard, search, intact), _offer(intact), search.finder.first_schedule())
-        seek(search.finder.improve(None))
+        seek(finder.conflicts(range(day.periods)), _offer(intact), finder.first_schedule(), finder.improve(None))
     if best.candidate is None:
-        search.finder.forget()
+        finder.forget()
         with guard.being(Mode.YIELDING):
-            seek(search.finder.improve(None), search.finder.pursue(intact.x))
+            seek(finder.first_schedule(), finder.pursue(intact.x), finder.improve(None))
+    guard.may_waive = False
+    best.progress.stage = "Seeking proof that some outages cannot be survived"
+    standings = standings_of(day.problem, intact.schedule())
+    guard.screen.prove([(k, standings[t]) for k, t in np.argwhere(guard.store.waived).tolist()], patient=True)
     if best.candidate and not best.finished:
         search.follow(search.steps())
 
 
 def _offer(candidate: Candidate) -> Step[None]:
     yield candidate
-
-
-def _conflicts(day: Day, guard: Guard, search: Search, intact: Candidate) -> Step[None]:
-    """Waive what a period does not survive together with the rest, even with its units free to be partly on."""
-    yield Stage("Securing each period with the units partly on")
-    tasks = day.hours.partly_on(day.hours.widest)
-    with guard.being(Mode.YIELDING):
-        outcomes = guard.secured(search.finder.physical.locally, tasks, np.ones_like(guard.watched))
-    yield Solved(tasks, outcomes)
-    yield Stage("Seeking proof that some outages cannot be survived")
-    standings = standings_of(day.problem, intact.schedule())
-    guard.screen.prove([(k, standings[t]) for k, t in np.argwhere(guard.store.waived).tolist()], patient=True)
 
 
 def eased(day: Day, guard: Guard, search: Search, candidate: Candidate) -> Iterator[Candidate]:

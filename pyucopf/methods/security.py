@@ -18,7 +18,7 @@ from ..engine.progress import Progress
 from ..engine.security.account import account, binding, prove_what_fails
 from ..engine.security.examination import anchored
 from ..engine.security.guard import Guard
-from ..engine.security.screen import Screen, repays_processes
+from ..engine.security.screen import Depth, Screen, repays_processes
 from ..engine.security.trials import as_schedule, try_quickly, try_thoroughly
 from ..engine.settings import Settings
 from ..model.network import topologies
@@ -51,7 +51,7 @@ def accounted(result: Result, guard: Guard, best: Best, intact: tuple[float, flo
     prove_what_fails(screen, standings, waived, widely=False)
     if not screen.clock.interrupted:
         screen.clock = Clock()  # a power flow each is little to ask, even once time is up
-        screen.attempt([(each, waived[:, each.period]) for each in standings], thoroughly=False)
+        screen.attempt([(each, waived[:, each.period]) for each in standings], Depth.QUICK)
     assert result.cost is not None
     without = {"cost_without": min(intact[0], result.cost), "lower_bound_without": intact[1]}
     without = {name: float(value) if np.isfinite(value) else None for name, value in without.items()}
@@ -120,7 +120,7 @@ def state_after(result: Result, period: int) -> tuple[Schedule | None, bool]:
     standing, topology = standings_of(result.problem, result.schedule)[period], topologies(grid.problem)[period]
     tried = try_quickly(grid, topology, standing, [0], clock, keep=True)
     if tried.failures:
-        (tried,) = try_thoroughly(grid, topology, 0, [(standing, tried.failures[0])], clock, keep=True)
+        (tried,) = try_thoroughly(grid, topology, 0, [(standing, tried.failures[0], None)], clock)
     state = tried.states[0] if tried.secure else tried.failures[0].near
     if state is None:
         return None, False

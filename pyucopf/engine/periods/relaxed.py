@@ -41,7 +41,7 @@ def _solve(task: Task, network: RelaxedNetwork, watch: Watch, price: float, cloc
             return Outcome(status, cuts=(cut,))
         outcome = Outcome.of(status, task, coupled, [network], solution)
         point = replace(outcome.points[0], errors=network.errors(solution.x[coupled.columns[0]]))
-        cut = cut if weight else with_margin(cut, outcome.shortfall_pu, price)
+        cut = with_margin(cut, outcome.shortfall_pu, price) if outcome.shortfall_pu > NO_SHORTFALL_PU else cut
         return replace(outcome, points=(point,), cuts=(cut,), near_limits=watch.near)
 
     coupled = couple(task.units, task.injection, [network])
@@ -56,5 +56,6 @@ def _solve(task: Task, network: RelaxedNetwork, watch: Watch, price: float, cloc
     if not len(nearest.x) or nearest.status is Status.STOPPED:
         return Outcome(nearest.status)
     missed = nearest.status is Status.SOLVED and nearest.x[elastic.shortfall].max() > NO_SHORTFALL_PU
-    infeasible = missed or Status.INFEASIBLE in (solution.status, nearest.status)
+    doubted = nearest.status is Status.SOLVED and task.slack_price > 0  # such a price can mislead the solver
+    infeasible = missed or (not doubted and Status.INFEASIBLE in (solution.status, nearest.status))
     return outcome_of(Status.INFEASIBLE if infeasible else Status.FAILED, elastic, nearest, 0.0)

@@ -11,6 +11,7 @@ from ..day import Day
 from ..news import Solved, Stage, Step
 from ..periods.hours import Bounds
 from ..periods.tasks import written_into
+from ..security.guard import Mode
 from ..unit_program import Fractional
 from .dispatch import Attempt, Dispatch
 from .diving import Dive
@@ -40,6 +41,21 @@ class Finder:
         """What the commitments cost no longer holds."""
         self._tried, self.dive = {}, Dive(self._day, self.physical)
         self.estimate.allow_all()
+
+    def conflicts(self, periods: Sequence[int]) -> Step[None]:
+        """Waive the outages that a period cannot survive with the rest, even with its units partly on."""
+        day, guard = self._day, self._day.guard
+        if not (guard and periods) or guard.mode is Mode.OFF or self._best.candidate:
+            return
+        tasks = day.hours.partly_on(day.hours.widest, periods)
+        yield Solved(tasks, outcomes := guard.secured(self.physical.locally, tasks))
+        if short := [task for task, each in zip(tasks, outcomes, strict=True) if not each.solved]:
+            yield Stage("Looking for outages that cannot be survived together")
+            with guard.being(Mode.YIELDING):
+                outcomes = guard.secured(self.physical.locally, short, guard.watched)
+            yield Solved(short, outcomes)
+            guard.reconsider(self.physical.locally, short)
+            self._tried = {}
 
     def first_schedule(self) -> Step[None]:
         """Solve each period with the units partly on, round up, and dispatch."""
@@ -122,6 +138,8 @@ class Finder:
             attempt = yield from self._try(x)
             if attempt.candidate or attempt.least_cost >= self._best.cost:
                 return
+            if repairs == 1:
+                yield from self.conflicts(attempt.failing)
             on = x[self._on] > 0.5
             if repairs > len(first) and attempt.failing and day.ac_first:
                 on |= yield from units_to_add(day, self.physical, x, attempt.failing)

@@ -56,7 +56,7 @@ def examine(after: After, standing: Standing, near: State | None, clock: Clock) 
     state = State(point.vm * kept, point.va * kept, *aftermath.output(x), point.flows, point.dc_flows)
     # The multipliers of a linear program hold everywhere, unless a DC corridor's direction was chosen for it.
     cut = replace(tangent_cut(network, prices, 0.0, x[columns]), proved=len(solves) == 1)
-    cause = _cause(after, network.limit_prices(x[columns], solution.dual[rows], reduced[columns]))
+    cause = _cause(after, prices[: len(kept)], network.limit_prices(x[columns], solution.dual[rows], reduced[columns]))
     return Examined(state, coupled.missing(x), aftermath.cut(cut, cause))
 
 
@@ -94,12 +94,12 @@ def anchored(after: After, va_rad: Array) -> Array:
     return layout.tree_angles(np.subtract(*va_rad[np.array(layout.ends)]))
 
 
-def _cause(after: After, prices: LimitPrices) -> str:
-    """A per cent more of which limit would help most."""
+def _cause(after: After, active: Array, prices: LimitPrices) -> str:
+    """A per cent more of which limit would help most. ``active`` is the price of power at each bus."""
     problem = after.problem
     rate_pu = np.nan_to_num(problem.branches.rate_mva / problem.base_mva, posinf=0.0)
     rating, voltage = prices.rating.sum(axis=0) * rate_pu, prices.voltage * after.kept
-    if max(rating.max(initial=0), voltage.max()) < 1e-3:
+    if max(rating.max(initial=0), voltage.max()) < 1e-3 or np.ptp(active[after.kept]) < 0.4 < abs(active[after.kept].mean()):
         return "the reach of the units and DC lines"
     if rating.max(initial=0) > 0.2 * voltage.max():
         return f"the rating of {element_name(problem, 'branch', rating.argmax())}"

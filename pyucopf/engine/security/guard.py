@@ -14,19 +14,20 @@ from ...data.standing import Standing, standings_of
 from ...model.fleet import Fleet
 from ...model.response import means_of
 from ..periods.tasks import Outcome, Task
-from .account import prove_what_fails
 from .outage_cuts import out_of_reach
-from .screen import Pair, Record, Screen
+from .screen import Depth, Pair, Record, Screen
 from .store import CutStore
 from .task_rows import Rowed, as_infeasible, slack_price
 
 log = logging.getLogger("pyucopf.solve")
 
 ROUNDS, SETTLED_AFTER = 16, 4
-MARGIN_PU = 1e-4  # asked for beyond a guess. It doubles with each late round
+MARGIN = 5e-5  # of the grid's size, asked for beyond a guess. It grows with each late round
 UNDERCUT = 0.03  # the share by which a guess from afar asks for less, lest it rule out what is secure
+ROUGH_PU = 0.05  # a miss that will do while units are partly on
+STRIKES = 2  # commitments that fall short of an outage, before it is waived
 FIRMER = 30.0
-KEPT_ROWS, NEAR_PU = 30, 0.1  # of a period, from one task to the next
+KEPT_ROWS, NEAR_PU = 50, 0.1  # of a period, from one task to the next
 
 Solver = Callable[[Sequence[Task]], list[Outcome]]
 
@@ -59,6 +60,9 @@ class Guard:
         self._in_use: list[list[int]] = [[] for _ in range(self.problem.periods)]
         self._latest: dict[int, Array] = {}  # each period's means
         self._learnt: dict[object, int] = {}
+        self._strikes = np.zeros(self.store.waived.shape, dtype=int)  # commitments that fell short
+        self.may_waive = False  # until there is a schedule, whose bound would no longer hold
+        self._margin_pu = MARGIN * max(fleet.size_pu, 2.0)
 
     @contextmanager
     def being(self, mode: Mode) -> Iterator[None]:
@@ -75,14 +79,14 @@ class Guard:
     def begin(self, schedule: Schedule) -> None:
         """Try every outage on a schedule of the intact grid, and waive those that are proved unavoidable."""
         self.clears(schedule)
-        prove_what_fails(self.screen, standings_of(self.problem, schedule), self.store.waived, widely=False)
-        self.store.waived |= self.screen.proved
-        self.mode = Mode.STRICT
+        self.mode, self.may_waive = Mode.STRICT, True
 
     def clears(self, schedule: Schedule) -> bool:
         """Whether a schedule survives every outage that is not waived."""
         standings, waived = standings_of(self.problem, schedule), self.store.waived
-        records = self.screen.attempt([(each, ~waived[:, each.period]) for each in standings])
+        if any(not waived[k, each.period] for each in standings for k in self.screen.record(each).failures):
+            return False
+        records = self.screen.attempt([(each, ~waived[:, each.period]) for each in standings], Depth.LEARNING)
         for standing, record in zip(standings, records, strict=True):
             self._learn(standing, record, ~waived[:, standing.period], 0)
         return all((record.secure | own).all() for record, own in zip(records, waived.T, strict=True))
@@ -91,14 +95,18 @@ class Guard:
         """Keep the cuts of the marked outages that failed, and return what each lacks."""
         period, means, failing = standing.period, means_of(self.problem, standing), {}
         self._latest[period] = means
-        self.store.relent(means, period, record.secure)
+        self.store.waived |= self.screen.proved
+        lacking = np.where(record.secure, 0.0, np.inf)
+        for outage, failure in record.failures.items():
+            lacking[outage] = np.inf if failure.missing_pu is None else failure.missing_pu + self._margin_pu
+        self.store.relent(means, period, lacking)
         for outage, failure in sorted(record.failures.items()):
-            if not marked[outage]:
+            if not marked[outage] or self.screen.proved[outage, period]:
                 continue
             self.watched[outage], failing[outage, period] = True, np.inf
             if cut := failure.cut:
                 failing[outage, period] = missed = cut.level - cut.weights @ means
-                margin = MARGIN_PU * 2 ** max(rounds - SETTLED_AFTER, 0) - UNDERCUT * missed * (missed > 0.01)
+                margin = self._margin_pu * min(1.5 ** max(rounds - SETTLED_AFTER, 0), 30) - UNDERCUT * missed
                 if cut not in self._learnt or rounds > SETTLED_AFTER:
                     self._learnt[cut] = self.store.add(cut, means, 0.0 if cut.proved else margin)
                 if self._learnt[cut] not in self._in_use[period]:
@@ -119,9 +127,12 @@ class Guard:
 
     def _recall(self, means: Array, period: int) -> bool:
         self._latest[period], misses = means, self._misses(means, period)
-        new = [cut for cut in self.store.worst(misses) if cut not in self._in_use[period]]
-        self._in_use[period] += new
-        return bool(new)
+        misses[self._in_use[period]] = -np.inf
+        if missed := bool(self.store.worst(misses)):
+            for least in (-NEAR_PU, -NEAR_PU / 3, 0.0):  # a row more costs less than a solve more
+                self._in_use[period] += (new := self.store.worst(misses, least))
+                misses[new] = -np.inf
+        return missed
 
     def _rowed(self, run: _Run) -> Rowed:
         store, periods = self.store, run.task.periods
@@ -168,10 +179,10 @@ class Guard:
                 if not any(not self.store.waived[pair] for pair in run.failing)
                 for standing in run.standings
             ]
-            records = self.screen.attempt([each[1:] for each in asked])
+            records = self.screen.attempt([each[1:] for each in asked], Depth.LEARNING)
             for (run, standing, marked), record in zip(asked, records, strict=True):
                 run.failing |= self._learn(standing, record, marked, run.rounds)
-                unreached = np.flatnonzero(marked & ~record.secure).tolist()
+                unreached = np.flatnonzero(marked & ~record.secure & ~self._left_out[:, standing.period]).tolist()
                 run.failing = dict.fromkeys(((k, standing.period) for k in unreached), np.inf) | run.failing
 
     def _goes_on(self, run: _Run, tried: bool) -> bool:
@@ -179,27 +190,47 @@ class Guard:
         assert run.outcome
         waived, run.rounds = self.store.waived, run.rounds + 1
         short, failing = ({k: v for k, v in each.items() if not waived[k]} for each in (run.short, run.failing))
-        if not (short or failing):
+        if not (short or failing) or not short and max(failing.values()) < ROUGH_PU * (not run.standings[0].whole):
             uneased = any(1.1 * run.short.get(k, 0.0) < v < np.inf for k, v in run.failing.items())
             return uneased and run.rounds < ROUNDS // 2
         stuck = [pair for pair, missed in failing.items() if missed == np.inf or run.rounds >= ROUNDS]
         lasting = {pair: missed for pair, missed in short.items() if pair in failing or not tried}
+        struck_out = self.may_waive and any(self._strikes[pair] >= STRIKES for pair in stuck or lasting)
+        yielding = tried and (self.mode is Mode.YIELDING or struck_out) and not self.screen.clock.expired
         if not (stuck or self.screen.clock.expired or run.rounds > 2 * ROUNDS):
-            if not lasting:
-                return True
-            if tried and not run.firm and (self.mode is Mode.YIELDING or max(lasting.values()) < 0.02):
+            room = 2 * self._margin_pu
+            if not lasting or tried and any(v > 1.1 * failing.get(k, 0.0) + room for k, v in short.items()):
+                return True  # a guess that overstated has been lowered since
+            if tried and not run.firm and (yielding or max(lasting.values()) < 0.02):
                 run.firm = True
                 return True
-            understood = all(failing.get(pair, 0.0) < 1.2 * missed + 1e-3 for pair, missed in lasting.items())
-            if self.mode is Mode.YIELDING and tried and not understood and run.rounds <= SETTLED_AFTER:
+            understood = all(failing.get(pair, 0.0) < 1.2 * missed + room for pair, missed in lasting.items())
+            if yielding and not understood and run.rounds <= SETTLED_AFTER:
                 return True
-        if self.mode is Mode.YIELDING and tried and not self.screen.clock.expired and (stuck or lasting):
+        if yielding and (stuck or lasting):
             for pair in stuck or self._in_the_way(run, lasting):
+                log.debug("Waiving outage and period %s, which lacks %.3g p.u.", pair, failing.get(pair, 0.0))
                 waived[pair] = True
             run.rounds = 0
             return True
+        for pair in (stuck or lasting) if tried and run.standings[0].whole else ():
+            self._strikes[pair] += 1
         run.outcome = as_infeasible(run.outcome)
         return False
+
+    def reconsider(self, solve: Solver, tasks: Sequence[Task]) -> None:
+        """Take back each waiver in turn that the later ones have made needless. Each task is one period."""
+        waived = self.store.waived
+        doubtful = [np.flatnonzero((waived & ~self.screen.proved)[:, task.period]).tolist() for task in tasks]
+        turns = [own if waived[:, task.period].sum() > 1 else [] for task, own in zip(tasks, doubtful, strict=True)]
+        for turn in range(max(map(len, turns), default=0)):
+            due = [(task, own[turn]) for task, own in zip(tasks, turns, strict=True) if turn < len(own)]
+            for task, outage in due:
+                waived[outage, task.period] = False
+            outcomes = self.secured(solve, [task for task, _ in due], self.watched)
+            for (task, outage), outcome in zip(due, outcomes, strict=True):
+                waived[outage, task.period] |= not outcome.solved
+                log.debug("Outage and period %s stays waived: %s.", (outage, task.period), not outcome.solved)
 
     def _in_the_way(self, run: _Run, short: dict[Pair, float]) -> list[Pair]:
         """Those that nothing would secure or else, since the others may then be met, those that lack the most."""

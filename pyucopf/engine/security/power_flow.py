@@ -109,7 +109,7 @@ class Intact:
 class PowerFlow:
     """One outage. ``state`` and ``setting`` are the last solution, from which the next begins."""
 
-    def __init__(self, intact: Intact, outage: int, kept: Array, tolerance: float) -> None:
+    def __init__(self, intact: Intact, outage: int, kept: Array, tolerance: float, start: State | None) -> None:
         problem, flows, rules = intact.problem, intact.flows, intact.problem.rules
         self.intact, self.flows, self.kept, self._tolerance = intact, flows, kept, tolerance
         self.left = rules.left("branch", [outage])[flows.live, 0]
@@ -118,9 +118,15 @@ class PowerFlow:
         lines = intact.lines & kept[problem.dclines.from_bus] & (rules.left("dcline", [outage])[:, 0] > 0)
         self.sources = Sources(problem, intact.corridors, on, intact.reach, lines, intact.reactive)
         self.state, self.setting = intact.state, intact.setting(self.sources, on, lines)
+        if start:
+            self.state = np.r_[start.va, np.where(kept, start.vm, 1.0)]
+            q = np.bincount(self.sources.q_bus, np.r_[start.q, start.dc_flows[2:].ravel()], flows.count)
+            self.setting = self.sources.clipped(start.p, q, intact.corridors.sent(*start.dc_flows[:2]))
         self._by_voltage, self._across = self.sources.stiffness(self.setting)
         self._solved_for = np.tile(kept, 2) * 1.0
-        self.factors: Factors | None = self._updated()
+        self.factors: Factors | None = None if start else self._updated()
+        if start:
+            self.refactorise(self.state, self.setting)
 
     def _updated(self) -> Factors | None:
         """What is cut off stays in the matrix as it was, held fast where it has come loose."""

@@ -1,7 +1,9 @@
 """Hands outages to the workers, the quick way first, and remembers how each standing has fared."""
 
+import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,13 @@ from ...data.schedule import Violation
 from ...data.standing import Standing
 from ...model.network import topologies
 from ...model.relaxed_network import Relaxation
+from ...model.response import means_of
 from ...solvers.clock import Clock
 from ...workers.base import Workers
 from ...workers.choice import gather
 from ..periods.grid import Grid
-from .outage_cuts import OutageCut
+from .outage_cuts import OutageCut, out_of_reach
+from .power_flow import State
 from .proofs import relaxed_cut, unavoidable
 from .trials import Failure, Tried, try_quickly, try_thoroughly
 
@@ -24,6 +28,7 @@ REMEMBERED_HORIZONS = 20
 JOB_BUSES = 200_000  # outages times buses in one quick job
 JOB_PERIODS = 6  # of one outage, in a thorough one
 SEMIDEFINITE_UP_TO = 130  # buses
+FAR_PU = 0.01
 
 Pair = tuple[int, int]  # an outage and a period
 
@@ -31,6 +36,12 @@ Pair = tuple[int, int]  # an outage and a period
 def repays_processes(problem: Problem) -> bool:
     outages = len(problem.security.outages) if problem.security else 0
     return outages * problem.periods * (len(problem.buses.number) + 300) >= JOB_BUSES
+
+
+class Depth(Enum):
+    QUICK = "power flows alone"
+    LEARNING = "until each failure has a cut that it misses"
+    FULL = "each failure is examined"
 
 
 class Record:
@@ -51,17 +62,24 @@ class Record:
         return self.tried.failures
 
 
+_Case = tuple[Standing, Record]
+
+
 class Screen:
     def __init__(self, grid: Grid, workers: Workers, clock: Clock) -> None:
         self.problem, self.topology, self.clock = grid.problem, topologies(grid.problem), clock
         self._workers, self._records, self.count = workers, dict[bytes, Record](), len(grid.problem.rules.outages)
         self.proved = np.zeros((self.count, grid.problem.periods), dtype=bool)  # to be unavoidable
+        self._hints, self._demand_mw = dict[Pair, dict[int, State]](), grid.problem.buses.pd_mw.sum(axis=0)
         self._attempted = self.proved.copy()
         few = len(grid.problem.buses.number) <= SEMIDEFINITE_UP_TO
         self.tightest = Relaxation.SDP if few else Relaxation.LOOPS
 
     def record(self, standing: Standing) -> Record:
-        self._records[standing.key] = record = self._records.pop(standing.key, None) or Record(self.count)
+        """Periods with the same lines, demand and reach of the units share one."""
+        means = np.r_[self.topology[standing.period], standing.whole, means_of(self.problem, standing)]
+        key = hashlib.sha256((means.astype(np.float32) + 0).tobytes()).digest()
+        self._records[key] = record = self._records.pop(key, None) or Record(self.count)
         if len(self._records) > REMEMBERED_HORIZONS * max(self.problem.periods, 10):
             del self._records[next(iter(self._records))]
         return record
@@ -72,38 +90,88 @@ class Screen:
         futures = [self._workers.submit(job, *each, self.clock) for each in arguments]
         return gather(futures, lambda: self.clock.expired)
 
-    def attempt(self, asked: Sequence[tuple[Standing, Array]], thoroughly: bool = True) -> list[Record]:
+    def attempt(self, asked: Sequence[tuple[Standing, Array]], depth: Depth = Depth.FULL) -> list[Record]:
         """Try the outages that are marked for each standing. One that is unavoidable gets a power flow alone."""
-        records = [self.record(standing) for standing, _ in asked]
-        size, jobs = max(JOB_BUSES // (len(self.problem.buses.number) + 300), 1), []
+        records, jobs = [self.record(standing) for standing, _ in asked], []
+        size, planned = max(JOB_BUSES // (len(self.problem.buses.number) + 300), 1), dict[Record, Array]()
         for (standing, marked), record in zip(asked, records, strict=True):
-            due = [k for k in np.flatnonzero(marked & ~record.secure).tolist() if k not in record.failures]
+            done = planned.get(record, record.secure | np.isin(np.arange(self.count), list(record.failures)))
+            due, planned[record] = np.flatnonzero(marked & ~done).tolist(), done | marked
             parts = -(-len(due) // size)
             jobs += [(record, self.topology[standing.period], standing, due[part::parts]) for part in range(parts)]
         for (record, *_), tried in zip(jobs, self._run(try_quickly, (job[1:] for job in jobs)), strict=True):
             record.enter(tried or Tried())
-        if thoroughly:
-            self._examine(asked, records)
+        groups: dict[Pair, list[_Case]] = {}
+        for (standing, marked), record in zip(asked, records, strict=True):
+            for outage in sorted(record.failures) if depth is not Depth.QUICK else ():
+                if marked[outage]:
+                    groups.setdefault((self.topology[standing.period], outage), []).append((standing, record))
+        self._examine(groups, depth)
         return records
 
-    def _examine(self, asked: Sequence[tuple[Standing, Array]], records: Sequence[Record]) -> None:
-        groups: dict[tuple[int, int], list[tuple[Standing, Record]]] = {}
-        for (standing, marked), record in zip(asked, records, strict=True):
-            for outage in sorted(record.failures):
-                if marked[outage] and not record.examined[outage] and not self.proved[outage, standing.period]:
-                    groups.setdefault((self.topology[standing.period], outage), []).append((standing, record))
+    def _examine(self, groups: dict[Pair, list[_Case]], depth: Depth) -> None:
+        """By topology and outage. Its worst period goes first, as the cut from there often speaks for others."""
+
+        def left() -> dict[Pair, list[_Case]]:
+            due = {
+                key: {
+                    record: (each, record)
+                    for each, record in reversed(cases)
+                    if key[1] in record.failures and not (record.examined[key[1]] or self.proved[key[1], each.period])
+                    and not (depth is Depth.LEARNING and record.failures[key[1]].cut)
+                }
+                for key, cases in groups.items()
+            }
+            return {
+                key: sorted(cases.values(), key=lambda case: -case[1].failures[key[1]].size)
+                for key, cases in due.items()
+                if cases
+            }
+
+        for count in (1, 1, None):
+            self._thoroughly({key: cases[:count] for key, cases in left().items()})
+            suspects = []
+            for (_, outage), cases in groups.items():
+                found = (record.failures.get(outage) for _, record in cases)
+                cuts = list(dict.fromkeys(each.cut for each in found if each and each.cut))
+                lost = [each for each, record in cases if outage in record.failures]
+                suspects += [
+                    (outage, each) for each in lost if any(out_of_reach(self.problem, c, each.period) for c in cuts)
+                ]
+                for case in cases if depth is Depth.LEARNING and cuts else ():
+                    self._lend(cuts, *case)
+            self.prove(suspects, patient=True)
+
+    def _lend(self, cuts: list[OutageCut], standing: Standing, record: Record) -> None:
+        """Let a failure do with another period's cut, if it misses that by far."""
+        if (failure := record.failures.get(outage := cuts[0].outage)) is None or record.examined[outage]:
+            return
+        means = means_of(self.problem, standing)
+        cut = max(cuts, key=lambda each: each.level - each.weights @ means)
+        if cut.level - cut.weights @ means > FAR_PU:
+            record.failures[outage] = replace(failure, cut=cut)
+
+    def _thoroughly(self, groups: dict[Pair, list[_Case]]) -> None:
         jobs = [
             (key, own[first : first + JOB_PERIODS])
             for key, own in groups.items()
             for first in range(0, len(own), JOB_PERIODS)
         ]
-        arguments = [(*key, [(each, record.failures[key[1]]) for each, record in own]) for key, own in jobs]
-        for ((_, outage), own), answers in zip(jobs, self._run(try_thoroughly, arguments), strict=True):
-            for (_, record), tried in zip(own, answers or (), strict=False):
-                record.examined[outage] = bool(tried.secure or tried.failures)
-                record.enter(
-                    replace(tried, failures={k: replace(v, near=None) for k, v in tried.failures.items()})
-                )
+        arguments = [
+            (*key, [(each, record.failures[key[1]], self._hint(key, each.period)) for each, record in own])
+            for key, own in jobs
+        ]
+        for (key, own), answers in zip(jobs, self._run(try_thoroughly, arguments), strict=True):
+            for (standing, record), tried in zip(own, answers or (), strict=False):
+                record.examined[key[1]] = bool(tried.secure or tried.failures)
+                record.enter(replace(tried, failures={k: replace(v, near=None) for k, v in tried.failures.items()}))
+                if tried.states:
+                    self._hints.setdefault(key, {})[standing.period] = tried.states[key[1]]._replace(flows=np.zeros(0))
+
+    def _hint(self, key: Pair, period: int) -> State | None:
+        """Where the last examination of an outage ended, in the period whose demand is nearest."""
+        known, demand = self._hints.get(key, {}), self._demand_mw
+        return known[min(known, key=lambda t: (t != period, abs(demand[t] - demand[period]), t))] if known else None
 
     def prove(self, suspects: Sequence[tuple[int, Standing]], patient: bool) -> None:
         """Try to prove these outages unavoidable in their periods, of which the worst come first."""

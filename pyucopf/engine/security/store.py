@@ -62,18 +62,17 @@ class CutStore:
         """By how much these columns of means miss each cut that applies to their periods."""
         return np.where(self.applies(periods, waived), self.level[:, None] - self.weights @ means, -np.inf)
 
-    def worst(self, misses: Array, least: float = MISSED_PU) -> list[int]:
+    def worst(self, misses: Array, least: float = MISSED_PU, most: int = MOST_AT_ONCE) -> list[int]:
         """Of each outage, the cut that one period misses most."""
         missed = np.flatnonzero(misses > least)
         ranked = missed[np.argsort(-misses[missed], kind="stable")]
-        return ranked[np.sort(np.unique(self.outage[ranked], return_index=True)[1])][:MOST_AT_ONCE].tolist()
+        return ranked[np.sort(np.unique(self.outage[ranked], return_index=True)[1])][:most].tolist()
 
-    def relent(self, means: Array, period: int, secure: Array) -> bool:
-        """Lower the guesses that would rule out these means, of the outages that are ``secure`` there."""
-        misses = self.misses(means[:, None], [period])[:, 0]
-        wrong = (misses > 0) & secure[self.outage] & ~self.proved
-        self.level[wrong] -= misses[wrong]
-        return bool(wrong.any())
+    def relent(self, means: Array, period: int, lacking_pu: Array) -> None:
+        """Lower the guesses that overstate what each outage was found to lack at these means."""
+        beyond = self.misses(means[:, None], [period])[:, 0] - lacking_pu[self.outage]
+        wrong = (beyond > 0) & ~self.proved
+        self.level[wrong] -= beyond[wrong]
 
     def rows(self, placed: Sequence[Placed]) -> Rows:
         """Over the fleet's variables."""

@@ -14,7 +14,7 @@ from .store import CutStore, Placed
 
 SLACK_PRICE = 200.0  # times the typical price
 SHORT_PU = 1e-5
-BINDING = 1e-4  # of the typical price
+BINDING, MISLEADING = 1e-4, 50.0  # times the typical price
 
 
 def slack_price(store: CutStore) -> float:
@@ -86,6 +86,9 @@ class Rowed:
                     binding=tuple((outage, *rest) for outage, rest in sorted(binding.items())),
                 )
             )
+        # At the price of a slack the grid would do anything, even burn power, and its tangent there misleads.
+        if price.max() > MISLEADING * store.fleet.typical_price:
+            outcome = replace(outcome, cuts=outcome.cuts * all(each.proved for each in outcome.cuts), regional_cuts=())
         return replace(outcome, x=x, points=tuple(points)), short
 
     def standings(self, outcome: Outcome) -> list[Standing]:

@@ -1,6 +1,6 @@
 """The jobs that try outages on a worker. What they call secure has passed the check."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -31,6 +31,10 @@ class Failure:
     missing_pu: float | None = None  # in all, where the optimisation ended
     missing_at: int = 0  # the balance that lacks the most
 
+    @property
+    def size(self) -> float:
+        return self.breach.share if self.breach else np.inf
+
 
 @dataclass
 class Tried:
@@ -39,7 +43,7 @@ class Tried:
     secure: list[int] = field(default_factory=list)
     failures: dict[int, Failure] = field(default_factory=dict)
     worst: dict[str, Violation] = field(default_factory=dict)  # of each kind, among the secure
-    states: dict[int, State] = field(default_factory=dict)  # of the secure, where they are asked for
+    states: dict[int, State] = field(default_factory=dict)  # where they are asked for, or an examination ended
 
     def note(self, violations: Iterable[Violation]) -> None:
         for each in violations:
@@ -51,62 +55,54 @@ def missing_allowed_pu(grid: Grid) -> float:
     return min(MISSING_PU, 0.2 * tolerance("bus balance", grid.stated.size_mva) / grid.problem.base_mva)
 
 
-def _redressed(
-    grid: Grid, topology: int, standing: Standing, outages: Sequence[int], clock: Clock
-) -> Iterator[list[tuple[int, Redressed]]]:
-    """In batches."""
-    allowed, intact = (
-        missing_allowed_pu(grid),
-        Intact(grid.problem, *grid.flows(topology), standing, not grid.is_linear),
-    )
-    limits, size = Limits(intact, 5 * allowed), max(BATCH_BUSES // intact.flows.count, 1)
-    for first in range(0, len(outages), size):
-        batch = outages[first : first + size]
-        kept = kept_buses(grid.problem, topology, batch).T
-        yield [
-            (outage, redress(PowerFlow(intact, outage, own, 0.05 * allowed), limits))
-            for outage, own in zip(batch, kept, strict=True)
-            if not clock.expired
-        ]
+def _redresser(grid: Grid, topology: int, standing: Standing) -> Callable[..., Redressed]:
+    """Takes an outage, the buses that it leaves, and a state to begin from if not the intact one."""
+    intact = Intact(grid.problem, *grid.flows(topology), standing, not grid.is_linear)
+    limits = Limits(intact, 5 * (allowed := missing_allowed_pu(grid)))
+    return lambda outage, kept, start=None: redress(PowerFlow(intact, outage, kept, 0.05 * allowed, start), limits)
 
 
 def try_quickly(
     grid: Grid, topology: int, standing: Standing, outages: Sequence[int], clock: Clock, keep: bool = False
 ) -> Tried:
-    tried = Tried()
-    for batch in _redressed(grid, topology, standing, outages, clock):
-        tried.failures |= {outage: Failure(each.breach, each.state) for outage, each in batch}
-        states = {outage: each.state for outage, each in batch if each.state and not each.breach}
-        _accept(grid, standing, states, tried, keep)
+    tried, redressed = Tried(), _redresser(grid, topology, standing)
+    size = max(BATCH_BUSES // len(standing.vm_pu), 1)
+    for batch in (outages[first : first + size] for first in range(0, len(outages), size)):
+        kept = kept_buses(grid.problem, topology, batch).T
+        found = {each: redressed(each, own) for each, own in zip(batch, kept, strict=True) if not clock.expired}
+        tried.failures |= {outage: Failure(each.breach, each.state) for outage, each in found.items()}
+        _accept(grid, standing, {k: each.state for k, each in found.items() if each.state and not each.breach}, tried)
+        tried.states = tried.states if keep else {}
     return tried
 
 
 def try_thoroughly(
-    grid: Grid,
-    topology: int,
-    outage: int,
-    failed: Sequence[tuple[Standing, Failure]],
-    clock: Clock,
-    keep: bool = False,
+    grid: Grid, topology: int, outage: int, failed: Sequence[tuple[Standing, Failure, State | None]], clock: Clock
 ) -> list[Tried]:
-    """One outage in several periods, for which the quick way has failed."""
+    """One outage in several periods for which the quick way has failed, each with a state that may be near."""
     after, answers = grid.after(topology, outage), []
-    for standing, failure in failed:
-        found = examine(after, standing, failure.near, clock)
-        answers.append(tried := Tried())
-        if found is None:
+    for standing, failure, hint in failed:
+        answers.append(tried := Tried(failures={outage: failure}))
+        if hint and (quick := _redresser(grid, topology, standing)(outage, after.kept, hint)).state:
+            if quick.breach is None:
+                _accept(grid, standing, {outage: quick.state}, tried)
+            elif quick.breach.share < failure.size:
+                failure = Failure(quick.breach, quick.state)
+        if tried.secure:
+            continue
+        if (found := examine(after, standing, failure.near, clock)) is None:
             tried.failures = {} if clock.expired else {outage: failure}
             continue
-        missing = np.abs(found.missing_pu)
+        missing, tried.states[outage] = np.abs(found.missing_pu), found.state
         tried.failures[outage] = replace(
             failure, cut=found.cut, missing_pu=float(missing.sum()), missing_at=int(missing.argmax())
         )
         if missing.max() <= missing_allowed_pu(grid):
-            _accept(grid, standing, {outage: found.state}, tried, keep)
+            _accept(grid, standing, {outage: found.state}, tried)
     return answers
 
 
-def _accept(grid: Grid, standing: Standing, states: dict[int, State], tried: Tried, keep: bool) -> None:
+def _accept(grid: Grid, standing: Standing, states: dict[int, State], tried: Tried) -> None:
     """A commitment that is not yet whole has nothing to be checked against."""
     shares = grid.problem.rules.shares["branch"]
     partial = {each for each in states if (shares.data[slice(*shares.indptr[each : each + 2])] < 1).any()}
@@ -118,7 +114,7 @@ def _accept(grid: Grid, standing: Standing, states: dict[int, State], tried: Tri
             tried.note(worst)
         for outage in np.array(outages)[passed].tolist():
             tried.secure.append(outage)
-            tried.states |= {outage: states[outage]} if keep else {}
+            tried.states[outage] = states[outage]
             del tried.failures[outage]
 
 

@@ -27,7 +27,7 @@ def test_the_hourly_solves_on_two_workers_against_one(benchmark, monkeypatch):
         return pyucopf.runuc(**instance(1354, hybrid=False), solver="open", **options)
 
     monkeypatch.setattr(Batches, "solve", timed)
-    monkeypatch.setattr(Search, "steps", lambda search: search.finder.first_schedule())
+    monkeypatch.setattr(Search, "steps", lambda search, _: search.finder.first_schedule())
     alone, together = first_schedule(threads=1), benchmark.pedantic(first_schedule, kwargs={"threads": 2})
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         clustered = first_schedule(scheduler=cluster.scheduler_address)

@@ -104,3 +104,12 @@ def random_day(seed):
         day["shed_price"] = 2000
     day |= {"flow_limit": rng.choice(list("SPI")), "period_hours": rng.choice([1, 1, 0.5, 2])}
     return {"case": grid, "units": units, "profile": profile, **day}
+
+
+def triangle(ramp_10=20.0):
+    """A cheap unit at bus 1, and a dear one with 100 MW of load at bus 3. Without line 1-3, 60 MW get there."""
+    lines = [line(1, 3, rate=100), line(1, 2, rate=60), line(2, 3, rate=60)]
+    buses, gens = [bus(1, kind=3), bus(2), bus(3, 100)], [gen(1, 200), gen(3, 100, 10)]
+    grid = case(buses, gens, lines, [cost(10), cost(50, 100)], flow_limit="P")
+    grid["gen"][1, 17] = ramp_10
+    return grid

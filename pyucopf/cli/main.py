@@ -16,8 +16,10 @@ from ..errors import InputError, InputWarning, SolverError
 from . import compare, convert, expansion, export, loadability, paper, report, security, solve, sweep, verify
 
 COMMANDS = (solve, verify, security, report, export, convert, compare, loadability, expansion, sweep, paper)
-INPUT_FILES = ("case", "result", "units", "profile", "profiles", "dcline", "storage", "reserves", "commitment")
-INPUT_FILES += ("contingencies",)
+INPUT_FILES = (
+    "case", "result", "units", "profile", "profiles", "dcline", "storage", "reserves", "commitment",
+    "contingencies",
+)  # fmt: skip
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

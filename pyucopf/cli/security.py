@@ -1,6 +1,7 @@
 """Try every outage in every period of a result. Exits with 1 if one is unsecured."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from ..io.atomic import require_writable
 from ..io.result_file import load_result, save_result
@@ -22,7 +23,8 @@ _HELP = {
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("stored", metavar="RESULT.json")
     for name, text in _HELP.items():
-        parser.add_argument("--" + name.replace("_", "-"), **FLAGS[name] | {"help": text})
+        settings: dict[str, Any] = FLAGS[name] | {"help": text}
+        parser.add_argument("--" + name.replace("_", "-"), **settings)
     parser.add_argument(
         "--out", metavar="RESULT.json", help="write the result with what was found; may be the same file"
     )

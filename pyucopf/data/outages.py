@@ -80,7 +80,7 @@ def read_security(
         raise InputError(f"The emergency band is {inputs.emergency_band:g}; expected p.u., as in 0.05 for 5 %.")
     used = {"branch": branches.in_service, "gen": units.available, "dcline": dclines.in_service}
     if isinstance(given, str):
-        outages = tuple(_every(case, {table: used[table].any(axis=1) for table in LISTS[given]}))
+        outages = tuple(_every(case, {table: np.asarray(used[table].any(axis=1)) for table in LISTS[given]}))
     else:
         outages = tuple(_listed(case, given))
     if not outages:
@@ -133,7 +133,7 @@ def _shares(case: Case, outages: Sequence[Outage]) -> dict[str, sp.csr_array]:
         for table, row in outage.elements:
             places[table].append((number, row))
             if table == "branch":
-                places["dcline"] += [(number, line) for line in np.flatnonzero(former == row + 1)]
+                places["dcline"] += [(number, line) for line in np.flatnonzero(former == row + 1).tolist()]
     shares = {}
     for table, pairs in places.items():
         number, rows = np.array(pairs, dtype=int).reshape(-1, 2).T

@@ -68,7 +68,7 @@ def solved_case(result: Result, period: int) -> Case:
 
 
 def after_outage(case: Case, problem: Problem, state: Schedule) -> Case:
-    """A period's solved case, changed to the operating point after the problem's first outage. It has no prices."""
+    """A period's solved case, changed to the point after the problem's first outage, with no prices."""
 
     def columns(series: dict[str, Array], *names: str) -> Array:
         return np.hstack([series[name] for name in names])

@@ -32,12 +32,19 @@ class Best:
         self._first_s: float | None = None
         self.progress, self.precision = Progress(clock), settings.precision
         self._clears: Callable[[Schedule], bool] | None = None
+        self._cleared = False
 
     def anew(self, clears: Callable[[Schedule], bool] | None, bound: float) -> None:
         """Drop the schedule, and from now on take only one that also ``clears`` the outages."""
-        self.candidate, self.cost, self.bound, self._clears, self._first_s = None, np.inf, bound, clears, None
+        self.candidate, self.cost, self.bound, self._clears = None, np.inf, bound, clears
+        self._first_s = self._first_s if self._cleared else None
         self.precision, self._clock.ran_out = self._settings.precision, False
         self._show()
+
+    def restore(self, candidate: Candidate) -> None:
+        """Go back to a schedule that was dropped."""
+        self.anew(self._clears, self.bound)
+        self.offer(candidate)
 
     @property
     def gap(self) -> float | None:
@@ -86,6 +93,7 @@ class Best:
                 cleared, self.progress.stage = self._clears(schedule), stage
                 if not cleared:
                     return False
+                self._cleared = True
             self.candidate, self.cost, self._verdict = candidate, cost, verdict
             self._clock.has_answer, self._first_s = True, self._first_s or self._clock.elapsed_s
             if self.bound > cost + max(TOLERATED_EXCESS * abs(cost), NOISE):

@@ -1,5 +1,7 @@
 """The open engine: find a schedule, then improve it and raise the bound by turns until the gap is closed."""
 
+import math
+
 from ..algebra.form import Status
 from ..data.arrays import Array
 from .best import Best
@@ -54,12 +56,13 @@ class Search:
             if best.finished:
                 steps.close()
 
-    def steps(self) -> Step[None]:
+    def steps(self, rounds: float = math.inf) -> Step[None]:
+        """Once there is a schedule, the two sides take no more than so many ``rounds`` of turns."""
         best, finder, prover = self._best, self.finder, self.prover
         fractional = yield from (self._from_the_ac_side() if self._day.ac_first else self._from_the_relaxation())
         idle, effort, searches, easy = 0, 0, FIRST_SEARCHES, True
-        while fractional and idle < PATIENCE:
-            cost, bound = best.cost, best.bound
+        while fractional and idle < PATIENCE and (rounds > 0 or best.candidate is None):
+            cost, bound, rounds = best.cost, best.bound, rounds - 1
             while (best.candidate or idle) and (yield from prover.tighten()):
                 fractional = (yield from self._cut_rounds()) or fractional
             if self._day.ac_first and best.excess > self._day.precision:  # too much for the master alone

@@ -14,35 +14,54 @@ from .periods.tasks import written_into
 from .search import Search
 from .security.guard import Guard, Mode
 
-STRICT_SHARE = 0.6  # of the time limit, by when outages begin to be waived for want of a schedule
+CONFLICTS_SHARE, MENDING_SHARE = 0.3, 0.7  # of the time that is left at first, by when each stage ends
+MENDINGS = 3
 
 
 def secure(day: Day, guard: Guard, search: Search, best: Best, intact: Candidate) -> None:
     """Only at first are outages waived, so the bound that follows holds for what the schedule survives."""
-
-    def seek(*steps: Step[None]) -> None:
-        for each in steps:
-            if best.candidate is None and not day.clock.expired:
-                search.follow(each)
-
-    finder, best.progress.stage = search.finder, "Trying every outage"
+    best.progress.stage = "Trying every outage"
     guard.begin(intact.schedule())
     best.anew(guard.clears, best.bound)
-    finder.forget()
+    search.finder.forget()
     search.prover.forget()
-    best.offer(intact)
-    with day.clock.sparing(1 - STRICT_SHARE):
-        seek(finder.conflicts(range(day.periods)), _offer(intact), finder.first_schedule(), finder.improve(None))
-    if best.candidate is None:
-        finder.forget()
-        with guard.being(Mode.YIELDING):
-            seek(finder.first_schedule(), finder.pursue(intact.x), finder.improve(None))
-    guard.may_waive = False
+    if not best.offer(intact):
+        _first_secure(day, guard, search, best, intact)
     best.progress.stage = "Seeking proof that some outages cannot be survived"
     standings = standings_of(day.problem, intact.schedule())
     guard.screen.prove([(k, standings[t]) for k, t in np.argwhere(guard.store.waived).tolist()], patient=True)
     if best.candidate and not best.finished:
         search.follow(search.steps())
+
+
+def _first_secure(day: Day, guard: Guard, search: Search, best: Best, intact: Candidate) -> None:
+    """Dispatch a commitment, and waive what it cannot survive. Then others try to waive less."""
+    finder, store, late = search.finder, guard.store, day.clock.deadline(MENDING_SHARE)
+    with day.clock.within(CONFLICTS_SHARE):
+        search.follow(finder.conflicts(range(day.periods)))
+    conflicting = store.waived.copy()
+    with guard.being(Mode.YIELDING):
+        for steps in (_offer(intact), finder.first_schedule(), finder.pursue(intact.x), finder.improve(None)):
+            if best.candidate is None and not day.clock.expired:
+                search.follow(steps)
+    for _ in range(MENDINGS):
+        kept, waived = best.candidate, store.waived.copy()
+        periods = np.flatnonzero((waived & ~conflicting & ~guard.screen.proved).any(axis=0)).tolist()
+        if kept is None or not periods or late():
+            break
+        best.anew(guard.clears, best.bound)
+        store.waived[:] = conflicting | guard.screen.proved
+        with day.clock.within(MENDING_SHARE):
+            search.follow(finder.conflicts(periods))
+            conflicting = store.waived.copy()
+            with guard.being(Mode.YIELDING):
+                search.follow(finder.mend(kept, periods))
+        if best.candidate is None or store.waived.sum() >= (waived | guard.screen.proved).sum():
+            store.waived[:] = waived | guard.screen.proved
+            best.restore(kept)
+    finder.forget()
+    if best.candidate:  # what it survives after all is not given up
+        guard.take_back(best.candidate.schedule())
 
 
 def _offer(candidate: Candidate) -> Step[None]:
@@ -54,7 +73,7 @@ def eased(day: Day, guard: Guard, search: Search, candidate: Candidate) -> Itera
 
     Its periods keep their prices, which say what more demand costs and not what a violation does.
     """
-    bounds, unsecured = day.hours.committed(candidate.x), (guard.store.waived & ~guard.screen.proved).any(axis=0)
+    bounds, unsecured = day.hours.committed(candidate.x), (guard.store.waived & ~guard.screen.proved).sum(axis=0)
     x, points = candidate.x, list(candidate.points)
     with guard.being(Mode.EASING):
         for colour in day.hours.colours():

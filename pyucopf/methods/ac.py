@@ -68,9 +68,10 @@ def _result(day: Day, search: Search, best: Best) -> Result:
 def _secure_result(day: Day, guard: Guard, search: Search, best: Best) -> Result:
     """The intact grid comes first: its cuts hold on, and its cost says what security adds."""
     clock, dollars = day.clock, day.problem.dollars
-    best.precision = best.precision if search.prover.small else max(best.precision, INTACT_GAP)
+    small = search.prover.small and not day.ac_first
+    best.precision = best.precision if small else max(best.precision, INTACT_GAP)
     with clock.sparing(1 - INTACT_SHARE):
-        _search(day, search, best)
+        _search(day, search, best, np.inf if small else 0 if day.ac_first else 1)
     if (intact := best.candidate) is None:
         return best.result(_details(day, search, best, []))
     bound = min(best.bound, best.cost)
@@ -106,7 +107,7 @@ def _whole(day: Day, master: Master, bare: Hours) -> Whole:
     return Whole(*master.whole())
 
 
-def _search(day: Day, search: Search, best: Best) -> None:
+def _search(day: Day, search: Search, best: Best, rounds: float = np.inf) -> None:
     infeasible = False
     if day.settings.solver == "gurobi":
         best.progress.stage = "Solving the cone program with Gurobi"
@@ -119,7 +120,7 @@ def _search(day: Day, search: Search, best: Best) -> None:
         if len(solution.x):
             search.follow(search.finder.pursue(solution.x))
     if not best.finished:
-        search.follow(search.steps())  # for an infeasible day this gathers the cuts that explain it
+        search.follow(search.steps(rounds))  # for an infeasible day this gathers the cuts that explain it
     if infeasible:
         best.prove(np.inf)
 

@@ -45,7 +45,6 @@ class SecureLinear:
         best.progress.stage = "Trying every outage"
         guard.begin(intact.schedule())
         best.anew(guard.clears, intact_bound)
-        guard.may_waive = False  # only once the integer problem has no solution
         if not best.offer(intact):
             self._dispatch(intact.x)
         idle = 0

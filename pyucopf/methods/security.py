@@ -53,8 +53,8 @@ def accounted(result: Result, guard: Guard, best: Best, intact: tuple[float, flo
         screen.clock = Clock()  # a power flow each is little to ask, even once time is up
         screen.attempt([(each, waived[:, each.period]) for each in standings], Depth.QUICK)
     assert result.cost is not None
-    without = {"cost_without": min(intact[0], result.cost), "lower_bound_without": intact[1]}
-    without = {name: float(value) if np.isfinite(value) else None for name, value in without.items()}
+    bound = float(intact[1]) if np.isfinite(intact[1]) else None
+    without = {"cost_without": float(min(intact[0], result.cost)), "lower_bound_without": bound}
     return _with_account(
         result, screen, standings, {"binding": binding(guard.problem, best.candidate.points)} | without
     )

@@ -84,11 +84,11 @@ def _outages_left_out(study: Comparison) -> list[str]:
     accounts = [each.security for each in (study.meshed, study.hybrid) if each.security]
     if len(accounts) < 2:
         return []
-    text = f"Both grids face the same {accounts[0]['counts']['outages']} outages, and a converted line fails as a whole."
+    text = f"Both grids face the same {accounts[0]['counts']['outages']} outages. A converted line fails whole."
     meshed, hybrid = (each["counts"]["unavoidable"] + each["counts"]["unsecured"] for each in accounts)
     if meshed or hybrid:
         text += (
-            f" The meshed grid does not survive {meshed} of the outage-hours, and the hybrid grid {hybrid}. A grid "
+            f" The meshed grid does not survive {meshed} outage-hours, and the hybrid grid {hybrid}. A grid "
             "pays nothing for one that is unavoidable, so weigh these counts with the costs."
         )
     return [text]

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 
 class Clock:
@@ -73,6 +73,11 @@ class Clock:
             yield
         finally:
             self._share = whole
+
+    def within(self, fraction: float) -> AbstractContextManager[None]:
+        """Meanwhile, once there is an answer, run out after a fraction of the time that is left."""
+        own_s = self._limit_s * self._share
+        return self.sparing((1 - fraction) * self._own_s / own_s if 0 < own_s < math.inf else 0.0)
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -59,7 +59,7 @@ def _proves(result: Result) -> bool:
 
 
 def _served(result: Result) -> bool:
-    """With contingencies, every outage must be survived, or more demand would only make more of them unavoidable."""
+    """Every outage must be survived, or more demand would only make more of them unavoidable."""
     return result.schedule is not None and not (
         result.security and (result.security["unavoidable"] or result.security["unsecured"])
     )

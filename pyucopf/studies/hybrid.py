@@ -25,7 +25,7 @@ def hybrid_inputs(meshed: Inputs, lines: Any, **conversion: Any) -> Inputs:
     case.pop("profile", None)  # it has been read into the inputs
     done = convert(case, lines, **conversion)
     columns = {new: cells for name, cells in meshed.profile.columns.items() for new in done.profile_columns(name)}
-    listed = rules and outage_table((_followed(each, done) for each in rules.outages), "contingencies")
+    listed = outage_table((_followed(each, done) for each in rules.outages), "contingencies") if rules else None
     return replace(meshed, case=done.case, profile=replace(meshed.profile, columns=columns), contingencies=listed)
 
 

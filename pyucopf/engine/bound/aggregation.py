@@ -18,7 +18,7 @@ class Aggregation:
         self._priced = np.zeros(self._required.shape, dtype=bool)
         self.changed = False  # since the last form was made
         first, self._twins = np.arange(units.size), list[Array]()
-        named = fleet.on[fleet.response.singled_out] if fleet.response else []  # an outage tells them apart
+        named = fleet.on[fleet.response.singled_out] if fleet.response else np.zeros(0)  # by an outage
         for table in twins(fleet.lifted_form(), fleet.injection.matrix, fleet.reserves.requirement_rows.ravel()):
             table = table[~np.isin(table, named).any(axis=1)]
             if len(table) > 1 and not fleet.stored[table].any():

@@ -36,11 +36,18 @@ class Attempt:
 
 class Dispatch:
     def __init__(
-        self, day: Day, estimate: Estimate, x: Array, ceiling: float, tolerance: float, base: Candidate | None
+        self,
+        day: Day,
+        estimate: Estimate,
+        x: Array,
+        ceiling: float,
+        tolerance: float,
+        base: Candidate | None,
+        stale: Sequence[int] = (),
     ) -> None:
         """The commitment in ``x``, given up above the ``ceiling`` and refined to a ``tolerance`` of its cost.
 
-        The periods in which it is that of the ``base`` stay as they are there.
+        The periods in which it is that of the ``base`` stay as they are there, unless they are ``stale``.
         """
         self._day, self._estimate, self._ceiling, self._tolerance = day, estimate, ceiling, tolerance
         fleet, self._bounds, self._kept = day.fleet, day.hours.committed(x), dict[int, OperatingPoint]()
@@ -48,6 +55,7 @@ class Dispatch:
             changed = fleet.period[fleet.discrete & (np.abs(x[: len(base.x)] - base.x) > 0.5)]
             outside = (base.x < self._bounds[0] - AT_BOUND) | (base.x > self._bounds[1] + AT_BOUND)
             changed = np.union1d(changed, fleet.period[outside & ~fleet.discrete])  # as on the ramp to a new stop
+            changed = np.union1d(changed, stale)
             self._kept = {t: at for t, at in enumerate(base.points) if (np.abs(changed - t) > REACH).all()}
             held = np.isin(fleet.period, list(self._kept)) & ~fleet.trailing
             self._bounds = np.where(held, base.x, self._bounds[0]), np.where(held, base.x, self._bounds[1])

@@ -27,6 +27,7 @@ log = logging.getLogger("pyucopf.solve")
 SLACK_PRICE = 300.0  # times the typical price, for missing the network's rows
 PULL = 0.02  # toward the last dispatch: the share of the typical price that a unit's full range costs
 INTEGER_ROUNDS = 3
+CAUTION = 10.0  # margins
 NO_SLACK = 1e-4
 
 
@@ -75,6 +76,11 @@ class Estimate:
         for each in self._outages:
             each.retire([x, *self._in_hand()])
 
+    @property
+    def _caution(self) -> float:
+        """A first commitment keeps clear of what the outages allow, which is known only roughly."""
+        return 0.0 if self._best.candidate else CAUTION
+
     def _in_hand(self) -> list[Array]:
         best = self._best.candidate
         return [np.r_[best.x, [point.cost for point in best.points]]] if best else []
@@ -97,7 +103,7 @@ class Estimate:
         extra = np.zeros(self._width - len(units.cost))
         is_slack = np.arange(len(extra)) >= len(extra) - 2 * self._day.periods
         slacks = free_variables(extra, np.where(is_slack & soft, np.inf, 0.0), extra + self._slack_price)
-        outages = [rows for each in self._outages for rows in each.rows()]
+        outages = [rows for each in self._outages for rows in each.rows(margins * self._caution)]
         rows = self._network_rows(
             list(self._pool.in_use), self._lines.rows() + self._pool.covers + outages, margins
         )
@@ -106,7 +112,7 @@ class Estimate:
     def _missed_rows(self, x: Array) -> Rows:
         value = self.units.form.objective(x[: len(self.units.form.cost)])
         cuts = self._pool.recall(x, 0.02 * min(self._day.precision, 5e-3) * abs(value) / self._day.periods)
-        outages = [rows for each in self._outages for rows in each.recall(x)]
+        outages = [rows for each in self._outages for rows in each.recall(x, self._caution)]
         return self._network_rows(cuts, self._lines.recall(x) + self._pool.cover(x) + outages, True)
 
     def relax(self, bounds: Bounds | None, soft: bool = False) -> Fractional | None:

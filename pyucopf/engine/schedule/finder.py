@@ -7,6 +7,7 @@ import numpy as np
 
 from ...data.arrays import Array
 from ..best import Best
+from ..candidate import Candidate
 from ..day import Day
 from ..news import Solved, Stage, Step
 from ..periods.hours import Bounds
@@ -17,7 +18,7 @@ from .dispatch import Attempt, Dispatch
 from .diving import Dive
 from .estimate import Estimate
 from .mending import units_to_add, without_slivers
-from .neighbourhoods import Neighbourhoods, around, at_least, disagreeing, rounding
+from .neighbourhoods import Neighbourhoods, around, at_least, disagreeing, during, rounding
 from .restoration import Physical
 
 log = logging.getLogger("pyucopf.solve")
@@ -45,8 +46,7 @@ class Finder:
     def conflicts(self, periods: Sequence[int]) -> Step[None]:
         """Waive the outages that a period cannot survive with the rest, even with its units partly on."""
         day, guard = self._day, self._day.guard
-        if not (guard and periods) or guard.mode is Mode.OFF or self._best.candidate:
-            return
+        assert guard
         tasks = day.hours.partly_on(day.hours.widest, periods)
         yield Solved(tasks, outcomes := guard.secured(self.physical.locally, tasks))
         if short := [task for task, each in zip(tasks, outcomes, strict=True) if not each.solved]:
@@ -55,7 +55,6 @@ class Finder:
                 outcomes = guard.secured(self.physical.locally, short, guard.watched)
             yield Solved(short, outcomes)
             guard.reconsider(self.physical.locally, short)
-            self._tried = {}
 
     def first_schedule(self) -> Step[None]:
         """Solve each period with the units partly on, round up, and dispatch."""
@@ -71,6 +70,13 @@ class Finder:
         rounded_up = at_least(self._day.fleet, hours.widest, share > NEEDED)
         if (x := self._rounded([None] if bold else [rounded_up, None])) is not None:
             yield from self.pursue(x, [None] * bold)
+
+    def mend(self, base: Candidate, periods: Sequence[int]) -> Step[None]:
+        """Commit anew around some periods of a schedule that will not do there, and dispatch what changes."""
+        day = self._day
+        yield Stage("Committing anew where outages are unsecured")
+        if (x := self._rounded([during(day.fleet, base.x, periods), None])) is not None:
+            yield from Dispatch(day, self.estimate, x, np.inf, 0.01, base, periods).steps(self.physical)
 
     def guide(self) -> Step[Fractional | None]:
         """The linearised day with the units partly on, if there is a schedule to linearise it at."""
@@ -138,8 +144,6 @@ class Finder:
             attempt = yield from self._try(x)
             if attempt.candidate or attempt.least_cost >= self._best.cost:
                 return
-            if repairs == 1:
-                yield from self.conflicts(attempt.failing)
             on = x[self._on] > 0.5
             if repairs > len(first) and attempt.failing and day.ac_first:
                 on |= yield from units_to_add(day, self.physical, x, attempt.failing)

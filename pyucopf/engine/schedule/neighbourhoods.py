@@ -1,6 +1,6 @@
 """Bounds on the fleet's variables that leave a search small enough to finish."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -36,6 +36,12 @@ def around(fleet: Fleet, x: Array, fractional: Array) -> Bounds:
             break
         free = wider
     return _freeing(fleet, x, free)
+
+
+def during(fleet: Fleet, x: Array, periods: Sequence[int]) -> Bounds:
+    """Every unit is free in these periods, and for two on either side."""
+    window = _widened(_widened(np.isin(np.arange(fleet.on.shape[1]), periods)[None]))
+    return _freeing(fleet, x, np.broadcast_to(window, fleet.on.shape))
 
 
 def disagreeing(fleet: Fleet, bounds: Bounds, x: Array, fractional: Array) -> Bounds:

@@ -20,7 +20,7 @@ Entry = dict[str, Any]
 
 def prove_what_fails(screen: Screen, standings: Sequence[Standing], suspected: Array, widely: bool) -> None:
     """Seek proofs for the failures that are ``suspected`` or seem beyond any schedule, or ``widely`` for all."""
-    likely, others = [], []
+    likely, others = list[Any](), list[Any]()
     for standing in standings:
         for outage, failure in screen.record(standing).failures.items():
             lost = failure.cut is None or out_of_reach(screen.problem, failure.cut, standing.period)
@@ -86,7 +86,8 @@ def _cause(problem: Problem, failure: Failure | None) -> Entry:
         if entry["missing_mva"]:
             entry["element"] = element_name(problem, "bus", failure.missing_at % count)
             kind = "reactive" if failure.missing_at >= count else "active"
-            text += f"; the balance is off by {amount(entry['missing_mva'])} MVA, most in {kind} power at {entry['element']}"
+            text += f"; the balance is off by {amount(entry['missing_mva'])} MVA"
+            text += f", most in {kind} power at {entry['element']}"
         return entry | {"kind": "no power flow", "text": text}
     element = element_name(problem, breach.table, breach.row)
     entry |= {"element": element, "beyond_percent": 100 * breach.share}

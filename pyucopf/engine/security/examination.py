@@ -56,7 +56,9 @@ def examine(after: After, standing: Standing, near: State | None, clock: Clock) 
     state = State(point.vm * kept, point.va * kept, *aftermath.output(x), point.flows, point.dc_flows)
     # The multipliers of a linear program hold everywhere, unless a DC corridor's direction was chosen for it.
     cut = replace(tangent_cut(network, prices, 0.0, x[columns]), proved=len(solves) == 1)
-    cause = _cause(after, prices[: len(kept)], network.limit_prices(x[columns], solution.dual[rows], reduced[columns]))
+    cause = _cause(
+        after, prices[: len(kept)], network.limit_prices(x[columns], solution.dual[rows], reduced[columns])
+    )
     return Examined(state, coupled.missing(x), aftermath.cut(cut, cause))
 
 
@@ -99,7 +101,9 @@ def _cause(after: After, active: Array, prices: LimitPrices) -> str:
     problem = after.problem
     rate_pu = np.nan_to_num(problem.branches.rate_mva / problem.base_mva, posinf=0.0)
     rating, voltage = prices.rating.sum(axis=0) * rate_pu, prices.voltage * after.kept
-    if max(rating.max(initial=0), voltage.max()) < 1e-3 or np.ptp(active[after.kept]) < 0.4 < abs(active[after.kept].mean()):
+    if max(rating.max(initial=0), voltage.max()) < 1e-3 or np.ptp(active[after.kept]) < 0.4 < abs(
+        active[after.kept].mean()
+    ):
         return "the reach of the units and DC lines"
     if rating.max(initial=0) > 0.2 * voltage.max():
         return f"the rating of {element_name(problem, 'branch', rating.argmax())}"

@@ -22,10 +22,8 @@ from .task_rows import Rowed, as_infeasible, slack_price
 log = logging.getLogger("pyucopf.solve")
 
 ROUNDS, SETTLED_AFTER = 16, 4
-MARGIN = 5e-5  # of the grid's size, asked for beyond a guess. It grows with each late round
 UNDERCUT = 0.03  # the share by which a guess from afar asks for less, lest it rule out what is secure
 ROUGH_PU = 0.05  # a miss that will do while units are partly on
-STRIKES = 2  # commitments that fall short of an outage, before it is waived
 FIRMER = 30.0
 KEPT_ROWS, NEAR_PU = 50, 0.1  # of a period, from one task to the next
 
@@ -60,9 +58,7 @@ class Guard:
         self._in_use: list[list[int]] = [[] for _ in range(self.problem.periods)]
         self._latest: dict[int, Array] = {}  # each period's means
         self._learnt: dict[object, int] = {}
-        self._strikes = np.zeros(self.store.waived.shape, dtype=int)  # commitments that fell short
-        self.may_waive = False  # until there is a schedule, whose bound would no longer hold
-        self._margin_pu = MARGIN * max(fleet.size_pu, 2.0)
+        self._margin_pu = self.store.margin_pu
 
     @contextmanager
     def being(self, mode: Mode) -> Iterator[None]:
@@ -79,7 +75,7 @@ class Guard:
     def begin(self, schedule: Schedule) -> None:
         """Try every outage on a schedule of the intact grid, and waive those that are proved unavoidable."""
         self.clears(schedule)
-        self.mode, self.may_waive = Mode.STRICT, True
+        self.mode = Mode.STRICT
 
     def clears(self, schedule: Schedule) -> bool:
         """Whether a schedule survives every outage that is not waived."""
@@ -90,6 +86,12 @@ class Guard:
         for standing, record in zip(standings, records, strict=True):
             self._learn(standing, record, ~waived[:, standing.period], 0)
         return all((record.secure | own).all() for record, own in zip(records, waived.T, strict=True))
+
+    def take_back(self, schedule: Schedule) -> None:
+        """The waivers of the outages that a schedule is quickly seen to survive."""
+        waived = self.store.waived
+        asked = [(each, waived[:, each.period]) for each in standings_of(self.problem, schedule)]
+        waived &= ~np.array([each.secure for each in self.screen.attempt(asked, Depth.QUICK)]).T
 
     def _learn(self, standing: Standing, record: Record, marked: Array, rounds: int) -> dict[Pair, float]:
         """Keep the cuts of the marked outages that failed, and return what each lacks."""
@@ -106,7 +108,8 @@ class Guard:
             self.watched[outage], failing[outage, period] = True, np.inf
             if cut := failure.cut:
                 failing[outage, period] = missed = cut.level - cut.weights @ means
-                margin = self._margin_pu * min(1.5 ** max(rounds - SETTLED_AFTER, 0), 30) - UNDERCUT * missed
+                growth = min(1.5 ** max(rounds - SETTLED_AFTER, 0), 30)
+                margin = growth * self._margin_pu - UNDERCUT * missed
                 if cut not in self._learnt or rounds > SETTLED_AFTER:
                     self._learnt[cut] = self.store.add(cut, means, 0.0 if cut.proved else margin)
                 if self._learnt[cut] not in self._in_use[period]:
@@ -195,8 +198,7 @@ class Guard:
             return uneased and run.rounds < ROUNDS // 2
         stuck = [pair for pair, missed in failing.items() if missed == np.inf or run.rounds >= ROUNDS]
         lasting = {pair: missed for pair, missed in short.items() if pair in failing or not tried}
-        struck_out = self.may_waive and any(self._strikes[pair] >= STRIKES for pair in stuck or lasting)
-        yielding = tried and (self.mode is Mode.YIELDING or struck_out) and not self.screen.clock.expired
+        yielding = tried and self.mode is Mode.YIELDING and not self.screen.clock.expired
         if not (stuck or self.screen.clock.expired or run.rounds > 2 * ROUNDS):
             room = 2 * self._margin_pu
             if not lasting or tried and any(v > 1.1 * failing.get(k, 0.0) + room for k, v in short.items()):
@@ -213,8 +215,6 @@ class Guard:
                 waived[pair] = True
             run.rounds = 0
             return True
-        for pair in (stuck or lasting) if tried and run.standings[0].whole else ():
-            self._strikes[pair] += 1
         run.outcome = as_infeasible(run.outcome)
         return False
 
@@ -222,7 +222,9 @@ class Guard:
         """Take back each waiver in turn that the later ones have made needless. Each task is one period."""
         waived = self.store.waived
         doubtful = [np.flatnonzero((waived & ~self.screen.proved)[:, task.period]).tolist() for task in tasks]
-        turns = [own if waived[:, task.period].sum() > 1 else [] for task, own in zip(tasks, doubtful, strict=True)]
+        turns = [
+            own if waived[:, task.period].sum() > 1 else [] for task, own in zip(tasks, doubtful, strict=True)
+        ]
         for turn in range(max(map(len, turns), default=0)):
             due = [(task, own[turn]) for task, own in zip(tasks, turns, strict=True) if turn < len(own)]
             for task, outage in due:

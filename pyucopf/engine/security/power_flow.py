@@ -180,7 +180,7 @@ class PowerFlow:
 
     def _chord(self, gains: Array, tolerance: float) -> tuple[Array, Setting] | None:
         """With Anderson's acceleration, which makes up for the matrix being that of another point."""
-        state, states, misses, sizes = self.state, [], [], []
+        state, states, misses, sizes = self.state, list[Array](), list[Array](), []
         for step in range(CHORD_STEPS if self.factors else 0):
             missing, setting = self._mismatch(state, gains)
             sizes.append(np.abs(missing).max())

@@ -42,8 +42,10 @@ class Limits:
         problem, self._flows, self.tolerance = intact.problem, intact.flows, tolerance
         self._kind = problem.inputs.flow_limit if intact.reactive else "P"
         self._rate = problem.rules.rate_mva[intact.flows.live] / problem.base_mva
-        self._low, self._high = emergency_band_pu(problem) if intact.reactive else (np.zeros(1), np.full(1, 2.0))
-        self.room = ROOM * np.r_[self._rate, np.ones(intact.flows.count)]
+        self._low, self._high = emergency_band_pu(problem)
+        if not intact.reactive:
+            self._low, self._high = 0 * self._low, 0 * self._low + 2
+        self.room = ROOM * np.r_[np.nan_to_num(self._rate, posinf=0.0), np.ones(intact.flows.count)]
 
     def _sizes(self, power: Array, vm: Array, rows: Array | slice) -> Array:
         size = np.abs(power.real if self._kind == "P" else power)

@@ -117,7 +117,8 @@ class Screen:
                 key: {
                     record: (each, record)
                     for each, record in reversed(cases)
-                    if key[1] in record.failures and not (record.examined[key[1]] or self.proved[key[1], each.period])
+                    if key[1] in record.failures
+                    and not (record.examined[key[1]] or self.proved[key[1], each.period])
                     and not (depth is Depth.LEARNING and record.failures[key[1]].cut)
                 }
                 for key, cases in groups.items()
@@ -136,7 +137,9 @@ class Screen:
                 cuts = list(dict.fromkeys(each.cut for each in found if each and each.cut))
                 lost = [each for each, record in cases if outage in record.failures]
                 suspects += [
-                    (outage, each) for each in lost if any(out_of_reach(self.problem, c, each.period) for c in cuts)
+                    (outage, each)
+                    for each in lost
+                    if any(out_of_reach(self.problem, c, each.period) for c in cuts)
                 ]
                 for case in cases if depth is Depth.LEARNING and cuts else ():
                     self._lend(cuts, *case)
@@ -164,14 +167,20 @@ class Screen:
         for (key, own), answers in zip(jobs, self._run(try_thoroughly, arguments), strict=True):
             for (standing, record), tried in zip(own, answers or (), strict=False):
                 record.examined[key[1]] = bool(tried.secure or tried.failures)
-                record.enter(replace(tried, failures={k: replace(v, near=None) for k, v in tried.failures.items()}))
+                record.enter(
+                    replace(tried, failures={k: replace(v, near=None) for k, v in tried.failures.items()})
+                )
                 if tried.states:
-                    self._hints.setdefault(key, {})[standing.period] = tried.states[key[1]]._replace(flows=np.zeros(0))
+                    self._hints.setdefault(key, {})[standing.period] = tried.states[key[1]]._replace(
+                        flows=np.zeros(0)
+                    )
 
     def _hint(self, key: Pair, period: int) -> State | None:
         """Where the last examination of an outage ended, in the period whose demand is nearest."""
         known, demand = self._hints.get(key, {}), self._demand_mw
-        return known[min(known, key=lambda t: (t != period, abs(demand[t] - demand[period]), t))] if known else None
+        return (
+            known[min(known, key=lambda t: (t != period, abs(demand[t] - demand[period]), t))] if known else None
+        )
 
     def prove(self, suspects: Sequence[tuple[int, Standing]], patient: bool) -> None:
         """Try to prove these outages unavoidable in their periods, of which the worst come first."""

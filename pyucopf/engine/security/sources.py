@@ -68,7 +68,7 @@ class Sources:
         return self._bus_range if self._curve is None else self._by_bus(self.q_range(p))
 
     def shared_out(self, setting: Setting, before: Array) -> Array:
-        """Each source's part of its bus's reactive power. All use the same share of the room they had ``before``."""
+        """Each source's part of its bus's reactive power. Each uses the same share of its room from ``before``."""
         ranges = self.q_range(setting.p)
         before = before.clip(*ranges)
         more = (setting.q - np.bincount(self.q_bus, before, self.count))[self.q_bus]

@@ -12,6 +12,7 @@ from ..covers import Covers
 from ..cuts import Rows, dense_rows
 from .outage_cuts import OutageCut, at_best
 
+MARGIN = 5e-5  # of the grid's size, asked for beyond a guess
 FAINT = 1e-5  # a weight that a guess does without
 NEGLIGIBLE = 1e-8
 MISSED_PU = 2e-5
@@ -31,6 +32,7 @@ class CutStore:
         self.level, self.proved = np.zeros(0), np.zeros(0, dtype=bool)
         self.outage, self._own_topology = np.zeros((2, 0), dtype=int)
         self.waived = np.zeros((len(problem.rules.outages), problem.periods), dtype=bool)
+        self.margin_pu = MARGIN * max(fleet.size_pu, 2.0)
         self.pressing: dict[Placed, None] = {}  # those that have bound a period's dispatch
 
     @property
@@ -98,14 +100,16 @@ class OutageRows:
         self._covering: list[tuple[int, Rows]] = []
         self._pressing_read, self._waived = 0, store.waived.copy()
 
-    def _by_period(self, placed: Iterable[Placed]) -> list[tuple[int, Rows]]:
+    def _by_period(self, placed: Iterable[Placed], margins: float) -> list[tuple[int, Rows]]:
         ordered = sorted(placed, key=lambda each: each[1])
         matrix, lower, upper = self._store.rows(ordered)
+        lower += margins * self._store.margin_pu
         periods, first = np.unique([period for _, period in ordered], return_index=True)
         spans = zip(periods.tolist(), first, [*first[1:], None], strict=False)
         return [(period, (matrix[start:end], lower[start:end], upper[start:end])) for period, start, end in spans]
 
-    def rows(self) -> list[tuple[int, Rows]]:
+    def rows(self, margins: float = 0.0) -> list[tuple[int, Rows]]:
+        """Those in use, which ask for so many ``margins`` more."""
         store = self._store
         if not self._proved_only:
             self._in_use |= dict.fromkeys(list(store.pressing)[self._pressing_read :])
@@ -113,14 +117,14 @@ class OutageRows:
         if (self._waived != store.waived).any():
             self._covering, self._covers, self._waived = [], Covers(store.fleet), store.waived.copy()
         self._in_use = {(cut, t): None for cut, t in self._in_use if not store.waived[store.outage[cut], t]}
-        return self._by_period(self._in_use) + self._covering
+        return self._by_period(self._in_use, margins) + self._covering
 
     def _misses(self, x: Array) -> Array:
         store = self._store
         misses = store.misses(store.means_at(x), np.arange(store.problem.periods))
         return np.where((store.proved | (not self._proved_only))[:, None], misses, -np.inf)
 
-    def recall(self, x: Array) -> list[tuple[int, Rows]]:
+    def recall(self, x: Array, margins: float = 0.0) -> list[tuple[int, Rows]]:
         """Begin to use the cuts that ``x`` misses most, and the covers of those that it only just meets."""
         store = self._store
         if not store.cuts:
@@ -136,7 +140,7 @@ class OutageRows:
         new = [(cut, period) for period, own in enumerate(misses.T) for cut in store.worst(own)]
         self._in_use |= dict.fromkeys(new)
         self._covering += covers
-        return self._by_period(new) + covers
+        return self._by_period(new, margins) + covers
 
     def retire(self, points: Sequence[Array], room_pu: float = 0.1) -> None:
         """Stop using the cuts that each of these points meets with room. ``recall`` brings them back."""

@@ -88,7 +88,9 @@ class Rowed:
             )
         # At the price of a slack the grid would do anything, even burn power, and its tangent there misleads.
         if price.max() > MISLEADING * store.fleet.typical_price:
-            outcome = replace(outcome, cuts=outcome.cuts * all(each.proved for each in outcome.cuts), regional_cuts=())
+            outcome = replace(
+                outcome, cuts=outcome.cuts * all(each.proved for each in outcome.cuts), regional_cuts=()
+            )
         return replace(outcome, x=x, points=tuple(points)), short
 
     def standings(self, outcome: Outcome) -> list[Standing]:

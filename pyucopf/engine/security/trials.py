@@ -71,7 +71,9 @@ def try_quickly(
         kept = kept_buses(grid.problem, topology, batch).T
         found = {each: redressed(each, own) for each, own in zip(batch, kept, strict=True) if not clock.expired}
         tried.failures |= {outage: Failure(each.breach, each.state) for outage, each in found.items()}
-        _accept(grid, standing, {k: each.state for k, each in found.items() if each.state and not each.breach}, tried)
+        _accept(
+            grid, standing, {k: each.state for k, each in found.items() if each.state and not each.breach}, tried
+        )
         tried.states = tried.states if keep else {}
     return tried
 

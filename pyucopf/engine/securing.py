@@ -75,10 +75,12 @@ def eased(day: Day, guard: Guard, search: Search, candidate: Candidate) -> Itera
     """
     bounds, unsecured = day.hours.committed(candidate.x), (guard.store.waived & ~guard.screen.proved).sum(axis=0)
     x, points = candidate.x, list(candidate.points)
-    with guard.being(Mode.EASING):
+    with guard.being(Mode.EASING), day.clock.within(0.6):  # the rest is for the check
         for colour in day.hours.colours():
             tasks = [day.hours.dispatch(t, bounds, (x, x)) for t in colour if unsecured[t]]
-            for task, outcome in zip(tasks, search.finder.physical.exactly(tasks), strict=True):
+            with day.clock.within(1.0 if colour.start else 0.5):
+                outcomes = search.finder.physical.exactly(tasks)
+            for task, outcome in zip(tasks, outcomes, strict=True):
                 if outcome.solved:
                     x, old = written_into(x, [task], [outcome]), points[task.period]
                     kept = {name: getattr(old, name) for name in ("prices", "reserve_prices", "binding")}

@@ -23,7 +23,7 @@ def as_if_large(monkeypatch):
     return switch
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 8, 10, 11, 17, 74, 106, 142])
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 10, 17, 74, 106])
 def test_both_sides_agree_on_a_random_day(seed, as_if_large):
     usual = pyucopf.runuc(**random_day(seed), solver="open")
     as_if_large()

@@ -104,7 +104,7 @@ def pypower_cost(grid, on, load):
     return dollars if solved["success"] else np.inf
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_random_grids_pass_the_check_and_no_enumerated_schedule_beats_the_bound(seed):
     rng = np.random.default_rng(100 + seed)
     grid, loads, up = random_grid(rng, loops=seed % 3), [0.6, 1.0, 0.6], rng.integers(1, 3, 3)

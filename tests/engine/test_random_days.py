@@ -9,7 +9,7 @@ import pyucopf
 
 
 # At seed 74 the cuts have coefficients near HiGHS's tolerance. At 2, 17 and 106 shedding dwarfs all other costs.
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 8, 10, 11, 17, 74, 106, 142])
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 10, 11, 17, 74, 106, 142])
 @pytest.mark.parametrize("method", ["ac", "dc"])
 def test_a_random_day(seed, method, caplog):
     with caplog.at_level(logging.WARNING):

@@ -18,6 +18,7 @@ from ..day import Day
 from ..news import Solved
 from ..periods.hours import Bounds
 from ..periods.tasks import placed_cuts, written_into
+from ..security.guard import Mode
 from ..security.store import OutageRows
 from ..unit_program import ContinuousProgram, Fractional, UnitProgram, stacked
 from .line_rows import LineRows
@@ -172,8 +173,9 @@ class Estimate:
         pulled = replace(
             plain, lower=lower, upper=upper, cost=plain.cost - 2 * pull * centre, square=plain.square + pull
         )
-        for margins in (True, False):
-            form = self._form(pulled, soft=False, margins=margins)
+        yielding = self._day.guard is not None and self._day.guard.mode is Mode.YIELDING
+        for margins, soft in [(True, False), (False, False), (False, True)][: 2 + yielding]:
+            form = self._form(pulled, soft, margins)
             part = Slicer(form).slice(np.flatnonzero(form.lower < form.upper))
             solution = solve_convex(part.form(form.lower, form.upper, form.lower, form.lower), self._day.clock)
             if solution.status is Status.SOLVED:

@@ -158,16 +158,15 @@ class Finder:
         day, best, key = self._day, self._best, self._day.fleet.commitment_key(x)
         if (attempt := self._tried.get(key)) is None:
             tolerance = 0.05 * (max(day.precision, best.gap or 0.05) if day.ac_first else day.precision)
+            base, stale = best.candidate if day.ac_first else None, list[int]()
             while True:  # until the check has no further outage to watch
-                watched, base = (
-                    day.guard.watched.sum() if day.guard else 0,
-                    best.candidate if day.ac_first else None,
-                )
-                dispatch = Dispatch(day, self.estimate, x, best.cost, tolerance, base)
+                watched = day.guard.watched.sum() if day.guard else 0
+                dispatch = Dispatch(day, self.estimate, x, best.cost, tolerance, base, stale)
                 self._tried[key] = attempt = yield from dispatch.steps(self.physical)
-                refused = attempt.candidate and attempt.candidate.cost < best.cost
-                if not (refused and day.guard and day.guard.watched.sum() > watched):
+                base = attempt.candidate
+                if not (base and base.cost < best.cost and day.guard and day.guard.watched.sum() > watched):
                     break
+                x, stale = base.x, day.guard.failing_periods(base.schedule())
             log.debug("It costs %.1f or more. Failing periods: %s.", attempt.least_cost, attempt.failing)
         elif attempt.candidate is None and attempt.least_cost < best.cost:
             self.estimate.exclude(x, np.flatnonzero(day.fleet.form.integer))

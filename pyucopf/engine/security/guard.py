@@ -46,6 +46,7 @@ class _Run:
     standings: list[Standing] = field(default_factory=list)
     short: dict[Pair, float] = field(default_factory=dict)  # what its rows could not be made to meet
     failing: dict[Pair, float] = field(default_factory=dict)  # what its last solution does not survive
+    secure: Outcome | None = None  # the last one that was, while it is eased
     rounds: int = 0
     firm: bool = False
 
@@ -80,12 +81,17 @@ class Guard:
     def clears(self, schedule: Schedule) -> bool:
         """Whether a schedule survives every outage that is not waived."""
         standings, waived = standings_of(self.problem, schedule), self.store.waived
-        if any(not waived[k, each.period] for each in standings for k in self.screen.record(each).failures):
+        if self.failing_periods(schedule):
             return False
         records = self.screen.attempt([(each, ~waived[:, each.period]) for each in standings], Depth.LEARNING)
         for standing, record in zip(standings, records, strict=True):
             self._learn(standing, record, ~waived[:, standing.period], 0)
         return all((record.secure | own).all() for record, own in zip(records, waived.T, strict=True))
+
+    def failing_periods(self, schedule: Schedule) -> list[int]:
+        """Those in which an outage that is not waived is known to fail."""
+        failures = (self.screen.record(each).failures for each in standings_of(self.problem, schedule))
+        return [period for period, own in enumerate(failures) if not self.store.waived[list(own), period].all()]
 
     def take_back(self, schedule: Schedule) -> None:
         """The waivers of the outages that a schedule is quickly seen to survive."""
@@ -168,7 +174,7 @@ class Guard:
             log.debug(
                 "Securing: %d solved, %d with known cuts to add, %d go on.", len(solved), len(again), len(due)
             )
-        return [run.outcome for run in runs if run.outcome]
+        return [run.secure or run.outcome for run in runs if run.outcome]
 
     def _try(self, runs: list[_Run], among: Array) -> None:
         """What failed last time comes first, then what is watched. A run that fails goes no further."""
@@ -194,8 +200,11 @@ class Guard:
         waived, run.rounds = self.store.waived, run.rounds + 1
         short, failing = ({k: v for k, v in each.items() if not waived[k]} for each in (run.short, run.failing))
         if not (short or failing) or not short and max(failing.values()) < ROUGH_PU * (not run.standings[0].whole):
+            run.secure = run.outcome
             uneased = any(1.1 * run.short.get(k, 0.0) < v < np.inf for k, v in run.failing.items())
-            return uneased and run.rounds < ROUNDS // 2
+            return uneased and run.rounds < SETTLED_AFTER
+        if self.mode is Mode.YIELDING and not tried:
+            return False  # what is short may yet be waived
         stuck = [pair for pair, missed in failing.items() if missed == np.inf or run.rounds >= ROUNDS]
         lasting = {pair: missed for pair, missed in short.items() if pair in failing or not tried}
         yielding = tried and self.mode is Mode.YIELDING and not self.screen.clock.expired

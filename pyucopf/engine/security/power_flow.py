@@ -202,7 +202,9 @@ class PowerFlow:
         return None
 
     def _newton(self, gains: Array, tolerance: float) -> tuple[Array, Setting] | None:
+        """A bus at one end of its reactive range now helps too, in the direction that it can."""
         state, count, sizes = self.state, self.flows.count, []
+        self._by_voltage = self.sources.stiffness(self.setting, one_sided=True)[0]
         ends = self.flows.ends[:, (self.left > 0) & self.kept[self.flows.ends[0]]]
         for _ in range(NEWTON_STEPS):
             missing, setting = self._mismatch(state, gains)
@@ -220,14 +222,14 @@ class PowerFlow:
 
     def refactorise(self, state: Array, setting: Setting) -> bool:
         """At a point, where the sources that have run into a limit no longer help."""
-        intact, sources, kept, start = self.intact, self.sources, self.kept, self.setting
+        intact, sources, kept, fall = self.intact, self.sources, self.kept, self.state - state
 
-        def free(value: Array, before: Array, low: Array, high: Array) -> Array:
-            pushed = (value >= high) & (value > before) | (value <= low) & (value < before)
-            return np.where(pushed, SATURATED, 1.0)
+        def free(value: Array, push: Array, low: Array, high: Array) -> Array:
+            return np.where((value >= high) & (push > 0) | (value <= low) & (push < 0), SATURATED, 1.0)
 
-        by_voltage = self._by_voltage * free(setting.q, start.q, *sources.bus_range(setting.p))
-        across = self._across * free(setting.sent, start.sent, sources.dispatcher.lower, sources.dispatcher.upper)
+        lines, ends = sources.dispatcher, intact.corridors.ends
+        by_voltage = self._by_voltage * free(setting.q, fall[self.flows.count :], *sources.bus_range(setting.p))
+        across = self._across * free(setting.sent, fall[ends[1]] - fall[ends[0]], lines.lower, lines.upper)
         droop = droop_entries(intact.corridors, intact.by_angle + ~kept, by_voltage + ~kept + 1e-6, across)
         try:
             left = self.left * kept[self.flows.ends[0]]

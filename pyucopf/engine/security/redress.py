@@ -90,7 +90,7 @@ class Limits:
 
 
 def redress(flow: PowerFlow, limits: Limits) -> Redressed:
-    nearest, least, setbacks, watched, roughly = Redressed(), np.inf, 0, np.zeros(0, dtype=int), ROUGHLY
+    nearest, least, setbacks, watched, roughly = Redressed(), np.inf, 0, np.zeros(0, dtype=int), 1.0
     for _ in range(MOVES):
         if not flow.solve(roughly):
             break
@@ -109,6 +109,7 @@ def redress(flow: PowerFlow, limits: Limits) -> Redressed:
             break
         least, broken = min(least, worst), np.flatnonzero(excess > -limits.room)
         watched = np.union1d(watched, broken[np.argsort(-excess[broken], kind="stable")[:MOST_AT_ONCE]])
+        roughly = ROUGHLY
         _move(flow, limits.slopes(flow, power, watched), (excess + limits.room)[watched])
     return nearest
 
@@ -137,7 +138,7 @@ def least_move(effect: Array, due: Array, down: Array, up: Array) -> Array:
     What runs into a bound is held there, and the rest is solved again.
     """
     weight, move = np.minimum(up - down, 3.0), np.zeros(len(up))
-    for _ in range(8):
+    for _ in range(25):
         gram = (effect * weight) @ effect.T
         root = np.linalg.cholesky(gram + np.diag(1e-6 * gram.diagonal() + 1e-7 * weight.max(initial=0) + 1e-12))
         prices = nnls(root.T, np.linalg.solve(root, due + effect @ move), maxiter=1000)[0]

@@ -89,10 +89,10 @@ class Sources:
             active += np.bincount(self.corridors.line_ends.ravel(), flows.ravel(), self.count)
         return active
 
-    def stiffness(self, setting: Setting) -> tuple[Array, Array]:
-        """How firmly each bus holds its voltage, and each corridor its angle."""
+    def stiffness(self, setting: Setting, one_sided: bool = False) -> tuple[Array, Array]:
+        """How firmly each bus holds its voltage, and each corridor its angle. Room counts if it is on both sides."""
         low, high = self.bus_range(setting.p)
-        room = np.minimum(high - setting.q, setting.q - low).clip(0, STIFFEST_PU)
+        room = (np.maximum if one_sided else np.minimum)(high - setting.q, setting.q - low).clip(0, STIFFEST_PU)
         return room / SAG_PU, (self.dispatcher.upper - self.dispatcher.lower).clip(max=STIFFEST_PU) / DC_SWING_RAD
 
 

@@ -59,7 +59,7 @@ def _redresser(grid: Grid, topology: int, standing: Standing) -> Callable[..., R
     """Takes an outage, the buses that it leaves, and a state to begin from if not the intact one."""
     intact = Intact(grid.problem, *grid.flows(topology), standing, not grid.is_linear)
     limits = Limits(intact, 5 * (allowed := missing_allowed_pu(grid)))
-    return lambda outage, kept, start=None: redress(PowerFlow(intact, outage, kept, 0.05 * allowed, start), limits)
+    return lambda outage, kept, start=None: redress(PowerFlow(intact, outage, kept, 0.2 * allowed, start), limits)
 
 
 def try_quickly(

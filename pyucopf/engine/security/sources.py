@@ -90,7 +90,7 @@ class Sources:
         return active
 
     def stiffness(self, setting: Setting, one_sided: bool = False) -> tuple[Array, Array]:
-        """How firmly each bus holds its voltage, and each corridor its angle. Room counts if it is on both sides."""
+        """How firmly each bus holds its voltage, by its room on both sides, and each corridor its angle."""
         low, high = self.bus_range(setting.p)
         room = (np.maximum if one_sided else np.minimum)(high - setting.q, setting.q - low).clip(0, STIFFEST_PU)
         return room / SAG_PU, (self.dispatcher.upper - self.dispatcher.lower).clip(max=STIFFEST_PU) / DC_SWING_RAD

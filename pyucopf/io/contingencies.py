@@ -115,7 +115,7 @@ def _changes(table: Table) -> list[tuple[Element, ...]]:
 
 def _elements(table: Table) -> list[tuple[Element, ...]]:
     """By name in one column, as a table and a row in two, or as rows in a column for each table."""
-    table.require_known((*_NAMES, *_LABELS, *_KINDS, "row", *LOSABLE, "prob"))
+    table.require_known((*_NAMES, *_LABELS, *_KINDS, "row", *LOSABLE, "prob", "remarks"))
     names = [[text] if text else [] for text in table.texts(_column(table, _NAMES))]
     stated = np.array([bool(text) for text in table.texts(_column(table, _KINDS))])
     if table.find("row"):
@@ -148,7 +148,7 @@ def _grouped(table: Table, elements: list[tuple[Element, ...]]) -> Table:
     """Rows with the same label become one. Of contingencies that lose the same, the first stands for all."""
     labels, groups = table.texts(_column(table, _LABELS)), dict[object, list[int]]()
     for line, label in enumerate(labels):
-        groups.setdefault(label or line, []).append(line)
+        groups.setdefault(" ".join(label.casefold().split()) or line, []).append(line)
     first: dict[tuple[Element, ...], int] = {}
     for lines in groups.values():
         lost = (each for line in lines for each in elements[line])

@@ -50,6 +50,11 @@ def test_a_table(text, tmp_path):
     assert outages(tmp_path / "t.csv") == EXPECTED
 
 
+def test_labels_are_the_same_whatever_their_case_and_spaces():
+    table = {"label": ["North\u00a0tower", "north  tower"], "branch": [1, 2], "Remarks": ["new", None]}
+    assert [name for name, _ in outages(table)] == ["branch:1+branch:2"]
+
+
 def test_names_frames_and_the_named_lists():
     plain = [("branch:3", ""), ("gen:1+gen:2", "")]
     for source in (

@@ -18,4 +18,10 @@ def run(given: Namespace) -> int:
         return 1
     verdict = verify_result(result)
     print(verdict_text(verdict))
+    if result.security and (result.security["unavoidable"] or result.security["unsecured"]):
+        counts = result.security["counts"]
+        print(
+            f"The result does not claim to survive {counts['unavoidable']} unavoidable and {counts['unsecured']} "
+            "unsecured outage-hours. Those were not checked."
+        )
     return 0 if verdict.passed else 1

@@ -88,7 +88,13 @@ def load_inputs(
     for name, given in {"units": units, "profile": profile, "storage": storage, "reserves": reserves}.items():
         if given is not None:
             _warn_of_what_is_replaced(loaded, name, getattr(inputs, name))
-    return with_security(inputs, contingencies, response_minutes, emergency_band)
+    usual = inputs.response_minutes, inputs.emergency_band
+    inputs = with_security(inputs, contingencies, response_minutes, emergency_band)
+    if contingencies is None and (inputs.response_minutes, inputs.emergency_band) != usual:
+        warnings.warn(
+            "With no contingencies, the response time and the band do nothing.", InputWarning, stacklevel=3
+        )
+    return inputs
 
 
 def with_security(inputs: Inputs, contingencies: Any, minutes: float | None, band_pu: float | None) -> Inputs:

@@ -142,7 +142,12 @@ class _Chain:
         }
         self._links.append(
             _Link(
-                windows, Schedule(**tables), summary, by_period, result.solver, window_account(result, start, kept)
+                windows,
+                Schedule(**tables),
+                summary,
+                by_period,
+                result.solver,
+                window_account(result, self._problem, start, kept),
             )
         )
         if not start and len(self._problem.storage.unit):

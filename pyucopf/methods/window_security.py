@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..data.problem import Problem
 from ..data.result import Result
 from ..data.schedule import Violation
 from ..engine.security.account import severity
@@ -23,13 +24,17 @@ class Window(NamedTuple):
     worst: list[Violation]
 
 
-def window_account(result: Result, start: int, kept: int) -> Window | None:
+def window_account(result: Result, whole: Problem, start: int, kept: int) -> Window | None:
     if not (security := result.security):
         return None
     entries = {
         name: [each | {"period": each["period"] + start} for each in security[name] if each["period"] <= kept]
         for name in _BY_PERIOD
     }
+    if (result.problem.units.must_run[:, 0] > whole.units.must_run[:, start]).any():
+        # The window keeps a unit on for the sake of the past, and a proof that rests on that is none.
+        entries["unsecured"] += [each for each in entries["unavoidable"] if each["period"] == start + 1]
+        entries["unavoidable"] = [each for each in entries["unavoidable"] if each["period"] != start + 1]
     entries["cut_off"] = [each | {key: each[key][:kept] for key in _SERIES} for each in security["cut_off"]]
     found = [each for each in (result.check.worst if result.check else ()) if each.kind.endswith(AFTER)]
     worst = [

@@ -33,7 +33,9 @@ def test_an_insecure_result_is_reported_and_kept(capsys):
     stored = json.loads(Path("plain.json").read_text())
     (entry,) = stored["security"]["unsecured"]
     assert (stored["status"], entry["outage"], entry["period"]) == ("insecure", "branch:1", 1)
-    assert run(capsys, "verify plain.json")[0] == 0 and run(capsys, "report plain.json --out page.html")[0] == 0
+    code, text = run(capsys, "verify plain.json")
+    assert code == 0 and "0 unavoidable and 1 unsecured" in text
+    assert run(capsys, "report plain.json --out page.html")[0] == 0
     assert "It is insecure" in Path("page.html").read_text()
     with pytest.warns(pyucopf.InputWarning, match="does not survive branch:1 in hour 1"):
         assert pyucopf.solved_case("plain.json", 1, outage="branch:1")["branch"][1, 13] == pytest.approx(
@@ -104,6 +106,8 @@ def test_a_sweep_and_loadability():
 
 
 def test_bad_options():
+    with pytest.warns(pyucopf.InputWarning, match="With no contingencies"):
+        pyucopf.runuc("grid.m", response_minutes=5)
     for given, message in (
         ({"method": "baseline"}, "The baseline has no contingencies"),
         ({"response_minutes": -1}, "The response time is -1"),

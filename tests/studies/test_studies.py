@@ -185,7 +185,9 @@ def answering(served, refused, tried):
     def solve(percent):
         tried.append(percent)
         status = "feasible" if percent <= served else "infeasible" if percent >= refused else "no_schedule"
-        return SimpleNamespace(schedule=percent if percent <= served else None, security=None, status=status, method="ac")
+        return SimpleNamespace(
+            schedule=percent if percent <= served else None, security=None, status=status, method="ac"
+        )
 
     return solve
 

@@ -19,6 +19,7 @@ _STATUS = {
     "AlmostPrimalInfeasible": Status.INFEASIBLE,
     "MaxTime": Status.STOPPED,
 }
+DEAR = 1e6  # a few costs above this can make a solve fail, which smaller units of money mend
 FAR = 1e5  # a limit of this size spoils the accuracy, and seldom binds
 
 
@@ -39,7 +40,13 @@ def solve_convex(form: Form, clock: Clock, price: float = np.inf) -> Solution:
             solution.status is Status.SOLVED and _near(form, solution.x, far)
         ):
             return solution
-    return _solve(form, clock, price)
+    solution, dearest = _solve(form, clock, price), np.abs(form.cost).max(initial=0)
+    if solution.status is Status.FAILED and dearest > DEAR and not form.block_sizes:
+        scale = 1e3 * dearest / DEAR
+        scaled = _solve(replace(form, cost=form.cost / scale, square=form.square / scale), clock, price)
+        if scaled.status is Status.SOLVED:
+            return replace(scaled, dual=scale * scaled.dual)
+    return solution
 
 
 def _near(form: Form, x: Array, far: dict[str, Array]) -> bool:

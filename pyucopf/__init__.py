@@ -3,105 +3,28 @@
 The names in ``__all__`` are the public interface. The subpackages are private and may change.
 """
 
-from ._version import __version__
-from .api import (
-    case4gs,
-    case6ww,
-    case9,
-    case9Q,
-    case9target,
-    case14,
-    case24_ieee_rts,
-    case30,
-    case30pwl,
-    case30Q,
-    case39,
-    case57,
-    case118,
-    case300,
-    loadcase,
-    mpoption,
-    ppoption,
-    printpf,
-    rundcopf,
-    rundcpf,
-    runduopf,
-    runopf,
-    runpf,
-    runuopf,
-    savecase,
-    toggle_dcline,
-)
-from .calls import runuc, upgrade_to_hvdc, verify_result
+from importlib import import_module as _import
+from typing import TYPE_CHECKING
+
 from .data.result import VIEWS as _VIEWS
-from .data.result import Result
-from .errors import InputError, InputWarning, SolverError
-from .io.pandapower_net.reader import from_pandapower
-from .io.pandapower_net.writer import to_pandapower
-from .io.result_file import load_result, save_result
-from .io.rts_gmlc import read_rts_gmlc
-from .outage_calls import security, solved_case
-from .report.export import write_csv
-from .report.frames import to_frames
-from .report.notebook import summary_html as _summary_html
-from .report.page import write_report
-from .report.plots import plot
-from .report.text import summary_text as _summary_text
-from .studies.comparison import compare
-from .studies.growth import loadability
-from .studies.siting import expansion
-from .studies.sweeps import sweep
 
-_VIEWS.update(text=_summary_text, html=_summary_html)
+_VIEWS["text"] = lambda result: _import(".report.text", __name__).summary_text(result)
+_VIEWS["html"] = lambda result: _import(".report.notebook", __name__).summary_html(result)
 
-__all__ = [
-    "InputError",
-    "InputWarning",
-    "Result",
-    "SolverError",
-    "__version__",
-    "case118",
-    "case14",
-    "case24_ieee_rts",
-    "case30",
-    "case300",
-    "case30Q",
-    "case30pwl",
-    "case39",
-    "case4gs",
-    "case57",
-    "case6ww",
-    "case9",
-    "case9Q",
-    "case9target",
-    "compare",
-    "expansion",
-    "from_pandapower",
-    "load_result",
-    "loadability",
-    "loadcase",
-    "mpoption",
-    "plot",
-    "ppoption",
-    "printpf",
-    "rundcopf",
-    "rundcpf",
-    "runduopf",
-    "runopf",
-    "runpf",
-    "read_rts_gmlc",
-    "runuc",
-    "runuopf",
-    "save_result",
-    "savecase",
-    "security",
-    "solved_case",
-    "sweep",
-    "to_frames",
-    "to_pandapower",
-    "toggle_dcline",
-    "upgrade_to_hvdc",
-    "verify_result",
-    "write_csv",
-    "write_report",
-]
+if TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+else:
+
+    def _names() -> dict[str, object]:
+        public = _import("._public", __name__)
+        for name in [*public.__all__, "__all__"]:
+            globals().setdefault(name, getattr(public, name))
+        return globals()
+
+    def __getattr__(name: str) -> object:
+        if name not in _names():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted(_names())

@@ -39,8 +39,9 @@ def security(
     asked = "all" if contingencies is None and before.contingencies is None else contingencies
     changed = _under(result, with_security(before, asked, response_minutes, emergency_band))
     kept = {name: earlier[name] for name in ("binding", "cost_without", "lower_bound_without") if name in earlier}
-    if "cost_without" in earlier and _rules(changed) != _rules(result):  # its bound was for other outages
+    if "cost_without" in earlier and _rules(changed) != _rules(result):  # it was solved for other outages
         changed = replace(changed, lower_bound=earlier["lower_bound_without"], status="feasible", message="")
+        kept = {}
     return assess(replace(changed, check=verify_intact(changed)), settings, clock, kept)
 
 

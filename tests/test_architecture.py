@@ -75,3 +75,21 @@ def test_slow_packages_are_not_imported_up_front():
     assert {"casadi", "dask", "gurobipy", "h5py", "matplotlib", "openpyxl", "pandapower", "pandas"}.isdisjoint(
         loaded
     )
+
+
+def test_a_worker_imports_no_reader_and_no_search():
+    code = "import sys, pyucopf.workers.processes, pyucopf.engine.schedule.local; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert {"pyucopf.io", "pyucopf.engine.search", "pypower", "scipy.optimize"}.isdisjoint(loaded.split())
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "from pyucopf import *; runuc",
+        "import pyucopf; pyucopf.api.runpf",
+        "import pyucopf; assert 'runuc' in dir(pyucopf) and not hasattr(pyucopf, 'rnuuc')",
+    ],
+)
+def test_the_public_names_are_there_on_first_use(code):
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -15,6 +15,12 @@ class CostModel(IntEnum):
     POLYNOMIAL = 2
 
 
+class Change(IntEnum):
+    """What a row of a change table does with its value."""
+
+    REPLACE, SCALE, ADD = 1, 2, 3
+
+
 class Bus(IntEnum):
     BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, VA, BASE_KV, ZONE, VMAX, VMIN = range(13)
     LAM_P, LAM_Q, MU_VMAX, MU_VMIN = range(13, 17)

@@ -29,6 +29,15 @@ class Standing:
     dc_flows: Array  # a row for each of DC_FLOWS
 
     @property
+    def polar(self) -> tuple[Array, Array]:
+        """The voltages to begin from, in p.u. and radians. A dead bus has 1 p.u."""
+        return np.where(self.vm_pu > 0, self.vm_pu, 1.0), np.deg2rad(self.va_deg)
+
+    @property
+    def voltage(self) -> Array:
+        return self.polar[0] * np.exp(1j * self.polar[1])
+
+    @property
     def whole(self) -> bool:
         return bool(np.isin(self.on, (0, 1)).all())
 

@@ -42,6 +42,9 @@ class OperatingPoint:
             reserve_prices=np.zeros(0) if reserve_prices is None else reserve_prices,
         )
 
+    def priced_as(self, other: "OperatingPoint") -> "OperatingPoint":
+        return replace(self, prices=other.prices, reserve_prices=other.reserve_prices, binding=other.binding)
+
     @property
     def voltage(self) -> Array:
         return self.vm * np.exp(1j * self.va)

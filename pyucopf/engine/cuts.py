@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..algebra.duality import dual_bound
+from ..algebra.form import Form
 from ..data.arrays import Array
 from ..grid.topology import islands
 from ..model.fleet import Fleet
@@ -120,16 +121,21 @@ class CutAlgebra:
         matrix = (matrix + dense_rows(self._status_terms(prices), fleet.on[:, period].T, width)).tocsr()
         weight = np.array([cut.weight for cut, _ in pairs])
 
-        row = np.repeat(np.arange(len(pairs)), np.diff(matrix.indptr))
         scale = self._scale(prices)
-        ends = (matrix.data * bound[matrix.indices] for bound in (fleet.form.lower, fleet.form.upper))
-        most = np.maximum(*ends)
-        dropped = (np.abs(matrix.data) < NEGLIGIBLE * scale[row]) & np.isfinite(most)
-        level -= np.bincount(row[dropped], most[dropped], len(pairs))
-        matrix.data = np.where(dropped, 0.0, matrix.data / scale[row])
-        matrix.eliminate_zeros()
+        matrix.data /= np.repeat(scale, np.diff(matrix.indptr))
+        matrix, lower, upper = at_least_rows(matrix, level / scale, fleet.form)
         own_cost = dense_rows((weight / scale)[:, None], period[:, None], self.periods)
-        return sp.hstack([matrix, own_cost], format="csr"), level / scale, np.full(len(level), np.inf)
+        return sp.hstack([matrix, own_cost], format="csr"), lower, upper
+
+
+def at_least_rows(matrix: sp.csr_array, level: Array, form: Form) -> Rows:
+    """``matrix @ x >= level``, with each negligible term replaced by the most that the form's bounds allow it."""
+    row = np.repeat(np.arange(len(level)), np.diff(matrix.indptr))
+    most = np.maximum(*(matrix.data * bound[matrix.indices] for bound in (form.lower, form.upper)))
+    dropped = (np.abs(matrix.data) < NEGLIGIBLE) & np.isfinite(most)
+    matrix.data[dropped] = 0.0
+    matrix.eliminate_zeros()
+    return matrix, level - np.bincount(row[dropped], most[dropped], len(level)), np.full(len(level), np.inf)
 
 
 def dense_rows(values: Array, columns: Array, width: int) -> sp.csr_array:

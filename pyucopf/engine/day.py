@@ -15,17 +15,16 @@ from ..workers.base import Workers
 from ..workers.choice import open_workers
 from .candidate import Candidate, OperatingPoint
 from .periods.batches import Batches
-from .periods.grid import Grid
+from .periods.grid import SMALL_GRID, Grid
 from .periods.hours import Hours
 from .periods.relaxed import Tightness, solve_relaxed
 from .periods.tasks import Outcome, Task
-from .security.guard import Guard, Solver
+from .security.guard import Guard, Mode, Solver
 from .security.screen import Screen, repays_processes
 from .settings import Settings
 
 # Buses times periods from which worker processes repay their start. Clarabel runs on threads as well.
 PROCESSES_FROM = {"ipopt": 1_500, "clarabel": 20_000}
-SMALL_GRID = 60  # buses, up to which even semidefinite blocks solve about as fast as the AC equations
 
 
 class Day:
@@ -37,6 +36,11 @@ class Day:
         self.ac_first = _ac_first(grid)
         self.relaxations = Batches(solve_relaxed, self.problem, workers, clock)
         self.guard = Guard(fleet, Screen(grid, workers, clock)) if fleet.response else None
+
+    @property
+    def securing(self) -> bool:
+        """Whether outages count by now."""
+        return self.guard is not None and self.guard.mode is not Mode.OFF
 
     def secured(self, solve: Solver, tasks: Sequence[Task], trying: bool = False) -> list[Outcome]:
         """Solve with the cuts of outages, where there are any, and ``trying`` the outages that are watched."""

@@ -1,7 +1,6 @@
 """From the best schedule of the intact grid to one that survives every outage that can be survived."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -82,8 +81,7 @@ def eased(day: Day, guard: Guard, search: Search, candidate: Candidate) -> Itera
                 outcomes = search.finder.physical.exactly(tasks)
             for task, outcome in zip(tasks, outcomes, strict=True):
                 if outcome.solved:
-                    x, old = written_into(x, [task], [outcome]), points[task.period]
-                    kept = {name: getattr(old, name) for name in ("prices", "reserve_prices", "binding")}
-                    points[task.period] = replace(outcome.points[0], **kept)
+                    x = written_into(x, [task], [outcome])
+                    points[task.period] = outcome.points[0].priced_as(points[task.period])
     if x is not candidate.x:
         yield day.candidate(x, points)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.columns import Branch, Gen
+from ..data.columns import Branch, Change, Gen
 from ..data.outages import LISTS, LOSABLE, Element, Outage, outage_table, parse_outage
 from ..data.table import Table
 from ..errors import InputError
@@ -21,7 +21,6 @@ CHANGE_COLUMNS = ("label", "prob", "table", "row", "col", "chgtype", "newval")
 _CHANGED = {1: "a bus", 2: "a unit", 3: "a branch", 4: "an area's buses", 5: "an area's units"}
 _CHANGED |= {6: "an area's branches", 7: "a load", 8: "an area's load", 9: "a cost", 10: "an area's costs"}
 _STATUS = {2: ("gen", Gen.GEN_STATUS + 1), 3: ("branch", Branch.BR_STATUS + 1)}
-_REPLACE, _SCALE, _ADD = 1, 2, 3
 _LABELS, _NAMES, _KINDS = ("label", "contingency"), ("outage", "element"), ("table", "type", "kind")
 _EXPECTED = f"an outage such as branch:7, of {', '.join(LOSABLE)}"
 
@@ -98,7 +97,9 @@ def _changes(table: Table) -> list[tuple[Element, ...]]:
     """Only the loss of a unit or a branch is an outage."""
     table.require_known(CHANGE_COLUMNS)
     kind, column, change, value = (table.numbers(name) for name in ("table", "col", "chgtype", "newval"))
-    off = np.where(change == _ADD, value <= -1, np.isin(change, (_REPLACE, _SCALE)) & (value <= 0))
+    off = np.where(
+        change == Change.ADD, value <= -1, np.isin(change, (Change.REPLACE, Change.SCALE)) & (value <= 0)
+    )
     for line, label in enumerate(table.texts("label")):
         if kind[line] not in _STATUS or column[line] != _STATUS[kind[line]][1]:
             what = f"changes column {column[line]:g} of {_CHANGED.get(kind[line], f'table {kind[line]:g}')}"

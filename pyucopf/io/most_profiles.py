@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.case import Case
-from ..data.columns import Branch, Bus, Gen
+from ..data.columns import Branch, Bus, Change, Gen
 from ..data.table import Table
 from ..errors import InputError
 
@@ -17,7 +17,6 @@ class _Target(IntEnum):
     BUS, GEN, BRANCH, AREA_BUS, AREA_GEN, AREA_BRANCH, LOAD, AREA_LOAD = range(1, 9)
 
 
-_REPLACE, _SCALE, _ADD = 1, 2, 3
 _OUTPUT = "pg"  # the case's PG, which counts only for what is added to a dispatchable load
 # The columns of the case that a profile may change, and the kind of profile column that each becomes.
 _SERIES: dict[tuple[str, int], str] = {
@@ -72,7 +71,7 @@ def _parse(place: str, profile: Mapping[str, Any]) -> tuple[int, Array, int, int
         raise InputError(
             f"{place}: a profile needs the numeric fields table, rows, col, chgtype and values."
         ) from None
-    if target not in tuple(_Target) or change not in (_REPLACE, _SCALE, _ADD):
+    if target not in tuple(_Target) or change not in tuple(Change):
         raise InputError(f"{place}: a profile with table {target} and chgtype {change} is not modelled.")
     if values.shape[1] > 1:
         raise InputError(f"{place}: the profile has {values.shape[1]} scenarios, and pyucopf schedules for one.")
@@ -103,7 +102,7 @@ def _chosen(place: str, case: Case, table: str, target: int, row: int) -> Array:
 
 
 def _changed(old: Array, change: int, value: Array) -> Array:
-    return value + 0 * old if change == _REPLACE else old * value if change == _SCALE else old + value
+    return value + 0 * old if change == Change.REPLACE else old * value if change == Change.SCALE else old + value
 
 
 def _change_load(
@@ -121,10 +120,10 @@ def _change_load(
         )
     fixed, dispatchable = series["pd"][buses].sum(axis=0), -series["pmin"][loads].sum(axis=0)
     total, scaled = fixed + dispatchable, fixed * scales_fixed + dispatchable * scales_loads
-    if change != _SCALE and (scaled == 0).any():
+    if change != Change.SCALE and (scaled == 0).any():
         raise InputError(f"{place}: there is no load here to scale to the profile's values.")
     drawn = fixed - series[_OUTPUT][loads].sum(axis=0)
-    factor = value if change == _SCALE else 1 + (_changed(drawn, change, value) - total) / scaled
+    factor = value if change == Change.SCALE else 1 + (_changed(drawn, change, value) - total) / scaled
     for kind, rows, used in (
         ("pd", buses, scales_fixed),
         ("qd", buses, scales_fixed and abs(code) <= 3),

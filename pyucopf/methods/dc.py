@@ -22,10 +22,10 @@ from ..model.fleet import Fleet, build_fleet
 from ..model.linear_network import LinearNetwork
 from ..model.network import topologies
 from ..model.scales import for_the_model
-from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
+from ..solvers.continuous import solve_continuous
 from ..solvers.gurobi import Failed, solve_with_gurobi
-from ..solvers.highs import LinearProgram, solve_mixed_integer
+from ..solvers.highs import solve_mixed_integer
 from .dc_security import SecureLinear
 from .security import INTACT_SHARE, accounted, grid_of, open_screen
 
@@ -71,7 +71,13 @@ def unproved_at_stand_ins(result: Result, finite: Problem) -> Result:
     if not result.schedule or not held.any():
         return result
     message = f"No limit holds back unit {held.any(axis=1).argmax() + 1}, so there may be no least cost."
-    return replace(result, status="feasible", lower_bound=None, message=f"{message} Give it a PMIN and a PMAX.")
+    return replace(
+        result,
+        status="feasible" if result.status == "optimal" else result.status,
+        lower_bound=None,
+        message=f"{message} Give it a PMIN and a PMAX.",
+        security=result.security and result.security | {"lower_bound_without": None},
+    )
 
 
 def _solve(fleet: Fleet, networks: list[LinearNetwork], best: Best, settings: Settings, clock: Clock) -> bool:
@@ -130,9 +136,7 @@ def _dispatch(form: Form, fleet: Fleet, x: Array) -> Solution:
     """The exact dispatch and prices of a commitment. It runs even when time is up, or the commitment is lost."""
     fixed = form.integer | np.pad(fleet.discrete, (0, len(x) - len(fleet.discrete)))
     lower, upper = np.where(fixed, np.round(x), form.lower), np.where(fixed, np.round(x), form.upper)
-    if form.square.any():
-        return solve_convex(replace(form, lower=lower, upper=upper), Clock())
-    return LinearProgram(form).solve(lower, upper, Clock())
+    return solve_continuous(replace(form, lower=lower, upper=upper), Clock())
 
 
 def _candidate(fleet: Fleet, networks: list[LinearNetwork], coupled: Coupled, solution: Solution) -> Candidate:

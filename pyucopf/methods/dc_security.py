@@ -22,8 +22,7 @@ from ..engine.unit_program import stacked
 from ..model.coupling import couple, couple_horizon
 from ..model.fleet import Fleet
 from ..model.linear_network import LinearNetwork
-from ..solvers.clarabel import solve_convex
-from ..solvers.highs import LinearProgram
+from ..solvers.continuous import solve_continuous
 
 IDLE_ROUNDS = 4
 
@@ -74,10 +73,7 @@ class SecureLinear:
         if (kept := best.candidate) and (guard.store.waived & ~guard.screen.proved).any():
             with guard.being(Mode.EASING):
                 if found := self._candidate(kept.x):
-                    points = [
-                        replace(new, prices=old.prices, reserve_prices=old.reserve_prices, binding=old.binding)
-                        for new, old in zip(found.points, kept.points, strict=True)
-                    ]
+                    points = [new.priced_as(old) for new, old in zip(found.points, kept.points, strict=True)]
                     best.offer(replace(found, points=points), tie=np.inf)
 
     def _with_rows(self, soft: bool) -> Form:
@@ -112,9 +108,7 @@ class SecureLinear:
         coupled = couple(task.units, task.injection, self._networks)
 
         def solve(form: Form, _: Array) -> Solution:
-            if form.square.any():
-                return solve_convex(form, clock, self._fleet.typical_price)
-            return LinearProgram(form).solve(form.lower, form.upper, clock)
+            return solve_continuous(form, clock, self._fleet.typical_price)
 
         solution = solve_one_way(solve, coupled, self._networks, coupled.form, np.zeros(0))
         if solution.status is not Status.SOLVED:

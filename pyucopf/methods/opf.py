@@ -29,6 +29,7 @@ from ..model.relaxed_network import Relaxation, RelaxedNetwork
 from ..model.scales import for_the_model
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
+from ..solvers.continuous import solve_continuous
 from ..solvers.highs import LinearProgram
 from ..solvers.ipopt import LocalSolver
 from .dc import unproved_at_stand_ins
@@ -129,10 +130,7 @@ class _Dispatch:
             chosen[links.flows] = np.r_[pf_mw, -pf_mw].clip(min=0)
             closed = links.flows[links.upward != np.greater(*links.by_direction(chosen))[links.corridor]]
             upper[own][closed] = form.lower[own][closed]
-        if form.square.any():
-            solution = solve_convex(replace(form, upper=upper), Clock())
-        else:
-            solution = LinearProgram(form).solve(form.lower, upper, Clock())
+        solution = solve_continuous(replace(form, upper=upper), Clock())
         if solution.status is Status.SOLVED and links.two_way(solution.x[own]).any():
             return False
         passed = self._offer(coupled, network, solution)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from ..data.problem import Problem
 from ..data.result import Result
 from ..data.schedule import Violation
-from ..engine.security.account import severity
+from ..engine.security.account import counted
 from ..engine.security.trials import Tried
 from ..verify.outages import AFTER
 from .security import extended
@@ -55,18 +55,9 @@ def joined_accounts(whole: Result, windows: Sequence[Window]) -> Result:
             own = cut_off.setdefault(each["outage"], each | {key: [0.0] * problem.periods for key in _SERIES})
             for key in _SERIES:
                 own[key][window.start : window.start + len(each[key])] = each[key]
-    failing = {name: len(listed[name]) for name in _BY_PERIOD[:2]}
-    for name in failing:
-        listed[name].sort(key=severity)
-    outages = len(problem.rules.outages)
-    counts = {
-        "outages": outages,
-        "periods": problem.periods,
-        "secure": outages * problem.periods - sum(failing.values()),
-    }
     return replace(
         whole,
-        security={"counts": counts | failing, **listed, "cut_off": list(cut_off.values())},
+        security=counted(problem, listed) | {"binding": listed["binding"], "cut_off": list(cut_off.values())},
         check=whole.check and extended(whole.check, list(worst.worst.values())),
         status="insecure" if listed["unsecured"] else whole.status,
     )

@@ -21,10 +21,10 @@ class LinearNetwork(Network):
         anchor, anchor_rad = anchors(problem, live)
         lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
         lower[anchor] = upper[anchor] = anchor_rad
-        self.angle = program.variables((count,), lower, upper)
+        self._angle = program.variables((count,), lower, upper)
         shift_deg = branches.shift_deg.copy()
         shift_deg[live] = unwound_deg(count, branches.from_bus[live], branches.to_bus[live], shift_deg[live])
-        inner = self.angle[branches.from_bus] - self.angle[branches.to_bus] - np.deg2rad(shift_deg)
+        inner = self._angle[branches.from_bus] - self._angle[branches.to_bus] - np.deg2rad(shift_deg)
         across = inner + np.deg2rad(wrapped_deg(branches.shift_deg))
         self.flow = inner * (live / np.where(live, branches.z_pu.imag * np.abs(branches.tap), 1.0))
         rate_pu = rate_mw / problem.base_mva
@@ -38,7 +38,7 @@ class LinearNetwork(Network):
         super().__init__(problem, program, draw + links.draw.real + shunts, links)
 
     def voltages(self, x: Array) -> tuple[Array, Array]:
-        return self._energised * 1.0, self.angle.at(x)
+        return self._energised * 1.0, self._angle.at(x)
 
     def flows(self, x: Array) -> tuple[Array, Array]:
         return self.flow.at(x) + 0j, -self.flow.at(x) + 0j
@@ -46,4 +46,4 @@ class LinearNetwork(Network):
     def limit_prices(self, x: Array, dual: Array, reduced: Array) -> LimitPrices:
         rating, angle = np.zeros((2, len(self._rated)))
         rating[self._rated], angle[self._limited] = dual[self.rating_rows], dual[self.angle_rows]
-        return LimitPrices(np.zeros((2, *self.angle.shape)), by_side(-rating), by_side(angle))
+        return LimitPrices(np.zeros((2, *self._angle.shape)), by_side(-rating), by_side(angle))

@@ -1,4 +1,4 @@
-"""A result as CSV files or a workbook, and one of its periods as a MATPOWER case."""
+"""A result as CSV files or a workbook."""
 
 import os
 import re

@@ -8,10 +8,10 @@ import numpy as np
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Violation
-from ..verify.findings import tolerance
 from .binding import binding_limits
 from .markup import element, folded, table
 from .names import element_names, period_spans
+from .quantities import is_shed
 from .security_text import TITLES, Outages
 
 OPEN_KINDS = ("Branch rating", "DC line flow", "Angle difference", "Voltage")
@@ -99,12 +99,12 @@ def shed_load(result: Result) -> str:
             listed(
                 period_spans(
                     problem,
-                    np.flatnonzero(shed_mw[k] > tolerance("shed load", result.problem.size_mva) / 2).tolist(),
+                    np.flatnonzero(is_shed(result, shed_mw[k])).tolist(),
                 )
             ),
         ]
         for k in np.argsort(-shed_mw.sum(axis=1), kind="stable")
-        if shed_mw[k].max() > tolerance("shed load", result.problem.size_mva) / 2
+        if is_shed(result, shed_mw[k]).any()
     ]
     return table(("Bus", "MWh", "Most MW", "Hours"), rows, (1, 2)) if rows else element("p", "No load is shed.")
 

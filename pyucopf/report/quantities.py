@@ -5,6 +5,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.result import Result
 from ..studies.measures import losses_mw
+from ..verify.findings import tolerance
 
 FULL_PERCENT = 99.9  # from which a plot marks a line as full
 
@@ -20,3 +21,8 @@ def totals(result: Result) -> dict[str, Array]:
         "dcline_losses_mw": dc_mw,
         "units_on": result.gen["on"].sum(axis=0),
     }
+
+
+def is_shed(result: Result, shed_mw: Array) -> Array:
+    """Marks the amounts that are more than a solver's noise."""
+    return shed_mw > tolerance("shed load", result.problem.size_mva) / 2

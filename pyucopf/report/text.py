@@ -5,7 +5,7 @@ from collections import Counter
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Verdict
-from ..verify.findings import tolerance
+from .quantities import is_shed
 from .security_text import outages_text, security_rows
 
 LISTED_UNITS = 20
@@ -30,10 +30,7 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
         lines.append(("Gap", f"{result.gap:.4%}"))
     if "shed_mw" in result.bus:
         shed_mw, hours = result.bus["shed_mw"].sum(axis=0), result.problem.inputs.period_hours
-        labels = [
-            result.problem.labels[period]
-            for period in (shed_mw > tolerance("shed load", result.problem.size_mva) / 2).nonzero()[0]
-        ]
+        labels = [result.problem.labels[period] for period in is_shed(result, shed_mw).nonzero()[0]]
         lines.append(
             ("Shed load", f"{shed_mw.sum() * hours:,.2f} MWh, in hours {listed(labels)}" if labels else "none")
         )

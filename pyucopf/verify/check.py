@@ -1,6 +1,7 @@
 """The independent check: a schedule against the case's own tables, with no code from the model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..data.problem import Problem
 from ..data.schedule import Schedule, Verdict, Violation, reserve_key
 from .cost import cost_terms, schedule_cost
 from .dclines import dcline_excesses
-from .findings import KINDS, worst
+from .findings import KINDS, Excess, worst
 from .network import network_excesses
 from .services import reserve_excesses, storage_excesses
 from .units import unit_excesses
@@ -43,9 +44,7 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
             storage_excesses(problem, schedule),
             reserve_excesses(problem, schedule),
         )
-        found = [
-            worst(problem, periods, excess, _size_mva(problem, schedule)) for kinds in excesses for excess in kinds
-        ]
+        found = _worst(problem, schedule, periods, chain(*excesses))
         if cost is not None:
             found.append(_cost_error(cost, cost_terms(problem, schedule, ac)))
     return Verdict((*verdict.worst, *found), ac)
@@ -67,12 +66,13 @@ def _check_within_periods(problem: Problem, schedule: Schedule, periods: Array, 
             *network_excesses(problem, schedule, periods, ac),
             *dcline_excesses(problem, schedule, periods, ac),
         ]
-    return Verdict(tuple(worst(problem, periods, excess, _size_mva(problem, schedule)) for excess in excesses), ac)
+    return Verdict(tuple(_worst(problem, schedule, periods, excesses)), ac)
 
 
-def _size_mva(problem: Problem, schedule: Schedule) -> float:
-    """A grid that exports is larger than its demand."""
-    return max(problem.size_mva, float(schedule.gen["pg_mw"].clip(min=0).sum(axis=0).max(initial=0)))
+def _worst(problem: Problem, schedule: Schedule, periods: Array, excesses: Iterable[Excess]) -> list[Violation]:
+    """The tolerances go by the grid's size, and a grid that exports is larger than its demand."""
+    size_mva = max(problem.size_mva, float(schedule.gen["pg_mw"].clip(min=0).sum(axis=0).max(initial=0)))
+    return [worst(problem, periods, excess, size_mva) for excess in excesses]
 
 
 def _malformed_verdict(faults: list[str], ac: bool) -> Verdict:

@@ -27,7 +27,7 @@ class Master:
         self.continuous = ContinuousProgram(self.units, self.units.form)
         self._pool = CutPool(self.units.algebra, day.topology)  # what is in use goes to the integer problem
         self._placed: dict[Placed, None] = {}  # the continuous one keeps every cut that ever was
-        self._outages = [OutageRows(day.guard.store, proved_only=True)] if day.guard else []
+        self._outages = OutageRows(day.guard.store, proved_only=True) if day.guard else None
         self._remembered: list[Array] = []
         self.small = len(self.units.plain.kind) < SMALL_ROWS
         aggregation = None if self.small else Aggregation(day.fleet, self.units)
@@ -48,9 +48,9 @@ class Master:
     def recall(self, x: Array, tolerance: float) -> bool:
         """Apply the known cuts and tangents that ``x`` misses. Returns whether there are any."""
         self._place(new := self._pool.recall(x, tolerance))
-        covers = stacked([rows for _, rows in self._pool.cover(x)], len(self.units.form.cost))
-        outages = stacked(
-            [rows for each in self._outages for _, rows in each.recall(x)], len(self.units.form.cost)
+        covers, outages = (
+            stacked([rows for _, rows in by_period], len(self.units.form.cost))
+            for by_period in (self._pool.cover(x), self._outages.recall(x) if self._outages else [])
         )
         added = self.continuous.add(covers, are_cuts=True) | self.continuous.add(outages, True, priced=True)
         return added | self.refine(x) | bool(new)
@@ -61,8 +61,8 @@ class Master:
 
     def retire(self, x: Array, slack: float) -> None:
         self._pool.retire([x, *self._remembered], slack)
-        for each in self._outages:
-            each.retire([x, *self._remembered])
+        if self._outages:
+            self._outages.retire([x, *self._remembered])
 
     def relax(self, tolerance: float, bounds: Bounds | None = None) -> Solution:
         """Solve the continuous problem until it meets all known cuts to within ``tolerance`` dollars."""
@@ -81,7 +81,7 @@ class Master:
     ) -> Solution:
         """Solve the integer problem, until its gap or its nodes are used up or its bound is ``enough``."""
         rows = [self.units.algebra.rows(self._pool.in_use), *(rows for _, rows in self._pool.covers)]
-        rows += [own for each in self._outages for _, own in each.rows()]
+        rows += [own for _, own in self._outages.rows()] if self._outages else []
         form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))
         start = None if start is None else np.round(self.units.padded(start))
         solve = partial(
@@ -91,8 +91,8 @@ class Master:
             nodes=nodes,
             sub_searches=sub_searches,
             enough=enough,
+            share=1.0 if self._day.clock.has_answer else 0.5,
         )
-        solve = partial(solve, share=1.0 if self._day.clock.has_answer else 0.5)
         if not (aggregation := self.aggregation):
             return solve(form, start=start)
         solution = solve(aggregation.of(form), start=None if start is None else aggregation.counted(start))

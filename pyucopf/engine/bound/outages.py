@@ -6,8 +6,8 @@ from ...data.arrays import Array
 from ...model.relaxed_network import Relaxation
 from ...model.response import means_of
 from ..candidate import Candidate
-from ..day import SMALL_GRID, Day
-from ..security.guard import Mode
+from ..day import Day
+from ..periods.grid import SMALL_GRID
 from ..security.task_rows import standing_at
 
 SUSPECT_PU = 3e-4
@@ -16,7 +16,7 @@ PERIODS_EACH, MOST_AT_ONCE = 2, 40  # a cut serves the other periods too
 
 def learn_from_outages(day: Day, x: Array, near: Candidate | None) -> bool:
     """The guesses say where to look. Returns whether ``x`` misses a new cut."""
-    if not (guard := day.guard) or guard.mode is Mode.OFF or near is None or not guard.store.cuts:
+    if not (guard := day.guard) or not day.securing or near is None or not guard.store.cuts:
         return False
     store, x = guard.store, x[: len(near.x)]
     misses, worst = store.misses(store.means_at(x), np.arange(day.periods)), np.zeros(store.waived.shape)
@@ -29,7 +29,7 @@ def learn_from_outages(day: Day, x: Array, near: Candidate | None) -> bool:
     relaxation = Relaxation.SOC if day.settings.relaxation == "soc" else relaxation
     missed = False
     for (_, standing), cut in zip(asked, guard.screen.relaxed_cuts(asked, relaxation), strict=True):
-        if cut and cut.level - cut.weights @ (means := means_of(day.problem, standing)) > SUSPECT_PU / 3:
+        if cut and cut.miss_pu(means := means_of(day.problem, standing)) > SUSPECT_PU / 3:
             store.add(cut, means)
             missed = True
     return missed

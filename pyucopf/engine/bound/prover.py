@@ -44,11 +44,10 @@ class Prover:
         self._point: Fractional | None = None  # the continuous master's
         self._lost = 0.0  # the share of the best cost by which the tightest relaxation undercuts it
         self._turns, self._first_look, self._probing = itertools.count(), True, True
-        self._secure = False
 
     def forget(self) -> None:
         """From here on outages count. The cuts still hold, but not what was settled with them."""
-        self._examined, self._tree, self._point, self._secure = {}, None, None, True
+        self._examined, self._tree, self._point = {}, None, None
         self._first_look = self._probing = True
 
     def _relaxed(self, tasks: Sequence[Task]) -> list[Outcome]:
@@ -131,7 +130,7 @@ class Prover:
         )
         if start:
             self.master.continuous.start_from(start)
-        return (yield from self._separate(0 if self.small and not self._secure else rounds))
+        return (yield from self._separate(0 if self.small and not day.securing else rounds))
 
     def _separate(self, rounds: int) -> Step[Fractional | None]:
         day = self._day
@@ -181,8 +180,7 @@ class Prover:
             learn_from_outages(day, x, self._best.candidate)
             self.master.recall(x, 0.0)
             self.master.remember(x)
-            bounds = day.hours.committed(x)
-            tasks = day.hours.alone(held := np.clip(x[: len(bounds[0])], *bounds), bounds, range(day.periods))
+            held, tasks = day.hours.each_alone(x)
             yield Solved(tasks, outcomes := day.secured(self._relaxed, tasks))
             self._accepted = {t for t, each in enumerate(outcomes) if each.solved}
             yield Dispatched(written_into(held, tasks, outcomes))

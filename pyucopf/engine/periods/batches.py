@@ -1,7 +1,6 @@
 """Hands tasks to the workers, but not one whose answer is known. Neither their number nor their order matters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,10 +59,7 @@ class Batches:
         clock = self._clock
         if not jobs or clock.expired:
             return [Outcome(Status.STOPPED)] * len(jobs)
-        futures = [
-            self._workers.submit(self._job, replace(task, context=None), self._watched, clock, own)
-            for task, own in jobs
-        ]
+        futures = [self._workers.submit(self._job, task.bare, self._watched, clock, own) for task, own in jobs]
         answers = gather(futures, lambda: clock.expired)
         outcomes = [each or Outcome(Status.STOPPED if clock.expired else Status.FAILED) for each in answers]
         self.failures += sum(each.status is Status.FAILED for each in outcomes)

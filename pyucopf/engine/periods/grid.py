@@ -17,6 +17,7 @@ from ...model.outage import after_outage, surviving_units
 from ...model.relaxed_network import Relaxation, RelaxedNetwork
 from ...solvers.ipopt import LocalSolver
 
+SMALL_GRID = 60  # buses, up to which even semidefinite blocks solve about as fast as the AC equations
 REMEMBERED_BUSES = 10_000  # in all the grids after outages that a worker keeps
 
 

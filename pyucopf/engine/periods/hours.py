@@ -60,6 +60,12 @@ class Hours:
         lower, upper = (np.where(self.fleet.stored, x, bound) for bound in bounds)
         return [self.dispatch(period, bounds, (lower, upper)) for period in periods]
 
+    def each_alone(self, x: Array) -> tuple[Array, list[Task]]:
+        """The fleet's part of a unit program's solution, and all periods alone under its commitment."""
+        bounds = self.committed(x)
+        held = np.clip(x[: len(bounds[0])], *bounds)
+        return held, self.alone(held, bounds, range(len(self.topology)))
+
     def block(self, periods: Sequence[int], bounds: Bounds, x: Array) -> Task:
         """Dispatch some periods and their storage together, with the other periods as in ``x``."""
         return self._task(tuple(periods), "block", bounds, (x, x))

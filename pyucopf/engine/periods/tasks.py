@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,8 @@ from ..cuts import Cut, Placed
 
 AT_BOUND = 1e-5  # p.u.; an interior-point solver ends this close to a bound that binds
 NO_SHORTFALL_PU = 1e-6
+CHECK_SHARE = 0.2  # of each tolerance of the check that an accepted operating point may use
+MISMATCH_PU = 2e-5  # that it may have, however much the check allows
 ROUNDING = 1e-7
 
 
@@ -36,6 +38,11 @@ class Task:
     @property
     def period(self) -> int:
         return self.periods[0]
+
+    @property
+    def bare(self) -> "Task":
+        """Without what a worker has no use for."""
+        return self if self.context is None else replace(self, context=None)
 
     @cached_property
     def kind(self) -> bytes:

@@ -39,7 +39,7 @@ class Estimate:
         self._day, self._best, self.units = day, best, UnitProgram(day)
         self._pool, self._lines = CutPool(self.units.algebra, day.topology), LineRows(day)
         self._excluded: list[Rows] = []
-        self._outages = [OutageRows(day.guard.store, proved_only=False)] if day.guard else []
+        self._outages = OutageRows(day.guard.store, proved_only=False) if day.guard else None
         self.whole: Fractional | None = None  # the last optimum without bounds
         self._width = len(self.units.form.cost) + 2 * day.periods
         self._slack_price = max(
@@ -74,8 +74,8 @@ class Estimate:
         """Drop the cuts that neither ``x`` nor the best schedule comes near."""
         slack = max(self._day.precision, 2e-3) * abs(self.units.form.objective(x)) / self._day.periods
         self._pool.retire([x, *self._in_hand()], slack)
-        for each in self._outages:
-            each.retire([x, *self._in_hand()])
+        if self._outages:
+            self._outages.retire([x, *self._in_hand()])
 
     @property
     def _caution(self) -> float:
@@ -104,7 +104,7 @@ class Estimate:
         extra = np.zeros(self._width - len(units.cost))
         is_slack = np.arange(len(extra)) >= len(extra) - 2 * self._day.periods
         slacks = free_variables(extra, np.where(is_slack & soft, np.inf, 0.0), extra + self._slack_price)
-        outages = [rows for each in self._outages for rows in each.rows(margins * self._caution)]
+        outages = self._outages.rows(margins * self._caution) if self._outages else []
         rows = self._network_rows(
             list(self._pool.in_use), self._lines.rows() + self._pool.covers + outages, margins
         )
@@ -113,7 +113,7 @@ class Estimate:
     def _missed_rows(self, x: Array) -> Rows:
         value = self.units.form.objective(x[: len(self.units.form.cost)])
         cuts = self._pool.recall(x, 0.02 * min(self._day.precision, 5e-3) * abs(value) / self._day.periods)
-        outages = [rows for each in self._outages for rows in each.recall(x, self._caution)]
+        outages = self._outages.recall(x, self._caution) if self._outages else []
         return self._network_rows(cuts, self._lines.recall(x) + self._pool.cover(x) + outages, True)
 
     def relax(self, bounds: Bounds | None, soft: bool = False) -> Fractional | None:

@@ -126,8 +126,7 @@ class Finder:
 
     def _underrated(self, x: Array) -> Step[bool]:
         """Whether the relaxed periods cost much more than the estimate thinks. Restoring them would be a waste."""
-        day, bounds = self._day, self._day.hours.committed(x)
-        tasks = day.hours.alone(held := np.clip(x[: len(bounds[0])], *bounds), bounds, range(day.periods))
+        day, (held, tasks) = self._day, self._day.hours.each_alone(x)
         yield Solved(tasks, outcomes := self.physical.roughly(tasks))
         if not all(each.solved for each in outcomes):
             return True

@@ -12,8 +12,7 @@ from ...model.coupling import couple
 from ...model.exact_network import ExactNetwork
 from ...solvers.clock import Clock
 from ..cuts import regions, tangent_cut, with_margin
-from ..day import SMALL_GRID
-from ..periods.grid import Grid
+from ..periods.grid import SMALL_GRID, Grid
 from ..periods.one_way import solve_one_way
 from ..periods.tasks import NO_SHORTFALL_PU, Outcome, Task
 from ..periods.watching import Watch

@@ -16,14 +16,12 @@ from ..day import Day
 from ..periods.batches import Batches, extremes
 from ..periods.grid import Grid
 from ..periods.relaxed import Tightness
-from ..periods.tasks import Outcome, Task, written_into
+from ..periods.tasks import CHECK_SHARE, MISMATCH_PU, Outcome, Task, written_into
 from ..periods.watching import Watch
 from .local import solve_local
 from .starts import Start, Starts
 
 LARGEST_BLOCK = 2500  # buses times periods; beyond it one solve takes longer than the whole search
-CHECK_SHARE = 0.2  # of each tolerance of the check that an accepted period may use
-MISMATCH_PU = 2e-5  # that it may have, however much the check allows
 PENALTY_SHARE = 0.002  # of the typical price, charged on apparent losses and on DC flow
 SAME_COST = 1e-5  # within this share the relaxation is tight, so its prices hold
 
@@ -83,8 +81,7 @@ class Physical:
             near, task = relaxed[k], tasks[k]
             allowed = min(0.05 * self._day.precision, SAME_COST) * abs(near.cost(task)) + 1e-3
             if each.solved and each.cost(task) - near.cost(task) <= allowed:
-                prices = {name: getattr(near.points[0], name) for name in ("prices", "reserve_prices")}
-                each = replace(each, points=(replace(each.points[0], **prices),))
+                each = replace(each, points=(each.points[0].priced_as(near.points[0]),))
                 outcomes[k] = self._all_checked([task], [_after("penalty", each, near)])[0]
             self._penalty_record += 1 if outcomes[k].solved else -1
 

@@ -34,26 +34,30 @@ def prove_what_fails(screen: Screen, standings: Sequence[Standing], suspected: A
 def account(screen: Screen, standings: Sequence[Standing]) -> dict[str, Any]:
     """Of what has been tried. An outage that has not counts as unsecured."""
     problem, listed = screen.problem, dict[str, list[Entry]](unavoidable=[], unsecured=[])
-    lost_mw = _cut_off_mw(screen, standings)
+    lost_mw, unit = _cut_off_mw(screen, standings), "MW" if screen.is_linear else "MVA"
     for standing in standings:
         record, period = screen.record(standing), standing.period
         for outage in np.flatnonzero(~record.secure).tolist():
-            entry = _named(problem, outage, period) | _cause(problem, record.failures.get(outage))
+            entry = _named(problem, outage, period) | _cause(problem, record.failures.get(outage), unit)
             entry["cut_off_load_mw"] = float(lost_mw[0, outage, period])
             listed["unavoidable" if screen.proved[outage, period] else "unsecured"].append(entry)
-    for entries in listed.values():
-        entries.sort(key=severity)
     cut_off = [
         _named(problem, outage) | {"load_mw": load.round(6).tolist(), "generation_mw": supply.round(6).tolist()}
         for outage, (load, supply) in enumerate(lost_mw.transpose(1, 0, 2))
         if load.any() or supply.any()
     ]
-    pairs, failing = screen.count * len(standings), {name: len(entries) for name, entries in listed.items()}
-    counts = {"outages": screen.count, "periods": len(standings), "secure": pairs - sum(failing.values())}
-    return {"counts": counts | failing, **listed, "binding": [], "cut_off": cut_off}
+    return counted(problem, listed) | {"binding": [], "cut_off": cut_off}
 
 
-def severity(entry: Entry) -> tuple[Any, ...]:
+def counted(problem: Problem, listed: dict[str, list[Entry]]) -> dict[str, Any]:
+    """The counts, and the lists of what is unavoidable and unsecured, worst first."""
+    failing = {name: sorted(listed[name], key=_severity) for name in ("unavoidable", "unsecured")}
+    outages, lengths = len(problem.rules.outages), {name: len(each) for name, each in failing.items()}
+    secure = outages * problem.periods - sum(lengths.values())
+    return {"counts": {"outages": outages, "periods": problem.periods, "secure": secure, **lengths}, **failing}
+
+
+def _severity(entry: Entry) -> tuple[Any, ...]:
     """Worst first: no power flow, then by the share of the limit, then what was not tried."""
     rank = {"no power flow": 0, "not tried": 2}.get(entry["kind"], 1)
     return rank, -(entry["beyond_percent"] or 0.0), -(entry["missing_mva"] or 0.0), entry["period"]
@@ -75,7 +79,8 @@ def _named(problem: Problem, outage: int, period: int | None = None) -> Entry:
     return {"outage": own.name, **when, **({"label": own.label} if own.label else {})}
 
 
-def _cause(problem: Problem, failure: Failure | None) -> Entry:
+def _cause(problem: Problem, failure: Failure | None, unit: str) -> Entry:
+    """``unit`` is that of power in the model."""
     entry: Entry = dict.fromkeys(("kind", "element", "value", "limit", "unit", "beyond_percent", "missing_mva"))
     if failure is None:
         return entry | {"kind": "not tried", "text": "there was no time to try it"}
@@ -86,7 +91,7 @@ def _cause(problem: Problem, failure: Failure | None) -> Entry:
         if entry["missing_mva"]:
             entry["element"] = element_name(problem, "bus", failure.missing_at % count)
             kind = "reactive" if failure.missing_at >= count else "active"
-            text += f"; the balance is off by {amount(entry['missing_mva'])} MVA"
+            text += f"; the balance is off by {amount(entry['missing_mva'])} {unit}"
             text += f", most in {kind} power at {entry['element']}"
         return entry | {"kind": "no power flow", "text": text}
     element = element_name(problem, breach.table, breach.row)
@@ -101,7 +106,7 @@ def _cause(problem: Problem, failure: Failure | None) -> Entry:
             "text": text,
         }
     value, limit = breach.value * base_mva, breach.limit * base_mva
-    unit = "MW" if problem.inputs.flow_limit == "P" else "MVA"
+    unit = "MW" if problem.inputs.flow_limit == "P" else unit
     text = f"{element} carries {amount(value)} {unit}, {100 * value / limit:.1f} % of its {amount(limit)}"
     return entry | {"kind": "branch rating", "value": value, "limit": limit, "unit": unit, "text": text}
 

@@ -1,7 +1,5 @@
 """The least power that is missing after an outage, with every unit anywhere within its reach."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...algebra.expr import Expr
@@ -15,7 +13,7 @@ from ...model.network import Network
 from ...model.response import means_of, split_means
 from ..cuts import Cut
 from ..periods.grid import After
-from .outage_cuts import OutageCut, outage_cut
+from .outage_cuts import OutageCut, on_the_means
 
 
 class Aftermath:
@@ -23,7 +21,7 @@ class Aftermath:
 
     def __init__(self, after: After, network: Network, standing: Standing) -> None:
         problem, count, self._after = after.problem, len(after.kept), after
-        self.network, self.means = network, means_of(problem, standing)
+        self.means = means_of(problem, standing)
         net, most, least, on = split_means(problem, self.means)
         program, units, height = Program(), problem.units, network.draw.shape[0]
         on, reactive = (on * after.surviving)[:, None], height > count
@@ -46,6 +44,8 @@ class Aftermath:
         return self.coupled.prices(dual)[0] * self.kept
 
     def cut(self, cut: Cut, cause: str = "") -> OutageCut:
+        """From a cut on the injections whose prices are at most 1 in size."""
         after = self._after
-        padded = replace(cut, prices=np.pad(cut.prices, (0, 2 * len(after.kept) - len(cut.prices))))
-        return outage_cut(after.problem, padded, after.outage, after.topology, after.surviving, self.means, cause)
+        prices = np.pad(cut.prices, (0, 2 * len(after.kept) - len(cut.prices)))
+        weights = on_the_means(after.problem, prices, after.surviving, self.means)
+        return OutageCut(after.outage, after.topology, weights, cut.level, cut.proved, cause)

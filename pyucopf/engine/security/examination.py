@@ -72,8 +72,7 @@ def _locally(
     clock: Clock,
 ) -> Solution:
     problem, coupled = after.problem, aftermath.coupled
-    stood = np.where(standing.vm_pu > 0, standing.vm_pu, 1.0), np.deg2rad(standing.va_deg)
-    starts = [network.point(vm, anchored(after, va)) for vm, va in ([near[:2]] if near else []) + [stood]]
+    starts = [network.point(vm, anchored(after, va)) for vm, va in ([near[:2]] if near else []) + [standing.polar]]
     watched = None
     if len(problem.branches.z_pu) > ALL_RATINGS_UP_TO:
         watched = np.max([network.limit_use(after.completed(x)) for x in starts], axis=0) > NEAR

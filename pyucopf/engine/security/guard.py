@@ -59,7 +59,6 @@ class Guard:
         self._in_use: list[list[int]] = [[] for _ in range(self.problem.periods)]
         self._latest: dict[int, Array] = {}  # each period's means
         self._learnt: dict[object, int] = {}
-        self._margin_pu = self.store.margin_pu
 
     @contextmanager
     def being(self, mode: Mode) -> Iterator[None]:
@@ -106,16 +105,16 @@ class Guard:
         self.store.waived |= self.screen.proved
         lacking = np.where(record.secure, 0.0, np.inf)
         for outage, failure in record.failures.items():
-            lacking[outage] = np.inf if failure.missing_pu is None else failure.missing_pu + self._margin_pu
+            lacking[outage] = np.inf if failure.missing_pu is None else failure.missing_pu + self.store.margin_pu
         self.store.relent(means, period, lacking)
         for outage, failure in sorted(record.failures.items()):
             if not marked[outage] or self.screen.proved[outage, period]:
                 continue
             self.watched[outage], failing[outage, period] = True, np.inf
             if cut := failure.cut:
-                failing[outage, period] = missed = cut.level - cut.weights @ means
+                failing[outage, period] = missed = cut.miss_pu(means)
                 growth = min(1.5 ** max(rounds - SETTLED_AFTER, 0), 30)
-                margin = growth * self._margin_pu - UNDERCUT * missed
+                margin = growth * self.store.margin_pu - UNDERCUT * missed
                 if cut not in self._learnt or rounds > SETTLED_AFTER:
                     self._learnt[cut] = self.store.add(cut, means, 0.0 if cut.proved else margin)
                 if self._learnt[cut] not in self._in_use[period]:
@@ -209,7 +208,7 @@ class Guard:
         lasting = {pair: missed for pair, missed in short.items() if pair in failing or not tried}
         yielding = tried and self.mode is Mode.YIELDING and not self.screen.clock.expired
         if not (stuck or self.screen.clock.expired or run.rounds > 2 * ROUNDS):
-            room = 2 * self._margin_pu
+            room = 2 * self.store.margin_pu
             if not lasting or tried and any(v > 1.1 * failing.get(k, 0.0) + room for k, v in short.items()):
                 return True  # a guess that overstated has been lowered since
             if tried and not run.firm and (yielding or max(lasting.values()) < 0.02):

@@ -8,7 +8,6 @@ from ...data.arrays import Array
 from ...data.problem import Problem
 from ...model.response import split_means
 from ...model.shedding import demand_pu
-from ..cuts import Cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +20,9 @@ class OutageCut:
     level: float
     proved: bool
     cause: str = ""  # the limit that it stands for
+
+    def miss_pu(self, means: Array) -> float:
+        return float(self.level - self.weights @ means)
 
 
 def on_the_means(problem: Problem, prices: Array, surviving: Array, means: Array) -> Array:
@@ -46,15 +48,6 @@ def on_the_means(problem: Problem, prices: Array, surviving: Array, means: Array
         per_p[unit] += share * turn
         per_on[unit] += share * lift
     return np.r_[prices, per_p.clip(min=0), per_p.clip(max=0), per_on]
-
-
-def outage_cut(
-    problem: Problem, cut: Cut, outage: int, topology: int, surviving: Array, means: Array, cause: str = ""
-) -> OutageCut:
-    """From a cut on the injections whose prices are at most 1 in size."""
-    return OutageCut(
-        outage, topology, on_the_means(problem, cut.prices, surviving, means), cut.level, cut.proved, cause
-    )
 
 
 def at_best(problem: Problem, weights: Array, period: int) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from ...data.problem import Problem
 from ...data.sections import sections
 from ...data.standing import Standing
 from ...model.flows import Corridors, Flows, Rows
+from ...model.outage import surviving_units
 from ...model.response import means_of, split_means
 from .sources import DRIFT_RAD, Entries, Setting, Sources, droop_entries
 
@@ -84,7 +85,7 @@ class Intact:
         self.section = sections(count, problem.branches, problem.dclines, period)
         self.lines = problem.dclines.in_service[:, period]
         live = problem.buses.energised[:, period]
-        self.state = np.r_[np.deg2rad(standing.va_deg), np.where(live & (standing.vm_pu > 0), standing.vm_pu, 1.0)]
+        self.state = np.r_[standing.polar[1], np.where(live, standing.polar[0], 1.0)]
         self.q = np.r_[standing.qg_mvar, standing.dc_flows[2:].ravel()] / base_mva
         sources = Sources(problem, corridors, standing.on, self.reach, self.lines, reactive)
         self.by_voltage, self.across = sources.stiffness(self.setting(sources, standing.on, self.lines))
@@ -114,7 +115,7 @@ class PowerFlow:
         self.intact, self.flows, self.kept, self._tolerance = intact, flows, kept, tolerance
         self.left = rules.left("branch", [outage])[flows.live, 0]
         self._lost = np.flatnonzero(self.left < 1)
-        on = intact.standing.on * kept[problem.units.bus] * rules.left("gen", [outage])[:, 0]
+        on = intact.standing.on * surviving_units(problem, outage, kept)
         lines = intact.lines & kept[problem.dclines.from_bus] & (rules.left("dcline", [outage])[:, 0] > 0)
         self.sources = Sources(problem, intact.corridors, on, intact.reach, lines, intact.reactive)
         self.state, self.setting = intact.state, intact.setting(self.sources, on, lines)

@@ -36,7 +36,7 @@ def relaxed_cut(
 ) -> OutageCut | None:
     """Where the solver fails on a relaxation, the next looser one stands in."""
     after = grid.after(topology, outage)
-    network = after.relaxed(relaxation, _voltage(standing))
+    network = after.relaxed(relaxation, standing.voltage)
     aftermath = Aftermath(after, network, standing)
     solution = solve_convex(aftermath.form, clock)
     if solution.status is Status.FAILED and relaxation:
@@ -45,10 +45,6 @@ def relaxed_cut(
         return None
     cut = proved_cut(network, aftermath.prices(solution.dual), 0.0, solution.dual[aftermath.coupled.rows[0]])
     return aftermath.cut(cut) if np.isfinite(cut.level) else None
-
-
-def _voltage(standing: Standing) -> Array:
-    return np.where(standing.vm_pu > 0, standing.vm_pu, 1.0) * np.exp(1j * np.deg2rad(standing.va_deg))
 
 
 def unavoidable(
@@ -88,7 +84,7 @@ def _ladder(grid: Grid, after: After, standing: Standing, tightest: Relaxation) 
     if after.is_linear:
         yield [after.linear, LinearNetwork(grid.problem, after.topology, grid.problem.branches.rate_mva, False)]
         return
-    near, meshed = _voltage(standing), grid.layout(after.topology).meshed
+    near, meshed = standing.voltage, grid.layout(after.topology).meshed
     for relaxation in dict.fromkeys([Relaxation.SOC, tightest if meshed else Relaxation.SOC]):
         yield [network := after.relaxed(relaxation, near)]
         yield [network, grid.relaxed(after.topology, relaxation, near)]

@@ -71,7 +71,7 @@ class Screen:
         self._workers, self._records, self.count = workers, dict[bytes, Record](), len(grid.problem.rules.outages)
         self.proved = np.zeros((self.count, grid.problem.periods), dtype=bool)  # to be unavoidable
         self._hints, self._demand_mw = dict[Pair, dict[int, State]](), grid.problem.buses.pd_mw.sum(axis=0)
-        self._attempted = self.proved.copy()
+        self._attempted, self.is_linear = self.proved.copy(), grid.is_linear
         few = len(grid.problem.buses.number) <= SEMIDEFINITE_UP_TO
         self.tightest = Relaxation.SDP if few else Relaxation.LOOPS
 
@@ -150,8 +150,8 @@ class Screen:
         if (failure := record.failures.get(outage := cuts[0].outage)) is None or record.examined[outage]:
             return
         means = means_of(self.problem, standing)
-        cut = max(cuts, key=lambda each: each.level - each.weights @ means)
-        if cut.level - cut.weights @ means > FAR_PU:
+        cut = max(cuts, key=lambda each: each.miss_pu(means))
+        if cut.miss_pu(means) > FAR_PU:
             record.failures[outage] = replace(failure, cut=cut)
 
     def _thoroughly(self, groups: dict[Pair, list[_Case]]) -> None:

@@ -9,12 +9,11 @@ from ...data.arrays import Array
 from ...data.problem import Problem
 from ...model.fleet import Fleet, with_full_reach
 from ..covers import Covers
-from ..cuts import Rows, dense_rows
+from ..cuts import Rows, at_least_rows, dense_rows
 from .outage_cuts import OutageCut, at_best
 
 MARGIN = 5e-5  # of the grid's size, asked for beyond a guess
 FAINT = 1e-5  # a weight that a guess does without
-NEGLIGIBLE = 1e-8
 MISSED_PU = 2e-5
 MOST_AT_ONCE = 12  # rows for one period, each of another outage
 
@@ -64,11 +63,11 @@ class CutStore:
         """By how much these columns of means miss each cut that applies to their periods."""
         return np.where(self.applies(periods, waived), self.level[:, None] - self.weights @ means, -np.inf)
 
-    def worst(self, misses: Array, least: float = MISSED_PU, most: int = MOST_AT_ONCE) -> list[int]:
+    def worst(self, misses: Array, least: float = MISSED_PU) -> list[int]:
         """Of each outage, the cut that one period misses most."""
         missed = np.flatnonzero(misses > least)
         ranked = missed[np.argsort(-misses[missed], kind="stable")]
-        return ranked[np.sort(np.unique(self.outage[ranked], return_index=True)[1])][:most].tolist()
+        return ranked[np.sort(np.unique(self.outage[ranked], return_index=True)[1])][:MOST_AT_ONCE].tolist()
 
     def relent(self, means: Array, period: int, lacking_pu: Array) -> None:
         """Lower the guesses that overstate what each outage was found to lack at these means."""
@@ -83,12 +82,7 @@ class CutStore:
         level = self.level[number] - np.einsum("kf,fk->k", weights, means.constant[:, period])
         places = np.arange(weights.shape[1]) * means.shape[1] + period[:, None]
         matrix = sp.csr_array(dense_rows(weights, places, means.constant.size) @ means.matrix)
-        most = np.maximum(*(matrix.data * bound[matrix.indices] for bound in (form.lower, form.upper)))
-        dropped, row = np.abs(matrix.data) < NEGLIGIBLE, np.repeat(np.arange(len(level)), np.diff(matrix.indptr))
-        level -= np.bincount(row[dropped], most[dropped], len(level))
-        matrix.data[dropped] = 0.0
-        matrix.eliminate_zeros()
-        return matrix, level, np.full(len(level), np.inf)
+        return at_least_rows(matrix, level, form)
 
 
 class OutageRows:

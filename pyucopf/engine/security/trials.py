@@ -12,13 +12,13 @@ from ...solvers.clock import Clock
 from ...verify.findings import tolerance
 from ...verify.outages import check_states
 from ..periods.grid import Grid
+from ..periods.tasks import CHECK_SHARE, MISMATCH_PU
 from .examination import examine
 from .outage_cuts import OutageCut
 from .power_flow import Intact, PowerFlow, State
 from .redress import Breach, Limits, Redressed, redress
 
 BATCH_BUSES = 40_000  # in the states that are checked together
-MISSING_PU = 2e-5  # that a balance may lack, however much the check allows
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Tried:
 
 
 def missing_allowed_pu(grid: Grid) -> float:
-    return min(MISSING_PU, 0.2 * tolerance("bus balance", grid.stated.size_mva) / grid.problem.base_mva)
+    return min(MISMATCH_PU, CHECK_SHARE * tolerance("bus balance", grid.stated.size_mva) / grid.problem.base_mva)
 
 
 def _redresser(grid: Grid, topology: int, standing: Standing) -> Callable[..., Redressed]:

@@ -153,3 +153,28 @@ def test_a_rolling_horizon_and_a_line_that_is_out_for_a_while(method):
     assert [each["period"] for each in rolled.security["binding"]] == [1, 3]
     assert rolled.security["cut_off"] == whole.security["cut_off"]
     assert whole.security["cut_off"][0]["load_mw"] == [0, 0, 0, 50]
+
+
+def test_an_overload_is_in_the_unit_of_the_model(method):
+    tried = pyucopf.security(pyucopf.runuc(triangle(), method=method, flow_limit="S"), "branch:1")
+    (entry,) = tried.security["unsecured"]
+    assert (entry["value"], entry["limit"]) == (near(100), 60)
+    assert entry["unit"] == {"ac": "MVA", "dc": "MW"}[method] and f"100 {entry['unit']}" in entry["text"]
+
+
+def test_what_bound_a_schedule_is_not_said_of_other_outages(method):
+    result = solve(triangle(), method)
+    assert pyucopf.security(result).security["binding"] == result.security["binding"] != []
+    other = pyucopf.security(result, "branch:2")
+    assert not other.security["binding"] and "cost_without" not in other.security
+    assert other.lower_bound == near(1000)
+
+
+def test_a_schedule_with_no_least_cost_is_still_insecure(method, tmp_path):
+    """Two units without limits trade for a profit, and neither has the ramp to survive the loss of the other."""
+    units = [gen(1, np.inf, -np.inf), gen(2, np.inf, -np.inf)]
+    grid = case([bus(1, kind=3), bus(2, 100)], units, [line(1, 2)], [cost(10), cost(50)])
+    grid["gen"][:, 17] = 30
+    result = solve(grid, method, "units", time_limit=20)
+    pyucopf.save_result(tmp_path / "day.json", result)
+    assert pyucopf.load_result(tmp_path / "day.json").status == "insecure"

@@ -14,19 +14,19 @@ from ...data.standing import Standing, standings_of
 from ...model.fleet import Fleet
 from ...model.response import means_of
 from ..periods.tasks import Outcome, Task
+from .lessons import SETTLED_AFTER, Lessons
 from .outage_cuts import out_of_reach
-from .screen import Depth, Pair, Record, Screen
+from .screen import Depth, Pair, Screen
 from .store import CutStore
 from .task_rows import Rowed, as_infeasible, slack_price
 
 log = logging.getLogger("pyucopf.solve")
 
-ROUNDS, SETTLED_AFTER = 16, 4
-UNDERCUT = 0.03  # the share by which a guess from afar asks for less, lest it rule out what is secure
+ROUNDS = 16
 ROUGH_PU = 0.05  # a miss that will do while units are partly on
 FIRMER = 30.0
-KEPT_ROWS, NEAR_PU = 50, 0.1  # of a period, from one task to the next
 
+Lack = dict[Pair, float]  # p.u. by outage and period
 Solver = Callable[[Sequence[Task]], list[Outcome]]
 
 
@@ -44,8 +44,8 @@ class _Run:
     task: Task
     outcome: Outcome | None = None
     standings: list[Standing] = field(default_factory=list)
-    short: dict[Pair, float] = field(default_factory=dict)  # what its rows could not be made to meet
-    failing: dict[Pair, float] = field(default_factory=dict)  # what its last solution does not survive
+    short: Lack = field(default_factory=dict)  # what its rows could not be made to meet
+    failing: Lack = field(default_factory=dict)  # what its last solution does not survive
     secure: Outcome | None = None  # the last one that was, while it is eased
     rounds: int = 0
     firm: bool = False
@@ -55,10 +55,8 @@ class Guard:
     def __init__(self, fleet: Fleet, screen: Screen) -> None:
         self.screen, self.problem, self.mode = screen, screen.problem, Mode.OFF
         self.store = CutStore(screen.problem, fleet, screen.topology)
-        self.watched = np.zeros(screen.count, dtype=bool)  # the outages that have ever failed
-        self._in_use: list[list[int]] = [[] for _ in range(self.problem.periods)]
-        self._latest: dict[int, Array] = {}  # each period's means
-        self._learnt: dict[object, int] = {}
+        self._lessons = Lessons(screen, self.store)
+        self.watched = self._lessons.watched
 
     @contextmanager
     def being(self, mode: Mode) -> Iterator[None]:
@@ -80,16 +78,19 @@ class Guard:
     def clears(self, schedule: Schedule) -> bool:
         """Whether a schedule survives every outage that is not waived."""
         standings, waived = standings_of(self.problem, schedule), self.store.waived
-        if self.failing_periods(schedule):
+        if self._failing(standings):
             return False
         records = self.screen.attempt([(each, ~waived[:, each.period]) for each in standings], Depth.LEARNING)
         for standing, record in zip(standings, records, strict=True):
-            self._learn(standing, record, ~waived[:, standing.period], 0)
+            self._lessons.learn(standing, record, ~waived[:, standing.period], 0)
         return all((record.secure | own).all() for record, own in zip(records, waived.T, strict=True))
 
     def failing_periods(self, schedule: Schedule) -> list[int]:
         """Those in which an outage that is not waived is known to fail."""
-        failures = (self.screen.record(each).failures for each in standings_of(self.problem, schedule))
+        return self._failing(standings_of(self.problem, schedule))
+
+    def _failing(self, standings: Sequence[Standing]) -> list[int]:
+        failures = (self.screen.record(each).failures for each in standings)
         return [period for period, own in enumerate(failures) if not self.store.waived[list(own), period].all()]
 
     def take_back(self, schedule: Schedule) -> None:
@@ -98,54 +99,8 @@ class Guard:
         asked = [(each, waived[:, each.period]) for each in standings_of(self.problem, schedule)]
         waived &= ~np.array([each.secure for each in self.screen.attempt(asked, Depth.QUICK)]).T
 
-    def _learn(self, standing: Standing, record: Record, marked: Array, rounds: int) -> dict[Pair, float]:
-        """Keep the cuts of the marked outages that failed, and return what each lacks."""
-        period, means, failing = standing.period, means_of(self.problem, standing), {}
-        self._latest[period] = means
-        self.store.waived |= self.screen.proved
-        lacking = np.where(record.secure, 0.0, np.inf)
-        for outage, failure in record.failures.items():
-            lacking[outage] = np.inf if failure.missing_pu is None else failure.missing_pu + self.store.margin_pu
-        self.store.relent(means, period, lacking)
-        for outage, failure in sorted(record.failures.items()):
-            if not marked[outage] or self.screen.proved[outage, period]:
-                continue
-            self.watched[outage], failing[outage, period] = True, np.inf
-            if cut := failure.cut:
-                failing[outage, period] = missed = cut.miss_pu(means)
-                growth = min(1.5 ** max(rounds - SETTLED_AFTER, 0), 30)
-                margin = growth * self.store.margin_pu - UNDERCUT * missed
-                if cut not in self._learnt or rounds > SETTLED_AFTER:
-                    self._learnt[cut] = self.store.add(cut, means, 0.0 if cut.proved else margin)
-                if self._learnt[cut] not in self._in_use[period]:
-                    self._in_use[period].append(self._learnt[cut])
-        return failing
-
-    def _choose(self, period: int) -> None:
-        """Begin with the cuts that the period's last solution misses or comes near."""
-        if period in self._latest:
-            misses, old = self._misses(self._latest[period], period), self._in_use[period]
-            kept = sorted((cut for cut in old if misses[cut] > -NEAR_PU), key=lambda cut: -misses[cut])
-            if len(old) > KEPT_ROWS:
-                self._in_use[period] = sorted(kept[:KEPT_ROWS])
-            self._recall(self._latest[period], period)
-
-    def _misses(self, means: Array, period: int) -> Array:
-        return self.store.misses(means[:, None], [period], self._left_out)[:, 0]
-
-    def _recall(self, means: Array, period: int) -> bool:
-        self._latest[period], misses = means, self._misses(means, period)
-        misses[self._in_use[period]] = -np.inf
-        if missed := bool(self.store.worst(misses)):
-            for least in (-NEAR_PU, -NEAR_PU / 3, 0.0):  # a row more costs less than a solve more
-                self._in_use[period] += (new := self.store.worst(misses, least))
-                misses[new] = -np.inf
-        return missed
-
     def _rowed(self, run: _Run) -> Rowed:
-        store, periods = self.store, run.task.periods
-        applies = store.applies(list(periods), self._left_out)
-        placed = [(cut, t) for k, t in enumerate(periods) for cut in sorted(self._in_use[t]) if applies[cut, k]]
+        store, placed = self.store, self._lessons.placed(run.task.periods, self._left_out)
         return Rowed.of(store, run.task, placed, slack_price(store) * (FIRMER if run.firm else 1.0), store.waived)
 
     def secured(self, solve: Solver, tasks: Sequence[Task], among: Array | None = None) -> list[Outcome]:
@@ -154,18 +109,14 @@ class Guard:
             return solve(tasks)
         due = runs = [_Run(task) for task in tasks]
         for period in (period for task in tasks for period in task.periods):
-            self._choose(period)
+            self._lessons.begin(period, self._left_out)
         while due:
             rowed = [self._rowed(run) for run in due]
             for run, own, answer in zip(due, rowed, solve([each.task for each in rowed]), strict=True):
                 run.outcome, run.short = own.read(answer)
                 run.standings = own.standings(run.outcome) if answer.solved else []
             solved = [run for run in due if run.standings]
-            again = [
-                run
-                for run in solved
-                if sum(self._recall(means_of(self.problem, each), each.period) for each in run.standings)
-            ]
+            again = [run for run in solved if sum(map(self._recall, run.standings))]
             settled = [run for run in solved if run not in again]
             if among is not None:
                 self._try(settled, among)
@@ -175,12 +126,16 @@ class Guard:
             )
         return [run.secure or run.outcome for run in runs if run.outcome]
 
+    def _recall(self, standing: Standing) -> bool:
+        return self._lessons.recall(means_of(self.problem, standing), standing.period, self._left_out)
+
     def _try(self, runs: list[_Run], among: Array) -> None:
         """What failed last time comes first, then what is watched. A run that fails goes no further."""
         first = {run: np.isin(np.arange(len(among)), [k for k, _ in run.failing | run.short]) for run in runs}
         for run in runs:
             run.failing = {}
-        for marks in (first, dict.fromkeys(runs, self.watched), dict.fromkeys(runs, among)):
+        later = [self.watched] + [among] * (among is not self.watched)
+        for marks in (first, *(dict.fromkeys(runs, each) for each in later)):
             asked = [
                 (run, standing, marks[run] & ~self._left_out[:, standing.period])
                 for run in runs
@@ -189,7 +144,7 @@ class Guard:
             ]
             records = self.screen.attempt([each[1:] for each in asked], Depth.LEARNING)
             for (run, standing, marked), record in zip(asked, records, strict=True):
-                run.failing |= self._learn(standing, record, marked, run.rounds)
+                run.failing |= self._lessons.learn(standing, record, marked, run.rounds)
                 unreached = np.flatnonzero(marked & ~record.secure & ~self._left_out[:, standing.period]).tolist()
                 run.failing = dict.fromkeys(((k, standing.period) for k in unreached), np.inf) | run.failing
 
@@ -207,16 +162,9 @@ class Guard:
         stuck = [pair for pair, missed in failing.items() if missed == np.inf or run.rounds >= ROUNDS]
         lasting = {pair: missed for pair, missed in short.items() if pair in failing or not tried}
         yielding = tried and self.mode is Mode.YIELDING and not self.screen.clock.expired
-        if not (stuck or self.screen.clock.expired or run.rounds > 2 * ROUNDS):
-            room = 2 * self.store.margin_pu
-            if not lasting or tried and any(v > 1.1 * failing.get(k, 0.0) + room for k, v in short.items()):
-                return True  # a guess that overstated has been lowered since
-            if tried and not run.firm and (yielding or max(lasting.values()) < 0.02):
-                run.firm = True
-                return True
-            understood = all(failing.get(pair, 0.0) < 1.2 * missed + room for pair, missed in lasting.items())
-            if yielding and not understood and run.rounds <= SETTLED_AFTER:
-                return True
+        spent = stuck or self.screen.clock.expired or run.rounds > 2 * ROUNDS
+        if not spent and self._may_improve(run, short, failing, lasting, tried):
+            return True
         if yielding and (stuck or lasting):
             for pair in stuck or self._in_the_way(run, lasting):
                 log.debug("Waiving outage and period %s, which lacks %.3g p.u.", pair, failing.get(pair, 0.0))
@@ -225,6 +173,19 @@ class Guard:
             return True
         run.outcome = as_infeasible(run.outcome)
         return False
+
+    def _may_improve(self, run: _Run, short: Lack, failing: Lack, lasting: Lack, tried: bool) -> bool:
+        """``lasting`` is what the rows lack for outages that do fail."""
+        room, yielding = 2 * self.store.margin_pu, self.mode is Mode.YIELDING
+        if not (lasting and tried):
+            return not lasting
+        if any(missed > 1.1 * failing.get(pair, 0.0) + room for pair, missed in short.items()):
+            return True  # a guess that overstated has been lowered since
+        if not run.firm and (yielding or max(lasting.values()) < 0.02):
+            run.firm = True
+            return True
+        understood = all(failing.get(pair, 0.0) < 1.2 * missed + room for pair, missed in lasting.items())
+        return yielding and not understood and run.rounds <= SETTLED_AFTER
 
     def reconsider(self, solve: Solver, tasks: Sequence[Task]) -> None:
         """Take back each waiver in turn that the later ones have made needless. Each task is one period."""
@@ -242,7 +203,7 @@ class Guard:
                 waived[outage, task.period] |= not outcome.solved
                 log.debug("Outage and period %s stays waived: %s.", (outage, task.period), not outcome.solved)
 
-    def _in_the_way(self, run: _Run, short: dict[Pair, float]) -> list[Pair]:
+    def _in_the_way(self, run: _Run, short: Lack) -> list[Pair]:
         """Those that nothing would secure or else, since the others may then be met, those that lack the most."""
         failures = {each.period: self.screen.record(each).failures for each in run.standings}
         lost = [(k, t) for k, t in short if (cut := failures[t][k].cut) and out_of_reach(self.problem, cut, t)]

@@ -1,19 +1,14 @@
 """Power flows after outages, from one factorisation of the intact grid and an update of low rank for each."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import SuperLU, splu
 
 from ...data.arrays import Array
-from ...data.problem import Problem
-from ...data.sections import sections
-from ...data.standing import Standing
-from ...model.flows import Corridors, Flows, Rows
 from ...model.outage import surviving_units
-from ...model.response import means_of, split_means
-from .sources import DRIFT_RAD, Entries, Setting, Sources, droop_entries
+from .intact import Intact
+from .jacobian import Factors, Updated, branch_entries, factorised
+from .sources import Setting, Sources, droop_entries
 
 CHORD_STEPS, NEWTON_STEPS, REMEMBERED = 16, 12, 5
 LONGEST_STEP = 0.6, 0.15  # of Newton's: radians across a branch, and p.u.
@@ -29,82 +24,6 @@ class State(NamedTuple):
     q: Array
     flows: Array  # complex, into the from and the to end of each branch
     dc_flows: Array  # pf, pt, qf and qt of each DC line
-
-
-class Factors(Protocol):
-    def solve(self, rhs: Array, trans: str = "N") -> Array: ...
-
-
-def _branch_entries(flows: Flows, voltage: Array, rows: Rows, weight: Array) -> Entries:
-    slopes, ends = flows.slopes(voltage, rows) * weight, flows.ends[:, rows]
-    row, column = np.broadcast_arrays(ends[:, None], np.vstack([ends, ends + flows.count]))
-    values = np.concatenate([slopes.real, slopes.imag], axis=None)
-    return values, np.concatenate([row, row + flows.count], axis=None), np.concatenate([column, column], axis=None)
-
-
-def _factorised(flows: Flows, voltage: Array, left: Array, *more: Entries) -> SuperLU:
-    own, buses = flows.own_slopes(voltage), np.arange(flows.count)
-    shunts = np.r_[own.real, own.imag], np.r_[buses, buses + flows.count], np.tile(buses + flows.count, 2)
-    parts = _branch_entries(flows, voltage, slice(None), left), shunts, *more
-    values, row, column = map(np.concatenate, zip(*parts, strict=True))
-    matrix = sp.csc_array((values, (row, column)), (2 * flows.count,) * 2)
-    return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, options={"SymmetricMode": True})
-
-
-class _Updated:
-    """Woodbury's identity."""
-
-    def __init__(self, factors: SuperLU, *change: Entries) -> None:
-        values, row, column = map(np.concatenate, zip(*change, strict=True))
-        self._factors, self._places = factors, (places := np.union1d(row, column))
-        small, picked = np.zeros((len(places),) * 2), np.zeros((factors.shape[0], len(places)), order="F")
-        np.add.at(small, (np.searchsorted(places, row), np.searchsorted(places, column)), values)
-        picked[places, np.arange(len(places))] = 1.0
-        answers = factors.solve(picked) if len(places) else picked
-        self._correction = answers @ np.linalg.solve(np.eye(len(places)) + small @ answers[places], small)
-
-    def solve(self, rhs: Array, trans: str = "N") -> Array:
-        if trans == "N":
-            plain = self._factors.solve(rhs)
-            return plain - self._correction @ plain[self._places]
-        rhs = rhs.copy(order="F")
-        rhs[self._places] -= self._correction.T @ rhs
-        return self._factors.solve(rhs, "T")
-
-
-class Intact:
-    """The grid as it stands, factorised."""
-
-    def __init__(
-        self, problem: Problem, flows: Flows, corridors: Corridors, standing: Standing, reactive: bool
-    ) -> None:
-        self.problem, self.flows, self.corridors, self.standing = problem, flows, corridors, standing
-        period, base_mva, count, self.reactive = standing.period, problem.base_mva, flows.count, reactive
-        net, most, least, _ = split_means(problem, means_of(problem, standing))
-        self.net, self.reach = net[:count] + 1j * net[count:] * reactive, np.array([most, least])
-        self.section = sections(count, problem.branches, problem.dclines, period)
-        self.lines = problem.dclines.in_service[:, period]
-        live = problem.buses.energised[:, period]
-        self.state = np.r_[standing.polar[1], np.where(live, standing.polar[0], 1.0)]
-        self.q = np.r_[standing.qg_mvar, standing.dc_flows[2:].ravel()] / base_mva
-        sources = Sources(problem, corridors, standing.on, self.reach, self.lines, reactive)
-        self.by_voltage, self.across = sources.stiffness(self.setting(sources, standing.on, self.lines))
-        size = max(float(np.abs(self.net).sum()), 0.1)
-        weight = np.bincount(sources.bus, (most - least).clip(0, size), count) + 1e-4 * size / count
-        self.by_angle = weight * size / (DRIFT_RAD * weight.sum())
-        self.voltage = flows.voltage(self.state)
-        droop = droop_entries(corridors, self.by_angle + ~live, self.by_voltage + ~live + 1e-6, self.across)
-        try:
-            self.factors: SuperLU | None = _factorised(flows, self.voltage, np.ones(len(flows.live)), droop)
-        except RuntimeError:
-            self.factors = None
-
-    def setting(self, sources: Sources, on: Array, lines: Array) -> Setting:
-        """What the sources that are left gave before."""
-        standing, base_mva = self.standing, self.problem.base_mva
-        q = np.bincount(sources.q_bus, self.q * np.r_[on > 0, lines, lines], sources.count)
-        sent = self.corridors.sent(*standing.dc_flows[:2] * lines / base_mva)
-        return sources.clipped(standing.pg_mw / base_mva, q, sent)
 
 
 class PowerFlow:
@@ -140,9 +59,9 @@ class PowerFlow:
         droop = droop_entries(
             intact.corridors, loose, (self._by_voltage - intact.by_voltage) * kept + loose, across
         )
-        lost = _branch_entries(flows, intact.voltage, self._lost, self.left[self._lost] - 1)
+        lost = branch_entries(flows, intact.voltage, self._lost, self.left[self._lost] - 1)
         try:
-            return None if intact.factors is None else _Updated(intact.factors, lost, droop)
+            return None if intact.factors is None else Updated(intact.factors, lost, droop)
         except np.linalg.LinAlgError:
             return None
 
@@ -234,7 +153,7 @@ class PowerFlow:
         droop = droop_entries(intact.corridors, intact.by_angle + ~kept, by_voltage + ~kept + 1e-6, across)
         try:
             left = self.left * kept[self.flows.ends[0]]
-            self.factors = _factorised(self.flows, self.flows.voltage(state), left, droop)
+            self.factors = factorised(self.flows, self.flows.voltage(state), left, droop)
         except RuntimeError:
             self.factors = None
         return self.factors is not None

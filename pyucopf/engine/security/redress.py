@@ -7,7 +7,8 @@ from scipy.optimize import nnls
 
 from ...data.arrays import Array
 from ...model.outage import emergency_band_pu
-from .power_flow import Intact, PowerFlow, State
+from .intact import Intact
+from .power_flow import PowerFlow, State
 
 MOVES, MOST_AT_ONCE, SETBACKS = 10, 10, 2
 ROUGHLY = 300.0  # times the tolerance of a power flow, until the limits hold

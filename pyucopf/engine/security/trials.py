@@ -14,8 +14,9 @@ from ...verify.outages import check_states
 from ..periods.grid import Grid
 from ..periods.tasks import CHECK_SHARE, MISMATCH_PU
 from .examination import examine
+from .intact import Intact
 from .outage_cuts import OutageCut
-from .power_flow import Intact, PowerFlow, State
+from .power_flow import PowerFlow, State
 from .redress import Breach, Limits, Redressed, redress
 
 BATCH_BUSES = 40_000  # in the states that are checked together

@@ -12,9 +12,11 @@ from pyucopf.engine.periods.batches import Batches
 from pyucopf.engine.search import Search
 from pyucopf.workers.base import available_cores
 
+TURNS = 3  # of which the median counts, as a shared machine's speed drifts
+
 
 @pytest.mark.skipif(available_cores() < 2, reason="needs two cores")
-def test_the_hourly_solves_on_two_workers_against_one(benchmark, monkeypatch):
+def test_the_hourly_solves_on_two_workers_against_one(monkeypatch):
     solve, spent = Batches.solve, []
 
     def timed(*arguments):
@@ -28,11 +30,14 @@ def test_the_hourly_solves_on_two_workers_against_one(benchmark, monkeypatch):
 
     monkeypatch.setattr(Batches, "solve", timed)
     monkeypatch.setattr(Search, "steps", lambda search, _: search.finder.first_schedule())
-    alone, together = first_schedule(threads=1), benchmark.pedantic(first_schedule, kwargs={"threads": 2})
+    for _ in range(TURNS):
+        alone, together = first_schedule(threads=1), first_schedule(threads=2)
+    one, two = np.median(np.reshape(spent, (TURNS, 2)), axis=0)
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         clustered = first_schedule(scheduler=cluster.scheduler_address)
-    print("Hourly solves on one worker, on two and on Dask: {:.1f} s, {:.1f} s and {:.1f} s.".format(*spent))
+    print(f"Hourly solves on one worker, on two and on Dask: {one:.1f} s, {two:.1f} s and {spent[-1]:.1f} s.")
+    print("In turn:", *np.round(spent, 1))
     for other in (together, clustered):
         np.testing.assert_array_equal(other.gen["on"], alone.gen["on"])
         assert other.cost == pytest.approx(alone.cost, rel=1e-9)
-    assert spent[1] <= 0.6 * spent[0]
+    assert two <= 0.6 * one

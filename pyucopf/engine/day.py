@@ -10,6 +10,7 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..model.fleet import Fleet, build_fleet, with_full_reach
 from ..model.network import topologies
+from ..model.scales import typical_price_pu
 from ..solvers.clock import Clock
 from ..workers.base import Workers
 from ..workers.choice import open_workers
@@ -80,11 +81,10 @@ def _ac_first(grid: Grid) -> bool:
 @contextmanager
 def open_day(problem: Problem, settings: Settings, clock: Clock, stated: Problem | None = None) -> Iterator[Day]:
     """The ``problem`` is the ``stated`` one ``for_the_model``. No worker outlives the ``with`` block."""
-    fleet = build_fleet(problem)
-    grid = Grid(problem, fleet.typical_price, stated)
+    grid = Grid(problem, typical_price_pu(problem), stated)
     large = (
         len(problem.buses.number) * problem.periods >= PROCESSES_FROM["ipopt" if _ac_first(grid) else "clarabel"]
     )
     apart = settings.cores > 1 and (large and problem.periods > 1 or repays_processes(problem))
     with open_workers(grid, settings.cores, processes=apart, scheduler=settings.scheduler) as workers:
-        yield Day(fleet, grid, settings, clock, workers)
+        yield Day(build_fleet(problem), grid, settings, clock, workers)

@@ -17,7 +17,7 @@ from .dispatch import Switches, add_output, add_ramps
 from .dominance import with_idlers_on
 from .reserves import Held, add_reserves
 from .response import Response, add_response, reach_pu
-from .scales import throughput_mva, typical_price
+from .scales import throughput_mva, typical_price_pu
 from .shedding import add_shedding, demand_pu
 from .storage import add_storage
 from .transitions import add_cooling_costs, add_ramp_costs
@@ -93,7 +93,7 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         form=program.form(),
         lifting=program.lifting(),
         labels=program.labels,
-        typical_price=typical_price(problem) * base_mva * hours / problem.dollars,
+        typical_price=typical_price_pu(problem),
         size_pu=throughput_mva(problem) / base_mva,
         period=program.column("period"),
         discrete=program.column("discrete"),

@@ -60,3 +60,8 @@ def typical_price(problem: Problem) -> float:
     merit, median = np.argsort(slope, kind="stable"), np.median(slope[slope > 0])
     enough = np.cumsum((size_mw.clip(min=0) * units.usable)[merit]) >= problem.buses.pd_mw.sum(axis=0).mean()
     return float(np.clip(slope[merit[enough.argmax()]], median, 100 * median))
+
+
+def typical_price_pu(problem: Problem) -> float:
+    """The same per p.u. and period, in the model's money."""
+    return typical_price(problem) * problem.base_mva * problem.inputs.period_hours / problem.dollars

@@ -22,6 +22,7 @@ from .base import ATTEMPTS, Answer, WorkerLost, Workers
 
 _ENVIRONMENT = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ENVIRONMENT["LOKY_MAX_MEMORY_LEAK_SIZE"] = "1e15"  # a worker grows with what it keeps, which is no leak
+EAGER = 2  # processes that start while the caller prepares its jobs. The others wait until they are needed
 
 log = logging.getLogger("pyucopf")
 _shared: Any = None  # in a worker
@@ -36,6 +37,8 @@ class Processes(Workers):
         self._idle, self._lock, self._closed = queue.SimpleQueue[int](), threading.Lock(), False
         for slot in range(count):
             self._idle.put(slot)
+        for slot in range(min(count, EAGER)):
+            self._pool(slot)
 
     def submit(self, job: Callable[..., Answer], *arguments: Any) -> "Future[Answer]":
         return self._threads.submit(self._run, job, arguments)
@@ -58,13 +61,15 @@ class Processes(Workers):
         with self._lock:
             if self._closed:
                 raise WorkerLost("The workers were closed.")
-            pool = self._pools[slot]
-            if pool is None:
-                environment = {name: os.environ.get(name, value) for name, value in _ENVIRONMENT.items()}
-                pool = loky.ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),), env=environment)
-                self._pools[slot] = pool
-                pool.submit(_keep, self._shared)
-            return pool.submit(_call, job, *arguments)
+            return self._pool(slot).submit(_call, job, *arguments)
+
+    def _pool(self, slot: int) -> loky.ProcessPoolExecutor:
+        if (pool := self._pools[slot]) is None:
+            environment = {name: os.environ.get(name, value) for name, value in _ENVIRONMENT.items()}
+            pool = loky.ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),), env=environment)
+            self._pools[slot] = pool
+            pool.submit(_keep, self._shared)
+        return pool
 
     def _end(self, slot: int) -> None:
         with self._lock:

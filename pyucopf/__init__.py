@@ -16,9 +16,10 @@ if TYPE_CHECKING:
 else:
 
     def _names() -> dict[str, object]:
-        public = _import("._public", __name__)
-        for name in [*public.__all__, "__all__"]:
-            globals().setdefault(name, getattr(public, name))
+        if "__all__" not in globals():
+            public = _import("._public", __name__)
+            for name in [*public.__all__, "__all__"]:
+                globals().setdefault(name, getattr(public, name))
         return globals()
 
     def __getattr__(name: str) -> object:

@@ -35,7 +35,8 @@ class Standing:
 
     @property
     def voltage(self) -> Array:
-        return self.polar[0] * np.exp(1j * self.polar[1])
+        vm, va = self.polar
+        return vm * np.exp(1j * va)
 
     @property
     def whole(self) -> bool:

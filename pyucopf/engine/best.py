@@ -46,6 +46,11 @@ class Best:
         self.anew(self._clears, self.bound)
         self.offer(candidate)
 
+    def fall_back(self, intact: Candidate, bound: float) -> None:
+        """On the schedule and the bound of the intact grid, for want of a secure one."""
+        self.anew(None, bound)
+        self.offer(intact)
+
     @property
     def gap(self) -> float | None:
         return relative_gap(self.cost, self.bound) if self.candidate and np.isfinite(self.bound) else None

@@ -39,9 +39,14 @@ class Day:
         self.guard = Guard(fleet, Screen(grid, workers, clock)) if fleet.response else None
 
     @property
-    def securing(self) -> bool:
-        """Whether outages count by now."""
-        return self.guard is not None and self.guard.mode is not Mode.OFF
+    def securing(self) -> Guard | None:
+        """The guard, if outages count by now."""
+        return self.guard if self.guard and self.guard.mode is not Mode.OFF else None
+
+    @property
+    def waiving(self) -> bool:
+        """Whether an outage that stands in the way is given up."""
+        return self.guard is not None and self.guard.mode is Mode.YIELDING
 
     def secured(self, solve: Solver, tasks: Sequence[Task], trying: bool = False) -> list[Outcome]:
         """Solve with the cuts of outages, where there are any, and ``trying`` the outages that are watched."""

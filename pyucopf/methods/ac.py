@@ -79,12 +79,11 @@ def _secure_result(day: Day, guard: Guard, search: Search, best: Best) -> Result
         secure(day, guard, search, best, intact)
     if best.candidate is None:
         guard.mode = Mode.OFF
-        best.anew(None, bound)
-        best.offer(intact)
+        best.fall_back(intact, bound)
     with clock.sparing(PRICING_SHARE / 4):
-        exact = _priced(day, search, best) if guard.mode is not Mode.OFF else [False] * day.periods
+        exact = _priced(day, search, best) if day.securing else [False] * day.periods
         priced = best.candidate or intact
-        for candidate in eased(day, guard, search, priced) if guard.mode is not Mode.OFF else ():
+        for candidate in eased(day, guard, search, priced) if day.securing else ():
             if best.offer(candidate, tie=np.inf):
                 exact = [
                     was and new is old

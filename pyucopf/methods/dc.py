@@ -124,8 +124,7 @@ def _secure_result(
     with clock.sparing(0.1):
         secure.search(intact, lambda form: _commit(form, best, settings, clock, 0.5))
     if best.candidate is None:
-        best.anew(None, bound)
-        best.offer(intact)
+        best.fall_back(intact, bound)
     else:
         secure.ease()
     dollars = screen.problem.dollars

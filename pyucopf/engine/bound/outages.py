@@ -16,7 +16,7 @@ PERIODS_EACH, MOST_AT_ONCE = 2, 40  # a cut serves the other periods too
 
 def learn_from_outages(day: Day, x: Array, near: Candidate | None) -> bool:
     """The guesses say where to look. Returns whether ``x`` misses a new cut."""
-    if not (guard := day.guard) or not day.securing or near is None or not guard.store.cuts:
+    if not (guard := day.securing) or near is None or not guard.store.cuts:
         return False
     store, x = guard.store, x[: len(near.x)]
     misses, worst = store.misses(store.means_at(x), np.arange(day.periods)), np.zeros(store.waived.shape)

@@ -147,7 +147,7 @@ class Dispatch:
         for _ in range(SWEEPS):
             hope = least
             if not fits:
-                if (guess := self._estimate.dispatch(self._bounds, x)) is None:
+                if (guess := self._estimate.dispatch(self._bounds, x, day.waiving)) is None:
                     least = least if best else -np.inf
                     break
                 x, hope = guess

@@ -18,7 +18,6 @@ from ..day import Day
 from ..news import Solved
 from ..periods.hours import Bounds
 from ..periods.tasks import placed_cuts, written_into
-from ..security.guard import Mode
 from ..security.store import OutageRows
 from ..unit_program import ContinuousProgram, Fractional, UnitProgram, stacked
 from .line_rows import LineRows
@@ -162,8 +161,11 @@ class Estimate:
                 break
         return found
 
-    def dispatch(self, bounds: Bounds, near: Array) -> tuple[Array, float] | None:
-        """The dispatch that seems cheapest, held near the last one, and what it seems to cost."""
+    def dispatch(self, bounds: Bounds, near: Array, may_yield: bool) -> tuple[Array, float] | None:
+        """The dispatch that seems cheapest, held near the last one, and what it seems to cost.
+
+        The network's rows ``may_yield`` as a last resort.
+        """
         fleet, plain = self._day.fleet, self.units.plain
         kept = np.flatnonzero(~self.units.algebra.replaced)
         lower, upper, (pull, centre) = plain.lower.copy(), plain.upper.copy(), np.zeros((2, len(plain.cost)))
@@ -173,8 +175,7 @@ class Estimate:
         pulled = replace(
             plain, lower=lower, upper=upper, cost=plain.cost - 2 * pull * centre, square=plain.square + pull
         )
-        yielding = self._day.guard is not None and self._day.guard.mode is Mode.YIELDING
-        for margins, soft in [(True, False), (False, False), (False, True)][: 2 + yielding]:
+        for margins, soft in [(True, False), (False, False), *([(False, True)] if may_yield else [])]:
             form = self._form(pulled, soft, margins)
             part = Slicer(form).slice(np.flatnonzero(form.lower < form.upper))
             solution = solve_convex(part.form(form.lower, form.upper, form.lower, form.lower), self._day.clock)

@@ -9,12 +9,11 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from typing import NamedTuple
 
 import psutil
 from instances import named_day
+from memory import peak_megabytes
 
 import pyucopf
 
@@ -57,17 +56,13 @@ def solve(solver, grid, kind, seed, gap, seconds):
 
 
 def in_child(*arguments):
-    """Memory is the peak of what the process and its workers hold together."""
     with tempfile.TemporaryFile("w+") as printed:
-        child, peak = psutil.Popen([sys.executable, __file__, "--child", json.dumps(arguments)], stdout=printed), 0
-        while child.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in [child, *child.children(recursive=True)]))
-            time.sleep(0.2)
+        child = psutil.Popen([sys.executable, __file__, "--child", json.dumps(arguments)], stdout=printed)
+        peak = peak_megabytes(child, lambda: child.poll() is not None)
         if child.returncode:
             raise subprocess.CalledProcessError(child.returncode, child.args)
         printed.seek(0)
-        return json.loads(printed.readlines()[-1]) | {"megabytes": peak / 2**20}
+        return json.loads(printed.readlines()[-1]) | {"megabytes": peak}
 
 
 def main():

@@ -60,8 +60,9 @@ def main():
                 pyucopf.save_result(given.out / f"{grid}_{kind}.json", result)
             print(grid, kind, *cells(result), f"{peak.result():.0f}", sep=", ")
             print(remains(result, "unavoidable"), remains(result, "unsecured"), sep="\n", flush=True)
-            if not pyucopf.verify_result(result).passed:
-                raise RuntimeError("The schedule fails the check.")
+        for verdict in map(pyucopf.verify_result, results.values()):
+            if not verdict.passed:
+                raise RuntimeError(f"A schedule fails the check on {verdict.failures[0]}.")
 
 
 if __name__ == "__main__":

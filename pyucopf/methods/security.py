@@ -19,6 +19,7 @@ from ..engine.security.account import account, binding, prove_what_fails
 from ..engine.security.examination import anchored
 from ..engine.security.guard import Guard
 from ..engine.security.screen import Depth, Screen, repays_processes
+from ..engine.security.starts import kept_starts, stored_starts
 from ..engine.security.trials import as_schedule, try_quickly, try_thoroughly
 from ..engine.settings import Settings
 from ..model.network import topologies
@@ -36,10 +37,16 @@ def grid_of(problem: Problem, linear: bool) -> Grid:
 
 
 @contextmanager
-def open_screen(grid: Grid, settings: Settings, clock: Clock) -> Iterator[Screen]:
+def open_screen(
+    grid: Grid, settings: Settings, clock: Clock, security: dict[str, Any] | None = None
+) -> Iterator[Screen]:
+    """It begins from the starts in an earlier account of ``security``."""
     apart = settings.cores > 1 and repays_processes(grid.problem)
     with open_workers(grid, settings.cores, processes=apart, scheduler=settings.scheduler) as workers:
-        yield Screen(grid, workers, clock)
+        screen = Screen(grid, workers, clock)
+        for each in stored_starts(grid.problem, security):
+            screen.suggest(*each)
+        yield screen
 
 
 def accounted(result: Result, guard: Guard, best: Best, intact: tuple[float, float]) -> Result:
@@ -62,6 +69,7 @@ def accounted(result: Result, guard: Guard, best: Best, intact: tuple[float, flo
 
 def _with_account(result: Result, screen: Screen, standings: Sequence[Standing], more: dict[str, Any]) -> Result:
     security = account(screen, standings) | more
+    security["starts"] = kept_starts(screen, standings, security["binding"])
     check = result.check and extended(result.check, screen.worst(standings))
     return replace(
         result, security=security, check=check, status="insecure" if security["unsecured"] else result.status
@@ -90,7 +98,11 @@ def assess(result: Result, settings: Settings, clock: Clock, more: dict[str, Any
     progress, grid = Progress(clock), grid_of(result.problem, result.method == "dc")
     standings, progress.stage = standings_of(result.problem, result.schedule), "Trying every outage"
     progress.update(result.cost or np.inf, result.lower_bound or -np.inf, result.gap)
-    with clock.catching_interrupt(), progress.speaking(), open_screen(grid, settings, clock) as screen:
+    with (
+        clock.catching_interrupt(),
+        progress.speaking(),
+        open_screen(grid, settings, clock, result.security) as screen,
+    ):
         screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in standings])
         progress.stage = "Seeking proof that some outages cannot be survived"
         prove_what_fails(screen, standings, listed_pairs(result, "unavoidable"), widely=True)
@@ -103,8 +115,8 @@ def outage_violations(result: Result) -> list[Violation]:
     assert result.schedule
     problem, claimed = result.problem, ~listed_pairs(result, "unavoidable", "unsecured")
     standings = standings_of(problem, result.schedule)
-    with open_screen(grid_of(problem, result.method == "dc"), Settings(), Clock()) as screen:
-        records = screen.attempt(list(zip(standings, claimed.T, strict=True)))
+    with open_screen(grid_of(problem, result.method == "dc"), Settings(), Clock(), result.security) as screen:
+        records = screen.attempt(list(zip(standings, claimed.T, strict=True)), Depth.PERSISTENT)
         lacking = np.argwhere(claimed & ~np.array([each.secure for each in records]).T)
         missing = Violation("no operating point" + AFTER, float(len(lacking)), 0.0, "outages")
         for outage, period in lacking[:1].tolist():
@@ -120,7 +132,9 @@ def state_after(result: Result, period: int) -> tuple[Schedule | None, bool]:
     standing, topology = standings_of(result.problem, result.schedule)[period], topologies(grid.problem)[period]
     tried = try_quickly(grid, topology, standing, [0], clock, keep=True)
     if tried.failures:
-        (tried,) = try_thoroughly(grid, topology, 0, [(standing, tried.failures[0], None)], clock)
+        starts = sorted(stored_starts(grid.problem, result.security), key=lambda each: abs(each[1] - period))
+        failed = standing, tried.failures[0], starts[0][2] if starts else None
+        (tried,) = try_thoroughly(grid, topology, 0, [failed], True, clock)
     state = tried.states[0] if tried.secure else tried.failures[0].near
     if state is None:
         return None, False

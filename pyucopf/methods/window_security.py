@@ -12,7 +12,7 @@ from ..engine.security.trials import Tried
 from ..verify.outages import AFTER
 from .security import extended
 
-_BY_PERIOD = ("unavoidable", "unsecured", "binding")
+_BY_PERIOD = ("unavoidable", "unsecured", "binding", "starts")
 _SERIES = ("load_mw", "generation_mw")
 
 
@@ -28,7 +28,9 @@ def window_account(result: Result, whole: Problem, start: int, kept: int) -> Win
     if not (security := result.security):
         return None
     entries = {
-        name: [each | {"period": each["period"] + start} for each in security[name] if each["period"] <= kept]
+        name: [
+            each | {"period": each["period"] + start} for each in security.get(name, ()) if each["period"] <= kept
+        ]
         for name in _BY_PERIOD
     }
     if (result.problem.units.must_run[:, 0] > whole.units.must_run[:, start]).any():
@@ -57,7 +59,8 @@ def joined_accounts(whole: Result, windows: Sequence[Window]) -> Result:
                 own[key][window.start : window.start + len(each[key])] = each[key]
     return replace(
         whole,
-        security=counted(problem, listed) | {"binding": listed["binding"], "cut_off": list(cut_off.values())},
+        security=counted(problem, listed)
+        | {"binding": listed["binding"], "cut_off": list(cut_off.values()), "starts": listed["starts"]},
         check=whole.check and extended(whole.check, list(worst.worst.values())),
         status="insecure" if listed["unsecured"] else whole.status,
     )

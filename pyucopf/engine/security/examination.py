@@ -1,5 +1,6 @@
 """The thorough way to an operating point after an outage: an optimisation, which also says what is missing."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,8 +33,10 @@ class Examined(NamedTuple):
     cut: OutageCut
 
 
-def examine(after: After, standing: Standing, near: State | None, clock: Clock) -> Examined | None:
-    """``near`` is a power flow that came close. None if the solver fails."""
+def examine(
+    after: After, standing: Standing, near: Sequence[State], enough_pu: float, clock: Clock
+) -> Examined | None:
+    """From the states ``near`` and then others, until no more than ``enough_pu`` is missing. None if all fail."""
     network = after.linear if after.is_linear else after.exact
     aftermath = Aftermath(after, network, standing)
     coupled, cost = aftermath.coupled, aftermath.form.cost.copy()
@@ -45,7 +48,7 @@ def examine(after: After, standing: Standing, near: State | None, clock: Clock) 
         return solves[-1]
 
     if isinstance(network, ExactNetwork):
-        solution = _locally(after, network, aftermath, form, standing, near, clock)
+        solution = _locally(after, network, aftermath, form, standing, near, enough_pu, clock)
     else:
         solution = solve_one_way(linear, coupled, [network], form, np.zeros(0))
     if solution.status is not Status.SOLVED:
@@ -68,11 +71,12 @@ def _locally(
     aftermath: Aftermath,
     form: Form,
     standing: Standing,
-    near: State | None,
+    near: Sequence[State],
+    enough_pu: float,
     clock: Clock,
 ) -> Solution:
     problem, coupled = after.problem, aftermath.coupled
-    starts = [network.point(vm, anchored(after, va)) for vm, va in ([near[:2]] if near else []) + [standing.polar]]
+    starts = [network.point(vm, anchored(after, va)) for vm, va in [*(each[:2] for each in near), standing.polar]]
     watched = None
     if len(problem.branches.z_pu) > ALL_RATINGS_UP_TO:
         watched = np.max([network.limit_use(after.completed(x)) for x in starts], axis=0) > NEAR
@@ -81,12 +85,15 @@ def _locally(
     def local(form: Form, x: Array) -> Solution:
         return watch.solve(coupled, form, lambda part: after.local_solver.solve(part, x, clock, True))
 
+    solved = []
     for start in (*starts, network.point(*network.layout.idle_voltages)):
         x = np.concatenate([units, start, 0 * form.cost[coupled.shortfall]])
         solution = solve_one_way(local, coupled, [network], form, x)
-        if solution.status in (Status.SOLVED, Status.STOPPED):
+        if solution.status is Status.SOLVED:
+            solved.append((np.abs(coupled.missing(solution.x)).max(), solution))
+        if solution.status is Status.STOPPED or solved and solved[-1][0] <= enough_pu:
             break
-    return solution
+    return min(solved, key=lambda each: each[0])[1] if solved else solution
 
 
 def anchored(after: After, va_rad: Array) -> Array:

@@ -42,6 +42,7 @@ class Depth(Enum):
     QUICK = "power flows alone"
     LEARNING = "until each failure has a cut that it misses"
     FULL = "each failure is examined"
+    PERSISTENT = "from every start, as each is said to be survived"
 
 
 class Record:
@@ -49,6 +50,7 @@ class Record:
 
     def __init__(self, outages: int) -> None:
         self.secure, self.examined, self.tried = *np.zeros((2, outages), dtype=bool), Tried()
+        self.found: dict[int, State] = {}  # the operating points that the quick way missed
 
     def enter(self, tried: Tried) -> None:
         self.secure[tried.secure] = True
@@ -130,7 +132,7 @@ class Screen:
             }
 
         for count in (1, 1, None):
-            self._thoroughly({key: cases[:count] for key, cases in left().items()})
+            self._thoroughly({key: cases[:count] for key, cases in left().items()}, depth is Depth.PERSISTENT)
             suspects = []
             for (_, outage), cases in groups.items():
                 found = (record.failures.get(outage) for _, record in cases)
@@ -154,14 +156,18 @@ class Screen:
         if cut.miss_pu(means) > FAR_PU:
             record.failures[outage] = replace(failure, cut=cut)
 
-    def _thoroughly(self, groups: dict[Pair, list[_Case]]) -> None:
+    def _thoroughly(self, groups: dict[Pair, list[_Case]], persistent: bool) -> None:
         jobs = [
             (key, own[first : first + JOB_PERIODS])
             for key, own in groups.items()
             for first in range(0, len(own), JOB_PERIODS)
         ]
         arguments = [
-            (*key, [(each, record.failures[key[1]], self._hint(key, each.period)) for each, record in own])
+            (
+                *key,
+                [(each, record.failures[key[1]], self._hint(key, each.period)) for each, record in own],
+                persistent,
+            )
             for key, own in jobs
         ]
         for (key, own), answers in zip(jobs, self._run(try_thoroughly, arguments), strict=True):
@@ -171,9 +177,13 @@ class Screen:
                     replace(tried, failures={k: replace(v, near=None) for k, v in tried.failures.items()})
                 )
                 if tried.states:
-                    self._hints.setdefault(key, {})[standing.period] = tried.states[key[1]]._replace(
-                        flows=np.zeros(0)
-                    )
+                    state = tried.states[key[1]]._replace(flows=np.zeros(0))
+                    self.suggest(key[1], standing.period, state)
+                    record.found |= dict.fromkeys(tried.secure, state)
+
+    def suggest(self, outage: int, period: int, state: State) -> None:
+        """A point to begin from, there and in the periods that are like it."""
+        self._hints.setdefault((self.topology[period], outage), {})[period] = state
 
     def _hint(self, key: Pair, period: int) -> State | None:
         """Where the last examination of an outage ended, in the period whose demand is nearest."""

@@ -80,10 +80,19 @@ def try_quickly(
 
 
 def try_thoroughly(
-    grid: Grid, topology: int, outage: int, failed: Sequence[tuple[Standing, Failure, State | None]], clock: Clock
+    grid: Grid,
+    topology: int,
+    outage: int,
+    failed: Sequence[tuple[Standing, Failure, State | None]],
+    persistent: bool,
+    clock: Clock,
 ) -> list[Tried]:
-    """One outage in several periods for which the quick way has failed, each with a state that may be near."""
+    """One outage in several periods for which the quick way has failed, each with a state that may be near.
+
+    A ``persistent`` search does not take the first local optimum at which power is missing for an answer.
+    """
     after, answers = grid.after(topology, outage), []
+    enough_pu = missing_allowed_pu(grid) if persistent else np.inf
     for standing, failure, hint in failed:
         answers.append(tried := Tried(failures={outage: failure}))
         if hint and (quick := _redresser(grid, topology, standing)(outage, after.kept, hint)).state:
@@ -93,7 +102,8 @@ def try_thoroughly(
                 failure = Failure(quick.breach, quick.state)
         if tried.secure:
             continue
-        if (found := examine(after, standing, failure.near, clock)) is None:
+        near = list(filter(None, [failure.near, *[hint] * persistent]))
+        if (found := examine(after, standing, near, enough_pu, clock)) is None:
             tried.failures = {} if clock.expired else {outage: failure}
             continue
         missing, tried.states[outage] = np.abs(found.missing_pu), found.state

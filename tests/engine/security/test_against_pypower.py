@@ -1,6 +1,7 @@
 """What only the AC equations see after an outage, against PYPOWER's power flow and closed forms."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from pypower.api import ppoption, runpf
 from secure_days import assert_both_sides_agree
 
 import pyucopf
+from pyucopf.engine.security import trials
 
 
 def assert_secure(result, period, outage):
@@ -31,15 +33,34 @@ def assert_secure(result, period, outage):
     assert (np.abs(pg - before["gen"][on, 1]) <= np.maximum(pmax / 2, 1) / 6 + 0.01).all()
 
 
-def test_every_state_of_the_thirty_bus_grid_at_its_peak():
+@pytest.fixture(scope="module")
+def peak():
     given = instance(30, hybrid=False) | {"profile": None, "commitment": np.ones((6, 1))}
-    result = pyucopf.runuc(**given, contingencies="branches", solver="open", threads=1)
+    return pyucopf.runuc(**given, contingencies="branches", solver="open", threads=1)
+
+
+def test_every_state_of_the_thirty_bus_grid_at_its_peak(peak):
+    result = peak
     lost = {each["outage"] for each in result.security["unavoidable"]}
     assert result.status == "optimal" and lost == {"branch:1", "branch:2", "branch:4", "branch:7"}
     # With all states in one problem for Ipopt, a separate program found that security adds $79.02.
     assert result.cost - result.security["cost_without"] == pytest.approx(79.02, abs=1)
     for outage in {f"branch:{row}" for row in range(1, 42)} - lost:
         assert_secure(result, 1, outage)
+
+
+def test_a_stored_result_leads_back_to_its_states_without_a_local_solver(peak, tmp_path, monkeypatch):
+    pyucopf.save_result(file := tmp_path / "r.json", peak)
+    monkeypatch.setattr(trials, "examine", lambda *_: None)
+    assert pyucopf.verify_result(file).passed
+    assert_secure(pyucopf.load_result(file), 1, peak.security["starts"][0]["outage"])
+    assert not pyucopf.verify_result(replace(peak, security=peak.security | {"starts": []})).passed
+
+
+@pytest.mark.parametrize("point", ["not base 64", "AAAA" * 96])
+def test_a_damaged_start_does_no_harm(peak, point):
+    starts = [each | {"point": point} for each in peak.security["starts"]]
+    assert pyucopf.verify_result(replace(peak, security=peak.security | {"starts": starts})).passed
 
 
 def sagging():

@@ -84,4 +84,4 @@ def solved_case(result: Any, period: int, outage: str | None = None) -> Case:
         warnings.warn(
             f"The schedule does not survive {place}. This point breaks a limit.", InputWarning, stacklevel=2
         )
-    return solved.after_outage(case, result.problem, state)
+    return solved.after_outage(case, result.problem, period - 1, state)

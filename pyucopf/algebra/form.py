@@ -10,6 +10,7 @@ from ..data.arrays import Array
 from .triplets import Triplets
 
 _ROW_VECTORS = ("kind", "offset", "row_lower", "row_upper")
+ROUNDED = 1e-5  # takes the kink out of a root
 
 
 class Kind(IntEnum):
@@ -20,6 +21,7 @@ class Kind(IntEnum):
     SURFACE = 2  # as CONE, but with equality: not convex
     SEMIDEFINITE = 3  # the upper triangle of a matrix by columns, off-diagonals times sqrt(2)
     WAVE = 4  # four rows y, a, b, angle, which define the free variable y as a*b*cos(angle): not convex
+    ROOT = 5  # four rows a, b, x, y with b = sqrt((x**2 + y**2 + ROUNDED) / a): not convex
 
 
 @dataclass(frozen=True)

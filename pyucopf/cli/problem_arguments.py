@@ -13,7 +13,7 @@ FLAGS: dict[str, dict[str, Any]] = {
         "action": "append",
         "help": "the profile, or the bundled winter_weekday; repeat it to join several",
     },
-    "dcline": {"metavar": "FILE", "help": "a DC line table to use instead of the case's own"},
+    "dcline": {"metavar": "FILE", "help": "a DC line table, or a MatACDC case, in place of the case's own"},
     "method": {"choices": METHODS, "help": "default: ac"},
     "solver": {"choices": SOLVERS, "help": "default: auto, which takes Gurobi only under a full licence"},
     "relaxation": {"choices": RELAXATIONS, "help": "default: auto"},

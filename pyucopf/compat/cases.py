@@ -36,7 +36,8 @@ def loadcase(source: Any, dcline: Any = None) -> Case:
     """Read a case from a ``.m`` or ``.mat`` file, a name, or a mapping, which is copied.
 
     A name that is no file is a bundled case, or else one of MATPOWER's own, such as ``"case9"``. ``dcline``
-    replaces the case's DC lines with those of a file, an array, a data frame or a mapping of columns.
+    replaces the case's DC lines with those of a file, an array, a data frame or a mapping of columns, or its
+    DC grids with those of a MatACDC case.
     """
     return cases.loadcase(source[0] if isinstance(source, Solved) else source, dcline)
 

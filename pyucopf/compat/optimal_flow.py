@@ -9,6 +9,7 @@ from ..data.case import Case, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
+from ..data.solved_case import fill_dc_tables
 from ..engine.settings import Settings as SolveSettings
 from ..errors import InputWarning
 from ..io.cases import loadcase
@@ -98,6 +99,8 @@ def _fill_solution(results: Case, opf: Opf) -> None:
         if result.method == "dc" and table == "gen":
             columns["QG"] = results["gen"][:, Gen.QG]  # the linear model leaves it as it was
         fill(results, table, columns | opf.multipliers[table])
+    assert result.schedule
+    fill_dc_tables(results, result.problem.dc, result.schedule, 0)
     if result.method == "dc":
         return
     set_points = [

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..data.case import TABLES, Case, is_from_net
+from ..data.case import TABLES, Case, has_dc_grid, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.network import check_bus_table, require_numbers
 from ..data.unmodelled import name_unmodelled
+from ..errors import InputError
 from ..grid.powerflow import Iteration, PowerFlowError, solve_linear_power_flow, solve_power_flow
 from .options import Settings
 from .results import blank_results, fill
@@ -56,6 +57,9 @@ def _with_endless_slacks(case: Case) -> Case:
 
 def _check(case: Case) -> None:
     name_unmodelled(Case({name: case[name] for name in case if name not in _OPF_ONLY}, case.source))
+    if has_dc_grid(case):
+        cause = "the power flow does not follow the control modes of converter stations (mpc.convdc)"
+        raise InputError(f"{case.source}: {cause}. runopf and runuc solve a case with DC grids.")
     check_bus_table(case)
     require_numbers(case, "bus", [Bus.VM], [])
     require_numbers(case, "gen", [Gen.PG, Gen.QG, Gen.VG, Gen.GEN_STATUS], [Gen.QMIN, Gen.QMAX])

@@ -17,6 +17,12 @@ from .results import in_service
 BINDING = 1e-4  # the least multiplier that counts
 MOST_BUSES_IN_DETAIL = 500
 _WHOLE = {"row", "BUS_I", "GEN_BUS", "F_BUS", "T_BUS", "BUS_AREA", "buses"}
+_WHOLE |= {"busdc_i", "busac_i", "fbusdc", "tbusdc", "status"}
+_DC_GRIDS = (
+    ("DC Bus Data", "busdc", "busdc_i Vdc Pdc lam_p"),
+    ("Converter Station Data", "convdc", "busdc_i busac_i status P_g Q_g Pdcset"),
+    ("DC Branch Data", "branchdc", "fbusdc tbusdc status pf pt"),
+)
 # The option, title, table and columns of each list of limits.
 _LIMITS = (
     ("v", "Voltage Constraints", "bus", "BUS_I MU_VMIN VMIN VM VMAX MU_VMAX"),
@@ -72,6 +78,9 @@ def _sections(results: Case, chosen: Settings) -> Iterator[str]:
     if everything or (detail and chosen["out.branch"]):
         for title, table in (("Branch Data", "branch"), ("DC Line Data", "dcline")):
             yield from _table(title, *_columns(results, table, "F_BUS T_BUS PF QF PT QT"))
+        for title, table, names in _DC_GRIDS:
+            columns = dict(zip(results.column_names(table), results.table(table).T, strict=True))
+            yield from _table(title, {name: columns[name] for name in names.split() if name in columns})
     for option, title, table, names in _LIMITS:
         level = chosen[f"out.lim.{option}"] if chosen["out.lim.all"] == -1 else chosen["out.lim.all"]
         level = 2 if everything else level * detail

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import Array
-from .columns import Branch, Bus, Cost, DcLine, Gen
+from .columns import Branch, BranchDc, Bus, BusDc, ConvDc, Cost, DcLine, Gen
 
 # Each table's column names, the fewest columns it may have, and the columns that hold its input data.
 TABLES: dict[str, tuple[type[IntEnum], int, int]] = {
@@ -18,7 +18,12 @@ TABLES: dict[str, tuple[type[IntEnum], int, int]] = {
     "dcline": (DcLine, 17, 17),
     "gencost": (Cost, 4, 4),
     "dclinecost": (Cost, 4, 4),
+    "busdc": (BusDc, 8, 8),
+    "convdc": (ConvDc, 34, 34),
+    "branchdc": (BranchDc, 9, 9),
 }
+DC_TABLES = ("busdc", "convdc", "branchdc")
+NAMES = "_columns"  # after the name of a DC table: the field that names its columns, if it has further ones
 FORMER_BRANCH = "dcline_branch"  # the field with the row of the branch that each DC line stands in for, or 0
 
 
@@ -60,13 +65,34 @@ class Case(dict[str, Any]):
             shown = (f"{column[row]:.10g}" for column in values)
             raise InputError(f"{self.where(table, row)}: {message.format(*shown)}")
 
-    def bus_rows(self, table: str, column: int) -> Array:
-        """The row in ``bus`` of each bus number in a column of another table."""
-        numbers, wanted = self["bus"][:, Bus.BUS_I], self.table(table)[:, column]
+    def bus_rows(self, table: str, column: int, among: str = "bus") -> Array:
+        """The row in ``bus``, or in ``busdc``, of each bus number in a column of another table."""
+        wanted = self.table(table)[:, column]
+        numbers = self[among][:, Bus.BUS_I] if np.size(self.get(among, ())) else np.array([np.nan])
         order = np.argsort(numbers)
         rows = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=len(numbers) - 1)]
-        self.refuse(table, numbers[rows] != wanted, "bus {} is not in the bus table.", wanted)
+        self.refuse(table, numbers[rows] != wanted, f"bus {{}} is not in the {among} table.", wanted)
         return rows
+
+    def column_names(self, table: str) -> list[str]:
+        """Of a DC table. A further column with no name is called by its number, as PowerModels.jl does."""
+        names = list(self.get(table + NAMES, TABLES[table][0].__members__))
+        width = self.table(table).shape[1]
+        return (names + [f"col_{number + 1}" for number in range(len(names), width)])[:width]
+
+    def set_columns(self, table: str, columns: Mapping[str, Array]) -> None:
+        """Of a DC table, by name. Those that it lacks become further columns."""
+        names = list(dict.fromkeys([*self.column_names(table), *columns]))
+        rows = self.table(table)
+        self[table] = rows = np.pad(rows, ((0, 0), (0, len(names) - rows.shape[1])))
+        for name, values in columns.items():
+            rows[:, names.index(name)] = values
+        if len(names) > TABLES[table][2]:
+            self[table + NAMES] = names
+
+
+def has_dc_grid(case: Case) -> bool:
+    return any(np.size(case.get(table, ())) for table in DC_TABLES)
 
 
 def is_from_net(case: Case) -> bool:

@@ -45,3 +45,20 @@ class DcLine(IntEnum):
 
 class Cost(IntEnum):
     MODEL, STARTUP, SHUTDOWN, NCOST, COST = range(5)
+
+
+class BusDc(IntEnum):
+    """This table and the next two have PowerModelsACDC.jl's names."""
+
+    busdc_i, grid, Pdc, Vdc, basekVdc, Vdcmax, Vdcmin, Cdc = range(8)
+
+
+class ConvDc(IntEnum):
+    busdc_i, busac_i, type_dc, type_ac, P_g, Q_g, islcc, Vtar = range(8)
+    rtf, xtf, transformer, tm, bf, filter, rc, xc, reactor = range(8, 17)
+    basekVac, Vmmax, Vmmin, Imax, status, LossA, LossB, LossCrec, LossCinv = range(17, 26)
+    droop, Pdcset, Vdcset, dVdcset, Pacmax, Pacmin, Qacmax, Qacmin = range(26, 34)
+
+
+class BranchDc(IntEnum):
+    fbusdc, tbusdc, r, l, c, rateA, rateB, rateC, status = range(9)  # noqa: E741

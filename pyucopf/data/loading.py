@@ -1,4 +1,4 @@
-"""How heavily a schedule loads the branches and DC lines."""
+"""How heavily a schedule loads the branches, DC lines and DC grids."""
 
 import numpy as np
 
@@ -18,12 +18,44 @@ def loading_mva(problem: Problem, schedule: Schedule) -> Array:
     return np.maximum(*ends)
 
 
+def converter_state(problem: Problem, schedule: Schedule, ac: bool) -> tuple[Array, Array, Array]:
+    """The voltage and the current of each station's converter, and the complex power that it takes, in p.u."""
+    stations, flows = problem.dc.stations, schedule.convdc
+    drawn = -(flows["pac_mw"] + 1j * flows["qac_mvar"]) / stations.base_mva
+    if not ac:
+        return np.ones(drawn.shape), np.abs(drawn), drawn
+    voltage, current = (each.T for each in stations.converter(schedule.bus["vm_pu"][stations.ac_bus].T, drawn.T))
+    return np.abs(voltage), np.abs(current), voltage * current.conj()
+
+
+def converter_use(problem: Problem, schedule: Schedule, ac: bool) -> Array:
+    """The share of its current or active limit that each station uses, whichever is more."""
+    stations, (_, current, power) = problem.dc.stations, converter_state(problem, schedule, ac)
+    least, most = stations.p_range_pu[:, :, None]
+    limits = np.array(
+        [np.broadcast_to(stations.imax_pu[:, None], power.shape), np.where(power.real > 0, most, least)]
+    )
+    return (np.array([current, power.real]) / np.where(limits != 0, limits, np.inf)).max(axis=0)
+
+
+def line_tables(problem: Problem) -> tuple[str, ...]:
+    """Those that have a loading."""
+    return ("branch", "dcline") + ("convdc", "branchdc") * bool(problem.dc)
+
+
 def loading_percent(result: Result, table: str) -> Array:
-    """Each branch or DC line against its limit in the direction of its flow. NaN where there is no limit."""
+    """Each row against its limit in the direction of its flow. NaN where there is no limit."""
     problem = result.problem
+    assert result.schedule is not None
+    if table == "convdc":
+        return (
+            100 * converter_use(problem, result.schedule, result.method != "dc") * problem.dc.stations.in_service
+        )
     if table == "branch":
-        assert result.schedule is not None
         size, limit = loading_mva(problem, result.schedule), problem.branches.rate_mva[:, None]
+    elif table == "branchdc":
+        size = np.maximum(result.branchdc["pf_mw"], result.branchdc["pt_mw"]).clip(min=0)
+        limit = problem.dc.branches.rate_mw[:, None]
     else:
         lines, pf_mw, pt_mw = problem.dclines, result.dcline["pf_mw"], result.dcline["pt_mw"]
         back = (pf_mw < 0) & (lines.pmin_mw < 0)[:, None]

@@ -13,11 +13,12 @@ from .arrays import Array
 from .case import FORMER_BRANCH, Case, is_from_net
 from .columns import Branch, Gen
 from .inputs import Inputs
-from .network import UNLIMITED_MVA, Branches, Buses, DcLines, require_numbers
+from .network import UNLIMITED_MVA, Branches, Buses, require_numbers
+from .sections import Joins
 from .table import Table
 from .units import Units
 
-LOSABLE = ("branch", "gen", "dcline")
+LOSABLE = ("branch", "gen", "dcline", "convdc", "branchdc")
 LISTS = {"branches": ("branch",), "units": ("gen",), "all": LOSABLE}
 CIRCUITS = "branch_circuits"  # the field with the number of like circuits that each branch stands for
 
@@ -64,9 +65,7 @@ def outage_table(outages: Iterable[Outage], source: str) -> Table:
     return Table({"outage": [name for name, _ in rows], "label": [label for _, label in rows]}, source)
 
 
-def read_security(
-    inputs: Inputs, buses: Buses, branches: Branches, dclines: DcLines, units: Units
-) -> Security | None:
+def read_security(inputs: Inputs, buses: Buses, branches: Branches, joins: Joins, units: Units) -> Security | None:
     case, given = inputs.case, inputs.contingencies
     for name, value, unit in (
         ("response time", inputs.response_minutes, "minutes"),
@@ -78,7 +77,7 @@ def read_security(
         return None
     if inputs.emergency_band >= 1:
         raise InputError(f"The emergency band is {inputs.emergency_band:g}; expected p.u., as in 0.05 for 5 %.")
-    used = {"branch": branches.in_service, "gen": units.available, "dcline": dclines.in_service}
+    used = {"gen": units.available} | {table: joins.in_service[joins.tables == table] for table in joins.sizes}
     if isinstance(given, str):
         outages = tuple(_every(case, {table: np.asarray(used[table].any(axis=1)) for table in LISTS[given]}))
     else:

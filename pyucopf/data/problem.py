@@ -7,12 +7,14 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import Array
+from .dc_grids import DcGrids
+from .dc_tables import read_dc_grids, with_live_buses
 from .inputs import FLOW_LIMITS, Inputs
 from .network import Branches, Buses, DcLines, check_bus_table, read_branches, read_buses, read_dclines
 from .outages import Security, read_security
 from .profile import read_profile
 from .reserves import Reserves, offer_columns, read_reserves
-from .sections import energised_buses
+from .sections import Joins, energised_buses
 from .storage import Storage, read_storage
 from .unit_table import SCHEMA, UnitColumns
 from .units import Units, read_units
@@ -29,6 +31,7 @@ class Problem:
     buses: Buses
     branches: Branches
     dclines: DcLines
+    dc: DcGrids
     units: Units
     storage: Storage
     reserves: Reserves
@@ -46,12 +49,16 @@ class Problem:
         return len(self.labels)
 
     @cached_property
+    def joins(self) -> Joins:
+        return Joins.of(self.buses, self.branches, self.dclines, self.dc)
+
+    @cached_property
     def size_mva(self) -> float:
         """The peak demand, dispatchable loads included. Without any, the size of the middle unit."""
         units = self.units
         sizes = np.maximum(np.abs(units.pmin_mw), np.abs(units.pmax_mw)) * 1.0
         sizes[~units.available | (sizes >= ENDLESS_MW)] = 0.0
-        demand = np.hypot(self.buses.pd_mw, self.buses.qd_mvar).sum(axis=0)
+        demand = np.hypot(self.buses.pd_mw, self.buses.qd_mvar).sum(axis=0) + np.abs(self.dc.buses.load_mw).sum()
         demand += sizes.sum(axis=0, where=units.pmax_mw <= 1e-6 * sizes)
         return float(demand.max() or (np.median(sizes[sizes > 0]) if sizes.any() else self.base_mva))
 
@@ -80,7 +87,9 @@ def build_problem(inputs: Inputs) -> Problem:
     columns = UnitColumns(inputs.units, count, SCHEMA | offer_columns(case, inputs.reserves))
     branches, dclines = read_branches(case, buses, profile), read_dclines(case, buses, profile)
     units = read_units(case, columns, buses, profile, inputs.period_hours)
-    energised = energised_buses(buses, branches, dclines, units)
+    dc = read_dc_grids(case, buses, profile)
+    joins = Joins.of(buses, branches, dclines, dc)
+    energised = energised_buses(buses, branches, joins, units)
     return Problem(
         inputs=inputs,
         labels=profile.labels,
@@ -88,8 +97,9 @@ def build_problem(inputs: Inputs) -> Problem:
         buses=replace(buses, energised=energised),
         branches=branches,
         dclines=replace(dclines, in_service=dclines.in_service & energised[dclines.from_bus]),
+        dc=with_live_buses(case, dc, energised, profile.labels),
         units=units,
         storage=read_storage(inputs.storage, count),
         reserves=read_reserves(case, inputs.reserves, columns, inputs.profile),
-        security=read_security(inputs, buses, branches, dclines, units),
+        security=read_security(inputs, buses, branches, joins, units),
     )

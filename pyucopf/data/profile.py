@@ -14,8 +14,9 @@ from .table import Table
 KINDS = {
     "load": "area", "area_pd": "area", "area_qd": "area", "pd": "bus", "qd": "bus",
     "pg": "gen", "pmax": "gen", "pmin": "gen", "on": "gen", "branch": "branch", "dcline": "dcline",
-    "reserve": "name",
+    "convdc": "convdc", "branchdc": "branchdc", "reserve": "name",
 }  # fmt: skip
+_STATUSES = ("on", "branch", "dcline", "convdc", "branchdc")
 COLUMNS = ("hour", "load", *(f"{kind}:{noun.upper()}" for kind, noun in KINDS.items()))
 
 
@@ -31,6 +32,8 @@ class Profile:
     on: Array
     branch_status: Array
     dcline_status: Array
+    convdc_status: Array
+    branchdc_status: Array
 
     @property
     def periods(self) -> int:
@@ -43,9 +46,7 @@ def read_profile(case: Case, table: Table, load_scale: float) -> Profile:
         raise InputError(f"{table.where()}: the profile has no periods.")
     periods, columns, gen = max(len(table), 1), _columns(case, table), case.table("gen")
     pmin, pmax = (np.repeat(gen[:, [limit]], periods, axis=1) for limit in (Gen.PMIN, Gen.PMAX))
-    status = {
-        kind: np.full((len(case.table(KINDS[kind])), periods), np.nan) for kind in ("on", "branch", "dcline")
-    }
+    status = {kind: np.full((len(case.table(KINDS[kind])), periods), np.nan) for kind in _STATUSES}
     for kind, limit in (("pmin", pmin), ("pmax", pmax)):
         for row, name in columns[kind].items():
             limit[row - 1] = series(table, name)

@@ -61,6 +61,18 @@ class Result:
     def reserve(self) -> dict[str, Array]:
         return self.schedule.reserve if self.schedule else {}
 
+    @property
+    def busdc(self) -> dict[str, Array]:
+        return self.schedule.busdc if self.schedule else {}
+
+    @property
+    def convdc(self) -> dict[str, Array]:
+        return self.schedule.convdc if self.schedule else {}
+
+    @property
+    def branchdc(self) -> dict[str, Array]:
+        return self.schedule.branchdc if self.schedule else {}
+
     def __str__(self) -> str:
         return VIEWS["text"](self)
 

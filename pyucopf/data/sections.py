@@ -1,10 +1,13 @@
-"""The parts of a grid that branches and DC lines join, and which of them are dead."""
+"""The parts of a grid that branches, DC lines and DC grids join, and which of them are dead."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from .arrays import Array
+from .dc_grids import DcGrids
+from .graph import parts
 from .network import Branches, Buses, DcLines
 from .units import Units
 
@@ -16,16 +19,45 @@ def first_alike(*series: Array) -> Array:
     return np.array([first.setdefault(column.tobytes(), period) for period, column in enumerate(packed)])
 
 
-def sections(buses: int, branches: Branches, dclines: DcLines, period: int) -> Array:
-    """Each bus's section, numbered from zero."""
-    parts = (np.stack([each.from_bus, each.to_bus])[:, each.in_service[:, period]] for each in (branches, dclines))
-    ends = np.hstack(list(parts))
-    return connected_components(sp.coo_array((np.ones(ends.shape[1]), tuple(ends)), (buses, buses)), False)[1]
+@dataclass(frozen=True)
+class Joins:
+    """All that joins two nodes, one table after the other. The nodes are the AC buses and then the DC buses."""
+
+    buses: int
+    nodes: int
+    sizes: dict[str, int]  # of the tables
+    ends: Array
+    in_service: Array  # series
+
+    @staticmethod
+    def of(buses: Buses, branches: Branches, dclines: DcLines, dc: DcGrids) -> "Joins":
+        count, stations = len(buses.number), dc.stations
+        tables = {
+            "branch": (branches.from_bus, branches.to_bus, branches.in_service),
+            "dcline": (dclines.from_bus, dclines.to_bus, dclines.in_service),
+            "convdc": (stations.ac_bus, count + stations.dc_bus, stations.in_service),
+            "branchdc": (count + dc.branches.from_bus, count + dc.branches.to_bus, dc.branches.in_service),
+        }
+        start, end, in_service = map(np.concatenate, zip(*tables.values(), strict=True))
+        sizes = {table: len(own[0]) for table, own in tables.items()}
+        return Joins(count, count + len(dc.buses.number), sizes, np.stack([start, end]), in_service)
+
+    @property
+    def tables(self) -> Array:
+        """The table of each."""
+        return np.repeat(list(self.sizes), list(self.sizes.values()))
+
+    def without(self, table: str) -> "Joins":
+        return replace(self, in_service=self.in_service & (self.tables != table)[:, None])
+
+    def sections(self, period: int) -> Array:
+        """Each AC bus's section, numbered from zero."""
+        return parts(self.nodes, self.ends, self.in_service[:, [period]])[: self.buses, 0]
 
 
-def energised_buses(buses: Buses, branches: Branches, dclines: DcLines, units: Units) -> Array:
+def energised_buses(buses: Buses, branches: Branches, joins: Joins, units: Units) -> Array:
     """A section is dead if no unit in it can produce, or if it would be kept alive for its charging alone."""
-    count = len(buses.number)
+    count, converts = len(buses.number), np.isin(joins.tables, ("dcline", "convdc"))
 
     def at_buses(rows: Array, flags: Array) -> Array:
         return sp.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (count, len(rows))) @ flags > 0
@@ -33,12 +65,12 @@ def energised_buses(buses: Buses, branches: Branches, dclines: DcLines, units: U
     source = at_buses(units.bus, units.available & (units.pmax_mw > 0))
     need = at_buses(units.bus, units.must_run | units.available & (units.pmin_mw < 0))
     need |= (buses.pd_mw != 0) | (buses.qd_mvar != 0) | (buses.gs_mw != 0)[:, None]
-    need |= at_buses(dclines.from_bus, dclines.in_service)
+    need |= at_buses(joins.ends[0, converts], joins.in_service[converts])
     charged = at_buses(branches.from_bus, branches.in_service & (branches.b_pu != 0)[:, None])
     charged |= (buses.bs_mvar != 0)[:, None]
-    first, live = first_alike(branches.in_service, dclines.in_service, source, need), np.zeros_like(source)
+    first, live = first_alike(joins.in_service, source, need), np.zeros_like(source)
     for period in np.unique(first):
-        section = sections(count, branches, dclines, period)
+        section = joins.sections(period)
         fed, needed, burdened = (np.isin(section, section[each[:, period]]) for each in (source, need, charged))
         live[:, period] = fed & (needed | ~burdened | ~needed.any())
     return live[:, first]

@@ -10,11 +10,13 @@ from scipy.sparse.csgraph import connected_components
 from ..errors import InputError
 from .arrays import Array
 from .case import Case
-from .columns import Branch, Bus, BusType, DcLine, Gen
+from .columns import Branch, Bus, BusType, ConvDc, DcLine, Gen
+from .dc_grids import DcGrids
 from .outages import CIRCUITS, LOSABLE
 from .problem import Problem
 from .result import Result
 from .schedule import Schedule
+from .standing import dc_after
 
 _SCHEDULING_FIELDS = ("units", "profile", "storage", "reserves", "period_hours")
 
@@ -64,11 +66,32 @@ def solved_case(result: Result, period: int) -> Case:
         dcline[:, DcLine.PF : DcLine.QT + 1] = columns(result.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
         dcline[:, DcLine.VF], dcline[:, DcLine.VT] = vm_pu[links.from_bus], vm_pu[links.to_bus]
         case["dcline"] = dcline
+    fill_dc_tables(case, problem.dc, result.schedule, hour)
     return _with_references(case)
 
 
-def after_outage(case: Case, problem: Problem, state: Schedule) -> Case:
-    """A period's solved case, changed to the point after the problem's first outage, with no prices."""
+def fill_dc_tables(case: Case, grids: DcGrids, schedule: Schedule, column: int) -> None:
+    """Put a solution into the set points, and into the further columns ``lam_p``, ``pf`` and ``pt``."""
+    if not grids:
+        return
+    bus, station, branch = (
+        {name: each[:, column] for name, each in table.items()}
+        for table in (schedule.busdc, schedule.convdc, schedule.branchdc)
+    )
+    case.set_columns("busdc", {"Vdc": bus["vm_pu"], "lam_p": bus.get("lmp_p", 0 * bus["vm_pu"])})
+    stations, voltages = grids.stations, {"Vdcset": bus["vm_pu"][grids.stations.dc_bus]}
+    voltages["Vtar"] = case["bus"][stations.ac_bus, Bus.VM]
+    powers = {"P_g": station["pac_mw"], "Q_g": station["qac_mvar"], "Pdcset": -station["pdc_mw"]}
+    case.set_columns("convdc", {"status": stations.in_service[:, column]} | powers | voltages)
+    flows = {"pf": branch["pf_mw"], "pt": branch["pt_mw"]}
+    case.set_columns("branchdc", {"status": grids.branches.in_service[:, column]} | flows)
+
+
+def after_outage(case: Case, problem: Problem, period: int, state: Schedule) -> Case:
+    """A period's solved case, changed to the point after the problem's first outage, with no prices.
+
+    ``period`` counts from zero.
+    """
 
     def columns(series: dict[str, Array], *names: str) -> Array:
         return np.hstack([series[name] for name in names])
@@ -97,6 +120,7 @@ def after_outage(case: Case, problem: Problem, state: Schedule) -> Case:
         dcline[:, DcLine.BR_STATUS] *= left["dcline"] * (vm_pu[ends] > 0).all(axis=1)
         dcline[:, DcLine.PF : DcLine.QT + 1] = columns(state.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
         dcline[:, [DcLine.VF, DcLine.VT]] = vm_pu[ends]
+    fill_dc_tables(case, dc_after(problem, period, [0], vm_pu[:, None] > 0), state, 0)
     return _with_references(case)
 
 
@@ -124,13 +148,17 @@ def slack_buses(case: Case) -> Array:
     """Mark the buses that balance a power flow. An island without a source has none.
 
     They are the reference buses with a unit online, else the island's first PV bus with one, else any bus
-    with one, else the end of the DC line that feeds the island most.
+    with one, else the end of the DC line that feeds the island most, else the station that does.
     """
     kind, island = case["bus"][:, Bus.BUS_TYPE], bus_islands(case)
     online = case.bus_rows("gen", Gen.GEN_BUS)[case.table("gen")[:, Gen.GEN_STATUS] > 0]
     has_unit = np.isin(np.arange(len(kind)), online) & (kind != BusType.NONE)
     ends, live = live_ends(case, "dcline", DcLine.BR_STATUS)
     feeders = ends[:, live].ravel()[np.argsort(np.outer([1, -1], case.table("dcline")[live, DcLine.PF]).ravel())]
+    stations = case.table("convdc")
+    order = np.argsort(-stations[:, ConvDc.P_g], kind="stable")
+    feeders = np.r_[feeders, case.bus_rows("convdc", ConvDc.busac_i)[order][stations[order, ConvDc.status] > 0]]
+    feeders = feeders[kind[feeders] != BusType.NONE]
     slack = has_unit & (kind == BusType.REF)
     ranked = np.r_[np.flatnonzero(has_unit & (kind == BusType.PV)), np.flatnonzero(has_unit), feeders]
     ranked = ranked[~np.isin(island[ranked], island[slack])]

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from .arrays import Array
+from .dc_grids import DcGrids, DcState, dc_state
+from .graph import parts
 from .problem import Problem
 from .schedule import Schedule
-from .sections import sections
 
 DC_FLOWS = ("pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
 
@@ -27,6 +27,7 @@ class Standing:
     vm_pu: Array
     va_deg: Array
     dc_flows: Array  # a row for each of DC_FLOWS
+    dc: DcState
 
     @property
     def polar(self) -> tuple[Array, Array]:
@@ -50,7 +51,10 @@ def standings_of(problem: Problem, schedule: Schedule) -> list[Standing]:
     stored = np.c_[np.where(np.isnan(store.initial_mwh), level[:, -1], store.initial_mwh), level[:, :-1]]
     dc_flows = np.array([schedule.dcline[name] for name in DC_FLOWS])
     series = gen["on"] * 1.0, gen["pg_mw"], shed, stored, gen["qg_mvar"], bus["vm_pu"], bus["va_deg"], dc_flows
-    return [Standing(period, *(each[..., period] for each in series)) for period in range(problem.periods)]
+    columns: list[Any] = [
+        [each[..., t] for each in series] + [dc_state(schedule, t)] for t in range(problem.periods)
+    ]
+    return [Standing(period, *own) for period, own in enumerate(columns)]
 
 
 def kept_buses(problem: Problem, period: int, outages: Sequence[int] | Array) -> Array:
@@ -58,17 +62,20 @@ def kept_buses(problem: Problem, period: int, outages: Sequence[int] | Array) ->
 
     Of each section, that is the part with the most buses. A tie goes to a reference bus, then to the first bus.
     """
-    buses, count, rules = problem.buses, len(problem.buses.number), problem.rules
-    edges = []
-    for table, lines in (("branch", problem.branches), ("dcline", problem.dclines)):
-        row, column = np.nonzero(lines.in_service[:, [period]] & (rules.left(table, outages) > 0))
-        edges.append(np.stack([lines.from_bus[row], lines.to_bus[row]]) + count * column)
-    ends, size = np.hstack(edges), count * len(outages)
-    part = connected_components(sp.coo_array((np.ones(ends.shape[1]), tuple(ends)), (size, size)), False)[1]
-    weight = np.bincount(part, np.tile(1 + buses.is_reference / (count + 1), len(outages)))
-    part, kept = part.reshape(-1, count), np.zeros((len(outages), count), dtype=bool)
-    section = sections(count, problem.branches, problem.dclines, period)
+    buses, joins, count = problem.buses, problem.joins, len(problem.buses.number)
+    left = np.vstack([problem.rules.left(table, outages) for table in joins.sizes])
+    part = parts(joins.nodes, joins.ends, joins.in_service[:, [period]] & (left > 0))[:count].T
+    weight = np.bincount(part.ravel(), np.tile(1 + buses.is_reference / (count + 1), len(outages)))
+    section, kept = joins.sections(period), np.zeros((len(outages), count), dtype=bool)
     for each in np.unique(section[buses.energised[:, period]]):
         own = part[:, section == each]
         kept[:, section == each] = own == np.take_along_axis(own, weight[own].argmax(axis=1)[:, None], axis=1)
     return kept.T
+
+
+def dc_after(problem: Problem, period: int, outages: Sequence[int] | Array, kept: Array) -> DcGrids:
+    """The DC grids with their emergency ratings. Their series have a column for each outage, as ``kept`` has."""
+    grids, rules = problem.dc, problem.rules
+    stations = grids.stations.in_service[:, [period]] & (rules.left("convdc", outages) > 0)
+    branches = grids.branches.in_service[:, [period]] & (rules.left("branchdc", outages) > 0)
+    return grids.in_emergency().fed(kept, stations, branches)

@@ -5,10 +5,12 @@ import warnings
 from ..errors import InputError, InputWarning
 from .case import Case
 
-_DC_GRID = "converter and DC-bus tables; describe each link as a row of mpc.dcline instead"
 _THREE_PHASE = "three-phase elements"
 _REFUSED = {
-    **dict.fromkeys(("busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch"), _DC_GRID),
+    "gendc": "units at DC buses",
+    "pst": "phase shifters with a free angle",
+    "sssc": "series compensators",
+    "im": "induction machines",
     **dict.fromkeys(("bus3p", "gen3p", "load3p", "line3p", "xfmr3p", "buslink"), _THREE_PHASE),
     **dict.fromkeys(
         ("bus_dc", "branch_dc", "vsc", "svc", "ssc", "tcsc"), "pandapower's converters and FACTS devices"
@@ -22,6 +24,7 @@ _REFUSED = {
 }
 # MATPOWER too leaves these out, unless they are toggled on.
 _LEFT_OUT = {"if": "interface flow limits", "softlims": "soft limits", "userfcn": "callback functions"}
+_LEFT_OUT |= dict.fromkeys(("busdc_ne", "convdc_ne", "branchdc_ne"), "candidates for expansion")
 
 
 def name_unmodelled(case: Case) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..algebra.form import Status
 from ..data.arrays import Array
-from ..data.loading import loading_mva
+from ..data.loading import converter_use, loading_mva
 from ..data.network import wrapped_deg
 from ..data.problem import Problem
 from ..data.reason import Reason, amount, listed, reason
@@ -136,6 +136,11 @@ def _at_limits(
         lines.pmin_mw != 0
     )
     yield "DC line limit", "dcline", lines.in_service[:, period] & full
+    if dc := problem.dc:
+        full = converter_use(problem, nearest, ac)[:, 0] > 1 - NEAR
+        yield "converter limit", "convdc", dc.stations.in_service[:, period] & full
+        full = reaches(np.maximum(nearest.branchdc["pf_mw"], nearest.branchdc["pt_mw"])[:, 0], dc.branches.rate_mw)
+        yield "DC branch rating", "branchdc", dc.branches.in_service[:, period] & full
     across = bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus]
     across = wrapped_deg(across - branches.shift_deg) + wrapped_deg(branches.shift_deg)
     yield (

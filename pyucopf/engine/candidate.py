@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.dc_grids import DcState, dc_tables
 from ..data.problem import Problem
 from ..data.schedule import Schedule, reserve_key
+from ..model.coupling import Coupled
 from ..model.fleet import Fleet
 from ..model.network import Network
 
@@ -21,29 +23,49 @@ class OperatingPoint:
     va: Array
     flows: Array  # complex, into the from and the to end of each branch
     dc_flows: Array  # pf, pt, qf and qt of each DC line
-    of_links: Array  # the DC lines' own variables
+    dc: DcState
+    of_links: Array  # the own variables of DC lines and DC grids
     cost: float  # the network's own
     prices: Array  # the cost of one p.u. more demand, in the order of ``Fleet.injection``
     reserve_prices: Array  # likewise for each requirement
+    dc_prices: Array  # and for each DC bus
     step: str = "relaxed"  # what it took to make the solution physical
     errors: tuple[float, float] | None = None  # the mean and maximum error of the relaxation it came from
     binding: tuple[tuple[int, float, str], ...] = ()  # outages, with the cost of a p.u. of room and the limit
 
     @staticmethod
-    def of(network: Network, x: Array, prices: Array, reserve_prices: Array | None = None) -> "OperatingPoint":
+    def of(
+        network: Network, x: Array, prices: Array, reserve_prices: Array | None = None, dual: Array | None = None
+    ) -> "OperatingPoint":
+        """``dual`` holds the multipliers of the network's own rows."""
         links = network.links
         return OperatingPoint(
             *network.voltages(x),
             flows=np.array(network.flows(x)),
             dc_flows=np.array([links.pf.at(x), links.pt.at(x), *links.q.at(x).reshape(2, -1)]),
-            of_links=x[links.columns],
+            dc=network.dc_state(x),
+            of_links=x[network.dc_columns],
             cost=network.form.objective(x),
             prices=prices,
             reserve_prices=np.zeros(0) if reserve_prices is None else reserve_prices,
+            dc_prices=network.dc_prices(dual),
         )
 
     def priced_as(self, other: "OperatingPoint") -> "OperatingPoint":
-        return replace(self, prices=other.prices, reserve_prices=other.reserve_prices, binding=other.binding)
+        return replace(
+            self, **{name: getattr(other, name) for name in ("prices", "reserve_prices", "dc_prices", "binding")}
+        )
+
+    @staticmethod
+    def each_of(
+        coupled: Coupled, networks: Sequence[Network], x: Array, dual: Array, reserve_prices: Array
+    ) -> tuple["OperatingPoint", ...]:
+        """Of every period in a solution. ``reserve_prices`` has a row for each."""
+        parts = zip(networks, coupled.columns, coupled.rows, coupled.prices(dual), reserve_prices, strict=True)
+        return tuple(
+            OperatingPoint.of(each, x[columns], prices, of_reserves, dual[rows])
+            for each, columns, rows, prices, of_reserves in parts
+        )
 
     @property
     def voltage(self) -> Array:
@@ -103,7 +125,10 @@ def schedule_of(
         [np.r_[each.prices, np.zeros(2 * count - len(each.prices))].reshape(2, -1) for each in points]
     )
     live, reactive = problem.buses.energised[:, periods], len(fleet.q) > 0
-    lmp_p, lmp_q = prices * live * problem.dollars / (base_mva * problem.inputs.period_hours)
+    per_mwh = problem.dollars / (base_mva * problem.inputs.period_hours)
+    lmp_p, lmp_q = prices * live * per_mwh
+    if dc := dc_tables([point.dc for point in points]):
+        dc["busdc"]["lmp_p"] = columns([point.dc_prices for point in points]) * per_mwh
     on, shed = np.round(x[fleet.on[:, periods]]).astype(int), fleet.shed.at(x)[:, periods] * base_mva
     qg = x[fleet.q[:, periods]] if reactive else 0.0
     bus = {"vm_pu": magnitude, "va_deg": np.rad2deg(angle) * live, "lmp_p": lmp_p, "lmp_q": lmp_q}
@@ -119,4 +144,5 @@ def schedule_of(
         bus=bus,
         branch={"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag},
         dcline={"pf_mw": pf, "pt_mw": pt, "qf_mvar": qf, "qt_mvar": qt},
+        **dc,
     )

@@ -44,15 +44,19 @@ class AcGraph:
     def islands(self, used: Array) -> Array:
         return topology.islands(len(self.numbers), self.ends[used, 0], self.ends[used, 1])
 
+    @property
+    def transforms(self) -> Array:
+        """Marks the branches that change the voltage's size, angle or base."""
+        tap, kv = self.branch[:, Branch.TAP], self.case["bus"][self.ends, Bus.BASE_KV]
+        return ~np.isin(tap, (0, 1)) | (self.branch[:, Branch.SHIFT] != 0) | (kv[:, 0] != kv[:, 1])
+
     def outside_forest(self, keep_transformers: bool) -> tuple[Array, Array]:
         """The branches that close a loop, and their end buses."""
         z_pu = np.hypot(self.branch[:, Branch.BR_R], self.branch[:, Branch.BR_X]).clip(min=1e-30)
         group = np.unique(self.corridor, return_inverse=True)[1]
         keys = [-np.bincount(group, self.live / z_pu)[group]]  # parallel branches add their admittances
         if keep_transformers:  # some cases give plain lines a TAP of 1, so those come second
-            tap, kv = self.branch[:, Branch.TAP], self.case["bus"][self.ends, Bus.BASE_KV]
-            transforms = ~np.isin(tap, (0, 1)) | (self.branch[:, Branch.SHIFT] != 0) | (kv[:, 0] != kv[:, 1])
-            keys.append(np.select([transforms, tap == 1], [0, 1], 2))
+            keys.append(np.select([self.transforms, self.branch[:, Branch.TAP] == 1], [0, 1], 2))
         order = np.lexsort(keys)
         order = order[self.live[order]]
         start, end = self.ends[order].T

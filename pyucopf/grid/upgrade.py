@@ -14,7 +14,7 @@ from ..data.network import UNLIMITED_MVA, require_numbers
 from ..errors import InputError
 from .ac_graph import AcGraph
 
-_AUTO_REACTIVE = 0.5
+USUAL_REACTIVE = 0.5
 _MOST_BRANCH_TABLES = (3, 6)
 
 
@@ -53,7 +53,7 @@ def convert(
     """A copy of the case in which the chosen branches have moved from ``branch`` to ``dcline``."""
     auto = isinstance(lines, str) and lines == "auto"
     direction = ("both" if auto else "forward") if direction is None else direction
-    reactive = (_AUTO_REACTIVE if auto else 0.0) if reactive is None else reactive
+    reactive = (USUAL_REACTIVE if auto else 0.0) if reactive is None else reactive
     _check_options(loss, rating_mw, direction, reactive)
     grid = AcGraph(case)
     rows, ends = grid.outside_forest(keep_transformers) if auto else grid.named(lines)
@@ -64,7 +64,7 @@ def convert(
     stand_ins = {row + 1: (np.flatnonzero(former == row + 1) + 1).tolist() for row in rows.tolist()}
     done = Conversion(hybrid, {old: new for old, new in new_row.items() if old not in stand_ins}, stand_ins)
     if len(rows):
-        rating = _ratings_mw(case, rows) if rating_mw is None else np.full(len(rows), float(rating_mw))
+        rating = ratings_mw(case, rows) if rating_mw is None else np.full(len(rows), float(rating_mw))
         links = np.zeros((len(rows), TABLES["dcline"][1]))
         links[:, [DcLine.F_BUS, DcLine.T_BUS]] = grid.numbers[ends]
         links[:, [DcLine.VF, DcLine.VT]] = _voltage_setpoints_pu(case)[ends]
@@ -114,7 +114,7 @@ def _check_options(loss: Any, rating_mw: Any, direction: Any, reactive: Any) -> 
         raise InputError(f"The reactive range is {reactive!r}; expected a share of the rating, 0 or more.")
 
 
-def _ratings_mw(case: Case, rows: Array) -> Array:
+def ratings_mw(case: Case, rows: Array) -> Array:
     """``RATE_A``, or else the case's whole supply. A unit with no PMAX counts as twice the demand."""
     rate = case["branch"][:, Branch.RATE_A]
     chosen = np.isin(np.arange(len(rate)), rows)
@@ -167,7 +167,8 @@ def _remove_branches(case: Case, rows: Array) -> None:
     count = len(case["branch"])
     holders = [case, case["pandapower"]] if is_from_net(case) else [case]
     for holder, name, value in [(each, key, value) for each in holders for key, value in each.items()]:
-        if name.startswith("branch") and isinstance(value, list | np.ndarray) and len(value) == count:
+        of_branches = name.startswith("branch") and not name.startswith("branchdc")
+        if of_branches and isinstance(value, list | np.ndarray) and len(value) == count:
             if isinstance(value, np.ndarray):
                 holder[name] = np.delete(value, rows, axis=0)
             else:

@@ -15,6 +15,7 @@ from ..data.columns import Branch, Gen
 from ..errors import InputError, InputWarning
 from .atomic import replacing
 from .branch_shunts import move_branch_shunts
+from .dc_tables import holds_dc_grid, is_dc_field, standardise_dc_tables
 from .dclines import read_dcline
 from .fields import SUFFIXES, copy_field, read_fields, table_array
 from .locate import locate, matpower_folder
@@ -32,7 +33,8 @@ def loadcase(source: CaseSource, dcline: Any = None) -> Case:
 
     The tables have the shapes that MATPOWER gives them, and a version-1 case becomes version 2. ``dcline``
     replaces the case's DC lines with those of a ``.m``, ``.mat``, CSV or Excel file, an array, a data frame or a
-    mapping of columns. Only the structure is checked here, not whether the numbers make sense.
+    mapping of columns, or its DC grids with those of a MatACDC case. Only the structure is checked here, not
+    whether the numbers make sense.
     """
     if is_net(source):
         case = from_pandapower(source)
@@ -48,8 +50,9 @@ def loadcase(source: CaseSource, dcline: Any = None) -> Case:
     if missing := [name for name in _REQUIRED if name not in case]:
         raise InputError(f"{case.source}: this is not a MATPOWER case, as it has no {', '.join(missing)}.")
     if dcline is not None:
-        _replace_dclines(case, read_dcline(dcline))
+        _replace_dc_fields(case, read_dcline(dcline))
     case["baseMVA"] = _base_mva(case)
+    standardise_dc_tables(case)
     for name, (_, width, _) in TABLES.items():
         if name in case:
             case[name] = table_array(case, name, width)
@@ -108,9 +111,14 @@ def _base_mva(case: Case) -> float:
     return value
 
 
-def _replace_dclines(case: Case, given: Case) -> None:
-    """Fields that describe the case's own DC lines go with them."""
-    if case.get("dcline") is not None and len(table_array(case, "dcline", 0)):
+def _replace_dc_fields(case: Case, given: Case) -> None:
+    """Fields that describe the case's own DC lines, or its own DC grids, go with them."""
+    if holds_dc_grid(given):
+        if holds_dc_grid(case):
+            warnings.warn(f"{given.source} replaces the DC grids of {case.source}.", InputWarning, stacklevel=3)
+        for name in list(filter(is_dc_field, case)):
+            del case[name]
+    elif case.get("dcline") is not None and len(table_array(case, "dcline", 0)):
         for name in [name for name in case if str(name).startswith("dcline") and name not in given]:
             message = f"{case.source}: {name} is dropped, as {given.source} replaces the DC lines it describes."
             warnings.warn(message, InputWarning, stacklevel=3)

@@ -12,6 +12,7 @@ from ..data.case import TABLES, Case
 from ..data.columns import DcLine
 from ..data.table import Table
 from ..errors import InputError
+from .dc_tables import holds_dc_grid, is_dc_field
 from .fields import SUFFIXES, copy_field, read_fields, table_array
 from .locate import locate
 from .tables import TABLE_SUFFIXES, is_data_frame, read_table, read_table_file
@@ -24,13 +25,13 @@ _HEADINGS = {"fbus": "F_BUS", "tbus": "T_BUS", "status": "BR_STATUS"}  # as in t
 
 
 def read_dcline(source: Any) -> Case:
-    """``dcline``, and ``dclinecost`` if the source has it, as the only fields of a case."""
+    """``dcline``, and ``dclinecost`` if the source has it, as the only fields of a case. Or else its DC grids."""
     if isinstance(source, str | os.PathLike):
         path = locate(source, (*SUFFIXES, *TABLE_SUFFIXES))
         if path.suffix.lower() not in SUFFIXES:
             return _from_table(_read_dcline_table(path))
         return _from_fields(read_fields(path, "dcline"))
-    if isinstance(source, Mapping) and "dcline" in source:
+    if isinstance(source, Mapping) and not {"dcline", "busdc", "dcbus"}.isdisjoint(source):
         return _from_fields(Case(copy_field(source), "dcline"))
     if is_data_frame(source) and list(source.columns) == list(range(source.shape[1])):
         source = source.to_numpy()
@@ -50,13 +51,16 @@ def _read_dcline_table(path: Path) -> Table:
 def _from_fields(fields: Case) -> Case:
     if "dcline" in fields:
         names = {name: name for name in fields if name.startswith("dcline")}
+    elif holds_dc_grid(fields):
+        names = {name: name for name in filter(is_dc_field, fields)}
     elif len(fields) == 1:
         names = {"dcline": next(iter(fields))}
     else:
         raise InputError(f"{fields.source}: there is no dcline table in it.")
     case = Case({new: fields[old] for new, old in names.items()}, fields.source)
     case.origins = {new: fields.origins[old] for new, old in names.items() if old in fields.origins}
-    case["dcline"] = table_array(case, "dcline", _WIDTH)
+    if "dcline" in case:
+        case["dcline"] = table_array(case, "dcline", _WIDTH)
     return case
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.case import Case
+from ..data.case import DC_TABLES, NAMES, Case
 from ..errors import InputError
 from .matfile import read_matfile
 from .mfile.reader import read_mfile
@@ -16,6 +16,7 @@ from .values import CellArray
 
 SUFFIXES = (".mat", ".m")  # in the order in which MATPOWER tries them
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
+DC_SPELLINGS = dict(zip(("dcbus", "dcconv", "dcbranch"), DC_TABLES, strict=True))
 
 
 def read_fields(path: Path, key: str) -> Case:
@@ -23,11 +24,12 @@ def read_fields(path: Path, key: str) -> Case:
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: expected a MATPOWER .m or .mat file.")
     if path.suffix.lower() == ".mat":
-        variables, row_lines = read_matfile(path), {}
+        variables, row_lines, headers = read_matfile(path), {}, {}
     else:
         mfile = read_mfile(path)
-        variables, row_lines = mfile.variables, mfile.row_lines
-        if mfile.is_function and len(variables) in (4, 6):  # version 1, whose outputs count by position
+        variables, row_lines, headers = mfile.variables, mfile.row_lines, mfile.column_names
+        if mfile.is_function and len(variables) in (4, 6) and "busdc" not in variables:
+            # version 1, whose outputs count by position
             renamed = dict(zip(variables, _VERSION_1_OUTPUTS, strict=False))
             variables = {renamed[name]: value for name, value in variables.items()}
             row_lines = {new: row_lines[old] for old, new in renamed.items() if old in row_lines}
@@ -39,6 +41,9 @@ def read_fields(path: Path, key: str) -> Case:
         for field, lines in row_lines.items()
         if field.startswith(prefix)
     }
+    for table in (*DC_TABLES, *DC_SPELLINGS):
+        if table in case and prefix + table in headers:
+            case[table + NAMES] = headers[prefix + table]
     return case
 
 

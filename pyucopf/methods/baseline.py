@@ -64,6 +64,7 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
     features = {
         "storage": len(problem.storage.unit),
         "reserves": problem.reserves.products,
+        "DC grids": problem.dc,
         "load shedding": problem.inputs.shed_price is not None,
     }
     for name in filter(features.get, features):

@@ -140,6 +140,5 @@ def _dispatch(form: Form, fleet: Fleet, x: Array) -> Solution:
 
 def _candidate(fleet: Fleet, networks: list[LinearNetwork], coupled: Coupled, solution: Solution) -> Candidate:
     reserve_prices = solution.dual[fleet.reserves.requirement_rows].T
-    parts = zip(networks, coupled.columns, coupled.prices(solution.dual), reserve_prices, strict=True)
-    points = [OperatingPoint.of(network, solution.x[columns], *prices) for network, columns, *prices in parts]
+    points = OperatingPoint.each_of(coupled, networks, solution.x, solution.dual, reserve_prices)
     return Candidate(networks[0].problem, fleet, solution.x[coupled.units], points)

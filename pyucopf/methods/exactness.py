@@ -9,7 +9,6 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
 from ..data.schedule import Schedule
-from ..data.sections import sections
 from ..model.network import topologies
 from ..verify.findings import tolerance
 
@@ -36,7 +35,7 @@ def _has_margin(problem: Problem, schedule: Schedule) -> Array:
     np.logical_or.at(marginal, units.bus, free)
     first, exact = topologies(problem), np.ones(problem.periods, dtype=bool)
     for period in np.unique(first):
-        section = sections(len(buses.number), problem.branches, problem.dclines, period)
+        section = problem.joins.sections(period)
         priced = np.zeros((section.max() + 1, np.count_nonzero(first == period)), dtype=bool)
         np.logical_or.at(priced, section, marginal[:, first == period])
         exact[first == period] = priced[section[buses.energised[:, period]]].all(axis=0)

@@ -114,8 +114,8 @@ class _Dispatch:
             return False
         point, x = np.clip(solution.x, coupled.form.lower, coupled.form.upper), self._x.copy()
         x[self._task.columns] = point[coupled.units]
-        state = OperatingPoint.of(network, point[coupled.columns[0]], coupled.prices(solution.dual)[0])
-        passed = self._best.offer(Candidate(self._problem, self._fleet, x, [state]))
+        states = OperatingPoint.each_of(coupled, [network], point, solution.dual, np.zeros((1, 0)))
+        passed = self._best.offer(Candidate(self._problem, self._fleet, x, states))
         if passed:
             self._multipliers = multipliers(self._fleet, self._task, coupled, network, solution)
         return passed
@@ -210,7 +210,7 @@ class _Dispatch:
         if solution.status is not Status.SOLVED:
             return None
         output, x = np.split(solution.x, [len(self._task.columns)])
-        return np.r_[output, exact.point(*network.voltages(x), x[network.links.columns])]
+        return np.r_[output, exact.point(*network.voltages(x), x[network.dc_columns])]
 
 
 def _linear_bound(form: Form, solution: Solution) -> float:

@@ -195,7 +195,7 @@ class _Chain:
             done = self._links[-1].windows.stop * self._window
             initial = np.where(self._choosing, final_mwh(problem, self._cycle_mwh)[0], store.initial_mwh)
             inputs = with_levels(
-                problem, some_periods(problem, 0, done), initial, np.array([store.min_mwh, store.max_mwh])
+                problem, some_periods(problem, range(done)), initial, np.array([store.min_mwh, store.max_mwh])
             )
             finished = self._joined(build_problem(inputs))
             resume = "" if self._store else " With --checkpoint, a second run need not solve them again."

@@ -1,5 +1,6 @@
 """The inputs of one window of a rolling horizon, given the schedule before it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -49,10 +50,10 @@ def final_mwh(problem: Problem, cycle_mwh: Array | None) -> Array:
     return np.where(np.isnan(store.initial_mwh), np.clip(cycle_mwh, store.min_mwh, store.max_mwh), final)
 
 
-def some_periods(problem: Problem, start: int, end: int) -> Inputs:
+def some_periods(problem: Problem, periods: Sequence[int]) -> Inputs:
     inputs = problem.inputs
-    rows = {name: cells[start:end] for name, cells in inputs.profile.columns.items()}
-    profile = Table(rows, inputs.profile.source).with_columns({"hour": problem.labels[start:end]})
+    rows = {name: [cells[t] for t in periods] for name, cells in inputs.profile.columns.items()}
+    profile = Table(rows, inputs.profile.source).with_columns({"hour": [problem.labels[t] for t in periods]})
     # A named list would lose what is out of service in all these periods.
     listed = outage_table(problem.security.outages, "contingencies") if problem.security else None
     return replace(inputs, profile=profile, contingencies=listed)
@@ -60,7 +61,7 @@ def some_periods(problem: Problem, start: int, end: int) -> Inputs:
 
 def without_past(problem: Problem, start: int, end: int) -> Inputs:
     """If these periods are infeasible from any state, and with endless stores, so is the horizon."""
-    inputs = some_periods(problem, start, end)
+    inputs = some_periods(problem, range(start, end))
     return replace(
         inputs, units=inputs.units.without("InitialState", "InitialPg"), storage=Table(), contingencies=None
     )
@@ -79,7 +80,7 @@ def with_levels(problem: Problem, inputs: Inputs, initial_mwh: Array, final: Arr
 
 def window_inputs(problem: Problem, start: int, end: int, past: dict[str, Array]) -> Inputs:
     """With the units' state from ``past``, the gen table before ``start``. The stores are as they were given."""
-    inputs = some_periods(problem, start, end)
+    inputs = some_periods(problem, range(start, end))
     if not start:
         return inputs
     profile = inputs.profile

@@ -10,6 +10,7 @@ from ..data.arrays import Array
 from ..data.network import Branches
 from ..data.problem import Problem
 from .angle_limits import AngleLimits
+from .dc_grids import add_dc_grids
 from .hvdc import add_hvdc
 from .layout import Layout
 from .network import Network
@@ -22,6 +23,8 @@ class AcNetwork(Network):
 
     They are numbered for that: each branch's rating, and then each branch's angle limits.
     """
+
+    is_exact = False
 
     def __init__(self, problem: Problem, layout: Layout, implied_limits: bool = False) -> None:
         program, buses, branches, base_mva = (
@@ -47,7 +50,9 @@ class AcNetwork(Network):
 
         shunts = voltage2 * ((buses.gs_mw - 1j * buses.bs_mvar) / base_mva)
         draw = self.power.sum_by(ends, len(buses.number)) + shunts + links.draw  # (7b), (7c)
-        super().__init__(problem, program, Expr.concatenate([draw.real, draw.imag]), links)
+        if dc := add_dc_grids(program, problem, layout.period, voltage2, self.is_exact):
+            draw += dc.draw
+        super().__init__(problem, program, Expr.concatenate([draw.real, draw.imag]), links, dc)
         self.limit_of_row = np.full(len(self.form.kind), -1)
         self.limit_of_row[self.ratings.rows] = self.ratings.branch
         self.limit_of_row[self.angles.rows] = self.angles.branch + len(branches.z_pu)

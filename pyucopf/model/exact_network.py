@@ -12,6 +12,8 @@ from .pairs import Pairs, pairs_of
 
 
 class ExactNetwork(AcNetwork):
+    is_exact = True
+
     def _add_voltages(self, program: Program, problem: Problem) -> tuple[Expr, Pairs]:
         buses, layout, (start, end) = problem.buses, self.layout, self.layout.ends
         shape = buses.number.shape
@@ -35,10 +37,12 @@ class ExactNetwork(AcNetwork):
         return self.magnitude.at(x), self.angle.at(x)
 
     def point(self, vm_pu: Array, va_rad: Array, of_links: Array | None = None) -> Array:
-        """A start at these voltages, with the DC lines' variables as given or else idle."""
+        """A start at these voltages, with the variables of DC lines and DC grids as given or else idle."""
         x = np.zeros(len(self.form.cost))
         if of_links is not None:
-            x[self.links.columns] = of_links
+            x[self.dc_columns] = of_links
+        elif self.dc:
+            x[self.dc.columns] = self.dc.idle
         x[self.magnitude.columns], x[self.angle.columns] = vm_pu, va_rad
         return x
 

@@ -78,10 +78,9 @@ class LinearFlows(Flows):
     def __init__(self, problem: Problem, period: int) -> None:
         super().__init__(problem, period)
         flow = LinearNetwork(problem, period, problem.branches.rate_mva, False).flow[self.live]
-        self._susceptance, self._idle = (
-            np.ravel(flow.matrix[np.arange(len(self.live)), self.ends[0]]),
-            flow.constant,
-        )
+        at_start = np.arange(len(self.live)), self.ends[0]
+        self._susceptance = np.ravel(flow.matrix[at_start]) if len(self.live) else np.zeros(0)
+        self._idle = flow.constant
 
     def voltage(self, state: Array) -> Array:
         return state[: self.count] + 1j * state[self.count :]

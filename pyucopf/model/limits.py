@@ -33,6 +33,6 @@ def squared_current_reach_pu(problem: Problem) -> Array:
     reactive_mvar = _size(units.qmax_mvar).sum() + _size(buses.qd_mvar).sum() + np.abs(lines.qmax_mvar).sum()
     reactive_mvar += np.abs(buses.bs_mvar).sum() * vmax2 + charging_pu * problem.base_mva
     for part, supply in ((branches.z_pu.real, active_mw), (branches.z_pu.imag, reactive_mvar)):
-        total_pu = supply / problem.base_mva - part.clip(max=0) @ squared
+        total_pu = supply / problem.base_mva + problem.dc.stations.terminal_pu.sum() - part.clip(max=0) @ squared
         squared = np.minimum(squared, np.divide(total_pu, part, where=part > 0, out=squared.copy()))
     return squared

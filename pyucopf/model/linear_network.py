@@ -7,6 +7,7 @@ from ..data.arrays import Array
 from ..data.network import wrapped_deg
 from ..data.problem import Problem
 from ..grid.topology import unwound_deg
+from .dc_grids import add_dc_grids
 from .hvdc import add_hvdc
 from .network import LimitPrices, Network, anchors, by_side
 
@@ -35,7 +36,9 @@ class LinearNetwork(Network):
         links = add_hvdc(program, problem, period, reactive=False, one_way=one_way)
         draw = self.flow.sum_by(branches.from_bus, count) - self.flow.sum_by(branches.to_bus, count)
         shunts = buses.gs_mw * self._energised / problem.base_mva
-        super().__init__(problem, program, draw + links.draw.real + shunts, links)
+        if dc := add_dc_grids(program, problem, period, None):
+            draw += dc.draw.real
+        super().__init__(problem, program, draw + links.draw.real + shunts, links, dc)
 
     def voltages(self, x: Array) -> tuple[Array, Array]:
         return self._energised * 1.0, self._angle.at(x)

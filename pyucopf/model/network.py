@@ -8,9 +8,11 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
+from ..data.dc_grids import NO_DC, DcState
 from ..data.problem import Problem
 from ..data.sections import first_alike
 from ..grid.topology import islands
+from .dc_grids import DcNetwork
 from .hvdc import Links
 
 
@@ -30,11 +32,18 @@ def by_side(multiplier: Array) -> Array:
 class Network(ABC):
     """``draw`` is what the network takes from the buses, in the order of ``Fleet.injection``."""
 
-    def __init__(self, problem: Problem, program: Program, draw: Expr, links: Links) -> None:
-        self.problem, self.links = problem, links
+    def __init__(self, problem: Problem, program: Program, draw: Expr, links: Links, dc: DcNetwork | None) -> None:
+        self.problem, self.links, self.dc = problem, links, dc
+        self.dc_columns = np.r_[links.columns, dc.columns if dc else ()].astype(int)  # of DC lines and DC grids
         self.form, self.reach = program.form(), program.column("reach")
         self.draw = program.widen(draw)
         self.draw.matrix.eliminate_zeros()
+
+    def dc_state(self, x: Array) -> DcState:
+        return self.dc.state(x) if self.dc else NO_DC
+
+    def dc_prices(self, dual: Array | None) -> Array:
+        return self.dc.prices(dual) if self.dc else np.zeros(0)
 
     @abstractmethod
     def voltages(self, x: Array) -> tuple[Array, Array]:
@@ -61,5 +70,5 @@ def second_references(problem: Problem) -> Array:
 
 
 def topologies(problem: Problem) -> Array:
-    """For each period, the first period with the same branches, DC lines and buses alive."""
-    return first_alike(problem.branches.in_service, problem.dclines.in_service, problem.buses.energised)
+    """For each period, the first period with the same lines, stations and buses alive."""
+    return first_alike(problem.joins.in_service, problem.buses.energised)

@@ -20,11 +20,13 @@ def after_outage(problem: Problem, outage: int, kept: Array) -> Problem:
     circuits, unlimited = np.where(left > 0, left, 1.0), np.full(len(left), np.inf)
     closed = (left > 0) & kept[branches.from_bus] & kept[branches.to_bus]
     linked = (rules.left("dcline", [outage])[:, 0] > 0) & kept[lines.from_bus] & kept[lines.to_bus]
+    energised, dc = problem.buses.energised & kept[:, None], problem.dc
+    stations = dc.stations.in_service & (rules.left("convdc", [outage]) > 0)
+    dc_branches = dc.branches.in_service & (rules.left("branchdc", [outage]) > 0)
     return replace(
         problem,
-        buses=replace(
-            problem.buses, vmin_pu=vmin_pu, vmax_pu=vmax_pu, energised=problem.buses.energised & kept[:, None]
-        ),
+        dc=dc.in_emergency().fed(energised, stations, dc_branches),
+        buses=replace(problem.buses, vmin_pu=vmin_pu, vmax_pu=vmax_pu, energised=energised),
         branches=replace(
             branches,
             z_pu=branches.z_pu / circuits,

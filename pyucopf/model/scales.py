@@ -28,7 +28,10 @@ def for_the_model(problem: Problem, linear: bool = False) -> Problem:
     branches = replace(branches, z_pu=branches.z_pu * factor, b_pu=branches.b_pu / factor)
     off = typical_price(problem) * base_mva * problem.inputs.period_hours / USUAL_PRICE
     dollars = 1.0 if 1 / PRICE_SPREAD <= off <= PRICE_SPREAD else _power_of_ten(off)
-    return with_finite_limits(replace(problem, base_mva=base_mva, branches=branches, dollars=dollars), linear)
+    scaled = replace(
+        problem, base_mva=base_mva, branches=branches, dc=problem.dc.rebased(base_mva), dollars=dollars
+    )
+    return with_finite_limits(scaled, linear)
 
 
 def _power_of_ten(value: float) -> float:

@@ -56,11 +56,13 @@ def _voltage_reach_pu(problem: Problem) -> Array:
 
 
 def _bus_reach_mva(problem: Problem) -> tuple[Array, float]:
-    """The most that each bus can trade with its branches, load and shunt. Then the most that all these use up."""
+    """The most that each bus can trade with its branches, stations, load and shunt. Then what all these use up."""
+    stations = problem.dc.stations
     buses, branches, current = problem.buses, problem.branches, series_current_limit_pu(problem)
     own = (
         np.hypot(buses.pd_mw, buses.qd_mvar).max(axis=1) + np.hypot(buses.gs_mw, buses.bs_mvar) * buses.vmax_pu**2
     )
+    own += np.bincount(stations.ac_bus, stations.terminal_pu * problem.base_mva, len(own))
     reach = own + problem.size_mva
     for bus, ratio in ((branches.from_bus, np.abs(branches.tap)), (branches.to_bus, 1.0)):
         volts = buses.vmax_pu[bus] / ratio

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.loading import loading_mva
+from ..data.loading import converter_state, loading_mva
 from ..data.result import Result
 from ..verify.findings import KINDS, tolerance
 from .names import element_names
@@ -58,6 +58,8 @@ def _ranges(result: Result) -> Iterator[_Range]:
         np.abs(sent_mw) > tolerance("DC line active limit", problem.size_mva)
     )  # idle is not congested
     yield "DC line flow", "DC line active limit", "dcline", sent_mw, *limits, carries
+    if problem.dc:
+        yield from _dc_grid_ranges(result)
     across_deg = (bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus] + 180) % 360 - 180
     limits = ends(branches.angmin_deg, branches.angmax_deg)
     yield "Angle difference", "angle difference", "branch", across_deg, *limits, closed
@@ -79,3 +81,22 @@ def _ranges(result: Result) -> Iterator[_Range]:
     for end, (word, key) in enumerate((("from", "qf_mvar"), ("to", "qt_mvar"))):
         kind, limits = f"Converter reactive output ({word} end)", ends(lines.qmin_mvar[end], lines.qmax_mvar[end])
         yield kind, "DC line reactive limit", "dcline", result.dcline[key], *limits, lines.in_service
+
+
+def _dc_grid_ranges(result: Result) -> Iterator[_Range]:
+    assert result.schedule is not None
+    grids, flows, ac = result.problem.dc, result.branchdc, result.method != "dc"
+    buses, stations, branches, on = grids.buses, grids.stations, grids.branches, grids.stations.in_service
+    sent_mw, rate_mw = np.maximum(flows["pf_mw"], flows["pt_mw"]), branches.rate_mw[:, None]
+    yield "DC branch rating", "DC branch rating", "branchdc", sent_mw, -np.inf, rate_mw, branches.in_service
+    band = buses.vmin_pu[:, None], buses.vmax_pu[:, None]
+    yield "DC voltage", "DC voltage", "busdc", result.busdc["vm_pu"], *band, buses.energised
+    (volts, current, power), base_mva = converter_state(result.problem, result.schedule, ac), stations.base_mva
+    (pmin, pmax), (qmin, qmax) = np.array([stations.p_range_pu, stations.q_range_pu])[..., None] * base_mva
+    most_mva = stations.imax_pu[:, None] * base_mva
+    yield "Station current", "converter current", "convdc", current * base_mva, -np.inf, most_mva, on
+    yield "Station active power", "converter active limit", "convdc", power.real * base_mva, pmin, pmax, on
+    if ac:
+        yield "Station reactive power", "converter reactive limit", "convdc", power.imag * base_mva, qmin, qmax, on
+        band = stations.vmin_pu[:, None], stations.vmax_pu[:, None]
+        yield "Station voltage", "converter voltage", "convdc", volts, *band, on

@@ -14,7 +14,8 @@ from ..io.spreadsheet import spreadsheet_text
 from .frames import to_frames
 
 _OUR_NAMES = re.compile(
-    r"(gen|bus|branch|dcline|reserve|security)_\w+|outcome|reasons|totals|settlement", re.ASCII
+    r"(gen|bus|branch|dcline|busdc|convdc|branchdc|reserve|security)_\w+|outcome|reasons|totals|settlement",
+    re.ASCII,
 )
 _FILE_SUFFIXES = (".csv", ".xls", ".xlsx", ".xlsm", ".ods", ".json", ".html", ".txt", ".zip", ".parquet")
 MOST_ROWS, MOST_COLUMNS, LONGEST_SHEET_NAME = 2**20, 2**14, 31  # in Excel

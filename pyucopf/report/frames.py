@@ -8,7 +8,7 @@ import numpy as np
 
 from ..calls import as_result, whole_schedule
 from ..data.arrays import Array
-from ..data.loading import loading_percent
+from ..data.loading import line_tables, loading_percent
 from ..data.result import Result
 from ..data.schedule import reserve_key
 from .names import element_names
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _OUTCOME = ("status", "method", "solver", "cost", "lower_bound", "gap", "seconds", "message")
-_AC_ONLY = ("vm_pu", "lmp_q", "qg_mvar", "qf_mvar", "qt_mvar", "shed_mvar")
+_AC_ONLY = ("vm_pu", "lmp_q", "qg_mvar", "qf_mvar", "qt_mvar", "shed_mvar", "qac_mvar")
 _BY_PERIOD = ("restoration", "relaxation_error_mean", "relaxation_error_max", "exact_prices")
 
 
@@ -60,7 +60,7 @@ def _series(result: Result) -> Iterator[tuple[str, Sequence[str], Array]]:
     apart = {*products, *(_AC_ONLY if result.method == "dc" else ())}
     for table in (each.name for each in fields(schedule)):
         names, series = element_names(problem, table), dict(getattr(schedule, table))
-        if table in ("branch", "dcline"):
+        if table in line_tables(problem):
             series["loading_percent"] = loading_percent(result, table)
         for quantity, values in series.items():
             rows = problem.storage.unit if quantity == "energy_mwh" else np.arange(len(names))

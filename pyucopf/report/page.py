@@ -22,6 +22,7 @@ from .plots import draw
 from .text import summary_rows, verdict_line
 
 _COUNTED = {"bus": "buses", "gen": "units", "branch": "AC branches", "dcline": "DC lines"}
+_OF_DC_GRIDS = {"busdc": "DC buses", "convdc": "converter stations", "branchdc": "DC branches"}
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -57,7 +58,10 @@ def _page(stored: Result) -> Iterator[str]:
     title = f"Unit commitment of {PureWindowsPath(case.source).name}"  # which splits at either kind of slash
     yield f"{_HEAD}{element('title', title)}</head><body>{element('h1', title)}"
     yield _banner(result)
-    counts = [f"{name}: {len(case.table(key)):,}" for key, name in _COUNTED.items()]
+    counts = [
+        f"{name}: {len(case.table(key)):,}"
+        for key, name in (_COUNTED | (_OF_DC_GRIDS if problem.dc else {})).items()
+    ]
     facts = [("Grid", ", ".join(counts)), ("Periods", f"{problem.periods} of {problem.inputs.period_hours:g} h")]
     if problem.inputs.load_scale != 1:
         facts.append(("Load scale", f"{problem.inputs.load_scale:g}"))
@@ -111,6 +115,8 @@ def _schedule(result: Result) -> Iterator[str]:
         yield element("h2", "Reserves") + page_tables.reserves(result)
     yield element("h2", "Network")
     yield from (_picture(result, kind) for kind in ("grid", "loading", "voltages", "losses"))
+    if result.problem.dc:
+        yield element("h2", "Converter stations") + page_tables.stations(result)
     yield element("h2", "Binding limits")
     yield element("p", "Those reached to within the check's tolerance, or exceeded.", "note")
     yield page_tables.binding(result)

@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from ..data.loading import loading_percent
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Violation
@@ -14,7 +15,8 @@ from .names import element_names, period_spans
 from .quantities import is_shed
 from .security_text import TITLES, Outages
 
-OPEN_KINDS = ("Branch rating", "DC line flow", "Angle difference", "Voltage")
+OPEN_KINDS: tuple[str, ...] = ("Branch rating", "DC line flow", "Angle difference", "Voltage")
+OPEN_KINDS += ("DC branch rating", "Station current", "Station active power")
 
 
 def _figures(*values: float) -> list[str]:
@@ -77,6 +79,9 @@ def security(result: Result) -> str:
 def prices(result: Result) -> str:
     live, names = result.problem.buses.in_service, element_names(result.problem, "bus", numbered=True)
     lmp = result.bus["lmp_p"]
+    if grids := result.problem.dc:
+        live, lmp = np.r_[live, grids.buses.energised.any(axis=1)], np.r_[lmp, result.busdc["lmp_p"]]
+        names += element_names(result.problem, "busdc", numbered=True)
     rows = [
         [
             names[k],
@@ -87,6 +92,16 @@ def prices(result: Result) -> str:
         if live[k]
     ]
     return table(("Bus", "Mean $/MWh", "Lowest", "Highest", "First highest in hour"), rows, (1, 2, 3))
+
+
+def stations(result: Result) -> str:
+    flows, hours = result.convdc, result.problem.inputs.period_hours
+    columns = (-flows["pac_mw"], flows["pac_mw"], flows["loss_mw"])
+    energies = [each.clip(min=0).sum(axis=1) * hours for each in columns]
+    values = np.column_stack([*energies, loading_percent(result, "convdc").max(axis=1)])
+    names = element_names(result.problem, "convdc", numbered=True)
+    rows = [[name, *_figures(*own)] for name, own in zip(names, values, strict=True)]
+    return table(("Station", "MWh from AC", "MWh to AC", "MWh lost", "Highest loading, %"), rows, range(1, 5))
 
 
 def shed_load(result: Result) -> str:

@@ -8,11 +8,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from ..data.arrays import Array
-from ..data.loading import loading_percent
+from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
 from ..data.result import Result
-from ..studies.measures import losses_mw
-from .drawing import BLUE, COLOURS, ORANGE, RED, NothingToDraw, heat_map, legend, period_axis
+from ..studies.measures import dc_grid_losses_mw, losses_mw
+from .drawing import BLUE, COLOURS, GREEN, ORANGE, RED, NothingToDraw, heat_map, legend, period_axis
 from .names import element_names
 from .quantities import FULL_PERCENT
 
@@ -41,15 +41,21 @@ def spread(axes: Axes, problem: Problem, values: Array, names: Sequence[str]) ->
 
 
 def _by_bus(axes: Axes, result: Result, quantity: str) -> list[tuple[Any, str]]:
-    live, names = np.flatnonzero(result.problem.buses.in_service), element_names(result.problem, "bus")
-    return spread(axes, result.problem, result.bus[quantity][live].round(5), [names[row] for row in live])
+    problem, values = result.problem, result.bus[quantity]
+    live, names = problem.buses.in_service, element_names(problem, "bus")
+    if problem.dc:
+        live, values = np.r_[live, problem.dc.buses.energised.any(axis=1)], np.r_[values, result.busdc[quantity]]
+        names += element_names(problem, "busdc")
+    return spread(axes, problem, values[live].round(5), [names[row] for row in np.flatnonzero(live)])
 
 
 def voltages(axes: Axes, result: Result) -> None:
     if result.method == "dc":
         raise NothingToDraw("The dc method has no voltage magnitudes.")
     buses, entries = result.problem.buses, _by_bus(axes, result, "vm_pu")
-    low, high = buses.vmin_pu[buses.in_service], buses.vmax_pu[buses.in_service]
+    dc_buses = result.problem.dc.buses
+    low = np.r_[buses.vmin_pu[buses.in_service], dc_buses.vmin_pu]
+    high = np.r_[buses.vmax_pu[buses.in_service], dc_buses.vmax_pu]
     limits = low.min(), high.max(where=high < 10, initial=low.min())
     lines = [axes.axhline(pu, color=RED, linestyle=":", linewidth=1.2) for pu in limits]
     legend(axes, [*entries, (lines[0], "Widest limits" if np.ptp(low) + np.ptp(high) else "Limits")])
@@ -64,8 +70,8 @@ def prices(axes: Axes, result: Result) -> None:
 
 
 def loading(axes: Axes, result: Result) -> None:
-    """The branches and DC lines that come nearest to their limits."""
-    problem, tables = result.problem, ("branch", "dcline")
+    """The lines and stations that come nearest to their limits."""
+    problem, tables = result.problem, line_tables(result.problem)
     percent = np.vstack([loading_percent(result, table) for table in tables])
     names = [name for table in tables for name in element_names(problem, table)]
     rated = np.flatnonzero(~np.isnan(percent).all(axis=1))
@@ -83,9 +89,12 @@ def loading(axes: Axes, result: Result) -> None:
 
 def losses(axes: Axes, result: Result) -> None:
     (ac_mw, dc_mw), linear, hybrid = losses_mw(result), result.method == "dc", len(result.dcline["pf_mw"]) > 0
-    if linear and not hybrid:
+    if linear and not hybrid and not result.problem.dc:
         raise NothingToDraw("The dc method has no losses in AC branches.")
     edges, entries = period_axis(axes, result.problem), []
+    if result.problem.dc:
+        top = ac_mw + dc_mw + dc_grid_losses_mw(result)
+        entries.append((axes.stairs(top, edges, baseline=ac_mw + dc_mw, fill=True, color=GREEN), "DC grids"))
     if hybrid:
         entries.append((axes.stairs(ac_mw + dc_mw, edges, baseline=ac_mw, fill=True, color=ORANGE), "DC lines"))
     if not linear:

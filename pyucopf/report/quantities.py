@@ -4,7 +4,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.result import Result
-from ..studies.measures import losses_mw
+from ..studies.measures import dc_grid_losses_mw, losses_mw
 from ..verify.findings import tolerance
 
 FULL_PERCENT = 99.9  # from which a plot marks a line as full
@@ -12,13 +12,14 @@ FULL_PERCENT = 99.9  # from which a plot marks a line as full
 
 def totals(result: Result) -> dict[str, Array]:
     """The whole grid by period. Generation is net of what storage and dispatchable loads take."""
-    ac_mw, dc_mw = losses_mw(result)
+    (ac_mw, dc_mw), grids = losses_mw(result), result.problem.dc
     return {
-        "demand_mw": result.problem.buses.pd_mw.sum(axis=0),
+        "demand_mw": result.problem.buses.pd_mw.sum(axis=0) + grids.buses.load_mw @ grids.buses.energised,
         "shed_mw": result.bus.get("shed_mw", np.zeros((1, result.problem.periods))).sum(axis=0),
         "generation_mw": result.gen["pg_mw"].sum(axis=0),
         "branch_losses_mw": ac_mw,
         "dcline_losses_mw": dc_mw,
+        **({"dc_grid_losses_mw": dc_grid_losses_mw(result)} if grids else {}),
         "units_on": result.gen["on"].sum(axis=0),
     }
 

@@ -3,12 +3,13 @@
 Automatic differentiation gives the same numbers, but takes seconds to set up for a large grid.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..algebra.form import Form, Kind
+from ..algebra.form import ROUNDED, Form, Kind
 from ..algebra.waves import Waves
 from ..data.arrays import Array
 
@@ -16,18 +17,41 @@ from ..data.arrays import Array
 _CONE = np.array([[0, -1, 0, 0], [-1, 0, 0, 0], [0, 0, 2, 0], [0, 0, 0, 2]], dtype=float)
 
 
+@cache
+def _roots(count: int) -> Any:
+    """From the rows of roots and their multipliers to their residuals, slopes and weighted curvature.
+
+    Squared, as a surface, a root near its kink would be smaller than Ipopt's tolerance, and trap it there.
+    """
+    import casadi as ca
+
+    rows, multipliers = ca.SX.sym("rows", 4 * count), ca.SX.sym("multipliers", count)
+    a, b, x, y = (rows[first::4] for first in range(4))
+    residuals = ca.sqrt((x**2 + y**2 + ROUNDED) / a) - b
+    curvature = ca.hessian(ca.dot(multipliers, residuals), rows)[0]
+    value, slopes = (ca.Function("roots", [rows], [each]) for each in (residuals, ca.jacobian(residuals, rows)))
+    return value, slopes, ca.Function("bend", [rows, multipliers], [curvature])
+
+
 class Smooth(Waves):
-    """The variables that waves define are substituted. The constraints are the linear rows, then the cones."""
+    """The variables that waves define are substituted.
+
+    The constraints are the linear rows, the cones and the roots.
+    """
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)
         self.linear = np.flatnonzero(form.kind == Kind.LINEAR)
         self.cones = np.flatnonzero((form.kind == Kind.CONE) | (form.kind == Kind.SURFACE))
+        self.roots = np.flatnonzero(form.kind == Kind.ROOT)
+        self._ends = np.cumsum([0, len(self.linear), len(self.cones) // 4, len(self.roots) // 4]).tolist()
 
     def row_multipliers(self, x: Array, multipliers: Array) -> Array:
         """Spread each constraint's multiplier over its rows, by its derivative in each."""
         value, dual = self.matrix @ x + self._offset, np.zeros(len(self._offset))
-        dual[self.linear], of_cones = np.split(multipliers, [len(self.linear)])
+        dual[self.linear], of_cones, of_roots = np.split(multipliers, self._ends[1:3])
+        if len(of_roots):
+            dual[self.roots] = of_roots @ _roots(len(of_roots))[1](value[self.roots]).full()
         dual[self.cones] = (value[self.cones].reshape(-1, 4) @ _CONE * of_cones[:, None]).ravel()
         of_waves = (dual @ self.matrix)[self.defined]
         dual[self.rows] = np.vstack([-of_waves, of_waves * self.rates(x)])
@@ -67,15 +91,21 @@ class Smooth(Waves):
         g = ca.densify(ca.vertcat(linear, total @ (parts * rates) / 2))
         jacobian = ca.vertcat(linear_slopes, total @ ca.diag(rates) @ part_slopes)
 
-        weight, multipliers = ca.MX.sym("weight"), ca.MX.sym("multipliers", g.shape[0])
-        of_linear, of_cones = ca.vertsplit(multipliers, [0, len(self.linear), g.shape[0]])
+        weight, multipliers = ca.MX.sym("weight"), ca.MX.sym("multipliers", self._ends[-1])
+        of_linear, of_cones, of_roots = ca.vertsplit(multipliers, self._ends)
         of_parts = total.T @ of_cones
         of_waves = linear_waves.T @ of_linear + part_waves.T @ (of_parts * rates)
+        bending = part_slopes.T @ (ca.diag(of_parts) @ curvature @ part_slopes)
+        if len(self.roots):
+            (under, under_slopes, under_waves), (value, slopes, bend) = rows(self.roots), _roots(of_roots.numel())
+            g, jacobian = ca.vertcat(g, value(under)), ca.vertcat(jacobian, slopes(under) @ under_slopes)
+            of_waves += under_waves.T @ (slopes(under).T @ of_roots)
+            bending += under_slopes.T @ (bend(under, of_roots) @ under_slopes)
         ab, at, bt, tt = (ca.diag(of_waves * second) for second in (cos, -b * sin, -a * sin, -wave))
         none = ca.MX(*ab.shape)
         hessian = (
             inputs.T @ (ca.blockcat([[none, ab, at], [ab, none, bt], [at, bt, tt]]) @ inputs)
-            + part_slopes.T @ (ca.diag(of_parts) @ curvature @ part_slopes)
+            + bending
             + ca.diag(2 * weight * square)
         )
         f = ca.dot(cost + square * x, x)

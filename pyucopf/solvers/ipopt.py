@@ -96,7 +96,7 @@ class _Built:
         varying = np.bincount(form.matrix.row, (form.lower < form.upper)[form.matrix.col], len(form.kind)) > 0
         value = form.matrix.times(np.clip(start, form.lower, form.upper))
         settled = ~varying & (value > form.row_lower - 1e-7) & (value < form.row_upper + 1e-7)
-        floor = np.where(form.kind[smooth.cones[::4]] == Kind.CONE, -np.inf, 0.0)
+        floor = np.where(form.kind[np.r_[smooth.cones, smooth.roots][::4]] == Kind.CONE, -np.inf, 0.0)
         answer = self._solver(
             x0=start[own],
             p=np.r_[form.cost[own], form.square[own]] / scale,

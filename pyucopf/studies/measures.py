@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.loading import loading_percent
+from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
 from ..data.result import Result
 
@@ -34,6 +34,13 @@ def losses_mw(result: Result) -> tuple[Array, Array]:
     return (branch["pf_mw"] + branch["pt_mw"]).sum(axis=0), (dcline["pf_mw"] - dcline["pt_mw"]).sum(axis=0)
 
 
+def dc_grid_losses_mw(result: Result) -> Array:
+    """Each hour's losses in the converter stations and the DC branches."""
+    if not result.problem.dc:
+        return np.zeros(result.problem.periods)
+    return result.convdc["loss_mw"].sum(axis=0) + (result.branchdc["pf_mw"] + result.branchdc["pt_mw"]).sum(axis=0)
+
+
 def capacity_mw(problem: Problem) -> Array:
     """The most that the available units can give, by period."""
     return problem.units.pmax_mw.clip(min=0).sum(axis=0, where=problem.units.available)
@@ -56,11 +63,13 @@ def result_row(result: Result) -> Row:
     if result.schedule is None:
         return dict.fromkeys(result_columns(bool(result.problem.security))) | row
     hours = result.problem.inputs.period_hours
-    full = np.vstack([loading_percent(result, table) for table in ("branch", "dcline")]) >= CONGESTED_PERCENT
+    full = (
+        np.vstack([loading_percent(result, table) for table in line_tables(result.problem)]) >= CONGESTED_PERCENT
+    )
     return (
         row
         | {
-            "losses_mwh": hours * float(np.sum(losses_mw(result))),
+            "losses_mwh": hours * float(np.sum([*losses_mw(result), dc_grid_losses_mw(result)])),
             "congested_hours": hours * int(full.any(axis=0).sum()),
             "congested_lines": int(full.any(axis=1).sum()),
             "curtailed_mwh": hours * float(_curtailed_mw(result).sum()),

@@ -9,6 +9,7 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.schedule import Schedule, Verdict, Violation, reserve_key
 from .cost import cost_terms, schedule_cost
+from .dc_grids import dc_grid_excesses
 from .dclines import dcline_excesses
 from .findings import KINDS, Excess, worst
 from .network import network_excesses
@@ -23,6 +24,11 @@ _NEEDED = {
     "bus": (("va_deg",), ("vm_pu",)),
     "branch": (("pf_mw", "pt_mw"), ("qf_mvar", "qt_mvar")),
     "dcline": (("pf_mw", "pt_mw"), ("qf_mvar", "qt_mvar")),
+}
+_NEEDED_BY_DC_GRIDS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "busdc": (("vm_pu",), ()),
+    "convdc": (("pac_mw", "pdc_mw", "loss_mw"), ("qac_mvar",)),
+    "branchdc": (("pf_mw", "pt_mw"), ()),
 }
 
 
@@ -51,7 +57,7 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
 
 
 def check_network(problem: Problem, schedule: Schedule, periods: Sequence[int] | Array) -> Verdict:
-    """Check buses, branches and DC lines in a schedule whose columns are ``periods``, counted from zero.
+    """Check the network in a schedule whose columns are ``periods``, counted from zero.
 
     Units count only as injections: their limits, commitment and cost are left to ``check_schedule``.
     """
@@ -65,6 +71,7 @@ def _check_within_periods(problem: Problem, schedule: Schedule, periods: Array, 
         excesses = [
             *network_excesses(problem, schedule, periods, ac),
             *dcline_excesses(problem, schedule, periods, ac),
+            *dc_grid_excesses(problem, schedule, periods, ac),
         ]
     return Verdict(tuple(_worst(problem, schedule, periods, excesses)), ac)
 
@@ -81,7 +88,7 @@ def _malformed_verdict(faults: list[str], ac: bool) -> Verdict:
 
 
 def _malformed(problem: Problem, schedule: Schedule, periods: int, ac: bool) -> Iterator[str]:
-    for table, (linear, more) in _NEEDED.items():
+    for table, (linear, more) in (_NEEDED | (_NEEDED_BY_DC_GRIDS if problem.dc else {})).items():
         arrays, shape = getattr(schedule, table), (len(problem.inputs.case.table(table)), periods)
         yield from (f"{table}.{name} (missing)" for name in linear + more * ac if name not in arrays)
         for name, values in arrays.items():

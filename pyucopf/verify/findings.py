@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.case import Case
-from ..data.columns import Branch, Bus
+from ..data.columns import Branch, Bus, BusDc, ConvDc
 from ..data.problem import Problem
 from ..data.schedule import Violation
 
@@ -26,6 +26,16 @@ KINDS: dict[str, tuple[float, str]] = {
     "two-way DC flow": (0.01, "MW"),
     "flow on an open branch": (0.01, "MVA"),
     "flow on an open DC line": (0.01, "MVA"),
+    "DC voltage": (1e-4, "p.u."),
+    "DC branch flow": (0.01, "MW"),
+    "DC branch rating": (0.05, "MW"),
+    "DC bus balance": (0.01, "MW"),
+    "converter voltage": (1e-4, "p.u."),
+    "converter active limit": (0.01, "MW"),
+    "converter reactive limit": (0.01, "Mvar"),
+    "converter current": (0.05, "MVA"),
+    "converter losses": (0.01, "MW"),
+    "flow in an idle station": (0.01, "MVA"),
     "unit active limit": (0.01, "MW"),
     "unit reactive limit": (0.01, "Mvar"),
     "non-binary commitment": (0.0, "units"),
@@ -91,4 +101,7 @@ _NAMES: dict[str, Callable[[Case, int], str]] = {
     "gen": lambda case, row: f"unit {row + 1}",
     "branch": lambda case, row: f"branch {row + 1} ({_ends(case['branch'], row)})",
     "dcline": lambda case, row: f"DC line {row + 1} ({_ends(case['dcline'], row)})",
+    "busdc": lambda case, row: f"DC bus {case['busdc'][row, BusDc.busdc_i]:.0f}",
+    "convdc": lambda case, row: f"station {row + 1} (at bus {case['convdc'][row, ConvDc.busac_i]:.0f})",
+    "branchdc": lambda case, row: f"DC branch {row + 1} ({_ends(case['branchdc'], row)})",
 }

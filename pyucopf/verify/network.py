@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.columns import Branch, Bus, BusType, DcLine, Gen
+from ..data.columns import Branch, Bus, BusType, ConvDc, DcLine, Gen
 from ..data.problem import Problem
 from ..data.schedule import Schedule
 from .findings import Excess, outside
@@ -93,10 +93,12 @@ def _angle_excess(branch: Array, shift_deg: Array, inner_deg: Array, ac: bool) -
 
 
 def _injections(problem: Problem, schedule: Schedule, periods: Array, dead: Array, ac: bool) -> Array:
-    """What units and DC lines put into each bus, less its demand. A dead bus keeps only a positive load."""
+    """What units, DC lines and stations put into each bus, less its demand. A dead one keeps a positive load."""
     case, dcline, pd_mw = problem.inputs.case, schedule.dcline, problem.buses.pd_mw[:, periods]
     net = np.where(dead & (pd_mw <= 0), 0, -pd_mw - 1j * problem.buses.qd_mvar[:, periods])
     np.add.at(net, case.bus_rows("gen", Gen.GEN_BUS), power(schedule.gen, "pg_mw", "qg_mvar", ac))
     np.add.at(net, case.bus_rows("dcline", DcLine.F_BUS), -np.conj(power(dcline, "pf_mw", "qf_mvar", ac)))
     np.add.at(net, case.bus_rows("dcline", DcLine.T_BUS), power(dcline, "pt_mw", "qt_mvar", ac))
+    if problem.dc:
+        np.add.at(net, case.bus_rows("convdc", ConvDc.busac_i), power(schedule.convdc, "pac_mw", "qac_mvar", ac))
     return net

@@ -7,10 +7,11 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.case import Case
-from ..data.columns import Branch, Bus, Gen
+from ..data.columns import Branch, BranchDc, Bus, Gen
 from ..data.problem import Problem
 from ..data.schedule import Schedule, Violation
-from ..data.standing import Standing, kept_buses
+from ..data.standing import Standing, dc_after, kept_buses
+from .dc_grids import dc_grid_excesses
 from .dclines import dcline_excesses
 from .findings import KINDS, Excess, element_name, outside, tolerance
 from .network import network_excesses
@@ -32,6 +33,7 @@ def check_states(
         excesses = [
             *network_excesses(after, states, columns, ac),
             *dcline_excesses(after, states, columns, ac),
+            *dc_grid_excesses(after, states, columns, ac),
             *_unit_excesses(problem, standing, outages, kept, states, ac),
         ]
     size_mva, passed = max(problem.size_mva, standing.pg_mw.clip(min=0).sum()), np.ones(len(outages), dtype=bool)
@@ -66,10 +68,13 @@ def _after(problem: Problem, standing: Standing, outages: Sequence[int], kept: A
     branch[:, [Branch.BR_R, Branch.BR_X]] /= circuits
     branch[:, [Branch.BR_B, Branch.RATE_A]] *= circuits
     demand = ((buses.pd_mw + 1j * buses.qd_mvar)[:, period] - standing.shed_mva[:, None]) * kept
-    lines = problem.dclines
+    lines, dc_branch = problem.dclines, stated.table("branchdc")
+    emergency = dc_branch[:, BranchDc.rateC]
+    dc_branch[:, BranchDc.rateA] = np.where(emergency > 0, emergency, dc_branch[:, BranchDc.rateA])
     return replace(
         problem,
-        inputs=replace(problem.inputs, case=Case({**stated, "bus": bus, "branch": branch})),
+        inputs=replace(problem.inputs, case=Case({**stated, "bus": bus, "branch": branch, "branchdc": dc_branch})),
+        dc=dc_after(problem, standing.period, outages, kept),
         buses=replace(buses, pd_mw=demand.real, qd_mvar=demand.imag, energised=kept),
         branches=replace(problem.branches, in_service=problem.branches.in_service[:, period] & (left > 0)),
         dclines=replace(

@@ -72,7 +72,7 @@ def test_a_cost_that_is_not_modelled_is_named(costs, message):
         solve(copper_plate([(100, 0)], costs))
 
 
-@pytest.mark.parametrize("field", ["busdc", "dcconv", "A"])
+@pytest.mark.parametrize("field", ["gendc", "pst", "A"])
 def test_tables_that_are_not_modelled_are_refused(field):
     with pytest.raises(pyucopf.InputError, match=f"mpc.{field} is not modelled"):
         solve(copper_plate([(100, 0)], [cost(10)], **{field: np.ones((2, 3))}))

@@ -7,6 +7,7 @@ import pytest
 from grids import triangle
 
 import pyucopf
+from pyucopf.data.dc_grids import NO_DC
 from pyucopf.data.inputs import Inputs
 from pyucopf.data.problem import build_problem
 from pyucopf.data.schedule import Schedule
@@ -36,7 +37,7 @@ def state(sent_mw=60.0, vm_pu=1.0):
 def passes(states, before_mw=20.0, outage="branch:1", minutes=10, on=1.0):
     inputs = with_security(Inputs(pyucopf.loadcase(triangle()), flow_limit="P"), outage, minutes, None)
     nothing, pg_mw = np.zeros(3), np.array([100 - before_mw, before_mw])
-    standing = Standing(0, np.array([1, on]), pg_mw, nothing + 0j, np.zeros(0), *[nothing] * 4)
+    standing = Standing(0, np.array([1, on]), pg_mw, nothing + 0j, np.zeros(0), *[nothing] * 4, NO_DC)
     return bool(check_states(build_problem(inputs), standing, [0], states, ac=True)[0][0])
 
 

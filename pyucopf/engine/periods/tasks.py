@@ -71,12 +71,10 @@ class Outcome:
     ) -> "Outcome":
         x, dual = np.clip(solution.x, coupled.form.lower, coupled.form.upper), solution.dual
         reserve_prices = np.where(task.reserve_rows >= 0, dual[task.reserve_rows], 0.0)
-        parts = zip(networks, coupled.columns, coupled.prices(dual), reserve_prices, strict=True)
-        points = tuple(OperatingPoint.of(network, x[columns], *prices) for network, columns, *prices in parts)
         return Outcome(
             status,
             x[coupled.units],
-            points,
+            OperatingPoint.each_of(coupled, networks, x, dual, reserve_prices),
             missing_pu=np.zeros(0) if status is Status.SOLVED else coupled.missing(x),
         )
 

@@ -30,13 +30,15 @@ class LineRows:
 
     def _current(self) -> dict[int, Linearised]:
         day, fleet = self._day, self._day.fleet
-        lines, count = day.problem.dclines, len(day.problem.buses.number)
+        lines, stations, count = day.problem.dclines, day.problem.dc.stations, len(day.problem.buses.number)
         while self._due:
             period, (point, x) = self._due.popitem()
             running = np.abs(x[fleet.p[:, period]]) + np.abs(x[fleet.q[:, period]]) > 1e-4
             held = np.isin(np.arange(count), fleet.bus[running & (np.ptp(fleet.q_range, axis=0) > 0)])
             converters = lines.in_service[:, period] & (lines.qmax_mvar > lines.qmin_mvar)
             held[np.stack([lines.from_bus, lines.to_bus])[converters]] = True
+            regulating = stations.in_service[:, period] & (np.ptp(stations.q_range_pu, axis=0) > 0)
+            held[stations.ac_bus[regulating]] = True
             network, active = day.grid.exact(day.topology[period]), fleet.injection[:count, period]
             try:
                 self._linearised[period] = linearised = Linearised(network, point, active, self._unit_bus, held)

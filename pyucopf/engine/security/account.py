@@ -8,7 +8,7 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.problem import Problem
 from ...data.reason import amount
-from ...data.standing import Standing, kept_buses
+from ...data.standing import Standing, dc_after, kept_buses
 from ...verify.findings import element_name
 from ..candidate import OperatingPoint
 from .outage_cuts import out_of_reach
@@ -120,7 +120,9 @@ def _cut_off_mw(screen: Screen, standings: Sequence[Standing]) -> Array:
     for first in np.unique(screen.topology):
         periods = np.flatnonzero(screen.topology == first)
         for outages in filter(len, batches):
-            dropped = ~kept_buses(problem, first, outages).T & problem.buses.energised[:, first]
-            for own, mw in zip(lost, (load, supply), strict=True):
-                own[np.ix_(outages, periods)] = dropped @ mw[:, periods]
+            kept, dc_buses = kept_buses(problem, first, outages), problem.dc.buses
+            dropped = ~kept.T & problem.buses.energised[:, first]
+            dc_dropped = ~dc_after(problem, first, outages, kept).buses.energised.T & dc_buses.energised[:, first]
+            for own, mw, dc_mw in zip(lost, (load, supply), (dc_buses.load_mw, -dc_buses.load_mw), strict=True):
+                own[np.ix_(outages, periods)] = dropped @ mw[:, periods] + dc_dropped @ dc_mw.clip(min=0)[:, None]
     return lost

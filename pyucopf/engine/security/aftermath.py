@@ -21,7 +21,7 @@ class Aftermath:
 
     def __init__(self, after: After, network: Network, standing: Standing) -> None:
         problem, count, self._after = after.problem, len(after.kept), after
-        self.means = means_of(problem, standing)
+        self._network, self.means = network, means_of(problem, standing)
         net, most, least, on = split_means(problem, self.means)
         program, units, height = Program(), problem.units, network.draw.shape[0]
         on, reactive = (on * after.surviving)[:, None], height > count
@@ -43,9 +43,10 @@ class Aftermath:
     def prices(self, dual: Array) -> Array:
         return self.coupled.prices(dual)[0] * self.kept
 
-    def cut(self, cut: Cut, cause: str = "") -> OutageCut:
+    def cut(self, cut: Cut, dual: Array, cause: str = "") -> OutageCut:
         """From a cut on the injections whose prices are at most 1 in size."""
         after = self._after
         prices = np.pad(cut.prices, (0, 2 * len(after.kept) - len(cut.prices)))
         weights = on_the_means(after.problem, prices, after.surviving, self.means)
-        return OutageCut(after.outage, after.topology, weights, cut.level, cut.proved, cause)
+        dc_prices = self._network.dc_prices(dual[self.coupled.rows[0]])
+        return OutageCut(after.outage, after.topology, weights, cut.level, cut.proved, dc_prices, cause)

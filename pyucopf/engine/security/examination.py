@@ -56,13 +56,13 @@ def examine(
     x, columns, rows = solution.x.clip(form.lower, form.upper), coupled.columns[0], coupled.rows[0]
     prices, reduced = aftermath.prices(solution.dual), cost - form.matrix.transposed_times(solution.dual)
     point, kept = OperatingPoint.of(network, x[columns], prices), after.kept
-    state = State(point.vm * kept, point.va * kept, *aftermath.output(x), point.flows, point.dc_flows)
+    state = State(point.vm * kept, point.va * kept, *aftermath.output(x), point.flows, point.dc_flows, point.dc)
     # The multipliers of a linear program hold everywhere, unless a DC corridor's direction was chosen for it.
     cut = replace(tangent_cut(network, prices, 0.0, x[columns]), proved=len(solves) == 1)
     cause = _cause(
         after, prices[: len(kept)], network.limit_prices(x[columns], solution.dual[rows], reduced[columns])
     )
-    return Examined(state, coupled.missing(x), aftermath.cut(cut, cause))
+    return Examined(state, coupled.missing(x), aftermath.cut(cut, solution.dual, cause))
 
 
 def _locally(

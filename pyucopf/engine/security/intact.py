@@ -5,7 +5,6 @@ from scipy.sparse.linalg import SuperLU
 
 from ...data.arrays import Array
 from ...data.problem import Problem
-from ...data.sections import sections
 from ...data.standing import Standing
 from ...model.flows import Corridors, Flows
 from ...model.response import means_of, split_means
@@ -21,7 +20,7 @@ class Intact:
         period, base_mva, count, self.reactive = standing.period, problem.base_mva, flows.count, reactive
         net, most, least, _ = split_means(problem, means_of(problem, standing))
         self.net, self.reach = net[:count] + 1j * net[count:] * reactive, np.array([most, least])
-        self.section = sections(count, problem.branches, problem.dclines, period)
+        self.section = problem.joins.without("convdc").sections(period)
         self.lines = problem.dclines.in_service[:, period]
         live = problem.buses.energised[:, period]
         self.state = np.r_[standing.polar[1], np.where(live, standing.polar[0], 1.0)]

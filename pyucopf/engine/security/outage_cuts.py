@@ -19,6 +19,7 @@ class OutageCut:
     weights: Array
     level: float
     proved: bool
+    dc_prices: Array  # by how much the level rises with the load at each DC bus
     cause: str = ""  # the limit that it stands for
 
     def miss_pu(self, means: Array) -> float:

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.arrays import Array
+from ...data.dc_grids import NO_DC, DcState
+from ...data.standing import dc_after
 from ...model.outage import surviving_units
+from .held_stations import HeldStations
 from .intact import Intact
 from .jacobian import Factors, Updated, branch_entries, factorised
 from .sources import Setting, Sources, droop_entries
@@ -24,6 +27,21 @@ class State(NamedTuple):
     q: Array
     flows: Array  # complex, into the from and the to end of each branch
     dc_flows: Array  # pf, pt, qf and qt of each DC line
+    dc: DcState
+
+
+def _held_stations(
+    intact: Intact, outage: int, kept: Array, start: State | None
+) -> tuple[HeldStations | None, bool]:
+    """Then whether the DC grids can stay as they are. A ``start`` has them as they can be after this outage."""
+    problem, standing = intact.problem, intact.standing
+    if not problem.dc:
+        return None, True
+    after, state = dc_after(problem, standing.period, [outage], kept[:, None]), start.dc if start else standing.dc
+    live, vm_pu = after.stations.in_service[:, 0], start.vm if start else standing.vm_pu
+    whole = (live == problem.dc.stations.in_service[:, standing.period]).all()
+    whole &= (after.branches.in_service[:, 0] == problem.dc.branches.in_service[:, standing.period]).all()
+    return HeldStations(after.stations, live, state, vm_pu, intact.reactive), bool(whole or start)
 
 
 class PowerFlow:
@@ -42,6 +60,7 @@ class PowerFlow:
             self.state = np.r_[start.va, np.where(kept, start.vm, 1.0)]
             q = np.bincount(self.sources.q_bus, np.r_[start.q, start.dc_flows[2:].ravel()], flows.count)
             self.setting = self.sources.clipped(start.p, q, intact.corridors.sent(*start.dc_flows[:2]))
+        self._stations, self._possible = _held_stations(intact, outage, kept, start)
         self._by_voltage, self._across = self.sources.stiffness(self.setting)
         self._solved_for = np.tile(kept, 2) * 1.0
         self.factors: Factors | None = None if start else self._updated()
@@ -83,6 +102,8 @@ class PowerFlow:
         )
         voltage = flows.voltage(state)
         missing = flows.draw(voltage) - self.intact.net
+        if self._stations:
+            missing += self._stations.draw(state[count:])
         if len(self._lost):
             gone = flows.power(voltage, self._lost) * (1 - self.left[self._lost])
             np.subtract.at(missing, flows.ends[:, self._lost], gone)
@@ -91,6 +112,8 @@ class PowerFlow:
 
     def solve(self, roughly: float = 1.0) -> bool:
         """To so many times the tolerance. Returns whether it converged."""
+        if not self._possible:
+            return False
         gains = self._gains()
         with np.errstate(all="ignore"):
             found = self._chord(gains, roughly * self._tolerance) or self._newton(gains, roughly * self._tolerance)
@@ -170,4 +193,6 @@ class PowerFlow:
         flows[:, self.flows.live] = power * self.left
         dc_flows = np.vstack([sources.dispatcher.line_flows(self.setting.sent), q[units:].reshape(2, -1)])
         vm, va = self.state[count:] * self.kept, self.state[:count] * self.kept
-        return State(vm, va, self.setting.p, q[:units], flows, dc_flows)
+        return State(
+            vm, va, self.setting.p, q[:units], flows, dc_flows, self._stations.state if self._stations else NO_DC
+        )

@@ -44,7 +44,7 @@ def relaxed_cut(
     if solution.status is not Status.SOLVED:
         return None
     cut = proved_cut(network, aftermath.prices(solution.dual), 0.0, solution.dual[aftermath.coupled.rows[0]])
-    return aftermath.cut(cut) if np.isfinite(cut.level) else None
+    return aftermath.cut(cut, solution.dual) if np.isfinite(cut.level) else None
 
 
 def unavoidable(

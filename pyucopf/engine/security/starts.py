@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...data.dc_grids import DcState
 from ...data.problem import Problem
 from ...data.standing import Standing
 from .power_flow import State
@@ -39,15 +40,16 @@ def kept_starts(
 
 def _packed(state: State, base_mva: float) -> str:
     powers = np.concatenate([state.p, state.q, state.dc_flows], axis=None) * base_mva
-    return base64.b64encode(np.r_[state.vm, state.va, powers].astype("<f4").tobytes()).decode()
+    values = np.concatenate([state.vm, state.va, powers, *state.dc])
+    return base64.b64encode(values.astype("<f4").tobytes()).decode()
 
 
 def stored_starts(problem: Problem, security: dict[str, Any] | None) -> Iterator[tuple[int, int, State]]:
     """The outage, the period and the point. One that does not fit is no use, and can do no harm."""
     number = {each.name: k for k, each in enumerate(problem.rules.outages)}
-    sizes = np.cumsum(
-        [*[len(problem.buses.number)] * 2, *[len(problem.units.bus)] * 2, 4 * len(problem.dclines.loss1)]
-    )
+    dc, counts = problem.dc, [len(problem.buses.number)] * 2 + [len(problem.units.bus)] * 2
+    counts += [4 * len(problem.dclines.loss1), len(dc.buses.number), *[len(dc.stations.tap)] * 3]
+    sizes = np.cumsum(counts + [len(dc.branches.r_pu)] * 2)
     for entry in (security or {}).get("starts", ()):
         try:
             values = np.frombuffer(base64.b64decode(entry["point"]), "<f4").astype(float)
@@ -55,6 +57,7 @@ def stored_starts(problem: Problem, security: dict[str, Any] | None) -> Iterator
         except (KeyError, TypeError, ValueError):
             continue
         if len(values) == sizes[-1] and np.isfinite(values).all():
-            vm, va, *powers = np.split(values, sizes[:-1])
-            p, q, dc_flows = (each / problem.base_mva for each in powers)
-            yield outage, period, State(np.where(vm > 0, vm, 1.0), va, p, q, np.zeros(0), dc_flows.reshape(4, -1))
+            vm, va, *rest = np.split(values, sizes[:-1])
+            p, q, dc_flows = (each / problem.base_mva for each in rest[:3])
+            dc_flows, held = dc_flows.reshape(4, -1), DcState(*rest[3:])
+            yield outage, period, State(np.where(vm > 0, vm, 1.0), va, p, q, np.zeros(0), dc_flows, held)

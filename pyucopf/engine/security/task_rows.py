@@ -82,6 +82,8 @@ class Rowed:
                 replace(
                     point,
                     prices=point.prices + price[own] @ store.weights[number[own], : len(point.prices)],
+                    dc_prices=point.dc_prices
+                    + sum(price[k] * store.cuts[number[k]].dc_prices for k in np.flatnonzero(own)),
                     reserve_prices=point.reserve_prices[:reserves],
                     binding=tuple((outage, *rest) for outage, rest in sorted(binding.items())),
                 )
@@ -107,7 +109,9 @@ def standing_at(store: CutStore, x: Array, period: int, point: OperatingPoint) -
     on = np.where(np.abs(on - np.round(on)) < 1e-7, np.round(on), on)
     p, q = (x[each[:, period]] * (on > 0) * base_mva if len(each) else 0 * on for each in (fleet.p, fleet.q))
     shed, stored = (each.at(x)[:, period] * base_mva for each in (fleet.shed, fleet.response.stored))
-    return Standing(period, on, p, shed + 0j, stored, q, point.vm, np.rad2deg(point.va), point.dc_flows * base_mva)
+    return Standing(
+        period, on, p, shed + 0j, stored, q, point.vm, np.rad2deg(point.va), point.dc_flows * base_mva, point.dc
+    )
 
 
 def as_infeasible(outcome: Outcome) -> Outcome:

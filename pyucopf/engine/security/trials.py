@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...data.arrays import Array
+from ...data.dc_grids import dc_tables
 from ...data.schedule import Schedule, Violation
 from ...data.standing import DC_FLOWS, Standing, kept_buses
 from ...solvers.clock import Clock
@@ -133,12 +133,13 @@ def _accept(grid: Grid, standing: Standing, states: dict[int, State], tried: Tri
 
 def as_schedule(base_mva: float, states: Sequence[State]) -> Schedule:
     """With a column for each state."""
-    columns: list[Array] = [np.stack(each, axis=-1) for each in zip(*states, strict=True)]
-    vm, va, p, q, flows, dc_flows = columns
+    *arrays, dc = zip(*states, strict=True)
+    vm, va, p, q, flows, dc_flows = (np.stack(each, axis=-1) for each in arrays)
     at_from, at_to = flows * base_mva
     return Schedule(
         gen={"pg_mw": p * base_mva, "qg_mvar": q * base_mva},
         bus={"vm_pu": vm, "va_deg": np.rad2deg(va)},
         branch={"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag},
         dcline=dict(zip(DC_FLOWS, dc_flows * base_mva, strict=True)),
+        **dc_tables(dc),
     )

@@ -1,6 +1,7 @@
 """From a ``.m`` file to the variables that it defines, by way of the files that it calls."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +22,7 @@ from .parser import parse
 from .syntax import Function, MFileError
 
 _READING_WORK = 500_000  # what opening a file costs, in array elements
+_COLUMN_NAMES = re.compile(r"^[ \t]*%column_names%(.*)\n\s*([\w.]+)[ \t]*=", re.MULTILINE)  # as in PowerModels.jl
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class MFile:
     variables: dict[str, Any]  # in Python form: a function's outputs in order, or all that a script defines
     row_lines: dict[str, Sequence[int]]  # "mpc.bus" -> the line of each row
     is_function: bool
+    column_names: dict[str, list[str]]  # "mpc.busdc" -> what the comment above it calls its columns
 
 
 def call_function(path: str | Path, arguments: Sequence[Any] = (), outputs: int | None = None) -> Any:
@@ -59,7 +62,8 @@ def read_mfile(path: Path, arguments: Sequence[Any] = (), outputs: int | None = 
             require_data(value, name, tally)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    return MFile(to_python(variables), evaluator.row_lines, main.outputs is not None)
+    headers = {name: header.replace(",", " ").split() for header, name in _COLUMN_NAMES.findall(source.text)}
+    return MFile(to_python(variables), evaluator.row_lines, main.outputs is not None, headers)
 
 
 def _scope(function: Function, arguments: list[Any], count: int) -> dict[str, Any]:
@@ -75,10 +79,10 @@ class _Source:
     """A parsed file, which knows what the names in it call."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._path, self.text = path, read_text(path, comment="%")
         self._neighbours: dict[str, _Source] = {}
         try:
-            self.program = parse(read_text(path, comment="%"))
+            self.program = parse(self.text)
         except MFileError as error:
             raise self._located(error) from None
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data.case import TABLES
+from ...data.case import DC_TABLES, NAMES, TABLES, Case
 from ...errors import InputError
 from ..text import format_number
 from ..values import STRUCTS, is_cell
@@ -19,7 +19,13 @@ def format_case(stem: str, mpc: dict[str, Any]) -> str:
     name = name if name[:1].isalpha() and name not in KEYWORDS else f"case_{name}"
     lines = [f"function mpc = {name}", f"%{name.upper()}  MATPOWER case written by pyucopf.", ""]
     for field, value in mpc.items():
-        if field in TABLES and value.size:
+        table = field.removesuffix(NAMES)
+        if table != field and table in DC_TABLES and np.size(mpc.get(table, ())):
+            continue  # it is in the comment
+        if field in DC_TABLES and value.size:
+            names = {field + NAMES: mpc[field + NAMES].ravel()} if field + NAMES in mpc else {}
+            lines += ["", "%column_names%\t" + "\t".join(Case({field: value} | names).column_names(field))]
+        elif field in TABLES and value.size:
             columns = [column.name for column in TABLES[field][0]][: value.shape[1]]
             lines += ["", "%\t" + "\t".join(columns)]
         lines += _assignments(f"mpc.{field}", value)

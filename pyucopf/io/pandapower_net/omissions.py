@@ -7,8 +7,7 @@ import numpy as np
 from ...errors import InputError
 from .shared import CONSUMERS, column, flag, listed, warn
 
-_NOT_MODELLED = {"svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc"}
-_NOT_MODELLED |= {"line_dc", "load_dc", "source_dc"}
+_NOT_MODELLED = {"svc", "ssc", "tcsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "source_dc"}
 _LIMITS = ("min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar")
 _MODEL_OPTIONS = {  # with the value that applies here
     "calculate_voltage_angles": True,
@@ -31,8 +30,8 @@ def check_net(net: Any, source: str) -> None:
         live = flag(rows, "in_service")
         if table in _NOT_MODELLED and live.any():
             raise InputError(
-                f"{source}, {listed(table, rows.index[live])}: FACTS devices, converters and DC grids are not "
-                "modelled. Take them out of service, or use a dcline for a point-to-point link."
+                f"{source}, {listed(table, rows.index[live])}: FACTS devices, DC voltage sources and converters "
+                "between two DC buses are not modelled. Take them out of service, or use a vsc or a dcline."
             )
         for end in {"bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus"} & set(rows.columns):
             if len(lost := rows.index[~rows[end].isin(net.bus.index)]):

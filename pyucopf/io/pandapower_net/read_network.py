@@ -83,7 +83,8 @@ def _passive_model(net: Any, source: str) -> tuple[Any, Any]:
     model = copy.deepcopy(net)
     slack = {"vm_pu": 1.0, "va_degree": 0.0, "slack_weight": 1.0, "in_service": True}
     model.ext_grid = pd.DataFrame({"bus": net.bus.index, **slack})
-    model.gen, model.dcline = model.gen.iloc[:0], model.dcline.iloc[:0]
+    for table in {"gen", "dcline", "bus_dc", "vsc", "line_dc", "load_dc"} & model.keys():
+        model[table] = model[table].iloc[:0]
     for table in ("load", "sgen", "storage"):
         model[table] = model[table][~flag(model[table], "controllable")]
     model.shunt = model.shunt[~flag(model.shunt, "is_charging")]

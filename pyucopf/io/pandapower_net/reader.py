@@ -19,6 +19,7 @@ from ...errors import InputError
 from .costs import cost_tables, read_curves
 from .json_file import read_net
 from .omissions import check_net
+from .read_dc_grids import read_dc_grids
 from .read_network import Network, read_network
 from .read_units import read_dclines, read_units
 from .shared import column, flag, listed, names, warn
@@ -32,7 +33,7 @@ def is_net(source: Any) -> bool:
 
 
 def from_pandapower(net: Any) -> Case:
-    """A pandapower net, or its JSON file, as a case with the net's costs, limits and DC lines.
+    """A pandapower net, or its JSON file, as a case with the net's costs, limits, DC lines and DC grids.
 
     A bus's number is its index plus one. The field ``pandapower`` maps the case's rows to the net's elements.
     What a case cannot hold is named in an ``InputError`` or an ``InputWarning``.
@@ -50,6 +51,7 @@ def from_pandapower(net: Any) -> Case:
     case["branch"] = network.branch
     if len(net.dcline):
         case["dcline"], case["dcline_name"] = read_dclines(net, network, source), names(net.dcline)
+    case |= read_dc_grids(net, network, source)
     if len(net.poly_cost) or len(net.pwl_cost):
         elements = list(zip(units.table, units.element, strict=True))
         case |= cost_tables(read_curves(net, source), elements, [("dcline", i) for i in net.dcline.index], source)
@@ -91,7 +93,8 @@ def _set_voltage_control(case: Case, net: Any, network: Network, units: Any) -> 
         net.ext_grid[flag(net.ext_grid, "in_service")],
         net.gen[flag(net.gen, "slack") & flag(net.gen, "in_service")],
     )
-    bus[network.rows(np.r_[grids.bus, slacks.bus]), Bus.BUS_TYPE] = BusType.REF
+    forming = net.vsc[flag(net.vsc, "in_service") & (net.vsc.control_mode_ac == "slack").to_numpy()]
+    bus[network.rows(np.r_[grids.bus, slacks.bus, forming.bus]), Bus.BUS_TYPE] = BusType.REF
     bus[network.rows(grids.bus), Bus.VA] = column(grids, "va_degree", 0.0)
     bus[~energised, Bus.BUS_TYPE] = BusType.NONE
     np.maximum.at(bus[:, Bus.VMIN], holding.row.to_numpy(), holding.vmin_pu.to_numpy())

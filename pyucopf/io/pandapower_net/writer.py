@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import TABLES, Case
+from ...data.case import DC_TABLES, TABLES, Case
 from ...data.columns import Bus, BusType, DcLine, Gen
 from ...data.inputs import Inputs
 from ...data.network import check_bus_table
@@ -22,7 +22,9 @@ from .shared import column, quiet_pandapower, warn
 from .write_network import keeps_bus_numbers, write_branches, write_buses
 from .write_units import write_dclines, write_units
 
-_CARRIED = {"version", "baseMVA", "units", "profile", "flow_limit", *TABLES, *(f"{name}_name" for name in TABLES)}
+_TABLES = [name for name in TABLES if name not in DC_TABLES]
+_CARRIED = {"version", "baseMVA", "units", "profile", "flow_limit", *_TABLES}
+_CARRIED |= {f"{name}_name" for name in _TABLES}
 _DESCRIPTIVE = {"areas", "gentype", "genfuel", "pandapower"}  # no answer depends on them
 
 

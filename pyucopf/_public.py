@@ -43,6 +43,7 @@ from .report.page import write_report
 from .report.plots import plot
 from .studies.comparison import compare
 from .studies.growth import loadability
+from .studies.planning.study import plan
 from .studies.siting import expansion
 from .studies.sweeps import sweep
 
@@ -73,6 +74,7 @@ __all__ = [
     "loadability",
     "loadcase",
     "mpoption",
+    "plan",
     "plot",
     "ppoption",
     "printpf",

@@ -13,15 +13,18 @@ from ..io.inputs import load_case
 from .problem_arguments import FLAGS
 
 
-def add_conversion_arguments(parser: ArgumentParser) -> None:
+def add_conversion_arguments(
+    parser: ArgumentParser,
+    direction: str = "forward for listed lines, both for auto",
+    reactive: str = "0 for listed lines, 0.5 for auto",
+) -> None:
+    """``direction`` and ``reactive`` say what the defaults are."""
     parser.add_argument("--loss", type=float, default=0.035, help="the share of the power sent that is lost")
     parser.add_argument("--rating", type=float, metavar="MW", help="default: each line's RATE_A")
-    parser.add_argument(
-        "--direction", choices=("forward", "both"), help="default: forward for listed lines, both for auto"
-    )
+    parser.add_argument("--direction", choices=("forward", "both"), help=f"default: {direction}")
     parser.add_argument(
         "--reactive", type=float, metavar="SHARE",
-        help="Mvar at each end as a share of the rating; default: 0 for listed lines, 0.5 for auto",
+        help=f"Mvar at each end as a share of the rating; default: {reactive}",
     )  # fmt: skip
 
 
@@ -34,11 +37,11 @@ def conversion_keywords(given: Namespace) -> dict[str, Any]:
     }
 
 
-def parse_lines(text: str) -> str | list[tuple[int, int]]:
+def parse_lines(text: str, flag: str = "--hvdc") -> str | list[tuple[int, int]]:
     if text.strip().lower() == "auto":
         return "auto"
     if not re.fullmatch(r"\s*\d+\s*-\s*\d+\s*(,\s*\d+\s*-\s*\d+\s*)*", text):
-        raise InputError(f'--hvdc is "{text}"; expected auto, or pairs of bus numbers such as 4-3,5-4.')
+        raise InputError(f'{flag} is "{text}"; expected auto, or pairs of bus numbers such as 4-3,5-4.')
     return [(int(start), int(end)) for start, end in re.findall(r"(\d+)\s*-\s*(\d+)", text)]
 
 

@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 
 from .._version import __version__
 from ..errors import InputError, InputWarning, SolverError
-from . import compare, convert, expansion, export, loadability, paper, report, security, solve, sweep, verify
+from . import compare, convert, expansion, export, loadability, paper, plan, report, security, solve, sweep, verify
 
-COMMANDS = (solve, verify, security, report, export, convert, compare, loadability, expansion, sweep, paper)
+COMMANDS = (solve, verify, security, report, export, convert, compare, loadability, expansion, sweep, plan, paper)
 INPUT_FILES = (
     "case", "result", "units", "profile", "profiles", "dcline", "storage", "reserves", "commitment",
     "contingencies",

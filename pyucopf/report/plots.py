@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 from ..calls import as_result, whole_schedule
 from ..data.result import Result
 from ..errors import InputError
+from ..studies.planning.outcome import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,11 +24,15 @@ def plot(
 ) -> "Figure":
     """Draw a result, or a result file. A plot of what the method does not compute says so instead.
 
+    Given the outcome of :func:`plan`, it draws the saving for each number of lines.
+
     :param kind: ``dispatch``, ``commitment``, ``storage``, ``capacity``, ``grid``, ``loading``, ``voltages``,
         ``losses``, ``prices`` or ``relaxation``. Only ``capacity`` needs no schedule.
     :param period: the period that ``grid`` shows, counted from 1. By default the peak of demand.
     :param axes: matplotlib axes to draw into. By default there is a new figure, which pyplot does not hold.
     """
+    if isinstance(result, Plan):
+        return draw(result, "saving", axes=axes)[0]
     if kind not in KINDS:
         raise InputError(f'The plot is "{kind}"; expected one of {", ".join(KINDS)}.')
     result = as_result(result)
@@ -40,15 +45,19 @@ def plot(
     return draw(result, kind, period, axes)[0]
 
 
-def draw(result: Result, kind: str, period: int | None = None, axes: "Axes | None" = None) -> tuple["Figure", str]:
+def draw(
+    result: Result | Plan, kind: str, period: int | None = None, axes: "Axes | None" = None
+) -> tuple["Figure", str]:
     """The figure, and the reason if it is empty."""
-    from . import plot_grid, plot_network, plot_units
+    from . import plot_grid, plot_network, plot_plan, plot_units
     from .drawing import NotebookFigure, NothingToDraw
 
     target = axes or NotebookFigure(layout="constrained").subplots()
     figure, note = cast("Figure", target.figure), ""
     try:
-        if kind == "grid":
+        if isinstance(result, Plan):
+            plot_plan.saving(target, result)
+        elif kind == "grid":
             plot_grid.grid(target, result, period)
         else:
             (getattr(plot_units, kind, None) or getattr(plot_network, kind))(target, result)
@@ -58,7 +67,7 @@ def draw(result: Result, kind: str, period: int | None = None, axes: "Axes | Non
         target.set_axis_off()
     if axes is None:
         height = max(2.8, 1.4 + 0.16 * len(target.get_yticks())) if target.images else 3.8
-        if kind == "grid":
+        if kind == "grid" and isinstance(result, Result):
             height = 4.5 if len(result.problem.buses.number) <= plot_grid.CAPTIONED_BUSES else 7.5
         figure.set_size_inches(WIDTH_INCHES, height)
     return figure, note

@@ -71,7 +71,7 @@ def _choices(axis: str, given: Any) -> list[tuple[Any, Any]]:
         values = [values] if axis == "hvdc" and values and all(map(_is_pair, values)) else values
         choices = [(_label(axis, value, number), value) for number, value in enumerate(values, start=1)]
     if not choices:
-        raise InputError(f"The sweep's {axis} is empty; expected one value or more.")
+        raise InputError(f"The list for {axis} is empty; expected one value or more.")
     return choices
 
 

@@ -4,7 +4,7 @@ import logging
 import os
 import warnings
 from concurrent.futures import Future, as_completed
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +18,10 @@ from ..io.checkpoints import keep, kept
 from ..io.fingerprint import fingerprint
 from ..io.spreadsheet import write_rows
 from ..runs import run_in_study
-from ..workers.base import WorkerLost, available_cores
+from ..workers.base import WorkerLost
 from ..workers.choice import open_workers
 from .hybrid import take_conversion
-from .keywords import split_keywords
+from .keywords import side_by_side, split_keywords
 from .measures import Row, result_columns, result_row
 from .scenarios import Scenario, scenarios
 
@@ -70,8 +70,7 @@ def sweep(
     """
     conversion, keywords = take_conversion(keywords)
     reading, settings = split_keywords(keywords)
-    settings = replace(settings, threads=settings.threads or 1)
-    _check_options(settings, workers, scheduler)
+    settings, cores = side_by_side("sweep", settings, workers, scheduler)
     axes = {"date": date, "profiles": profiles, "hvdc": hvdc, "loss": loss, "load_scale": load_scale}
     planned = scenarios(axes, {"units": units, "profile": profile, **reading, **conversion})
     ledger = _Ledger(Path(out), planned)
@@ -81,7 +80,6 @@ def sweep(
     make_folder(out)
     ledger.write_summary()
     if jobs:
-        cores = workers or max(available_cores() // (settings.threads or 1), 1)
         with open_workers(settings, cores, processes=True, scheduler=scheduler) as team:
             numbers = {team.submit(_solve, inputs): number for number, inputs in jobs.items()}
             for future in as_completed(numbers):
@@ -102,16 +100,6 @@ def _answer(future: "Future[Result]") -> Answer:
         return str(error)
     except Exception as error:
         return f"{type(error).__name__}: {error}"
-
-
-def _check_options(settings: Settings, workers: int | None, scheduler: str | None) -> None:
-    if settings.checkpoint is not None:
-        raise InputError("A sweep resumes from its own folder, and takes no checkpoint folder.")
-    if workers is not None and scheduler is not None:
-        raise InputError("The number of workers is for this machine. A cluster has those that were started on it.")
-    if workers is not None and not (isinstance(workers, int) and workers >= 1):
-        raise InputError(f"The number of workers is {workers}; expected 1 or more.")
-    replace(settings, scheduler=scheduler)  # which checks the address
 
 
 class _Ledger:

@@ -1,0 +1,71 @@
+"""A plan as text for a terminal."""
+
+from ..studies.planning.outcome import Plan
+from .study_layout import show, table, wrap
+
+_COLUMNS = {
+    "count": ("At most", "{}"),
+    "lines": ("Lines", "{}"),
+    "rating_mw": ("MW", "{:,.0f}"),
+    "status": ("Status", "{}"),
+    "cost": ("Cost, $", "{:,.2f}"),
+    "saving": ("Saving, $", "{:,.2f}"),
+    "saving_percent": ("Share", "{:.2f} %"),
+    "saving_least": ("From, $", "{:,.0f}"),
+    "saving_most": ("To, $", "{:,.0f}"),
+    "not_survived": ("Outage-hours not survived", "{}"),
+    "converter_cost": ("Converters, $", "{:,.0f}"),
+    "net_saving": ("Net saving, $", "{:,.0f}"),
+}
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def plan_text(plan: Plan) -> str:
+    rows = plan.rows
+    columns = {key: own for key, own in _COLUMNS.items() if key in rows[0]}
+    cells = [[show(row[key], form) or "none" for key, (_, form) in columns.items()] for row in rows]
+    days = len(plan.results)
+    title = "Lines to convert to HVDC" + f", over {days} days" * (days > 1)
+    blocks = [_choice(plan), _certainty(plan), _paying(plan)]
+    return "\n\n".join(
+        [table(title, [[head for head, _ in columns.values()], *cells]), *map(wrap, filter(None, blocks))]
+    )
+
+
+def _choice(plan: Plan) -> str:
+    last, model = plan.rows[-1], " in the linear model" * (plan.results[0].method == "dc")
+    if plan.cost is None:
+        return "No set that was tried has a schedule. " + next(
+            each.message for each in plan.results if not each.schedule
+        )
+    if not plan.lines:
+        return f"No conversion that was tried lowers the cost{model}."
+    text = f"Converting {last['lines'].replace(',', ', ')}"
+    if last["saving"] is None:
+        return f"{text} gives a schedule{model}, where the grid as it is has none."
+    text += f" saves ${last['saving']:,.2f}{model}. "
+    if last["saving_least"] is None or last["saving_most"] is None:
+        return text + "The bounds give no range for this, so the true saving may be smaller or larger."
+    text += f"The two gaps leave a saving between ${last['saving_least']:,.0f} and ${last['saving_most']:,.0f}."
+    return text + " So it is not settled that there is one." * (last["saving_least"] <= 0)
+
+
+def _certainty(plan: Plan) -> str:
+    work = f"{_counted(plan.estimates, 'estimate')} and " * bool(plan.estimates) + _counted(
+        plan.solves, "full solve"
+    )
+    reused = f", {plan.reused} of them from an earlier run" * bool(plan.reused)
+    if plan.proved:
+        return f"This choice is proved the best to within the gap, as every set was solved ({work}{reused})."
+    among = _counted(plan.candidates, "candidate")
+    return f"This is the best choice found among {among}, in {work}{reused}. It is not proved the best."
+
+
+def _paying(plan: Plan) -> str:
+    if (count := plan.lines_that_pay) is None:
+        return ""
+    verdict = "no line pays" if not count else f"{_counted(count, 'line')} pay{'s' * (count == 1)}"
+    return f"At ${plan.cost_per_mw:,g} per MW and day for the converters, {verdict}."

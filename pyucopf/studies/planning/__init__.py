@@ -1,0 +1,1 @@
+"""Which lines to convert to HVDC."""

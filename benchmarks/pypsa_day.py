@@ -13,7 +13,7 @@ import pandas as pd
 import pypsa
 
 from pyucopf.data.problem import build_problem
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 
 
 def solve_with_pypsa(case, gap, time_limit, **inputs):

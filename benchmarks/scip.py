@@ -7,7 +7,7 @@ import pyscipopt
 
 from pyucopf.algebra.form import Kind
 from pyucopf.data.problem import build_problem
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 from pyucopf.model.coupling import couple_horizon
 from pyucopf.model.fleet import build_fleet
 from pyucopf.model.layout import Layout

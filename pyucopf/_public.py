@@ -34,8 +34,8 @@ from .data.result import Result
 from .errors import InputError, InputWarning, SolverError
 from .io.pandapower_net.reader import from_pandapower
 from .io.pandapower_net.writer import to_pandapower
-from .io.result_file import load_result, save_result
-from .io.rts_gmlc import read_rts_gmlc
+from .io.results.result_file import load_result, save_result
+from .io.rts.system import read_rts_gmlc
 from .outage_calls import security, solved_case
 from .report.export import write_csv
 from .report.frames import to_frames

@@ -11,8 +11,8 @@ from .engine.settings import Settings
 from .errors import InputError
 from .grid import upgrade
 from .io.cases import loadcase
-from .io.inputs import load_inputs
-from .io.result_file import load_result
+from .io.day.inputs import load_inputs
+from .io.results.result_file import load_result
 from .methods.security import extended, outage_violations
 from .runs import run
 from .solvers.clock import Clock

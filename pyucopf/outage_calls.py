@@ -13,7 +13,7 @@ from .data.problem import build_problem
 from .data.result import Result
 from .engine.settings import Settings
 from .errors import InputError, InputWarning, SolverError
-from .io.inputs import with_security
+from .io.day.inputs import with_security
 from .methods.security import assess, state_after
 from .solvers.clock import Clock
 

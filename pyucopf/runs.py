@@ -9,9 +9,9 @@ from .data.problem import build_problem
 from .data.result import Result
 from .engine.settings import Settings
 from .errors import InputError
-from .io.atomic import make_folder
-from .io.checkpoints import keep, kept
-from .io.fingerprint import fingerprint
+from .io.files.atomic import make_folder
+from .io.results.checkpoints import keep, kept
+from .io.results.fingerprint import fingerprint
 from .methods.rolling import solve_rolling
 from .methods.solve import solve
 from .solvers.clock import Clock

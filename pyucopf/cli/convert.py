@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..grid.ac_graph import describe_ac_grid
 from ..grid.upgrade import Conversion, convert
 from ..io.cases import savecase
-from ..io.inputs import load_case
+from ..io.day.inputs import load_case
 from .problem_arguments import FLAGS
 
 

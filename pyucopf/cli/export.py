@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..io.cases import SUFFIXES, savecase
-from ..io.result_file import load_result
+from ..io.results.result_file import load_result
 from ..outage_calls import solved_case
 from ..report.export import write_csv, write_workbook
 

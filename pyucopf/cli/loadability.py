@@ -2,8 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..io.atomic import require_writable
-from ..io.spreadsheet import write_rows
+from ..io.files.atomic import require_writable
+from ..io.tables.spreadsheet import write_rows
 from ..report.study_text import growth_text
 from ..studies.growth import loadability
 from .output import deliver

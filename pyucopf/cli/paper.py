@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..io.atomic import make_folder
-from ..report.paper_files import write_paper
-from ..report.paper_text import paper_text
-from ..studies.paper import run_paper
+from ..io.files.atomic import make_folder
+from ..paper.files import write_paper
+from ..paper.study import run_paper
+from ..paper.text import paper_text
 from .output import deliver
 
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..io.atomic import replacing
+from ..io.files.atomic import replacing
 from ..report.plan_text import plan_text
 from ..report.plots import plot
 from ..studies.planning.outcome import Plan

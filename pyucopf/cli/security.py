@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from ..io.atomic import require_writable
-from ..io.result_file import load_result, save_result
+from ..io.files.atomic import require_writable
+from ..io.results.result_file import load_result, save_result
 from ..outage_calls import security
 from ..report.security_text import security_text
 from .output import deliver

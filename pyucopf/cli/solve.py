@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..calls import runuc
 from ..data.result import Result
-from ..io.atomic import require_writable
-from ..io.result_file import save_result
+from ..io.files.atomic import require_writable
+from ..io.results.result_file import save_result
 from ..report.text import summary_text
 from .output import deliver
 from .problem_arguments import add_problem_arguments, problem_keywords

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ..calls import verify_result
-from ..io.result_file import load_result
+from ..io.results.result_file import load_result
 from ..report.text import verdict_text
 
 

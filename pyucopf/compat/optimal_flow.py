@@ -13,7 +13,7 @@ from ..data.solved_case import fill_dc_tables
 from ..engine.settings import Settings as SolveSettings
 from ..errors import InputWarning
 from ..io.cases import loadcase
-from ..io.inputs import load_inputs
+from ..io.day.inputs import load_inputs
 from ..methods.opf import Opf, solve_opf
 from ..model.network import second_references
 from .options import Settings

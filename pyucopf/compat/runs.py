@@ -11,7 +11,7 @@ from typing import Any
 from ..data.case import Case
 from ..data.columns import DcLine
 from ..errors import InputError, InputWarning
-from ..io.atomic import require_writable
+from ..io.files.atomic import require_writable
 from .cases import TOGGLED_ON, Solved, loadcase, pypower_case, savecase
 from .optimal_flow import optimal_flow
 from .options import Settings, settings

@@ -1,1 +1,1 @@
-"""Readers and writers, one module per format."""
+"""Readers and writers, a folder for each family of formats."""

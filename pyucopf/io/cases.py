@@ -13,16 +13,16 @@ import numpy as np
 from ..data.case import TABLES, Case
 from ..data.columns import Branch, Gen
 from ..errors import InputError, InputWarning
-from .atomic import replacing
-from .branch_shunts import move_branch_shunts
-from .dc_tables import holds_dc_grid, is_dc_field, standardise_dc_tables
-from .dclines import read_dcline
-from .fields import SUFFIXES, copy_field, read_fields, table_array
-from .locate import locate, matpower_folder
-from .matfile import write_matfile
-from .mfile.writer import format_case
+from .files.atomic import replacing
+from .files.locate import locate, matpower_folder
+from .matlab.matfile import write_matfile
+from .matlab.mfile.writer import format_case
+from .matlab.values import to_matlab
+from .matpower.branch_shunts import move_branch_shunts
+from .matpower.dc_tables import holds_dc_grid, is_dc_field, standardise_dc_tables
+from .matpower.dclines import read_dcline
+from .matpower.fields import SUFFIXES, copy_field, read_fields, table_array
 from .pandapower_net.reader import from_pandapower, is_net
-from .values import to_matlab
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any]
 _REQUIRED = ("baseMVA", "bus", "gen", "branch")

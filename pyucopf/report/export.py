@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, InputWarning
-from ..io.atomic import make_folder, replacing
-from ..io.spreadsheet import spreadsheet_text
+from ..io.files.atomic import make_folder, replacing
+from ..io.tables.spreadsheet import spreadsheet_text
 from .frames import to_frames
 
 _OUR_NAMES = re.compile(

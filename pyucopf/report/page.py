@@ -15,7 +15,7 @@ from ..data.reason import reasons_text
 from ..data.result import Result
 from ..data.schedule import Verdict
 from ..errors import InputError
-from ..io.atomic import replacing
+from ..io.files.atomic import replacing
 from . import page_tables
 from .markup import element, folded, table
 from .plots import draw

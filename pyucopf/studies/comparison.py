@@ -9,7 +9,7 @@ from ..data.inputs import Inputs
 from ..data.result import Result
 from ..engine.settings import Settings
 from ..errors import InputError, SolverError
-from ..io.inputs import load_inputs
+from ..io.day.inputs import load_inputs
 from ..runs import run_in_study
 from .hybrid import hybrid_inputs, take_conversion
 from .keywords import split_keywords

@@ -11,7 +11,7 @@ from ..data.problem import Problem, build_problem
 from ..data.result import Result
 from ..engine.settings import Settings
 from ..errors import InputError
-from ..io.inputs import load_inputs
+from ..io.day.inputs import load_inputs
 from ..runs import run_in_study
 from .keywords import split_keywords
 from .measures import Row, capacity_mw, utilisation

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..engine.settings import Settings
 from ..errors import InputError
-from ..io.inputs import load_inputs
+from ..io.day.inputs import load_inputs
 from ..workers.base import available_cores
 
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from ..data.inputs import Inputs
 from ..errors import InputError
-from ..io.inputs import load_inputs
-from ..io.tables import is_data_frame
+from ..io.day.inputs import load_inputs
+from ..io.tables.sources import is_data_frame
 from .hybrid import hybrid_inputs, take_conversion
 
 AXES = ("date", "profiles", "hvdc", "loss", "load_scale")  # the last changes fastest

@@ -12,7 +12,7 @@ from ..data.columns import Gen
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..errors import InputError
-from ..io.inputs import load_inputs
+from ..io.day.inputs import load_inputs
 from .growth import Growth, search_growth
 from .keywords import split_keywords
 from .measures import Row

@@ -13,10 +13,10 @@ from ..data.problem import build_problem
 from ..data.result import Result
 from ..engine.settings import Settings
 from ..errors import InputError, InputWarning, SolverError
-from ..io.atomic import make_folder
-from ..io.checkpoints import keep, kept
-from ..io.fingerprint import fingerprint
-from ..io.spreadsheet import write_rows
+from ..io.files.atomic import make_folder
+from ..io.results.checkpoints import keep, kept
+from ..io.results.fingerprint import fingerprint
+from ..io.tables.spreadsheet import write_rows
 from ..runs import run_in_study
 from ..workers.base import WorkerLost
 from ..workers.choice import open_workers

@@ -18,7 +18,7 @@ from pyucopf.data.problem import build_problem
 from pyucopf.engine import search
 from pyucopf.engine.periods import relaxed
 from pyucopf.grid.topology import chordal_cliques
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 from pyucopf.model.layout import Layout
 from pyucopf.model.relaxed_network import Relaxation, RelaxedNetwork
 from pyucopf.solvers.clarabel import solve_convex

@@ -7,7 +7,7 @@ from pyucopf.data.problem import build_problem
 from pyucopf.errors import InputError
 from pyucopf.grid.ac_graph import describe_ac_grid
 from pyucopf.io.cases import loadcase
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 
 TREE = "The AC grid is a radial tree."
 

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from pyucopf.errors import InputError
-from pyucopf.io.atomic import replacing, require_writable
+from pyucopf.io.files.atomic import replacing, require_writable
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from grids import triangle
 
 import pyucopf
 from pyucopf.data.problem import build_problem
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 
 CONTAB = """function chgtab = contab
 define_constants;

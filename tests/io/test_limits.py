@@ -9,9 +9,9 @@ import pytest
 import scipy.io
 
 from pyucopf.errors import InputError
-from pyucopf.io import limits
 from pyucopf.io.cases import loadcase
-from pyucopf.io.tables import read_table
+from pyucopf.io.files import limits
+from pyucopf.io.tables.sources import read_table
 
 
 @pytest.fixture(autouse=True)

@@ -3,8 +3,8 @@ import pytest
 from pyucopf.data.problem import build_problem
 from pyucopf.errors import InputError
 from pyucopf.io.cases import loadcase
-from pyucopf.io.inputs import load_inputs
-from pyucopf.io.locate import BUNDLED
+from pyucopf.io.day.inputs import load_inputs
+from pyucopf.io.files.locate import BUNDLED
 
 
 @pytest.mark.parametrize("name", ["case5_ac", "case5_hybrid"])

@@ -10,8 +10,8 @@ import scipy.io
 import scipy.sparse
 
 from pyucopf.errors import InputError
-from pyucopf.io.matfile import read_matfile, write_matfile
-from pyucopf.io.values import to_matlab
+from pyucopf.io.matlab.matfile import read_matfile, write_matfile
+from pyucopf.io.matlab.values import to_matlab
 
 MATRIX = np.array([[1.0, 0, 3], [4, 5, 0]])
 EXPECTED = {

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pyucopf.errors import InputError
-from pyucopf.io.mfile.reader import call_function, read_mfile
+from pyucopf.io.matlab.mfile.reader import call_function, read_mfile
 
 PROGRAMS = [
     ("x = [1 -2]", [[1, -2]]),
@@ -171,7 +171,7 @@ def test_error_names_the_line_and_the_cause(run, text, message):
 
 
 def test_damaged_programs_are_evaluated_or_refused_but_never_crash(run, monkeypatch):
-    monkeypatch.setattr("pyucopf.io.limits.LOOP_STEPS", 1000)
+    monkeypatch.setattr("pyucopf.io.files.limits.LOOP_STEPS", 1000)
     random, refused = np.random.default_rng(0), 0
     pieces = [*"[](){}',;:=.~-\n ", "end", "x", "1", "[]", "{}", "'a'", "s."]
     for _ in range(1500):

@@ -9,7 +9,7 @@ from grids import bus, case, copper_plate, cost, gen, line
 from pandapower.converter.matpower import to_mpc
 
 import pyucopf
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 
 QUIET = pyucopf.ppoption(VERBOSE=0, OUT_ALL=0)
 LIMITS = {"min_p_mw": 0, "max_p_mw": 200, "min_q_mvar": -99, "max_q_mvar": 99}

@@ -11,8 +11,8 @@ from pyucopf.data.problem import build_problem
 from pyucopf.data.result import Result
 from pyucopf.data.schedule import Schedule, Verdict, Violation
 from pyucopf.errors import InputError
-from pyucopf.io.inputs import load_inputs
-from pyucopf.io.result_file import load_result, save_result
+from pyucopf.io.day.inputs import load_inputs
+from pyucopf.io.results.result_file import load_result, save_result
 
 FOREIGN = {
     "names": ["Zürich", 3.0, [None, np.nan]],

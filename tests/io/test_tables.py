@@ -7,8 +7,8 @@ import pytest
 
 from pyucopf.data.table import Table
 from pyucopf.errors import InputError, InputWarning
-from pyucopf.io.labels import check_spacing
-from pyucopf.io.tables import read_table, write_table
+from pyucopf.io.tables.labels import check_spacing
+from pyucopf.io.tables.sources import read_table, write_table
 
 COLUMNS = {"hour": ["früh", 2.0], "load": [0.5, None]}
 

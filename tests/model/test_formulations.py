@@ -10,7 +10,7 @@ import pyucopf
 from pyucopf.algebra.symmetry import twins
 from pyucopf.data.problem import build_problem
 from pyucopf.engine.bound import master
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 from pyucopf.model.fleet import build_fleet
 from pyucopf.solvers.clock import Clock
 from pyucopf.solvers.highs import LinearProgram

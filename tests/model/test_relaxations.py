@@ -11,7 +11,7 @@ from pyucopf.algebra.expr import widened
 from pyucopf.algebra.form import Status
 from pyucopf.algebra.waves import Waves
 from pyucopf.data.problem import build_problem
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 from pyucopf.model.exact_network import ExactNetwork
 from pyucopf.model.layout import Layout
 from pyucopf.model.relaxed_network import Relaxation, RelaxedNetwork

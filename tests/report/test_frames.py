@@ -11,7 +11,7 @@ import pyucopf
 from pyucopf.cli.main import main
 from pyucopf.data.loading import loading_mva
 from pyucopf.data.schedule import Schedule
-from pyucopf.io.spreadsheet import spreadsheet_text
+from pyucopf.io.tables.spreadsheet import spreadsheet_text
 
 TWO_UNITS = copper_plate([(100, 0), (100, 0)], [cost(10), cost(50)])
 BATTERY = {"bus": [2], "ChargeMax": [50], "DischargeMax": [50], "MaxStorageLevel": [100], "InitialStorage": [0]}

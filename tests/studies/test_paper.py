@@ -5,10 +5,10 @@ import csv
 import pytest
 
 from pyucopf.errors import InputError
-from pyucopf.report.paper_files import write_paper
-from pyucopf.report.paper_text import paper_text
+from pyucopf.paper.files import write_paper
+from pyucopf.paper.study import run_paper
+from pyucopf.paper.text import paper_text
 from pyucopf.studies.measures import utilisation
-from pyucopf.studies.paper import run_paper
 
 
 @pytest.fixture(scope="module")

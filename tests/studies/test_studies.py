@@ -11,7 +11,7 @@ import pyucopf
 from pyucopf.cli.main import main
 from pyucopf.data.columns import Branch, Gen
 from pyucopf.data.problem import build_problem
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 from pyucopf.report.study_text import comparison_text, growth_text
 from pyucopf.runs import run_in_study
 from pyucopf.solvers.clock import Clock

@@ -12,7 +12,7 @@ from pyucopf.data.inputs import Inputs
 from pyucopf.data.problem import build_problem
 from pyucopf.data.schedule import Schedule
 from pyucopf.data.standing import Standing
-from pyucopf.io.inputs import with_security
+from pyucopf.io.day.inputs import with_security
 from pyucopf.verify.outages import check_states
 
 

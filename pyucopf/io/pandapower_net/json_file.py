@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from ..text import read_text
+from ..files.text import read_text
 from .shared import quiet_pandapower
 
 _NET = "pandapower.auxiliary.pandapowerNet"

@@ -16,7 +16,7 @@ from ...data.solved_case import live_ends, slack_buses, solved_case
 from ...errors import InputError
 from ...grid.powerflow import PowerFlowError, solve_power_flow
 from ..cases import CaseSource
-from ..inputs import load_inputs
+from ..day.inputs import load_inputs
 from .costs import write_costs
 from .shared import column, quiet_pandapower, warn
 from .write_network import keeps_bus_numbers, write_branches, write_buses

@@ -12,10 +12,10 @@ import numpy as np
 
 from ...data.result import Result
 from ...errors import InputError, SolverError
-from ...io.atomic import replacing
-from ...io.checkpoints import keep, kept
-from ...io.fingerprint import fingerprint
-from ...io.result_values import decode, encode
+from ...io.files.atomic import replacing
+from ...io.results.checkpoints import keep, kept
+from ...io.results.fingerprint import fingerprint
+from ...io.results.values import decode, encode
 from ...workers.base import WorkerLost, Workers
 from .candidates import Choice
 from .jobs import Fixed, Question, estimate, solve_day

@@ -12,10 +12,10 @@ import numpy as np
 
 from ...errors import InputError
 from ...grid.upgrade import USUAL_REACTIVE, convert
-from ...io.atomic import make_folder
 from ...io.cases import savecase
-from ...io.inputs import load_case
-from ...io.spreadsheet import write_rows
+from ...io.day.inputs import load_case
+from ...io.files.atomic import make_folder
+from ...io.tables.spreadsheet import write_rows
 from ...workers.choice import open_workers
 from ..hybrid import take_conversion
 from ..keywords import side_by_side, split_keywords

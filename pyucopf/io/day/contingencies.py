@@ -1,0 +1,158 @@
+"""A list of contingencies: one of ours by name, MATPOWER's change table, or a table of outages."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...data.columns import Branch, Change, Gen
+from ...data.outages import LISTS, LOSABLE, Element, Outage, outage_table, parse_outage
+from ...data.table import Table
+from ...errors import InputError
+from ..files.locate import locate, matpower_folder
+from ..matlab.matfile import read_matfile
+from ..matlab.mfile.reader import read_mfile
+from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table, read_table_file
+
+CHANGE_COLUMNS = ("label", "prob", "table", "row", "col", "chgtype", "newval")
+_CHANGED = {1: "a bus", 2: "a unit", 3: "a branch", 4: "an area's buses", 5: "an area's units"}
+_CHANGED |= {6: "an area's branches", 7: "a load", 8: "an area's load", 9: "a cost", 10: "an area's costs"}
+_STATUS = {2: ("gen", Gen.GEN_STATUS + 1), 3: ("branch", Branch.BR_STATUS + 1)}
+_LABELS, _NAMES, _KINDS = ("label", "contingency"), ("outage", "element"), ("table", "type", "kind")
+_EXPECTED = f"an outage such as branch:7, of {', '.join(LOSABLE)}"
+
+
+def read_contingencies(source: Any) -> str | Table:
+    """The name of a list, or a table with a row for each contingency."""
+    if isinstance(source, str) and source.casefold() in LISTS:
+        return source.casefold()
+    if isinstance(source, str) and not os.path.exists(source) and all(map(parse_outage, source.split(","))):
+        source = source.split(",")
+    if isinstance(source, str | os.PathLike):
+        table = _file(source)
+    elif isinstance(source, Mapping | Table) or is_data_frame(source):
+        table = read_table(source, "contingencies")
+    elif isinstance(source, Sequence | np.ndarray):
+        table = _sequence(source)
+    else:
+        expected = f"{', '.join(LISTS)}, a file, a table or a list of outages"
+        raise InputError(f"The contingencies are a {type(source).__name__}; expected {expected}.")
+    if not len(table):
+        raise InputError(f"{table.where()}: the list of contingencies is empty.")
+    return _grouped(table, _changes(table) if table.find("chgtype") else _elements(table))
+
+
+def _file(name: str | os.PathLike[str]) -> Table:
+    suffixes, folder = (*TABLE_SUFFIXES, ".m", ".mat"), matpower_folder()
+    shipped = folder and not os.path.dirname(name) and folder / Path(name).with_suffix(".m")
+    try:
+        path = locate(name, suffixes)
+    except InputError as error:
+        if shipped and shipped.is_file():
+            path = shipped
+        elif os.path.dirname(name) or os.path.isdir(name):
+            raise
+        else:
+            raise InputError(f"{name}: no such file. The lists with a name are {', '.join(LISTS)}.") from error
+    if path.suffix.lower() not in (".m", ".mat"):
+        return read_table_file(path, "contingencies", CHANGE_COLUMNS)
+    mfile = read_mfile(path) if path.suffix.lower() == ".m" else None
+    variables = mfile.variables if mfile else read_matfile(path)
+    found = [key for key, value in variables.items() if _is_change_table(value)]
+    if len(found) != 1:
+        what = f"there are several ({', '.join(found)})" if found else "there is none"
+        raise InputError(f"{path}: expected one change table with 7 columns, but {what}.")
+    lines = mfile.row_lines.get(found[0], ()) if mfile else ()
+    return _change_table(variables[found[0]], str(path), lines)
+
+
+def _is_change_table(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.shape[-1:] == (7,)
+
+
+def _change_table(matrix: Any, source: str, lines: Sequence[int] = ()) -> Table:
+    rows = np.reshape(matrix, (-1, 7))
+    table = Table(source=source, lines=lines if len(lines) == len(rows) else ())
+    return table.with_columns(dict(zip(CHANGE_COLUMNS, rows.T, strict=True)))
+
+
+def _sequence(items: Any) -> Table:
+    """Names, lists of names that fail together, or the rows of a change table."""
+    if len(items) and all(np.shape(each) == (7,) and _is_change_table(np.asarray(each)) for each in items):
+        return _change_table(np.array(items), "contingencies")
+    names = ["+".join(map(str, each)) if isinstance(each, list | tuple) else str(each) for each in items]
+    return Table({"outage": list(names)}, "contingencies")
+
+
+def _whole_rows(table: Table, name: str, where: Any = True) -> list[int]:
+    rows = table.numbers(name, "a row number from 1")
+    table.refuse(name, where & ~((rows >= 1) & (rows == np.round(rows)) & (rows < 2**53)), "a row number from 1")
+    return (np.nan_to_num(rows).astype(int) - 1).tolist()
+
+
+def _changes(table: Table) -> list[tuple[Element, ...]]:
+    """Only the loss of a unit or a branch is an outage."""
+    table.require_known(CHANGE_COLUMNS)
+    kind, column, change, value = (table.numbers(name) for name in ("table", "col", "chgtype", "newval"))
+    off = np.where(
+        change == Change.ADD, value <= -1, np.isin(change, (Change.REPLACE, Change.SCALE)) & (value <= 0)
+    )
+    for line, label in enumerate(table.texts("label")):
+        if kind[line] not in _STATUS or column[line] != _STATUS[kind[line]][1]:
+            what = f"changes column {column[line]:g} of {_CHANGED.get(kind[line], f'table {kind[line]:g}')}"
+        elif not off[line]:
+            what = f"changes the status of {_CHANGED[kind[line]]}, but not to 0"
+        else:
+            continue
+        raise InputError(
+            f"{table.where(line)}: contingency {label} {what}. Only the loss of single units and branches is "
+            "modelled (GEN_STATUS or BR_STATUS set to 0)."
+        )
+    return [((_STATUS[each][0], row),) for each, row in zip(kind, _whole_rows(table, "row"), strict=True)]
+
+
+def _elements(table: Table) -> list[tuple[Element, ...]]:
+    """By name in one column, as a table and a row in two, or as rows in a column for each table."""
+    table.require_known((*_NAMES, *_LABELS, *_KINDS, "row", *LOSABLE, "prob", "remarks"))
+    names = [[text] if text else [] for text in table.texts(_column(table, _NAMES))]
+    stated = np.array([bool(text) for text in table.texts(_column(table, _KINDS))])
+    if table.find("row"):
+        table.refuse(_column(table, _KINDS), ~stated & ~np.isnan(table.numbers("row")), " or ".join(LOSABLE))
+    for own, kind, row in zip(
+        names, table.texts(_column(table, _KINDS)), _whole_rows(table, "row", stated), strict=True
+    ):
+        own += [f"{kind}:{row + 1}"] * bool(kind)
+    for kind in LOSABLE:
+        stated = ~np.isnan(table.numbers(kind, "a row number from 1"))
+        for own, row, given in zip(names, _whole_rows(table, kind, stated), stated, strict=True):
+            own += [f"{kind}:{row + 1}"] * bool(given)
+    found = []
+    for line, text in enumerate(map("+".join, names)):
+        if (elements := parse_outage(text)) is None:
+            shown = f'"{text}"' if text else "blank"
+            raise InputError(f"{table.where(line)}: the outage is {shown}; expected {_EXPECTED}.")
+        found.append(elements)
+    return found
+
+
+def _column(table: Table, spellings: Sequence[str]) -> str:
+    given = list(filter(None, map(table.find, spellings)))
+    if len(given) > 1:
+        raise InputError(f'{table.where()}: columns "{given[0]}" and "{given[1]}" mean the same. Keep one.')
+    return given[0] if given else spellings[0]
+
+
+def _grouped(table: Table, elements: list[tuple[Element, ...]]) -> Table:
+    """Rows with the same label become one. Of contingencies that lose the same, the first stands for all."""
+    labels, groups = table.texts(_column(table, _LABELS)), dict[object, list[int]]()
+    for line, label in enumerate(labels):
+        groups.setdefault(" ".join(label.casefold().split()) or line, []).append(line)
+    first: dict[tuple[Element, ...], int] = {}
+    for lines in groups.values():
+        lost = (each for line in lines for each in elements[line])
+        first.setdefault(tuple(sorted(lost, key=lambda each: (LOSABLE.index(each[0]), each[1]))), lines[0])
+    listed = outage_table((Outage(lost, labels[line]) for lost, line in first.items()), table.source)
+    return replace(listed, lines=[table.lines[line] for line in first.values()] if table.lines else ())

@@ -1,0 +1,1 @@
+"""Finding, reading and replacing files, whatever they hold."""

@@ -1,0 +1,1 @@
+"""MATLAB's values and its two kinds of file."""

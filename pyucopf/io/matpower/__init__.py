@@ -1,0 +1,1 @@
+"""The fields of a MATPOWER case, and the tables that extend it."""

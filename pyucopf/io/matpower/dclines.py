@@ -1,0 +1,81 @@
+"""The DCLINE table, given apart from its case."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...data.case import TABLES, Case
+from ...data.columns import DcLine
+from ...data.table import Table
+from ...errors import InputError
+from ..files.locate import locate
+from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table, read_table_file
+from .dc_tables import holds_dc_grid, is_dc_field
+from .fields import SUFFIXES, copy_field, read_fields, table_array
+
+_NAMES = [column.name for column in DcLine]
+_WIDTH = TABLES["dcline"][1]
+_REQUIRED = ("F_BUS", "T_BUS", "PMIN", "PMAX")
+_DEFAULTS = {"BR_STATUS": 1.0, "VF": 1.0, "VT": 1.0}  # every other column that is left out is 0
+_HEADINGS = {"fbus": "F_BUS", "tbus": "T_BUS", "status": "BR_STATUS"}  # as in the comments of case files
+
+
+def read_dcline(source: Any) -> Case:
+    """``dcline``, and ``dclinecost`` if the source has it, as the only fields of a case. Or else its DC grids."""
+    if isinstance(source, str | os.PathLike):
+        path = locate(source, (*SUFFIXES, *TABLE_SUFFIXES))
+        if path.suffix.lower() not in SUFFIXES:
+            return _from_table(_read_dcline_table(path))
+        return _from_fields(read_fields(path, "dcline"))
+    if isinstance(source, Mapping) and not {"dcline", "busdc", "dcbus"}.isdisjoint(source):
+        return _from_fields(Case(copy_field(source), "dcline"))
+    if is_data_frame(source) and list(source.columns) == list(range(source.shape[1])):
+        source = source.to_numpy()
+    if isinstance(source, Mapping | Table) or is_data_frame(source):
+        return _from_table(read_table(source, "dcline"))
+    return _from_fields(Case({"dcline": copy_field(source)}, "dcline"))
+
+
+def _read_dcline_table(path: Path) -> Table:
+    table = read_table_file(path, "dcline", default_header=_NAMES)
+    if not table.header_line and len(table.columns) < _WIDTH:
+        cause = f"a table without column names needs {_WIDTH} columns, and this has {len(table.columns)}"
+        raise InputError(f"{table.where(0)}: {cause}.")
+    return table
+
+
+def _from_fields(fields: Case) -> Case:
+    if "dcline" in fields:
+        names = {name: name for name in fields if name.startswith("dcline")}
+    elif holds_dc_grid(fields):
+        names = {name: name for name in filter(is_dc_field, fields)}
+    elif len(fields) == 1:
+        names = {"dcline": next(iter(fields))}
+    else:
+        raise InputError(f"{fields.source}: there is no dcline table in it.")
+    case = Case({new: fields[old] for new, old in names.items()}, fields.source)
+    case.origins = {new: fields.origins[old] for new, old in names.items() if old in fields.origins}
+    if "dcline" in case:
+        case["dcline"] = table_array(case, "dcline", _WIDTH)
+    return case
+
+
+def _from_table(table: Table) -> Case:
+    renamed = {_HEADINGS.get(name.casefold(), name.upper()): cells for name, cells in table.columns.items()}
+    if len(renamed) < len(table.columns):
+        raise InputError(f"{table.where()}: two columns are names for the same thing.")
+    table.require_known([*_NAMES, *_HEADINGS])
+    table = replace(table, columns=renamed)
+    if missing := [name for name in _REQUIRED if name not in renamed]:
+        raise InputError(f"{table.where()}: the DC lines have no column {', '.join(missing)}.")
+    rows = np.zeros((len(table), _WIDTH if set(renamed) <= set(_NAMES[:_WIDTH]) else len(_NAMES)))
+    for column, name in enumerate(_NAMES[: rows.shape[1]]):
+        rows[:, column] = table.numbers(name) if name in renamed else _DEFAULTS.get(name, 0.0)
+        table.refuse(name, np.isnan(rows[:, column]), "a number")
+    case = Case({"dcline": rows}, table.source)
+    case.origins["dcline"] = (table.source, table.lines)
+    return case

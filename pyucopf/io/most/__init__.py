@@ -1,0 +1,1 @@
+"""MOST's xGenData, profiles, and wind and storage files."""

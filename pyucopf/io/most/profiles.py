@@ -1,0 +1,133 @@
+"""MOST's profiles as a profile table: each is applied to the case, and what changes becomes a column."""
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.case import Case
+from ...data.columns import Branch, Bus, Change, Gen
+from ...data.table import Table
+from ...errors import InputError
+
+
+class _Target(IntEnum):
+    BUS, GEN, BRANCH, AREA_BUS, AREA_GEN, AREA_BRANCH, LOAD, AREA_LOAD = range(1, 9)
+
+
+_OUTPUT = "pg"  # the case's PG, which counts only for what is added to a dispatchable load
+# The columns of the case that a profile may change, and the kind of profile column that each becomes.
+_SERIES: dict[tuple[str, int], str] = {
+    ("bus", Bus.PD): "pd", ("bus", Bus.QD): "qd", ("gen", Gen.PMAX): "pmax", ("gen", Gen.PMIN): "pmin",
+    ("gen", Gen.GEN_STATUS): "on", ("branch", Branch.BR_STATUS): "branch",
+}  # fmt: skip
+
+
+def from_most_profiles(profiles: Sequence[tuple[str, Mapping[str, Any]]], case: Case) -> Table:
+    """Each profile comes with the name of its file. A unit that one switches on is put in service in ``case``."""
+    parsed = [(place, *_parse(place, profile)) for place, profile in profiles]
+    periods = max(len(values) for *_, values in parsed)
+    base = {kind: case.table(table)[:, [column]] for (table, column), kind in _SERIES.items()}
+    series = {kind: np.repeat(values, periods, axis=1) for kind, values in base.items()}
+    series[_OUTPUT] = np.repeat(case.table("gen")[:, [Gen.PG]], periods, axis=1)
+    for place, target, rows, column, change, values in parsed:
+        if len(values) not in (1, periods):
+            raise InputError(f"{place}: the profile has {len(values)} periods, and another has {periods}.")
+        for row, value in zip(rows.tolist(), values.T, strict=True):
+            if target >= _Target.LOAD:
+                _change_load(place, case, series, _chosen(place, case, "bus", target, row), column, change, value)
+                continue
+            table = ("bus", "gen", "branch")[(target - 1) % 3]
+            if (table, column - 1) not in _SERIES:
+                raise InputError(f"{place}: a profile of {table} column {column} is not modelled.")
+            own, chosen = series[_SERIES[table, column - 1]], _chosen(place, case, table, target, row)
+            own[chosen] = _changed(own[chosen], change, value)
+    del series[_OUTPUT]
+    case["gen"][(series["on"] > 0).any(axis=1) & (base["on"][:, 0] <= 0), Gen.GEN_STATUS] = 1
+    columns: dict[str, Any] = {"hour": np.arange(1, periods + 1)}
+    for kind, values in series.items():
+        numbers = case["bus"][:, Bus.BUS_I] if kind in ("pd", "qd") else np.arange(1, len(values) + 1)
+        shown = (
+            np.where(values > 0, np.nan, 0) if kind == "on" else (values > 0) * 1.0 if kind == "branch" else values
+        )
+        columns |= {
+            f"{kind}:{numbers[row]:.0f}": shown[row] for row in np.flatnonzero((values != base[kind]).any(axis=1))
+        }
+    return Table(source=profiles[0][0]).with_columns(columns)
+
+
+def _parse(place: str, profile: Mapping[str, Any]) -> tuple[int, Array, int, int, Array]:
+    if profile.get("type") != "mpcData":
+        raise InputError(f'{place}: a profile of type "{profile.get("type")}" is not modelled; expected mpcData.')
+    try:
+        target, column, change = (int(profile[name]) for name in ("table", "col", "chgtype"))
+        rows, values = (
+            np.ravel(profile["rows"]).astype(int),
+            np.atleast_3d(np.asarray(profile["values"], dtype=float)),
+        )
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{place}: a profile needs the numeric fields table, rows, col, chgtype and values."
+        ) from None
+    if target not in tuple(_Target) or change not in tuple(Change):
+        raise InputError(f"{place}: a profile with table {target} and chgtype {change} is not modelled.")
+    if values.shape[1] > 1:
+        raise InputError(f"{place}: the profile has {values.shape[1]} scenarios, and pyucopf schedules for one.")
+    if (
+        values.ndim > 3
+        or values.shape[2] not in (1, len(rows))
+        or not values.size
+        or not np.isfinite(values).all()
+    ):
+        raise InputError(
+            f"{place}: values needs a finite number for each period and each of the {len(rows)} rows."
+        )
+    return target, rows, column, change, np.broadcast_to(values[:, 0], (len(values), len(rows)))
+
+
+def _chosen(place: str, case: Case, table: str, target: int, row: int) -> Array:
+    """Marks the rows of a table that a profile's row stands for: one, all (for 0), or an area's."""
+    count = len(case.table(table))
+    if target in (_Target.BUS, _Target.GEN, _Target.BRANCH, _Target.LOAD):
+        chosen = (np.arange(1, count + 1) == row) | (row == 0)
+    else:
+        inside = case["bus"][:, Bus.BUS_AREA] == row
+        ends = (Branch.F_BUS, Branch.T_BUS) if table == "branch" else (Gen.GEN_BUS,)  # BUS_I is that column too
+        chosen = np.any([inside[case.bus_rows(table, end)] for end in ends], axis=0)
+    if not chosen.any():
+        raise InputError(f"{place}: the profile is for row or area {row}, which matches no {table} of the case.")
+    return chosen
+
+
+def _changed(old: Array, change: int, value: Array) -> Array:
+    return value + 0 * old if change == Change.REPLACE else old * value if change == Change.SCALE else old + value
+
+
+def _change_load(
+    place: str, case: Case, series: dict[str, Array], buses: Array, code: int, change: int, value: Array
+) -> None:
+    """MATPOWER's ``scale_load``. Codes 1 to 3 are all, fixed and dispatchable load; 4 to 6 leave Q alone."""
+    gen = case.table("gen")
+    loads = buses[case.bus_rows("gen", Gen.GEN_BUS)] & (gen[:, Gen.PMIN] < 0) & (gen[:, Gen.PMAX] == 0)
+    loads &= gen[:, Gen.GEN_STATUS] > 0
+    scales_fixed, scales_loads = abs(code) % 3 != 0, abs(code) % 3 != 2 and loads.any()
+    changes_factor = abs(code) > 3 and gen[loads][:, [Gen.QMIN, Gen.QMAX]].any()
+    if not 1 <= abs(code) <= 6 or (scales_loads and (code < 0 or changes_factor)):
+        raise InputError(
+            f"{place}: load code {code} is not modelled for these dispatchable loads; expected 1, 2 or 3."
+        )
+    fixed, dispatchable = series["pd"][buses].sum(axis=0), -series["pmin"][loads].sum(axis=0)
+    total, scaled = fixed + dispatchable, fixed * scales_fixed + dispatchable * scales_loads
+    if change != Change.SCALE and (scaled == 0).any():
+        raise InputError(f"{place}: there is no load here to scale to the profile's values.")
+    drawn = fixed - series[_OUTPUT][loads].sum(axis=0)
+    factor = value if change == Change.SCALE else 1 + (_changed(drawn, change, value) - total) / scaled
+    for kind, rows, used in (
+        ("pd", buses, scales_fixed),
+        ("qd", buses, scales_fixed and abs(code) <= 3),
+        ("pmin", loads, scales_loads),
+        (_OUTPUT, loads, scales_loads),
+    ):
+        series[kind][rows] *= factor if used else 1.0

@@ -1,0 +1,63 @@
+"""MOST's xGenData as a unit table, with MOST's defaults and conventions spelt out."""
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.case import Case
+from ...data.columns import Cost, Gen
+from ...data.table import Table
+from ...data.unit_table import SCHEMA, Rule, UnitColumns
+
+_ANY: Rule = ("0 or more", lambda x: x >= 0)
+_FOLLOWING = {"Positive": ("RampUp", "StartupRamp"), "Negative": ("RampDown", "ShutdownRamp")}
+# The Active offers price departures from the contracted output, and with one scenario there are none.
+_OFFERS: tuple[str, ...] = ("ActiveReservePrice", "ActiveReserveQuantity", "ActiveDeltaPrice")
+_OFFERS += ("LoadFollowReservePrice", "LoadFollowReserveQuantity")
+MOST_ONLY: dict[str, Rule] = {
+    **{sign + offer: _ANY for sign in _FOLLOWING for offer in _OFFERS},
+    "CommitSched": ("1 or 0", lambda x: np.isin(x, (0, 1))),
+    "TerminalPg": ("a blank, as an output after the horizon is not modelled", np.isnan),
+}
+
+
+def is_xgendata(table: Table) -> bool:
+    return any(map(table.find, MOST_ONLY))
+
+
+class XGenData:
+    """As in MOST, it decides ``GEN_STATUS`` before any profile does, so the case is changed."""
+
+    def __init__(self, table: Table, case: Case) -> None:
+        self._table, self._case, self._gen = table, case, case.table("gen")
+        offers = {name: _ANY for name in table.columns if name.casefold().startswith("reserve")}
+        self._given = given = UnitColumns(table, len(self._gen), SCHEMA | MOST_ONLY | offers)
+        given.get("TerminalPg")
+        scheduled = given.get("CommitSched", self._gen[:, Gen.GEN_STATUS] > 0) > 0
+        case["gen"][given.rows, Gen.GEN_STATUS] = (given.get("CommitKey", scheduled - 1.0) >= 0)[given.rows]
+
+    def unit_table(self, period_hours: float, periods: int) -> Table:
+        """The same units in pyucopf's columns, once the profiles have been read."""
+        case, given = self._case, self._given
+        columns = _columns(given, self._gen, period_hours, periods)
+        columns["CommitKey"] = given.get("CommitKey", np.where(case["gen"][:, Gen.GEN_STATUS] > 0, 2, -1))
+        if not self._table.find("CommitKey"):  # MOST then has no commitment, nor any of its costs and times
+            columns |= {name: given.get(name) * np.nan for name in ("MinUp", "MinDown") if self._table.find(name)}
+            if len(case.table("gencost")) >= len(self._gen):
+                case["gencost"][given.rows, Cost.STARTUP : Cost.SHUTDOWN + 1] = 0.0
+        listed = {name: values[given.rows] for name, values in columns.items()}
+        return self._table.without(*MOST_ONLY).with_columns(listed)
+
+
+def _columns(given: UnitColumns, gen: Array, period_hours: float, periods: int) -> dict[str, Array]:
+    """MOST has no ramps, and no price on them, in a problem of one period."""
+    state = given.get("InitialState", np.where(gen[:, Gen.GEN_STATUS] > 0, np.inf, -np.inf))
+    columns = {"InitialState": state, "InitialPg": given.get("InitialPg", gen[:, Gen.PG] * (state > 0))}
+    physical_mw = np.where(gen[:, Gen.RAMP_30] > 0, 2 * gen[:, Gen.RAMP_30] * period_hours, np.inf)
+    for sign, (ramp, switching) in _FOLLOWING.items():
+        step_mw = np.minimum(physical_mw, given.get(f"{sign}LoadFollowReserveQuantity", np.inf))
+        price = given.get(f"{sign}LoadFollowReservePrice", 0) * period_hours
+        if periods == 1:
+            step_mw, price = step_mw + np.inf, 0 * price
+        columns[ramp], columns[switching] = given.get(ramp, step_mw / period_hours), given.get(switching, step_mw)
+        columns[f"{ramp}Cost"] = given.get(f"{ramp}Cost", price)
+    return columns

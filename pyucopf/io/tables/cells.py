@@ -1,0 +1,57 @@
+"""Numbers as people write them in tables."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from ...data.table import Cell
+from ...errors import InputError
+
+_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
+_AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,'\u2019\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
+
+
+def parse_cell(cell: str | float) -> Cell:
+    """A cell whose number, if it is one, has a decimal point and no thousands separators."""
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip()
+    if text.casefold() in ("", "nan"):
+        return None
+    return float(text) if _NUMBER.fullmatch(text) else text
+
+
+def _tidy(text: str) -> str:
+    return text.strip().replace("\u2212", "-")
+
+
+def _ungrouped(text: str) -> str:
+    return text.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(text)) else text
+
+
+class Notation:
+    """A file's decimal mark. ``1,234`` and ``1.234`` are only read where the rest of the file settles them."""
+
+    def __init__(self, cells: Iterable[str | float], separator: str) -> None:
+        texts = {_tidy(cell) for cell in cells if isinstance(cell, str)}
+        clear = (_ungrouped(text) for text in texts if not _AMBIGUOUS.fullmatch(text))
+        numbers = "".join(text for text in clear if _NUMBER.fullmatch(text.replace(",", ".")))
+        self._marks = {mark for mark in ".," if mark in numbers} or (set() if separator == ";" else {"."})
+
+    def parse(self, cells: Sequence[str | float], source: str, lines: Sequence[int]) -> list[Cell]:
+        return [
+            self._cell(cell, source, line) if isinstance(cell, str) else cell
+            for cell, line in zip(cells, lines, strict=True)
+        ]
+
+    def _cell(self, cell: str, source: str, line: int) -> Cell:
+        text = _tidy(cell)
+        if not (ambiguous := _AMBIGUOUS.fullmatch(text)):
+            text = _ungrouped(text)
+        elif self._marks != {ambiguous[1]}:
+            raise InputError(
+                f'{source}, line {line}: "{text}" is ambiguous, as "{ambiguous[1]}" may be a decimal mark or a '
+                f"thousands separator. Write {text}0 or {text.replace(ambiguous[1], '')}."
+            )
+        text = text.replace(",", ".")
+        return float(text) if _NUMBER.fullmatch(text) else parse_cell(cell)

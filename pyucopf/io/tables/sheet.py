@@ -1,0 +1,92 @@
+"""From the rows of a CSV file or a worksheet to a table: where the header is, and what the cells say."""
+
+from collections.abc import Sequence
+
+from ...data.columns import DcLine
+from ...data.profile import COLUMNS
+from ...data.table import Cell, Table
+from ...data.unit_table import SCHEMA
+from ...errors import InputError
+from .cells import Notation, parse_cell
+from .labels import LABEL_NAMES
+
+Row = tuple[int, list[str | float]]  # the line, and the cells as the file has them
+
+TITLE_ROWS = 50  # how far down the header is looked for
+_KNOWN = {
+    name.casefold().partition(":")[0]
+    for name in (*COLUMNS, *LABEL_NAMES, *SCHEMA, *DcLine.__members__, "gen", "fbus", "tbus", "outage", "row")
+}
+
+
+def named_columns(names: Sequence[str], columns: Sequence[list[Cell]], place: str) -> dict[str, list[Cell]]:
+    """Pair names with columns. A column with neither a name nor content is padding, and is left out."""
+    named: dict[str, list[Cell]] = {}
+    seen = set()
+    for number, (name, cells) in enumerate(zip(map(str.strip, names), columns, strict=True), 1):
+        if name.casefold() in seen:
+            raise InputError(f'{place}: column "{name}" appears twice.')
+        if name:
+            named[name] = cells
+            seen.add(name.casefold())
+        elif any(cell is not None for cell in cells):
+            raise InputError(f"{place}: column {number} has no name in the header.")
+    return named
+
+
+def known_names(cells: Sequence[str | float]) -> int:
+    """How many cells are names of columns. The header is the first row with the most."""
+    return sum(str(cell).partition(":")[0].strip().casefold() in _KNOWN and str(cell)[-1] != ":" for cell in cells)
+
+
+def filled(cells: Sequence[str | float]) -> list[str | float]:
+    return [cell for cell in cells if str(cell).strip()]
+
+
+def make_table(rows: list[Row], source: str, separator: str, default_header: Sequence[str] = ()) -> Table:
+    """If the first row holds only numbers, ``default_header`` names the columns."""
+    used = [index for index, (_, cells) in enumerate(rows) if filled(cells)]
+    if not used:
+        raise InputError(f"{source}: the file is empty.")
+    start = _header_index(rows, used[:TITLE_ROWS])
+    first_line, first = rows[start]
+    header_line, header = first_line, [str(cell) for cell in first]
+    if _is_data(first):
+        if not default_header:
+            raise InputError(f"{source}, line {first_line}: expected column names, but found a number.")
+        names = default_header[: max(index for index, cell in enumerate(header, 1) if cell.strip())]
+        header_line, header = 0, [*names, *[""] * (len(header) - len(names))]
+    width = max(index for index, name in enumerate(header, 1) if name.strip())
+    # In a table of one column a blank line is a blank cell, so leaving it out would shift the later rows.
+    body = rows[start + bool(header_line) : used[-1] + 1]
+    body = [(line, row or [""] * width) for line, row in body if len(filled(header)) == 1 or filled(row)]
+    for line, row in body:
+        if len(row) < width or filled(row[len(header) :]):
+            cause = f"this row has {len(row)} values, but line {first_line} has {len(header)}"
+            has_commas = separator == "," and len(row) > width
+            hint = " With decimal commas, separate the values by semicolons." if has_commas else ""
+            raise InputError(f"{source}, line {line}: {cause}.{hint}")
+    lines = [line for line, _ in body]
+    texts = [[row[index] if index < len(row) else "" for _, row in body] for index in range(len(header))]
+    is_label = [name.strip().casefold() in LABEL_NAMES for name in header]
+    notation = Notation(
+        (cell for label, cells in zip(is_label, texts, strict=True) if not label for cell in cells), separator
+    )
+    columns = [
+        list(map(parse_cell, cells)) if label else notation.parse(cells, source, lines)
+        for label, cells in zip(is_label, texts, strict=True)
+    ]
+    return Table(named_columns(header, columns, f"{source}, line {first_line}"), source, lines, header_line)
+
+
+def _is_data(cells: Sequence[str | float]) -> bool:
+    return all(isinstance(parse_cell(str(cell).replace(",", ".")), float) for cell in filled(cells))
+
+
+def _header_index(rows: list[Row], candidates: list[int]) -> int:
+    """Rows above the header are a title, but a row of numbers never is."""
+    data = next((place for place, index in enumerate(candidates) if _is_data(rows[index][1])), len(candidates))
+    best = max(candidates[: data or 1], key=lambda index: known_names(rows[index][1]))
+    if known_names(rows[best][1]):
+        return best
+    return next((index for index in candidates[:data] if len(filled(rows[index][1])) > 1), candidates[0])

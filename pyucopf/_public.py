@@ -32,8 +32,8 @@ from .api import (
 from .calls import runuc, upgrade_to_hvdc, verify_result
 from .data.result import Result
 from .errors import InputError, InputWarning, SolverError
+from .io.nets import to_pandapower
 from .io.pandapower_net.reader import from_pandapower
-from .io.pandapower_net.writer import to_pandapower
 from .io.results.result_file import load_result, save_result
 from .io.rts.system import read_rts_gmlc
 from .outage_calls import security, solved_case

@@ -47,12 +47,15 @@ def runuc(
     contingencies: Any = None,
     response_minutes: float = 10.0,
     emergency_band: float = 0.05,
+    cyclic_storage: bool = False,
 ) -> Result:
     """Commit and dispatch the units of a case over a profile.
 
     :param case: a ``.m`` or ``.mat`` file, a bundled or a MATPOWER case's name, or a mapping of the tables.
-    :param units: the unit table, as a file, a data frame or a mapping. Overrides the case's own.
-    :param profile: the profile, likewise. Without one there is one period at the case's load.
+    :param units: the unit table, as a file, a data frame or a mapping, or a list of them and of MOST's
+        xGenData and wind files. Overrides the case's own.
+    :param profile: the profile, or a list of them to be joined by their times. Without one there is one period
+        at the case's load.
     :param dcline: a DC line table, or a MatACDC case of DC grids, to use instead of the case's own.
     :param method: ``ac``, the paper's ``baseline``, or the linear model alone, ``dc``.
     :param solver: ``gurobi``, ``open``, or ``auto``, which takes Gurobi only under a full licence.
@@ -62,10 +65,10 @@ def runuc(
     :param gap: stop once the cost is proved within this share of the optimum. Less than 1e-7 counts as that.
     :param time_limit: seconds. At the limit, or on Ctrl-C, the best checked schedule so far is returned.
     :param threads: how many periods to solve at once, in worker processes on a large grid. All cores by default.
-    :param storage: the storage table.
-    :param reserves: the reserve table. Overrides ``mpc.reserves``.
+    :param storage: the storage table, or MOST's storage file.
+    :param reserves: the reserve table. Overrides ``mpc.reserves``, which ``"none"`` leaves out.
     :param commitment: fixes the units' status: a result, its file, or an array of 1, 0 and NaN (free).
-    :param period_hours: the length of a period. 1 by default.
+    :param period_hours: the length of a period. By default that of the profile's time stamps, or else 1.
     :param shed_price: dollars per MWh at which load may be shed. Without it, none is.
     :param date: the first day, where ``case`` is the RTS-GMLC folder.
     :param days: how many days of RTS-GMLC. 1 by default.
@@ -77,6 +80,8 @@ def runuc(
         such as ``["branch:7", "gen:2+gen:3"]``.
     :param response_minutes: for how long units may ramp after an outage.
     :param emergency_band: by how many p.u. a voltage may then leave its band.
+    :param cyclic_storage: each store ends as it began, unless its table says otherwise. It is MOST's
+        ``most.storage.cyclic``.
     """
     settings = Settings(
         method, solver, relaxation, gap, time_limit, threads, window, lookahead, checkpoint, scheduler
@@ -86,7 +91,7 @@ def runuc(
         case, units=units, profile=profile, dcline=dcline, storage=storage, reserves=reserves,
         commitment=commitment, flow_limit=flow_limit, load_scale=load_scale, period_hours=period_hours,
         shed_price=shed_price, date=date, days=days, contingencies=contingencies,
-        response_minutes=response_minutes, emergency_band=emergency_band,
+        response_minutes=response_minutes, emergency_band=emergency_band, cyclic_storage=cyclic_storage,
     )  # fmt: skip
     return run(inputs, settings, clock)
 
@@ -105,8 +110,8 @@ def upgrade_to_hvdc(
     """A copy of the case with some AC lines turned into HVDC lines.
 
     :param case: as for :func:`runuc`.
-    :param lines: (from, to) bus numbers, each standing for all its parallel branches, or ``"auto"`` for
-        every branch outside a minimum-impedance spanning tree.
+    :param lines: (from, to) buses, by number or name, each standing for all its parallel branches, or
+        ``"auto"`` for every branch outside a minimum-impedance spanning tree.
     :param loss: the share of the power sent that is lost.
     :param rating_mw: the rating of each new line. By default the branch's ``RATE_A``, or for an unrated
         branch all that the case can supply.

@@ -8,11 +8,13 @@ from .calls import as_result, verify_intact, whole_schedule
 from .data import solved_case as solved
 from .data.case import Case
 from .data.inputs import Inputs
+from .data.names import Names
 from .data.outages import Outage, outage_table, parse_outage
 from .data.problem import build_problem
 from .data.result import Result
 from .engine.settings import Settings
 from .errors import InputError, InputWarning, SolverError
+from .io.day.contingencies import named_outage
 from .io.day.inputs import with_security
 from .methods.security import assess, state_after
 from .solvers.clock import Clock
@@ -60,8 +62,8 @@ def _under(result: Result, inputs: Inputs) -> Result:
 def solved_case(result: Any, period: int, outage: str | None = None) -> Case:
     """One period of a result or result file, counted from 1, as a solved MATPOWER case.
 
-    :param outage: gives the grid after this outage instead, such as ``"branch:7"`` or a label of the result's
-        list. For one that is not survived, it is the nearest power flow, with a warning.
+    :param outage: gives the grid after this outage instead, such as ``"branch:7"``, ``"gen:Alta"`` or a label
+        of the result's list. For one that is not survived, it is the nearest power flow, with a warning.
     """
     whole_schedule(result := as_result(result))
     case = solved.solved_case(result, period)
@@ -71,6 +73,7 @@ def solved_case(result: Any, period: int, outage: str | None = None) -> Case:
     elements = parse_outage(str(outage)) or next(
         (each.elements for each in listed if each.label == str(outage)), None
     )
+    elements = elements or named_outage(str(outage), Names(result.problem.inputs.case), "The outage")
     if elements is None:
         raise InputError(f'The outage is "{outage}"; expected a name such as branch:7, or a label of the list.')
     result = _under(

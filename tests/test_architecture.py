@@ -1,6 +1,7 @@
 """Imports run one way, and slow or licensed packages load only when used."""
 
 import ast
+import graphlib
 import importlib.util
 import subprocess
 import sys
@@ -25,7 +26,8 @@ ALLOWED["compat"] = ALLOWED["calls"] | {"model"}
 ALLOWED["pypower"] = {"compat"}
 ALLOWED["studies"] = ALLOWED["calls"] | {"calls", "workers"}
 ALLOWED["report"] = BASE | {"io", "grid", "verify", "calls", "studies"}
-ALLOWED["cli"] = ALLOWED["studies"] | {"studies", "report", "outage_calls"}
+ALLOWED["paper"] = ALLOWED["report"] | {"report"}
+ALLOWED["cli"] = ALLOWED["studies"] | {"studies", "report", "paper", "outage_calls"}
 BARRED = {
     "engine/schedule": ["engine.bound", "engine.news.Proof", "engine.search"],
     "engine/bound": ["engine.schedule", "engine.search", "solvers.ipopt", "model.exact_network"],
@@ -67,14 +69,23 @@ def test_finding_schedules_is_apart_from_proving_bounds(folder, barred):
     assert names and {(file, name) for file, name in names if name.startswith(starts)} == set()
 
 
+def test_the_families_of_formats_form_no_circle():
+    needs = {}
+    for file in files("io"):
+        own = file.relative_to(ROOT / "io").parts[0].removesuffix(".py")
+        used = {name.split(".")[2] for name in imports(file) if name.startswith("pyucopf.io.")}
+        needs.setdefault(own, set()).update(used - {own})
+    order = list(graphlib.TopologicalSorter(needs).static_order())  # which raises on a circle
+    assert order.index("files") < order.index("matlab") < order.index("cases") < order.index("day")
+
+
 def test_slow_packages_are_not_imported_up_front():
     code = "import sys, pyucopf.cli.main; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert {"casadi", "dask", "gurobipy", "h5py", "matplotlib", "openpyxl", "pandapower", "pandas"}.isdisjoint(
-        loaded
-    )
+    slow = {"casadi", "dask", "gurobipy", "h5py", "matplotlib", "openpyxl", "pandapower", "pandas", "plotly"}
+    assert slow.isdisjoint(loaded)
 
 
 def test_a_worker_imports_no_reader_and_no_search():

@@ -37,12 +37,17 @@ def conversion_keywords(given: Namespace) -> dict[str, Any]:
     }
 
 
-def parse_lines(text: str, flag: str = "--hvdc") -> str | list[tuple[int, int]]:
+def parse_lines(text: str, flag: str = "--hvdc") -> Any:
+    """The word auto, or for each line its two bus numbers or the one text that names it."""
     if text.strip().lower() == "auto":
         return "auto"
-    if not re.fullmatch(r"\s*\d+\s*-\s*\d+\s*(,\s*\d+\s*-\s*\d+\s*)*", text):
-        raise InputError(f'{flag} is "{text}"; expected auto, or pairs of bus numbers such as 4-3,5-4.')
-    return [(int(start), int(end)) for start, end in re.findall(r"(\d+)\s*-\s*(\d+)", text)]
+    parts = [part.strip() for part in text.split(",")]
+    numbers = [re.fullmatch(r"(\d+)\s*-\s*(\d+)", part) for part in parts]
+    if not all(found or re.search(r"[^\W\d]", part) for part, found in zip(parts, numbers, strict=True)):
+        raise InputError(f'{flag} is "{text}"; expected auto, or pairs of buses such as 4-3,5-4.')
+    return [
+        (int(found[1]), int(found[2])) if found else (part,) for part, found in zip(parts, numbers, strict=True)
+    ]
 
 
 def add_arguments(parser: ArgumentParser) -> None:

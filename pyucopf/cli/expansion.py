@@ -10,8 +10,8 @@ from .output import deliver
 from .problem_arguments import add_problem_arguments, problem_keywords
 
 
-def bus_numbers(text: str) -> list[int]:
-    return [int(part) for part in text.split(",")]
+def bus_numbers(text: str) -> list[int | str]:
+    return [int(part) if part.strip().isdecimal() else part for part in text.split(",")]
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -12,8 +12,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from .._version import __version__
+from ..engine.progress import DISPLAY
 from ..errors import InputError, InputWarning, SolverError
 from . import compare, convert, expansion, export, loadability, paper, plan, report, security, solve, sweep, verify
+from .progress_bar import AboveTheBar, bar, on_a_terminal
 
 COMMANDS = (solve, verify, security, report, export, convert, compare, loadability, expansion, sweep, plan, paper)
 INPUT_FILES = (
@@ -107,8 +109,10 @@ def _spellings(file: str) -> list[str]:
 
 @contextmanager
 def _reporting_to_stderr(quiet: bool, each_solve: bool) -> Iterator[None]:
-    """A study reports one line for each solve, and not the progress within it."""
-    log, handler = logging.getLogger("pyucopf"), logging.StreamHandler(sys.stderr)
+    """A terminal gets a bar for each solve. In a log, a study has one line for each, and none for its progress."""
+    live = not quiet and on_a_terminal()
+    log, handler = logging.getLogger("pyucopf"), (AboveTheBar if live else logging.StreamHandler)(sys.stderr)
+    display = DISPLAY.set(bar if live else None)
     inner = logging.getLogger("pyucopf.solve")
     levels = log.level, inner.level
     inner.setLevel(logging.NOTSET if each_solve else logging.WARNING)
@@ -120,6 +124,7 @@ def _reporting_to_stderr(quiet: bool, each_solve: bool) -> Iterator[None]:
             warnings.showwarning = lambda message, *_, **__: log.warning("warning: %s", message)
             yield
     finally:
+        DISPLAY.reset(display)
         log.removeHandler(handler)
         log.setLevel(levels[0])
         inner.setLevel(levels[1])

@@ -7,7 +7,7 @@ from ..data.inputs import FLOW_LIMITS
 from ..engine.settings import METHODS, RELAXATIONS, SOLVERS
 
 FLAGS: dict[str, dict[str, Any]] = {
-    "units": {"metavar": "FILE", "help": "the unit table"},
+    "units": {"metavar": "FILE", "action": "append", "help": "the unit table; repeat it for MOST's wind files"},
     "profile": {
         "metavar": "FILE|NAME",
         "action": "append",
@@ -31,10 +31,15 @@ FLAGS: dict[str, dict[str, Any]] = {
     },
     "threads": {"type": int, "metavar": "N", "help": "periods to solve at once; default: all cores"},
     "scheduler": {"metavar": "ADDRESS", "help": "solve the periods on this Dask cluster instead"},
-    "storage": {"metavar": "FILE", "help": "the storage table"},
-    "reserves": {"metavar": "FILE", "help": "the reserve table"},
+    "storage": {"metavar": "FILE", "help": "the storage table, or MOST's storage file"},
+    "cyclic_storage": {"action": "store_const", "const": True, "help": "each store ends as it began"},
+    "reserves": {"metavar": "FILE|none", "help": "the reserve table"},
     "commitment": {"metavar": "RESULT.json", "help": "keep the commitment of an earlier result"},
-    "period_hours": {"type": float, "metavar": "H", "help": "the length of a period; default: 1"},
+    "period_hours": {
+        "type": float,
+        "metavar": "H",
+        "help": "the length of a period; default: from the time stamps, or 1",
+    },
     "shed_price": {"type": float, "metavar": "DOLLARS", "help": "allow load to be shed at this price per MWh"},
     "date": {"metavar": "YYYY-MM-DD", "help": "the first day, where CASE is the RTS-GMLC folder"},
     "days": {"type": int, "metavar": "N", "help": "how many days of RTS-GMLC; default: 1"},

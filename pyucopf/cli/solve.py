@@ -16,13 +16,14 @@ from .problem_arguments import add_problem_arguments, problem_keywords
 def add_arguments(parser: ArgumentParser) -> None:
     add_problem_arguments(parser)
     parser.add_argument("--out", metavar="RESULT.json", help="write the result, whatever its status")
+    parser.add_argument("--verbose", action="store_true", help="also say how the method fared")
 
 
 def run(given: Namespace) -> int:
     if given.out:
         require_writable(given.out)
     result = runuc(given.case, **problem_keywords(given))
-    deliver(summary_text(result), given.out, lambda out: _save(out, result))
+    deliver(summary_text(result, given.verbose), given.out, lambda out: _save(out, result))
     return 0 if result.schedule and result.status != "insecure" else 1
 
 

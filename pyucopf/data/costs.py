@@ -1,7 +1,8 @@
 """Convex cost curves from ``gencost`` and ``dclinecost``."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,13 +15,30 @@ UNNOTICED = 1e-7  # of a cost: less than the check can tell
 ROUNDING = 1e-3  # of a curve's largest cost: a bump that rounding explains, whatever the digits
 
 
-@dataclass(frozen=True)
-class Costs:
-    """Dollars per hour at ``x`` MW: a polynomial, plus the highest of the element's linear pieces."""
+class CostChanges(NamedTuple):
+    """By unit and period: what replaces each term of a polynomial, and what multiplies the whole. NaN for none."""
 
     quadratic: Array
     linear: Array
     constant: Array
+    factor: Array
+
+    @property
+    def units(self) -> list[int]:
+        return np.flatnonzero(~np.isnan(self).all(axis=(0, 2))).tolist()
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Dollars per hour at ``x`` MW: a polynomial, plus a factor times the highest of the element's linear pieces.
+
+    The first four have a row per element, and a column per period or one for them all.
+    """
+
+    quadratic: Array
+    linear: Array
+    constant: Array
+    piece_factor: Array
     piece_owner: Array
     piece_slope: Array
     piece_intercept: Array
@@ -28,7 +46,24 @@ class Costs:
     @property
     def priced(self) -> Array:
         """The elements whose cost depends on their output."""
-        return (self.quadratic != 0) | (self.linear != 0) | np.isin(np.arange(len(self.linear)), self.piece_owner)
+        sloped = ((self.quadratic != 0) | (self.linear != 0)).any(axis=1)
+        return sloped | np.isin(np.arange(len(self.linear)), self.piece_owner)
+
+    def over_pieces(self, extreme: np.ufunc, values: Array) -> Array:
+        """Each element's highest or lowest value of its pieces, times their factor. It is 0 without any."""
+        found = np.zeros(len(self.linear))
+        found[self.piece_owner] = values
+        extreme.at(found, self.piece_owner, values)
+        return found[:, None] * self.piece_factor
+
+    def changed(self, changes: CostChanges) -> "Costs":
+        if not changes.units:
+            return self
+        factor, terms = np.nan_to_num(changes.factor, nan=1.0), (self.quadratic, self.linear, self.constant)
+        quadratic, linear, constant = (
+            np.where(np.isnan(new), old, new) * factor for new, old in zip(changes[:3], terms, strict=True)
+        )
+        return replace(self, quadratic=quadratic, linear=linear, constant=constant, piece_factor=factor)
 
     def kinks(self) -> tuple[Array, Array]:
         """The element and the MW of each point at which the slope changes."""
@@ -38,7 +73,9 @@ class Costs:
     def only(self, used: Array) -> "Costs":
         """The same curves, with the elements that are not ``used`` costing nothing."""
         kept = used[self.piece_owner]
-        polynomial = (part * used for part in (self.quadratic, self.linear, self.constant))
+        polynomial = (
+            part * used[:, None] for part in (self.quadratic, self.linear, self.constant, self.piece_factor)
+        )
         pieces = (part[kept] for part in (self.piece_owner, self.piece_slope, self.piece_intercept))
         return Costs(*polynomial, *pieces)
 
@@ -60,7 +97,34 @@ def read_costs(case: Case, table: str, first: int, used: Array, limits: Array) -
         else:
             pieces.append(np.column_stack([np.full(len(slope), element), slope, intercept]))
     owner, slope, intercept = np.vstack(pieces).T
-    return Costs(polynomial[:, 0], polynomial[:, 1], polynomial[:, 2], owner.astype(int), slope, intercept)
+    quadratic, linear, constant = polynomial.T[:, :, None]
+    return Costs(quadratic, linear, constant, np.ones(linear.shape), owner.astype(int), slope, intercept)
+
+
+def polynomial_terms(row: Array) -> Array | None:
+    """The quadratic, linear and constant term of a row of ``gencost``. None if it has a kink or is no curve."""
+    count, values = row[Cost.NCOST], row[Cost.COST :]
+    if row[Cost.MODEL] == CostModel.POLYNOMIAL and 0 <= count <= len(values):
+        return np.r_[np.zeros(3), values[: int(count)]][-3:]
+    if row[Cost.MODEL] == CostModel.PW_LINEAR and count == 2 and len(values) >= 4 and values[2] > values[0]:
+        slope = (values[3] - values[1]) / (values[2] - values[0])
+        return np.array([0.0, slope, values[1] - slope * values[0]])
+    return None
+
+
+def gencost_in(case: Case, changes: CostChanges, period: int) -> Array:
+    """The case's table with the costs of one period."""
+    rows = case.table("gencost")
+    rows = np.pad(rows, ((0, 0), (0, max(Cost.COST + 3 - rows.shape[1], 0))))
+    for unit in changes.units:
+        *new, factor = (each[unit, period] for each in changes)
+        row, factor = rows[unit], 1.0 if np.isnan(factor) else factor
+        if (terms := polynomial_terms(row)) is None:
+            row[Cost.COST + 1 :: 2] *= factor
+        else:
+            row[[Cost.MODEL, Cost.NCOST]], row[Cost.COST :] = (CostModel.POLYNOMIAL, 3), 0.0
+            row[Cost.COST : Cost.COST + 3] = np.where(np.isnan(new), terms, new) * factor
+    return rows
 
 
 def _parameters(row: Array, place: str) -> Array:

@@ -7,7 +7,9 @@ import numpy as np
 from ..errors import InputError
 from .arrays import Array
 from .case import FORMER_BRANCH, Case
-from .columns import Bus, Gen
+from .columns import Bus, BusType, Gen
+from .costs import CostChanges, polynomial_terms
+from .names import full_name
 from .table import Table
 
 # The kinds of column that name an element after a colon, and what they name.
@@ -15,9 +17,12 @@ KINDS = {
     "load": "area", "area_pd": "area", "area_qd": "area", "pd": "bus", "qd": "bus",
     "pg": "gen", "pmax": "gen", "pmin": "gen", "on": "gen", "branch": "branch", "dcline": "dcline",
     "convdc": "convdc", "branchdc": "branchdc", "reserve": "name",
+    "cost": "gen", "cost_factor": "gen", "cost_constant": "gen", "cost_quadratic": "gen",
 }  # fmt: skip
+COST_KINDS = ("cost_quadratic", "cost", "cost_constant", "cost_factor")  # in the order of CostChanges
+_WHOLE = ("hour", "load", "load_mw")
 _STATUSES = ("on", "branch", "dcline", "convdc", "branchdc")
-COLUMNS = ("hour", "load", *(f"{kind}:{noun.upper()}" for kind, noun in KINDS.items()))
+COLUMNS = (*_WHOLE, *(f"{kind}:{noun.upper()}" for kind, noun in KINDS.items()))
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Profile:
     qd_mvar: Array
     pmin_mw: Array
     pmax_mw: Array
+    costs: CostChanges
     on: Array
     branch_status: Array
     dcline_status: Array
@@ -52,7 +58,9 @@ def read_profile(case: Case, table: Table, load_scale: float) -> Profile:
             limit[row - 1] = series(table, name)
     for row, name in columns["pg"].items():
         if row in columns["pmin"] or row in columns["pmax"]:
-            raise InputError(f'{table.where()}: column "{name}" fixes an output that another column limits.')
+            raise InputError(
+                f'{table.where()}: column "{table.header(name)}" fixes an output that another column limits.'
+            )
         pmin[row - 1] = pmax[row - 1] = series(table, name)
         status["on"][row - 1] = np.where(pmax[row - 1] != 0, 1.0, np.nan)
     for kind, values in status.items():
@@ -64,7 +72,24 @@ def read_profile(case: Case, table: Table, load_scale: float) -> Profile:
     for row, name in columns["pmin"].items():
         table.refuse(name, pmin[row - 1] > pmax[row - 1], "no more than the unit's PMAX in that period")
     pd_mw, qd_mvar = _demand(case, table, columns, periods)
-    return Profile(_labels(table), load_scale * pd_mw, load_scale * qd_mvar, pmin, pmax, *status.values())
+    demand, costs = (load_scale * pd_mw, load_scale * qd_mvar), _costs(case, table, columns)
+    return Profile(_labels(table), *demand, pmin, pmax, costs, *status.values())
+
+
+def _costs(case: Case, table: Table, columns: dict[str, dict[int, str]]) -> CostChanges:
+    gencost, periods = case.table("gencost"), len(table) if any(map(columns.get, COST_KINDS)) else 1
+    changes = np.full((len(COST_KINDS), len(case["gen"]), periods), np.nan)
+    for values, kind in zip(changes, COST_KINDS, strict=True):
+        for row, name in columns[kind].items():
+            values[row - 1] = series(table, name)
+            if kind in ("cost_factor", "cost_quadratic"):
+                table.refuse(name, values[row - 1] < 0, "0 or more, as costs must be convex")
+            if kind != "cost_factor" and row <= len(gencost) and polynomial_terms(gencost[row - 1]) is None:
+                cause = (
+                    f"replaces a term of a polynomial, and the cost of {full_name(case, 'gen', row - 1)} is none"
+                )
+                raise InputError(f'{table.where()}: column "{table.header(name)}" {cause}. Use cost_factor.')
+    return CostChanges(*changes)
 
 
 def _follow_converted(case: Case, branch_status: Array, dcline_status: Array) -> None:
@@ -90,7 +115,7 @@ def _columns(case: Case, table: Table) -> dict[str, dict[int, str]]:
     known = {"bus": bus[:, Bus.BUS_I], "area": bus[:, Bus.BUS_AREA]}
     for name in table.columns:
         kind, colon, key = (part.strip() for part in name.casefold().partition(":"))
-        if kind == "reserve" if colon else kind in ("hour", "load"):
+        if kind == "reserve" if colon else kind in _WHOLE:
             continue
         if kind == "gen" and not colon:
             raise InputError(
@@ -109,9 +134,9 @@ def _columns(case: Case, table: Table) -> dict[str, dict[int, str]]:
 
 
 def _demand(case: Case, table: Table, columns: dict[str, dict[int, str]], periods: int) -> tuple[Array, Array]:
-    """A column for a bus overrides one for its area, which overrides ``load``."""
+    """A column for a bus overrides one for its area, which overrides ``load`` or ``load_mw``."""
     bus = case.table("bus")
-    factor = np.ones((2, len(bus), periods))
+    factor = np.ones((2, len(bus), periods)) * _whole_factor(case, table)
     for area, name in [(None, "load")] * bool(table.find("load")) + [*columns["load"].items()]:
         factor[:, (bus[:, Bus.BUS_AREA] == area) | (area is None)] = values = series(table, name)
         table.refuse(name, values < 0, "a factor of 0 or more")
@@ -131,6 +156,19 @@ def _demand(case: Case, table: Table, columns: dict[str, dict[int, str]], period
         for number, name in columns[kind].items():
             values[row[number]] = series(table, name)
     return demand[0], demand[1]
+
+
+def _whole_factor(case: Case, table: Table) -> Array | float:
+    """That by which ``load_mw`` scales the case's demand."""
+    if not (name := table.find("load_mw")):
+        return 1.0
+    bus, header = case.table("bus"), table.header(name)
+    if other := table.find("load"):
+        raise InputError(f'{table.where()}: columns "{table.header(other)}" and "{header}" set the same thing.')
+    if not (whole_mw := bus[bus[:, Bus.BUS_TYPE] != BusType.NONE, Bus.PD].sum()) > 0:
+        raise InputError(f'{table.where()}: "{header}" cannot be shared out, as the case has no demand in PD.')
+    table.refuse(name, series(table, name) < 0, "0 or more MW")
+    return series(table, name) / whole_mw
 
 
 def _labels(table: Table) -> tuple[str, ...]:

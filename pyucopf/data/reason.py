@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from .names import without_given_name
 from .problem import Problem
 
 LISTED = 4
@@ -21,7 +22,12 @@ def reason(
 ) -> Reason:
     """As the result file stores it. ``period`` is counted from zero here, and from one there."""
     label, verdict = problem.labels[period], "Infeasible in" if proved else "No solution was found for"
-    found = {"period": int(period) + 1, "hour": label, "kind": kind, "elements": list(elements)}
+    found = {
+        "period": int(period) + 1,
+        "hour": label,
+        "kind": kind,
+        "elements": list(map(without_given_name, elements)),
+    }
     return found | {"shortfall": float(size), "unit": unit, "text": f"{verdict} hour {label}: {text}."}
 
 

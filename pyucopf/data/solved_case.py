@@ -11,6 +11,7 @@ from ..errors import InputError
 from .arrays import Array
 from .case import Case
 from .columns import Branch, Bus, BusType, ConvDc, DcLine, Gen
+from .costs import gencost_in
 from .dc_grids import DcGrids
 from .outages import CIRCUITS, LOSABLE
 from .problem import Problem
@@ -56,6 +57,8 @@ def solved_case(result: Result, period: int) -> Case:
     gen[:, [Gen.GEN_STATUS, Gen.PG, Gen.QG]] = columns(result.gen, "on", "pg_mw", "qg_mvar")
     gen[:, Gen.PMIN], gen[:, Gen.PMAX] = units.pmin_mw[:, hour], units.pmax_mw[:, hour]
     gen[:, Gen.VG] = vm_pu[units.bus]
+    if units.cost_changes.units:
+        case["gencost"] = gencost_in(base, units.cost_changes, hour)
 
     branch = base.table("branch")[:, : Branch.PF]
     branch[:, Branch.BR_STATUS] = problem.branches.in_service[:, hour]

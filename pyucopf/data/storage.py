@@ -10,6 +10,7 @@ from .unit_table import Rule, UnitColumns
 
 _ENERGY: Rule = ("0 or more MWh", lambda x: (x >= 0) & (x < np.inf))
 _CAPACITY: Rule = ("0 or more MWh", lambda x: x >= 0)
+_PRICE: Rule = ("a price in dollars per MWh", np.isfinite)
 _EFFICIENCY: Rule = ("a share above 0 and up to 1", lambda x: (x > 0) & (x <= 1))
 SCHEMA: dict[str, Rule] = {
     "MinStorageLevel": _ENERGY,
@@ -20,6 +21,8 @@ SCHEMA: dict[str, Rule] = {
     "InitialStorage": _ENERGY,
     "FinalStorage": _ENERGY,
     "FinalStorageMax": _CAPACITY,
+    "InitialStorageCost": _PRICE,
+    "TerminalStoragePrice": _PRICE,
     "Cyclic": ("1 or 0", lambda x: np.isin(x, (0, 1))),
 }
 
@@ -37,6 +40,8 @@ class Storage:
     initial_mwh: Array  # NaN where a cyclic store may choose it
     final_min_mwh: Array
     final_max_mwh: Array
+    initial_price: Array  # dollars per MWh of a level that is chosen
+    final_price: Array  # dollars per MWh that the store could give at the end
 
 
 def read_storage(table: Table, units: int) -> Storage:
@@ -60,5 +65,6 @@ def read_storage(table: Table, units: int) -> Storage:
     columns = (
         least, most, given.get("InEff", 1), given.get("OutEff", 1), given.get("LossFactor", 0), initial,
         np.where(returns, initial, final_min), np.where(returns, initial, final_max),
+        given.get("InitialStorageCost", 0), given.get("TerminalStoragePrice", 0),
     )  # fmt: skip
     return Storage(given.rows, *(column[given.rows] for column in columns))

@@ -11,6 +11,8 @@ from .arrays import Array
 
 Cell = float | str | None
 
+OWN_COLUMN = "A column whose name begins with # is left out."
+
 
 def _cell(value: Cell) -> Cell:
     return value if isinstance(value, str) else None if value is None or np.isnan(value) else float(value)
@@ -24,6 +26,7 @@ class Table:
     source: str = "table"
     lines: Sequence[int] = ()  # each row's line in the file
     header_line: int = 0
+    headers: dict[str, str] = field(default_factory=dict)  # the user's own, of the columns that were renamed
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -32,17 +35,28 @@ class Table:
         """Name a row, counted from zero, or else the header, for an error message."""
         if row is None:
             return f"{self.source}, line {self.header_line}" if self.header_line else self.source
-        return f"{self.source}, line {self.lines[row]}" if self.lines else f"{self.source}, row {row + 1}"
+        known = self.lines and self.lines[row]
+        return f"{self.source}, line {self.lines[row]}" if known else f"{self.source}, row {row + 1}"
 
     def find(self, name: str) -> str | None:
         """The column's name as this table spells it, whatever its letter case."""
         return next((given for given in self.columns if given.casefold() == name.casefold()), None)
 
+    def header(self, name: str) -> str:
+        """What the user called a column."""
+        return self.headers.get(name, name)
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        columns = {name: [cells[row] for row in rows] for name, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows] if self.lines else ())
+
     def unknown_column(self, name: str, known: Iterable[str]) -> InputError:
         """The error for a column that means nothing, with the nearest name that does."""
         names = {option.casefold(): option for option in known}
         near = difflib.get_close_matches(name.casefold(), names, n=1)
-        hint = f'Did you mean "{names[near[0]]}"?' if near else f"Expected {', '.join(names.values())}."
+        hint = (
+            f'Did you mean "{names[near[0]]}"?' if near else f"Expected {', '.join(names.values())}. {OWN_COLUMN}"
+        )
         return InputError(f'{self.where()}: unknown column "{name}". {hint}')
 
     def require_known(self, known: Sequence[str]) -> None:
@@ -83,4 +97,4 @@ class Table:
             row, given = int(np.argmax(bad)), self.find(name)
             cell = None if given is None else self.columns[given][row]
             shown = "blank" if cell is None else f'"{cell}"' if isinstance(cell, str) else f"{cell:.10g}"
-            raise InputError(f"{self.where(row)}: {given or name} is {shown}; expected {expected}.")
+            raise InputError(f"{self.where(row)}: {self.header(given or name)} is {shown}; expected {expected}.")

@@ -10,7 +10,8 @@ from .arrays import Array
 from .capability import Capability, read_capability
 from .case import Case
 from .columns import Cost, Gen
-from .costs import Costs, read_costs
+from .costs import CostChanges, Costs, read_costs
+from .names import given_texts
 from .network import Buses, require_numbers, require_ordered
 from .profile import Profile
 from .unit_table import UnitColumns
@@ -44,6 +45,7 @@ class Units:
     ramp_down_cost: Array
     ramp_wear_cost: Array  # MOST's coefficient: half of it, times the squared MW per hour, is paid each hour
     cost: Costs
+    cost_changes: CostChanges  # as the profile gives them. They are in ``cost`` already
     reactive_cost: Costs
     capability: Capability
 
@@ -52,7 +54,7 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
     gen = case.table("gen")
     require_numbers(case, "gen", [Gen.GEN_STATUS], [Gen.PMIN, Gen.PMAX, Gen.QMIN, Gen.QMAX, Gen.RAMP_30])
     bus = case.bus_rows("gen", Gen.GEN_BUS)
-    must_run, allowed = _status(gen, given, profile)
+    must_run, allowed = _status(case, given, profile)
     case.refuse(
         "gen", must_run.any(axis=1) & ~buses.in_service[bus], "the unit must run, but its bus is isolated."
     )
@@ -62,7 +64,7 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
     require_ordered(case, "gen", usable, Gen.PMIN, Gen.PMAX)
     require_ordered(case, "gen", usable, Gen.QMIN, Gen.QMAX)
     no_room = allowed & usable[:, None] & (profile.pmax_mw < profile.pmin_mw)
-    _warn_of(no_room.any(axis=1), "The profile puts PMAX below PMIN, which keeps a unit off in that period")
+    _warn_of(case, no_room.any(axis=1), "The profile puts PMAX below PMIN, which keeps a unit off in that period")
     gencost, ramp_30 = _gencost(case, len(gen)), gen[:, Gen.RAMP_30]
     case.refuse("gen", usable & (ramp_30 < 0), "RAMP_30 is {}; expected 0 (no limit) or more.", ramp_30)
     case_ramp = np.where(ramp_30 > 0, 2 * ramp_30, np.inf)
@@ -70,6 +72,7 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
     state, initial_pg = _initial_state(given)
     cooled_after, cooled_cost = _start_costs(given, gencost[:, Cost.STARTUP])
     capability = read_capability(case, usable)
+    changes = CostChanges(*(np.where(usable[:, None], each, np.nan) for each in profile.costs))
     tied_mvar = capability.mvar_per_mw[:, None] * np.nan_to_num(profile.pmin_mw)
     units = Units(
         bus=bus,
@@ -95,30 +98,34 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
         ramp_up_cost=given.get("RampUpCost", 0),
         ramp_down_cost=given.get("RampDownCost", 0),
         ramp_wear_cost=given.get("RampWearCostCoeff", 0),
-        cost=read_costs(case, "gencost", 0, usable, np.hstack([profile.pmin_mw, profile.pmax_mw])),
+        cost=read_costs(case, "gencost", 0, usable, np.hstack([profile.pmin_mw, profile.pmax_mw])).changed(
+            changes
+        ),
+        cost_changes=changes,
         reactive_cost=read_costs(case, "gencost", len(gen), usable, gen[:, [Gen.QMIN, Gen.QMAX]]),
         capability=capability,
     )
     stays_on = must_run.all(axis=1) & (state >= 0)
     for verb, ramp_mw in (("start", units.startup_ramp_mw), ("stop", units.shutdown_ramp_mw)):
         stuck = usable & ~stays_on & (ramp_mw < units.pmin_mw).all(axis=1)
-        _warn_of(stuck, f"A unit whose {verb} ramp is below its PMIN can never {verb}")
+        _warn_of(case, stuck, f"A unit whose {verb} ramp is below its PMIN can never {verb}")
     return units
 
 
-def _warn_of(units: Array, what: str) -> None:
+def _warn_of(case: Case, units: Array, what: str) -> None:
     if units.any():
-        rows = ", ".join(str(row + 1) for row in np.flatnonzero(units)[:5])
+        names = given_texts(case, "gen")
+        rows = ", ".join(f"{row + 1} ({names[row]})".removesuffix(" ()") for row in np.flatnonzero(units)[:5])
         more = f" and {units.sum() - 5} more" if units.sum() > 5 else ""
         warnings.warn(f"{what}: gen row {rows}{more}.", InputWarning, stacklevel=2)
 
 
-def _status(gen: Array, given: UnitColumns, profile: Profile) -> tuple[Array, Array]:
+def _status(case: Case, given: UnitColumns, profile: Profile) -> tuple[Array, Array]:
     """Where each unit must be on, and where it may be. The profile overrides the unit table."""
-    in_service = gen[:, Gen.GEN_STATUS] > 0
+    in_service = case.table("gen")[:, Gen.GEN_STATUS] > 0
     key = given.get("CommitKey", np.where(in_service, 1, -1))
     held_off = ~in_service & np.isin(key, (0, 1))
-    _warn_of(held_off, "Units with a CommitKey of 0 or 1 stay off, as GEN_STATUS has them out of service")
+    _warn_of(case, held_off, "Units with a CommitKey of 0 or 1 stay off, as GEN_STATUS has them out of service")
     stated, on = ~np.isnan(profile.on), profile.on == 1
     return np.where(stated, on, (key == 2)[:, None]), np.where(stated, on, ((key >= 0) & ~held_off)[:, None])
 

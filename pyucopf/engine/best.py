@@ -30,7 +30,7 @@ class Best:
         self._verdict: Verdict | None = None
         self.cost, self.bound = np.inf, -np.inf
         self._first_s: float | None = None
-        self.progress, self.precision = Progress(clock), settings.precision
+        self.progress, self.precision = Progress(clock, settings.precision), settings.precision
         self._clears: Callable[[Schedule], bool] | None = None
         self._cleared = False
 

@@ -3,8 +3,9 @@
 import logging
 import math
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 
 from ..solvers.clock import Clock
 
@@ -14,30 +15,40 @@ LONGEST_SILENCE_S = 8.0
 SHORTEST_PAUSE_S = 1.0  # between two lines that bring only a higher bound
 
 
+# Takes the place of the lines in the log while a solve runs, as a bar on a terminal does.
+DISPLAY: ContextVar[Callable[["Progress"], AbstractContextManager[object]] | None] = ContextVar(
+    "display", default=None
+)
+
+
 class Progress:
-    def __init__(self, clock: Clock) -> None:
-        self._clock, self.stage = clock, "Building the model"
-        self._cost, self._bound, self._gap = math.inf, -math.inf, math.nan
-        self._said_s = -SHORTEST_PAUSE_S
+    def __init__(self, clock: Clock, aim: float | None = None) -> None:
+        """``aim`` is the gap at which the solve stops."""
+        self.clock, self.aim, self.stage = clock, aim, "Building the model"
+        self.cost, self.bound, self.gap = math.inf, -math.inf, math.nan
+        self._said_s, self._display = -SHORTEST_PAUSE_S, DISPLAY.get()
 
     def update(self, cost: float, bound: float, gap: float | None) -> None:
-        due = cost != self._cost or (math.isfinite(bound) and self._silence_s > SHORTEST_PAUSE_S)
-        self._cost, self._bound, self._gap = cost, bound, math.nan if gap is None else gap
-        if due:
+        due = cost != self.cost or (math.isfinite(bound) and self._silence_s > SHORTEST_PAUSE_S)
+        self.cost, self.bound, self.gap = cost, bound, math.nan if gap is None else gap
+        if due and not self._display:
             self._say()
 
     @property
     def _silence_s(self) -> float:
-        return self._clock.elapsed_s - self._said_s
+        return self.clock.elapsed_s - self._said_s
 
     def _say(self) -> None:
-        self._said_s = self._clock.elapsed_s
-        cost, bound = (f"{value:,.2f}" if math.isfinite(value) else "none" for value in (self._cost, self._bound))
-        gap = "unknown" if math.isnan(self._gap) else f"{self._gap:.4%}"
+        self._said_s = self.clock.elapsed_s
+        cost, bound = (f"{value:,.2f}" if math.isfinite(value) else "none" for value in (self.cost, self.bound))
+        gap = "unknown" if math.isnan(self.gap) else f"{self.gap:.4%}"
         log.info("%7.1f s  cost %s  bound %s  gap %s  %s", self._said_s, cost, bound, gap, self.stage)
 
+    def speaking(self) -> AbstractContextManager[object]:
+        return self._display(self) if self._display else self._logging()
+
     @contextmanager
-    def speaking(self) -> Iterator[None]:
+    def _logging(self) -> Iterator[None]:
         """Meanwhile a thread of its own breaks any long silence, as a solver may run for minutes."""
         over = threading.Event()
 

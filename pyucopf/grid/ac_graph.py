@@ -8,6 +8,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.case import Case
 from ..data.columns import Branch, Bus, BusType
+from ..data.names import Names
 from ..data.network import check_bus_table, require_numbers
 from ..errors import InputError
 from . import topology
@@ -69,7 +70,7 @@ class AcGraph:
         rows: list[int] = []
         ends: list[Array] = []
         given = self.numbers[self.ends]
-        for pair in _bus_pairs(lines):
+        for pair in _bus_pairs(self.case, lines):
             name = "{:.10g}-{:.10g}".format(*pair)
             forward, backward = (given == pair).all(axis=1), (given == pair[::-1]).all(axis=1)
             found = np.flatnonzero(forward | backward)
@@ -97,11 +98,20 @@ class AcGraph:
             )
 
 
-def _bus_pairs(lines: Any) -> list[tuple[float, float]]:
-    try:
-        pairs = [tuple(pair) for pair in lines]
-    except TypeError:
-        pairs = [()]
-    if isinstance(lines, str) or not all(len(p) == 2 and all(isinstance(n, Real) for n in p) for p in pairs):
-        raise InputError(f'The lines are {lines!r}; expected "auto" or pairs of buses, as in [(4, 3)].')
-    return [(float(start), float(end)) for start, end in pairs]
+def _bus_pairs(case: Case, lines: Any) -> list[tuple[float, float]]:
+    """Each line is two buses, by number or name, or one text: its own name, or its ends with a dash between."""
+    names = Names(case)
+
+    def pair(line: Any) -> tuple[float, float]:
+        parts = (line,) if isinstance(line, str) else tuple(line) if np.iterable(line) else ()
+        if len(parts) == 1 and isinstance(text := parts[0], str):
+            if len(ends := names.ends(text)) == 1 and not names.has("branch", text):
+                return ends[0]
+            start, end = case["branch"][names.named("branch", text.strip(), case.source) - 1, : Branch.T_BUS + 1]
+        elif len(parts) == 2 and all(isinstance(each, Real | str) for each in parts):
+            start, end = (names.key("bus", each, case.source) if isinstance(each, str) else each for each in parts)
+        else:
+            raise InputError(f'The lines are {lines!r}; expected "auto" or pairs of buses, as in [(4, 3)].')
+        return float(start), float(end)
+
+    return [pair(None)] if isinstance(lines, str) or not np.iterable(lines) else list(map(pair, lines))

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..data.case import TABLES, Case
 from ..data.columns import Branch, Gen
+from ..data.names import Names
 from ..errors import InputError, InputWarning
 from .files.atomic import replacing
 from .files.locate import locate, matpower_folder
@@ -50,7 +51,8 @@ def loadcase(source: CaseSource, dcline: Any = None) -> Case:
     if missing := [name for name in _REQUIRED if name not in case]:
         raise InputError(f"{case.source}: this is not a MATPOWER case, as it has no {', '.join(missing)}.")
     if dcline is not None:
-        _replace_dc_fields(case, read_dcline(dcline))
+        buses = Case({"bus": table_array(case, "bus", TABLES["bus"][1]), "bus_name": case.get("bus_name")})
+        _replace_dc_fields(case, read_dcline(dcline, Names(buses), loadcase))
     case["baseMVA"] = _base_mva(case)
     standardise_dc_tables(case)
     for name, (_, width, _) in TABLES.items():
@@ -81,7 +83,7 @@ def _named(source: str | os.PathLike[str]) -> Case:
             )
             warnings.warn(message, InputWarning, stacklevel=4)
             return from_pypower(name)
-    return read_fields(file, "bus")
+    return read_fields(file, "bus", loadcase)
 
 
 def from_pypower(name: str) -> Case:

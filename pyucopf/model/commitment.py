@@ -46,7 +46,7 @@ def recent(events: Expr, periods: Array) -> Expr:
 
 def whole_sums(units: Units, state: Commitment) -> Expr:
     """How many units of each size and price are on in each period, and how often they, and each unit, start."""
-    looks = np.column_stack([units.pmax_mw.max(axis=1), units.cost.linear])
+    looks = np.column_stack([units.pmax_mw.max(axis=1), units.cost.linear.mean(axis=1)])
     _, group, size = np.unique(looks, axis=0, return_inverse=True, return_counts=True)
     group, several, (count, periods) = group.ravel(), size > 1, state.on.shape
     starts = state.start.flat.sum_by(np.arange(count).repeat(periods), count)

@@ -23,23 +23,31 @@ def add_costs(
     """Charge for ``output``, in p.u. and never larger than ``size_pu``. Constant terms are paid while ``on``."""
     base_mva, hours = problem.base_mva, problem.inputs.period_hours
     column = (slice(None),) + (None,) * (len(output.shape) - 1)
+    quadratic, linear, constant, factor = (
+        each if len(output.shape) > 1 else each[:, 0]
+        for each in (costs.quadratic, costs.linear, costs.constant, costs.piece_factor)
+    )
     running = Expr.of(np.ones(output.shape)) if on is None else on
-    program.minimise((output * (costs.linear[column] * base_mva) + running * costs.constant[column]) * hours)
-    program.minimise_squares(costs.quadratic[column] * base_mva**2 * hours, output)
+    program.minimise((output * (linear * base_mva) + running * constant) * hours)
+    program.minimise_squares(quadratic * base_mva**2 * hours, output)
+
     owners, owner = np.unique(costs.piece_owner, return_inverse=True)
     if not len(owners):
         return
     # Each curve is held in units of its steepest slope, which keeps these rows as well scaled as the rest.
-    steepest = np.ones(len(owners))
+    steepest, dearest = np.ones(len(owners)), costs.piece_factor[owners].max(axis=1).clip(min=1e-9)
     np.maximum.at(steepest, owner, np.abs(costs.piece_slope))
     slope, intercept = costs.piece_slope / steepest[owner], costs.piece_intercept / steepest[owner] / base_mva
-    size = size_pu[owners] + np.bincount(owner, np.abs(intercept))
+    size, share = (
+        size_pu[owners] + np.bincount(owner, np.abs(intercept)),
+        (factor[owners] / dearest[column])[owner],
+    )
     height = program.variables((len(owners), *output.shape[1:]), charge=True, reach=size[column])
     pieces = output[costs.piece_owner] * slope[column] + running[costs.piece_owner] * intercept[column]
-    rows = program.at_most(pieces, height[owner])
+    rows = program.at_most(pieces * share, height[owner])
     if switches:
-        program.lift(rows, _switching_terms(costs.piece_owner, slope, intercept, switches))
-    program.minimise(height * (steepest[column] * base_mva * hours))
+        program.lift(rows, _switching_terms(costs.piece_owner, slope, intercept, switches) * share)
+    program.minimise(height * ((steepest * dearest)[column] * base_mva * hours))
 
 
 def _switching_terms(unit: Array, slope: Array, intercept: Array, switches: Switches) -> Expr:

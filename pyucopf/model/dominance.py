@@ -25,9 +25,7 @@ def _can_idle(units: Units) -> Array:
 
 
 def _at_zero(costs: Costs) -> Array:
-    highest = np.full(len(costs.constant), -np.inf)
-    np.maximum.at(highest, costs.piece_owner, costs.piece_intercept)
-    return costs.constant + np.where(np.isinf(highest), 0.0, highest)
+    return (costs.constant + costs.over_pieces(np.maximum, costs.piece_intercept)).max(axis=1)
 
 
 def _gain_no_ramp(units: Units) -> Array:

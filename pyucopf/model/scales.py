@@ -55,10 +55,10 @@ def typical_price(problem: Problem) -> float:
     """The median slope of the costs or, within reason, that of the unit which meets the mean demand. Per MWh."""
     units, cost, most_mw = problem.units, problem.units.cost, throughput_mva(problem)
     size_mw = units.pmax_mw.max(axis=1).clip(-most_mw, most_mw)
-    slope = np.abs(cost.linear + cost.quadratic * size_mw)
-    np.maximum.at(slope, cost.piece_owner, np.abs(cost.piece_slope))
+    slope = np.abs(cost.linear + cost.quadratic * size_mw[:, None])
+    slope = np.maximum(slope, cost.over_pieces(np.maximum, np.abs(cost.piece_slope))).mean(axis=1)
     if not slope.any():
-        fixed = (np.abs(cost.constant) + np.abs(units.startup_cost) * units.usable).max() / most_mw
+        fixed = (np.abs(cost.constant).max(axis=1) + np.abs(units.startup_cost) * units.usable).max() / most_mw
         return float(fixed or (problem.inputs.shed_price or 100.0) / 100)
     merit, median = np.argsort(slope, kind="stable"), np.median(slope[slope > 0])
     enough = np.cumsum((size_mw.clip(min=0) * units.usable)[merit]) >= problem.buses.pd_mw.sum(axis=0).mean()

@@ -162,13 +162,11 @@ def _only_priced(problem: Problem) -> Array:
 def _trade_reach(costs: Costs, forced: Array) -> Array:
     """For each source: its curvature, slope far up and far down, and where "far" begins. Extra ones are free."""
     count, far = len(costs.linear), forced.copy()
-    steepest, flattest = np.full(count, -np.inf), np.full(count, np.inf)
-    np.maximum.at(steepest, costs.piece_owner, costs.piece_slope)
-    np.minimum.at(flattest, costs.piece_owner, costs.piece_slope)
     owner, mw = costs.kinks()
     np.maximum.at(far, owner, np.abs(mw))
-    slopes = costs.linear + np.nan_to_num([steepest, flattest], posinf=0.0, neginf=0.0)
-    return np.vstack([np.pad([costs.quadratic, *slopes], ((0, 0), (0, len(far) - count))), far])
+    up, down = (costs.linear + costs.over_pieces(each, costs.piece_slope) for each in (np.maximum, np.minimum))
+    keenest = costs.quadratic.min(axis=1), up.min(axis=1), down.max(axis=1)  # in any period
+    return np.vstack([np.pad(keenest, ((0, 0), (0, len(far) - count))), far])
 
 
 def _implied(low: Array, high: Array, place: Array, outside: Array, trades: Array) -> Array:

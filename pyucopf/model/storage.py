@@ -39,4 +39,8 @@ def add_storage(program: Program, problem: Problem, p: Expr) -> Stores:
         program.between(
             store.final_min_mwh[:, None] / base_mva, level, store.final_max_mwh[:, None] / base_mva, last
         )
+    # As in MOST, what a given initial level would have left at the end earns nothing.
+    left = np.nan_to_num(store.initial_mwh)[:, None] * ((1 - half_loss) / (1 + half_loss)) ** shape[1]
+    worth, final_mwh = (store.final_price * store.out_eff)[:, None], level[:, -1:] * base_mva
+    program.minimise(final_mwh * (store.initial_price[:, None] * chosen) - (final_mwh - left) * worth)
     return Stores(level, before, Expr.concatenate([charge, discharge, level]))

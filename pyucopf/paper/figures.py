@@ -50,7 +50,7 @@ def _single_line(axes: Axes, problem: Problem) -> None:
         disc = {"boxstyle": "circle", "color": BLUE}
         axes.text(x, y, str(problem.buses.number[row]), color="white", ha="center", va="center", bbox=disc)
         lines = [
-            f"Unit {unit + 1}: {units.pmax_mw[unit].max():g} MW, \\${units.cost.linear[unit]:g}/MWh"
+            f"Unit {unit + 1}: {units.pmax_mw[unit].max():g} MW, \\${units.cost.linear[unit, 0]:g}/MWh"
             for unit in np.flatnonzero(units.bus == row)
         ]
         if peak_mw := problem.buses.pd_mw[row].max():
@@ -71,7 +71,7 @@ def dispatch(study: PaperStudy) -> Figure:
     for axes, letter, grid in zip(panels, "ab", ("HTG", "ACG"), strict=True):
         result = study.runs[grid][0]
         problem, below = result.problem, 0.0
-        hours, price = _hours(axes, problem), problem.units.cost.linear
+        hours, price = _hours(axes, problem), problem.units.cost.linear[:, 0]
         for unit, colour in zip(np.argsort(price), (BLUE, GREEN, ORANGE), strict=True):
             bus = problem.buses.number[problem.units.bus[unit]]
             label = f"Unit {unit + 1}, bus {bus}, \\${price[unit]:g}/MWh"

@@ -11,7 +11,7 @@ from .tables import cost_rows, growth_rows, like_for_like_row
 
 def write_paper(study: PaperStudy, folder: str | os.PathLike[str]) -> list[Path]:
     """Write the tables as CSV and Figures 1 to 4 as PNG, making the folder if need be."""
-    from ..report import paper_figures  # matplotlib is slow to import
+    from . import figures  # matplotlib is slow to import
 
     folder = make_folder(folder)
     costs, growth = cost_rows(study), growth_rows(study)
@@ -22,15 +22,15 @@ def write_paper(study: PaperStudy, folder: str | os.PathLike[str]) -> list[Path]
         "table_2.csv": [row for row in growth if row["expanded_bus"] is not None],
         "like_for_like.csv": [like_for_like_row(study)],
     }
-    figures = {
-        "figure_1_grids.png": paper_figures.grids,
-        "figure_2_dispatch.png": paper_figures.dispatch,
-        "figure_3_losses.png": paper_figures.losses,
-        "figure_4_relaxation_errors.png": paper_figures.relaxation_errors,
+    drawings = {
+        "figure_1_grids.png": figures.grids,
+        "figure_2_dispatch.png": figures.dispatch,
+        "figure_3_losses.png": figures.losses,
+        "figure_4_relaxation_errors.png": figures.relaxation_errors,
     }
     for name, rows in tables.items():
         write_rows(folder / name, rows)
-    for name, draw in figures.items():
+    for name, draw in drawings.items():
         with replacing(folder / name) as temporary:
             draw(study).savefig(temporary, dpi=130)
-    return [folder / name for name in (*tables, *figures)]
+    return [folder / name for name in (*tables, *drawings)]

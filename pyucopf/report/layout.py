@@ -1,13 +1,61 @@
-"""Places for the buses of a one-line diagram, as a case has no coordinates."""
+"""Places for the buses of a one-line diagram: the case's coordinates, or else a layout of its graph."""
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import laplacian, shortest_path
+from scipy.sparse.linalg import spsolve
 
 from ..data.arrays import Array
+from ..data.coordinates import given_coordinates
+from ..data.problem import Problem
+from ..grid.topology import corridors
 
 MOST_PAIRS = 250_000
 ROUNDS = 120
+
+
+def node_places(problem: Problem) -> Array:
+    """Points x + iy for the AC buses and then the DC buses, about 1 apart along a line. NaN if isolated."""
+    joins = problem.joins
+    live = np.r_[problem.buses.in_service, np.ones(joins.nodes - joins.buses, dtype=bool)]
+    start, end = np.searchsorted(np.flatnonzero(live), joins.ends[:, joins.in_service.any(axis=1)])
+    x, y = np.pad(
+        given_coordinates(problem.inputs.case), ((0, joins.nodes - joins.buses), (0, 0)), constant_values=np.nan
+    )[live].T
+    at = np.full(joins.nodes, np.nan + 0j)
+    known = len(set(zip(x[~np.isnan(x)], y[~np.isnan(x)], strict=True))) > 1
+    at[live] = _from_coordinates(x, y, start, end) if known else bus_places(int(live.sum()), start, end)
+    return at
+
+
+def _from_coordinates(x: Array, y: Array, start: Array, end: Array) -> Array:
+    """A bus with no place goes between its neighbours. Buses at one place go around it."""
+    known = ~np.isnan(x)
+    middle = np.nanmean(y)
+    on_earth = np.nanmax(np.abs(x)) <= 180 and np.nanmax(np.abs(y)) <= 85 and abs(middle) > np.ptp(y[known])
+    at = x * (np.cos(np.deg2rad(middle)) if on_earth else 1.0) + 1j * y
+    lengths = np.abs(at[start] - at[end])
+    at = (at - at[known].mean()) / (np.median(lengths[lengths > 0]) if (lengths > 0).any() else np.nanstd(at))
+    if not known.all():
+        graph = sp.csr_array((np.ones(len(start)), (start, end)), shape=(len(at),) * 2)
+        springs = sp.csr_array(laplacian(graph + graph.T))[~known]
+        own = springs[:, ~known] + 1e-9 * sp.eye_array(np.count_nonzero(~known))
+        at[~known] = spsolve(sp.csc_array(own, dtype=complex), -springs[:, known] @ at[known])
+    _, site, count = np.unique(at.round(3), return_inverse=True, return_counts=True)
+    return at + 0.15 * (count[site] > 1) * np.exp(2j * np.pi * _rank_within(site) / count[site])
+
+
+def side_by_side(at: Array, start: Array, end: Array) -> Array:
+    """The two ends of each line, with parallel lines moved apart."""
+    group = corridors(start, end, np.zeros(len(start)))[1]
+    normal = 1j * np.exp(1j * np.angle(at[np.maximum(start, end)] - at[np.minimum(start, end)]))
+    shift = 0.07 * (_rank_within(group) - (np.bincount(group)[group] - 1) / 2) * normal
+    return np.c_[at[start] + shift, at[end] + shift]
+
+
+def _rank_within(group: Array) -> Array:
+    order = np.argsort(group, kind="stable")
+    return (np.arange(len(group)) - np.searchsorted(group[order], group[order]))[np.argsort(order)]
 
 
 def bus_places(buses: int, start: Array, end: Array) -> Array:

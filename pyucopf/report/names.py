@@ -5,29 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..data.names import full_name, given_texts, plain_name
 from ..data.problem import Problem
-from ..verify.findings import element_name
-
-
-def given_texts(problem: Problem, table: str, field: str) -> list[str]:
-    """A cell array such as ``bus_name``, by row. Blank where it does not hold a text for each row."""
-    count, cells = len(problem.inputs.case.table(table)), problem.inputs.case.get(field)
-    if not isinstance(cells, list | tuple | np.ndarray) or len(cells) != count:
-        return [""] * count
-    firsts = (cell[0] if isinstance(cell, list) and cell else cell for cell in cells)
-    return [str(first).strip() if isinstance(first, str) else "" for first in firsts]
 
 
 def element_names(problem: Problem, table: str, *, numbered: bool = False) -> list[str]:
     """A distinct name for each row: "Alder", or "bus 7" without one, or "Alder (bus 7)" if need be or asked."""
     if table == "reserve":
         return [each.name for each in problem.reserves.requirements]
-    given = given_texts(problem, table, f"{table}_name")
-    plain = [element_name(problem, table, row) for row in range(len(given))]
-    uses = Counter(given + plain)
+    case = problem.inputs.case
+    given = given_texts(case, table)
+    uses = Counter(given + [plain_name(case, table, row) for row in range(len(given))])
     return [
-        number if name in ("", number) else f"{name} ({number})" if numbered or uses[name] > 1 else name
-        for name, number in zip(given, plain, strict=True)
+        name if name and uses[name] == 1 and not numbered else full_name(case, table, row)
+        for row, name in enumerate(given)
     ]
 
 

@@ -2,10 +2,11 @@
 
 from ..data.result import Result
 from .markup import element, table
-from .text import commitment_text, summary_rows
+from .text import commitment_text, headline, summary_rows
 
 
 def summary_html(result: Result) -> str:
     """The classes keep MathJax away from dollar signs."""
     texts = (element("pre", text) for text in (result.message, commitment_text(result)) if text)
-    return f'<div class="tex2jax_ignore mathjax_ignore">{table((), summary_rows(result))}{"".join(texts)}</div>'
+    top = element("p", headline(result)) + table((), summary_rows(result))
+    return f'<div class="tex2jax_ignore mathjax_ignore">{top}{"".join(texts)}</div>'

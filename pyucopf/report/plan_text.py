@@ -1,6 +1,8 @@
 """A plan as text for a terminal."""
 
+from ..data.names import bus_label
 from ..studies.planning.outcome import Plan
+from .highlights import counted
 from .study_layout import show, table, wrap
 
 _COLUMNS = {
@@ -17,10 +19,6 @@ _COLUMNS = {
     "converter_cost": ("Converters, $", "{:,.0f}"),
     "net_saving": ("Net saving, $", "{:,.0f}"),
 }
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def plan_text(plan: Plan) -> str:
@@ -43,7 +41,11 @@ def _choice(plan: Plan) -> str:
         )
     if not plan.lines:
         return f"No conversion that was tried lowers the cost{model}."
-    text = f"Converting {last['lines'].replace(',', ', ')}"
+    case, named = plan.results[0].problem.inputs.case, []
+    for line in plan.lines:
+        numbers, names = ("-".join(ends) for ends in (map(str, line), (bus_label(case, bus) for bus in line)))
+        named.append(numbers if names == numbers else f"{names} ({numbers})")
+    text = f"Converting {', '.join(named)}"
     if last["saving"] is None:
         return f"{text} gives a schedule{model}, where the grid as it is has none."
     text += f" saves ${last['saving']:,.2f}{model}. "
@@ -54,18 +56,18 @@ def _choice(plan: Plan) -> str:
 
 
 def _certainty(plan: Plan) -> str:
-    work = f"{_counted(plan.estimates, 'estimate')} and " * bool(plan.estimates) + _counted(
+    work = f"{counted(plan.estimates, 'estimate')} and " * bool(plan.estimates) + counted(
         plan.solves, "full solve"
     )
     reused = f", {plan.reused} of them from an earlier run" * bool(plan.reused)
     if plan.proved:
         return f"This choice is proved the best to within the gap, as every set was solved ({work}{reused})."
-    among = _counted(plan.candidates, "candidate")
+    among = counted(plan.candidates, "candidate")
     return f"This is the best choice found among {among}, in {work}{reused}. It is not proved the best."
 
 
 def _paying(plan: Plan) -> str:
     if (count := plan.lines_that_pay) is None:
         return ""
-    verdict = "no line pays" if not count else f"{_counted(count, 'line')} pay{'s' * (count == 1)}"
+    verdict = "no line pays" if not count else f"{counted(count, 'line')} pay{'s' * (count == 1)}"
     return f"At ${plan.cost_per_mw:,g} per MW and day for the converters, {verdict}."

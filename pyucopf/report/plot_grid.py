@@ -9,12 +9,11 @@ from matplotlib.lines import Line2D
 
 from ..data.arrays import Array
 from ..data.loading import line_tables, loading_percent
+from ..data.names import given_texts
 from ..data.result import Result
-from ..grid.topology import corridors
 from .drawing import BLUE, GREEN, GREY, ORANGE, legend, literal
-from .layout import bus_places
-from .names import given_texts
-from .quantities import FULL_PERCENT
+from .layout import node_places, side_by_side
+from .quantities import FULL_PERCENT, sent_mw
 
 NAMED_BUSES = 40
 CAPTIONED_BUSES = 10
@@ -32,17 +31,15 @@ def grid(axes: Axes, result: Result, period: int | None = None) -> None:
     """Lines as wide as their flows, and discs as large as the output, by default at the peak of demand."""
     problem, joins, tables = result.problem, result.problem.joins, line_tables(result.problem)
     hour = int(problem.buses.pd_mw.sum(axis=0).argmax()) if period is None else period - 1
-    live = np.flatnonzero(np.r_[problem.buses.in_service, np.ones(joins.nodes - joins.buses, dtype=bool)])
-    start, end = np.searchsorted(live, joins.ends)
-    ever, closed = joins.in_service.any(axis=1), np.flatnonzero(joins.in_service[:, hour])
-    at = bus_places(len(live), start[ever], end[ever])
+    live = np.flatnonzero(~np.isnan(places := node_places(problem)))
+    (start, end), at = np.searchsorted(live, joins.ends), places[live]
+    closed = np.flatnonzero(joins.in_service[:, hour])
     start, end, table = start[closed], end[closed], joins.tables[closed]
-    sent = [-result.convdc["pac_mw"] if each == "convdc" else getattr(result, each)["pf_mw"] for each in tables]
-    mw = np.vstack(sent)[closed, hour]
+    mw = sent_mw(result)[closed, hour]
     full = np.vstack([loading_percent(result, each) for each in tables])[closed, hour] > FULL_PERCENT
 
     scale = float(np.clip(6 / np.sqrt(len(live)), 0.25, 1))
-    ends = _side_by_side(at, start, end)
+    ends = side_by_side(at, start, end)
     width = 0.3 + scale * (0.7 + 4 * np.sqrt(np.abs(mw) / np.abs(mw).max(initial=1)))
     entries: list[tuple[Any, str]] = []
     for shown, name, extra, colour, dashes in (
@@ -63,7 +60,7 @@ def grid(axes: Axes, result: Result, period: int | None = None) -> None:
     entries.append((Line2D([], [], color=BLUE, marker="o", markersize=8, linestyle=""), "Generation"))
 
     if len(live) <= NAMED_BUSES:
-        names = given_texts(problem, "bus", "bus_name") + given_texts(problem, "busdc", "busdc_name")
+        names = given_texts(problem.inputs.case, "bus") + given_texts(problem.inputs.case, "busdc")
         numbers = [*map(str, problem.buses.number), *(f"DC {number}" for number in problem.dc.buses.number)]
         _name_buses(axes, at, start, end, [names[row] or numbers[row] for row in live])
     if len(live) <= CAPTIONED_BUSES:
@@ -72,16 +69,6 @@ def grid(axes: Axes, result: Result, period: int | None = None) -> None:
     axes.margins(0.14 if len(live) <= NAMED_BUSES else 0.03)
     axes.set_axis_off()
     legend(axes, entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=6, columnspacing=1)
-
-
-def _side_by_side(at: Array, start: Array, end: Array) -> Array:
-    """The two ends of each line, with parallel lines moved apart."""
-    group = corridors(start, end, np.zeros(len(start)))[1]
-    order = np.argsort(group, kind="stable")
-    rank = (np.arange(len(group)) - np.searchsorted(group[order], group[order]))[np.argsort(order)]
-    normal = 1j * np.exp(1j * np.angle(at[np.maximum(start, end)] - at[np.minimum(start, end)]))
-    shift = 0.07 * (rank - (np.bincount(group)[group] - 1) / 2) * normal
-    return np.c_[at[start] + shift, at[end] + shift]
 
 
 def _name_buses(axes: Axes, at: Array, start: Array, end: Array, names: list[str]) -> None:

@@ -6,17 +6,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 
-from ..data.arrays import Array
 from ..data.result import Result
 from ..studies.measures import capacity_mw
-from ..verify.cost import unit_costs
 from .drawing import BLUE, COLOURS, RED, NothingToDraw, heat_map, legend, period_axis
-from .names import element_names, given_texts
+from .groups import IDLE_MW, output_percent, usual_groups
+from .names import element_names
 from .plot_network import spread
 from .quantities import totals
 
-IDLE_MW = 0.005
-COST_BANDS = 6
 LISTED_UNITS = 40
 
 
@@ -24,7 +21,7 @@ def dispatch(axes: Axes, result: Result) -> None:
     """Stacked output, the cheapest at the bottom. What units take is stacked below zero."""
     edges, whole, entries = period_axis(axes, result.problem), totals(result), []
     above, below = np.zeros((2, result.problem.periods))
-    for number, (name, units) in enumerate(_groups(result)):
+    for number, (name, units) in enumerate(usual_groups(result, len(COLOURS))):
         mw, colour = result.gen["pg_mw"][units], COLOURS[number % len(COLOURS)]
         for base, part in ((above, mw.clip(min=0).sum(axis=0)), (below, mw.clip(max=0).sum(axis=0))):
             axes.stairs(base + part, edges, baseline=base.copy(), fill=True, color=colour, linewidth=0)
@@ -41,34 +38,9 @@ def dispatch(axes: Axes, result: Result) -> None:
     legend(axes, entries[::-1])
 
 
-def _groups(result: Result) -> list[tuple[str, Array]]:
-    """The units that run: one by one if they are few, else by fuel, else in bands of average cost."""
-    problem, mw = result.problem, result.gen["pg_mw"]
-    assert result.schedule is not None
-    energy_mwh = mw.clip(min=0).sum(axis=1) * problem.inputs.period_hours
-    price = unit_costs(problem, result.schedule, ac=result.method != "dc").sum(axis=1) / energy_mwh.clip(min=1e-9)
-    stores = np.isin(np.arange(len(mw)), problem.storage.unit)
-    order = np.lexsort((price, stores))
-    order = order[np.abs(mw[order]).max(axis=1) > IDLE_MW]
-    if len(order) <= len(COLOURS):
-        names = element_names(problem, "gen")
-        return [(names[unit], np.array([unit])) for unit in order]
-    fuels = np.array(given_texts(problem, "gen", "genfuel"))[order]
-    if all(fuels) and 1 < len(set(fuels)) <= len(COLOURS):
-        return [(str(fuel), order[fuels == fuel]) for fuel in dict.fromkeys(fuels)]
-    takes = ~stores & (mw.max(axis=1) <= IDLE_MW)
-    bands = [band for band in np.array_split(order[~(stores | takes)[order]], COST_BANDS) if len(band)]
-    groups = []
-    for band in bands:
-        span = " to ".join(dict.fromkeys(f"{dollars:,.0f}" for dollars in price[band[[0, -1]]]))
-        groups.append((f"${span}/MWh, {len(band)} unit{'s' * (len(band) > 1)}", band))
-    others = ("Storage", order[stores[order]]), ("Dispatchable loads", order[takes[order]])
-    return groups + [(name, units) for name, units in others if len(units)]
-
-
 def commitment(axes: Axes, result: Result) -> None:
     """When each unit is on, and how hard it runs. Of many units, only those that start or stop."""
-    problem, on, units = result.problem, result.gen["on"] > 0, result.problem.units
+    problem, on = result.problem, result.gen["on"] > 0
     rows, title = np.arange(len(on)), "Commitment (white is off)"
     if len(on) > LISTED_UNITS:
         always, never = on.all(axis=1), ~on.any(axis=1)
@@ -79,8 +51,7 @@ def commitment(axes: Axes, result: Result) -> None:
             rows = rows[np.argsort(-on[rows].sum(axis=1), kind="stable")]
             title = f"Commitment of the {len(rows)} that start or stop (white is off)"
         title += f"\nOf {len(on)} units, {always.sum()} are always on and {never.sum()} never"
-    size_mw = np.where(result.gen["pg_mw"] < 0, -units.pmin_mw, units.pmax_mw).clip(min=IDLE_MW)
-    percent = np.where(on, (100 * np.abs(result.gen["pg_mw"]) / size_mw).clip(max=100), np.nan)
+    percent = output_percent(result)
     shades, names = ListedColormap(colormaps["Blues"](np.linspace(0.3, 1, 64))), element_names(problem, "gen")
     heat_map(axes, problem, percent[rows], [names[r] for r in rows], "Output (% of limit)", cmap=shades, vmax=100)
     axes.set_title(title)

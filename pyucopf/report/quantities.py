@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.loading import line_tables
 from ..data.result import Result
 from ..studies.measures import dc_grid_losses_mw, losses_mw
 from ..verify.findings import tolerance
@@ -22,6 +23,14 @@ def totals(result: Result) -> dict[str, Array]:
         **({"dc_grid_losses_mw": dc_grid_losses_mw(result)} if grids else {}),
         "units_on": result.gen["on"].sum(axis=0),
     }
+
+
+def sent_mw(result: Result) -> Array:
+    """What enters each line and station at its first end, in the order of ``Problem.joins``."""
+    tables = line_tables(result.problem)
+    return np.vstack(
+        [-result.convdc["pac_mw"] if each == "convdc" else getattr(result, each)["pf_mw"] for each in tables]
+    )
 
 
 def is_shed(result: Result, shed_mw: Array) -> Array:

@@ -128,6 +128,9 @@ def expansion_text(study: Expansion) -> str:
     keys = "bus", "gen", "growth_percent", "utilisation_percent", "cost", "one_percent_more", "infeasible_percent"
     lines = _lines(study.rows, keys)
     lines[1][0] = "none"
+    for line, row in zip(lines[1:], study.rows, strict=True):
+        for column, key in enumerate(("bus_name", "gen_name")):
+            line[column] = f"{row[key]} ({line[column]})" if row.get(key) else line[column]
     return table(f"Largest demand growth with {study.added_mw:g} MW more at one bus", lines)
 
 

@@ -1,10 +1,15 @@
 """A result, and the verdict of the check, as text for a terminal."""
 
+import math
 from collections import Counter
 
+from ..calls import is_malformed
+from ..data.names import given_texts
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Verdict
+from ..io.tables.labels import are_times
+from .highlights import Row, assumed_rows, counted, highlight_rows, period_noun
 from .quantities import is_shed
 from .security_text import outages_text, security_rows
 
@@ -12,15 +17,34 @@ LISTED_UNITS = 20
 LISTED_PERIODS = 96
 
 
-def summary_text(result: Result) -> str:
-    table = "\n".join(f"{name:<13}{value}" for name, value in summary_rows(result))
-    return "\n\n".join(
-        part for part in (table, result.message, outages_text(result), commitment_text(result)) if part
-    )
+def summary_text(result: Result, verbose: bool = False) -> str:
+    rows = summary_rows(result) + method_rows(result) * verbose
+    table = "\n".join(f"{name:<13}{value}" for name, value in rows)
+    parts = headline(result), table, result.message, outages_text(result), commitment_text(result)
+    return "\n\n".join(filter(None, parts))
 
 
-def summary_rows(result: Result) -> list[tuple[str, str]]:
-    lines = [("Status", result.status), ("Method", f"{result.method}, {result.solver} solver")]
+def headline(result: Result) -> str:
+    """What was found, what it costs, and how far from the best it can be."""
+    problem = result.problem
+    span = counted(problem.periods, period_noun(problem))
+    span += f" of {60 * problem.inputs.period_hours:g} minutes" * (problem.inputs.period_hours != 1)
+    span += f" from {problem.labels[0]}" * are_times(problem.labels)
+    model = {"dc": " in the linear model", "baseline": " by the paper's baseline"}.get(result.method, "")
+    if result.schedule is None or result.cost is None:
+        if result.status == "infeasible" and result.method != "baseline":
+            return f"There is no schedule for the {span}{model}. That is proved."
+        return f"No schedule was found for the {span}{model}. That does not prove that there is none."
+    kind = "an insecure" if result.status == "insecure" else "a"
+    found = f"Found {kind} schedule for {span}{model}. It costs {_dollars(result.cost)}"
+    if result.gap is None:
+        return f"{found}, with no bound on how far that is from the best."
+    none = "none that survives the same outages" if result.security else "none"
+    return f"{found}, and {none} is more than {max(math.ceil(1e4 * result.gap), 1) / 100:.2f} % cheaper."
+
+
+def summary_rows(result: Result) -> list[Row]:
+    lines = [("Status", result.status)]
     if result.cost is not None:
         lines.append(("Cost", _dollars(result.cost)))
     if result.lower_bound is not None:
@@ -28,32 +52,34 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
         lines.append(("Lower bound", _dollars(result.lower_bound) + scope))
     if result.gap is not None:
         lines.append(("Gap", f"{result.gap:.4%}"))
-    if "shed_mw" in result.bus:
-        shed_mw, hours = result.bus["shed_mw"].sum(axis=0), result.problem.inputs.period_hours
-        labels = [result.problem.labels[period] for period in is_shed(result, shed_mw).nonzero()[0]]
-        lines.append(
-            ("Shed load", f"{shed_mw.sum() * hours:,.2f} MWh, in hours {listed(labels)}" if labels else "none")
-        )
     if result.check is not None:
         lines.append(("Check", verdict_line(result.check)))
         lines += [("", str(failure)) for failure in result.check.failures]
     lines += security_rows(result)
-    if steps := Counter(result.details.get("restoration", ())):
-        lines.append(
-            ("Restoration", "periods by step: " + ", ".join(f"{step} {count}" for step, count in steps.items()))
-        )
-    if errors := result.details.get("relaxation_error_max"):
-        lines.append(
-            (
-                "Relaxation",
-                f"{result.details.get('relaxation', 'rolling')}, off by up to {max(errors):.1e} until restored",
-            )
-        )
-    if rough := result.details.get("exact_prices", []).count(False):
-        lines.append(("Prices", f"in {rough} of the periods they may differ from the cost of more demand"))
-    if "rounds" in result.details:
-        lines.append(("Rounds", str(result.details["rounds"])))
-    lines.append(("Time", f"{result.seconds:.2f} s"))
+    if result.schedule and not (result.check and is_malformed(result.check)):
+        lines += [*_shed_rows(result), *highlight_rows(result)]
+    return [*lines, *assumed_rows(result.problem), ("Time", f"{result.seconds:.2f} s")]
+
+
+def _shed_rows(result: Result) -> list[Row]:
+    if "shed_mw" not in result.bus:
+        return []
+    shed_mw, hours = result.bus["shed_mw"].sum(axis=0), result.problem.inputs.period_hours
+    labels = [result.problem.labels[period] for period in is_shed(result, shed_mw).nonzero()[0]]
+    return [("Shed load", f"{shed_mw.sum() * hours:,.2f} MWh, in hours {listed(labels)}" if labels else "none")]
+
+
+def method_rows(result: Result) -> list[Row]:
+    details, lines = result.details, [("Method", f"{result.method}, {result.solver} solver")]
+    if (first_s := details.get("first_schedule_seconds")) is not None:
+        lines.append(("First found", f"after {first_s:.2f} s"))
+    if steps := Counter(details.get("restoration", ())):
+        lines.append(("Restoration", "periods by step: " + ", ".join(f"{step} {n}" for step, n in steps.items())))
+    if errors := details.get("relaxation_error_max"):
+        kind = details.get("relaxation", "rolling")
+        lines.append(("Relaxation", f"{kind}, off by up to {max(errors):.1e} until restored"))
+    if "rounds" in details:
+        lines.append(("Rounds", str(details["rounds"])))
     return lines
 
 
@@ -79,9 +105,18 @@ def commitment_text(result: Result) -> str:
     on, problem = result.gen["on"], result.problem
     if len(on) > LISTED_UNITS or problem.periods > LISTED_PERIODS:
         return f"Between {on.sum(axis=0).min()} and {on.sum(axis=0).max()} of {len(on)} units are on."
-    buses, mean_mw = problem.buses.number[problem.units.bus], result.gen["pg_mw"].mean(axis=1)
+    case, mean_mw = problem.inputs.case, result.gen["pg_mw"].mean(axis=1)
+    at_buses = given_texts(case, "bus")
+    buses = [_printable(at_buses[row]) or str(problem.buses.number[row]) for row in problem.units.bus]
+    units = [f"{row:>4}  {_printable(name)}".rstrip() for row, name in enumerate(given_texts(case, "gen"), 1)]
+    states = ["".join(".#"[int(state)] for state in own) for own in on]
     rows = [
-        f"{unit + 1:>4}{buses[unit]:>8}{mean_mw[unit]:>10.1f}  " + "".join(".#"[int(state)] for state in on[unit])
-        for unit in range(len(on))
+        ("Unit", "Bus", "Mean MW", "On (#) by period"),
+        *zip(units, buses, (f"{round(mw, 1) + 0.0:.1f}" for mw in mean_mw), states, strict=True),
     ]
-    return "\n".join(["Unit     Bus   Mean MW  On (#) by period", *rows])
+    first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
+    return "\n".join(f"{unit:<{first}}  {bus:>{max(second, 6)}}{mw:>10}  {state}" for unit, bus, mw, state in rows)
+
+
+def _printable(name: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in name)

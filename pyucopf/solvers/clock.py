@@ -31,6 +31,11 @@ class Clock:
         """What would be left if there were an answer."""
         return max(self._limit_s * self._share - self.elapsed_s, 0.0)
 
+    @property
+    def until_limit_s(self) -> float:
+        """Whatever share of the limit the present step has."""
+        return max(self._limit_s - self.elapsed_s, 0.0)
+
     def deadline(self, fraction: float) -> Callable[[], bool]:
         """Tells a step when it has had its fraction of that time. The rest is for the steps that follow."""
         due_s = self.elapsed_s + fraction * self._own_s

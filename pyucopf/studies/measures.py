@@ -95,7 +95,7 @@ def _security_row(result: Result) -> Row:
 def _curtailed_mw(result: Result) -> Array:
     """What units leave unused whose output costs nothing or less, as with wind and sun. Stores do not count."""
     units, cost = result.problem.units, result.problem.units.cost
-    free = (cost.quadratic == 0) & (cost.linear <= 0) & np.isfinite(units.pmax_mw).all(axis=1)
-    free[cost.piece_owner[cost.piece_slope > 0]] = free[result.problem.storage.unit] = False
-    counted = free[:, None] & units.available & (units.pmax_mw > 0)
+    free = (cost.quadratic == 0) & (cost.linear <= 0) & (cost.over_pieces(np.maximum, cost.piece_slope) <= 0)
+    free[~np.isfinite(units.pmax_mw).all(axis=1)] = free[result.problem.storage.unit] = False
+    counted = free & units.available & (units.pmax_mw > 0)
     return np.where(counted, units.pmax_mw - result.gen["pg_mw"], 0).clip(min=0)

@@ -80,12 +80,16 @@ def _is_list(value: Any) -> bool:
 
 
 def _is_pair(value: Any) -> bool:
-    return _is_list(value) and [isinstance(each, Real) for each in value] == [True, True]
+    """Or the one name of a line."""
+    kinds = [isinstance(each, Real | str) for each in value] if _is_list(value) else []
+    return kinds == [True, True] or kinds == [True] and isinstance(next(iter(value)), str)
 
 
 def _label(axis: str, value: Any, number: int) -> Any:
     if axis == "profiles":
         return Path(value).name if isinstance(value, str | os.PathLike) else str(number)
     if axis == "hvdc" and _is_list(value) and all(map(_is_pair, value)):
-        return ",".join(f"{start:.10g}-{end:.10g}" for start, end in value)
+        return ",".join(
+            "-".join(each if isinstance(each, str) else f"{each:.10g}" for each in line) for line in value
+        )
     return f"{value:.12g}" if isinstance(value, Real) else "none" if value is None else str(value)

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data.columns import Gen
 from ..data.inputs import Inputs
+from ..data.names import Names, given_texts
 from ..data.problem import Problem, build_problem
 from ..errors import InputError
 from ..io.day.inputs import load_inputs
@@ -28,13 +29,17 @@ class Expansion:
     base: Growth
     by_bus: dict[int, Growth]
     gen_row: dict[int, int]  # the unit enlarged at each bus, counted from 1
+    names: dict[int, tuple[str, str]] = field(default_factory=dict)  # of each bus and its unit, or blank
 
     @property
     def rows(self) -> list[Row]:
-        return [{"bus": None, "gen": None, "added_mw": 0.0, **self.base.rows[0]}] + [
+        rows = [{"bus": None, "gen": None, "added_mw": 0.0, **self.base.rows[0]}] + [
             {"bus": bus, "gen": self.gen_row[bus], "added_mw": self.added_mw, **growth.rows[0]}
             for bus, growth in self.by_bus.items()
         ]
+        for row in rows if any(map(any, self.names.values())) else ():
+            row["bus_name"], row["gen_name"] = self.names.get(row["bus"], ("", ""))
+        return rows
 
 
 def expansion(
@@ -43,13 +48,13 @@ def expansion(
     profile: Any = None,
     *,
     added_mw: float = ADDED_MW,
-    buses: Sequence[int] | None = None,
+    buses: Sequence[int | str] | None = None,
     **keywords: Any,
 ) -> Expansion:
     """The :func:`loadability` with the ``PMAX`` of one unit raised, for each of several buses.
 
     :param added_mw: what is added. The unit's costs, ramps and reactive limits stay as they are.
-    :param buses: bus numbers. By default every bus with a unit that can be enlarged.
+    :param buses: bus numbers or names. By default every bus with a unit that can be enlarged.
     :param keywords: as for :func:`loadability`.
     """
     if not (isinstance(added_mw, Real) and 0 < added_mw < np.inf):
@@ -63,7 +68,9 @@ def expansion(
         bus: search_growth(_enlarged(inputs, unit, added_mw), settings.under(f"bus_{bus}"), f"Bus {bus}, demand")
         for bus, unit in chosen.items()
     }
-    return Expansion(float(added_mw), base, by_bus, {bus: unit + 1 for bus, unit in chosen.items()})
+    at_buses, of_units = (given_texts(inputs.case, table) for table in ("bus", "gen"))
+    names = {bus: (at_buses[problem.units.bus[unit]], of_units[unit]) for bus, unit in chosen.items()}
+    return Expansion(float(added_mw), base, by_bus, {bus: unit + 1 for bus, unit in chosen.items()}, names)
 
 
 def _profile_columns(inputs: Inputs, kind: str) -> dict[int, str]:
@@ -72,7 +79,7 @@ def _profile_columns(inputs: Inputs, kind: str) -> dict[int, str]:
     return {int(row) - 1: name for name, (first, _, row) in parts.items() if first.strip() == kind}
 
 
-def _chosen_units(problem: Problem, buses: Sequence[int] | None) -> dict[int, int]:
+def _chosen_units(problem: Problem, buses: Sequence[int | str] | None) -> dict[int, int]:
     """At each bus the largest unit, of those that are available in the most periods."""
     units, source = problem.units, problem.inputs.case.source
     size_mw, numbers = units.pmax_mw.min(axis=1), problem.buses.number[units.bus]
@@ -80,7 +87,9 @@ def _chosen_units(problem: Problem, buses: Sequence[int] | None) -> dict[int, in
     able[problem.storage.unit] = able[list(_profile_columns(problem.inputs, "pg"))] = False
     order = np.lexsort((-np.arange(len(able)), size_mw, units.available.sum(axis=1)))
     best = {int(numbers[unit]): int(unit) for unit in order[able[order]]}
-    wanted = sorted(best) if buses is None else np.ravel(buses).tolist()
+    wanted = sorted(best) if buses is None else np.ravel(np.array(buses, dtype=object)).tolist()
+    names = Names(problem.inputs.case)
+    wanted = [names.key("bus", bus, source) if isinstance(bus, str) else bus for bus in wanted]
     if not wanted:
         raise InputError(f"{source}: there is no bus to expand.")
     for bus in wanted:

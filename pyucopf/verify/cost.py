@@ -22,11 +22,11 @@ def cost_terms(problem: Problem, schedule: Schedule, ac: bool) -> Array:
 
 
 def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
-    """Dollars for each unit in each period: running, reserves, starting, stopping and ramping."""
+    """Dollars for each unit in each period: running, reserves, starts, stops, ramps and stored energy."""
     units, hours, pg = problem.units, problem.inputs.period_hours, schedule.gen["pg_mw"]
     on, was_on = states(problem, schedule)
     active, reactive = np.split(problem.inputs.case.table("gencost"), [len(on)])
-    per_hour = _running(active, pg, on)
+    per_hour = _by_the_hour(problem, active, pg, on)
     if ac:
         per_hour += _running(reactive, schedule.gen["qg_mvar"], on)
     for product in problem.reserves.products:
@@ -37,7 +37,35 @@ def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
     change = np.nan_to_num(np.diff(pg, axis=1, prepend=units.initial_pg_mw[:, None])) * units.usable[:, None]
     per_hour += units.ramp_wear_cost[:, None] / 2 * (change / hours) ** 2
     ramping = np.where(change > 0, units.ramp_up_cost[:, None], -units.ramp_down_cost[:, None]) * change
-    return per_hour * hours + ramping + start * (on & ~was_on) + active[:, [Cost.SHUTDOWN]] * (was_on & ~on)
+    switching = start * (on & ~was_on) + active[:, [Cost.SHUTDOWN]] * (was_on & ~on)
+    dollars = per_hour * hours + ramping + switching
+    if len(stores := problem.storage.unit):
+        dollars[stores, -1] += _stored_energy(problem, schedule.gen["energy_mwh"][stores, -1])
+    return dollars
+
+
+def _stored_energy(problem: Problem, final_mwh: Array) -> Array:
+    """What a level that was chosen costs, less the worth of what the store ends with beyond a given level."""
+    store, leak = problem.storage, problem.storage.loss_per_hour * problem.inputs.period_hours
+    chosen, untouched_mwh = np.isnan(store.initial_mwh), np.nan_to_num(store.initial_mwh)
+    for _ in range(problem.periods):
+        untouched_mwh = untouched_mwh * (2 - leak) / (2 + leak)
+    return store.initial_price * final_mwh * chosen - store.final_price * store.out_eff * (
+        final_mwh - untouched_mwh
+    )
+
+
+def _by_the_hour(problem: Problem, curves: Array, mw: Array, paid: Array) -> Array:
+    """With the profile's terms in place of the curve's own, which its values at -1, 0 and 1 MW show."""
+    dollars, changes = _running(curves, mw, paid), problem.units.cost_changes
+    for row in changes.units:
+        below, constant, above = _dollars(curves[row], np.array([-1.0, 0.0, 1.0]))
+        if not np.isnan([each[row] for each in changes[:3]]).all():
+            own = (below + above) / 2 - constant, (above - below) / 2, constant
+            terms = [np.nan_to_num(new[row], nan=old) for new, old in zip(changes, own, strict=False)]
+            dollars[row] = ((terms[0] * mw[row] + terms[1]) * mw[row] + terms[2]) * paid[row]
+        dollars[row] *= np.nan_to_num(changes.factor[row], nan=1.0)
+    return dollars
 
 
 def _running(curves: Array, mw: Array, paid: Array) -> Array:

@@ -1,14 +1,12 @@
 """The check's tolerances, and the reduction of an array of excesses to the worst one."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import SupportsIndex
 
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.case import Case
-from ..data.columns import Branch, Bus, BusDc, ConvDc
+from ..data.names import full_name
 from ..data.problem import Problem
 from ..data.schedule import Violation
 
@@ -89,19 +87,4 @@ def worst(problem: Problem, periods: Array, excess: Excess, size_mva: float) -> 
 def element_name(problem: Problem, table: str, row: SupportsIndex) -> str:
     if table == "reserve":
         return f"reserve {problem.reserves.requirements[row].name}"
-    return _NAMES[table](problem.inputs.case, int(row))
-
-
-def _ends(rows: Array, row: int) -> str:
-    return f"{rows[row, Branch.F_BUS]:.0f}-{rows[row, Branch.T_BUS]:.0f}"
-
-
-_NAMES: dict[str, Callable[[Case, int], str]] = {
-    "bus": lambda case, row: f"bus {case['bus'][row, Bus.BUS_I]:.0f}",
-    "gen": lambda case, row: f"unit {row + 1}",
-    "branch": lambda case, row: f"branch {row + 1} ({_ends(case['branch'], row)})",
-    "dcline": lambda case, row: f"DC line {row + 1} ({_ends(case['dcline'], row)})",
-    "busdc": lambda case, row: f"DC bus {case['busdc'][row, BusDc.busdc_i]:.0f}",
-    "convdc": lambda case, row: f"station {row + 1} (at bus {case['convdc'][row, ConvDc.busac_i]:.0f})",
-    "branchdc": lambda case, row: f"DC branch {row + 1} ({_ends(case['branchdc'], row)})",
-}
+    return full_name(problem.inputs.case, table, int(row))

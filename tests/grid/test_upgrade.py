@@ -95,7 +95,7 @@ def test_fields_that_follow_the_tables_stay_in_step(case):
     first.update(branch_name=list("abcde"), dcline_name=["old"], dclinecost=np.array([[2.0, 0, 0, 3, 1, 7, 0]]))
     second = upgrade_to_hvdc(first, [(1, 4)])
     assert (second["branch_name"], second["dcline_name"]) == (list("acde"), ["old", "HVDC 1-4"])
-    assert build_problem(load_inputs(second)).dclines.cost.linear.tolist() == [7, 0]
+    assert build_problem(load_inputs(second)).dclines.cost.linear.ravel().tolist() == [7, 0]
     with pytest.raises(InputError, match="mpc.if counts branches by row"):
         upgrade_to_hvdc(loadcase({**case, "if": {"map": [[1, 6]]}}))
 

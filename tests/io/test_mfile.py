@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pyucopf.errors import InputError
+from pyucopf.io.cases import loadcase
 from pyucopf.io.matlab.mfile.reader import call_function, read_mfile
 
 PROGRAMS = [
@@ -104,7 +105,7 @@ PROGRAMS = [
 def run(tmp_path):
     def evaluate(text):
         (tmp_path / "f.m").write_text(text, encoding="utf-8")
-        return read_mfile(tmp_path / "f.m")
+        return read_mfile(tmp_path / "f.m", loadcase=loadcase)
 
     return evaluate
 

@@ -7,7 +7,6 @@ import pytest
 
 from pyucopf.data.table import Table
 from pyucopf.errors import InputError, InputWarning
-from pyucopf.io.tables.labels import check_spacing
 from pyucopf.io.tables.sources import read_table, write_table
 
 COLUMNS = {"hour": ["früh", 2.0], "load": [0.5, None]}
@@ -134,9 +133,6 @@ def test_date_and_time_become_one_label(tmp_path):
 
 
 def test_rows_that_are_no_hours_do_not_pass_in_silence(tmp_path):
-    with pytest.warns(InputWarning, match='line 3: "00:15" is not one period after "00:00"'):
-        check_spacing(from_text(tmp_path, "time,load\n00:00,1\n00:15,1"), 1.0)
-    check_spacing(from_text(tmp_path, "time,load\n00:00,1\n00:15,1"), 0.25)
     with pytest.raises(InputError, match='line 3: the row "Total" would count as a period'):
         from_text(tmp_path, "hour,load\n1,1\nTotal,1")
 

@@ -12,7 +12,7 @@ from grids import bus, case, cost, gen, line, triangle
 import pyucopf
 from pyucopf.cli.main import main
 from pyucopf.engine.settings import Settings
-from pyucopf.io.inputs import load_inputs
+from pyucopf.io.day.inputs import load_inputs
 from pyucopf.studies.planning.candidates import Candidates
 from pyucopf.studies.planning.jobs import Day, Question, estimate
 from pyucopf.studies.planning.search import Estimate, Search

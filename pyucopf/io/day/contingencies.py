@@ -1,6 +1,8 @@
 """A list of contingencies: one of ours by name, MATPOWER's change table, or a table of outages."""
 
 import os
+import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,29 +10,36 @@ from typing import Any
 
 import numpy as np
 
+from ...data.case import Case
 from ...data.columns import Branch, Change, Gen
-from ...data.outages import LISTS, LOSABLE, Element, Outage, outage_table, parse_outage
+from ...data.names import Names, folded
+from ...data.outages import LISTS, LOSABLE, Element, Outage, outage_table
 from ...data.table import Table
-from ...errors import InputError
+from ...errors import InputError, InputWarning
+from ..cases import loadcase
 from ..files.locate import locate, matpower_folder
 from ..matlab.matfile import read_matfile
 from ..matlab.mfile.reader import read_mfile
+from ..tables.headers import INDEX, OUTAGES
+from ..tables.references import with_keys
 from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table, read_table_file
+from ..tables.tidy import tidied
 
 CHANGE_COLUMNS = ("label", "prob", "table", "row", "col", "chgtype", "newval")
 _CHANGED = {1: "a bus", 2: "a unit", 3: "a branch", 4: "an area's buses", 5: "an area's units"}
 _CHANGED |= {6: "an area's branches", 7: "a load", 8: "an area's load", 9: "a cost", 10: "an area's costs"}
 _STATUS = {2: ("gen", Gen.GEN_STATUS + 1), 3: ("branch", Branch.BR_STATUS + 1)}
 _LABELS, _NAMES, _KINDS = ("label", "contingency"), ("outage", "element"), ("table", "type", "kind")
+_KIND = rf"\s*(?i:{'|'.join(LOSABLE)})\s*:"
 _EXPECTED = f"an outage such as branch:7, of {', '.join(LOSABLE)}"
 
 
-def read_contingencies(source: Any) -> str | Table:
+def read_contingencies(source: Any, case: Case) -> str | Table:
     """The name of a list, or a table with a row for each contingency."""
     if isinstance(source, str) and source.casefold() in LISTS:
         return source.casefold()
-    if isinstance(source, str) and not os.path.exists(source) and all(map(parse_outage, source.split(","))):
-        source = source.split(",")
+    if isinstance(source, str) and not os.path.exists(source) and re.match(_KIND, source):
+        source = re.split(f",(?={_KIND})", source)
     if isinstance(source, str | os.PathLike):
         table = _file(source)
     elif isinstance(source, Mapping | Table) or is_data_frame(source):
@@ -42,7 +51,29 @@ def read_contingencies(source: Any) -> str | Table:
         raise InputError(f"The contingencies are a {type(source).__name__}; expected {expected}.")
     if not len(table):
         raise InputError(f"{table.where()}: the list of contingencies is empty.")
-    return _grouped(table, _changes(table) if table.find("chgtype") else _elements(table))
+    table = tidied(_with_outage_column(table), OUTAGES).without(INDEX, "name")
+    return _grouped(table, _changes(table) if table.find("chgtype") else _elements(table, Names(case)))
+
+
+def _with_outage_column(table: Table) -> Table:
+    """``name`` is a remark, unless nothing else says what fails."""
+    if table.find("name") and not any(map(table.find, (*_NAMES, "row", *LOSABLE))):
+        return table.with_columns({"outage": table.texts("name")})
+    return table
+
+
+def named_outage(text: str, names: Names, place: str) -> tuple[Element, ...] | None:
+    """The elements in ``branch:7+gen:Alta``, or in a name alone that only one of the tables has."""
+    if not re.match(_KIND, text):
+        tables = [table for table in LOSABLE if names.has(table, text) and not text.strip().isdecimal()]
+        if len(tables) > 1:
+            raise InputError(
+                f'{place}: "{text}" is a name in {" and in ".join(tables)}. Write {tables[0]}:{text}.'
+            )
+        return ((tables[0], names.named(tables[0], text.strip(), place) - 1),) if tables else None
+    parts = [part.partition(":") for part in re.split(rf"\+(?={_KIND})", text)]
+    keys = [(kind.strip().casefold(), name) for kind, _, name in parts]
+    return tuple((table, names.key(table, name, place) - 1) for table, name in keys)
 
 
 def _file(name: str | os.PathLike[str]) -> Table:
@@ -59,7 +90,7 @@ def _file(name: str | os.PathLike[str]) -> Table:
             raise InputError(f"{name}: no such file. The lists with a name are {', '.join(LISTS)}.") from error
     if path.suffix.lower() not in (".m", ".mat"):
         return read_table_file(path, "contingencies", CHANGE_COLUMNS)
-    mfile = read_mfile(path) if path.suffix.lower() == ".m" else None
+    mfile = read_mfile(path, loadcase=loadcase) if path.suffix.lower() == ".m" else None
     variables = mfile.variables if mfile else read_matfile(path)
     found = [key for key, value in variables.items() if _is_change_table(value)]
     if len(found) != 1:
@@ -114,27 +145,32 @@ def _changes(table: Table) -> list[tuple[Element, ...]]:
     return [((_STATUS[each][0], row),) for each, row in zip(kind, _whole_rows(table, "row"), strict=True)]
 
 
-def _elements(table: Table) -> list[tuple[Element, ...]]:
+def _elements(table: Table, names: Names) -> list[tuple[Element, ...]]:
     """By name in one column, as a table and a row in two, or as rows in a column for each table."""
-    table.require_known((*_NAMES, *_LABELS, *_KINDS, "row", *LOSABLE, "prob", "remarks"))
-    names = [[text] if text else [] for text in table.texts(_column(table, _NAMES))]
-    stated = np.array([bool(text) for text in table.texts(_column(table, _KINDS))])
-    if table.find("row"):
-        table.refuse(_column(table, _KINDS), ~stated & ~np.isnan(table.numbers("row")), " or ".join(LOSABLE))
-    for own, kind, row in zip(
-        names, table.texts(_column(table, _KINDS)), _whole_rows(table, "row", stated), strict=True
-    ):
-        own += [f"{kind}:{row + 1}"] * bool(kind)
+    table.require_known((*_NAMES, *_LABELS, *_KINDS, "row", *LOSABLE, "prob"))
+    parts = [[text] if text else [] for text in table.texts(_column(table, _NAMES))]
+    kinds, rows = table.texts(_column(table, _KINDS)), table.texts("row")
+    stated, cells = np.array([bool(text) for text in kinds]), table.columns.get(table.find("row") or "", [])
+    table.refuse(_column(table, _KINDS), ~stated & np.array([bool(row) for row in rows]), " or ".join(LOSABLE))
+    _whole_rows(
+        table.with_columns({"row": [1.0 if isinstance(c, str) else c for c in cells]}) if cells else table,
+        "row",
+        stated,
+    )
+    for own, kind, row in zip(parts, kinds, rows, strict=True):
+        own += [f"{kind}:{row}"] * bool(kind)
     for kind in LOSABLE:
-        stated = ~np.isnan(table.numbers(kind, "a row number from 1"))
-        for own, row, given in zip(names, _whole_rows(table, kind, stated), stated, strict=True):
-            own += [f"{kind}:{row + 1}"] * bool(given)
+        keyed = with_keys(table, kind, kind, names)
+        stated = ~np.isnan(keyed.numbers(kind))
+        for own, number, given in zip(parts, _whole_rows(keyed, kind, stated), stated, strict=True):
+            own += [f"{kind}:{number + 1}"] * bool(given)
     found = []
-    for line, text in enumerate(map("+".join, names)):
-        if (elements := parse_outage(text)) is None:
-            shown = f'"{text}"' if text else "blank"
+    for line, own in enumerate(parts):
+        lost = [named_outage(text, names, table.where(line)) for text in own]
+        if not lost or None in lost:
+            shown = f'"{"+".join(own)}"' if own else "blank"
             raise InputError(f"{table.where(line)}: the outage is {shown}; expected {_EXPECTED}.")
-        found.append(elements)
+        found.append(tuple(element for each in lost for element in each or ()))
     return found
 
 
@@ -149,7 +185,11 @@ def _grouped(table: Table, elements: list[tuple[Element, ...]]) -> Table:
     """Rows with the same label become one. Of contingencies that lose the same, the first stands for all."""
     labels, groups = table.texts(_column(table, _LABELS)), dict[object, list[int]]()
     for line, label in enumerate(labels):
-        groups.setdefault(" ".join(label.casefold().split()) or line, []).append(line)
+        groups.setdefault(folded(label) or line, []).append(line)
+    for key, (line, *_) in groups.items():
+        if isinstance(key, str) and (bare := key.rstrip(".,;:")) != key and bare in groups:
+            message = f'"{labels[line]}" and "{labels[groups[bare][0]]}" count as two contingencies'
+            warnings.warn(f"{table.where(line)}: {message}.", InputWarning, stacklevel=2)
     first: dict[tuple[Element, ...], int] = {}
     for lines in groups.values():
         lost = (each for line in lines for each in elements[line])

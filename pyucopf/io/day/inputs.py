@@ -2,7 +2,6 @@
 
 import os
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,20 +9,20 @@ import numpy as np
 
 from ...data.case import Case, is_from_net
 from ...data.inputs import FLOW_LIMITS, Inputs
-from ...data.reason import listed
+from ...data.names import Names
 from ...data.result import Result
 from ...data.table import Table
 from ...data.unit_table import SCHEMA, checked_column, gen_rows
 from ...errors import InputError, InputWarning
 from ..cases import CaseSource, loadcase
-from ..most.files import is_from_most, read_profiles, read_units
-from ..most.units import XGenData
 from ..results.result_file import load_result
 from ..rts.system import read_rts_gmlc
-from ..tables.labels import check_spacing
-from ..tables.sources import read_table
 from .contingencies import read_contingencies
-from .storage import with_storage_units
+from .own_tables import given_table, own_table, warn_of_what_is_replaced
+from .profiles import Profiles, check_multipliers
+from .reserves import reserve_table
+from .storage import most_stores, stores
+from .units import UnitTables, with_keys_for
 
 
 def load_case(case: CaseSource, date: Any = None, days: int | None = None, dcline: Any = None) -> Case:
@@ -56,23 +55,17 @@ def load_inputs(
     contingencies: Any = None,
     response_minutes: float | None = None,
     emergency_band: float | None = None,
+    cyclic_storage: bool = False,
 ) -> Inputs:
     """Read everything. An argument overrides the case's field of the same name."""
     loaded = load_case(case, date, days, dcline)
-    hours = _number("period length", loaded.get("period_hours", 1.0) if period_hours is None else period_hours)
-    unit_table = _table(loaded, "units", units, lambda source, name: read_units(source, name, loaded))
-    most = XGenData(unit_table, loaded) if is_from_most(units, unit_table) else None
-    series = _table(loaded, "profile", profile, lambda source, name: read_profiles(source, name, loaded))
-    if most:
-        unit_table = most.unit_table(hours, max(len(series), 1))
-    elif units is not None and is_from_net(loaded):
-        unit_table = _with_own_keys(loaded, unit_table)
-    check_spacing(series, hours)
-    stores = _table(loaded, "storage", storage, read_table)
-    if stores.columns:
-        if unit_table.columns:  # so that it need not list the units that the stores add
-            unit_table = unit_table.with_columns({"gen": gen_rows(unit_table, len(loaded["gen"])) + 1})
-        stores = with_storage_units(loaded, stores)
+    hours = loaded.get("period_hours") if period_hours is None else period_hours
+    profiles = Profiles(_sources(loaded, "profile", profile), None if hours is None else _period_hours(hours))
+    unit_table, store_table = _units_and_stores(loaded, units, storage, profiles, cyclic_storage)
+    series = profiles.table(loaded)
+    if reserves is False or isinstance(reserves, str) and reserves.casefold() == "none":
+        reserves = None
+        loaded.pop("reserves", None)
     zonal = isinstance(loaded.get("reserves"), dict) and "zones" in loaded["reserves"] and reserves is None
     inputs = Inputs(
         case=loaded,
@@ -80,14 +73,15 @@ def load_inputs(
         profile=series if commitment is None else _committed(series, commitment, len(loaded["gen"])),
         flow_limit=_flow_limit(loaded, flow_limit),
         load_scale=_number("load scale", load_scale),
-        storage=stores,
-        reserves=Table() if zonal else _table(loaded, "reserves", reserves, read_table),
-        period_hours=hours,
+        storage=store_table,
+        reserves=Table() if zonal else reserve_table(_table(loaded, "reserves", reserves), Names(loaded)),
+        period_hours=profiles.period_hours,
         shed_price=None if shed_price is None else _number("price of shed load", shed_price),
     )
+    check_multipliers(series, loaded, inputs.load_scale, shed_price is not None)
     for name, given in {"units": units, "profile": profile, "storage": storage, "reserves": reserves}.items():
         if given is not None:
-            _warn_of_what_is_replaced(loaded, name, getattr(inputs, name))
+            warn_of_what_is_replaced(loaded, name, getattr(inputs, name))
     usual = inputs.response_minutes, inputs.emergency_band
     inputs = with_security(inputs, contingencies, response_minutes, emergency_band)
     if contingencies is None and (inputs.response_minutes, inputs.emergency_band) != usual:
@@ -101,39 +95,54 @@ def with_security(inputs: Inputs, contingencies: Any, minutes: float | None, ban
     """What is not given stays as it is."""
     return replace(
         inputs,
-        contingencies=inputs.contingencies if contingencies is None else read_contingencies(contingencies),
+        contingencies=inputs.contingencies
+        if contingencies is None
+        else read_contingencies(contingencies, inputs.case),
         response_minutes=inputs.response_minutes if minutes is None else _number("response time", minutes),
         emergency_band=inputs.emergency_band if band_pu is None else _number("emergency band", band_pu),
     )
 
 
-def _with_own_keys(net: Case, given: Table) -> Table:
-    """Which units of a net must run is part of what they are, and stays unless the table says otherwise."""
-    count, own = len(net["gen"]), _table(net, "units", None, read_table)
-    keys = np.full(count, np.nan)
-    for table in (own, given):
-        rows, stated = gen_rows(table, count), checked_column(table, "CommitKey", SCHEMA["CommitKey"])
-        keys[rows] = np.where(np.isnan(stated), keys[rows], stated)
-    named = gen_rows(given, count)
-    rows = np.r_[named, np.setdiff1d(np.arange(count), named)]
-    longer = {name: cells + [None] * (count - len(given)) for name, cells in given.columns.items()}
-    lines = [*given.lines, *[0] * (count - len(given))] if given.lines else ()
-    return replace(given, columns=longer, lines=lines).with_columns({"gen": rows + 1, "CommitKey": keys[rows]})
+def _units_and_stores(
+    case: Case, units: Any, storage: Any, profiles: Profiles, cyclic: bool
+) -> tuple[Table, Table]:
+    """In MOST's order: xGenData, further units, and then its profiles, which so miss the stores of a table."""
+    count, tables = len(case["gen"]), UnitTables(case, profiles.period_hours)
+    for source in _sources(case, "units", units):
+        tables.read(source)
+    store_table = most_stores(storage, case, tables, cyclic)
+    freed = profiles.apply_most(case, tables.keys())
+    unit_table = tables.table(profiles.periods, freed)
+    if units is not None and is_from_net(case):  # which units must run is part of what they are
+        own = own_table(case, "units")
+        keys = checked_column(own, "CommitKey", SCHEMA["CommitKey"])
+        unit_table = with_keys_for(unit_table, gen_rows(own, count), keys, len(case["gen"]), override=False)
+    if store_table is None:
+        given = _table(case, "storage", storage)
+        if given.columns and unit_table.columns:  # so that it need not list the units that the stores add
+            unit_table = unit_table.with_columns({"gen": gen_rows(unit_table, len(case["gen"])) + 1})
+        store_table = stores(given, case, cyclic)
+    if cyclic and not store_table.columns:
+        warnings.warn("With no storage, cyclic storage does nothing.", InputWarning, stacklevel=4)
+    return unit_table, store_table
 
 
-def _warn_of_what_is_replaced(case: Case, name: str, given: Table) -> None:
-    try:
-        own = _table(case, name, None, read_table)
-    except InputError:
-        return  # it is not used
-    filled = [column for column, cells in own.columns.items() if any(cell is not None for cell in cells)]
-    demand = ("hour", "gen", *(("load",) if name == "profile" else ()))
-    lost = [column for column in filled if not given.find(column) and column.casefold() not in demand]
-    fewer = name != "profile" and len(given) < len(own)
-    if lost or fewer:
-        what = " and ".join([f"columns {listed(lost)}"] * bool(lost) + ["other rows"] * fewer)
-        message = f"{given.source} replaces mpc.{name} of {case.source}, whose {what} are left out."
-        warnings.warn(message, InputWarning, stacklevel=4)
+def _sources(case: Case, name: str, given: Any) -> list[Any]:
+    """One table or a list of them, or else the case's own."""
+    if given is None:
+        own = case.get(name)
+        return [own if isinstance(own, dict) and "chgtype" in own else own_table(case, name)]
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _table(case: Case, name: str, given: Any) -> Table:
+    return own_table(case, name) if given is None else given_table(given, name)
+
+
+def _period_hours(value: Any) -> float:
+    if not 0 < (hours := _number("period length", value)) < np.inf:
+        raise InputError(f"The period is {hours} hours long; expected a positive number.")
+    return hours
 
 
 def _number(name: str, value: Any) -> float:
@@ -141,26 +150,6 @@ def _number(name: str, value: Any) -> float:
         return float(value)
     except (TypeError, ValueError):
         raise InputError(f"The {name} is {value!r}; expected a number.") from None
-
-
-def _table(case: Case, name: str, given: Any, read: Callable[[Any, str], Table]) -> Table:
-    if given is not None:
-        table = read(given, name)
-        if table.columns and not len(table):
-            raise InputError(f"{table.where()}: the table has a header, but no rows.")
-        return table
-    if case.get(name) is None or (isinstance(case[name], np.ndarray) and not case[name].size):
-        return Table(source=name)
-    place = f"{case.source}, mpc.{name}"
-    if not isinstance(case[name], dict):
-        found = f'the text "{case[name]}"' if isinstance(case[name], str) else "a table without column names"
-        raise InputError(f"{place}: found {found}; expected a struct with colnames and data.")
-    table = read(case[name], place)
-    file, lines = case.origins.get(f"{name}.data", ("", ()))
-    header = case.origins.get(f"{name}.colnames", ("", ()))[1]
-    if lines and len(lines) == len(table):
-        return replace(table, source=file, lines=lines, header_line=header[0] if header else 0)
-    return table
 
 
 def _committed(profile: Table, commitment: Any, units: int) -> Table:

@@ -1,20 +1,62 @@
-"""Stores given by bus and power, which become new rows of the case's gen table."""
+"""The storage table or MOST's storage file. Stores given by bus become new rows of the case's gen table."""
+
+from typing import Any
 
 import numpy as np
 
 from ...data.case import Case
-from ...data.columns import Bus, Cost, CostModel, Gen
+from ...data.columns import Bus, Gen
+from ...data.names import Names
 from ...data.storage import SCHEMA
 from ...data.table import Table
 from ...data.unit_table import checked_column
 from ...errors import InputError
+from ..cases import loadcase
+from ..matpower.new_units import append_units
+from ..most.files import Added, most_file, read_most_units
+from ..most.storage import storage_table
+from ..tables.headers import INDEX, STORAGE
+from ..tables.references import with_keys
+from ..tables.tidy import tidied
+from .unit_names import identified, with_name_column
+from .units import UnitTables
 
 NEW_UNIT_COLUMNS = ("bus", "ChargeMax", "DischargeMax")
 
 
-def with_storage_units(case: Case, storage: Table) -> Table:
-    """Append a unit without costs to ``case`` for each row with a bus. Returns the table by gen rows alone."""
-    storage.require_known(["gen", *NEW_UNIT_COLUMNS, *SCHEMA])
+def most_stores(source: Any, case: Case, units: UnitTables, cyclic: bool) -> Table | None:
+    """If the source is one of MOST's files, add its units and return their table."""
+    if not (file := most_file(source)):
+        return None
+    added = read_most_units(file.path, case, loadcase)
+    if not isinstance(added, Added) or added.storage is None:
+        raise InputError(f"{file.path}: this is none of MOST's storage files, as it has no sd_table. Try --units.")
+    return storage_table(added.storage, units.add(added, "ess"), cyclic)
+
+
+def stores(given: Table, case: Case, cyclic: bool) -> Table:
+    """By rows of the gen table alone."""
+    if not given.columns:
+        return given
+    table = tidied(with_name_column(given), STORAGE)
+    table.require_known([*STORAGE, INDEX])
+    for column in ("bus", "gen"):
+        table = with_keys(table, column, column, Names(case))
+    if (table.find("name") or table.find(INDEX)) and not (table.find("bus") or table.find("gen")):
+        names, texts = Names(case), table.texts("name" if table.find("name") else INDEX)
+        table = table.with_columns(
+            {"gen": [names.named("gen", text, table.where(k)) for k, text in enumerate(texts)]}
+        )
+    table = identified(_with_new_units(case, table), case)
+    if cyclic:
+        table = table.with_columns(
+            {"Cyclic": np.nan_to_num(checked_column(table, "Cyclic", SCHEMA["Cyclic"]), nan=1)}
+        )
+    return table
+
+
+def _with_new_units(case: Case, storage: Table) -> Table:
+    """Append a unit without costs to ``case`` for each row with a bus."""
     bus, gen = storage.numbers("bus"), storage.numbers("gen")
     new = ~np.isnan(bus)
     for row in np.flatnonzero(new == ~np.isnan(gen)):
@@ -27,31 +69,8 @@ def with_storage_units(case: Case, storage: Table) -> Table:
         storage.refuse(name, new & np.isnan(mw), "the store's power in MW")
         storage.refuse(name, ~new & ~np.isnan(mw), "a blank, as the unit's PMIN and PMAX are its power limits")
     if new.any():
-        count, rows = len(case["gen"]), np.zeros((new.sum(), case["gen"].shape[1]))
-        rows[:, Gen.GEN_BUS], rows[:, Gen.PMAX], rows[:, Gen.PMIN] = (
-            bus[new],
-            power["DischargeMax"][new],
-            -power["ChargeMax"][new],
-        )
+        rows = np.zeros((new.sum(), Gen.PMIN + 1))
+        rows[:, [Gen.GEN_BUS, Gen.PMAX, Gen.PMIN]] = np.c_[bus, power["DischargeMax"], -power["ChargeMax"]][new]
         rows[:, [Gen.VG, Gen.MBASE, Gen.GEN_STATUS]] = 1, case["baseMVA"], 1
-        gencost = case.table("gencost")
-        free = np.zeros((len(rows), gencost.shape[1]))
-        free[:, [Cost.MODEL, Cost.NCOST]] = CostModel.POLYNOMIAL, min(1, gencost.shape[1] - Cost.COST)
-        blocks = (gencost[first : first + count] for first in range(0, len(gencost), max(count, 1)))
-        case["gencost"] = np.vstack([gencost[:0], *(part for block in blocks for part in (block, free))])
-        case["gen"], gen[new] = np.vstack([case["gen"], rows]), count + 1 + np.arange(len(rows))
-        _extend_other_fields(case, count, len(rows))
+        gen[new] = append_units(case, rows, "storage") + 1
     return storage.without(*NEW_UNIT_COLUMNS).with_columns({"gen": gen})
-
-
-def _extend_other_fields(case: Case, count: int, added: int) -> None:
-    for name in ("gen_name", "gentype", "genfuel"):
-        if isinstance(cells := case.get(name), list) and len(cells) == count > 0:
-            nested = isinstance(cells[0], list)
-            case[name] = cells + [["storage"] * len(cells[0]) if nested else "storage"] * added
-    reserves = case.get("reserves")
-    if isinstance(reserves, dict) and np.atleast_2d(reserves.get("zones", [])).shape[1] == count:
-        reserves["zones"] = np.pad(np.atleast_2d(reserves["zones"]), ((0, 0), (0, added)))
-        for name in {"cost", "qty"} & set(reserves):
-            if np.size(reserves[name]) == count:
-                reserves[name] = np.pad(np.ravel(reserves[name]), (0, added))[:, None]

@@ -10,10 +10,15 @@ import numpy as np
 
 from ...data.case import TABLES, Case
 from ...data.columns import DcLine
+from ...data.names import Names
 from ...data.table import Table
 from ...errors import InputError
 from ..files.locate import locate
+from ..matlab.mfile.reader import Loader
+from ..tables.headers import DCLINES, INDEX
+from ..tables.references import with_keys
 from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table, read_table_file
+from ..tables.tidy import tidied
 from .dc_tables import holds_dc_grid, is_dc_field
 from .fields import SUFFIXES, copy_field, read_fields, table_array
 
@@ -24,19 +29,19 @@ _DEFAULTS = {"BR_STATUS": 1.0, "VF": 1.0, "VT": 1.0}  # every other column that 
 _HEADINGS = {"fbus": "F_BUS", "tbus": "T_BUS", "status": "BR_STATUS"}  # as in the comments of case files
 
 
-def read_dcline(source: Any) -> Case:
+def read_dcline(source: Any, names: Names, loadcase: Loader) -> Case:
     """``dcline``, and ``dclinecost`` if the source has it, as the only fields of a case. Or else its DC grids."""
     if isinstance(source, str | os.PathLike):
         path = locate(source, (*SUFFIXES, *TABLE_SUFFIXES))
         if path.suffix.lower() not in SUFFIXES:
-            return _from_table(_read_dcline_table(path))
-        return _from_fields(read_fields(path, "dcline"))
+            return _from_table(_read_dcline_table(path), names)
+        return _from_fields(read_fields(path, "dcline", loadcase))
     if isinstance(source, Mapping) and not {"dcline", "busdc", "dcbus"}.isdisjoint(source):
         return _from_fields(Case(copy_field(source), "dcline"))
     if is_data_frame(source) and list(source.columns) == list(range(source.shape[1])):
         source = source.to_numpy()
     if isinstance(source, Mapping | Table) or is_data_frame(source):
-        return _from_table(read_table(source, "dcline"))
+        return _from_table(read_table(source, "dcline"), names)
     return _from_fields(Case({"dcline": copy_field(source)}, "dcline"))
 
 
@@ -64,7 +69,12 @@ def _from_fields(fields: Case) -> Case:
     return case
 
 
-def _from_table(table: Table) -> Case:
+def _from_table(table: Table, names: Names) -> Case:
+    table = tidied(table, DCLINES)
+    own = table.texts("name" if table.find("name") else INDEX)
+    table = table.without("name", INDEX)
+    for end in ("F_BUS", "T_BUS", "fbus", "tbus"):
+        table = with_keys(table, end, "bus", names)
     renamed = {_HEADINGS.get(name.casefold(), name.upper()): cells for name, cells in table.columns.items()}
     if len(renamed) < len(table.columns):
         raise InputError(f"{table.where()}: two columns are names for the same thing.")
@@ -77,5 +87,7 @@ def _from_table(table: Table) -> Case:
         rows[:, column] = table.numbers(name) if name in renamed else _DEFAULTS.get(name, 0.0)
         table.refuse(name, np.isnan(rows[:, column]), "a number")
     case = Case({"dcline": rows}, table.source)
+    if not all(name.isdecimal() for name in own if name):
+        case["dcline_name"] = own
     case.origins["dcline"] = (table.source, table.lines)
     return case

@@ -11,7 +11,7 @@ import numpy as np
 from ...data.case import DC_TABLES, NAMES, Case
 from ...errors import InputError
 from ..matlab.matfile import read_matfile
-from ..matlab.mfile.reader import read_mfile
+from ..matlab.mfile.reader import Loader, read_mfile
 from ..matlab.values import CellArray
 
 SUFFIXES = (".mat", ".m")  # in the order in which MATPOWER tries them
@@ -19,14 +19,14 @@ _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 DC_SPELLINGS = dict(zip(("dcbus", "dcconv", "dcbranch"), DC_TABLES, strict=True))
 
 
-def read_fields(path: Path, key: str) -> Case:
+def read_fields(path: Path, key: str, loadcase: Loader) -> Case:
     """The struct in a file that has the field ``key``, or else the file's loose variables."""
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: expected a MATPOWER .m or .mat file.")
     if path.suffix.lower() == ".mat":
         variables, row_lines, headers = read_matfile(path), {}, {}
     else:
-        mfile = read_mfile(path)
+        mfile = read_mfile(path, loadcase=loadcase)
         variables, row_lines, headers = mfile.variables, mfile.row_lines, mfile.column_names
         if mfile.is_function and len(variables) in (4, 6) and "busdc" not in variables:
             # version 1, whose outputs count by position

@@ -1,73 +1,89 @@
-"""Tables that may come as MOST's ``.m`` files."""
+"""MOST's ``.m`` files: which of its kinds each is, and what it holds."""
 
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...data.case import Case
+from ...data.arrays import Array
+from ...data.case import TABLES, Case
+from ...data.names import Names, given_texts
 from ...data.table import Table
 from ...errors import InputError
 from ..files.locate import locate
-from ..matlab.mfile.reader import call_function
+from ..matlab.mfile.reader import Loader, call_function
+from ..matpower.fields import table_array
 from ..tables.sources import read_table
-from .profiles import from_most_profiles
-from .units import is_xgendata
 
 
-def _m_file(source: Any) -> tuple[Path, list[int]] | None:
-    """The file, if the source names one, and any gen rows after an ``@``."""
-    match = isinstance(source, str | os.PathLike) and re.fullmatch(
-        r"(.*\.m)(?:@([\d,]+))?", os.fspath(source), re.I
+class MostFile(NamedTuple):
+    path: Path
+    units: str  # what follows an @
+
+
+class Added(NamedTuple):
+    """What ``addwind`` and ``addstorage`` take."""
+
+    gen: Array
+    gencost: Array | None
+    xgendata: Table
+    storage: Table | None
+
+
+def most_file(source: Any) -> MostFile | None:
+    named = isinstance(source, str | os.PathLike)
+    found = named and re.fullmatch(r"(.*\.m)(?:@([^/\\]+))?", os.fspath(source), re.IGNORECASE)
+    return MostFile(locate(found[1], ()), found[2] or "") if found else None
+
+
+def read_most_units(path: Path, case: Case, loadcase: Loader) -> Table | Added:
+    """The xGenData of the case's own units, or a file of further ones."""
+    value = call_function(path, [case], loadcase=loadcase)
+    if isinstance(value, dict) and len(value) == 1 and isinstance(inner := next(iter(value.values())), dict):
+        value = inner  # a script's one variable
+    if isinstance(value, dict) and "gen" in value and "bus" not in value:
+        return _added(Case(value, str(path)))
+    struct = value.get("xgd_table", value) if isinstance(value, dict) else None
+    if not isinstance(struct, dict) or "colnames" not in struct:
+        expected = (
+            "colnames and data, as xGenData has, or gen and xgd_table, as MOST's wind and storage files have"
+        )
+        raise InputError(f"{path}: this is not an xGenData table; expected {expected}.")
+    return _table(struct, str(path))
+
+
+def _table(struct: Mapping[str, Any], place: str) -> Table:
+    """A field beside the data holds for every row, unless there is a column of its name."""
+    table = read_table({name: struct.get(name, []) for name in ("colnames", "data")}, place)
+    common = {name: np.ravel(value) for name, value in struct.items() if name not in ("colnames", "data")}
+    for name in (name for name, value in common.items() if len(value) not in (1, len(table))):
+        raise InputError(f"{place}: {name} needs one value, or one for each of the {len(table)} rows.")
+    return table.with_columns(
+        {k: np.resize(v, len(table)).tolist() for k, v in common.items() if not table.find(k)}
     )
-    return (locate(match[1], ()), [int(row) for row in re.findall(r"\d+", match[2] or "")]) if match else None
 
 
-def read_units(source: Any, name: str, case: Case) -> Table:
-    """A unit table or MOST's xGenData, as it is written."""
-    if file := _m_file(source):
-        value = call_function(file[0], [case])
-        struct = value.get("xgd_table", value) if isinstance(value, dict) else None
-        if not isinstance(struct, dict) or "colnames" not in struct:
-            raise InputError(f"{file[0]}: this is not an xGenData table, as it gives no colnames and data.")
-        return read_table(struct, str(file[0]))
-    return read_table(source, name)
+def _added(fields: Case) -> Added:
+    gen = table_array(fields, "gen", TABLES["gen"][1])
+    gencost = table_array(fields, "gencost", TABLES["gencost"][1]) if "gencost" in fields else None
+    tables = {}
+    for name in ("xgd_table", *["sd_table"] * ("sd_table" in fields)):
+        if not isinstance(fields.get(name), dict):
+            raise InputError(f"{fields.source}: as in MOST, a file of further units needs the struct {name}.")
+        tables[name] = _table(fields[name], f"{fields.source}, {name}")
+    for name, rows in (*tables.items(), ("gencost", gen if gencost is None else gencost)):
+        if len(rows) != len(gen):
+            raise InputError(f"{fields.source}: {name} has {len(rows)} rows, and gen has {len(gen)}.")
+    return Added(gen, gencost, tables["xgd_table"], tables.get("sd_table"))
 
 
-def is_from_most(source: Any, units: Table) -> bool:
-    return bool(_m_file(source)) or is_xgendata(units)
-
-
-def read_profiles(source: Any, name: str, case: Case) -> Table:
-    """One profile or a list of them side by side. MOST's are applied in the order given."""
-    tables: list[Table] = []
-    most: list[tuple[str, Mapping[str, Any]]] = []
-    for each in source if isinstance(source, list | tuple) else [source]:
-        if file := _m_file(each):
-            most += _most_profiles(*file)
-        elif isinstance(each, Mapping) and "chgtype" in each:
-            most.append((name, each))
-        else:
-            tables.append(read_table(each, name))
-    if most:
-        tables.append(from_most_profiles(most, case))
-    joined = tables[0] if tables else Table(source=name)
-    for table in tables[1:]:
-        own = table.without("hour") if joined.find("hour") else table
-        if len(table) != len(joined):
-            raise InputError(f"{table.source} has {len(table)} periods, and {joined.source} has {len(joined)}.")
-        for column in filter(joined.find, own.columns):
-            raise InputError(f'{table.source}: column "{column}" is also set by another profile.')
-        joined = Table(joined.columns | own.columns, f"{joined.source} with {table.source}")
-    return joined
-
-
-def _most_profiles(path: Path, rows: list[int]) -> list[tuple[str, Mapping[str, Any]]]:
-    """As in MOST's ``getprofiles``, ``rows`` says which rows of the case the file's own row numbers mean."""
-    value = call_function(path)
+def read_most_profiles(file: MostFile, case: Case, loadcase: Loader) -> list[tuple[str, Mapping[str, Any]]]:
+    """As in MOST's ``getprofiles``, the units after the @ are those that the file's own row numbers mean."""
+    path, rows = file.path, _listed_rows(file, case)
+    value = call_function(path, loadcase=loadcase)
     if isinstance(value, dict) and len(value) == 1:  # a script's one variable
         (value,) = value.values()
     profiles = value if isinstance(value, list) else [value]
@@ -81,3 +97,12 @@ def _most_profiles(path: Path, rows: list[int]) -> list[tuple[str, Mapping[str, 
             )
         each["rows"] = np.array(rows)[own - 1]
     return [(str(path), each) for each in profiles]
+
+
+def _listed_rows(file: MostFile, case: Case) -> list[int]:
+    """Rows, names, or a fuel for all its units."""
+    fuels, names, rows = given_texts(case, "gen", "genfuel"), Names(case), []
+    for part in filter(None, map(str.strip, file.units.split(","))):
+        fuelled = [row for row, fuel in enumerate(fuels, 1) if fuel.casefold() == part.casefold()]
+        rows += fuelled or [names.key("gen", part, f"{file.path}@{file.units}")]
+    return rows

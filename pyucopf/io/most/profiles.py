@@ -11,10 +11,12 @@ from ...data.case import Case
 from ...data.columns import Branch, Bus, Change, Gen
 from ...data.table import Table
 from ...errors import InputError
+from .costs import HourlyCosts, changed
 
 
 class _Target(IntEnum):
-    BUS, GEN, BRANCH, AREA_BUS, AREA_GEN, AREA_BRANCH, LOAD, AREA_LOAD = range(1, 9)
+    BUS, GEN, BRANCH, AREA_BUS, AREA_GEN, AREA_BRANCH, LOAD, AREA_LOAD, COST, AREA_COST = range(1, 11)
+    COMMIT_KEY = 0  # of xGenData
 
 
 _OUTPUT = "pg"  # the case's PG, which counts only for what is added to a dispatchable load
@@ -25,10 +27,18 @@ _SERIES: dict[tuple[str, int], str] = {
 }  # fmt: skip
 
 
-def from_most_profiles(profiles: Sequence[tuple[str, Mapping[str, Any]]], case: Case) -> Table:
-    """Each profile comes with the name of its file. A unit that one switches on is put in service in ``case``."""
+def from_most_profiles(
+    profiles: Sequence[tuple[str, Mapping[str, Any]]], case: Case, keys: Array, periods: int
+) -> tuple[Table, Array]:
+    """Each profile comes with the name of its file. A unit that one switches on is put in service in ``case``.
+
+    ``keys`` is each unit's CommitKey. Also returns the units whose key changes, which must be free where
+    ``on`` is blank. A profile of one value holds for any number of ``periods``.
+    """
     parsed = [(place, *_parse(place, profile)) for place, profile in profiles]
-    periods = max(len(values) for *_, values in parsed)
+    longest = max(len(values) for *_, values in parsed)
+    periods = periods if longest == 1 else longest
+    costs, hourly_keys = HourlyCosts(case, periods), keys[:, None].repeat(periods, axis=1) * 1.0
     base = {kind: case.table(table)[:, [column]] for (table, column), kind in _SERIES.items()}
     series = {kind: np.repeat(values, periods, axis=1) for kind, values in base.items()}
     series[_OUTPUT] = np.repeat(case.table("gen")[:, [Gen.PG]], periods, axis=1)
@@ -36,6 +46,16 @@ def from_most_profiles(profiles: Sequence[tuple[str, Mapping[str, Any]]], case: 
         if len(values) not in (1, periods):
             raise InputError(f"{place}: the profile has {len(values)} periods, and another has {periods}.")
         for row, value in zip(rows.tolist(), values.T, strict=True):
+            if target == _Target.COMMIT_KEY:
+                chosen = _chosen(place, case, "gen", target, row)
+                hourly_keys[chosen] = changed(hourly_keys[chosen], change, value)
+                if not np.isin(hourly_keys, (-1, 0, 1, 2)).all():
+                    raise InputError(f"{place}: the profile gives a CommitKey that is not -1, 0, 1 or 2.")
+                continue
+            if target >= _Target.COST:
+                for unit in np.flatnonzero(_chosen(place, case, "gen", target, row)).tolist():
+                    costs.change(place, unit, column, change, value)
+                continue
             if target >= _Target.LOAD:
                 _change_load(place, case, series, _chosen(place, case, "bus", target, row), column, change, value)
                 continue
@@ -43,7 +63,7 @@ def from_most_profiles(profiles: Sequence[tuple[str, Mapping[str, Any]]], case: 
             if (table, column - 1) not in _SERIES:
                 raise InputError(f"{place}: a profile of {table} column {column} is not modelled.")
             own, chosen = series[_SERIES[table, column - 1]], _chosen(place, case, table, target, row)
-            own[chosen] = _changed(own[chosen], change, value)
+            own[chosen] = changed(own[chosen], change, value)
     del series[_OUTPUT]
     case["gen"][(series["on"] > 0).any(axis=1) & (base["on"][:, 0] <= 0), Gen.GEN_STATUS] = 1
     columns: dict[str, Any] = {"hour": np.arange(1, periods + 1)}
@@ -55,14 +75,24 @@ def from_most_profiles(profiles: Sequence[tuple[str, Mapping[str, Any]]], case: 
         columns |= {
             f"{kind}:{numbers[row]:.0f}": shown[row] for row in np.flatnonzero((values != base[kind]).any(axis=1))
         }
-    return Table(source=profiles[0][0]).with_columns(columns)
+    keyed = np.flatnonzero((hourly_keys != keys[:, None]).any(axis=1))
+    for row in keyed:
+        forced = np.select([hourly_keys[row] == 2, hourly_keys[row] < 0], [1.0, 0.0], np.nan)
+        columns[f"on:{row + 1}"] = np.where((series["on"][row] <= 0) & (keys[row] >= 0), 0.0, forced)
+    case["gen"][keyed, Gen.GEN_STATUS] = 1
+    return Table(source=profiles[0][0]).with_columns(columns | costs.columns()), keyed
 
 
 def _parse(place: str, profile: Mapping[str, Any]) -> tuple[int, Array, int, int, Array]:
-    if profile.get("type") != "mpcData":
-        raise InputError(f'{place}: a profile of type "{profile.get("type")}" is not modelled; expected mpcData.')
+    kind, of_keys = profile.get("type"), profile.get("type") == "xGenData" and profile.get("table") == "CommitKey"
+    if kind != "mpcData" and not of_keys:
+        what = f'of type "{kind}"' + f" for {profile.get('table')}" * isinstance(profile.get("table"), str)
+        raise InputError(
+            f"{place}: a profile {what} is not modelled; expected mpcData, or xGenData for CommitKey."
+        )
     try:
-        target, column, change = (int(profile[name]) for name in ("table", "col", "chgtype"))
+        target, column = (_Target.COMMIT_KEY, 0) if of_keys else (int(profile["table"]), int(profile["col"]))
+        change = int(profile["chgtype"])
         rows, values = (
             np.ravel(profile["rows"]).astype(int),
             np.atleast_3d(np.asarray(profile["values"], dtype=float)),
@@ -71,7 +101,7 @@ def _parse(place: str, profile: Mapping[str, Any]) -> tuple[int, Array, int, int
         raise InputError(
             f"{place}: a profile needs the numeric fields table, rows, col, chgtype and values."
         ) from None
-    if target not in tuple(_Target) or change not in tuple(Change):
+    if target not in tuple(_Target) or (target == _Target.COMMIT_KEY) != of_keys or change not in tuple(Change):
         raise InputError(f"{place}: a profile with table {target} and chgtype {change} is not modelled.")
     if values.shape[1] > 1:
         raise InputError(f"{place}: the profile has {values.shape[1]} scenarios, and pyucopf schedules for one.")
@@ -90,7 +120,7 @@ def _parse(place: str, profile: Mapping[str, Any]) -> tuple[int, Array, int, int
 def _chosen(place: str, case: Case, table: str, target: int, row: int) -> Array:
     """Marks the rows of a table that a profile's row stands for: one, all (for 0), or an area's."""
     count = len(case.table(table))
-    if target in (_Target.BUS, _Target.GEN, _Target.BRANCH, _Target.LOAD):
+    if target in (_Target.BUS, _Target.GEN, _Target.BRANCH, _Target.LOAD, _Target.COST, _Target.COMMIT_KEY):
         chosen = (np.arange(1, count + 1) == row) | (row == 0)
     else:
         inside = case["bus"][:, Bus.BUS_AREA] == row
@@ -99,10 +129,6 @@ def _chosen(place: str, case: Case, table: str, target: int, row: int) -> Array:
     if not chosen.any():
         raise InputError(f"{place}: the profile is for row or area {row}, which matches no {table} of the case.")
     return chosen
-
-
-def _changed(old: Array, change: int, value: Array) -> Array:
-    return value + 0 * old if change == Change.REPLACE else old * value if change == Change.SCALE else old + value
 
 
 def _change_load(
@@ -123,7 +149,7 @@ def _change_load(
     if change != Change.SCALE and (scaled == 0).any():
         raise InputError(f"{place}: there is no load here to scale to the profile's values.")
     drawn = fixed - series[_OUTPUT][loads].sum(axis=0)
-    factor = value if change == Change.SCALE else 1 + (_changed(drawn, change, value) - total) / scaled
+    factor = value if change == Change.SCALE else 1 + (changed(drawn, change, value) - total) / scaled
     for kind, rows, used in (
         ("pd", buses, scales_fixed),
         ("qd", buses, scales_fixed and abs(code) <= 3),

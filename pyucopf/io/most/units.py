@@ -35,12 +35,20 @@ class XGenData:
         scheduled = given.get("CommitSched", self._gen[:, Gen.GEN_STATUS] > 0) > 0
         case["gen"][given.rows, Gen.GEN_STATUS] = (given.get("CommitKey", scheduled - 1.0) >= 0)[given.rows]
 
-    def unit_table(self, period_hours: float, periods: int) -> Table:
-        """The same units in pyucopf's columns, once the profiles have been read."""
+    def keys(self) -> Array:
+        """Of all the units that the case had when the table was read."""
+        in_service = self._case["gen"][: len(self._gen), Gen.GEN_STATUS] > 0
+        return self._given.get("CommitKey", np.where(in_service, 2, -1))
+
+    def unit_table(self, period_hours: float, periods: int, committing: bool) -> Table:
+        """The same units in pyucopf's columns, once the profiles have been read.
+
+        Unless a profile is ``committing`` or the table has CommitKey, MOST has no start costs or minimum times.
+        """
         case, given = self._case, self._given
         columns = _columns(given, self._gen, period_hours, periods)
-        columns["CommitKey"] = given.get("CommitKey", np.where(case["gen"][:, Gen.GEN_STATUS] > 0, 2, -1))
-        if not self._table.find("CommitKey"):  # MOST then has no commitment, nor any of its costs and times
+        columns["CommitKey"] = self.keys()
+        if not (committing or self._table.find("CommitKey")):
             columns |= {name: given.get(name) * np.nan for name in ("MinUp", "MinDown") if self._table.find(name)}
             if len(case.table("gencost")) >= len(self._gen):
                 case["gencost"][given.rows, Cost.STARTUP : Cost.SHUTDOWN + 1] = 0.0

@@ -1,7 +1,9 @@
 """A pandapower net as a case."""
 
+import json
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from scipy.sparse.linalg import spsolve
 from ...data.arrays import Array
 from ...data.case import Case
 from ...data.columns import Branch, Bus, BusType, Cost, DcLine, Gen
+from ...data.coordinates import COORDINATES
 from ...data.outages import CIRCUITS
 from ...data.solved_case import bus_islands, live_ends
 from ...data.unit_table import SCHEMA
@@ -61,6 +64,8 @@ def from_pandapower(net: Any) -> Case:
     _set_starting_voltages(case, net, network)
     _add_own_tables(case, net, units)
     case.update(bus_name=network.bus_name, gen_name=list(units["name"]), branch_name=list(branches["name"]))
+    if not np.isnan(places := _coordinates(net, network)).all():
+        case[COORDINATES] = places
     if (branches.circuits > 1).any():
         case[CIRCUITS] = branches.circuits.to_numpy(dtype=float).clip(min=1)[:, None]
     case["pandapower"] = {
@@ -75,6 +80,15 @@ def from_pandapower(net: Any) -> Case:
     if net.user_pf_options.get("enforce_q_lims"):
         case["pandapower"]["enforce_q_lims"] = 1.0
     return case
+
+
+def _coordinates(net: Any, network: Network) -> Array:
+    """From the GeoJSON points of the buses. Other shapes are no place to draw a bus at."""
+    places = np.full((len(network.bus), 2), np.nan)
+    for row, shape in zip(network.row_of_bus, net.bus.get("geo", ()), strict=False):
+        with suppress(TypeError, ValueError, KeyError):
+            places[row] = (json.loads(shape) if isinstance(shape, str) else shape)["coordinates"][:2]
+    return places
 
 
 def _set_voltage_control(case: Case, net: Any, network: Network, units: Any) -> None:
@@ -154,8 +168,10 @@ def _add_own_tables(case: Case, net: Any, units: Any) -> None:
     case["flow_limit"] = kept.get("flow_limit", "I")
     if given := [name for name in SCHEMA if units[name].notna().any()]:
         case["units"] = {"colnames": ["gen", *given], "data": np.c_[np.arange(1.0, len(units) + 1), units[given]]}
+    if "period_hours" in kept:
+        case["period_hours"] = float(kept["period_hours"])
     if profile := kept.get("profile"):
         moved = (units.order.dropna() != units.order.dropna().index + 1).any()
-        if moved and any(name.lower().startswith("pm") for name in profile["colnames"]):
+        if moved and any(name.lower().startswith(("pm", "cost")) for name in profile["colnames"]):
             raise InputError(f"{case.source}: units were removed, so the profile in net.pyucopf no longer fits.")
         case["profile"] = {"colnames": list(profile["colnames"]), "data": np.array(profile["data"], dtype=float)}

@@ -1,5 +1,6 @@
 """A case's buses, demand, shunts and branches as elements of a net."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.case import Case
 from ...data.columns import Branch, Bus, BusType
+from ...data.coordinates import given_coordinates
+from ...data.names import given_texts
 from ...data.network import UNLIMITED_MVA
 from ...data.solved_case import live_ends
 from .shared import EXTRA_BRANCH
@@ -15,10 +18,8 @@ _LARGEST_INDEX = 10**7  # pandapower allocates arrays as long as the largest bus
 
 
 def row_names(case: Case, table: str, rows: Array) -> list[str | None]:
-    given = case.get(f"{table}_name")
-    if not isinstance(given, list) or len(given) != len(case.table(table)):
-        return [None] * len(rows)
-    return [str(given[row][0] if isinstance(given[row], list) else given[row]) or None for row in rows]
+    given = given_texts(case, table)
+    return [given[row] or None for row in rows]
 
 
 def add_extras(table: Any, rows: Array, values: Array, extras: dict[Any, float]) -> None:
@@ -41,6 +42,9 @@ def write_buses(net: Any, case: Case) -> None:
     index = bus[:, Bus.BUS_I].astype(int) - 1 if keeps_bus_numbers(case) else rows
     vn_kv = np.where(bus[:, Bus.BASE_KV] > 0, bus[:, Bus.BASE_KV], 1.0)
     pp.create_buses(net, len(bus), vn_kv, index=index, name=row_names(case, "bus", rows))
+    if not np.isnan(places := given_coordinates(case)).all():
+        points = ({"coordinates": each, "type": "Point"} for each in places.tolist())
+        net.bus["geo"] = [None if np.isnan(each["coordinates"]).any() else json.dumps(each) for each in points]
     net.bus["in_service"] = bus[:, Bus.BUS_TYPE] != BusType.NONE
     net.bus[["min_vm_pu", "max_vm_pu", "BUS_AREA", "ZONE"]] = bus[:, [Bus.VMIN, Bus.VMAX, Bus.BUS_AREA, Bus.ZONE]]
     if (at := bus[:, [Bus.PD, Bus.QD]].any(axis=1)).any():

@@ -1,4 +1,4 @@
-"""A case, or an hour of a result, as a pandapower net."""
+"""A case and its tables as a pandapower net."""
 
 import copy
 import warnings
@@ -9,39 +9,24 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.case import DC_TABLES, TABLES, Case
 from ...data.columns import Bus, BusType, DcLine, Gen
+from ...data.coordinates import COORDINATES
 from ...data.inputs import Inputs
+from ...data.names import FORMER_NAMES
 from ...data.network import check_bus_table
-from ...data.result import Result
-from ...data.solved_case import live_ends, slack_buses, solved_case
-from ...errors import InputError
+from ...data.solved_case import live_ends, slack_buses
 from ...grid.powerflow import PowerFlowError, solve_power_flow
-from ..cases import CaseSource
-from ..day.inputs import load_inputs
 from .costs import write_costs
 from .shared import column, quiet_pandapower, warn
 from .write_network import keeps_bus_numbers, write_branches, write_buses
 from .write_units import write_dclines, write_units
 
 _TABLES = [name for name in TABLES if name not in DC_TABLES]
-_CARRIED = {"version", "baseMVA", "units", "profile", "flow_limit", *_TABLES}
+_CARRIED = {"version", "baseMVA", "units", "profile", "flow_limit", "period_hours", COORDINATES, *_TABLES}
 _CARRIED |= {f"{name}_name" for name in _TABLES}
-_DESCRIPTIVE = {"areas", "gentype", "genfuel", "pandapower"}  # no answer depends on them
+_DESCRIPTIVE = {"areas", "gentype", "genfuel", "pandapower", FORMER_NAMES}  # no answer depends on them
 
 
-def to_pandapower(case_or_result: CaseSource | Result, period: int = 1) -> Any:
-    """A case, or one period of a result counted from 1, as a net whose ``runpp`` gives our voltages.
-
-    A bus's index is its number less one, and the rows of ``net.bus`` are in the case's order. What pandapower
-    has no place for is kept in extra columns and in ``net.pyucopf``, where ``from_pandapower`` finds it.
-    """
-    if isinstance(case_or_result, Result):
-        inputs = load_inputs(solved_case(case_or_result, period))
-        if case_or_result.check and not case_or_result.check.ac:
-            warn(inputs.case.source, "the result is from the linear model, so an AC power flow will differ.")
-    elif period != 1:
-        raise InputError(f"The period is {period!r}, but only a result has periods. Solve the case first.")
-    else:
-        inputs = load_inputs(case_or_result)
+def write_net(inputs: Inputs) -> Any:
     case = inputs.case
     check_bus_table(case)
     if others := sorted(map(str, case.keys() - _CARRIED - _DESCRIPTIVE)):
@@ -57,6 +42,8 @@ def to_pandapower(case_or_result: CaseSource | Result, period: int = 1) -> Any:
         write_dclines(net, case, vm_pu)
         write_costs(net, case, units)
     net["pyucopf"] = {"flow_limit": inputs.flow_limit} | _profile(inputs)
+    if inputs.period_hours != 1:
+        net["pyucopf"]["period_hours"] = inputs.period_hours
     net.res_bus = net.res_bus.reindex(net.bus.index).assign(vm_pu=vm_pu, va_degree=case["bus"][:, Bus.VA])
     if _needs_start(net):
         net.user_pf_options["init"] = "results"

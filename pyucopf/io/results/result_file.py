@@ -12,6 +12,7 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.case import TABLES
 from ...data.inputs import Inputs
+from ...data.names import NOUNS, given_texts
 from ...data.problem import Problem, build_problem
 from ...data.result import Result
 from ...data.schedule import Schedule, Verdict, Violation
@@ -50,6 +51,7 @@ def _document(result: Result) -> dict[str, Any]:
         **{name: encode(getattr(result, name)) for name in _PLAIN},
         "gap": result.gap,
         "labels": list(result.problem.labels),
+        "names": {table: names for table in NOUNS if any(names := given_texts(result.problem.inputs.case, table))},
         "check": _check_document(result.check),
         **{table.name: _table_document(result.schedule, table.name) for table in fields(Schedule)},
         "security": encode(result.security),

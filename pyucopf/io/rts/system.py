@@ -13,6 +13,7 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.case import Case
 from ...data.columns import Branch, Bus, BusType, CostModel, DcLine, Gen
+from ...data.coordinates import COORDINATES
 from ...errors import InputError, InputWarning
 from .files import DayAhead, Sheet
 
@@ -68,19 +69,25 @@ def _grid(source: Path, buses: Sheet) -> dict[str, Any]:
     })  # fmt: skip
     bus[:, Bus.BUS_TYPE] = [BusType.__members__.get(kind.upper(), np.nan) for kind in buses.texts("Bus Type")]
     bus[:, [Bus.VMAX, Bus.VMIN]] = VOLTAGE_BAND_PU
-    branch = _filled(Sheet(source / "branch.csv"), 13, {
+    branches, links = Sheet(source / "branch.csv"), Sheet(source / "dc_branch.csv")
+    branch = _filled(branches, 13, {
         Branch.F_BUS: "From Bus", Branch.T_BUS: "To Bus", Branch.BR_R: "R", Branch.BR_X: "X", Branch.BR_B: "B",
         Branch.RATE_A: "Cont Rating", Branch.RATE_B: "LTE Rating", Branch.RATE_C: "STE Rating",
         Branch.TAP: "Tr Ratio",
     })  # fmt: skip
     branch[:, [Branch.BR_STATUS, Branch.ANGMIN, Branch.ANGMAX]] = 1, -360, 360
     dcline = _filled(
-        Sheet(source / "dc_branch.csv"),
+        links,
         17,
         {DcLine.F_BUS: "From Bus", DcLine.T_BUS: "To Bus", DcLine.PMAX: "MW Load"},
     )
     dcline[:, [DcLine.BR_STATUS, DcLine.VF, DcLine.VT]], dcline[:, DcLine.PMIN] = 1, -dcline[:, DcLine.PMAX]
-    return {"bus": bus, "branch": branch, "dcline": dcline, "bus_name": buses.texts("Bus Name").tolist()}
+    fields = {"bus": bus, "branch": branch, "dcline": dcline, "bus_name": buses.texts("Bus Name").tolist()}
+    named = {"branch_name": branches, "dcline_name": links}
+    fields |= {field: sheet.texts("UID").tolist() for field, sheet in named.items() if "UID" in sheet.columns}
+    if {"lng", "lat"} <= set(buses.columns):
+        fields[COORDINATES] = np.column_stack([buses.numbers(name, optional=True) for name in ("lng", "lat")])
+    return fields
 
 
 def _units(gens: Sheet, stores: Sheet, series: DayAhead, profile: dict[str, Any]) -> dict[str, Any]:

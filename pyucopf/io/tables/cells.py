@@ -5,10 +5,12 @@ from collections.abc import Iterable, Sequence
 
 from ...data.table import Cell
 from ...errors import InputError
+from .measures import CURRENCY
 
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,'\u2019\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
+_SIGNED = re.compile(rf"([-+]?)({CURRENCY}?)\s*([-+]?[0-9.,'\u2019\s]*[0-9])\s*(%|{CURRENCY}|)")
 
 
 def parse_cell(cell: str | float) -> Cell:
@@ -21,8 +23,26 @@ def parse_cell(cell: str | float) -> Cell:
     return float(text) if _NUMBER.fullmatch(text) else text
 
 
+def parse_name(cell: str | float) -> Cell:
+    """As it is written, so that 007 stays what it is."""
+    parsed = parse_cell(cell)
+    return (
+        cell.strip()
+        if isinstance(cell, str) and isinstance(parsed, float) and f"{parsed:.12g}" != cell.strip()
+        else parsed
+    )
+
+
 def _tidy(text: str) -> str:
     return text.strip().replace("\u2212", "-")
+
+
+def _signed(text: str) -> tuple[str, str]:
+    """A number without the per cent or currency sign that a spreadsheet's format gave it, and that sign."""
+    found = _SIGNED.fullmatch(text)
+    return (
+        (found[1] + found[3], found[2] or found[4]) if found and bool(found[2]) != bool(found[4]) else (text, "")
+    )
 
 
 def _ungrouped(text: str) -> str:
@@ -33,7 +53,7 @@ class Notation:
     """A file's decimal mark. ``1,234`` and ``1.234`` are only read where the rest of the file settles them."""
 
     def __init__(self, cells: Iterable[str | float], separator: str) -> None:
-        texts = {_tidy(cell) for cell in cells if isinstance(cell, str)}
+        texts = {_signed(_tidy(cell))[0] for cell in cells if isinstance(cell, str)}
         clear = (_ungrouped(text) for text in texts if not _AMBIGUOUS.fullmatch(text))
         numbers = "".join(text for text in clear if _NUMBER.fullmatch(text.replace(",", ".")))
         self._marks = {mark for mark in ".," if mark in numbers} or (set() if separator == ";" else {"."})
@@ -45,7 +65,7 @@ class Notation:
         ]
 
     def _cell(self, cell: str, source: str, line: int) -> Cell:
-        text = _tidy(cell)
+        text, sign = _signed(_tidy(cell))
         if not (ambiguous := _AMBIGUOUS.fullmatch(text)):
             text = _ungrouped(text)
         elif self._marks != {ambiguous[1]}:
@@ -54,4 +74,6 @@ class Notation:
                 f"thousands separator. Write {text}0 or {text.replace(ambiguous[1], '')}."
             )
         text = text.replace(",", ".")
-        return float(text) if _NUMBER.fullmatch(text) else parse_cell(cell)
+        if not _NUMBER.fullmatch(text):
+            return parse_cell(cell)
+        return text + sign if sign else float(text)

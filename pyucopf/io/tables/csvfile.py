@@ -44,9 +44,9 @@ def _separator(text: str) -> str:
     """The one that splits a line into the most column names, or else one that the first lines have."""
     lines = list(itertools.islice((line for line in io.StringIO(text) if line.strip()), TITLE_ROWS)) or [""]
 
-    def fit(separator: str) -> tuple[int, int]:
+    def fit(separator: str) -> tuple[float, int]:
         rows = (line.replace('"', "").split(separator) for line in lines)
-        return max((known_names(row), len(row) if known_names(row) else 0) for row in rows)
+        return max((known, len(row) if known else 0) for row in rows for known in [known_names(row)])
 
     if fit(best := max(_SEPARATORS, key=fit))[0]:
         return best

@@ -1,22 +1,15 @@
 """From the rows of a CSV file or a worksheet to a table: where the header is, and what the cells say."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from ...data.columns import DcLine
-from ...data.profile import COLUMNS
 from ...data.table import Cell, Table
-from ...data.unit_table import SCHEMA
 from ...errors import InputError
-from .cells import Notation, parse_cell
-from .labels import LABEL_NAMES
+from .cells import Notation, parse_cell, parse_name
+from .headers import INDEX, familiarity, is_index, is_label, is_remark
 
 Row = tuple[int, list[str | float]]  # the line, and the cells as the file has them
 
 TITLE_ROWS = 50  # how far down the header is looked for
-_KNOWN = {
-    name.casefold().partition(":")[0]
-    for name in (*COLUMNS, *LABEL_NAMES, *SCHEMA, *DcLine.__members__, "gen", "fbus", "tbus", "outage", "row")
-}
 
 
 def named_columns(names: Sequence[str], columns: Sequence[list[Cell]], place: str) -> dict[str, list[Cell]]:
@@ -24,6 +17,8 @@ def named_columns(names: Sequence[str], columns: Sequence[list[Cell]], place: st
     named: dict[str, list[Cell]] = {}
     seen = set()
     for number, (name, cells) in enumerate(zip(map(str.strip, names), columns, strict=True), 1):
+        if name.casefold() in seen and is_remark(name) and name.casefold() != "name":
+            name = f"#{name} {number}"
         if name.casefold() in seen:
             raise InputError(f'{place}: column "{name}" appears twice.')
         if name:
@@ -34,9 +29,9 @@ def named_columns(names: Sequence[str], columns: Sequence[list[Cell]], place: st
     return named
 
 
-def known_names(cells: Sequence[str | float]) -> int:
+def known_names(cells: Sequence[str | float]) -> float:
     """How many cells are names of columns. The header is the first row with the most."""
-    return sum(str(cell).partition(":")[0].strip().casefold() in _KNOWN and str(cell)[-1] != ":" for cell in cells)
+    return sum(familiarity(cell) for cell in cells if isinstance(cell, str))
 
 
 def filled(cells: Sequence[str | float]) -> list[str | float]:
@@ -68,15 +63,23 @@ def make_table(rows: list[Row], source: str, separator: str, default_header: Seq
             raise InputError(f"{source}, line {line}: {cause}.{hint}")
     lines = [line for line, _ in body]
     texts = [[row[index] if index < len(row) else "" for _, row in body] for index in range(len(header))]
-    is_label = [name.strip().casefold() in LABEL_NAMES for name in header]
+    before = next(index for index, name in enumerate(header) if name.strip()) - 1
+    if before >= 0 and filled(texts[before]):
+        header[before] = INDEX
+    plain = [_plain_reader(name.strip()) for name in header]
     notation = Notation(
-        (cell for label, cells in zip(is_label, texts, strict=True) if not label for cell in cells), separator
+        (cell for read, cells in zip(plain, texts, strict=True) if not read for cell in cells), separator
     )
     columns = [
-        list(map(parse_cell, cells)) if label else notation.parse(cells, source, lines)
-        for label, cells in zip(is_label, texts, strict=True)
+        list(map(read, cells)) if read else notation.parse(cells, source, lines)
+        for read, cells in zip(plain, texts, strict=True)
     ]
     return Table(named_columns(header, columns, f"{source}, line {first_line}"), source, lines, header_line)
+
+
+def _plain_reader(header: str) -> Callable[[str | float], Cell] | None:
+    """For a column whose cells are not amounts."""
+    return parse_cell if is_label(header) or is_index(header) else parse_name if is_remark(header) else None
 
 
 def _is_data(cells: Sequence[str | float]) -> bool:

@@ -17,7 +17,8 @@ from ..files.atomic import replacing
 from ..files.locate import locate
 from .cells import parse_cell
 from .csvfile import read_csv, write_csv
-from .labels import with_hour_column
+from .headers import INDEX
+from .labels import are_times, with_hour_column
 from .sheet import named_columns
 from .workbook import read_workbook
 
@@ -47,12 +48,14 @@ def _read(source: Any, name: str) -> Table:
         return replace(source, columns={column: list(cells) for column, cells in source.columns.items()})
     if isinstance(source, str | os.PathLike):
         return read_table_file(locate(source, TABLE_SUFFIXES), name)
+    if _is_series(source) and source.name is not None:
+        source = source.to_frame()
     if is_data_frame(source):
         names, columns = _frame_columns(source)
     elif isinstance(source, Mapping) and "colnames" in source:
         names, columns = _struct_columns(source, name)
     elif isinstance(source, Mapping):
-        names, columns = list(source), list(source.values())
+        names, columns = _mapping_columns(source, name)
     else:
         expected = "a file name, a data frame or a mapping of columns"
         raise InputError(f"{name}: the table is a {type(source).__name__}; expected {expected}.")
@@ -76,10 +79,34 @@ def is_data_frame(value: Any) -> bool:
 
 
 def _frame_columns(frame: Any) -> tuple[list[Any], list[Any]]:
-    """An index with a name, such as ``gen`` or ``hour``, counts as a column."""
+    """An index with a name, such as ``gen`` or ``hour``, counts as a column. So does one of times or texts."""
+    if frame.index.names == [None] and _is_telling(frame.index):
+        return [INDEX, *frame.columns], [frame.index, *(column for _, column in frame.items())]
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     frame = frame.reset_index(level=levels) if levels else frame
     return list(frame.columns), [column for _, column in frame.items()]
+
+
+def _is_series(value: Any) -> bool:
+    return hasattr(value, "iloc") and hasattr(value, "to_frame")
+
+
+def _is_telling(index: Any) -> bool:
+    return index.dtype.kind not in "biuf"
+
+
+def _mapping_columns(mapping: Mapping[Any, Any], name: str) -> tuple[list[Any], list[Any]]:
+    """Series bring their times along."""
+    series = {key: each.index for key, each in mapping.items() if _is_series(each)}
+    times = {
+        key: index for key, index in series.items() if _is_telling(index) and are_times([*map(str, index[:1])])
+    }
+    for key, index in times.items():
+        if not index.equals(times[first := next(iter(times))]):
+            cause = f'the series "{first}" and "{key}" have different times. To join them, give a list of profiles'
+            raise InputError(f"{name}: {cause}.")
+    index = list(times.values())[:1]
+    return [INDEX] * len(index) + list(mapping), index + list(mapping.values())
 
 
 def _struct_columns(struct: Mapping[str, Any], name: str) -> tuple[list[Any], list[Any]]:

@@ -2,9 +2,11 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +14,12 @@ from ...data.table import Table
 from ...errors import InputError
 from ..files import limits
 from ..files.text import read_bytes
-from .sheet import Row, filled, make_table
+from .cells import parse_cell
+from .sheet import Row, filled, known_names, make_table
 
 
 def read_workbook(path: Path, name: str, default_header: Sequence[str] = ()) -> Table:
-    """Read the sheet called ``name``, or else the only visible one that holds anything."""
+    """Read the sheet called ``name``, or else the only visible one that holds a table."""
     data = read_bytes(path)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -31,9 +34,17 @@ def read_workbook(path: Path, name: str, default_header: Sequence[str] = ()) -> 
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
         raise InputError(f"{path}: this is not a readable .xlsx workbook ({error}).") from error
+    sheets = {title: rows for title, rows in sheets.items() if not _is_prose(rows)} or sheets
     if len(sheets) > 1:
         raise InputError(f'{path}: the sheets {", ".join(sheets)} all hold data. Name one of them "{name}".')
     return make_table(next(iter(sheets.values()), []), str(path), "", default_header)
+
+
+def _is_prose(rows: list[Row]) -> bool:
+    cells = [cell for _, row in rows for cell in filled(row)]
+    return all(isinstance(cell, str) and isinstance(parse_cell(cell), str) for cell in cells) and not known_names(
+        cells
+    )
 
 
 def _sheets(data: bytes, path: Path, name: str) -> dict[str, list[Row]]:
@@ -65,8 +76,14 @@ def _rows(values: Any, formulas: Any, path: Path) -> list[Row]:
             if source.data_type == "f" and cell.value is None and cell.data_type != "str":
                 cause = "holds a formula without a result. Open the workbook in a spreadsheet program and save it"
                 raise InputError(f"{path}: cell {source.coordinate} {cause}.")
-        rows.append((line, [_content(cell.value) for cell in cells]))
+        rows.append((line, [_percent(cell) or _content(cell.value) for cell in cells]))
     return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+
+
+def _percent(cell: Any) -> str | None:
+    """A share as it is shown, lest it be taken for MW, or divided again under a header that says per cent."""
+    is_share = isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    return f"{Decimal(repr(float(cell.value))).scaleb(2):f} %" if is_share else None
 
 
 def _content(value: Any) -> str | float:

@@ -67,7 +67,7 @@ def _listed_pairs(graph: AcGraph, listed: Any) -> list[list[float]]:
     """Each must be a line that can be converted by itself. Together they may well split the grid."""
     pairs: dict[int, list[float]] = {}
     for pair in [listed] if isinstance(listed, str) or not np.iterable(listed) else listed:
-        rows, ends = graph.named([pair] if np.iterable(pair) and not isinstance(pair, str) else listed)
+        rows, ends = graph.named([pair] if np.iterable(pair) and not isinstance(listed, str) else listed)
         if pairs.setdefault(int(rows[0]), given := graph.numbers[ends[0]].tolist()) is not given:
             raise InputError("Line {:.0f}-{:.0f} is twice among the candidates.".format(*given))
     if not pairs:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,6 +22,8 @@ from .parser import parse
 from .syntax import Function, MFileError
 
 _READING_WORK = 500_000  # what opening a file costs, in array elements
+Loader = Callable[[Any], Any]  # what a file's own call of loadcase does with a path or a struct
+
 _COLUMN_NAMES = re.compile(r"^[ \t]*%column_names%(.*)\n\s*([\w.]+)[ \t]*=", re.MULTILINE)  # as in PowerModels.jl
 
 
@@ -33,21 +35,25 @@ class MFile:
     column_names: dict[str, list[str]]  # "mpc.busdc" -> what the comment above it calls its columns
 
 
-def call_function(path: str | Path, arguments: Sequence[Any] = (), outputs: int | None = None) -> Any:
+def call_function(
+    path: str | Path, arguments: Sequence[Any] = (), outputs: int | None = None, loadcase: Loader | None = None
+) -> Any:
     """A function file's first output in Python form, or a tuple of its first ``outputs`` outputs.
 
     Arguments that the function does not declare are left out. A script gives its variables as one struct.
     """
-    mfile = read_mfile(Path(path), arguments, outputs or 1)
+    mfile = read_mfile(Path(path), arguments, outputs or 1, loadcase)
     values = tuple(mfile.variables.values()) if mfile.is_function else (mfile.variables,)
     if len(values) < (outputs or 1):
         raise InputError(f"{path}: {outputs or 1} outputs are asked for, but there are {len(values)}.")
     return values[0] if outputs is None else values[:outputs]
 
 
-def read_mfile(path: Path, arguments: Sequence[Any] = (), outputs: int | None = None) -> MFile:
+def read_mfile(
+    path: Path, arguments: Sequence[Any] = (), outputs: int | None = None, loadcase: Loader | None = None
+) -> MFile:
     """Evaluate a file. A function is asked for all of its outputs unless ``outputs`` says how many."""
-    source = _Source(path)
+    source = _Source(path, loadcase)
     main = source.program.main
     given = [to_matlab(value, name) for name, value in zip(main.inputs, arguments, strict=False)]
     with np.errstate(all="ignore"):  # 1/0 is Inf and 0/0 is NaN, as in MATLAB
@@ -78,7 +84,8 @@ def _scope(function: Function, arguments: list[Any], count: int) -> dict[str, An
 class _Source:
     """A parsed file, which knows what the names in it call."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, loadcase: Loader | None) -> None:
+        self._loader = loadcase
         self._path, self.text = path, read_text(path, comment="%")
         self._neighbours: dict[str, _Source] = {}
         try:
@@ -112,20 +119,18 @@ class _Source:
             raise MFileError(f'"{name}" would {REFUSED[name]}. A case file may only compute data.')
         if name in FUNCTIONS:
             return builtin(name)
-        if name == "loadcase":
-            return self._loadcase
+        if name == "loadcase" and self._loader:
+            return partial(self._loadcase, self._loader)
         if name not in self._neighbours:
             if not os.path.isfile(path := self._path.parent / f"{name}.m"):
                 raise MFileError(f'"{name}" is not a number, a variable or a function that pyucopf evaluates.')
             CURRENT.get().work(_READING_WORK + 50 * path.stat().st_size)
-            self._neighbours[name] = _Source(path)
+            self._neighbours[name] = _Source(path, self._loader)
         other = self._neighbours[name]
         main = other.program.main
         return Script(partial(other.run, main), {}) if main.outputs is None else partial(other._call, main)
 
-    def _loadcase(self, arguments: list[Any], count: int) -> tuple[Any, ...]:
-        from ...cases import loadcase  # the two call each other, as the files do
-
+    def _loadcase(self, loadcase: Loader, arguments: list[Any], count: int) -> tuple[Any, ...]:
         if len(arguments) != 1 or count > 1:
             raise MFileError("only mpc = loadcase(name) is supported.")
         if isinstance(arguments[0], dict):

@@ -1,6 +1,7 @@
 """MATPOWER's column names, counted from one."""
 
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -34,5 +35,25 @@ INDEX_OUTPUTS = {  # in the order in which MATPOWER returns them, which is not a
     "idx_cost": _codes(*CostModel) | _columns(*Cost),
     "idx_ct": {f"CT_{name}": np.array([[float(code)]]) for name, code in _CHANGE_TABLE.items()},
 }
+_KINDS = ("mpcData", "xGenData", "ContingencyData", "StorageData")
+_OF_UNITS = "CommitSched InitialPg RampWearCostCoeff PositiveActiveReservePrice PositiveActiveReserveQuantity "
+_OF_UNITS += "NegativeActiveReservePrice NegativeActiveReserveQuantity PositiveActiveDeltaPrice "
+_OF_UNITS += "NegativeActiveDeltaPrice PositiveLoadFollowReservePrice PositiveLoadFollowReserveQuantity "
+_OF_UNITS += (
+    "NegativeLoadFollowReservePrice NegativeLoadFollowReserveQuantity CommitKey InitialState MinUp MinDown"
+)
+_OF_STORES = ("MinStorageLevel", "MaxStorageLevel", "OutEff", "InEff", "LossFactor", "rho")
+_PROFILE: dict[str, Any] = {"REP": [1], "REL": [2], "ADD": [3], "TCONT": [1], "TYPES": _KINDS}
+_PROFILE |= {
+    "TMPCD": range(1, 11),
+    "TXGD": _OF_UNITS.split(),
+    "TCTD": [1],
+    "TSTGD": _OF_STORES,
+    "CHGTYPES": [1, 2, 3],
+}
 DCLINE_COLUMNS = _columns(*DcLine)
 CONSTANTS = {name: value for outputs in INDEX_OUTPUTS.values() for name, value in outputs.items()}
+INDEX_OUTPUTS["idx_profile"] = {  # MOST's, which define_constants leaves out
+    f"PR_{name}": np.array([items], dtype=object if isinstance(items[0], str) else float)
+    for name, items in _PROFILE.items()
+}

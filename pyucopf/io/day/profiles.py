@@ -1,0 +1,157 @@
+"""The profiles as one table, joined by their times and with rows and bus numbers for names."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...data.case import Case
+from ...data.columns import Bus, Gen
+from ...data.names import NOUNS, Names
+from ...data.profile import KINDS
+from ...data.reason import amount
+from ...data.table import Cell, Table
+from ...errors import InputError, InputWarning
+from ..cases import loadcase
+from ..most.files import MostFile, most_file, read_most_profiles
+from ..most.profiles import from_most_profiles
+from ..tables.headers import PROFILE
+from ..tables.tidy import tidied
+from ..tables.timeline import Timeline, timelines
+from .own_tables import given_table
+
+NO_FACTOR = 50.0  # a ``load`` from here on looks like MW or per cent
+
+
+class Profiles:
+    """The tables are read first, as their times give the length of a period. MOST's wait for the units."""
+
+    def __init__(self, sources: list[Any], period_hours: float | None) -> None:
+        self._most: list[MostFile | Mapping[str, Any]] = []
+        tables = []
+        for each in sources:
+            if (file := most_file(each)) or isinstance(each, Mapping) and "chgtype" in each:
+                self._most.append(file or each)
+            elif (table := given_table(each, "profile")).columns:
+                tables.append(tidied(table, PROFILE))
+        self._tables, lead = _along_one_timeline(tables, bool(self._most))
+        self.period_hours = lead.period_hours(period_hours) if lead else period_hours or _one_hour(tables)
+
+    def apply_most(self, case: Case, keys: Array) -> Array:
+        """Returns the units whose CommitKey changes with the period."""
+        profiles: list[tuple[str, Mapping[str, Any]]] = []
+        for each in self._most:
+            profiles += (
+                read_most_profiles(each, case, loadcase) if isinstance(each, MostFile) else [("profile", each)]
+            )
+        if not profiles:
+            return np.zeros(0, dtype=int)
+        table, keyed = from_most_profiles(profiles, case, keys, self.periods)
+        self._tables.append(table)
+        return keyed
+
+    @property
+    def periods(self) -> int:
+        return max([1, *map(len, self._tables)])
+
+    def table(self, case: Case) -> Table:
+        names = Names(case)
+        joined, *others = [_with_keys(each, names) for each in self._tables] or [Table(source="profile")]
+        for table in others:
+            if len(table) != len(joined):
+                raise InputError(
+                    f"{table.source} has {len(table)} periods, and {joined.source} has {len(joined)}."
+                )
+            own = _by_labels(table, joined).without("hour") if joined.find("hour") else table
+            for column in filter(joined.find, own.columns):
+                raise InputError(f'{table.source}: column "{own.header(column)}" is also set by another profile.')
+            source, headers = f"{joined.source} with {table.source}", joined.headers | own.headers
+            joined = Table(joined.columns | own.columns, source, headers=headers)
+        return joined
+
+
+def _one_hour(tables: list[Table]) -> float:
+    """Labels with fractions, which could be hours or days, suggest another length."""
+    for table in tables:
+        cells = table.columns.get(table.find("hour") or "", [])
+        for row in [row for row, cell in enumerate(cells) if isinstance(cell, float) and cell % 1][:1]:
+            if not all(isinstance(cell, float) for cell in cells) or (np.diff(np.array(cells)) != 1).any():
+                cause = f"the label {cells[row]:g} is no time stamp, so each row counts as 1 h"
+                warnings.warn(f"{table.where(row)}: {cause}. See --period-hours.", InputWarning, stacklevel=4)
+    return 1.0
+
+
+def _along_one_timeline(tables: list[Table], with_others: bool) -> tuple[list[Table], Timeline | None]:
+    """Those with time stamps get the rows of the first that has some, in the order of time."""
+    stamped = {number: ways for number, table in enumerate(tables) if (ways := timelines(table))}
+    if not stamped:
+        return tables, None
+    (first, ways), *others = stamped.items()
+    given = next((way for way in ways if all(any(own.covers(way) for own in each) for _, each in others)), ways[0])
+    lead, tables = given.in_order(), list(tables)
+    if lead is not given and (with_others or len(stamped) < len(tables)):
+        message = "its rows are put in the order of time, and the profiles with no time stamps are not"
+        warnings.warn(f"{given.table.source}: {message}.", InputWarning, stacklevel=4)
+    tables[first] = lead.table
+    for number, each in others:
+        own = next((way for way in each if way.covers(lead)), each[0])
+        tables[number] = (
+            own.along(lead) if own.dated == lead.dated or len(own.table) == len(lead.table) else own.table
+        )
+    return tables, lead
+
+
+def _by_labels(table: Table, lead: Table) -> Table:
+    """Labels that are no times still say which rows belong together, where both tables have the same ones."""
+    own, wanted = table.texts("hour"), lead.texts("hour")
+    if not table.find("hour") or own == wanted:
+        return table
+    if len(set(own)) == len(own) and set(own) == set(wanted):
+        row = {label: row for row, label in enumerate(own)}
+        return table.take([row[label] for label in wanted])
+    if all(label.isdecimal() for label in own + wanted):
+        apart = np.array(own, dtype=float) - np.array(wanted, dtype=float)
+        for row_apart in np.flatnonzero((apart != apart[0]) | (np.abs(apart) > 1))[:1]:
+            cause = f"hour {own[row_apart]} meets hour {wanted[row_apart]} of {lead.source}"
+            warnings.warn(f"{table.where(row_apart)}: {cause}, as they are joined row by row.", InputWarning, 5)
+    return table
+
+
+def _with_keys(table: Table, names: Names) -> Table:
+    columns, headers, seen = dict[str, list[Cell]](), dict(table.headers), dict[str, str]()
+    for name, cells in table.columns.items():
+        kind, colon, text = (part.strip() for part in name.partition(":"))
+        header, of = table.header(name), KINDS.get(kind.casefold(), "")
+        place = f'{table.where()}, column "{header}"'
+        if colon and of in NOUNS and (key := str(names.key(of, text, place))) != text:
+            headers[name := f"{kind}:{key}"] = header
+        if (first := seen.setdefault(name.casefold(), header)) != header:
+            raise InputError(f'{table.where()}: columns "{first}" and "{header}" set the same thing.')
+        columns[name] = cells
+    return replace(table, columns=columns, headers=headers)
+
+
+def check_multipliers(profile: Table, case: Case, load_scale: float, sheds: bool) -> None:
+    """Name a ``load`` that looks like MW. It is refused where no schedule could come of it."""
+    bus, gen = case.table("bus"), case.table("gen")
+    for name, cells in profile.columns.items():
+        kind, _, area = (part.strip() for part in name.casefold().partition(":"))
+        factor = max((cell for cell in cells if isinstance(cell, float)), default=0.0)
+        if kind != "load" or not NO_FACTOR <= factor * load_scale < np.inf:
+            continue
+        own_mw = bus[bus[:, Bus.BUS_AREA] == int(area) if area.isdecimal() else slice(None), Bus.PD].sum()
+        if np.isclose(own_mw, 1):  # PD holds shares
+            continue
+        message = (
+            f"{profile.where(cells.index(factor))}: {profile.header(name)} is {factor:g}, but it is a multiplier "
+            f"of the case's {amount(own_mw)} MW, such as 0.67, and so asks for {amount(factor * own_mw)} MW. "
+            f"For demand in MW, call the column {f'area_pd:{area}' if area else 'load_mw'}. "
+            "For per cent, add (%) to its name."
+        )
+        limited = not any(each.casefold().startswith(("pmax", "pg")) for each in profile.columns)
+        if limited and not sheds and factor * load_scale * own_mw > gen[:, Gen.PMAX].clip(min=0).sum():
+            raise InputError(message)
+        warnings.warn(message, InputWarning, stacklevel=4)

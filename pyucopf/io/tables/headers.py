@@ -1,0 +1,129 @@
+"""What a header may say: one of our columns in any spelling, perhaps an element and a unit, or a remark."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import NamedTuple
+
+from ...data.columns import DcLine
+from ...data.outages import LOSABLE
+from . import measures as m
+
+INDEX = "(index)"  # the header that a column gets which pandas has written with none
+
+# Each kind of table: its columns, with a colon for those that name an element, and what each measures.
+PROFILE: dict[str, m.Measure] = {
+    "hour": m.NONE, "load": m.SHARE, "load_mw": m.POWER, "load:": m.SHARE, "reserve:": m.POWER,
+    **dict.fromkeys(("area_pd:", "pd:", "pg:", "pmax:", "pmin:"), m.POWER),
+    **dict.fromkeys(("area_qd:", "qd:"), m.REACTIVE),
+    **dict.fromkeys(("on:", "branch:", "dcline:", "convdc:", "branchdc:"), m.FLAG),
+    "cost:": m.PRICE, "cost_factor:": m.SHARE, "cost_constant:": m.HOURLY_COST, "cost_quadratic:": m.NONE,
+}  # fmt: skip
+UNITS: dict[str, m.Measure] = {
+    **dict.fromkeys(("gen", "name", "fuel", "CommitKey", "RampWearCostCoeff"), m.PLAIN),
+    **dict.fromkeys(("MinUp", "MinDown", "InitialState", "WarmStartAfter", "ColdStartAfter"), m.PERIODS),
+    **dict.fromkeys(("RampUp", "RampDown"), m.RAMP),
+    **dict.fromkeys(("StartupRamp", "ShutdownRamp", "InitialPg", "TerminalPg", "ReserveMax:"), m.POWER),
+    **dict.fromkeys(("WarmStartCost", "ColdStartCost"), m.MONEY),
+    **dict.fromkeys(("RampUpCost", "RampDownCost"), m.PRICE_OF_POWER),
+    "ReservePrice:": m.RESERVE_PRICE, "CommitSched": m.FLAG,
+}  # fmt: skip
+STORAGE: dict[str, m.Measure] = {
+    **dict.fromkeys(("gen", "bus", "name"), m.PLAIN),
+    **dict.fromkeys(("ChargeMax", "DischargeMax"), m.POWER),
+    **dict.fromkeys(("MinStorageLevel", "MaxStorageLevel"), m.ENERGY),
+    **dict.fromkeys(("InitialStorage", "FinalStorage", "FinalStorageMax"), m.ENERGY),
+    **dict.fromkeys(("InitialStorageCost", "TerminalStoragePrice"), m.PRICE),
+    "InEff": m.SHARE, "OutEff": m.SHARE, "LossFactor": m.LOSS_RATE, "Cyclic": m.FLAG,
+}  # fmt: skip
+RESERVES: dict[str, m.Measure] = {
+    **dict.fromkeys(("name", "product", "direction", "areas", "zones", "gens"), m.PLAIN),
+    "requirement": m.POWER, "minutes": m.MINUTES, "price": m.RESERVE_PRICE,
+}  # fmt: skip
+DCLINES: dict[str, m.Measure] = {
+    **dict.fromkeys((*DcLine.__members__, "fbus", "tbus", "name"), m.PLAIN),
+    **dict.fromkeys(("PF", "PT", "PMIN", "PMAX", "LOSS0"), m.POWER),
+    **dict.fromkeys(("QF", "QT", "QMINF", "QMAXF", "QMINT", "QMAXT"), m.REACTIVE),
+    "VF": m.PER_UNIT, "VT": m.PER_UNIT, "LOSS1": m.LOSS, "BR_STATUS": m.FLAG, "status": m.FLAG,
+}  # fmt: skip
+OUTAGES: dict[str, m.Measure] = {
+    **dict.fromkeys(("outage", "element", "label", "contingency", "name", "table", "type", "kind"), m.PLAIN),
+    **dict.fromkeys((*LOSABLE, "row", "col", "chgtype", "newval"), m.PLAIN),
+    "prob": m.LOSS,
+}  # fmt: skip
+
+_LABELS = ("date", "datetime", "timestamp", "time", "period", "hour", "snapshot", "snapshots", "timestep")
+_REMARKS = ("remark", "remarks", "comment", "comments", "note", "notes", "description", "name")
+_DEMAND = ("load", "demand", "totalload", "totaldemand", "systemload", "systemdemand")
+_BRACKETS = re.compile(r"(.+?)\s*(?:[(\uff08]([^()]*)[)\uff09]|\[([^\[\]]*)\])", re.DOTALL)
+
+
+class Header(NamedTuple):
+    kind: str  # as the tables above have it
+    element: str = ""
+    unit: str = ""  # as it is written
+
+    @property
+    def name(self) -> str:
+        return self.kind + self.element
+
+
+def squashed(text: str) -> str:
+    return re.sub(r"[\s_./-]", "", text.casefold())
+
+
+def _split(text: str) -> tuple[str, str]:
+    """What stands before brackets at the end, and what is in them."""
+    found = _BRACKETS.fullmatch(text := text.strip())
+    return (found[1], found[2] or found[3] or "") if found else (text, "")
+
+
+def understood(text: str, columns: Mapping[str, m.Measure]) -> Header | None:
+    """Brackets after an element's name are part of it, unless they hold a unit."""
+    (stem, unit), kinds = _split(text), _by_spelling(tuple(columns))
+    if ":" in stem:
+        stem, unit = (stem, unit) if m.spelt(unit) in m.KNOWN else (text.strip(), "")
+        kind, _, element = stem.partition(":")
+        kind = "area_pd" if squashed(kind) == "load" and m.spelt(unit) in m.POWER else kind
+        return Header(kinds[key], element.strip(), unit) if (key := squashed(kind) + ":") in kinds else None
+    last = re.fullmatch(r"(.+)[\s_]+(\S+)", stem)
+    if last and not unit and squashed(stem) not in kinds and m.spelt(last[2]) in m.KNOWN - m.PLAIN.keys():
+        stem, unit = last[1], last[2]
+    if "loadmw" in kinds and squashed(stem) in _DEMAND and unit:
+        return Header("load" if m.spelt(unit) in m.SHARE else "load_mw", unit=unit)
+    return Header(kinds[squashed(stem)], unit=unit) if squashed(stem) in kinds else None
+
+
+@cache
+def _by_spelling(kinds: tuple[str, ...]) -> dict[str, str]:
+    return {squashed(kind): kind for kind in reversed(kinds)}
+
+
+def is_label(text: str) -> bool:
+    """Whether the column may label a profile's periods, as "Time (UTC)" does."""
+    stem, unit = _split(text)
+    return squashed(stem).removeprefix("utc").removesuffix("utc") in _LABELS and m.spelt(unit) not in m.KNOWN
+
+
+def is_index(text: str) -> bool:
+    return text.casefold() in (INDEX, "index", "unnamed: 0")
+
+
+def is_remark(text: str) -> bool:
+    """``name`` is one in the tables that have no use for it."""
+    return text.startswith("#") or squashed(text) in _REMARKS
+
+
+def familiarity(text: str) -> float:
+    """How much a cell looks like a header: 1 for a column of ours as we spell it, and less for other spellings."""
+    if not text.strip() or text.endswith(":"):
+        return 0.0
+    stem = text.partition(":")[0].strip().casefold()
+    if stem in _AS_SPELT:
+        return 1.0
+    return 0.9 * (
+        is_label(text) or any(understood(text, each) for each in (PROFILE, UNITS, STORAGE, RESERVES, DCLINES))
+    )
+
+
+_AS_SPELT = {name.casefold().rstrip(":") for name in (*PROFILE, *UNITS, *DCLINES, *_LABELS, "outage", "row")}

@@ -1,0 +1,66 @@
+"""The units that run, in groups for a chart of the dispatch. The cheapest come first."""
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.names import given_texts
+from ..data.result import Result
+from ..verify.cost import unit_costs
+from .names import element_names
+
+IDLE_MW = 0.005
+COST_BANDS = 6
+
+Groups = list[tuple[str, Array]]
+
+
+def output_percent(result: Result) -> Array:
+    """Of each unit's limit in the direction of its output. NaN while it is off."""
+    units, mw = result.problem.units, result.gen["pg_mw"]
+    size_mw = np.where(mw < 0, -units.pmin_mw, units.pmax_mw).clip(min=IDLE_MW)
+    return np.where(result.gen["on"] > 0, (100 * np.abs(mw) / size_mw).clip(max=100), np.nan)
+
+
+def _merit(result: Result) -> tuple[Array, Array, Array]:
+    """The units that run, with stores last. Then each unit's average cost, and marks on the stores."""
+    problem, mw = result.problem, result.gen["pg_mw"]
+    assert result.schedule is not None
+    energy_mwh = mw.clip(min=0).sum(axis=1) * problem.inputs.period_hours
+    price = unit_costs(problem, result.schedule, ac=result.method != "dc").sum(axis=1) / energy_mwh.clip(min=1e-9)
+    stores = np.isin(np.arange(len(mw)), problem.storage.unit)
+    order = np.lexsort((price, stores))
+    return order[np.abs(mw[order]).max(axis=1) > IDLE_MW], price, stores
+
+
+def by_unit(result: Result, most: int) -> Groups:
+    """Beyond the ``most``, those that give least are one group."""
+    order, names = _merit(result)[0], element_names(result.problem, "gen")
+    rank = np.argsort(np.argsort(-np.abs(result.gen["pg_mw"][order]).sum(axis=1), kind="stable"))
+    alone = rank < (most if len(order) <= most else most - 1)
+    others = [(f"{np.count_nonzero(~alone)} other units", order[~alone])] * (not alone.all())
+    return [(names[unit], np.array([unit])) for unit in order[alone]] + others
+
+
+def by_fuel(result: Result) -> Groups:
+    """There are none unless the case names a fuel."""
+    order, _, stores = _merit(result)
+    given = given_texts(result.problem.inputs.case, "gen", "genfuel")
+    fuels = np.array([given[unit] or ("storage" if stores[unit] else "other") for unit in order])
+    return [(str(fuel), order[fuels == fuel]) for fuel in dict.fromkeys(fuels)] if any(given) else []
+
+
+def by_cost(result: Result) -> Groups:
+    order, price, stores = _merit(result)
+    takes, groups = ~stores & (result.gen["pg_mw"].max(axis=1) <= IDLE_MW), []
+    for band in filter(len, np.array_split(order[~(stores | takes)[order]], COST_BANDS)):
+        span = " to ".join(dict.fromkeys(f"{dollars:,.0f}" for dollars in price[band[[0, -1]]]))
+        groups.append((f"${span}/MWh, {len(band)} unit{'s' * (len(band) > 1)}", band))
+    others = ("Storage", order[stores[order]]), ("Dispatchable loads", order[takes[order]])
+    return groups + [(name, units) for name, units in others if len(units)]
+
+
+def usual_groups(result: Result, most: int) -> Groups:
+    """One by one if they are few, else by fuel, else in bands of average cost."""
+    if len(_merit(result)[0]) <= most:
+        return by_unit(result, most)
+    return fuels if 1 < len(fuels := by_fuel(result)) <= most else by_cost(result)

@@ -1,0 +1,116 @@
+"""What a planner asks of a schedule first: its peak, its starts, what limits it, and what was assumed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.loading import line_tables, loading_percent
+from ..data.problem import Problem
+from ..data.reason import amount
+from ..data.result import Result
+from ..data.unit_table import gen_rows
+from ..io.tables.labels import are_times
+from ..verify.findings import element_name
+from ..verify.units import states
+from .quantities import FULL_PERCENT, totals
+
+Row = tuple[str, str]
+LISTED_LINES = 3
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def period_noun(problem: Problem) -> str:
+    return "hour" if problem.inputs.period_hours == 1 else "period"
+
+
+def when(problem: Problem, period: int) -> str:
+    label = problem.labels[period]
+    return f"at {label}" if are_times([label]) else f"in {period_noun(problem)} {label}"
+
+
+def highlight_rows(result: Result) -> Iterator[Row]:
+    assert result.schedule
+    problem, whole = result.problem, totals(result)
+    peak, (on, was_on) = int(whole["demand_mw"].argmax()), states(problem, result.schedule)
+    running = f"{int(whole['units_on'][peak])} of {counted(len(on), 'unit')} on"
+    yield "Peak", f"{amount(whole['demand_mw'][peak])} MW {when(problem, peak)}, with {running}"
+    if problem.periods > 1 or (on != was_on).any():
+        yield "Starts", f"{int((on & ~was_on).sum())}, and {counted(int((was_on & ~on).sum()), 'stop')}"
+    yield from _full_lines(result)
+    if "lmp_p" in result.bus:
+        yield from _prices(result)
+
+
+def _full_lines(result: Result) -> Iterator[Row]:
+    problem, noun = result.problem, period_noun(result.problem)
+    percent = {table: np.nan_to_num(loading_percent(result, table), nan=-1.0) for table in line_tables(problem)}
+    lines = [
+        (int((own > FULL_PERCENT).sum()), float(own.max()), table, row)
+        for table, rows in percent.items()
+        for row, own in enumerate(rows)
+    ]
+    lines.sort(key=lambda line: (-line[0], -line[1]))
+    full = [f"{element_name(problem, *line[2:])} is full in {counted(line[0], noun)}" for line in lines if line[0]]
+    if not lines or lines[0][1] < 0:
+        full = ["none has a rating"]
+    elif not full:
+        full = [f"none binds; the fullest is {element_name(problem, *lines[0][2:])} at {lines[0][1]:.0f} %"]
+    elif len(full) > LISTED_LINES + 1:
+        full[LISTED_LINES:] = [f"and {len(full) - LISTED_LINES} more bind"]
+    yield from (("" if number else "Lines", text) for number, text in enumerate(full))
+
+
+def _prices(result: Result) -> Iterator[Row]:
+    problem = result.problem
+    price = np.where(problem.buses.energised, result.bus["lmp_p"].round(2) + 0.0, np.nan)
+    if np.isnan(price).all():
+        return
+    period, bus = np.unravel_index(np.nanargmax(price.T), price.T.shape)
+    place = f"{element_name(problem, 'bus', bus)} {when(problem, int(period))}"
+    yield "Prices", f"highest {_per_mwh(price[bus, period])} at {place}; lowest {_per_mwh(np.nanmin(price))}"
+    if rough := result.details.get("exact_prices", []).count(False):
+        yield "", f"in {counted(rough, period_noun(problem))} they may differ from the cost of more demand"
+
+
+def _per_mwh(dollars: float) -> str:
+    return f"{'-' * bool(dollars < 0)}${abs(dollars):,.2f}/MWh"
+
+
+def assumed_rows(problem: Problem) -> list[Row]:
+    """The defaults that stood in for what the inputs do not say."""
+    return [("" if number else "Assumed", text) for number, text in enumerate(_assumptions(problem))]
+
+
+def _assumptions(problem: Problem) -> Iterator[str]:
+    inputs, units = problem.inputs, problem.units
+    if not inputs.profile.columns:
+        yield "one period at the case's demand, as there is no profile (--profile)"
+    elif inputs.period_hours == 1 and not are_times(problem.labels):
+        yield "periods of one hour"
+    if problem.periods > 1:
+        moving = units.usable & (units.pmax_mw > units.pmin_mw).any(axis=1)
+        switching = np.asarray((units.available & ~units.must_run).any(axis=1))
+        moving[problem.storage.unit] = switching[problem.storage.unit] = False
+        unlimited = np.isinf(np.minimum(units.ramp_up_mw, units.ramp_down_mw))
+        for what, concerned, lacking in (
+            ("no minimum up or down times", switching, ~_stated(problem, "MinUp", "MinDown")),
+            ("no ramp limits", moving, unlimited & ~_stated(problem, "RampUp", "RampDown")),
+            ("no initial state, so no start cost in the first period", switching, units.initial_state == 0),
+        ):
+            count, among = int((concerned & lacking).sum()), int(concerned.sum())
+            if count:
+                yield what if count == among else f"{what} for {count} of {among} units"
+    given = {"reserves": problem.reserves.requirements, "outages": problem.security}
+    if absent := [name for name, own in given.items() if not own]:
+        yield "no " + " and no ".join(absent)
+
+
+def _stated(problem: Problem, *columns: str) -> Array:
+    """Marks the units for which the table gives any of these."""
+    table, stated = problem.inputs.units, np.zeros(len(problem.units.bus), dtype=bool)
+    stated[gen_rows(table, len(stated))] = ~np.isnan([table.numbers(name) for name in columns]).all(axis=0)
+    return stated

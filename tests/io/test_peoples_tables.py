@@ -1,0 +1,154 @@
+"""Tables as people save them mean what the plain ones do."""
+
+import datetime
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from grids import bus, case, cost, gen, line
+
+import pyucopf
+from pyucopf import InputError, InputWarning
+from pyucopf.io.day.inputs import load_inputs
+
+GRID = case(
+    [bus(1, kind=3), bus(2, 150, 30), bus(3, 50, area=2)], [gen(1, 200), gen(3, 100, 10)],
+    [line(1, 2), line(2, 3)], [cost(10), cost(50)],
+)  # fmt: skip
+
+
+@pytest.fixture
+def read(tmp_path):
+    def columns(kind, text, **more):
+        (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+        return getattr(load_inputs(GRID, **{kind: tmp_path / "t.csv"}, **more), kind).columns
+
+    return columns
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "load_mw\n134\n170.5", "Load (MW)\n134\n170.5", "Demand [kW]\n134000\n170500", "load GW\n0.134\n0.1705",
+        "System load (MW);Remarks\n134;cold, 1,234\n170,5;", ",load_mw\n0,134\n1,170.5",
+        "load_mw\n134 MW\n0.1705 GW",
+        "Unnamed: 0,Total Load [MW],#temperature\n0,134,-3\n1,170.5,-2", "Winter\n\nLoad (MW)\n134\n170.5",
+        "Note,Load \uff08MW\uff09,Note\na,134,b\nc,170.5,d",
+    ],
+)  # fmt: skip
+def test_demand_in_megawatts(read, text):
+    assert read("profile", text) == {"load_mw": [134, 170.5]}
+
+
+def test_megawatts_are_shared_out_as_in_the_case():
+    grid = GRID | {"bus": [*GRID["bus"], bus(4, 999, kind=4)]}
+    buses = pyucopf.runuc(grid, profile={"load_mw": [100]}, method="dc").problem.buses
+    assert (buses.pd_mw.ravel().tolist(), buses.qd_mvar[1, 0]) == ([0, 75, 25, 0], 15)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["load\n67%\n85.5 %", "Load (%)\n67\n85.5", "Load [%];Note\n67 %;a\n85,5%;b", "load (p.u.)\n0.67\n0.855"],
+)
+def test_per_cent(read, text):
+    assert read("profile", text) == {"load": [0.67, 0.855]}
+
+
+def test_units_in_headers(read):
+    text = "gen,Min Up (h),min_down [min],RampUp [MW/min],InitialState (h),Warm Start Cost (k€),WarmStartAfter"
+    text += "\n2,2,40,1.5,-0.6,2,3"
+    expected = {"gen": [2], "MinUp": [8], "MinDown": [3], "RampUp": [90], "InitialState": [-2]}
+    assert read("units", text, period_hours=0.25) == expected | {"WarmStartCost": [2000], "WarmStartAfter": [3]}
+    assert read("profile", 'load:2 (MW),cost:1 (ct/kWh),cost:2\n40,2.5,"-$1,200.50"') == {
+        "area_pd:2": [40], "cost:1": [25], "cost:2": [-1200.5],
+    }  # fmt: skip
+
+
+def test_true_and_false(read):
+    text = "bus,ChargeMax (kW),DischargeMax,MaxStorageLevel (GWh),InEff,Cyclic\n2,500,1,0.004,90%,TRUE"
+    assert read("storage", text) == {"MaxStorageLevel": [4], "InEff": [0.9], "Cyclic": [1], "gen": [3]}
+    assert read("profile", "on:2,branch:1\nTRUE,yes\nfalse,") == {"on:2": [1, 0], "branch:1": [1, None]}
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "message"),
+    [
+        ("profile", "hour,laod\n1,0.5", 'unknown column "laod". Did you mean "load"'),
+        ("profile", "hour,Laod (MW)\n1,5", r'unknown column "Laod \(MW\)"'),
+        ("profile", "load,Wind (MW)\n1,5", r'unknown column "Wind \(MW\)"'),
+        ("profile", "load,onn:1\n1,TRUE", 'unknown column "onn:1"'),
+        ("profile", "load,load_mw\n1,5", '"load" and "load_mw" set the same thing'),
+        ("profile", "load_mw,Load (GW)\n1,5", "set the same thing"),
+        ("profile", "Load (MWh)\n5", "is in MWh, but load_mw is in MW"),
+        ("profile", "pmax:1\n80%", 'pmax:1 is "80%"; expected a number'),
+        ("profile", "Load (MW)\n5\nmany", r'line 3: Load \(MW\) is "many"'),
+        ("profile", "time,load\n06:00,0.9\n07:00,850", "line 3: load is 850, but it is a multiplier .* load_mw"),
+        ("units", "gen,MinUpp\n1,2", 'Did you mean "MinUp"'),
+        ("units", "gen,MinUpp\n1,two", 'Did you mean "MinUp"'),
+        ("units", "gen,MinUp (days)\n1,2", "is in days"),
+        ("units", "gen,CommitKey\n1,TRUE", 'CommitKey is "TRUE"'),
+        ("units", ",MinUp\n1,2\n0,3", "index is out of order"),
+        ("storage", "bus,Cyclik\n1,TRUE", 'Did you mean "Cyclic"'),
+    ],
+)
+def test_what_may_matter_is_refused_by_name(tmp_path, kind, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        pyucopf.runuc(GRID, **{kind: tmp_path / "t.csv"}, method="dc")
+
+
+def test_a_column_of_words_is_left_out_with_a_warning(read):
+    with pytest.warns(InputWarning, match='"Weather" is none of .* left out'):
+        assert read("profile", "load,Weather\n1,rain") == {"load": [1]}
+
+
+def test_rows_that_may_not_be_meant_are_named(read):
+    with pytest.warns(InputWarning, match='line 4: the row "Total" counts as one more requirement'):
+        read("reserves", "name,requirement\nspin,5\nfast,2\nTotal,7")
+    with pytest.warns(InputWarning, match='line 4: "Böe." and "Böe" count as two'):
+        outages = read("contingencies", "label,outage\nBöe,gen:1\nbo\u0308e,branch:1\nBöe.,gen:2")["outage"]
+    assert outages == ["branch:1+gen:1", "gen:2"]
+
+
+def test_a_case_whose_demand_is_in_shares_may_be_multiplied_by_hundreds():
+    grid = GRID | {"bus": [bus(1, kind=3), bus(2, 0.75), bus(3, 0.25)]}
+    assert pyucopf.runuc(grid, profile={"load": [120]}, method="dc").cost == pytest.approx(1200)
+
+
+def test_a_workbook_that_shows_per_cent(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Time", "Load (%)"], [datetime.time(6), 0.67], [datetime.time(6, 30), 0.855]):
+        book.active.append(row)
+    book.active["B2"].number_format = book.active["B3"].number_format = "0.0%"
+    book.create_sheet("Read me").append(["From the control room"])
+    book.save(tmp_path / "t.xlsx")
+    inputs = load_inputs(GRID, profile=tmp_path / "t.xlsx")
+    assert (inputs.profile.columns, inputs.period_hours) == (
+        {"hour": ["06:00", "06:30"], "load": [0.67, 0.855]},
+        0.5,
+    )
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_every_table_as_pandas_saves_it(tmp_path, suffix):
+    frames = {
+        "units": pd.DataFrame({"MinUp": [2, 1]}, index=["Alta", "Brook"]),
+        "profile": pd.DataFrame(
+            {"load": [0.5, 1]}, index=pd.date_range("2024-01-15", periods=2, freq="h", name="snapshot")
+        ),
+        "storage": pd.DataFrame(
+            {"bus": [2], "ChargeMax": 5, "DischargeMax": 5, "MaxStorageLevel": 9, "Cyclic": True}
+        ),
+        "reserves": pd.DataFrame({"name": ["spin"], "requirement": [5], "gens": "Alta, Brook"}),
+        "dcline": pd.DataFrame({"F_BUS": [1], "T_BUS": 3, "PMIN": 0, "PMAX": 5, "name": "Cable"}),
+        "contingencies": pd.DataFrame({"outage": ["dcline:Cable", "Brook"], "comment": ["", "old"]}),
+    }
+    files = {name: tmp_path / f"{name}.{suffix}" for name in frames}
+    for name, frame in frames.items():
+        (frame.to_csv if suffix == "csv" else frame.to_excel)(files[name])
+    problem = pyucopf.runuc(GRID, **files, method="dc").problem
+    assert [each.name for each in problem.rules.outages] == ["dcline:1", "gen:2"]
+    assert problem.units.min_up.tolist() == [2, 1, 1] and np.isnan(problem.storage.initial_mwh).all()
+    assert problem.labels[1].startswith("2024-01-15 01:00")
+    assert problem.reserves.requirements[0].units.tolist() == [True, True, False]

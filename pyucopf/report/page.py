@@ -1,4 +1,4 @@
-"""The report: one HTML page that needs no other file, no network and no scripts."""
+"""The report: one HTML page that needs no other file and no network."""
 
 import base64
 import io
@@ -17,18 +17,21 @@ from ..data.schedule import Verdict
 from ..errors import InputError
 from ..io.files.atomic import replacing
 from . import page_tables
+from .explorer.embedding import Explorer, explorer
 from .markup import element, folded, table
 from .plots import draw
-from .text import summary_rows, verdict_line
+from .text import headline, method_rows, summary_rows, verdict_line
 
 _COUNTED = {"bus": "buses", "gen": "units", "branch": "AC branches", "dcline": "DC lines"}
 _OF_DC_GRIDS = {"busdc": "DC buses", "convdc": "converter stations", "branchdc": "DC branches"}
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<style>
-body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: white; max-width: 62em; margin: 2em auto;
+<link rel="icon" href="data:,">"""
+_POLICY = "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src "
+_STILLS = ("loading", "voltages", "losses")
+_STYLE = """<style>
+body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: white; max-width: 72em; margin: 2em auto;
   padding: 0 1em; overflow-wrap: break-word }
 h2 { margin-top: 1.8em; border-bottom: 1px solid #ccc } h3 { font-size: 1em; margin: 1.2em 0 .2em }
 p { white-space: pre-line } img { display: block; width: 100%; margin: 1em 0 }
@@ -39,6 +42,11 @@ summary { cursor: pointer; color: #0072b2 } .note { color: #666 }
 .good, .bad, .open { padding: .7em 1em; font-weight: 600; border-left: 6px solid }
 .good { background: #e3f4ee; border-color: #009e73 } .bad { background: #fbe7e9; border-color: #b2182b }
 .open { background: #fdf3dc; border-color: #e69f00 }
+.lead { font-size: 1.15em } .facts td { border: none; padding-block: .1em } .facts td:first-child { color: #666 }
+.controls:not([hidden]) { display: flex; flex-wrap: wrap; gap: .4em 1em; align-items: center }
+.clock { position: sticky; top: 0; z-index: 1002; margin-top: 1.5em; padding: .5em .8em; background: #f1f4f6 }
+.clock input { flex: 1 } .clock output { min-width: 9em; font-weight: 600; font-variant-numeric: tabular-nums }
+button, select { font: inherit } #play { width: 4.5em } #explorer h2 { margin-top: 1em }
 </style>"""
 
 
@@ -48,7 +56,7 @@ def write_report(path: str | os.PathLike[str], result: Any) -> None:
         raise InputError(f"{path!s:.200}: the name of a report must end in .html.")
     result = as_result(result)
     with replacing(path) as temporary:
-        temporary.write_text("\n".join(_page(result)), encoding="utf-8", errors="replace")
+        temporary.write_text("\n".join(_page(result)), encoding="utf-8", errors="replace", newline="\n")
 
 
 def _page(stored: Result) -> Iterator[str]:
@@ -56,8 +64,12 @@ def _page(stored: Result) -> Iterator[str]:
     result = replace(stored, check=verdict)
     problem, case = result.problem, result.problem.inputs.case
     title = f"Unit commitment of {PureWindowsPath(case.source).name}"  # which splits at either kind of slash
-    yield f"{_HEAD}{element('title', title)}</head><body>{element('h1', title)}"
+    live = explorer(result) if verdict and not is_malformed(verdict) else Explorer("", "", "'none'")
+    policy = f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}{live.sources}">'
+    yield f"{_HEAD}{policy}{_STYLE}{element('title', title)}</head><body>{element('h1', title)}"
     yield _banner(result)
+    if verdict and verdict.passed:
+        yield element("p", headline(result), "lead")
     counts = [
         f"{name}: {len(case.table(key)):,}"
         for key, name in (_COUNTED | (_OF_DC_GRIDS if problem.dc else {})).items()
@@ -65,7 +77,9 @@ def _page(stored: Result) -> Iterator[str]:
     facts = [("Grid", ", ".join(counts)), ("Periods", f"{problem.periods} of {problem.inputs.period_hours:g} h")]
     if problem.inputs.load_scale != 1:
         facts.append(("Load scale", f"{problem.inputs.load_scale:g}"))
-    yield table((), [row for row in summary_rows(result) if row[0]] + facts)
+    stated = {("", str(failure)) for failure in (verdict.failures if verdict else ())}  # they have a table below
+    rows = [row for row in summary_rows(result) if row not in stated] + facts
+    yield f'<div class="facts">{table((), rows)}</div>'
     reasons = result.details.get("reasons", [])
     if message := result.message.replace(reasons_text(reasons), "").strip():
         yield element("p", message)
@@ -74,10 +88,15 @@ def _page(stored: Result) -> Iterator[str]:
     if verdict is None:
         yield _picture(result, "capacity")
     else:
-        yield from _check(verdict)
-        if not is_malformed(verdict):
-            yield from _schedule(result)
-    yield element("p", f"Written by pyucopf {__version__}.", "note") + "</body></html>\n"
+        checked = list(_check(verdict))
+        yield from checked if verdict.failures else ()
+        if live.markup:
+            yield from (live.markup, *_schedule(result))
+        yield from () if verdict.failures else checked
+    yield element("h2", "The method") + table((), method_rows(result))
+    if live.markup and result.method == "ac":
+        yield folded("Relaxation errors", _picture(result, "relaxation"))
+    yield element("p", f"Written by pyucopf {__version__}.", "note") + f"{live.scripts}</body></html>\n"
 
 
 def _banner(result: Result) -> str:
@@ -108,25 +127,18 @@ def _schedule(result: Result) -> Iterator[str]:
         yield element("h2", "Security") + page_tables.security(result)
     if "shed_mw" in result.bus:
         yield element("h2", "Shed load") + page_tables.shed_load(result)
-    yield element("h2", "Units")
-    kinds = ["dispatch", "commitment"] + ["storage"] * bool(len(result.problem.storage.unit))
-    yield from (_picture(result, kind) for kind in kinds)
     if result.reserve:
         yield element("h2", "Reserves") + page_tables.reserves(result)
-    yield element("h2", "Network")
-    yield from (_picture(result, kind) for kind in ("grid", "loading", "voltages", "losses"))
     if result.problem.dc:
         yield element("h2", "Converter stations") + page_tables.stations(result)
     yield element("h2", "Binding limits")
     yield element("p", "Those reached to within the check's tolerance, or exceeded.", "note")
     yield page_tables.binding(result)
-    yield element("h2", "Prices") + _picture(result, "prices")
+    yield folded("Loading, voltages and losses over time", "".join(_picture(result, kind) for kind in _STILLS))
     if "lmp_p" in result.bus:
-        yield page_tables.prices(result)
+        yield element("h2", "Prices") + page_tables.prices(result)
     if "settlement" in result.details:
         yield element("h2", "Settlement") + page_tables.settlement(result)
-    if result.method == "ac":
-        yield element("h2", "Relaxation") + _picture(result, "relaxation")
 
 
 def _picture(result: Result, kind: str) -> str:

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import pyucopf
+from pyucopf.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -21,6 +23,22 @@ def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     assert doctest.testfile(str(page), module_relative=False, optionflags=flags, encoding="utf-8").failed == 0
+
+
+def test_the_tutorial(tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "docs" / "tutorial", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    page, flags = (
+        (ROOT / "docs" / "tutorial.rst").read_text("utf-8"),
+        doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE,
+    )
+    steps = re.findall(r"^    \$ pyucopf (.*)\n((?:    (?!\$).*\n|\n)*)", page, re.MULTILINE)
+    for (command, shown), code in zip(steps, [0, 1, 0, 0], strict=True):
+        assert main(command.split()) == code
+        printed = capsys.readouterr().out
+        assert doctest.OutputChecker().check_output(shown.strip(), printed.strip(), flags), printed
+    secure = pyucopf.load_result("secure.json")
+    assert secure.security["counts"]["secure"] == 9 * 24 and "Riverside" in Path("secure.html").read_text("utf-8")
 
 
 def test_the_manual_builds(tmp_path):

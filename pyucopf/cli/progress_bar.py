@@ -7,6 +7,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from tqdm import tqdm
 
@@ -37,11 +38,8 @@ def share_done(progress: Progress) -> float:
 
 def status(progress: Progress) -> str:
     left_s = progress.clock.until_limit_s
-    parts = [
-        f"{tqdm.format_interval(left_s)} left"
-        if left_s < math.inf
-        else f"{tqdm.format_interval(progress.clock.elapsed_s)}, no limit"
-    ]
+    passed = f"{tqdm.format_interval(progress.clock.elapsed_s)}, no limit"
+    parts = [f"{tqdm.format_interval(left_s)} left" if left_s < math.inf else passed]
     parts.append(f"cost ${progress.cost:,.0f}" if progress.cost < math.inf else "no schedule yet")
     parts += [f"gap {progress.gap:.2%}"] * (not math.isnan(progress.gap))
     return "  ".join([*parts, progress.stage])
@@ -54,11 +52,8 @@ def bar(progress: Progress) -> Iterator[None]:
     def follow() -> None:
         if over.wait(DELAY_S):
             return
-        sized = (
-            {"dynamic_ncols": True}
-            if os.get_terminal_size(sys.stderr.fileno()).columns
-            else {"ncols": 100, "nrows": 24}
-        )
+        has_size = os.get_terminal_size(sys.stderr.fileno()).columns
+        sized: dict[str, Any] = {"dynamic_ncols": True} if has_size else {"ncols": 100, "nrows": 24}
         with tqdm(total=1.0, file=sys.stderr, leave=False, bar_format="|{bar:10}| {desc}", **sized) as shown:
             while not over.is_set():
                 shown.n = max(shown.n, min(share_done(progress), 1.0))

@@ -19,9 +19,7 @@ def node_places(problem: Problem) -> Array:
     joins = problem.joins
     live = np.r_[problem.buses.in_service, np.ones(joins.nodes - joins.buses, dtype=bool)]
     start, end = np.searchsorted(np.flatnonzero(live), joins.ends[:, joins.in_service.any(axis=1)])
-    x, y = np.pad(
-        given_coordinates(problem.inputs.case), ((0, joins.nodes - joins.buses), (0, 0)), constant_values=np.nan
-    )[live].T
+    x, y = np.r_[given_coordinates(problem.inputs.case), np.full((joins.nodes - joins.buses, 2), np.nan)][live].T
     at = np.full(joins.nodes, np.nan + 0j)
     known = len(set(zip(x[~np.isnan(x)], y[~np.isnan(x)], strict=True))) > 1
     at[live] = _from_coordinates(x, y, start, end) if known else bus_places(int(live.sum()), start, end)

@@ -56,9 +56,8 @@ def _choice(plan: Plan) -> str:
 
 
 def _certainty(plan: Plan) -> str:
-    work = f"{counted(plan.estimates, 'estimate')} and " * bool(plan.estimates) + counted(
-        plan.solves, "full solve"
-    )
+    work = f"{counted(plan.estimates, 'estimate')} and " if plan.estimates else ""
+    work += counted(plan.solves, "full solve")
     reused = f", {plan.reused} of them from an earlier run" * bool(plan.reused)
     if plan.proved:
         return f"This choice is proved the best to within the gap, as every set was solved ({work}{reused})."

@@ -50,9 +50,8 @@ def _stored_energy(problem: Problem, final_mwh: Array) -> Array:
     chosen, untouched_mwh = np.isnan(store.initial_mwh), np.nan_to_num(store.initial_mwh)
     for _ in range(problem.periods):
         untouched_mwh = untouched_mwh * (2 - leak) / (2 + leak)
-    return store.initial_price * final_mwh * chosen - store.final_price * store.out_eff * (
-        final_mwh - untouched_mwh
-    )
+    worth = store.final_price * store.out_eff * (final_mwh - untouched_mwh)
+    return store.initial_price * final_mwh * chosen - worth
 
 
 def _by_the_hour(problem: Problem, curves: Array, mw: Array, paid: Array) -> Array:

@@ -152,11 +152,10 @@ def _elements(table: Table, names: Names) -> list[tuple[Element, ...]]:
     kinds, rows = table.texts(_column(table, _KINDS)), table.texts("row")
     stated, cells = np.array([bool(text) for text in kinds]), table.columns.get(table.find("row") or "", [])
     table.refuse(_column(table, _KINDS), ~stated & np.array([bool(row) for row in rows]), " or ".join(LOSABLE))
-    _whole_rows(
-        table.with_columns({"row": [1.0 if isinstance(c, str) else c for c in cells]}) if cells else table,
-        "row",
-        stated,
-    )
+    if cells:  # names are looked up below
+        numbers = [1.0 if isinstance(cell, str) else cell for cell in cells]
+        table = table.with_columns({"row": numbers})
+    _whole_rows(table, "row", stated)
     for own, kind, row in zip(parts, kinds, rows, strict=True):
         own += [f"{kind}:{row}"] * bool(kind)
     for kind in LOSABLE:

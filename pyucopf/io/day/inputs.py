@@ -93,11 +93,10 @@ def load_inputs(
 
 def with_security(inputs: Inputs, contingencies: Any, minutes: float | None, band_pu: float | None) -> Inputs:
     """What is not given stays as it is."""
+    listed = inputs.contingencies if contingencies is None else read_contingencies(contingencies, inputs.case)
     return replace(
         inputs,
-        contingencies=inputs.contingencies
-        if contingencies is None
-        else read_contingencies(contingencies, inputs.case),
+        contingencies=listed,
         response_minutes=inputs.response_minutes if minutes is None else _number("response time", minutes),
         emergency_band=inputs.emergency_band if band_pu is None else _number("emergency band", band_pu),
     )

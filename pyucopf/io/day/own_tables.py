@@ -42,12 +42,8 @@ def warn_of_what_is_replaced(case: Case, name: str, given: Table) -> None:
     except InputError:
         return  # it is not used
     filled = [column for column, cells in own.columns.items() if any(cell is not None for cell in cells)]
-    spared = {
-        "hour",
-        "gen",
-        *map(str.casefold, given.headers.values()),
-        *("load", "load_mw") * (name == "profile"),
-    }
+    spared = {"hour", "gen", *map(str.casefold, given.headers.values())}
+    spared |= {"load", "load_mw"} if name == "profile" else set()
     lost = [each for each in filled if not (given.find(each) or each.casefold() in spared or is_remark(each))]
     fewer = name != "profile" and len(given) < len(own)
     if lost or fewer:

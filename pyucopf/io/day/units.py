@@ -65,11 +65,9 @@ class UnitTables:
             for table, rows, most in self._parts
         ]
         whole = parts[0][0] if len(parts) == 1 else merged(parts)
-        return (
-            with_keys_for(whole, freed, np.ones(len(freed)), len(self._case["gen"]), override=True)
-            if len(freed)
-            else whole
-        )
+        if not len(freed):
+            return whole
+        return with_keys_for(whole, freed, np.ones(len(freed)), len(self._case["gen"]), override=True)
 
 
 def merged(parts: list[tuple[Table, Array]]) -> Table:
@@ -85,11 +83,7 @@ def merged(parts: list[tuple[Table, Array]]) -> Table:
                     raise InputError(f"{table.where(line)}: another table gives unit {row + 1} another {name}.")
                 own[place[row]] = own[place[row]] if cell is None else cell
     source = " with ".join(table.source for table, _ in parts) or "units"
-    return (
-        Table(columns, source).with_columns({"gen": [row + 1 for row in listed]})
-        if parts
-        else Table(source=source)
-    )
+    return Table(columns, source).with_columns({"gen": [row + 1 for row in listed]} if parts else {})
 
 
 def with_keys_for(table: Table, rows: Array, keys: Array, count: int, override: bool) -> Table:

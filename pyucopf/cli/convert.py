@@ -1,13 +1,12 @@
 """Turn AC lines of a case into HVDC lines."""
 
-import itertools
 import re
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ..errors import InputError
 from ..grid.ac_graph import describe_ac_grid
-from ..grid.upgrade import Conversion, convert
+from ..grid.upgrade import convert
 from ..io.cases import savecase
 from ..io.day.inputs import load_case
 from .problem_arguments import FLAGS
@@ -71,18 +70,5 @@ def run(given: Namespace) -> int:
     print(f"Converted {len(done.dcline_rows)} of {len(case['branch'])} branches and wrote {given.out}.")
     print(describe_ac_grid(done.case))
     if done.dcline_rows and not given.keep_rows:
-        print(_moved_rows(done))
+        print(done.moved_rows())
     return 0
-
-
-def _moved_rows(done: Conversion) -> str:
-    moves = []
-    for step, pairs in itertools.groupby(done.branch_row.items(), lambda pair: pair[0] - pair[1]):
-        old = [row for row, _ in pairs]
-        first, last = old[0], old[-1]
-        moves += [
-            f"{first} to {first - step}" if first == last else f"{first}-{last} to {first - step}-{last - step}"
-        ] * bool(step)
-    gone = f"Deleted branch rows: {', '.join(map(str, sorted(done.dcline_rows)))}."
-    moved = f" The later rows are renumbered: {', '.join(moves)}." * bool(moves)
-    return f"{gone}{moved}\nA profile with branch:ROW columns must follow that. With --keep-rows, no row moves."

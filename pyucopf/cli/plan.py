@@ -43,8 +43,8 @@ def run(given: Namespace) -> int:
         cost_per_mw=given.cost_per_mw, profiles=given.profiles, workers=given.workers, keep_rows=given.keep_rows,
         **problem_keywords(given), **conversion_keywords(given),
     )  # fmt: skip
-    files = f"\n\n{TABLE}, {PLOT} and {CASE} are in {given.out}." * bool(given.out)
-    deliver(plan_text(study) + files, given.out, lambda out: _draw(Path(out, PLOT), study))
+    files = f"\n\n{TABLE}, {PLOT} and {CASE} are in {given.out}. {study.moved_rows}".rstrip()
+    deliver(plan_text(study) + files * bool(given.out), given.out, lambda out: _draw(Path(out, PLOT), study))
     return 0 if study.steps[-1].status in ("optimal", "feasible") else 1
 
 

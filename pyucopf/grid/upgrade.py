@@ -1,6 +1,7 @@
 """Turning AC lines into HVDC lines, as the paper does to leave a radial AC grid."""
 
 import copy
+import itertools
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any, NamedTuple
@@ -37,6 +38,23 @@ class Conversion(NamedTuple):
                 f'{self.case.source}: column "{name}" names branch row {row}, which is not in the case.'
             )
         return [f"dcline:{each}" for each in self.dcline_rows[int(row)]]
+
+    def moved_rows(self) -> str:
+        """What a user must know where the converted rows have been deleted."""
+        moves = []
+        for step, pairs in itertools.groupby(self.branch_row.items(), lambda pair: pair[0] - pair[1]):
+            old = [row for row, _ in pairs]
+            first, last = old[0], old[-1]
+            moves += [
+                f"{first} to {first - step}"
+                if first == last
+                else f"{first}-{last} to {first - step}-{last - step}"
+            ] * bool(step)
+        gone = f"Deleted branch rows: {', '.join(map(str, sorted(self.dcline_rows)))}."
+        moved = f" The later rows are renumbered: {', '.join(moves)}." * bool(moves)
+        return (
+            f"{gone}{moved}\nA profile with branch:ROW columns must follow that. With --keep-rows, no row moves."
+        )
 
 
 def convert(

@@ -1,6 +1,7 @@
 """A plan as text for a terminal."""
 
-from ..data.names import bus_label
+from ..data.columns import Branch
+from ..data.names import bus_label, given_texts
 from ..studies.planning.outcome import Plan
 from .highlights import counted
 from .study_layout import show, table, wrap
@@ -13,8 +14,8 @@ _COLUMNS = {
     "cost": ("Cost, $", "{:,.2f}"),
     "saving": ("Saving, $", "{:,.2f}"),
     "saving_percent": ("Share", "{:.2f} %"),
-    "saving_least": ("From, $", "{:,.0f}"),
-    "saving_most": ("To, $", "{:,.0f}"),
+    "saving_least": ("From, $", "{:,.2f}"),
+    "saving_most": ("To, $", "{:,.2f}"),
     "not_survived": ("Outage-hours not survived", "{}"),
     "converter_cost": ("Converters, $", "{:,.0f}"),
     "net_saving": ("Net saving, $", "{:,.0f}"),
@@ -33,6 +34,20 @@ def plan_text(plan: Plan) -> str:
     )
 
 
+def _named(plan: Plan, lines: list[tuple[int, int]]) -> str:
+    """By their own names, or else by those of their buses."""
+    case, named = plan.results[0].problem.inputs.case, []
+    given, ends = given_texts(case, "branch"), case["branch"][:, : Branch.T_BUS + 1].tolist()
+    for line in lines:
+        own = [name for name, pair in zip(given, ends, strict=True) if name and set(pair) == set(line)]
+        numbers, names = (
+            "-".join(map(str, line)),
+            " and ".join(own) or "-".join(bus_label(case, bus) for bus in line),
+        )
+        named.append(numbers if names == numbers else f"{names} ({numbers})")
+    return ", ".join(named)
+
+
 def _choice(plan: Plan) -> str:
     last, model = plan.rows[-1], " in the linear model" * (plan.results[0].method == "dc")
     if plan.cost is None:
@@ -41,17 +56,13 @@ def _choice(plan: Plan) -> str:
         )
     if not plan.lines:
         return f"No conversion that was tried lowers the cost{model}."
-    case, named = plan.results[0].problem.inputs.case, []
-    for line in plan.lines:
-        numbers, names = ("-".join(ends) for ends in (map(str, line), (bus_label(case, bus) for bus in line)))
-        named.append(numbers if names == numbers else f"{names} ({numbers})")
-    text = f"Converting {', '.join(named)}"
+    text = f"Converting {_named(plan, plan.lines)}"
     if last["saving"] is None:
         return f"{text} gives a schedule{model}, where the grid as it is has none."
     text += f" saves ${last['saving']:,.2f}{model}. "
     if last["saving_least"] is None or last["saving_most"] is None:
         return text + "The bounds give no range for this, so the true saving may be smaller or larger."
-    text += f"The two gaps leave a saving between ${last['saving_least']:,.0f} and ${last['saving_most']:,.0f}."
+    text += f"The two gaps leave a saving between ${last['saving_least']:,.2f} and ${last['saving_most']:,.2f}."
     return text + " So it is not settled that there is one." * (last["saving_least"] <= 0)
 
 
@@ -66,7 +77,11 @@ def _certainty(plan: Plan) -> str:
 
 
 def _paying(plan: Plan) -> str:
-    if (count := plan.lines_that_pay) is None:
+    if plan.paying is None or (count := plan.lines_that_pay) is None:
         return ""
-    verdict = "no line pays" if not count else f"{counted(count, 'line')} pay{'s' * (count == 1)}"
+    verdict = "no line pays" if plan.proved else "no line was found that pays"
+    if count:
+        verdict = f"{counted(count, 'line')} pay{'s' * (count == 1)}: {_named(plan, plan.paying.lines)}"
+        if (saving := plan.net_saving(plan.paying)) is not None:
+            verdict += f", with a net saving of ${saving:,.2f}"
     return f"At ${plan.cost_per_mw:,g} per MW and day for the converters, {verdict}."

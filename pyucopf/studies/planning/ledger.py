@@ -35,7 +35,12 @@ class Ledger:
         self._about = [fingerprint(day.inputs, about) for day in question.days]
         self._stored = self._read()
         self.solved: dict[Choice, list[Result]] = {}
-        self.estimates = self.reused = 0
+        self._asked: set[str] = set()
+        self.reused = 0
+
+    @property
+    def estimates(self) -> int:
+        return len(self._asked)
 
     def _read(self) -> dict[str, Estimate]:
         if self._folder is None or not (file := self._folder / ESTIMATES).exists():
@@ -70,7 +75,7 @@ class Ledger:
                 raise SolverError(f"The estimate for {key} was lost: {error}") from error
         if due:
             self._write()
-        self.estimates += len(choices)
+        self._asked.update(keys)
         return [self._stored[key] for key in keys]
 
     def _file(self, day: int, choice: Choice) -> Path | None:

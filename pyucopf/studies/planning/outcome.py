@@ -64,7 +64,9 @@ class Plan:
     solves: int  # of whole days
     reused: int  # how many of them an earlier run had left
     cost_per_mw: float | None = None
+    paying: Step | None = None  # with that, the set for which the days and the converters together cost least
     folder: Path | None = None
+    moved_rows: str = ""  # how the branches of ``case`` are renumbered
 
     @property
     def lines(self) -> list[tuple[int, int]]:
@@ -80,13 +82,10 @@ class Plan:
 
     @property
     def lines_that_pay(self) -> int | None:
-        """The number of lines at which the costs of the days and the converters together are least."""
-        if self.cost_per_mw is None:
-            return None
-        costs = [
-            (each.cost + self._converters(each), len(each.lines)) for each in self.steps if each.cost is not None
-        ]
-        return min(costs)[1] if costs else None
+        return None if self.paying is None or self.paying.cost is None else len(self.paying.lines)
+
+    def net_saving(self, step: Step) -> float | None:
+        return _less(_less(self.steps[0].cost, step.cost), self._converters(step))
 
     def _converters(self, step: Step) -> float:
         return (self.cost_per_mw or 0.0) * step.rating_mw * step.days
@@ -114,7 +113,7 @@ class Plan:
             if self.cost_per_mw is not None:
                 row |= {
                     "converter_cost": self._converters(step),
-                    "net_saving": _less(saving, self._converters(step)),
+                    "net_saving": self.net_saving(step),
                 }
             rows.append(row)
         return rows

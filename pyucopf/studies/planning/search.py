@@ -8,8 +8,10 @@ import numpy as np
 from .candidates import Choice
 
 BATCH = 2  # estimates asked for together, whatever the number of workers
-WIDTH = 14  # the most lines tried on top of one set
-ENOUGH = 24  # estimates of one size, after which no further set of the size below is grown
+WIDTH = 12  # of the lines that promise most, so many are tried on top of one set
+SINGLES = 8  # and before them, so many of those that did best by themselves
+HEADROOM = 1.3  # on what the prices promise, which a line has been seen to beat by a quarter
+ENOUGH = 16  # estimates of one size, after which no further set of the size below is grown
 WORTH = 1e-4  # of the cost: the least saving that is looked for
 
 
@@ -59,7 +61,8 @@ class Search:
         """The least that a set may cost, by the estimates of those with one line less."""
         parts = ((self.known.get(tuple(each for each in choice if each != added)), added) for added in choice)
         return max(
-            (own.cost - own.gains[added] for own, added in parts if own and own.cost < np.inf), default=np.inf
+            (own.cost - HEADROOM * own.gains[added] for own, added in parts if own and own.cost < np.inf),
+            default=np.inf,
         )
 
     def _grow(self, choice: Choice) -> None:
@@ -72,7 +75,9 @@ class Search:
             if added not in choice
         )
         due = sorted((each for each in larger if each not in self.known), key=self._hope)
-        due = [each for each in due[: 3 * WIDTH] if self._allows(each)][:WIDTH]
+        singles = {line for (line,) in self.ranked(1)[:SINGLES]} - set(choice)
+        tried = [each for each in due if not singles.isdisjoint(each) and self._allows(each)]
+        due = list(dict.fromkeys(tried + [each for each in due[: 3 * WIDTH] if self._allows(each)][:WIDTH]))
         while due:
             leaders = [each for each in self.ranked(len(choice) + 1)[:1] if not self._key(each)[0]]
             cost = self.known[leaders[0]].cost if leaders else np.inf

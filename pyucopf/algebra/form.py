@@ -111,3 +111,12 @@ class Solution:
     x: Array = field(default_factory=lambda: np.zeros(0))
     dual: Array = field(default_factory=lambda: np.zeros(0))
     bound: float = -np.inf  # proved by a mixed-integer solver
+
+
+def least_give(form: Form, give: Triplets, weights: Array) -> Form:
+    """With further variables from 0, which enter the rows as ``give`` says and are all that costs anything."""
+    aimless = replace(form, cost=0 * form.cost, square=0 * form.square, constant=0.0)
+    joined = side_by_side([aimless, free_variables(0 * weights, weights + np.inf, weights)])
+    parts = zip(joined.matrix[:3], (give.row, give.col + len(form.cost), give.data), strict=True)
+    row, column, value = (np.concatenate(part) for part in parts)
+    return replace(joined, matrix=Triplets(row, column, value, joined.matrix.shape))

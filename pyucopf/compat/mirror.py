@@ -11,10 +11,12 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from ..errors import InputWarning
+from ..data.case import has_dc_grid
+from ..errors import InputError, InputWarning
 from . import cases, options, printing, runs
 
 _RUNS = ("runpf", "rundcpf", "runopf", "rundcopf", "runuopf", "runduopf")
+_THEIR_SOLVERS = ("opf", "dcopf", "uopf", "runopf_w_res")
 _EXTENSIONS = ("userfcn", "A", "N")
 
 
@@ -49,6 +51,8 @@ def _theirs(name: str) -> Callable[..., Any]:
 def _ours(name: str) -> Callable[..., Any] | None:
     if name in _RUNS:
         return _run(name)
+    if name in _THEIR_SOLVERS:
+        return _without_dc_grids(name)
     if name.startswith("case"):
         return cases.pypower_case(name)
     own: dict[str, Any] = {
@@ -58,6 +62,22 @@ def _ours(name: str) -> Callable[..., Any] | None:
         "ppoption": options.ppoption,
     }
     return (own | {"toggle_dcline": cases.toggle_dcline}).get(name)
+
+
+def _without_dc_grids(name: str) -> Callable[..., Any]:
+    """PYPOWER's own solver, which would leave a DC grid out."""
+    theirs = _theirs(name)
+
+    @functools.wraps(theirs)
+    def solve(*arguments: Any, **named: Any) -> Any:
+        if any(isinstance(each, Mapping) and has_dc_grid(each) for each in (*arguments, *named.values())):
+            cause = f"PYPOWER's own {name} has no model of DC grids (mpc.convdc)"
+            raise InputError(
+                f"{cause}. runopf and rundcopf solve them, in a case without {', '.join(_EXTENSIONS)}."
+            )
+        return theirs(*arguments, **named)
+
+    return solve
 
 
 def _is_python_file(name: Any) -> bool:
@@ -100,7 +120,7 @@ def _run(name: str) -> Callable[..., Any]:
                 f"The case has {' and '.join(used)}, so PYPOWER's own {name} solves it, with no check or bound."
             )
             warnings.warn(message, InputWarning, stacklevel=2)
-            return _theirs(name)(casedata, ppopt, fname, solvedcase)
+            return _without_dc_grids(name)(casedata, ppopt, fname, solvedcase)
         results = ours(loadcase(casedata) if _is_python_file(casedata) else casedata, ppopt, fname)
         if solvedcase:
             savecase(solvedcase, results)

@@ -91,7 +91,7 @@ class Case(dict[str, Any]):
             self[table + NAMES] = names
 
 
-def has_dc_grid(case: Case) -> bool:
+def has_dc_grid(case: Mapping[str, Any]) -> bool:
     return any(np.size(case.get(table, ())) for table in DC_TABLES)
 
 

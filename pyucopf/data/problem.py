@@ -62,6 +62,11 @@ class Problem:
         demand += sizes.sum(axis=0, where=units.pmax_mw <= 1e-6 * sizes)
         return float(demand.max() or (np.median(sizes[sizes > 0]) if sizes.any() else self.base_mva))
 
+    @property
+    def demand_mw(self) -> Array:
+        """Of each period, at AC and DC buses, less the fixed infeeds there."""
+        return self.buses.pd_mw.sum(axis=0) + self.dc.buses.load_mw @ self.dc.buses.energised
+
     def live_branches(self, period: int) -> Array:
         """Marks those that are in service and not in a dead section."""
         return self.branches.in_service[:, period] & self.buses.energised[self.branches.from_bus, period]
@@ -89,7 +94,7 @@ def build_problem(inputs: Inputs) -> Problem:
     units = read_units(case, columns, buses, profile, inputs.period_hours)
     dc = read_dc_grids(case, buses, profile)
     joins = Joins.of(buses, branches, dclines, dc)
-    energised = energised_buses(buses, branches, joins, units)
+    energised = energised_buses(buses, branches, joins, units, dc)
     return Problem(
         inputs=inputs,
         labels=profile.labels,

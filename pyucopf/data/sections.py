@@ -55,19 +55,23 @@ class Joins:
         return parts(self.nodes, self.ends, self.in_service[:, [period]])[: self.buses, 0]
 
 
-def energised_buses(buses: Buses, branches: Branches, joins: Joins, units: Units) -> Array:
-    """A section is dead if no unit in it can produce, or if it would be kept alive for its charging alone."""
-    count, converts = len(buses.number), np.isin(joins.tables, ("dcline", "convdc"))
+def energised_buses(buses: Buses, branches: Branches, joins: Joins, units: Units, dc: DcGrids) -> Array:
+    """A section is dead if no unit in it can produce, or if only charging and idle stations would take power."""
+    count, links, stations = len(buses.number), joins.tables == "dcline", dc.stations
 
     def at_buses(rows: Array, flags: Array) -> Array:
         return sp.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), (count, len(rows))) @ flags > 0
 
+    dc_part = parts(
+        len(dc.buses.number), np.stack([dc.branches.from_bus, dc.branches.to_bus]), dc.branches.in_service
+    )
+    serving = stations.in_service & np.isin(dc_part[stations.dc_bus], dc_part[dc.buses.load_mw > 0])
     source = at_buses(units.bus, units.available & (units.pmax_mw > 0))
     need = at_buses(units.bus, units.must_run | units.available & (units.pmin_mw < 0))
     need |= (buses.pd_mw != 0) | (buses.qd_mvar != 0) | (buses.gs_mw != 0)[:, None]
-    need |= at_buses(joins.ends[0, converts], joins.in_service[converts])
+    need |= at_buses(joins.ends[0, links], joins.in_service[links]) | at_buses(stations.ac_bus, serving)
     charged = at_buses(branches.from_bus, branches.in_service & (branches.b_pu != 0)[:, None])
-    charged |= (buses.bs_mvar != 0)[:, None]
+    charged |= (buses.bs_mvar != 0)[:, None] | at_buses(stations.ac_bus, stations.in_service)
     first, live = first_alike(joins.in_service, source, need), np.zeros_like(source)
     for period in np.unique(first):
         section = joins.sections(period)

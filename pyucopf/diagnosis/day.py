@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..algebra.form import Form, free_variables, side_by_side
+from ..algebra.form import Form, least_give
 from ..algebra.program import Label
 from ..algebra.triplets import Triplets
 from ..data.arrays import Array
@@ -68,12 +68,7 @@ def explained(
 
 def _least(form: Form, give: Triplets, weights: Array, clock: Clock) -> Array | None:
     """The least weighted give, in the columns of ``give``, that makes the form feasible."""
-    aimless = replace(form, cost=0 * form.cost, square=0 * form.square, constant=0.0)
-    joined = side_by_side([aimless, free_variables(0 * weights, weights + np.inf, weights)])
-    parts = zip(joined.matrix[:3], (give.row, give.col + len(form.cost), give.data), strict=True)
-    row, column, value = (np.concatenate(part) for part in parts)
-    elastic = replace(joined, matrix=Triplets(row, column, value, joined.matrix.shape))
-    solution = solve_mixed_integer(elastic, 1e-3, clock, nodes=200)
+    solution = solve_mixed_integer(least_give(form, give, weights), 1e-3, clock, nodes=200)
     return solution.x[len(form.cost) :] if len(solution.x) else None
 
 

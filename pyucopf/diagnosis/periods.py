@@ -1,10 +1,12 @@
 """Why a single period has no solution: where power is missing, and the limits in its way."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
-from ..algebra.form import Status
+from ..algebra.form import Status, least_give
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.loading import converter_use, loading_mva
 from ..data.network import wrapped_deg
@@ -24,6 +26,8 @@ from ..verify.findings import element_name
 NOTICEABLE_PU = 1e-5
 NEAR = 1e-4  # as a share of a limit
 
+Limit = tuple[str, str, Array]  # its kind, its table, and the rows that are at it
+
 
 def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], clock: Clock) -> Iterator[Reason]:
     """Each period gets as near to balance as it can. What is left, and the limits in its way, are the reason."""
@@ -34,11 +38,12 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
         solution = solve_convex(least_shortfall(coupled), clock)
         if solution.status is Status.INFEASIBLE and solve_convex(network.form, clock).status is Status.INFEASIBLE:
             text = "the voltage, angle and branch limits contradict each other, whatever the units do"
-            yield reason(problem, period, "network limits", [], 0.0, "MW", text)
+            of_dc_grids = _dc_grid_reason(problem, fleet, period, network, clock)
+            yield of_dc_grids or reason(problem, period, "network limits", [], 0.0, "MW", text)
         mismatch = np.zeros((2, len(problem.buses.number)))  # active, then reactive; positive where short
         if solution.status is Status.SOLVED:
             mismatch.ravel()[: len(coupled.elastic)] = coupled.missing(solution.x) * problem.base_mva
-        demand = problem.buses.pd_mw[:, period].sum()
+        demand = problem.demand_mw[period]
         supply = units.pmax_mw[:, period].clip(min=0) @ units.available[:, period]
         if np.abs(mismatch).max() < noticeable:
             continue
@@ -55,6 +60,28 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
         point = OperatingPoint.of(network, solution.x[coupled.columns[0]], np.zeros(0))
         nearest = schedule_of(problem, fleet, x, [point], [period])
         yield _limit_reason(problem, period, nearest, mismatch, len(fleet.q) > 0, proved=True)
+
+
+def _dc_grid_reason(problem: Problem, fleet: Fleet, period: int, network: Network, clock: Clock) -> Reason | None:
+    """Where DC buses cannot be balanced, whatever the AC buses give or take."""
+    if not (dc := network.dc):
+        return None
+    count, width = len(dc.balance), len(network.form.cost)
+    give = Triplets(np.tile(dc.balance, 2), np.arange(2 * count), np.repeat([1.0, -1.0], count), (0, 0))
+    solution = solve_convex(least_give(network.form, give, np.ones(2 * count)), clock)
+    if solution.status is not Status.SOLVED:
+        return None
+    mismatch = np.zeros(len(dc.energised))
+    mismatch[dc.energised] = np.subtract(*solution.x[width:].reshape(2, -1)) * problem.base_mva
+    if np.abs(mismatch).max() < NOTICEABLE_PU * problem.base_mva:
+        return None
+    point = OperatingPoint.of(network, solution.x[:width], np.zeros(0))
+    nearest = schedule_of(problem, fleet, np.zeros(len(fleet.period)), [point], [period])
+    binding = _named(problem, _dc_grid_limits(problem, period, nearest, len(fleet.q) > 0))
+    binding = binding or _named(problem, [("network limits", "busdc", _noticeable(problem, mismatch) != 0)])
+    text = "at best " + _imbalance(problem, "busdc", mismatch[None], binding)
+    kind = next(iter(binding))
+    return reason(problem, period, kind, binding[kind], np.abs(mismatch).sum(), "MW", text)
 
 
 def missed_reason(problem: Problem, fleet: Fleet, task: Task, outcome: Outcome, alone: bool = True) -> Reason:
@@ -75,47 +102,64 @@ def missed_reason(problem: Problem, fleet: Fleet, task: Task, outcome: Outcome, 
 def _limit_reason(
     problem: Problem, period: int, nearest: Schedule, mismatch: Array, ac: bool, proved: bool
 ) -> Reason:
-    mismatch = np.where(
-        np.abs(mismatch) >= min(NOTICEABLE_PU * problem.base_mva, np.abs(mismatch).max()), mismatch, 0
-    )
-    sizes, parts = np.abs(mismatch).sum(axis=1), []
-    for values, unit in zip(mismatch, ("MW", "Mvar"), strict=True):
-        for sign, word in ((1, "short"), (-1, "too much")):
-            buses = [row for row in np.argsort(-sign * values) if sign * values[row] > 0]
-            if buses:
-                names = listed(element_name(problem, "bus", row) for row in buses)
-                parts.append(f"{amount(sign * values[buses].sum())} {unit} {word} at {names}")
-    binding = {
-        kind: [element_name(problem, table, row) for row in np.flatnonzero(at_limit)]
-        for kind, table, at_limit in _at_limits(problem, period, nearest, mismatch, ac, proved)
-        if at_limit.any()
-    } or {
-        "islanding": [
-            element_name(problem, "bus", row) for row in np.flatnonzero(np.abs(mismatch).max(axis=0) > 0)
-        ]
-    }
-    text = (
-        ("at best " if proved else "the nearest point is ")
-        + " and ".join(parts)
-        + ", because of "
-        + "; ".join(f"{kind} ({listed(names)})" for kind, names in binding.items())
-    )
+    mismatch = _noticeable(problem, mismatch)
+    sizes = np.abs(mismatch).sum(axis=1)
+    binding = _named(problem, _at_limits(problem, period, nearest, mismatch, ac, proved))
+    binding = binding or _named(problem, [("islanding", "bus", np.abs(mismatch).max(axis=0) > 0)])
+    text = ("at best " if proved else "the nearest point is ") + _imbalance(problem, "bus", mismatch, binding)
     if sizes[1] and not (problem.units.qmin_mvar.any() or problem.units.qmax_mvar.any()):
         text += "; QMIN and QMAX are 0 for every unit, which suits the dc method alone"
     kind = next(iter(binding))
     return reason(problem, period, kind, binding[kind], sizes.max(), ("MW", "Mvar")[sizes.argmax()], text, proved)
 
 
+def _noticeable(problem: Problem, mismatch: Array) -> Array:
+    size = np.abs(mismatch)
+    return np.where(size >= min(NOTICEABLE_PU * problem.base_mva, size.max()), mismatch, 0)
+
+
+def _named(problem: Problem, limits: Iterable[Limit]) -> dict[str, list[str]]:
+    return {
+        kind: [element_name(problem, table, row) for row in np.flatnonzero(marked)]
+        for kind, table, marked in limits
+        if marked.any()
+    }
+
+
+def _imbalance(problem: Problem, table: str, mismatch: Array, binding: dict[str, list[str]]) -> str:
+    """``mismatch`` has a row of MW, and may have one of Mvar."""
+    parts = []
+    for values, unit in zip(_noticeable(problem, mismatch), ("MW", "Mvar"), strict=False):
+        for sign, word in ((1, "short"), (-1, "too much")):
+            if buses := [row for row in np.argsort(-sign * values) if sign * values[row] > 0]:
+                names = listed(element_name(problem, table, row) for row in buses)
+                parts.append(f"{amount(sign * values[buses].sum())} {unit} {word} at {names}")
+    causes = "; ".join(f"{kind} ({listed(names)})" for kind, names in binding.items())
+    return f"{' and '.join(parts)}, because of {causes}"
+
+
+def _reaches(problem: Problem, value: Array, limit: Array) -> Array:
+    return np.isfinite(limit) & np.isclose(value, limit, rtol=NEAR, atol=NEAR * problem.base_mva / 100)
+
+
+def _dc_grid_limits(problem: Problem, period: int, nearest: Schedule, ac: bool) -> Iterator[Limit]:
+    dc, flows = problem.dc, nearest.branchdc
+    full = converter_use(problem, nearest, ac)[:, 0] > 1 - NEAR
+    yield "converter limit", "convdc", dc.stations.in_service[:, period] & full
+    full = _reaches(problem, np.maximum(flows["pf_mw"], flows["pt_mw"])[:, 0], dc.branches.rate_mw)
+    yield "DC branch rating", "branchdc", dc.branches.in_service[:, period] & full
+    at_an_end = _reaches(problem, nearest.busdc["vm_pu"][:, 0], np.stack([dc.buses.vmin_pu, dc.buses.vmax_pu]))
+    spanned = at_an_end.any(axis=1).all()  # one end alone only makes the losses least
+    yield "DC voltage limit", "busdc", dc.buses.energised[:, period] & at_an_end.any(axis=0) & spanned
+
+
 def _at_limits(
     problem: Problem, period: int, nearest: Schedule, mismatch: Array, ac: bool, proved: bool
-) -> Iterator[tuple[str, str, Array]]:
+) -> Iterator[Limit]:
     """The limits that the nearest point rests on, the most telling first. Interior points avoid all others."""
     buses, branches, lines, units = problem.buses, problem.branches, problem.dclines, problem.units
     gen, bus, dcline = ({k: v[:, 0] for k, v in t.items()} for t in (nearest.gen, nearest.bus, nearest.dcline))
-
-    def reaches(value: Array, limit: Array) -> Array:
-        return np.isfinite(limit) & np.isclose(value, limit, rtol=NEAR, atol=NEAR * problem.base_mva / 100)
-
+    reaches = partial(_reaches, problem)
     on, closed = gen["on"] > 0, branches.in_service[:, period]
     if (cut_off := buses.in_service & ~buses.energised[:, period] & mismatch.any(axis=0)).any():
         yield "islanding", "bus", cut_off
@@ -136,11 +180,8 @@ def _at_limits(
         lines.pmin_mw != 0
     )
     yield "DC line limit", "dcline", lines.in_service[:, period] & full
-    if dc := problem.dc:
-        full = converter_use(problem, nearest, ac)[:, 0] > 1 - NEAR
-        yield "converter limit", "convdc", dc.stations.in_service[:, period] & full
-        full = reaches(np.maximum(nearest.branchdc["pf_mw"], nearest.branchdc["pt_mw"])[:, 0], dc.branches.rate_mw)
-        yield "DC branch rating", "branchdc", dc.branches.in_service[:, period] & full
+    if problem.dc:
+        yield from _dc_grid_limits(problem, period, nearest, ac)
     across = bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus]
     across = wrapped_deg(across - branches.shift_deg) + wrapped_deg(branches.shift_deg)
     yield (

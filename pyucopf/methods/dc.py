@@ -26,6 +26,7 @@ from ..solvers.clock import Clock
 from ..solvers.continuous import solve_continuous
 from ..solvers.gurobi import Failed, solve_with_gurobi
 from ..solvers.highs import solve_mixed_integer
+from .calming import calmed
 from .dc_security import SecureLinear
 from .security import INTACT_SHARE, accounted, grid_of, open_screen
 
@@ -98,7 +99,7 @@ def _solve(fleet: Fleet, networks: list[LinearNetwork], best: Best, settings: Se
             each.links.two_way(dispatch.x[own]).any() for each, own in zip(networks, coupled.columns, strict=True)
         ):
             return False
-        best.offer(_candidate(fleet, networks, coupled, dispatch))
+        best.offer(_candidate(fleet, networks, coupled, calmed(coupled, networks, dispatch)))
         rows = [tangents.refine(x) for x in (solution.x, dispatch.x)]
         if settings.solver == "gurobi" or not any(len(lower) for _, lower, _ in rows):
             break

@@ -23,6 +23,7 @@ from ..model.coupling import couple, couple_horizon
 from ..model.fleet import Fleet
 from ..model.linear_network import LinearNetwork
 from ..solvers.continuous import solve_continuous
+from .calming import calmed
 
 IDLE_ROUNDS = 4
 
@@ -113,4 +114,6 @@ class SecureLinear:
         solution = solve_one_way(solve, coupled, self._networks, coupled.form, np.zeros(0))
         if solution.status is not Status.SOLVED:
             return [Outcome(solution.status)]
-        return [Outcome.of(Status.SOLVED, task, coupled, self._networks, solution)]
+        return [
+            Outcome.of(Status.SOLVED, task, coupled, self._networks, calmed(coupled, self._networks, solution))
+        ]

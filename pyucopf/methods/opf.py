@@ -32,6 +32,7 @@ from ..solvers.clock import Clock
 from ..solvers.continuous import solve_continuous
 from ..solvers.highs import LinearProgram
 from ..solvers.ipopt import LocalSolver
+from .calming import calmed
 from .dc import unproved_at_stand_ins
 from .opf_prices import Multipliers, Solvable, multipliers
 from .solve import solve
@@ -133,7 +134,7 @@ class _Dispatch:
         solution = solve_continuous(replace(form, upper=upper), Clock())
         if solution.status is Status.SOLVED and links.two_way(solution.x[own]).any():
             return False
-        passed = self._offer(coupled, network, solution)
+        passed = self._offer(coupled, network, calmed(coupled, [network], solution))
         if not self._choice:
             self._best.prove(self._standing_cost + _linear_bound(form, solution))
         return passed or bool(self._choice) or self._best.bound == np.inf
@@ -144,16 +145,18 @@ class _Dispatch:
             LocalSolver(self._fleet.typical_price),
         )
 
-        def solve_locally(coupled: Coupled, form: Form, start: Array) -> Solution:
-            return solve_one_way(
-                partial(local.solve, clock=Clock(), from_afar=True), coupled, [network], form, start
-            )
+        def solve_locally(coupled: Coupled, form: Form, start: Array, from_afar: bool = True) -> Solution:
+            solver = partial(local.solve, clock=Clock(), from_afar=from_afar)
+            return solve_one_way(solver, coupled, [network], form, start)
 
         coupled, starts = self._couple(network), []
         for start in self._starts(network):
             if self._offer(coupled, network, solve_locally(coupled, coupled.form, start)):
                 return
             starts.append(start)
+        for start in starts[:1]:  # long steps can circle the kink in the loss of a converter that is nearly idle
+            if self._offer(coupled, network, solve_locally(coupled, coupled.form, start, from_afar=False)):
+                return
         missed = Outcome(Status.FAILED)
         for start in starts:  # balance the buses first, and only then look at the cost
             elastic = self._couple(network, elastic=True)

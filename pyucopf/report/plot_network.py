@@ -32,7 +32,7 @@ def spread(axes: Axes, problem: Problem, values: Array, names: Sequence[str]) ->
             (axes.stairs(row, edges, baseline=None, color=colour, linewidth=width), name)
             for row, name, colour, width in zip(values, names, COLOURS, widths, strict=False)
         ]
-    least, low, median, high, most = np.percentile(values, (0, 10, 50, 90, 100), axis=0)
+    least, low, median, high, most = np.nanpercentile(values, (0, 10, 50, 90, 100), axis=0)
     return [
         (axes.stairs(most, edges, baseline=least, fill=True, color=BLUE, alpha=0.15), f"All {len(names)}"),
         (axes.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.35), "Middle 80 %"),
@@ -41,12 +41,15 @@ def spread(axes: Axes, problem: Problem, values: Array, names: Sequence[str]) ->
 
 
 def _by_bus(axes: Axes, result: Result, quantity: str) -> list[tuple[Any, str]]:
+    """A dead bus has no voltage, and a price only where its load is shed."""
     problem, values = result.problem, result.bus[quantity]
-    live, names = problem.buses.in_service, element_names(problem, "bus")
+    live, names = problem.buses.energised, element_names(problem, "bus")
     if problem.dc:
-        live, values = np.r_[live, problem.dc.buses.energised.any(axis=1)], np.r_[values, result.busdc[quantity]]
+        live, values = np.r_[live, problem.dc.buses.energised], np.r_[values, result.busdc[quantity]]
         names += element_names(problem, "busdc")
-    return spread(axes, problem, values[live].round(5), [names[row] for row in np.flatnonzero(live)])
+    shown = live | (values != 0) | ~live.any(axis=0)
+    rows = np.flatnonzero(shown.any(axis=1))
+    return spread(axes, problem, np.where(shown, values.round(5), np.nan)[rows], [names[row] for row in rows])
 
 
 def voltages(axes: Axes, result: Result) -> None:

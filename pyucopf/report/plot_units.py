@@ -70,7 +70,7 @@ def capacity(axes: Axes, result: Result) -> None:
     problem = result.problem
     edges, most_mw = period_axis(axes, problem), capacity_mw(problem)
     entries: list[tuple[object, str]] = [
-        (axes.stairs(problem.buses.pd_mw.sum(axis=0), edges, baseline=None, color="black", lw=1.4), "Demand")
+        (axes.stairs(problem.demand_mw, edges, baseline=None, color="black", lw=1.4), "Demand")
     ]
     if np.isfinite(most_mw).all():
         entries.append((axes.stairs(most_mw, edges, baseline=None, color=BLUE, lw=1.4), "Available capacity"))

@@ -54,7 +54,7 @@ def test_columns_go_by_name_in_any_order_case_and_spelling(tmp_path, brackets):
     text = "%column_names% Vdcmin vdcmax area busdc_i\nmpc.dcbus = " + matrix(
         [[0.9, 1.1, 7, n] for n in (1, 2, 3)], brackets
     )
-    text += f"%column_names% {' '.join(STATION[::-1])}\n\nmpc.dcconv = " + matrix(
+    text += f"%column_names% {' '.join(STATION[::-1])}\n\n% a note\nmpc.dcconv = " + matrix(
         grid["convdc"][:, ::-1], brackets
     )
     case = pyucopf.loadcase(written(tmp_path, text + "mpc.dcbranch = " + matrix(grid["branchdc"], brackets)))

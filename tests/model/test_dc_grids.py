@@ -1,5 +1,6 @@
 """DC grids against hand calculations, PYPOWER's power flow and published costs."""
 
+import importlib
 import warnings
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from grids import bus, case, cost, gen, line, link
 from pypower.api import ppoption, runpf
 
 import pyucopf
-from pyucopf.algebra.form import Status
+from pyucopf.algebra.form import Solution, Status
 from pyucopf.solvers.ipopt import LocalSolver
 
 QUIET = pyucopf.mpoption("verbose", 0, "out.all", 0)
@@ -239,3 +240,53 @@ def test_ipopt_is_not_trapped_where_converters_are_idle(load, monkeypatch):
 
     monkeypatch.setattr(LocalSolver, "solve", watched)
     assert quietly(pyucopf.runopf, grid, QUIET)["success"] and statuses == [Status.SOLVED]
+
+
+def test_runopf_takes_short_steps_where_long_ones_fail(monkeypatch):
+    expected, run = solve(wind_hub(), units={"CommitKey": [2, 2]}).cost, LocalSolver.solve
+
+    def short_only(*arguments, from_afar, **keywords):
+        return Solution(Status.FAILED) if from_afar else run(*arguments, **keywords)
+
+    monkeypatch.setattr(LocalSolver, "solve", short_only)
+    assert pyucopf.runopf(wind_hub(), QUIET)["f"] == near(expected)
+
+
+@pytest.mark.parametrize("wind_mw", [0, 0.5, 80])
+def test_a_hub_with_no_cable_is_dead_however_the_wind_blows(wind_mw):
+    profile = {"branchdc:1": [1, 0], "branchdc:2": [1, 0], "pmax:2": [80, wind_mw]}
+    result = solve(wind_hub(), profile=profile)
+    assert result.gen["pg_mw"][1] == near([80, 0]) and not result.bus["vm_pu"][2:, 1].any()
+    assert pyucopf.plot(result, "voltages").axes[0].get_ylim()[0] > 0.8
+
+
+def test_a_load_at_a_dc_bus_keeps_its_island_alive():
+    grid = two_islands([cable(1, 2, status=0)], LossA=1)
+    grid["busdc"][0, 2] = 30
+    assert solve(grid).gen["pg_mw"][:, 0] == near([31, 101])
+
+
+@pytest.mark.parametrize("contingencies", [None, "branch:1"])
+def test_the_linear_model_sends_nothing_round_in_circles(contingencies):
+    grid = two_islands() | {"branch": np.array([line(1, 2, rate=70), line(1, 2, rate=500, status=0)], dtype=float)}
+    grid["bus"][1, 1] = 1
+    assert solve(grid, method="dc", contingencies=contingencies).convdc["pac_mw"][:, 0] == near([-30, 30])
+    assert pyucopf.rundcopf(grid, QUIET)["branch"][0, 13] == near(70)
+
+
+@pytest.mark.parametrize("method", ["ac", "dc"])
+def test_the_reasons_for_no_schedule_know_the_dc_buses(method):
+    grid = two_islands([cable(1, 2, rate=100)])
+    grid["busdc"][1, 2] = 150
+    found = pyucopf.runuc(grid, profile={"convdc:2": [0]}, method=method)
+    assert "at best 50 MW short at DC bus 2, because of DC branch rating (DC branch 1 (1-2))" in found.message
+    grid["busdc"][1, 2], grid["gen"][:, 8] = -60, 10
+    assert (
+        "demand is 40 MW and the units can give 20 MW, 20 MW short" in pyucopf.runuc(grid, method=method).message
+    )
+
+
+@pytest.mark.parametrize("name", ["opf", "dcopf", "uopf", "runopf_w_res"])
+def test_pypowers_own_solvers_do_not_drop_a_dc_grid(name):
+    with pytest.raises(pyucopf.InputError, match=f"PYPOWER's own {name} has no model of DC grids"):
+        getattr(importlib.import_module("pyucopf.pypower.api"), name)(wind_hub())

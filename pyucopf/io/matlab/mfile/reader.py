@@ -24,7 +24,10 @@ from .syntax import Function, MFileError
 _READING_WORK = 500_000  # what opening a file costs, in array elements
 Loader = Callable[[Any], Any]  # what a file's own call of loadcase does with a path or a struct
 
-_COLUMN_NAMES = re.compile(r"^[ \t]*%column_names%(.*)\n\s*([\w.]+)[ \t]*=", re.MULTILINE)  # as in PowerModels.jl
+# As in PowerModels.jl. Blank lines and other comments may stand between it and its table.
+_COLUMN_NAMES = re.compile(
+    r"^[ \t]*%column_names%(.*)\n(?:[ \t\r]*(?:%(?!column_names%).*)?\n)*[ \t]*([\w.]+)[ \t]*=", re.MULTILINE
+)
 
 
 @dataclass(frozen=True)

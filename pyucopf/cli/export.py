@@ -7,6 +7,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..io.cases import SUFFIXES, savecase
 from ..io.results.result_file import load_result
+from ..io.tables.stamps import DAY_S, Stamp, first_reading
 from ..outage_calls import solved_case
 from ..report.export import write_csv, write_workbook
 
@@ -42,9 +43,22 @@ def run(given: Namespace) -> int:
 
 
 def _period_of(hour: str, labels: Sequence[str]) -> int:
-    if labels.count(hour) != 1:
+    """By its label, or else by the time that it stands for, however that is written."""
+    periods = [period for period, label in enumerate(labels, 1) if label == hour]
+    if not periods and (asked := first_reading(hour)) and asked.timed:
+        stamps = enumerate(map(first_reading, labels), 1)
+        periods = [period for period, own in stamps if own and _is_at(own, asked)]
+    if len(periods) != 1:
         raise InputError(
-            f'{labels.count(hour) or "No"} periods have the label "{hour}". The labels run from "{labels[0]}" to '
+            f'{len(periods) or "No"} periods have the label "{hour}". The labels run from "{labels[0]}" to '
             f'"{labels[-1]}"; --period counts from 1 to {len(labels)} instead.'
         )
-    return labels.index(hour) + 1
+    return periods[0]
+
+
+def _is_at(stamp: Stamp, asked: Stamp) -> bool:
+    """As exactly as it was asked for."""
+    apart_s = stamp.wall_s - asked.wall_s
+    if stamp.offset_s is not None and asked.offset_s is not None:
+        apart_s -= stamp.offset_s - asked.offset_s
+    return stamp.dated >= asked.dated and (apart_s if asked.dated else apart_s % DAY_S) == 0

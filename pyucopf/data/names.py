@@ -3,12 +3,13 @@
 import difflib
 import re
 import unicodedata
+import warnings
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from .case import Case
 from .columns import Branch, Bus, ConvDc
 
@@ -82,7 +83,7 @@ class Names:
     """
 
     def __init__(self, case: Case) -> None:
-        self._case, self._index = case, cache(self._indexed)
+        self._case, self._index, self._warned = case, cache(self._indexed), set[str]()
 
     def _keys(self, table: str) -> list[int]:
         if table in ("bus", "busdc"):
@@ -111,11 +112,23 @@ class Names:
             quoted = None if self.has(table, text) else _QUOTED.fullmatch(text)
             return self.named(table, quoted[2] if quoted else text, place)
         if int(text) in keys or text not in index:
+            self._warn_if_anothers_name(table, text, place)
             return int(text)
         if any(name.isdecimal() and int(name) in keys - own.keys() for name, own in index.items()):
             cause = f"{text} is only the name of a {NOUNS[table]}, and other such names are numbers in the case"
             raise InputError(f"{place}: {cause}. Use the numbers throughout, or put each name in quotes.")
         return self.named(table, text, place)
+
+    def _warn_if_anothers_name(self, table: str, number: str, place: str) -> None:
+        """Once for each table, and not of the case's own tables."""
+        called, own = self._index(table)[0].get(number, {}), place.startswith(f"{self._case.source},")
+        if called and int(number) not in called and not own and table not in self._warned:
+            self._warned.add(table)
+            noun = NOUNS[table]
+            cause = (
+                f'{number} is taken as {noun} {int(number)}, although {noun} {min(called)} has the name "{number}"'
+            )
+            warnings.warn(f"{place}: {cause}. To mean a name, put it in quotes.", InputWarning, stacklevel=3)
 
     def named(self, table: str, name: str, place: str) -> int:
         """By its name alone. A line may also be called by its two ends."""

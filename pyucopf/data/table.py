@@ -27,6 +27,7 @@ class Table:
     lines: Sequence[int] = ()  # each row's line in the file
     header_line: int = 0
     headers: dict[str, str] = field(default_factory=dict)  # the user's own, of the columns that were renamed
+    zone: str = ""  # the time zone that the header of the labels names
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

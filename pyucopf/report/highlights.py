@@ -13,7 +13,7 @@ from ..data.unit_table import gen_rows
 from ..io.tables.labels import are_times
 from ..verify.findings import element_name
 from ..verify.units import states
-from .quantities import FULL_PERCENT, totals
+from .quantities import FULL_PERCENT, all_demand_mw
 
 Row = tuple[str, str]
 LISTED_LINES = 3
@@ -21,6 +21,11 @@ LISTED_LINES = 3
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def money(dollars: float) -> str:
+    size = abs(dollars)
+    return "-" * bool(dollars < -1e-9) + (f"${size:.4g}" if 1e-9 < size < 1 else f"${size:,.2f}")
 
 
 def period_noun(problem: Problem) -> str:
@@ -34,10 +39,10 @@ def when(problem: Problem, period: int) -> str:
 
 def highlight_rows(result: Result) -> Iterator[Row]:
     assert result.schedule
-    problem, whole = result.problem, totals(result)
-    peak, (on, was_on) = int(whole["demand_mw"].argmax()), states(problem, result.schedule)
-    running = f"{int(whole['units_on'][peak])} of {counted(len(on), 'unit')} on"
-    yield "Peak", f"{amount(whole['demand_mw'][peak])} MW {when(problem, peak)}, with {running}"
+    problem, demand_mw = result.problem, all_demand_mw(result)
+    peak, (on, was_on) = int(demand_mw.round(3).argmax()), states(problem, result.schedule)
+    running = f"{int(on[:, peak].sum())} of {counted(len(on), 'unit')} on"
+    yield "Peak", f"{amount(demand_mw[peak])} MW {when(problem, peak)}, with {running}"
     if problem.periods > 1 or (on != was_on).any():
         yield "Starts", f"{int((on & ~was_on).sum())}, and {counted(int((was_on & ~on).sum()), 'stop')}"
     yield from _full_lines(result)
@@ -95,10 +100,21 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         moving = units.usable & (units.pmax_mw > units.pmin_mw).any(axis=1)
         switching = np.asarray((units.available & ~units.must_run).any(axis=1))
         moving[problem.storage.unit] = switching[problem.storage.unit] = False
-        unlimited = np.isinf(np.minimum(units.ramp_up_mw, units.ramp_down_mw))
+        up, down = (~_stated(problem, name) for name in ("MinUp", "MinDown"))
+        rise = np.isinf(units.ramp_up_mw) & ~_stated(problem, "RampUp")
+        fall = np.isinf(units.ramp_down_mw) & ~_stated(problem, "RampDown")
+        ramped = _stated(problem, "RampUp") | _stated(problem, "RampDown")
+        starts, stops = (ramped & ~_stated(problem, name) for name in ("StartupRamp", "ShutdownRamp"))
         for what, concerned, lacking in (
-            ("no minimum up or down times", switching, ~_stated(problem, "MinUp", "MinDown")),
-            ("no ramp limits", moving, unlimited & ~_stated(problem, "RampUp", "RampDown")),
+            ("no minimum up or down times", switching, up & down),
+            ("no minimum up time", switching, up & ~down),
+            ("no minimum down time", switching, down & ~up),
+            ("no ramp limits", moving, rise & fall),
+            ("no limit on ramping up", moving, rise & ~fall),
+            ("no limit on ramping down", moving, fall & ~rise),
+            ("starts and stops at PMIN (StartupRamp, ShutdownRamp)", switching & moving, starts & stops),
+            ("starts at PMIN (StartupRamp)", switching & moving, starts & ~stops),
+            ("stops from PMIN (ShutdownRamp)", switching & moving, stops & ~starts),
             ("no initial state, so no start cost in the first period", switching, units.initial_state == 0),
         ):
             count, among = int((concerned & lacking).sum()), int(concerned.sum())
@@ -109,8 +125,8 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         yield "no " + " and no ".join(absent)
 
 
-def _stated(problem: Problem, *columns: str) -> Array:
-    """Marks the units for which the table gives any of these."""
+def _stated(problem: Problem, column: str) -> Array:
+    """Marks the units for which the table gives a value."""
     table, stated = problem.inputs.units, np.zeros(len(problem.units.bus), dtype=bool)
-    stated[gen_rows(table, len(stated))] = ~np.isnan([table.numbers(name) for name in columns]).all(axis=0)
+    stated[gen_rows(table, len(stated))] = ~np.isnan(table.numbers(column))
     return stated

@@ -13,7 +13,7 @@ from ..data.names import given_texts
 from ..data.result import Result
 from .drawing import BLUE, GREEN, GREY, ORANGE, legend, literal
 from .layout import node_places, side_by_side
-from .quantities import FULL_PERCENT, sent_mw
+from .quantities import FULL_PERCENT, all_demand_mw, sent_mw
 
 NAMED_BUSES = 40
 CAPTIONED_BUSES = 10
@@ -30,7 +30,7 @@ STYLES = {
 def grid(axes: Axes, result: Result, period: int | None = None) -> None:
     """Lines as wide as their flows, and discs as large as the output, by default at the peak of demand."""
     problem, joins, tables = result.problem, result.problem.joins, line_tables(result.problem)
-    hour = int(problem.buses.pd_mw.sum(axis=0).argmax()) if period is None else period - 1
+    hour = int(all_demand_mw(result).round(3).argmax()) if period is None else period - 1
     live = np.flatnonzero(~np.isnan(places := node_places(problem)))
     (start, end), at = np.searchsorted(live, joins.ends), places[live]
     closed = np.flatnonzero(joins.in_service[:, hour])

@@ -15,7 +15,7 @@ def totals(result: Result) -> dict[str, Array]:
     """The whole grid by period. Generation is net of what storage and dispatchable loads take."""
     (ac_mw, dc_mw), grids = losses_mw(result), result.problem.dc
     return {
-        "demand_mw": result.problem.buses.pd_mw.sum(axis=0) + grids.buses.load_mw @ grids.buses.energised,
+        "demand_mw": result.problem.demand_mw,
         "shed_mw": result.bus.get("shed_mw", np.zeros((1, result.problem.periods))).sum(axis=0),
         "generation_mw": result.gen["pg_mw"].sum(axis=0),
         "branch_losses_mw": ac_mw,
@@ -23,6 +23,19 @@ def totals(result: Result) -> dict[str, Array]:
         **({"dc_grid_losses_mw": dc_grid_losses_mw(result)} if grids else {}),
         "units_on": result.gen["on"].sum(axis=0),
     }
+
+
+def dispatched_load_mw(result: Result) -> Array:
+    """What the dispatchable loads take, by unit and period. Stores are none."""
+    problem = result.problem
+    is_load = problem.units.pmax_mw.max(axis=1) <= 0
+    is_load[problem.storage.unit] = False
+    return -result.gen["pg_mw"].clip(max=0) * is_load[:, None]
+
+
+def all_demand_mw(result: Result) -> Array:
+    """By period, with the dispatchable loads."""
+    return result.problem.demand_mw + dispatched_load_mw(result).sum(axis=0)
 
 
 def sent_mw(result: Result) -> Array:

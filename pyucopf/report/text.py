@@ -9,7 +9,7 @@ from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Verdict
 from ..io.tables.labels import are_times
-from .highlights import Row, assumed_rows, counted, highlight_rows, period_noun
+from .highlights import Row, assumed_rows, counted, highlight_rows, money, period_noun
 from .quantities import is_shed
 from .security_text import outages_text, security_rows
 
@@ -28,7 +28,8 @@ def headline(result: Result) -> str:
     """What was found, what it costs, and how far from the best it can be."""
     problem = result.problem
     span = counted(problem.periods, period_noun(problem))
-    span += f" of {60 * problem.inputs.period_hours:g} minutes" * (problem.inputs.period_hours != 1)
+    hours = problem.inputs.period_hours
+    span += f" of {hours:g} hours" if hours > 1 else f" of {60 * hours:g} minutes" * (hours < 1)
     span += f" from {problem.labels[0]}" * are_times(problem.labels)
     model = {"dc": " in the linear model", "baseline": " by the paper's baseline"}.get(result.method, "")
     if result.schedule is None or result.cost is None:
@@ -36,7 +37,7 @@ def headline(result: Result) -> str:
             return f"There is no schedule for the {span}{model}. That is proved."
         return f"No schedule was found for the {span}{model}. That does not prove that there is none."
     kind = "an insecure" if result.status == "insecure" else "a"
-    found = f"Found {kind} schedule for {span}{model}. It costs {_dollars(result.cost)}"
+    found = f"Found {kind} schedule for {span}{model}. It costs {money(result.cost)}"
     if result.gap is None:
         return f"{found}, with no bound on how far that is from the best."
     none = "none that survives the same outages" if result.security else "none"
@@ -46,10 +47,10 @@ def headline(result: Result) -> str:
 def summary_rows(result: Result) -> list[Row]:
     lines = [("Status", result.status)]
     if result.cost is not None:
-        lines.append(("Cost", _dollars(result.cost)))
+        lines.append(("Cost", money(result.cost)))
     if result.lower_bound is not None:
         scope = " (of the linear model)" if result.method == "dc" else ""
-        lines.append(("Lower bound", _dollars(result.lower_bound) + scope))
+        lines.append(("Lower bound", money(result.lower_bound) + scope))
     if result.gap is not None:
         lines.append(("Gap", f"{result.gap:.4%}"))
     if result.check is not None:
@@ -81,10 +82,6 @@ def method_rows(result: Result) -> list[Row]:
     if "rounds" in details:
         lines.append(("Rounds", str(details["rounds"])))
     return lines
-
-
-def _dollars(value: float) -> str:
-    return f"${value:.4g}" if 1e-9 < abs(value) < 1 else f"${value:,.2f}"
 
 
 def verdict_line(verdict: Verdict) -> str:

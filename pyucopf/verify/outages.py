@@ -46,10 +46,11 @@ def check_states(
         found = Violation(excess.kind + AFTER, 0.0, tolerance(excess.kind, size_mva), KINDS[excess.kind][1])
         if passed[column] and amounts[column] > 0:
             element = element_name(problem, excess.table, excess.amounts[:, column].argmax())
+            lost = (element_name(problem, *each) for each in problem.rules.outages[outages[column]].elements)
             found = replace(
                 found,
                 amount=float(amounts[column]),
-                element=f"{element} without {problem.rules.outages[outages[column]].name}",
+                element=f"{element} without {' and '.join(lost)}",
                 period=standing.period + 1,
                 label=problem.labels[standing.period],
             )

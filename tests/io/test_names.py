@@ -2,12 +2,13 @@
 
 import json
 
+import numpy as np
 import pandapower.networks
 import pytest
 from grids import bus, case, cost, gen, line
 
 import pyucopf
-from pyucopf import InputError
+from pyucopf import InputError, InputWarning
 from pyucopf.cli.main import main
 from pyucopf.io.day.inputs import load_inputs
 
@@ -80,10 +81,11 @@ def test_a_number_is_a_row_unless_it_is_in_quotes_or_can_only_be_a_name():
     ).profile.columns
     assert list(columns) == ["on:2", "on:3"]
     from_zero = PLAIN | {"gen_name": ["0", "1", "2"]}
-    assert list(load_inputs(from_zero, profile={"on:1": [1], 'pmax:"1"': [1]}).profile.columns) == [
-        "on:1",
-        "pmax:2",
-    ]
+    with pytest.warns(InputWarning, match='1 is taken as unit 1, although unit 2 has the name "1"'):
+        columns = load_inputs(from_zero, profile={"on:1": [1], 'pmax:"1"': [1]}).profile.columns
+    assert list(columns) == ["on:1", "pmax:2"]
+    own = {"colnames": ["gen", "MinUp"], "data": np.array([[1.0, 4.0]])}
+    assert load_inputs(from_zero | {"units": own}).units.columns == {"gen": [1], "MinUp": [4]}
     with pytest.raises(InputError, match="0 is only the name of a unit"):
         load_inputs(from_zero, profile={"on:0": [1]})
 

@@ -152,3 +152,28 @@ def test_every_table_as_pandas_saves_it(tmp_path, suffix):
     assert problem.units.min_up.tolist() == [2, 1, 1] and np.isnan(problem.storage.initial_mwh).all()
     assert problem.labels[1].startswith("2024-01-15 01:00")
     assert problem.reserves.requirements[0].units.tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    "text", ['load_mw,pmax:2\n"1,050",10.5\n950,7', "load_mw;pmax:2\n1.050;10,5\n950;7"]
+)  # fmt: skip
+def test_the_files_decimals_settle_its_thousands(read, text):
+    assert read("profile", text) == {"load_mw": [1050, 950], "pmax:2": [10.5, 7]}
+
+
+def test_a_decimal_that_looks_like_thousands_is_named(read):
+    with pytest.warns(InputWarning, match='line 2: "1.050" is read as 1.05, in a column that goes up to 950'):
+        read("profile", "hour\tload_mw\n1\t1.050\n2\t950")
+
+
+def test_a_reordered_frame_of_units_is_named():
+    units = pd.DataFrame({"gen": [1, 2], "MinUp": [1, 6]}).sort_values("MinUp", ascending=False)
+    assert load_inputs(GRID, units=units).units.columns == {"gen": [2, 1], "MinUp": [6, 1]}
+    with pytest.warns(InputWarning, match="index is out of order, but the first row is for unit 1"):
+        load_inputs(GRID, units=units[["MinUp"]])
+
+
+def test_a_reserve_lists_its_units_under_that_word_too():
+    named = GRID | {"gen_name": ["Coal", "Gas"]}
+    reserves = {"name": ["spin"], "requirement": [10], "Units": ["Gas"]}
+    assert load_inputs(named, reserves=reserves).reserves.texts("gens") == ["2"]

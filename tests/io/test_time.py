@@ -1,11 +1,15 @@
 """Time stamps label the periods, set their length and join the profiles."""
 
+import datetime
+
+import openpyxl
 import pandas as pd
 import pytest
 from grids import copper_plate, cost
 
 import pyucopf
 from pyucopf import InputError, InputWarning
+from pyucopf.cli.main import main
 from pyucopf.io.day.inputs import load_inputs
 
 GRID = copper_plate([(200, 0), (200, 0)], [cost(10), cost(50)])
@@ -30,6 +34,7 @@ def profile(times, column="load", values=None):
         (["0 days 23:00:00", "1 days 01:00:00"], 2),
         (["2024-01-15", "2024-01-16"], 24),
         (["2024-01-15", "2024-01-15"], 1),
+        (["20240115T2330", "20240116T0000"], 0.5),
         (["night", "noon"], 1),
         (["2024-03-31 01:00+01:00", "2024-03-31 03:00+02:00", "2024-03-31 04:00+02:00"], 1),
         (["2024-10-27 02:00 CEST", "2024-10-27 02:00 CET", "2024-10-27 03:00 CET"], 1),
@@ -52,6 +57,7 @@ def test_a_day_with_a_clock_change_meets_one_in_utc(day, hours):
     ("counts", "zone"),
     [
         ([45306.25, 45306.2708333333], ""),
+        ([202401150600, 202401150630], ""),
         ([1705298400, 1705300200], " UTC"),
         ([1705298400e3, 1705300200e3], " UTC"),
     ],
@@ -65,8 +71,9 @@ def test_a_spreadsheets_days_and_unix_time(counts, zone):
     assert load_inputs(GRID, profile=profile([45306, 45307])).period_hours == 1
 
 
-def test_a_header_may_say_utc():
-    wind = {"Time (UTC)": [DAY + "06:00", DAY + "05:00"], "pmax:1": [6, 5]}
+@pytest.mark.parametrize(("zone", "hour"), [("UTC", 5), ("UTC+2", 7), ("GMT-5", 0), ("UTC+01:00", 6)])
+def test_a_header_may_give_the_offset(zone, hour):
+    wind = {f"Time ({zone})": [f"{DAY}0{hour + 1}:00", f"{DAY}0{hour}:00"], "pmax:1": [6, 5]}
     inputs = load_inputs(GRID, profile=[profile([DAY + "06:00+01:00", DAY + "07:00+01:00"]), wind])
     assert inputs.profile.columns["pmax:1"] == [5, 6]
 
@@ -95,6 +102,8 @@ def test_numbered_hours_are_joined_by_their_numbers():
         ([DAY + "06:00", DAY + "07:00", DAY + "07:00"], 'row 3: the time "2024-01-15 07:00" is repeated'),
         ([f"2024-03-31 0{hour}:00" for hour in (0, 1, 3, 4)], "At a clock change that is right"),
         ([0, 0.5, 1], "row 2: the label 0.5 is no time stamp"),
+        ([1, 10, 11, 2], 'row 4: the label "2" comes after "11"'),
+        ([3, 2, 1], 'row 2: the label "2" comes after "3"'),
         (["06:00", "07:00", "eight"], '"eight" is no time stamp'),
     ],
 )
@@ -129,3 +138,99 @@ def test_a_longer_profile_is_cut_to_the_first():
     with pytest.warns(InputWarning, match="7 of its rows"):
         inputs = load_inputs(GRID, profile=[profile([DAY + "06:00", DAY + "07:00"]), wind])
     assert inputs.profile.columns["pmax:1"] == [6, 7]
+
+
+MIDNIGHTS = pd.to_datetime(["2024-01-15", "2024-01-16"])
+HALF_HOURS = pd.date_range("2024-01-15 23:30", periods=2, freq="30min")
+
+
+@pytest.mark.parametrize(
+    ("columns", "index", "labels", "hours"),
+    [
+        ({"date": MIDNIGHTS, "time": ["23:30", "00:00"]}, None, [DAY + "23:30", "2024-01-16 00:00"], 0.5),
+        ({"time": ["06:00", "06:15"], "date": [DAY, None]}, None, [DAY + "06:00", DAY + "06:15"], 0.25),
+        ({"date": MIDNIGHTS, "hour": [24, 1]}, None, [DAY + "hour 24", "2024-01-16 hour 1"], 1),
+        ({"date": [DAY] * 2, "Hour Ending": [1, 2]}, None, [DAY + "hour 1", DAY + "hour 2"], 1),
+        ({"Year": 2024, "Month": 1, "Day": 15, "Period": [1, 2]}, None, [DAY + "period 1", DAY + "period 2"], 1),
+        ({"date": [DAY] * 2}, HALF_HOURS - pd.Timedelta("1h"), [DAY + "22:30:00", DAY + "23:00:00"], 0.5),
+        ({"date": MIDNIGHTS}, HALF_HOURS, [DAY + "23:30:00", "2024-01-16 00:00:00"], 0.5),
+        ({"Start": HALF_HOURS}, None, [DAY + "23:30:00", "2024-01-16 00:00:00"], 0.5),
+        (
+            {"Zeit": ["06:00", "06:15"], "Datum": "15.01.2024"},
+            None,
+            ["15.01.2024 06:00", "15.01.2024 06:15"],
+            0.25,
+        ),
+        ({"Time (min)": [1425, 1440]}, None, ["23:45", "24:00"], 0.25),
+        ({"time": [2024011523, 2024011600]}, None, [DAY + "23:00", "2024-01-16 00:00"], 1),
+    ],
+)
+def test_times_in_several_columns_or_under_other_names(columns, index, labels, hours):
+    inputs = load_inputs(GRID, profile=pd.DataFrame(columns | {"load": [1, 1]}, index))
+    assert (inputs.profile.texts("hour"), inputs.period_hours) == (labels, hours)
+
+
+def test_a_workbook_with_a_merged_date_and_a_time(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Date", "Time", "load"], *([MIDNIGHTS[0].date(), datetime.time(0, m), 1] for m in (0, 20, 40))):
+        book.active.append(row)
+    book.active.merge_cells("A2:A4")
+    book.save(tmp_path / "day.xlsx")
+    assert pyucopf.runuc(GRID, profile=tmp_path / "day.xlsx", method="dc").cost == pytest.approx(1000)
+
+
+def test_dates_with_numbered_hours_are_sorted_and_joined():
+    load = {"date": ["2024-01-16", DAY], "hour": [1, 24], "load": [0.2, 0.1]}
+    assert load_inputs(GRID, profile=load).profile.columns["load"] == [0.1, 0.2]
+    with pytest.raises(InputError, match='no row for "2024-01-15 hour 24"'):
+        load_inputs(
+            GRID, profile=[load, {"date": ["2024-07-06", "2024-07-05"], "hour": [1, 24], "pmax:1": [1, 2]}]
+        )
+
+
+def dated(date, periods, column="load"):
+    return {"date": [date] * len(periods), "period": periods, column: [1] * len(periods)}
+
+
+@pytest.mark.parametrize(
+    ("profiles", "message"),
+    [
+        ([profile([1, 2]), profile([2, 3], "pmax:1")], "hour 2 meets hour 1"),
+        ([dated(DAY, [1, 2]), dated("2024-07-05", [1, 2], "pmax:1")], "2024-07-05 period 1 meets"),
+        ([dated(DAY, list(range(1, 49)))], "48 rows are for 2024-01-15, but each counts as 1 h"),
+        ([dated(DAY, [2, 1])], 'period 1" comes after'),
+        ([pd.DataFrame({"load": [0.5, 1, 0.7]}).sort_values("load")], 'the index "1" comes after "2"'),
+        ([{"Time (CET)": ["06:00"], "load": [1]}, {"Time (EST)": ["06:00"], "pmax:1": [9]}], "one is in EST"),
+        ([profile([DAY + "01:00"]), {"date": [DAY], "hour": [1], "pmax:1": [9]}], "hour 1 is taken to be 01:00"),
+    ],
+)
+def test_rows_that_may_not_belong_together_are_named(profiles, message):
+    with pytest.warns(InputWarning, match=message):
+        load_inputs(GRID, profile=profiles)
+
+
+def test_numbers_may_begin_anew_or_from_zero():
+    days = pd.concat([pd.DataFrame({"load": [1] * 3})] * 2)
+    tables = [profile([1, 2, 3, 1, 2, 3], "pmax:1"), profile([0, 1, 2, 0, 1, 2], "pmax:2"), days]
+    assert len(load_inputs(GRID, profile=tables).profile) == 6
+
+
+def test_a_commitment_for_other_times_is_named():
+    first = pyucopf.runuc(GRID, profile=profile(["06:00", "07:00"]), method="dc")
+    load_inputs(GRID, profile=profile(["6:00", "7:00"]), commitment=first)
+    with pytest.warns(
+        InputWarning, match='commitment is for "06:00" to "07:00", and the profile for "06:00" to "06:30"'
+    ):
+        load_inputs(GRID, profile=profile(["06:00", "06:30"]), commitment=first)
+
+
+@pytest.mark.parametrize(("hour", "mw"), [("2024-10-27 03:00", 30), ("27.10.2024 01:00 UTC", 20), ("02:00", None)])
+def test_export_finds_an_hour_however_it_is_written(tmp_path, capsys, hour, mw):
+    times = pd.date_range("2024-10-27 00:00", periods=3, freq="h", tz="UTC").tz_convert("Europe/Berlin")
+    result = pyucopf.runuc(GRID, profile=pd.Series([10, 20, 30], times, name="load_mw"), method="dc")
+    pyucopf.save_result(tmp_path / "day.json", result)
+    failed = main(["export", str(tmp_path / "day.json"), "--hour", hour, "--out", str(tmp_path / "hour.m")])
+    if mw is None:
+        assert failed and "2 periods have the label" in capsys.readouterr().err
+    else:
+        assert pyucopf.loadcase(tmp_path / "hour.m")["bus"][1, 2] == pytest.approx(mw)

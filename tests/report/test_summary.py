@@ -31,9 +31,22 @@ def test_what_a_planner_reads():
         "Starts       1, and 0 stops",
         "Lines        Valley (branch 1 (1-2)) is full in 2 hours",
         "Prices       highest $50.00/MWh at Town (bus 2) at 07:00; lowest $10.00/MWh",
-        "Assumed      no minimum up or down times for 1 of 2 units\n             no ramp limits\n",
+        "Assumed      no minimum up or down times for 1 of 2 units\n",
+        "             no minimum down time for 1 of 2 units\n",
+        "             no ramp limits\n",
     ):
         assert row in text
+
+
+def test_a_ramp_brings_defaults_of_its_own():
+    text = str(pyucopf.runuc(GRID, {"RampUp": [500, 500], "ShutdownRamp": [50, 50]}, PROFILE))
+    assert "no limit on ramping down\n" in text and "starts at PMIN (StartupRamp)\n" in text
+
+
+def test_the_peak_counts_dispatchable_loads_and_a_gain_has_its_sign_first():
+    grid = case([bus(1, kind=3), bus(2)], [gen(1, 200), gen(2, 0, -1, qmax=0)], [line(1, 2)], [cost(10), cost(90)])
+    text = str(pyucopf.runuc(grid, profile={"pmin:2": [-40, -70]}, method="dc"))
+    assert "Peak         70 MW in hour 2" in text and "It costs -$8,800.00" in text
 
 
 def test_the_method_is_behind_verbose(capsys):

@@ -17,6 +17,8 @@ from ...errors import InputError, InputWarning
 from ..cases import CaseSource, loadcase
 from ..results.result_file import load_result
 from ..rts.system import read_rts_gmlc
+from ..tables.labels import are_times
+from ..tables.stamps import readings
 from .contingencies import read_contingencies
 from .own_tables import given_table, own_table, warn_of_what_is_replaced
 from .profiles import Profiles, check_multipliers
@@ -161,6 +163,10 @@ def _committed(profile: Table, commitment: Any, units: int) -> Table:
         on = np.zeros(0)
     if on.shape != shape or not np.isin(on[~np.isnan(on)], (0, 1)).all():
         raise InputError(f"The commitment needs a 1, a 0 or NaN for each of {units} units in {shape[1]} periods.")
+    own, theirs = profile.texts("hour"), result.problem.labels if isinstance(result, Result) else ()
+    if are_times(own) and are_times(theirs) and readings(own)[0] != readings(theirs)[0]:
+        span = f'"{theirs[0]}" to "{theirs[-1]}", and the profile for "{own[0]}" to "{own[-1]}"'
+        warnings.warn(f"The commitment is for {span}. It is taken row by row.", InputWarning, stacklevel=4)
     columns = {}
     for row, values in enumerate(on):
         stated = profile.numbers(f"on:{row + 1}") if profile.columns else np.nan

@@ -19,6 +19,7 @@ from ..cases import loadcase
 from ..most.files import MostFile, most_file, read_most_profiles
 from ..most.profiles import from_most_profiles
 from ..tables.headers import PROFILE
+from ..tables.order import by_labels, warn_if_not_hours, warn_if_shuffled
 from ..tables.tidy import tidied
 from ..tables.timeline import Timeline, timelines
 from .own_tables import given_table
@@ -38,7 +39,12 @@ class Profiles:
             elif (table := given_table(each, "profile")).columns:
                 tables.append(tidied(table, PROFILE))
         self._tables, lead = _along_one_timeline(tables, bool(self._most))
-        self.period_hours = lead.period_hours(period_hours) if lead else period_hours or _one_hour(tables)
+        self.period_hours = lead.period_hours(period_hours) if lead else period_hours or 1.0
+        if not lead:
+            for table in [each for each in tables if each.find("hour")][:1]:  # the others follow its order
+                warn_if_shuffled(table, table.columns["hour"], "label")
+            for table in [] if period_hours else tables:
+                warn_if_not_hours(table)
 
     def apply_most(self, case: Case, keys: Array) -> Array:
         """Returns the units whose CommitKey changes with the period."""
@@ -65,23 +71,12 @@ class Profiles:
                 raise InputError(
                     f"{table.source} has {len(table)} periods, and {joined.source} has {len(joined)}."
                 )
-            own = _by_labels(table, joined).without("hour") if joined.find("hour") else table
+            own = by_labels(table, joined).without("hour") if joined.find("hour") else table
             for column in filter(joined.find, own.columns):
                 raise InputError(f'{table.source}: column "{own.header(column)}" is also set by another profile.')
             source, headers = f"{joined.source} with {table.source}", joined.headers | own.headers
             joined = Table(joined.columns | own.columns, source, headers=headers)
         return joined
-
-
-def _one_hour(tables: list[Table]) -> float:
-    """Labels with fractions, which could be hours or days, suggest another length."""
-    for table in tables:
-        cells = table.columns.get(table.find("hour") or "", [])
-        for row in [row for row, cell in enumerate(cells) if isinstance(cell, float) and cell % 1][:1]:
-            if not all(isinstance(cell, float) for cell in cells) or (np.diff(np.array(cells)) != 1).any():
-                cause = f"the label {cells[row]:g} is no time stamp, so each row counts as 1 h"
-                warnings.warn(f"{table.where(row)}: {cause}. See --period-hours.", InputWarning, stacklevel=4)
-    return 1.0
 
 
 def _along_one_timeline(tables: list[Table], with_others: bool) -> tuple[list[Table], Timeline | None]:
@@ -102,22 +97,6 @@ def _along_one_timeline(tables: list[Table], with_others: bool) -> tuple[list[Ta
             own.along(lead) if own.dated == lead.dated or len(own.table) == len(lead.table) else own.table
         )
     return tables, lead
-
-
-def _by_labels(table: Table, lead: Table) -> Table:
-    """Labels that are no times still say which rows belong together, where both tables have the same ones."""
-    own, wanted = table.texts("hour"), lead.texts("hour")
-    if not table.find("hour") or own == wanted:
-        return table
-    if len(set(own)) == len(own) and set(own) == set(wanted):
-        row = {label: row for row, label in enumerate(own)}
-        return table.take([row[label] for label in wanted])
-    if all(label.isdecimal() for label in own + wanted):
-        apart = np.array(own, dtype=float) - np.array(wanted, dtype=float)
-        for row_apart in np.flatnonzero((apart != apart[0]) | (np.abs(apart) > 1))[:1]:
-            cause = f"hour {own[row_apart]} meets hour {wanted[row_apart]} of {lead.source}"
-            warnings.warn(f"{table.where(row_apart)}: {cause}, as they are joined row by row.", InputWarning, 5)
-    return table
 
 
 def _with_keys(table: Table, names: Names) -> Table:

@@ -12,6 +12,8 @@ from ..tables.tidy import tidied
 
 
 def reserve_table(given: Table, names: Names) -> Table:
+    if not given.find("gens") and (alias := given.find("units") or given.find("generators")):
+        given = given.with_columns({"gens": given.columns[alias]}).without(alias)
     table = tidied(given, RESERVES)
     if table.find(INDEX) and not table.find("name"):
         table = table.with_columns({"name": table.columns[INDEX]})

@@ -1,5 +1,6 @@
 """Which unit each row of a table is about, and what the table calls it."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from ...data.case import Case
 from ...data.names import Names, full_name, given_texts
 from ...data.table import Table
 from ...data.unit_table import gen_rows
-from ...errors import InputError
+from ...errors import InputError, InputWarning
 from ..matpower.new_units import describe_units
 from ..tables.headers import INDEX, squashed
 from ..tables.references import with_keys
@@ -62,5 +63,10 @@ def _without_index(table: Table, names: Names) -> Table:
         telling = table.header_line or all(names.has("gen", str(cell)) for cell in cells)
         return rest.with_columns({"name": cells}) if telling else rest
     if not (table.find("gen") or table.find("bus")) and not (np.diff(table.numbers(INDEX)) > 0).all():
-        raise InputError(f'{table.where()}: the unnamed index is out of order. Add a "gen" or "name" column.')
+        cause, advice = f"{table.where()}: the unnamed index is out of order", 'Add a "gen" or "name" column'
+        if table.header_line:
+            raise InputError(f"{cause}. {advice}.")
+        warnings.warn(
+            f"{cause}, but the first row is for unit 1, and so on. {advice}.", InputWarning, stacklevel=5
+        )
     return rest

@@ -1,12 +1,14 @@
 """Numbers as people write them in tables."""
 
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 
 from ...data.table import Cell
-from ...errors import InputError
+from ...errors import InputError, InputWarning
 from .measures import CURRENCY
 
+NEAR_THOUSANDS = 100.0
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,'\u2019\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
@@ -56,17 +58,32 @@ class Notation:
         texts = {_signed(_tidy(cell))[0] for cell in cells if isinstance(cell, str)}
         clear = (_ungrouped(text) for text in texts if not _AMBIGUOUS.fullmatch(text))
         numbers = "".join(text for text in clear if _NUMBER.fullmatch(text.replace(",", ".")))
-        self._marks = {mark for mark in ".," if mark in numbers} or (set() if separator == ";" else {"."})
+        self._seen = {mark for mark in ".," if mark in numbers}
+        self._marks = self._seen or (set() if separator == ";" else {"."})
+        self._thousands = {",": {"."}, ";": {","}}.get(separator) == self._seen
 
     def parse(self, cells: Sequence[str | float], source: str, lines: Sequence[int]) -> list[Cell]:
+        """One column. The size of its other numbers says whether thousands are likely."""
+        texts = [_signed(_tidy(cell))[0] if isinstance(cell, str) else "" for cell in cells]
+        doubtful = [row for row, text in enumerate(texts) if _AMBIGUOUS.fullmatch(text)]
+        others = (
+            _ungrouped(text).replace(",", ".") for text in texts if doubtful and not _AMBIGUOUS.fullmatch(text)
+        )
+        sizes = [abs(float(text)) for text in others if _NUMBER.fullmatch(text)]
+        large = max(sizes, default=0.0) >= NEAR_THOUSANDS
+        if large and not self._seen and self._marks == {"."} and "." in (text := texts[doubtful[0]]):
+            cause = f'"{text}" is read as {float(text):g}, in a column that goes up to {max(sizes):g}'
+            message = f"{source}, line {lines[doubtful[0]]}: {cause}. For thousands, leave the point out."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        thousands = self._thousands and (large or not any(sizes))
         return [
-            self._cell(cell, source, line) if isinstance(cell, str) else cell
+            self._cell(cell, thousands, source, line) if isinstance(cell, str) else cell
             for cell, line in zip(cells, lines, strict=True)
         ]
 
-    def _cell(self, cell: str, source: str, line: int) -> Cell:
+    def _cell(self, cell: str, thousands: bool, source: str, line: int) -> Cell:
         text, sign = _signed(_tidy(cell))
-        if not (ambiguous := _AMBIGUOUS.fullmatch(text)):
+        if not (ambiguous := _AMBIGUOUS.fullmatch(text)) or thousands and ambiguous[1] not in self._marks:
             text = _ungrouped(text)
         elif self._marks != {ambiguous[1]}:
             raise InputError(

@@ -53,6 +53,7 @@ OUTAGES: dict[str, m.Measure] = {
 }  # fmt: skip
 
 _LABELS = ("date", "datetime", "timestamp", "time", "period", "hour", "snapshot", "snapshots", "timestep")
+_LABELS_TOO = ("hourending", "hourbeginning")
 _REMARKS = ("remark", "remarks", "comment", "comments", "note", "notes", "description", "name")
 _DEMAND = ("load", "demand", "totalload", "totaldemand", "systemload", "systemdemand")
 _BRACKETS = re.compile(r"(.+?)\s*(?:[(\uff08]([^()]*)[)\uff09]|\[([^\[\]]*)\])", re.DOTALL)
@@ -76,6 +77,10 @@ def _split(text: str) -> tuple[str, str]:
     """What stands before brackets at the end, and what is in them."""
     found = _BRACKETS.fullmatch(text := text.strip())
     return (found[1], found[2] or found[3] or "") if found else (text, "")
+
+
+def in_brackets(text: str) -> str:
+    return _split(text)[1].strip()
 
 
 def understood(text: str, columns: Mapping[str, m.Measure]) -> Header | None:
@@ -102,7 +107,8 @@ def _by_spelling(kinds: tuple[str, ...]) -> dict[str, str]:
 def is_label(text: str) -> bool:
     """Whether the column may label a profile's periods, as "Time (UTC)" does."""
     stem, unit = _split(text)
-    return squashed(stem).removeprefix("utc").removesuffix("utc") in _LABELS and m.spelt(unit) not in m.KNOWN
+    named = squashed(stem).removeprefix("utc").removesuffix("utc") in _LABELS + _LABELS_TOO
+    return named and m.spelt(unit) not in m.KNOWN - m.HOURS.keys()
 
 
 def is_index(text: str) -> bool:

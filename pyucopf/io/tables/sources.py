@@ -51,7 +51,7 @@ def _read(source: Any, name: str) -> Table:
     if _is_series(source) and source.name is not None:
         source = source.to_frame()
     if is_data_frame(source):
-        names, columns = _frame_columns(source)
+        names, columns = _frame_columns(source, by_position=name in ("units", "profile"))
     elif isinstance(source, Mapping) and "colnames" in source:
         names, columns = _struct_columns(source, name)
     elif isinstance(source, Mapping):
@@ -78,9 +78,13 @@ def is_data_frame(value: Any) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "columns")
 
 
-def _frame_columns(frame: Any) -> tuple[list[Any], list[Any]]:
-    """An index with a name, such as ``gen`` or ``hour``, counts as a column. So does one of times or texts."""
-    if frame.index.names == [None] and _is_telling(frame.index):
+def _frame_columns(frame: Any, by_position: bool) -> tuple[list[Any], list[Any]]:
+    """An index with a name, such as ``gen`` or ``hour``, counts as a column. So does one of times or texts.
+
+    Where the rows may count ``by_position``, so does one that shows them to have been reordered.
+    """
+    reordered = by_position and not frame.index.is_monotonic_increasing
+    if frame.index.names == [None] and (_is_telling(frame.index) or reordered):
         return [INDEX, *frame.columns], [frame.index, *(column for _, column in frame.items())]
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     frame = frame.reset_index(level=levels) if levels else frame

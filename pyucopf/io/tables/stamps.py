@@ -12,13 +12,15 @@ DAY_S = 86_400.0
 _ZONES_H = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _ZONES_H |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _CLOCK = re.compile(
-    r"(?<![0-9:])(?P<hour>[0-9]{1,3}):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:\.[0-9]+)?))?"
+    r"(?<![0-9:])(?P<hour>[0-9]{1,4}):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:\.[0-9]+)?))?"
     r"(?:\s*(?P<half>[ap])\.?m\b\.?)?"
     rf"(?:\s*\(?(?P<zone>{'|'.join(_ZONES_H)})\b)?"
     r"(?:\s*(?P<sign>[-+])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?(?![0-9./-]))?",
     re.IGNORECASE,
 )
 _DATE = re.compile(r"[0-9]{8}|[0-9]{1,4}([-/.]) ?[0-9]{1,2}\1 ?[0-9]{1,4}|.*[a-z]{3}.*", re.IGNORECASE)
+_COUNTED = re.compile(r"(.+) (hour|period) ([0-9]+)")
+_COMPACT = re.compile(r"^([0-9]{8})[T_ ]([0-9]{2})([0-9]{2})([0-9]{2})?(?![0-9])")
 _EPOCH = datetime(2000, 1, 1)
 
 
@@ -27,12 +29,22 @@ class Stamp(NamedTuple):
     offset_s: float | None = None  # from UTC
     dated: bool = True
     timed: bool = True
+    counted: bool = False  # the hour's number stands for its time
 
 
 def readings(labels: Sequence[str]) -> list[list[Stamp | None]]:
     """With the day before the month and, if the labels can mean that too, the other way round."""
     found = [[_stamp(label.strip(), day_first) for label in labels] for day_first in (True, False)]
     return [_without_ends(each) for each in found[: 1 + (found[0] != found[1])]]
+
+
+def first_reading(label: str) -> Stamp | None:
+    return _stamp(label.strip(), day_first=True)
+
+
+def clock_text(seconds: int) -> str:
+    """The hours go on past 24."""
+    return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}".removesuffix(":00")
 
 
 def _without_ends(stamps: list[Stamp | None]) -> list[Stamp | None]:
@@ -45,6 +57,10 @@ def _without_ends(stamps: list[Stamp | None]) -> list[Stamp | None]:
 
 
 def _stamp(label: str, day_first: bool) -> Stamp | None:
+    if counted := _COUNTED.fullmatch(label):
+        midnight_s = _midnight_s(counted[1], day_first) if counted[2] == "hour" else None
+        return None if midnight_s is None else Stamp(midnight_s + 3600 * int(counted[3]), counted=True)
+    label = _COMPACT.sub(lambda found: f"{found[1]} {found[2]}:{found[3]}:{found[4] or '00'}", label)
     if not (clock := _CLOCK.search(label)):
         midnight_s = _midnight_s(label, day_first)
         return None if midnight_s is None else Stamp(midnight_s, timed=False)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,6 +36,10 @@ class Timeline:
     @cached_property
     def zoned(self) -> bool:
         return all(each.offset_s is not None for each in self.stamps)
+
+    @property
+    def counted(self) -> bool:
+        return self.stamps[0].counted
 
     @cached_property
     def wall_s(self) -> Array:
@@ -80,7 +85,7 @@ class Timeline:
             length = f"The time stamps are {_duration(self.step_s)} apart, but each row counts as {hours:g} h"
             _warn(self.table.where(row), f"{cause}. {length}, as --period-hours or mpc.period_hours says.")
         if len(odd := np.flatnonzero(self.steps_s != self.step_s)):
-            more = f" So it is in {len(odd) - 1} more places." * (len(odd) > 1)
+            more = f" So it is in {len(odd) - 1} more place{'s' * (len(odd) > 2)}." * (len(odd) > 1)
             counted = f"Each row counts as the next period of {hours:g} h."
             _warn(self.table.where(odd[0] + 1), f"{self._irregularity(odd[0] + 1)}.{more} {counted}")
         return hours
@@ -122,8 +127,9 @@ class Timeline:
         for row in (row for row, key in enumerate(wanted) if key not in rows):
             span = f"Its own run from {self._label(0)} to {self._label(len(table) - 1)}"
             cause = f"there is no row for {lead._label(row)}, which {lead.table.where(row)} has"
+            numbered = " Hour 1 is taken to be 01:00." * (self.counted != lead.counted)
             raise InputError(
-                f"{table.source}: {cause}. {span}. Without a column of times it is joined row by row."
+                f"{table.source}: {cause}. {span}.{numbered} Without a column of times it is joined row by row."
             )
         spare = rows.keys() - set(wanted)
         for time, _ in sorted(spare & {(time, count + 1) for time, count in wanted})[:1]:
@@ -136,11 +142,21 @@ class Timeline:
             _warn(
                 table.source, f"{len(spare)} of its rows, such as {first}, are not in {theirs} and are left out."
             )
-        if self.zoned != lead.zoned and self.dated and lead.dated:
-            _warn(
-                table.source, f"of it and {theirs}, only one has UTC offsets. They are joined by the clock's time."
-            )
+        for doubt in self._doubts(lead):
+            _warn(table.source, f"of it and {theirs}, {doubt}.")
         return table.take([rows[key] for key in wanted])
+
+    def _doubts(self, lead: "Timeline") -> Iterator[str]:
+        """Why the same time by the clock may not be the same time."""
+        zones = self.table.zone, lead.table.zone
+        if self.zoned != lead.zoned and self.dated and lead.dated:
+            yield "only one has UTC offsets. They are joined by the clock's time"
+        elif not self.zoned and all(zones) and zones[0] != zones[1]:
+            yield "one is in {} and one in {}. With no UTC offsets, they are joined by the clock's time".format(
+                *zones
+            )
+        if self.counted != lead.counted:
+            yield "one numbers its hours. Its hour 1 is taken to be 01:00"
 
 
 def timelines(table: Table) -> list[Timeline]:

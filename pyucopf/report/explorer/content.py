@@ -14,7 +14,7 @@ from .. import groups
 from ..highlights import period_noun
 from ..layout import node_places, side_by_side
 from ..names import element_names
-from ..quantities import FULL_PERCENT, sent_mw, totals
+from ..quantities import FULL_PERCENT, all_demand_mw, sent_mw, totals
 from ..security_text import Outages
 
 SINGLE_UNITS = 24
@@ -27,10 +27,11 @@ def content(result: Result) -> dict[str, Any]:
     return {
         "noun": period_noun(problem),
         "labels": [label if uses[label] == 1 else f"{label} ({k})" for k, label in enumerate(labels, 1)],
-        "peak": int(whole["demand_mw"].argmax()),
+        "peak": int(all_demand_mw(result).round(3).argmax()),
         "digits": digits,
         "full": FULL_PERCENT,
         "demand": _values(whole["demand_mw"], digits),
+        "allDemand": _values(all_demand_mw(result), digits),
         "shed": _values(whole["shed_mw"], digits),
         "nodes": _nodes(result, at, digits),
         "lines": _lines(result, at, digits),

@@ -22,20 +22,20 @@ function stacked(name, members, color) {
 
 function dispatchPanel() {
   const traces = data.groups[view.grouping].flatMap(([name, members], count) => stacked(name, members.map((unit) => units.mw[unit]), PALETTE[count % PALETTE.length]));
-  return { title: "Dispatch", unit: "MW", height: 300, traces: [...traces, ...stacked("Shed load", [data.shed], "#b2182b"), steps("Demand", data.demand, "#000", "MW")] };
+  return { title: "Dispatch", unit: "MW", height: 300, traces: [...traces, ...stacked("Shed load", [data.shed], "#b2182b"), steps(data.demand.some((mw, period) => mw !== data.allDemand[period]) ? "Fixed demand" : "Demand", data.demand, "#000", "MW")] };
 }
 
 function commitmentPanel() {
   const hoursOn = units.percent.map((row) => row.filter((percent) => percent !== null).length), all = upTo(hoursOn.length);
   const many = all.length > NAMED_UNITS && hoursOn.some(Boolean);
   const rows = many ? all.filter((unit) => hoursOn[unit]).sort((one, other) => hoursOn[other] - hoursOn[one]) : all;
-  const names = rows.map((unit) => literal(units.name[unit])), height = Math.min(Math.max(16 * rows.length, 70), 420);
+  const names = rows.map((unit) => literal(units.name[unit])), height = rows.length > NAMED_UNITS ? 420 : Math.max(16 * rows.length, 70);
   const trace = {
     type: "heatmap", x: times, y: names, z: rows.map((unit) => units.percent[unit]), customdata: rows.map((unit) => units.mw[unit]),
     zmin: 0, zmax: 100, colorscale: [[0, "#c6dbef"], [1, "#08306b"]], showscale: false, hoverongaps: false, ygap: rows.length > NAMED_UNITS ? 0 : 1,
     hovertemplate: `%{y}: %{customdata:${inMegawatts}} MW, %{z} % of its limit<extra></extra>`,
   };
-  const ticks = rows.length > 26 ? { showticklabels: false, ticks: "" } : { tickvals: names, ticktext: rows.map((unit) => literal(clipped(units.name[unit], 18))) };
+  const ticks = rows.length > NAMED_UNITS ? { showticklabels: false, ticks: "" } : { tickvals: names, ticktext: rows.map((unit) => literal(clipped(units.name[unit], 18))) };
   const never = all.length - rows.length, title = "Commitment: white is off, and darker is more output" + (never ? `. ${never} units never run` : "");
   return { title, height, traces: [trace], axis: { type: "category", autorange: "reversed", showgrid: false, ...ticks } };
 }
@@ -71,7 +71,7 @@ function cursor() {
 function drawDay() {
   const panels = [dispatchPanel(), commitmentPanel(), units.stores.length && storagePanel(), nodes.price && pricePanel()].filter(Boolean);
   const inner = sum(panels.map((panel) => panel.height + GAP_PX)) - GAP_PX, traces = [];
-  const long = times.some((time) => time.length > 8);
+  const longest = times.reduce((most, time) => Math.max(most, time.length), 0);
   const layout = {
     font: FONT, height: inner + 80, margin: { l: 110, r: 190, t: 40, b: 40 }, uirevision: "kept", barmode: "relative", bargap: 0,
     hovermode: "closest", hoverlabel: { namelength: -1, font: FONT, bgcolor: "white" }, annotations: [], shapes: cursor(),
@@ -80,7 +80,7 @@ function drawDay() {
   panels.forEach((panel, count) => {
     const suffix = count ? count + 1 : "", bottom = Math.max(top - panel.height / inner, 0);
     layout[`xaxis${suffix}`] = {
-      type: "category", categoryarray: times, anchor: `y${suffix}`, range: [-0.5, times.length - 0.5], nticks: long ? 5 : 13, tickangle: 0,
+      type: "category", categoryarray: times, anchor: `y${suffix}`, range: [-0.5, times.length - 0.5], nticks: longest > 16 ? 4 : longest > 8 ? 5 : 13, tickangle: 0,
       showgrid: false, ticks: "outside", ...(count && { matches: "x" }),
     };
     layout[`yaxis${suffix}`] = { domain: [bottom, top], anchor: `x${suffix}`, fixedrange: true, title: { text: panel.unit }, ...panel.axis };

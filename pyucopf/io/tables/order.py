@@ -1,0 +1,80 @@
+"""What labels that are no time stamps say of a profile's rows: their order, their length, and which meet."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...data.table import Cell, Table
+from ...errors import InputWarning
+from .stamps import readings
+
+LONGEST_DAY_H = 25
+_DATED = re.compile(r"(.+) period ([0-9]+)")
+
+
+def _warn(place: str, message: str) -> None:
+    warnings.warn(f"{place}: {message}", InputWarning, stacklevel=5)
+
+
+def _counts(labels: Sequence[Cell]) -> list[tuple[float, float]]:
+    """Each row's day, if it has one, and its number. Empty unless every label is such."""
+    if len(numbers := [(0.0, cell) for cell in labels if isinstance(cell, float)]) == len(labels):
+        return numbers
+    found = list(filter(None, (_DATED.fullmatch(str(cell)) for cell in labels)))
+    ways = ([each.wall_s for each in way if each] for way in readings([each[1] for each in found]))
+    days = min((way for way in ways if len(way) == len(labels)), key=np.ptp, default=[])
+    return [(day, float(each[2])) for day, each in zip(days, found, strict=False)]
+
+
+def _shown(label: Cell) -> str:
+    return f'"{label:.12g}"' if isinstance(label, float) else f'"{label}"'
+
+
+def warn_if_shuffled(table: Table, labels: Sequence[Cell], noun: str) -> None:
+    """Numbers with no date may begin anew from 0 or 1, as with each day."""
+    counts = _counts(labels)
+    for row in range(1, len(counts)):
+        (day, number), (day_before, before) = counts[row], counts[row - 1]
+        anew = not day and number <= 1 < before - number
+        if (day, number) < (day_before, before) and not anew:
+            cause = f"the {noun} {_shown(labels[row])} comes after {_shown(labels[row - 1])}"
+            return _warn(
+                table.where(row), f"{cause}. The rows count in the order given, so sort them if that is wrong."
+            )
+    return None
+
+
+def warn_if_not_hours(table: Table) -> None:
+    """For a table whose periods count as hours because nothing says otherwise."""
+    labels = table.columns.get(table.find("hour") or "", [])
+    numbers = [cell for cell in labels if isinstance(cell, float)]
+    for row in [row for row, cell in enumerate(labels) if isinstance(cell, float) and cell % 1][:1]:
+        if len(numbers) < len(labels) or (np.diff(numbers) != 1).any():
+            cause = f"the label {labels[row]:g} is no time stamp, so each row counts as 1 h"
+            _warn(table.where(row), f"{cause}. See --period-hours.")
+    dates = Counter(found[1] for text in table.texts("hour") if (found := _DATED.fullmatch(text)))
+    for date, rows in dates.most_common(1):
+        if rows > LONGEST_DAY_H:
+            _warn(table.source, f"{rows} rows are for {date}, but each counts as 1 h. See --period-hours.")
+
+
+def by_labels(table: Table, lead: Table) -> Table:
+    """In the order of another, where both have the same labels. One may count from 0, and the other from 1."""
+    own, wanted = table.texts("hour"), lead.texts("hour")
+    if not table.find("hour") or own == wanted:
+        return table
+    if len(set(own)) == len(own) and set(own) == set(wanted):
+        row_of = {label: row for row, label in enumerate(own)}
+        return table.take([row_of[label] for label in wanted])
+    counts = [np.array(_counts(each.columns[each.find("hour") or ""])) for each in (table, lead)]
+    if all(map(len, counts)):
+        apart, least = counts[0] - counts[1], {each[:, 1].min() for each in counts}
+        usual = apart[0, 1] * (least == {0, 1})
+        dated = all(each[:, 0].any() for each in counts)
+        for row in np.flatnonzero((apart[:, 1] != usual) | dated & (apart[:, 0] != 0))[:1]:
+            cause = f"hour {own[row]} meets hour {wanted[row]} of {lead.source}"
+            _warn(table.where(row), f"{cause}, as they are joined row by row.")
+    return table

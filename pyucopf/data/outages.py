@@ -143,11 +143,12 @@ def _shares(case: Case, outages: Sequence[Outage]) -> dict[str, sp.csr_array]:
 
 
 def _response_mw(inputs: Inputs, buses: Buses, units: Units) -> tuple[Array, Array]:
+    """A dispatchable load with no ramp is demand, and stays as scheduled."""
     minutes, ramp_10 = inputs.response_minutes, inputs.case.table("gen")[:, Gen.RAMP_10]
+    is_load = (units.pmax_mw.max(axis=1) <= 0) & (units.pmin_mw.min(axis=1) < 0)
     if not minutes:
-        return (np.where(buses.is_reference[units.bus], np.inf, 0.0),) * 2
-    rise, fall = (
-        np.where(ramp_10 > 0, ramp_10 / 10, per_period / inputs.period_hours / 60) * minutes
-        for per_period in (units.ramp_up_mw, units.ramp_down_mw)
-    )
+        return (np.where(buses.is_reference[units.bus] & ~is_load, np.inf, 0.0),) * 2
+    per_hour = np.array([units.ramp_up_mw, units.ramp_down_mw]) / inputs.period_hours
+    reach = np.where(ramp_10 > 0, ramp_10 / 10, per_hour / 60) * minutes
+    rise, fall = np.where(is_load & np.isinf(reach), 0.0, reach)
     return rise, fall

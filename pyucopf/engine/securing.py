@@ -1,7 +1,5 @@
 """From the best schedule of the intact grid to one that survives every outage that can be survived."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..data.standing import standings_of
@@ -14,7 +12,8 @@ from .search import Search
 from .security.guard import Guard, Mode
 
 CONFLICTS_SHARE, MENDING_SHARE = 0.3, 0.7  # of the time that is left at first, by when each stage ends
-MENDINGS = 3
+INSISTING_SHARE = 0.1
+MENDINGS = EASINGS = 3
 
 
 def secure(day: Day, guard: Guard, search: Search, best: Best, intact: Candidate) -> None:
@@ -43,17 +42,18 @@ def _first_secure(day: Day, guard: Guard, search: Search, best: Best, intact: Ca
         for steps in (_offer(intact), finder.first_schedule(), finder.pursue(intact.x), finder.improve(None)):
             if best.candidate is None and not day.clock.expired:
                 search.follow(steps)
-    for _ in range(MENDINGS):
+    # Yielding gives up on a period whose neighbours leave it no room. The last mending has them give way instead.
+    for mode, share in [(Mode.YIELDING, MENDING_SHARE)] * MENDINGS + [(Mode.STRICT, INSISTING_SHARE)]:
         kept, waived = best.candidate, store.waived.copy()
         periods = np.flatnonzero((waived & ~conflicting & ~guard.screen.proved).any(axis=0)).tolist()
         if kept is None or not periods or late():
             break
         best.anew(guard.clears, best.bound)
         store.waived[:] = conflicting | guard.screen.proved
-        with day.clock.within(MENDING_SHARE):
+        with day.clock.within(share):
             search.follow(finder.conflicts(periods))
             conflicting = store.waived.copy()
-            with guard.being(Mode.YIELDING):
+            with guard.being(mode):
                 search.follow(finder.mend(kept, periods))
         if best.candidate is None or store.waived.sum() >= (waived | guard.screen.proved).sum():
             store.waived[:] = waived | guard.screen.proved
@@ -67,7 +67,16 @@ def _offer(candidate: Candidate) -> Step[None]:
     yield candidate
 
 
-def eased(day: Day, guard: Guard, search: Search, candidate: Candidate) -> Iterator[Candidate]:
+def ease(day: Day, guard: Guard, search: Search, best: Best) -> None:
+    """A dispatch that moves so far may fail an outage that was not watched. It is then tried again with that."""
+    for _ in range(EASINGS):
+        watched = guard.watched.sum()
+        found = best.candidate and _eased(day, guard, search, best.candidate)
+        if not found or best.offer(found, tie=np.inf) or guard.watched.sum() == watched:
+            return
+
+
+def _eased(day: Day, guard: Guard, search: Search, candidate: Candidate) -> Candidate | None:
     """With the same commitment, the dispatch that comes nearest to surviving what is unsecured.
 
     Its periods keep their prices, which say what more demand costs and not what a violation does.
@@ -83,5 +92,4 @@ def eased(day: Day, guard: Guard, search: Search, candidate: Candidate) -> Itera
                 if outcome.solved:
                     x = written_into(x, [task], [outcome])
                     points[task.period] = outcome.points[0].priced_as(points[task.period])
-    if x is not candidate.x:
-        yield day.candidate(x, points)
+    return None if x is candidate.x else day.candidate(x, points)

@@ -12,6 +12,7 @@ from ..data.arrays import Array
 from ..data.case import FORMER_BRANCH, TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
 from ..data.network import UNLIMITED_MVA, require_numbers
+from ..data.outages import CIRCUITS
 from ..errors import InputError
 from .ac_graph import AcGraph
 
@@ -67,14 +68,22 @@ def convert(
     reactive: float | None = None,
     keep_transformers: bool = True,
     keep_rows: bool = False,
+    by_circuit: bool = False,
 ) -> Conversion:
-    """A copy of the case in which the chosen branches have moved from ``branch`` to ``dcline``."""
+    """A copy of the case in which the chosen branches have moved from ``branch`` to ``dcline``.
+
+    ``by_circuit`` shares a branch that stands for several circuits among as many DC lines.
+    """
     auto = isinstance(lines, str) and lines == "auto"
     direction = ("both" if auto else "forward") if direction is None else direction
     reactive = (USUAL_REACTIVE if auto else 0.0) if reactive is None else reactive
     _check_options(loss, rating_mw, direction, reactive)
     grid = AcGraph(case)
     rows, ends = grid.outside_forest(keep_transformers) if auto else grid.named(lines)
+    circuits = np.ones(len(rows), dtype=int)
+    if by_circuit and CIRCUITS in case:
+        circuits = np.ravel(case[CIRCUITS])[rows].round().astype(int)
+    rows, ends, share = rows.repeat(circuits), ends.repeat(circuits, axis=0), 1 / circuits.repeat(circuits)
     hybrid, count, each = copy.deepcopy(case), len(case["branch"]), 1 + (direction == "both")
     former = np.r_[np.ravel(case.get(FORMER_BRANCH, np.zeros(len(case.table("dcline"))))), (rows + 1).repeat(each)]
     staying = np.arange(count) if keep_rows else np.delete(np.arange(count), rows)
@@ -82,7 +91,7 @@ def convert(
     stand_ins = {row + 1: (np.flatnonzero(former == row + 1) + 1).tolist() for row in rows.tolist()}
     done = Conversion(hybrid, {old: new for old, new in new_row.items() if old not in stand_ins}, stand_ins)
     if len(rows):
-        rating = ratings_mw(case, rows) if rating_mw is None else np.full(len(rows), float(rating_mw))
+        rating = share * (ratings_mw(case, rows) if rating_mw is None else float(rating_mw))
         links = np.zeros((len(rows), TABLES["dcline"][1]))
         links[:, [DcLine.F_BUS, DcLine.T_BUS]] = grid.numbers[ends]
         links[:, [DcLine.VF, DcLine.VT]] = _voltage_setpoints_pu(case)[ends]
@@ -95,7 +104,7 @@ def convert(
         if keep_rows:
             hybrid["branch"][rows, Branch.BR_STATUS] = 0
         else:
-            _remove_branches(hybrid, rows)
+            _remove_branches(hybrid, np.unique(rows))
         if keep_rows or FORMER_BRANCH in case:
             hybrid[FORMER_BRANCH] = np.array([[new_row.get(row, 0)] for row in former.tolist()], dtype=float)
         if isinstance(hybrid.get("profile"), dict):

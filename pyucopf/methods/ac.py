@@ -20,7 +20,7 @@ from ..engine.periods.hours import Hours
 from ..engine.periods.tasks import placed_cuts
 from ..engine.schedule.pricing import price
 from ..engine.search import Search
-from ..engine.securing import eased, secure
+from ..engine.securing import ease, secure
 from ..engine.security.guard import Guard, Mode
 from ..engine.settings import Settings
 from ..model.coupling import couple_horizon
@@ -83,12 +83,10 @@ def _secure_result(day: Day, guard: Guard, search: Search, best: Best) -> Result
     with clock.sparing(PRICING_SHARE / 4):
         exact = _priced(day, search, best) if day.securing else [False] * day.periods
         priced = best.candidate or intact
-        for candidate in eased(day, guard, search, priced) if day.securing else ():
-            if best.offer(candidate, tie=np.inf):
-                exact = [
-                    was and new is old
-                    for was, new, old in zip(exact, candidate.points, priced.points, strict=True)
-                ]
+        if day.securing:
+            ease(day, guard, search, best)
+        points = zip(exact, (best.candidate or intact).points, priced.points, strict=True)
+        exact = [was and new is old for was, new, old in points]
     result = best.result(_details(day, search, best, exact))
     return accounted(result, guard, best, (intact.cost * dollars, bound * dollars))
 

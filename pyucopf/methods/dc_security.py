@@ -60,11 +60,13 @@ class SecureLinear:
                     if len(x := commit(self._with_rows(soft=True)).x):
                         self._dispatch(x)
             elif len(solution.x):
-                if store.proved.all():
-                    best.prove(solution.bound)
+                proved, waived = store.proved.all(), store.waived.copy()
                 self._refine(solution.x)
                 recalled = self._rows.recall(solution.x)
                 self._dispatch(solution.x)
+                # Until a schedule survives them, an outage whose cuts lift the bound may yet be left out.
+                if proved and best.candidate and (waived == store.waived).all():
+                    best.prove(solution.bound)
                 idle -= bool(recalled)
             idle = idle + 1 if before == (best.cost, best.bound, len(store.cuts)) else 0
 

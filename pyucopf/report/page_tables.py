@@ -13,7 +13,7 @@ from .binding import binding_limits
 from .markup import element, folded, table
 from .names import element_names, period_spans
 from .quantities import is_shed
-from .security_text import TITLES, Outages
+from .security_text import Outages, titles
 
 OPEN_KINDS: tuple[str, ...] = ("Branch rating", "DC line flow", "Angle difference", "Voltage")
 OPEN_KINDS += ("DC branch rating", "Station current", "Station active power")
@@ -63,7 +63,7 @@ def binding(result: Result) -> str:
 
 def security(result: Result) -> str:
     outages, parts = Outages(result), []
-    for kind, title in TITLES.items():
+    for kind, title in titles(result).items():
         if rows := outages.failing(kind):
             parts += [element("h3", title), table(("Outage", "Hours", "At worst"), rows)]
     if not parts:

@@ -17,6 +17,17 @@ TITLES = {
 }
 
 
+def titles(result: Result) -> dict[str, str]:
+    """A proof holds within the inputs, and these may have settled the commitment."""
+    fixed = any(name.casefold().startswith("on:") for name in result.problem.inputs.profile.columns)
+    within = " with the statuses that the inputs fix (--commitment, on:GEN)" * fixed
+    return TITLES | {"unavoidable": TITLES["unavoidable"] + within}
+
+
+def _hours(spans: str) -> str:
+    return f"hour{'s' * (' to ' in spans or ', ' in spans)} {spans}"
+
+
 class Outages:
     """What to call each outage, and its entries gathered over the hours."""
 
@@ -71,10 +82,11 @@ def security_rows(result: Result) -> list[tuple[str, str]]:
     outcomes = ", ".join(f"{counts[name]:,} {name}" for name in ("secure", "unavoidable", "unsecured"))
     model = " in the linear model, with no voltages or reactive power" if result.method == "dc" else ""
     periods = f"{counts['periods']} period{'s' * (counts['periods'] != 1)}"
+    minutes = f"{inputs.response_minutes:g} minute{'s' * (inputs.response_minutes != 1)}"
     rows = [
         (
             "Outages",
-            f"{counts['outages']:,} in {periods}, with {inputs.response_minutes:g} minutes to respond{model}",
+            f"{counts['outages']:,} in {periods}, with {minutes} to respond{model}",
         ),
         ("Security", outcomes),
     ]
@@ -99,9 +111,9 @@ def outages_text(result: Result, shown: int = SHOWN) -> str:
         more = [f"and {len(lines) - shown} more outages"] * (len(lines) > shown)
         blocks.extend(["\n  ".join([title, *lines[:shown], *more])] * bool(lines))
 
-    for kind, title in TITLES.items():
-        block(title, [f"{name}, hours {hours}: {text}" for name, hours, text in outages.failing(kind)])
-    block("Outages that bind", [f"{name}, hours {hours}: {text}" for name, hours, text in outages.binding()])
+    for kind, title in titles(result).items():
+        block(title, [f"{name}, {_hours(hours)}: {text}" for name, hours, text in outages.failing(kind)])
+    block("Outages that bind", [f"{name}, {_hours(hours)}: {text}" for name, hours, text in outages.binding()])
     block("Load cut off", [f"{name}: up to {amount(mw)} MW" for name, mw, _ in outages.cut_off() if mw > 0])
     return "\n\n".join(blocks)
 

@@ -140,4 +140,6 @@ def sweep_text(study: Sweep) -> str:
     title = "Scenarios: " + ", ".join(f"{count} {status}" for status, count in counts.items())
     errors = [f"Row {n}: {row['message']}" for n, row in enumerate(study.rows, 1) if row["status"] == "error"]
     end = f"Reused {study.reused} of {len(study.rows)} results. The summary is {study.folder / SUMMARY}."
-    return "\n\n".join([table(title, _lines(study.rows, [*axes, "status", "cost", "gap_percent"])), *errors, end])
+    secure = any(row.get("unsecured") is not None for row in study.rows)
+    columns = [*axes, "status", "cost", "gap_percent", *("unavoidable", "unsecured") * secure]
+    return "\n\n".join([table(title, _lines(study.rows, columns)), *errors, end])

@@ -109,6 +109,8 @@ def _unit_excesses(
         down, up = per_hour[:, :, None] * minutes / 60
     else:
         down = up = np.where(problem.buses.is_reference[units.bus], np.inf, 0.0)[:, None]
+    demand = (units.pmax_mw <= 0).all(axis=1, keepdims=True) & (units.pmin_mw < 0).any(axis=1, keepdims=True)
+    down, up = (np.where(demand & np.isinf(each), 0.0, each) for each in (down, up))
     yield Excess("ramp", "gen", np.where(on, outside(pg - standing.pg_mw[:, None], -down, up), 0))
 
     if len(store.unit):

@@ -27,7 +27,7 @@ def test_an_insecure_result_is_reported_and_kept(capsys):
     code, text = run(capsys, "security plain.json --contingencies branches --out plain.json")
     assert (
         code == 1
-        and "branch 1 (1-3), hours 1: in hour 1 branch" in text
+        and "branch 1 (1-3), hour 1: in hour 1 branch" in text
         and "branch 2 (1-2) carries 100 MW" in text
     )
     stored = json.loads(Path("plain.json").read_text())
@@ -56,7 +56,7 @@ def test_verify_does_not_take_the_files_word(capsys):
 def test_a_secure_solve_says_what_binds_and_what_it_costs(capsys):
     code, text = run(capsys, "solve grid.m --contingencies branches --method dc --out r.json")
     assert code == 0 and "in the linear model" in text and "$900.00, 90.00% on top of $1,000.00" in text
-    assert "Outages that bind\n  branch 1 (1-3), hours 1: the rating of branch" in text
+    assert "Outages that bind\n  branch 1 (1-3), hour 1: the rating of branch" in text
     assert run(capsys, "security r.json")[0] == 0
     assert run(capsys, "export r.json --period 1 --outage branch:1 --out after.m")[0] == 0
     assert pyucopf.loadcase("after.m")["gen"][:, 1] == pytest.approx([60, 40], abs=0.01)

@@ -52,7 +52,8 @@ def test_a_table(text, tmp_path):
 
 def test_labels_are_the_same_whatever_their_case_and_spaces():
     table = {"label": ["North\u00a0tower", "north  tower"], "branch": [1, 2], "Remarks": ["new", None]}
-    assert [name for name, _ in outages(table)] == ["branch:1+branch:2"]
+    with pytest.warns(pyucopf.InputWarning, match="count as one contingency"):
+        assert [name for name, _ in outages(table)] == ["branch:1+branch:2"]
 
 
 def test_names_frames_and_the_named_lists():
@@ -79,7 +80,7 @@ def test_matpowers_own_list_by_its_name():
         ("9 0 CT_TBRCH 1 RATE_A CT_REL 0.5", "line 7: contingency 9 changes column 6 of a branch"),
         ("9 0 CT_TLOAD 0 CT_LOAD_ALL_PQ CT_REL 1.1", "contingency 9 changes column 1 of a load"),
         ("9 0 CT_TGEN 1 GEN_STATUS CT_REP 1", "changes the status of a unit, but not to 0"),
-        ("9 0 CT_TGEN 0 GEN_STATUS CT_REP 0", "row is 0; expected a row number from 1"),
+        ("9 0 CT_TGEN 0 GEN_STATUS CT_REP 0", "contingency 9 has row 0"),
         (
             "9 0 CT_TBRCH 4 BR_STATUS CT_REP 0",
             "line 7: branch:4 is not in the case, whose branch table has 3 rows",
@@ -120,3 +121,16 @@ def test_a_pandapower_line_of_two_circuits_loses_one():
     net.line["parallel"], net.ext_grid["vm_pu"] = 1, after["bus"][0, 7]
     pp.runpp(net, numba=False)
     assert after["bus"][:, 7] == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-5)
+
+
+def test_labels_are_text_and_a_probability_is_passed_over(tmp_path):
+    (tmp_path / "c.csv").write_text(
+        "label,outage,Probability\n1.1,branch:1,1%\n1.10,branch:2,\n2,gen:1,\n2.0,gen:2,"
+    )
+    assert outages(tmp_path / "c.csv") == [("branch:1", "1.1"), ("branch:2", "1.10"), ("gen:1+gen:2", "2")]
+
+
+@pytest.mark.parametrize("source", ["", " "])
+def test_a_blank_is_no_list(source):
+    with pytest.raises(pyucopf.InputError, match="are blank"):
+        outages(source)

@@ -87,7 +87,7 @@ def _cause(problem: Problem, failure: Failure | None, unit: str) -> Entry:
     base_mva, count = problem.base_mva, len(problem.buses.number)
     entry["missing_mva"] = None if failure.missing_pu is None else failure.missing_pu * base_mva
     if (breach := failure.breach) is None:
-        text = "no power flow converges within the units' reach"
+        text = f"no power flow {'exists' if unit == 'MW' else 'converges'} within the units' reach"
         if entry["missing_mva"]:
             entry["element"] = element_name(problem, "bus", failure.missing_at % count)
             kind = "reactive" if failure.missing_at >= count else "active"

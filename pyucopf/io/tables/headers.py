@@ -49,7 +49,7 @@ DCLINES: dict[str, m.Measure] = {
 OUTAGES: dict[str, m.Measure] = {
     **dict.fromkeys(("outage", "element", "label", "contingency", "name", "table", "type", "kind"), m.PLAIN),
     **dict.fromkeys((*LOSABLE, "row", "col", "chgtype", "newval"), m.PLAIN),
-    "prob": m.LOSS,
+    "prob": m.LOSS, "probability": m.LOSS,
 }  # fmt: skip
 
 _LABELS = ("date", "datetime", "timestamp", "time", "period", "hour", "snapshot", "snapshots", "timestep")

@@ -79,7 +79,17 @@ def make_table(rows: list[Row], source: str, separator: str, default_header: Seq
 
 def _plain_reader(header: str) -> Callable[[str | float], Cell] | None:
     """For a column whose cells are not amounts."""
-    return parse_cell if is_label(header) or is_index(header) else parse_name if is_remark(header) else None
+    if is_label(header) or is_index(header):
+        return parse_cell
+    if header.casefold() in ("label", "contingency"):
+        return _parse_label
+    return parse_name if is_remark(header) else None
+
+
+def _parse_label(cell: str | float) -> Cell:
+    """7.0 is 7, but 1.10 is not 1.1."""
+    number = parse_cell(cell)
+    return number if isinstance(number, float) and number.is_integer() else parse_name(cell)
 
 
 def _is_data(cells: Sequence[str | float]) -> bool:

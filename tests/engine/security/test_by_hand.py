@@ -178,3 +178,28 @@ def test_a_schedule_with_no_least_cost_is_still_insecure(method, tmp_path):
     result = solve(grid, method, "units", time_limit=20)
     pyucopf.save_result(tmp_path / "day.json", result)
     assert pyucopf.load_result(tmp_path / "day.json").status == "insecure"
+
+
+@pytest.mark.parametrize(("ramp_10", "dear_mw"), [(0, 20), (40, 0)])
+def test_a_dispatchable_load_gives_way_only_by_a_ramp_of_its_own(method, ramp_10, dear_mw):
+    grid = triangle()
+    grid["bus"][2, 2] = 0
+    grid["gen"], grid["gencost"] = np.r_[grid["gen"], [gen(3, 0, -100, 0)]], np.r_[grid["gencost"], [cost(1000)]]
+    grid["gen"][2, 17] = ramp_10
+    result = solve(grid, method)
+    assert result.gen["pg_mw"][:, 0] == pytest.approx([100 - dear_mw, dear_mw, -100], abs=0.1)
+
+
+def test_a_converted_row_of_two_circuits_loses_one(method):
+    """Its other circuit and the way round carry 60 and 20 MW, so the dear unit, which cannot rise, gives 20."""
+    grid = triangle(ramp_10=1e-9) | {"branch_circuits": np.array([[2.0], [1], [1]])}
+    grid["branch"][:, 5] = 120, 20, 20
+    study = pyucopf.compare(
+        grid, hvdc=[(1, 3)], loss=0, contingencies="branch:1", method=method, solver="open", baseline=False
+    )
+    assert study.hybrid.cost == near(80 * 10 + 20 * 50 + 100)
+
+
+def test_a_proof_under_a_given_commitment_says_so(method):
+    result = solve(triangle(), method, commitment=[[1], [0]])
+    assert "survives it with the statuses that the inputs fix" in str(result) and "hour 1:" in str(result)

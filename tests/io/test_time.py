@@ -188,6 +188,11 @@ def test_dates_with_numbered_hours_are_sorted_and_joined():
         )
 
 
+def test_a_total_under_a_date_is_no_period():
+    with pytest.raises(InputError, match='row 2: the row "Total" would count'):
+        load_inputs(GRID, profile={"date": [DAY, "Total"], "hour": [1, 1], "load": [1, 1]})
+
+
 def dated(date, periods, column="load"):
     return {"date": [date] * len(periods), "period": periods, column: [1] * len(periods)}
 

@@ -39,7 +39,7 @@ def with_hour_column(table: Table) -> Table:
             warn_if_shuffled(table, cells, "index")
     if zone := _stated_offset(used):
         labels = [f"{label} {zone}" if _is_local(label) else label for label in labels]
-    for row, label in enumerate(labels):
+    for row, label in (each for name in used for each in enumerate(table.columns[name])):
         if str(label).casefold().rstrip(":") in SUMMARIES:
             raise InputError(f'{table.where(row)}: the row "{label}" would count as a period. Remove it.')
     kept = {name: cells for name, cells in table.columns.items() if name not in {*names, *indices} - {*used[:1]}}

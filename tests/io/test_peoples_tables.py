@@ -106,7 +106,10 @@ def test_a_column_of_words_is_left_out_with_a_warning(read):
 def test_rows_that_may_not_be_meant_are_named(read):
     with pytest.warns(InputWarning, match='line 4: the row "Total" counts as one more requirement'):
         read("reserves", "name,requirement\nspin,5\nfast,2\nTotal,7")
-    with pytest.warns(InputWarning, match='line 4: "Böe." and "Böe" count as two'):
+    with (
+        pytest.warns(InputWarning, match='line 3: "bo\u0308e" and "Böe" count as one'),
+        pytest.warns(InputWarning, match='line 4: "Böe." and "Böe" count as two'),
+    ):
         outages = read("contingencies", "label,outage\nBöe,gen:1\nbo\u0308e,branch:1\nBöe.,gen:2")["outage"]
     assert outages == ["branch:1+gen:1", "gen:2"]
 

@@ -35,6 +35,9 @@ def _network(problem):
     buses, branches, units, network = problem.buses, problem.branches, problem.units, pypsa.Network()
     if len(problem.dclines.from_bus) or len(problem.storage.unit) or len(units.cost.piece_owner):
         raise ValueError("This comparison takes meshed grids with polynomial costs and no storage.")
+    terms = units.cost.quadratic, units.cost.linear, units.cost.constant
+    if any(np.ptp(term, axis=1).any() for term in terms):
+        raise ValueError("This comparison takes costs that are the same in every period.")
     network.set_snapshots(range(problem.periods))
     names = buses.number.astype(str)
     network.add("Bus", names)
@@ -54,7 +57,7 @@ def _network(problem):
     rows = np.flatnonzero(units.usable)
     pmin, pmax = units.pmin_mw[rows, 0], units.pmax_mw[rows, 0]
     size, free = np.maximum(np.maximum(np.abs(pmin), np.abs(pmax)), 1e-3), ~units.must_run[rows, 0]
-    quadratic = units.cost.quadratic[rows]
+    quadratic, linear, constant = (term[rows, 0] for term in terms)
 
     def share(mw):
         return np.where(np.isfinite(mw), mw / size, np.nan)
@@ -67,8 +70,8 @@ def _network(problem):
         committable=free,
         p_min_pu=pmin / size,
         p_max_pu=pmax / size,
-        marginal_cost=units.cost.linear[rows] + quadratic * (pmin + pmax),
-        stand_by_cost=units.cost.constant[rows] - quadratic * pmin * pmax,
+        marginal_cost=linear + quadratic * (pmin + pmax),
+        stand_by_cost=constant - quadratic * pmin * pmax,
         start_up_cost=units.startup_cost[rows],
         shut_down_cost=units.shutdown_cost[rows],
         min_up_time=units.min_up[rows].astype(int),

@@ -1,15 +1,15 @@
 """PyPSA must get the day that pyucopf solves, or its time says nothing."""
 
 import pytest
+from grids import bus, case, cost, gen, line
 from pypsa_day import solve_with_pypsa
 
-GRID = {
-    "baseMVA": 100,
-    "bus": [[n, kind, mw, 0, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9] for n, kind, mw in [(1, 3, 0), (2, 1, 100)]],
-    "gen": [[1, 0, 0, 99, -99, 1, 100, 1, 200, 10], [2, 0, 0, 99, -99, 1, 100, 1, 100, 10]],
-    "branch": [[1, 2, 0, 0.01, 0, 60, 0, 0, 0, 0, 1]],
-    "gencost": [[2, 0, 0, 2, 10, 5], [2, 0, 0, 2, 50, 100]],
-}
+GRID = case(
+    [bus(1, kind=3), bus(2, 100)],
+    [gen(1, 200, 10, qmax=99), gen(2, 100, 10, qmax=99)],
+    [line(1, 2, rate=60)],
+    [cost(10, 5), cost(50, 100)],
+)
 
 
 def test_the_dear_unit_runs_only_while_the_line_is_full():

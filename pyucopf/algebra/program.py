@@ -73,7 +73,7 @@ class Program:
     def between(self, lower: Array | float, expr: Expr, upper: Array | float, where: Array | bool = True) -> Array:
         """Require ``lower <= expr <= upper`` at the entries marked ``where``. Returns the new rows."""
         used = np.broadcast_to(where, expr.shape)
-        low, high = ((limit - expr.constant)[used] for limit in (lower, upper))
+        low, high = (np.broadcast_to(limit, expr.shape)[used] - expr.constant[used] for limit in (lower, upper))
         first = self.height
         self._rows.append(
             (Expr((expr if used.all() else expr[used]).matrix, np.zeros(len(low))), Kind.LINEAR, low, high)

@@ -158,9 +158,12 @@ def _start_costs(given: UnitColumns, hot_cost: Array) -> tuple[Array, Array]:
 
 
 def _switching_ramp(given: UnitColumns, name: str, ramp_mw: Array, pmin_mw: Array) -> Array:
-    """A table that gives ramps follows the paper, where a unit starts and stops at PMIN."""
+    """A table that gives ramps follows the paper, where a unit starts and stops at PMIN.
+
+    That is not for a PMIN below 0, which would have a store or a load take all that it can.
+    """
     papers_rule = ~(np.isnan(given.get("RampUp")) & np.isnan(given.get("RampDown")))
-    default = np.where(papers_rule[:, None], pmin_mw, np.maximum(pmin_mw, ramp_mw[:, None]))
+    default = np.where(papers_rule[:, None] & (pmin_mw >= 0), pmin_mw, np.maximum(pmin_mw, ramp_mw[:, None]))
     stated = given.get(name)[:, None]
     return np.where(np.isnan(stated), default, stated)
 

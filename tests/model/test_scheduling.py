@@ -45,6 +45,22 @@ def test_the_initial_state_holds_a_unit_and_its_output_limits_the_ramp(solve):
     )
 
 
+@pytest.mark.parametrize(("limit", "expected"), [({}, 7000), ({"StartupRamp": [-50]}, 12_000)])
+def test_a_store_with_a_ramp_need_not_charge_to_start(solve, limit, expected):
+    """It is full, and gives 50 MWh in the dear hour. If it can only start by charging, it stays off."""
+    grid = copper_plate([(200, 0), (50, -50)], [cost(10), cost(0)])
+    units = {"gen": [2], "RampUp": [1000], "RampDown": [1000], "InitialPg": [0]} | limit
+    store = {"gen": [2], "MaxStorageLevel": [50], "InitialStorage": [50]}
+    result = solve(grid, [100] * 3, units, {"cost:1": [100, 10, 10]}, storage=store)
+    assert (result.cost, result.lower_bound) == (dollars(expected), dollars(expected))
+
+
+def test_an_endless_store_holds_downward_reserve(solve):
+    down = {"name": ["d"], "direction": ["down"], "requirement": [40]}
+    result = solve(TWO_UNITS, [10], storage=BATTERY | {"MaxStorageLevel": [np.inf]}, reserves=down)
+    assert result.cost == dollars(100)
+
+
 def test_a_minimum_time_longer_than_the_horizon_ends_with_it(solve):
     grid = copper_plate([(100, 0), (100, 20)], [cost(10), cost(50)])
     result = solve(grid, [50, 110, 50, 50], {"MinUp": [1, 99], "MinDown": [1, 99], "InitialState": [1, -200]})

@@ -86,9 +86,8 @@ def window_inputs(problem: Problem, start: int, end: int, past: dict[str, Array]
     profile = inputs.profile
     units, on, output = problem.units, past["on"] > 0, past["pg_mw"][:, -1]
     differs = (on != on[:, [-1]])[:, ::-1]
-    before = np.where(
-        units.initial_state == 0, np.inf, np.abs(units.initial_state) * ((units.initial_state > 0) == on[:, -1])
-    )
+    before = np.where((units.initial_state > 0) == on[:, -1], np.abs(units.initial_state), 0)
+    before = np.where(units.initial_state == 0, np.inf, before)
     state = np.where(on[:, -1], 1, -1) * np.where(differs.any(axis=1), differs.argmax(axis=1), start + before)
     # The limit on stopping is that of the last period on, which the window's own series no longer hold.
     limit = units.shutdown_ramp_mw[:, start - 1] + tolerance("shut-down ramp", problem.size_mva) / 2

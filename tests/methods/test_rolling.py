@@ -33,6 +33,19 @@ def test_minimum_times_ramps_and_start_costs_cross_the_edges(method):
     assert (result.status, result.lower_bound, result.check.passed) == ("feasible", None, True)
 
 
+@pytest.mark.parametrize("past", [{"InitialPg": [50, 0]}, {"InitialState": [np.inf, -np.inf]}])
+def test_a_unit_that_starts_at_once_after_long_off_keeps_its_minimum_time(past):
+    result = pyucopf.runuc(GRID, past | {"MinUp": [1, 5]}, {"pd:2": [150] * 2 + [50] * 4}, window=2, method="dc")
+    assert result.gen["on"][1].tolist() == [1, 1, 1, 1, 1, 0]
+    assert result.cost == pytest.approx(100 + 2 * 3500 + 3 * 1300 + 500)
+
+
+def test_a_unit_that_stops_at_once_after_long_on_is_not_cold():
+    units = {"InitialPg": [50, 50], "ColdStartAfter": [None, 10], "ColdStartCost": [None, 5000]}
+    result = pyucopf.runuc(GRID, units, {"pd:2": [50, 50, 50, 120]}, window=2, method="dc", shed_price=100)
+    assert result.cost == pytest.approx(3 * 500 + 100 + 2000)
+
+
 def test_a_unit_is_not_stopped_just_before_it_must_run_in_a_later_window():
     profile = {"pd:2": [110, 50, 50, 50, 50], "on:2": [None, None, None, 1, None]}
     result = pyucopf.runuc(GRID, {"MinDown": [1, 4], "CommitKey": [2, 1]}, profile, window=2, lookahead=0)

@@ -69,6 +69,9 @@ class Processes(Workers):
             pool = loky.ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),), env=environment)
             self._pools[slot] = pool
             pool.submit(_keep, self._shared)
+            # The worker has its end of the pipe now. While loky keeps a copy of it open, it waits for ever for the
+            # rest of an answer whose worker died in sending it.
+            pool._result_queue._writer.close()
         return pool
 
     def _end(self, slot: int) -> None:

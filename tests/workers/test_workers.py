@@ -46,6 +46,27 @@ def test_a_job_that_kills_every_worker_fails_alone():
         assert gather(futures, lambda: False) == [None, 11]
 
 
+def test_a_worker_that_dies_halfway_through_its_answer_is_replaced(tmp_path):
+    code = """
+import os, pathlib
+from multiprocessing.connection import Connection
+from pyucopf.workers.processes import Processes
+
+def job(shared):
+    if not (mark := pathlib.Path("died")).exists():
+        mark.touch()
+        send = Connection._send
+        Connection._send = lambda pipe, data: (send(pipe, data[:10]), os._exit(1))
+    return shared
+
+team = Processes(7, 1)
+print(team.submit(job).result())
+team.close()
+"""
+    ran = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert ran.stdout == "7\n" and "A worker died" in ran.stderr
+
+
 @pytest.mark.parametrize("processes", [False, True])
 def test_an_error_in_a_job_reaches_the_caller(processes):
     with open_workers(10, 1, processes=processes, scheduler=None) as workers, pytest.raises(ZeroDivisionError):

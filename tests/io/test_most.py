@@ -97,6 +97,20 @@ def test_the_files_work_as_they_are():
     assert result.problem.units.pmin_mw[3, :3] == pytest.approx([-439.999, -479.999, -539.999])
 
 
+def test_a_storage_table_for_a_unit_of_the_case(tmp_path):
+    """The dispatch and the levels are those that MOST's t_most_tlmp expects of its third example."""
+    (tmp_path / "sd.m").write_text(
+        "sd_table.rho = 1;\nsd_table.data = [3 20 1 50];\n"
+        "sd_table.colnames = {'UnitIdx', 'InitialStorage', 'MinStorageLevel', 'MaxStorageLevel'};"
+    )
+    units = {f"{sign}LoadFollowReserveQuantity": [40, 60, float("inf")] for sign in ("Positive", "Negative")}
+    load = {"type": "mpcData", "table": 7, "rows": 0, "col": 1, "chgtype": 1, "values": [[199.9], [219.1]]}
+    grid = EXAMPLES.parent / "lib" / "t" / "t_case_tlmp_storage.m"
+    result = pyucopf.runuc(grid, units, load, storage=tmp_path / "sd.m", method="dc", gap=0)
+    assert result.gen["pg_mw"].ravel() == pytest.approx([199.9, 200, -199.9, -219, 0, 19], abs=1e-4)
+    assert result.gen["energy_mwh"][2] == pytest.approx([20, 1], abs=1e-4)
+
+
 def test_several_scenarios_are_refused_by_name():
     with pytest.raises(pyucopf.InputError, match="3 scenarios"):
         pyucopf.runuc(EXAMPLES / "ex_case3b.m", profile=EXAMPLES / "ex_wind_profile.m")

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pandapower.networks
+import pandas as pd
 import pytest
 from grids import bus, case, cost, gen, line
 
@@ -75,6 +76,42 @@ def test_the_unit_table_gives_names_and_the_cases_own_still_hold():
     assert load_inputs(PLAIN, units={"name": [*"abc"]}, profile={"on:b": [1]}).profile.columns == {"on:2": [1]}
 
 
+def test_units_are_renamed_in_their_order_where_each_name_is_nearest_to_its_own():
+    grid, new = PLAIN | {"gen_name": ["Gen 1", "Gen 2", "Gen 3"]}, ["Generator 1", "Gen B", "Hilltop"]
+    assert load_inputs(grid, units={"name": new}).case["gen_name"] == new
+
+
+def test_a_sorted_table_needs_names_that_the_case_knows(tmp_path):
+    units = pd.DataFrame({"name": NAMED["gen_name"], "MinUp": [3, 1, 2]}).sort_values("MinUp")
+    units.to_csv(tmp_path / "units.csv")
+    assert load_inputs(NAMED, units=tmp_path / "units.csv").units.columns["gen"] == [2, 3, 1]
+    with pytest.raises(InputError, match="index is out of order"):
+        load_inputs(PLAIN, units=tmp_path / "units.csv")
+    with pytest.warns(InputWarning, match="index is out of order"):
+        load_inputs(PLAIN, units=units)
+
+
+def test_a_number_in_brackets_is_part_of_a_name():
+    grid = PLAIN | {"gen_name": ["CT", "CT (1)", "CT (2)"]}
+    assert list(load_inputs(grid, profile={"cost_factor:CT (1)": [2]}).profile.columns) == ["cost_factor:2"]
+
+
+def test_outages_that_share_only_a_name_do_not_fail_together():
+    with pytest.warns(InputWarning, match='row 2: the rows named "Site" count as separate outages'):
+        listed = load_inputs(NAMED, contingencies={"name": ["Site"] * 2, "gen": [1, 3]}).contingencies
+    assert listed.texts("outage") == ["gen:1", "gen:3"]
+
+
+def test_outages_have_their_names_in_the_frames():
+    result = pyucopf.runuc(NAMED, profile={"pmax:3": [0]}, method="dc")
+    frames = pyucopf.to_frames(pyucopf.security(result, ["gen:Alta", "branch:A2+branch:A1"]))
+    assert frames["security_unavoidable"]["name"].tolist() == ["Alta (unit 1)"]  # 150 MW are left for 200
+    assert frames["security_cut_off_load_mw"].to_dict("list") == {"branch:1+branch:2": [50]}
+    assert frames["security_cut_off_names"].to_numpy().tolist() == [
+        ["branch:1+branch:2", "A1 (branch 1 (10-20)) and A2 (branch 2 (20-30))"]
+    ]
+
+
 def test_a_number_is_a_row_unless_it_is_in_quotes_or_can_only_be_a_name():
     columns = load_inputs(
         PLAIN | {"gen_name": ["101", "102", "103"]}, profile={"on:102": [1], "on:3": [1]}
@@ -104,6 +141,12 @@ def test_a_number_is_a_row_unless_it_is_in_quotes_or_can_only_be_a_name():
         (PLAIN | {"gen_name": ["G", "G", "H"]}, {"units": {"gen": ["G"]}}, r"more than one unit \(1, 2\)"),
         (NAMED, {"units": {"gen": [2], "name": ["Alta"]}}, r"for unit 2, but the case has Alta \(unit 1\)"),
         (NAMED, {"units": {"name": ["Wind 1+2", "Atla", "Peaker (old)"]}}, 'row 2: no unit is called "Atla"'),
+        (
+            NAMED,
+            {"units": {"name": ["Wind 1&2", "Peaker (old)", "Atla"]}},
+            r'row 1: by its place this row is for Alta \(unit 1\), but "Wind 1&2" looks like Wind 1\+2 \(unit 3\)',
+        ),
+        (NAMED, {"profile": {"cost:Alta (p/kWh)": [1]}}, '"p/kWh" is no unit of measure'),
         (NAMED | {"branch_name": ["Alta", "b", "c"]}, {"contingencies": ["Alta"]}, "a name in branch and in gen"),
     ],
 )

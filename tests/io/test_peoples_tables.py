@@ -65,6 +65,29 @@ def test_units_in_headers(read):
     }  # fmt: skip
 
 
+@pytest.mark.parametrize(
+    "text", ["pmax:2 (p.u.)\n0.4\n0.75", "pmax:2 (%)\n40\n75", "p_max_pu:2\n0.4\n0.75", "pmax_pu:2\n40%\n75%"]
+)
+def test_a_limit_as_a_share_of_pmax(read, text):
+    assert read("profile", text) == {"pmax:2": [40, 75]}
+
+
+def test_megawatts_that_look_like_shares_are_named(read):
+    with pytest.warns(InputWarning, match='"pmax:1" is read as at most 0.9 MW, for a unit of 200 MW'):
+        assert read("profile", "pmax:1\n0.4\n0.9") == {"pmax:1": [0.4, 0.9]}
+    assert read("profile", "pmax:1 (MW),pmin_pu:1\n0.4,0\n0.9,0.001") == {"pmax:1": [0.4, 0.9], "pmin:1": [0, 0.2]}
+
+
+def test_a_unit_with_no_capacity_has_no_shares():
+    with pytest.raises(InputError, match="a share of PMAX, which is 0 for unit 2"):
+        load_inputs(GRID | {"gen": [gen(1, 200), gen(3, 0)]}, profile={"pg_pu:2": [0.5]})
+
+
+def test_a_past_shorter_than_a_period_is_named(read):
+    with pytest.warns(InputWarning, match="line 2: InitialState is shorter than a period but counts as one"):
+        assert read("units", "gen,InitialState (min)\n2,-20")["InitialState"] == [-1]
+
+
 def test_true_and_false(read):
     text = "bus,ChargeMax (kW),DischargeMax,MaxStorageLevel (GWh),InEff,Cyclic\n2,500,1,0.004,90%,TRUE"
     assert read("storage", text) == {"MaxStorageLevel": [4], "InEff": [0.9], "Cyclic": [1], "gen": [3]}
@@ -82,6 +105,9 @@ def test_true_and_false(read):
         ("profile", "load_mw,Load (GW)\n1,5", "set the same thing"),
         ("profile", "Load (MWh)\n5", "is in MWh, but load_mw is in MW"),
         ("profile", "pmax:1\n80%", 'pmax:1 is "80%"; expected a number'),
+        ("profile", "pmax_pu:1\n80", "pmax_pu:1 is 80; expected a share of PMAX"),
+        ("profile", "pmax_pu:3\n1", "names a unit that is not in the case"),
+        ("profile", "pmax:1 (%),pmax:1\n80,5", 'sets the same thing as "pmax:1"'),
         ("profile", "Load (MW)\n5\nmany", r'line 3: Load \(MW\) is "many"'),
         ("profile", "time,load\n06:00,0.9\n07:00,850", "line 3: load is 850, but it is a multiplier .* load_mw"),
         ("units", "gen,MinUpp\n1,2", 'Did you mean "MinUp"'),
@@ -180,3 +206,10 @@ def test_a_reserve_lists_its_units_under_that_word_too():
     named = GRID | {"gen_name": ["Coal", "Gas"]}
     reserves = {"name": ["spin"], "requirement": [10], "Units": ["Gas"]}
     assert load_inputs(named, reserves=reserves).reserves.texts("gens") == ["2"]
+
+
+def test_a_list_of_units_is_no_decimal(read):
+    assert read("reserves", "name;requirement;gens\nspin;12,5;1,2")["gens"] == ["1,2"]
+    reserves = {"name": ["a", "b"], "requirement": [5, 5], "gens": [[2, 1], ["Old gas"]]}
+    inputs = load_inputs(GRID | {"gen_name": ["Coal", "Old gas"]}, reserves=reserves)
+    assert inputs.reserves.texts("gens") == ["2; 1", "2"]

@@ -90,6 +90,36 @@ def test_rows_are_put_in_the_order_of_time():
     assert columns == {"hour": [DAY + "06:00", DAY + "07:00"], "load": [0.6, 0.7]}
 
 
+@pytest.mark.parametrize(("first", "step", "rows"), [("01:00", 60, 24), ("00:30", 30, 96), ("06:00", 60, 48)])
+def test_a_day_that_runs_past_midnight_under_one_date_keeps_its_order(first, step, rows):
+    times = pd.date_range(DAY + first, periods=rows, freq=f"{step}min")
+    dates = (times - pd.Timedelta(first + ":00")).strftime("%Y-%m-%d")
+    load = pd.DataFrame({"date": dates, "time": times.strftime("%H:%M"), "load_mw": range(rows)})
+    wind = pd.DataFrame({"pmax:1": range(rows)}, times)[::-1]
+    with pytest.warns(InputWarning, match='"2024-01-15 00:00" follows "2024-01-15 23:.0" .* on the next day'):
+        inputs = load_inputs(GRID, profile=[load, wind])
+    assert inputs.profile.columns["load_mw"] == inputs.profile.columns["pmax:1"] == list(range(rows))
+    assert inputs.period_hours == step / 60
+
+
+def test_whole_days_in_the_wrong_order_are_sorted():
+    days = pd.DataFrame({"load_mw": range(48)}, pd.date_range(DAY, periods=48, freq="h"))
+    assert load_inputs(GRID, profile=pd.concat([days[24:], days[:24]])).profile.columns["load_mw"] == [*range(48)]
+
+
+def test_tables_that_may_count_hours_beside_half_hourly_stamps():
+    wind = pd.DataFrame({"pmax:1": 200}, pd.date_range(DAY, periods=24, freq="30min"))
+    with pytest.warns(InputWarning, match="winter_weekday.csv: .* numbered as hours, but each counts as 0.5 h"):
+        load_inputs(GRID, profile=["winter_weekday", wind])
+    with pytest.warns(InputWarning, match="row 2: MinUp counts periods, .* so 6 is 3 h"):
+        load_inputs(GRID, units={"MinUp": [1, 6]}, profile=wind)
+    load_inputs(GRID, units={"MinUp": [1, 6]}, profile=["winter_weekday", wind], period_hours=0.5)
+    stated = load_inputs(
+        GRID, units={"MinUp (h)": [1, 6]}, profile=[{"period": range(24), "load": [1] * 24}, wind]
+    )
+    assert stated.units.columns["MinUp"] == [2, 12]
+
+
 def test_numbered_hours_are_joined_by_their_numbers():
     tables = [{"hour": [1, 2], "load": [1, 1]}, {"hour": [2, 1], "pmax:1": [20, 10]}]
     assert load_inputs(GRID, profile=tables).profile.columns["pmax:1"] == [10, 20]
@@ -102,6 +132,11 @@ def test_numbered_hours_are_joined_by_their_numbers():
         ([DAY + "06:00", DAY + "07:00", DAY + "07:00"], 'row 3: the time "2024-01-15 07:00" is repeated'),
         ([f"2024-03-31 0{hour}:00" for hour in (0, 1, 3, 4)], "At a clock change that is right"),
         ([0, 0.5, 1], "row 2: the label 0.5 is no time stamp"),
+        ([2300, 2330, 0, 30], "row 2: the label 2330 is no time stamp"),
+        ([0, 15, 30, 45, 60, 75, 90, 105], "row 2: the label 15 is no time stamp"),
+        ([1, 2, 3, "Max", "Min"], 'row 4: the row "Max" has no number as those above do'),
+        ([1, 2, None], "row 3: the row with no label has no number"),
+        (["2024-01-15", "2024-01-16", "Gesamt"], 'row 3: the row "Gesamt" has no date'),
         ([1, 10, 11, 2], 'row 4: the label "2" comes after "11"'),
         ([3, 2, 1], 'row 2: the label "2" comes after "3"'),
         (["06:00", "07:00", "eight"], '"eight" is no time stamp'),
@@ -110,6 +145,11 @@ def test_numbered_hours_are_joined_by_their_numbers():
 def test_what_is_irregular_is_named(times, message):
     with pytest.warns(InputWarning, match=message):
         assert load_inputs(GRID, profile=profile(times)).period_hours == 1
+
+
+@pytest.mark.parametrize("labels", [[100, 200, 300], [3, 12, 18], [1, 2, "2b", 3], ["min", "peak", "max"]])
+def test_labels_that_leave_no_doubt_are_taken_as_they_are(labels):
+    assert load_inputs(GRID, profile=profile(labels)).profile.columns["hour"] == labels
 
 
 def test_a_stated_length_holds_and_a_disagreement_is_named():
@@ -122,7 +162,7 @@ def test_a_stated_length_holds_and_a_disagreement_is_named():
     ("times", "message"),
     [
         (["07:00", "08:00"], 'there is no row for "2024-01-15 06:00"'),
-        (["06:00", "06:30", "07:00"], "30 minutes apart, and those of profile 1 h"),
+        (["06:00", "06:30", "07:00"], r"profile\[1\]: .* 30 minutes apart, and those of profile\[0\] 1 h"),
         (["06:00", "07:00", "07:00"], 'row 3: the time "2024-01-15 07:00" is repeated'),
     ],
 )
@@ -179,6 +219,21 @@ def test_a_workbook_with_a_merged_date_and_a_time(tmp_path):
     assert pyucopf.runuc(GRID, profile=tmp_path / "day.xlsx", method="dc").cost == pytest.approx(1000)
 
 
+def test_a_workbooks_midnight_at_the_end_of_a_day(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Date", "Time", "load"], *([MIDNIGHTS[0].date(), hour / 24, 1] for hour in (23, 24))):
+        book.active.append(row)
+    book.active["B2"].number_format = book.active["B3"].number_format = "h:mm"
+    book.save(tmp_path / "day.xlsx")
+    assert load_inputs(GRID, profile=tmp_path / "day.xlsx").profile.texts("hour") == [DAY + "23:00", DAY + "24:00"]
+
+
+def test_an_hour_25_stays_where_the_clocks_went_back():
+    day = {"date": ["2024-11-03"] * 25, "hour": [1, 2, 25, *range(3, 25)], "load_mw": range(25)}
+    with pytest.warns(InputWarning, match='"2024-11-03 hour 25" comes 23 h after'):
+        assert load_inputs(GRID, profile=day).profile.columns["load_mw"] == list(range(25))
+
+
 def test_dates_with_numbered_hours_are_sorted_and_joined():
     load = {"date": ["2024-01-16", DAY], "hour": [1, 24], "load": [0.2, 0.1]}
     assert load_inputs(GRID, profile=load).profile.columns["load"] == [0.1, 0.2]
@@ -188,9 +243,10 @@ def test_dates_with_numbered_hours_are_sorted_and_joined():
         )
 
 
-def test_a_total_under_a_date_is_no_period():
-    with pytest.raises(InputError, match='row 2: the row "Total" would count'):
-        load_inputs(GRID, profile={"date": [DAY, "Total"], "hour": [1, 1], "load": [1, 1]})
+@pytest.mark.parametrize("label", ["Total", "Grand total:"])
+def test_a_total_under_a_date_is_no_period(label):
+    with pytest.raises(InputError, match=f'row 2: the row "{label}" would count'):
+        load_inputs(GRID, profile={"date": [DAY, label], "hour": [1, 1], "load": [1, 1]})
 
 
 def dated(date, periods, column="load"):
@@ -203,6 +259,10 @@ def dated(date, periods, column="load"):
         ([profile([1, 2]), profile([2, 3], "pmax:1")], "hour 2 meets hour 1"),
         ([dated(DAY, [1, 2]), dated("2024-07-05", [1, 2], "pmax:1")], "2024-07-05 period 1 meets"),
         ([dated(DAY, list(range(1, 49)))], "48 rows are for 2024-01-15, but each counts as 1 h"),
+        (
+            [profile(["08:00", "16:00", "24:00"]), profile(["00:00", "08:00", "16:00"], "pmax:1")],
+            "one starts a period later",
+        ),
         ([dated(DAY, [2, 1])], 'period 1" comes after'),
         ([pd.DataFrame({"load": [0.5, 1, 0.7]}).sort_values("load")], 'the index "1" comes after "2"'),
         ([{"Time (CET)": ["06:00"], "load": [1]}, {"Time (EST)": ["06:00"], "pmax:1": [9]}], "one is in EST"),

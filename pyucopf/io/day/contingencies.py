@@ -61,6 +61,13 @@ def _with_outage_column(table: Table) -> Table:
     """``name`` is a remark, unless nothing else says what fails."""
     if table.find("name") and not any(map(table.find, (*_NAMES, "row", *LOSABLE))):
         return table.with_columns({"outage": table.texts("name")})
+    first = dict[str, int]()
+    for line, name in enumerate([] if any(map(table.find, _LABELS)) else table.texts("name")):
+        if name and first.setdefault(folded(name), line) != line:
+            cause = f'the rows named "{name}" count as separate outages'
+            advice = 'For elements that fail together, call the column "label"'
+            warnings.warn(f"{table.where(line)}: {cause}. {advice}.", InputWarning, stacklevel=2)
+            break
     return table
 
 

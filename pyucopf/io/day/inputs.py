@@ -21,8 +21,9 @@ from ..tables.labels import are_times
 from ..tables.stamps import readings
 from .contingencies import read_contingencies
 from .own_tables import given_table, own_table, warn_of_what_is_replaced
-from .profiles import Profiles, check_multipliers
+from .profiles import Profiles
 from .reserves import reserve_table
+from .shares import check_multipliers, warn_if_nothing_is_scaled, warn_of_shares_as_megawatts
 from .storage import most_stores, stores
 from .units import UnitTables, with_keys_for
 
@@ -81,6 +82,9 @@ def load_inputs(
         shed_price=None if shed_price is None else _number("price of shed load", shed_price),
     )
     check_multipliers(series, loaded, inputs.load_scale, shed_price is not None)
+    warn_if_nothing_is_scaled(series, loaded, inputs.load_scale)
+    if profile is not None:
+        warn_of_shares_as_megawatts(series, loaded)
     for name, given in {"units": units, "profile": profile, "storage": storage, "reserves": reserves}.items():
         if given is not None:
             warn_of_what_is_replaced(loaded, name, getattr(inputs, name))
@@ -108,7 +112,7 @@ def _units_and_stores(
     case: Case, units: Any, storage: Any, profiles: Profiles, cyclic: bool
 ) -> tuple[Table, Table]:
     """In MOST's order: xGenData, further units, and then its profiles, which so miss the stores of a table."""
-    count, tables = len(case["gen"]), UnitTables(case, profiles.period_hours)
+    count, tables = len(case["gen"]), UnitTables(case, profiles.period_hours, profiles.unstated_length)
     for source in _sources(case, "units", units):
         tables.read(source)
     store_table = most_stores(storage, case, tables, cyclic)

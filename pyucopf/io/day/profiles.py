@@ -9,22 +9,19 @@ import numpy as np
 
 from ...data.arrays import Array
 from ...data.case import Case
-from ...data.columns import Bus, Gen
 from ...data.names import NOUNS, Names
 from ...data.profile import KINDS
-from ...data.reason import amount
 from ...data.table import Cell, Table
 from ...errors import InputError, InputWarning
 from ..cases import loadcase
 from ..most.files import MostFile, most_file, read_most_profiles
 from ..most.profiles import from_most_profiles
-from ..tables.headers import PROFILE
-from ..tables.order import by_labels, warn_if_not_hours, warn_if_shuffled
+from ..tables.headers import OF_PMAX, PROFILE, split_brackets
+from ..tables.order import by_labels, warn_if_hours, warn_if_not_hours, warn_if_shuffled
 from ..tables.tidy import tidied
 from ..tables.timeline import Timeline, timelines
 from .own_tables import given_table
-
-NO_FACTOR = 50.0  # a ``load`` from here on looks like MW or per cent
+from .shares import in_megawatts
 
 
 class Profiles:
@@ -33,13 +30,18 @@ class Profiles:
     def __init__(self, sources: list[Any], period_hours: float | None) -> None:
         self._most: list[MostFile | Mapping[str, Any]] = []
         tables = []
-        for each in sources:
+        for number, each in enumerate(sources):
             if (file := most_file(each)) or isinstance(each, Mapping) and "chgtype" in each:
                 self._most.append(file or each)
             elif (table := given_table(each, "profile")).columns:
-                tables.append(tidied(table, PROFILE))
+                nameless = len(sources) > 1 and table.source == "profile"
+                tables.append(tidied(replace(table, source=f"profile[{number}]") if nameless else table, PROFILE))
         self._tables, lead = _along_one_timeline(tables, bool(self._most))
         self.period_hours = lead.period_hours(period_hours) if lead else period_hours or 1.0
+        self.unstated_length = period_hours is None and self.period_hours != 1  # other tables may expect hours
+        if lead and self.unstated_length:
+            for table in tables:
+                warn_if_hours(table, lead.table, self.period_hours)
         if not lead:
             for table in [each for each in tables if each.find("hour")][:1]:  # the others follow its order
                 warn_if_shuffled(table, table.columns["hour"], "label")
@@ -65,7 +67,8 @@ class Profiles:
 
     def table(self, case: Case) -> Table:
         names = Names(case)
-        joined, *others = [_with_keys(each, names) for each in self._tables] or [Table(source="profile")]
+        tables = [in_megawatts(_with_keys(each, names), case) for each in self._tables]
+        joined, *others = tables or [Table(source="profile")]
         for table in others:
             if len(table) != len(joined):
                 raise InputError(
@@ -74,7 +77,7 @@ class Profiles:
             own = by_labels(table, joined).without("hour") if joined.find("hour") else table
             for column in filter(joined.find, own.columns):
                 raise InputError(f'{table.source}: column "{own.header(column)}" is also set by another profile.')
-            source, headers = f"{joined.source} with {table.source}", joined.headers | own.headers
+            source, headers = f"{joined.source} with {table.source}", own.headers | joined.headers
             joined = Table(joined.columns | own.columns, source, headers=headers)
         return joined
 
@@ -103,9 +106,9 @@ def _with_keys(table: Table, names: Names) -> Table:
     columns, headers, seen = dict[str, list[Cell]](), dict(table.headers), dict[str, str]()
     for name, cells in table.columns.items():
         kind, colon, text = (part.strip() for part in name.partition(":"))
-        header, of = table.header(name), KINDS.get(kind.casefold(), "")
+        header, of = table.header(name), KINDS.get(OF_PMAX.get(kind.casefold(), kind.casefold()), "")
         place = f'{table.where()}, column "{header}"'
-        if colon and of in NOUNS and (key := str(names.key(of, text, place))) != text:
+        if colon and of in NOUNS and (key := str(_key(names, of, text, place))) != text:
             headers[name := f"{kind}:{key}"] = header
         if (first := seen.setdefault(name.casefold(), header)) != header:
             raise InputError(f'{table.where()}: columns "{first}" and "{header}" set the same thing.')
@@ -113,24 +116,12 @@ def _with_keys(table: Table, names: Names) -> Table:
     return replace(table, columns=columns, headers=headers)
 
 
-def check_multipliers(profile: Table, case: Case, load_scale: float, sheds: bool) -> None:
-    """Name a ``load`` that looks like MW. It is refused where no schedule could come of it."""
-    bus, gen = case.table("bus"), case.table("gen")
-    for name, cells in profile.columns.items():
-        kind, _, area = (part.strip() for part in name.casefold().partition(":"))
-        factor = max((cell for cell in cells if isinstance(cell, float)), default=0.0)
-        if kind != "load" or not NO_FACTOR <= factor * load_scale < np.inf:
-            continue
-        own_mw = bus[bus[:, Bus.BUS_AREA] == int(area) if area.isdecimal() else slice(None), Bus.PD].sum()
-        if np.isclose(own_mw, 1):  # PD holds shares
-            continue
-        message = (
-            f"{profile.where(cells.index(factor))}: {profile.header(name)} is {factor:g}, but it is a multiplier "
-            f"of the case's {amount(own_mw)} MW, such as 0.67, and so asks for {amount(factor * own_mw)} MW. "
-            f"For demand in MW, call the column {f'area_pd:{area}' if area else 'load_mw'}. "
-            "For per cent, add (%) to its name."
-        )
-        limited = not any(each.casefold().startswith(("pmax", "pg")) for each in profile.columns)
-        if limited and not sheds and factor * load_scale * own_mw > gen[:, Gen.PMAX].clip(min=0).sum():
-            raise InputError(message)
-        warnings.warn(message, InputWarning, stacklevel=4)
+def _key(names: Names, of: str, text: str, place: str) -> int:
+    stem, unit = split_brackets(text)
+    try:
+        return names.key(of, text, place)
+    except InputError:
+        if not unit or not (stem.isdecimal() or names.has(of, stem)):
+            raise
+    cause = f'no {NOUNS[of]} is called "{text}", and "{unit}" is no unit of measure that pyucopf knows'
+    raise InputError(f"{place}: {cause}.")

@@ -7,7 +7,7 @@ from ...data.names import Names
 from ...data.table import Cell, Table
 from ...errors import InputWarning
 from ..tables.headers import INDEX, RESERVES
-from ..tables.labels import SUMMARIES
+from ..tables.labels import SUMMARY
 from ..tables.tidy import tidied
 
 
@@ -21,7 +21,7 @@ def reserve_table(given: Table, names: Names) -> Table:
         cells = table.columns[column]
         table = table.with_columns({column: [_rows(cell, names, table.where(k)) for k, cell in enumerate(cells)]})
     *others, last = table.texts("name") or [""]
-    if others and last.casefold().rstrip(":") in SUMMARIES:
+    if others and SUMMARY.fullmatch(last):
         message = f'the row "{last}" counts as one more requirement'
         warnings.warn(f"{table.where(len(others))}: {message}.", InputWarning, stacklevel=3)
     return table.without(INDEX)

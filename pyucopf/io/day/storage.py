@@ -29,8 +29,11 @@ def most_stores(source: Any, case: Case, units: UnitTables, cyclic: bool) -> Tab
     if not (file := most_file(source)):
         return None
     added = read_most_units(file.path, case, loadcase)
+    if isinstance(added, Table) and added.find("UnitIdx"):
+        return stores(added, case, cyclic)
     if not isinstance(added, Added) or added.storage is None:
-        raise InputError(f"{file.path}: this is none of MOST's storage files, as it has no sd_table. Try --units.")
+        cause = "this is none of MOST's storage files, as it has no sd_table with new units or a column UnitIdx"
+        raise InputError(f"{file.path}: {cause}. Try --units.")
     return storage_table(added.storage, units.add(added, "ess"), cyclic)
 
 
@@ -38,6 +41,10 @@ def stores(given: Table, case: Case, cyclic: bool) -> Table:
     """By rows of the gen table alone."""
     if not given.columns:
         return given
+    if given.find("UnitIdx") and not given.find("gen"):  # MOST's table, for units that the case has
+        rows, count = given.numbers("UnitIdx"), len(case["gen"])
+        given.refuse("UnitIdx", ~np.isin(rows, np.arange(1, count + 1)), f"a row of mpc.gen, from 1 to {count}")
+        return storage_table(given.without("UnitIdx", INDEX), rows - 1, cyclic)
     table = tidied(with_name_column(given), STORAGE)
     table.require_known([*STORAGE, INDEX])
     for column in ("bus", "gen"):

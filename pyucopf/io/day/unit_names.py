@@ -1,13 +1,14 @@
 """Which unit each row of a table is about, and what the table calls it."""
 
+import difflib
 import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from ...data.case import Case
-from ...data.names import Names, full_name, given_texts
-from ...data.table import Table
+from ...data.names import Names, folded, full_name, given_texts
+from ...data.table import Cell, Table
 from ...data.unit_table import gen_rows
 from ...errors import InputError, InputWarning
 from ..matpower.new_units import describe_units
@@ -15,6 +16,7 @@ from ..tables.headers import INDEX, squashed
 from ..tables.references import with_keys
 
 _NAME_COLUMNS = ("unit", "unitname", "generator", "generatorname", "genname", "genuid", "plant")
+ALIKE = 0.6  # difflib's ratio, from which one name may be a misspelling of another
 
 
 def with_name_column(table: Table) -> Table:
@@ -29,6 +31,7 @@ def with_name_column(table: Table) -> Table:
 def identified(table: Table, case: Case) -> Table:
     """With rows under ``gen``, unless the table's order gives them. The case takes its names and fuels."""
     names, count = Names(case), len(case["gen"])
+    index = table.columns.get(table.find(INDEX) or "", [])
     table = with_keys(_without_index(table, names), "gen", "gen", names)
     given, own = table.texts("name"), given_texts(case, "gen")
     known = {line: name for line, name in enumerate(given) if names.has("gen", name)}
@@ -40,6 +43,9 @@ def identified(table: Table, case: Case) -> Table:
             table = table.with_columns(
                 {"gen": [names.named("gen", name, table.where(k)) for k, name in enumerate(given)]}
             )
+    if not table.find("gen") and len(known) < len(table) == count:
+        _doubt_a_shuffled_index(table, index)
+        _refuse_names_of_others(table, case, given)
     if not (table.find("name") or table.find("fuel")):
         return table
     rows = gen_rows(table, count)
@@ -55,18 +61,35 @@ def identified(table: Table, case: Case) -> Table:
 
 
 def _without_index(table: Table, names: Names) -> Table:
-    """Texts in pandas' index may be names. Numbers out of order show that the rows are not in the case's."""
-    if not table.find(INDEX) or table.find("name"):
-        return table.without(INDEX)
-    cells, rest = table.columns[INDEX], table.without(INDEX)
-    if all(isinstance(cell, str) for cell in cells):
-        telling = table.header_line or all(names.has("gen", str(cell)) for cell in cells)
-        return rest.with_columns({"name": cells}) if telling else rest
-    if not (table.find("gen") or table.find("bus")) and not (np.diff(table.numbers(INDEX)) > 0).all():
-        cause, advice = f"{table.where()}: the unnamed index is out of order", 'Add a "gen" or "name" column'
-        if table.header_line:
-            raise InputError(f"{cause}. {advice}.")
-        warnings.warn(
-            f"{cause}, but the first row is for unit 1, and so on. {advice}.", InputWarning, stacklevel=5
-        )
-    return rest
+    """Texts in pandas' index may be names."""
+    cells, rest = table.columns.get(table.find(INDEX) or "", []), table.without(INDEX)
+    if not cells or table.find("name") or not all(isinstance(cell, str) for cell in cells):
+        return rest
+    telling = table.header_line or all(names.has("gen", str(cell)) for cell in cells)
+    return rest.with_columns({"name": cells}) if telling else rest
+
+
+def _doubt_a_shuffled_index(table: Table, index: list[Cell]) -> None:
+    """Numbers out of order show that the rows may no longer be in the case's."""
+    if (np.diff([cell for cell in index if isinstance(cell, float)]) > 0).all():
+        return
+    cause = f"{table.where()}: the unnamed index is out of order"
+    advice = 'Add a "gen" column or, if the rows are in the order of the case, leave the index out'
+    if table.header_line:
+        raise InputError(f"{cause}. {advice}.")
+    warnings.warn(f"{cause}, but the first row is for unit 1, and so on. {advice}.", InputWarning, stacklevel=5)
+
+
+def _refuse_names_of_others(table: Table, case: Case, given: list[str]) -> None:
+    """Where rows count by their order, a new name that is nearest to another unit's is taken for a misspelling."""
+    own = list(map(folded, given_texts(case, "gen")))
+    for line, name in enumerate(map(folded, given)):
+        if not name or name == own[line]:
+            continue
+        as_own = difflib.SequenceMatcher(None, own[line], name).ratio()
+        for near in difflib.get_close_matches(name, set(own), n=1, cutoff=max(ALIKE, min(as_own + 1e-9, 1))):
+            raise InputError(
+                f"{table.where(line)}: by its place this row is for {full_name(case, 'gen', line)}, but "
+                f'"{given[line]}" looks like {full_name(case, "gen", own.index(near))}. '
+                'Correct the name, or add a "gen" column.'
+            )

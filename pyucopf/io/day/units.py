@@ -1,5 +1,6 @@
 """The unit tables and MOST's files of units, as one table in our columns."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +11,13 @@ from ...data.case import Case
 from ...data.columns import Gen
 from ...data.table import Cell, Table
 from ...data.unit_table import SCHEMA, checked_column, gen_rows
-from ...errors import InputError
+from ...errors import InputError, InputWarning
 from ..cases import loadcase
 from ..matpower.new_units import append_units, describe_units
 from ..most.files import Added, most_file, read_most_units
 from ..most.units import XGenData, is_xgendata
-from ..tables.headers import UNITS
+from ..tables.headers import UNITS, understood
+from ..tables.measures import PERIODS
 from ..tables.tidy import tidied
 from .own_tables import given_table
 from .unit_names import identified, with_name_column
@@ -24,14 +26,16 @@ from .unit_names import identified, with_name_column
 class UnitTables:
     """Reading them changes the case: its units' names, their status as xGenData has it, and further units."""
 
-    def __init__(self, case: Case, period_hours: float) -> None:
-        self._case, self._hours = case, period_hours
+    def __init__(self, case: Case, period_hours: float, unstated_length: bool) -> None:
+        self._case, self._hours, self._unstated_length = case, period_hours, unstated_length
         self._parts: list[tuple[Table, Array, XGenData | None]] = []  # each with its rows of the gen table
 
     def read(self, source: Any) -> None:
         file = most_file(source)
         found = read_most_units(file.path, self._case, loadcase) if file else given_table(source, "units")
         if isinstance(found, Table):
+            if self._unstated_length and not file:
+                _warn_of_bare_times(found, self._hours)
             self._take(identified(tidied(with_name_column(found), UNITS, self._hours), self._case), bool(file))
         elif found.storage is None:
             self.add(found, "wind")
@@ -68,6 +72,22 @@ class UnitTables:
         if not len(freed):
             return whole
         return with_keys_for(whole, freed, np.ones(len(freed)), len(self._case["gen"]), override=True)
+
+
+def _warn_of_bare_times(table: Table, period_hours: float) -> None:
+    """Minimum times count periods, and may have been written for hours."""
+    for name, cells in table.columns.items():
+        header = understood(name, UNITS)
+        if not header or header.unit or UNITS[header.kind] is not PERIODS:
+            continue
+        for row, count in enumerate(cells):
+            if isinstance(count, float) and 1 < abs(count) < np.inf:
+                message = (
+                    f"{name} counts periods, which by the time stamps last {period_hours:g} h, so {count:g} is "
+                    f'{count * period_hours:g} h. Write "{name} (h)" for hours, or confirm it with --period-hours'
+                )
+                return warnings.warn(f"{table.where(row)}: {message}.", InputWarning, stacklevel=2)
+    return None
 
 
 def merged(parts: list[tuple[Table, Array]]) -> Table:

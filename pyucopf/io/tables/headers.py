@@ -11,10 +11,13 @@ from . import measures as m
 
 INDEX = "(index)"  # the header that a column gets which pandas has written with none
 
+OF_PMAX = {f"{kind}_pu": kind for kind in ("pg", "pmax", "pmin")}  # shares, and the columns in MW that they give
+
 # Each kind of table: its columns, with a colon for those that name an element, and what each measures.
 PROFILE: dict[str, m.Measure] = {
     "hour": m.NONE, "load": m.SHARE, "load_mw": m.POWER, "load:": m.SHARE, "reserve:": m.POWER,
     **dict.fromkeys(("area_pd:", "pd:", "pg:", "pmax:", "pmin:"), m.POWER),
+    **{f"{kind}:": m.SHARE for kind in OF_PMAX},
     **dict.fromkeys(("area_qd:", "qd:"), m.REACTIVE),
     **dict.fromkeys(("on:", "branch:", "dcline:", "convdc:", "branchdc:"), m.FLAG),
     "cost:": m.PRICE, "cost_factor:": m.SHARE, "cost_constant:": m.HOURLY_COST, "cost_quadratic:": m.NONE,
@@ -73,23 +76,25 @@ def squashed(text: str) -> str:
     return re.sub(r"[\s_./-]", "", text.casefold())
 
 
-def _split(text: str) -> tuple[str, str]:
+def split_brackets(text: str) -> tuple[str, str]:
     """What stands before brackets at the end, and what is in them."""
     found = _BRACKETS.fullmatch(text := text.strip())
     return (found[1], found[2] or found[3] or "") if found else (text, "")
 
 
 def in_brackets(text: str) -> str:
-    return _split(text)[1].strip()
+    return split_brackets(text)[1].strip()
 
 
 def understood(text: str, columns: Mapping[str, m.Measure]) -> Header | None:
     """Brackets after an element's name are part of it, unless they hold a unit."""
-    (stem, unit), kinds = _split(text), _by_spelling(tuple(columns))
+    (stem, unit), kinds = split_brackets(text), _by_spelling(tuple(columns))
     if ":" in stem:
-        stem, unit = (stem, unit) if m.spelt(unit) in m.KNOWN else (text.strip(), "")
+        stem, unit = (stem, unit) if m.spelt(unit) in m.KNOWN - {"1"} else (text.strip(), "")
         kind, _, element = stem.partition(":")
         kind = "area_pd" if squashed(kind) == "load" and m.spelt(unit) in m.POWER else kind
+        if squashed(kind) in OF_PMAX.values() and m.spelt(unit) in ("pu", "%"):
+            kind += "_pu"
         return Header(kinds[key], element.strip(), unit) if (key := squashed(kind) + ":") in kinds else None
     last = re.fullmatch(r"(.+)[\s_]+(\S+)", stem)
     if last and not unit and squashed(stem) not in kinds and m.spelt(last[2]) in m.KNOWN - m.PLAIN.keys():
@@ -106,7 +111,7 @@ def _by_spelling(kinds: tuple[str, ...]) -> dict[str, str]:
 
 def is_label(text: str) -> bool:
     """Whether the column may label a profile's periods, as "Time (UTC)" does."""
-    stem, unit = _split(text)
+    stem, unit = split_brackets(text)
     named = squashed(stem).removeprefix("utc").removesuffix("utc") in _LABELS + _LABELS_TOO
     return named and m.spelt(unit) not in m.KNOWN - m.HOURS.keys()
 

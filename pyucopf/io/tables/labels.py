@@ -1,18 +1,19 @@
 """The column that labels a profile's periods."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timezone
 
 from ...data.table import Cell, Table
-from ...errors import InputError
+from ...errors import InputError, InputWarning
 from . import measures as m
 from .headers import PROFILE, in_brackets, is_index, is_label, is_remark, squashed, understood
 from .order import warn_if_shuffled
 from .stamps import DAY_S, Stamp, clock_text, first_reading
 
-SUMMARIES = ("total", "totals", "sum", "average", "mean")
+SUMMARY = re.compile(r"(?:(?:\w+ |sub)?totals?|sum|average|mean):*", re.IGNORECASE)
 _DATE_PARTS = ("year", "month", "day")
 # Ways to count time: how many to a second, the count at the start of 1970, and the zone.
 _COUNTS = (1 / DAY_S, 25_569, ""), (1, 0, " UTC"), (1000, 0, " UTC")
@@ -39,12 +40,28 @@ def with_hour_column(table: Table) -> Table:
             warn_if_shuffled(table, cells, "index")
     if zone := _stated_offset(used):
         labels = [f"{label} {zone}" if _is_local(label) else label for label in labels]
-    for row, label in (each for name in used for each in enumerate(table.columns[name])):
-        if str(label).casefold().rstrip(":") in SUMMARIES:
-            raise InputError(f'{table.where(row)}: the row "{label}" would count as a period. Remove it.')
+    for name in used:
+        _check_for_summaries(table, table.columns[name])
     kept = {name: cells for name, cells in table.columns.items() if name not in {*names, *indices} - {*used[:1]}}
     columns = dict(("hour", labels) if name in used else (name, kept[name]) for name in kept)
-    return replace(table, columns=columns, zone=next(filter(None, map(_zone_name, used)), table.zone))
+    headers = ({"hour": used[-1]} if used else {}) | table.headers
+    zone = next(filter(None, map(_zone_name, used)), table.zone)
+    return replace(table, columns=columns, headers=headers, zone=zone)
+
+
+def _check_for_summaries(table: Table, labels: Sequence[Cell]) -> None:
+    """A row such as "Total" is refused. Others are known only by their place, under numbers or dates."""
+    for row, label in enumerate(labels):
+        if SUMMARY.fullmatch(str(label)):
+            raise InputError(f'{table.where(row)}: the row "{label}" would count as a period. Remove it.')
+    first = _first(labels)
+    if first and first.timed:
+        return  # the timeline names what is no time stamp
+    usual = [label is None or are_times([label]) if first else isinstance(label, float) for label in labels]
+    if 2 <= (count := sum(usual)) < len(labels) and all(usual[:count]):
+        label = f'"{labels[count]}"' if labels[count] else "with no label"
+        cause = f"the row {label} has no {'date' if first else 'number'} as those above do, but counts as a period"
+        warnings.warn(f"{table.where(count)}: {cause}. Remove it if it is none.", InputWarning, stacklevel=2)
 
 
 def are_times(labels: Sequence[Cell]) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...data.arrays import Array
 from ...data.table import Cell, Table
 from ...errors import InputWarning
 from .stamps import readings
@@ -51,14 +52,31 @@ def warn_if_not_hours(table: Table) -> None:
     """For a table whose periods count as hours because nothing says otherwise."""
     labels = table.columns.get(table.find("hour") or "", [])
     numbers = [cell for cell in labels if isinstance(cell, float)]
-    for row in [row for row, cell in enumerate(labels) if isinstance(cell, float) and cell % 1][:1]:
-        if len(numbers) < len(labels) or (np.diff(numbers) != 1).any():
-            cause = f"the label {labels[row]:g} is no time stamp, so each row counts as 1 h"
-            _warn(table.where(row), f"{cause}. See --period-hours.")
+    odd = [row for row, cell in enumerate(labels) if isinstance(cell, float) and cell % 1]
+    if len(numbers) == len(labels):
+        odd = odd or [1] * _skip_evenly(np.array(numbers)) if (np.diff(numbers) != 1).any() else []
+    for row in odd[:1]:
+        cause = f"the label {labels[row]:g} is no time stamp, so each row counts as 1 h"
+        _warn(table.where(row), f"{cause}. See --period-hours.")
     dates = Counter(found[1] for text in table.texts("hour") if (found := _DATED.fullmatch(text)))
     for date, rows in dates.most_common(1):
         if rows > LONGEST_DAY_H:
             _warn(table.source, f"{rows} rows are for {date}, but each counts as 1 h. See --period-hours.")
+
+
+def _skip_evenly(numbers: Array) -> bool:
+    """As in 0, 2, 4, or in 0030, 0100, 0130 for times of day that are not an hour apart."""
+    steps, clock_minutes = np.diff(numbers), np.diff(numbers // 100 * 60 + numbers % 100) % (24 * 60)
+    even = any(len(each) > 1 and 1 < each[0] <= 12 * 60 and not np.ptp(each) for each in (steps, clock_minutes))
+    return even and not (clock_minutes == 60).all()
+
+
+def warn_if_hours(table: Table, lead: Table, period_hours: float) -> None:
+    """For a table with no time stamps, whose periods last as long as those of another."""
+    numbers = [number for _, number in _counts(table.columns.get(table.find("hour") or "", []))]
+    if "hour" in table.header("hour").casefold() and len(set(numbers)) == len(numbers) and 1 in np.diff(numbers):
+        cause = f"its rows are numbered as hours, but each counts as {period_hours:g} h, as in {lead.source}"
+        _warn(table.source, f"{cause}. Give a row for each period, with its time stamp.")
 
 
 def by_labels(table: Table, lead: Table) -> Table:

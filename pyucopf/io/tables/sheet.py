@@ -10,6 +10,7 @@ from .headers import INDEX, familiarity, is_index, is_label, is_remark
 Row = tuple[int, list[str | float]]  # the line, and the cells as the file has them
 
 TITLE_ROWS = 50  # how far down the header is looked for
+_LISTS = ("areas", "zones", "gens", "units", "generators")  # in which 1,2 is no decimal
 
 
 def named_columns(names: Sequence[str], columns: Sequence[list[Cell]], place: str) -> dict[str, list[Cell]]:
@@ -79,7 +80,7 @@ def make_table(rows: list[Row], source: str, separator: str, default_header: Seq
 
 def _plain_reader(header: str) -> Callable[[str | float], Cell] | None:
     """For a column whose cells are not amounts."""
-    if is_label(header) or is_index(header):
+    if is_label(header) or is_index(header) or header.casefold() in _LISTS:
         return parse_cell
     if header.casefold() in ("label", "contingency"):
         return _parse_label

@@ -140,6 +140,8 @@ def _column(values: Any, place: str) -> list[Cell]:
 def _cell(value: Any) -> Cell:
     if isinstance(value, np.ndarray) and value.size <= 1:
         value = value.item() if value.size else None
+    if isinstance(value, list | tuple | range) or isinstance(value, np.ndarray) and value.ndim == 1:
+        value = "; ".join(f"{each:.12g}" if isinstance(each, float) else str(each) for each in value)
     if isinstance(value, Real | Decimal | np.bool_):
         return None if math.isnan(value) else float(value)
     return None if value is None else parse_cell(str(value))

@@ -26,7 +26,7 @@ def tidied(table: Table, columns: Mapping[str, m.Measure], period_hours: float =
 
     pandas' index stays too, as ``INDEX``, unless it only counts the rows.
     """
-    kept, headers, seen = dict[str, list[Cell]](), dict[str, str](), dict[str, str]()
+    kept, headers, seen = dict[str, list[Cell]](), dict(table.headers), dict[str, str]()
     for text, cells in table.columns.items():
         name, header = text, understood(text, columns)
         if is_index(text):
@@ -87,7 +87,7 @@ def _measured(table: Table, text: str, header: Header, measure: m.Measure, perio
         message = f'column "{text}" is read as per cent, although it goes no higher than {max(numbers):g}'
         warnings.warn(f"{table.where()}: {message}.", InputWarning, stacklevel=2)
 
-    def plain(cell: Cell) -> Cell:
+    def plain(row: int, cell: Cell) -> Cell:
         own = unit
         if isinstance(cell, str):
             if measure is m.FLAG:
@@ -101,10 +101,10 @@ def _measured(table: Table, text: str, header: Header, measure: m.Measure, perio
         if cell is None or not own:
             return cell
         if measure is m.PERIODS and own in m.HOURS:
-            return _periods(_times(cell, measure[own]) / period_hours, header.kind)
+            return _periods(_times(cell, measure[own]) / period_hours, header.kind, table.where(row))
         return _times(cell, measure[own])
 
-    return list(map(plain, cells))
+    return [plain(row, cell) for row, cell in enumerate(cells)]
 
 
 def _times(value: float, factor: Fraction) -> float:
@@ -112,8 +112,11 @@ def _times(value: float, factor: Fraction) -> float:
     return float(Fraction(repr(value)) * factor) if factor != 1 and np.isfinite(value) else value
 
 
-def _periods(count: float, kind: str) -> float:
+def _periods(count: float, kind: str, place: str) -> float:
     """A time to keep to is rounded up, and one that has passed is rounded down."""
     if kind == "InitialState":
+        if 0 < abs(count) < 1 - 1e-9:
+            message = "InitialState is shorter than a period but counts as one, so a minimum time may end early"
+            warnings.warn(f"{place}: {message}.", InputWarning, stacklevel=2)
         return float(np.sign(count) * max(np.floor(abs(count) + 1e-9), 1))
     return float(np.ceil(count - 1e-9)) + 0.0 if count >= 0 else count

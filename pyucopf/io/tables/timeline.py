@@ -71,10 +71,25 @@ class Timeline:
         return f'"{self.table.texts("hour")[row]}"'
 
     def in_order(self) -> "Timeline":
-        """Sorted by time, if that leaves no gap and no repeat."""
+        """Sorted by time, if that leaves no gap and no repeat. An hour 25 may stand where the clocks went back."""
+        if self.counted and any(label.endswith(" hour 25") for label in self.table.texts("hour")):
+            return self
         order = np.argsort(self.elapsed_s, kind="stable").tolist()
         ordered = Timeline(self.table.take(order), [self.stamps[row] for row in order])
         return ordered if ordered.even and not self.even else self
+
+    def past_midnight(self) -> "Timeline":
+        """A day that ends at 00:00, or runs from 06:00 to 05:00, may have one date on all its rows.
+
+        Sorting would move its last hours to the front, so they get the next date.
+        """
+        if not self.dated or self.in_order() is self or np.ptp(steps := self.steps_s % DAY_S):
+            return self
+        late_s = np.r_[0, np.cumsum(steps - self.steps_s)]
+        if not 0 < steps[0] < DAY_S / 2 or not np.isin(late_s, (0, DAY_S)).all():
+            return self
+        moved = zip(self.stamps, late_s.tolist(), strict=True)
+        return Timeline(self.table, [each._replace(wall_s=each.wall_s + late) for each, late in moved])
 
     def period_hours(self, stated: float | None) -> float:
         """The length of a period. Warns where that is not the time from one row to the next."""
@@ -142,11 +157,12 @@ class Timeline:
             _warn(
                 table.source, f"{len(spare)} of its rows, such as {first}, are not in {theirs} and are left out."
             )
-        for doubt in self._doubts(lead):
+        taken = [rows[key] for key in wanted]
+        for doubt in self._doubts(lead, taken):
             _warn(table.source, f"of it and {theirs}, {doubt}.")
-        return table.take([rows[key] for key in wanted])
+        return table.take(taken)
 
-    def _doubts(self, lead: "Timeline") -> Iterator[str]:
+    def _doubts(self, lead: "Timeline", taken: list[int]) -> Iterator[str]:
         """Why the same time by the clock may not be the same time."""
         zones = self.table.zone, lead.table.zone
         if self.zoned != lead.zoned and self.dated and lead.dated:
@@ -155,6 +171,9 @@ class Timeline:
             yield "one is in {} and one in {}. With no UTC offsets, they are joined by the clock's time".format(
                 *zones
             )
+        rotated = len(taken) > 2 and any(np.roll(taken, by).tolist() == sorted(taken) for by in (1, -1))
+        if rotated and not (self.dated and lead.dated):
+            yield "one starts a period later, as if it labelled periods by their end. They are joined by the clock"
         if self.counted != lead.counted:
             yield "one numbers its hours. Its hour 1 is taken to be 01:00"
 
@@ -172,4 +191,9 @@ def timelines(table: Table) -> list[Timeline]:
             _warn(table.where(row), f"{cause}, so the labels neither set the period's length nor join profiles.")
             break
     found = [each for each in found if any(stamp.timed for stamp in each.stamps) or each.in_order().even]
-    return sorted(found, key=lambda each: (not each.in_order().even, np.ptp(each.elapsed_s) if each.stamps else 0))
+    found.sort(key=lambda each: (not each.in_order().even, np.ptp(each.elapsed_s) if each.stamps else 0))
+    carried = [each.past_midnight() for each in found]
+    for row in np.flatnonzero(carried[0].wall_s != found[0].wall_s)[:1] if found else ():
+        cause = f'"{labels[row]}" follows "{labels[row - 1]}" by the clock, so it is taken to be on the next day'
+        _warn(table.where(row), f"{cause}. Give it that date or, if it is not, sort the rows.")
+    return carried

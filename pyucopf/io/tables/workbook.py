@@ -17,6 +17,8 @@ from ..files.text import read_bytes
 from .cells import parse_cell
 from .sheet import Row, filled, known_names, make_table
 
+_DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}  # of Excel's calendars
+
 
 def read_workbook(path: Path, name: str, default_header: Sequence[str] = ()) -> Table:
     """Read the sheet called ``name``, or else the only visible one that holds a table."""
@@ -89,6 +91,8 @@ def _percent(cell: Any) -> str | None:
 def _content(value: Any) -> str | float:
     if isinstance(value, int | float):
         return float(value)
+    if isinstance(value, datetime.datetime) and value.month == 1 and value.year in _DAY_ZERO:
+        value -= _DAY_ZERO[value.year]  # a time of 24:00 or more, which openpyxl takes for a date
     if isinstance(value, datetime.datetime):  # a series filled by adding 1/24 drifts by some milliseconds
         value += datetime.timedelta(milliseconds=500)
         return value.isoformat(" ", "seconds" if value.second else "minutes")

@@ -47,9 +47,10 @@ def capacity_mw(problem: Problem) -> Array:
 
 
 def utilisation(result: Result) -> float | None:
-    """Peak generation, losses included, as a share of capacity."""
-    capacity = float(capacity_mw(result.problem).max())
-    return float(result.gen["pg_mw"].sum(axis=0).max()) / capacity if 0 < capacity < np.inf else None
+    """Peak generation, losses included, as a share of the capacity in that period."""
+    generation_mw = result.gen["pg_mw"].sum(axis=0)
+    capacity = float(capacity_mw(result.problem)[generation_mw.argmax()])
+    return float(generation_mw.max()) / capacity if 0 < capacity < np.inf else None
 
 
 def result_row(result: Result) -> Row:

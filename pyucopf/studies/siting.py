@@ -1,6 +1,7 @@
 """Where new generation lets demand grow the most."""
 
 import copy
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -10,10 +11,12 @@ import numpy as np
 
 from ..data.columns import Gen
 from ..data.inputs import Inputs
-from ..data.names import Names, given_texts
+from ..data.names import Names, full_name, given_texts
 from ..data.problem import Problem, build_problem
-from ..errors import InputError
+from ..data.reason import listed
+from ..errors import InputError, InputWarning
 from ..io.day.inputs import load_inputs
+from ..io.day.shares import was_a_share
 from .growth import Growth, search_growth
 from .keywords import split_keywords
 from .measures import Row
@@ -63,6 +66,7 @@ def expansion(
     inputs = load_inputs(case, units=units, profile=profile, **reading)
     problem = build_problem(inputs)
     chosen = _chosen_units(problem, buses)
+    _warn_of_firm_additions(inputs, list(chosen.values()))
     base = search_growth(inputs, settings.under("base"))
     by_bus = {
         bus: search_growth(_enlarged(inputs, unit, added_mw), settings.under(f"bus_{bus}"), f"Bus {bus}, demand")
@@ -106,6 +110,23 @@ def _chosen_units(problem: Problem, buses: Sequence[int | str] | None) -> dict[i
 def _enlarged(inputs: Inputs, unit: int, added_mw: float) -> Inputs:
     case, profile = copy.deepcopy(inputs.case), inputs.profile
     case["gen"][unit, Gen.PMAX] += added_mw
-    if name := _profile_columns(inputs, "pmax").get(unit):
-        profile = profile.with_columns({name: profile.numbers(name) + added_mw})
+    for kind in ("pmin", "pmax"):
+        if (name := _profile_columns(inputs, kind).get(unit)) and was_a_share(profile, name):
+            factor = case["gen"][unit, Gen.PMAX] / inputs.case["gen"][unit, Gen.PMAX]
+            profile = profile.with_columns({name: profile.numbers(name) * factor})
+        elif name and kind == "pmax":
+            profile = profile.with_columns({name: profile.numbers(name) + added_mw})
     return replace(inputs, case=case, profile=profile)
+
+
+def _warn_of_firm_additions(inputs: Inputs, units: Sequence[int]) -> None:
+    profile, columns = inputs.profile, _profile_columns(inputs, "pmax")
+    varying = [
+        full_name(inputs.case, "gen", unit)
+        for unit, name in columns.items()
+        if unit in units and np.ptp(profile.numbers(name)) and not was_a_share(profile, name)
+    ]
+    if varying:
+        cause = f"The pmax of {listed(varying)} varies, and gets the added MW in full in every period"
+        advice = "For capacity that follows the wind or the sun, give that column in p.u."
+        warnings.warn(f"{cause}. {advice}", InputWarning, stacklevel=3)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from grids import copper_plate, cost
 
 import pyucopf
 from pyucopf.cli.main import main
@@ -172,6 +173,18 @@ def test_expansion_helps_only_beyond_the_bottleneck(profile):
     # Bus 2 can get 150.5 MW, or with its unit enlarged 210.5 MW, and needs 60 MW.
     assert [(row["bus"], row["growth_percent"]) for row in study.rows] == [(None, 150), (1, 150), (2, 250)]
     assert study.by_bus[2].result.cost == pytest.approx(30 * 110) and case["gen"][1, Gen.PMAX] == 50.5
+
+
+def test_wind_in_shares_grows_in_proportion_and_the_peak_meets_its_own_capacity():
+    grid, load = copper_plate([(100, 0), (100, 0)], [cost(30), cost(0)]), {"load": [1, 0.5]}
+    grid["gen"][:, Gen.GEN_BUS] = 1, 2
+    study = pyucopf.expansion(grid, profile=load | {"pmax_pu:2": [0.105, 0.9]}, added_mw=200, method="dc")
+    # The first hour has 110.5 MW, with more gas 310.5, and with three times the wind 131.5.
+    assert [row["growth_percent"] for row in study.rows] == [10, 210, 31]
+    assert study.rows[0]["utilisation_percent"] == pytest.approx(100 * 110 / 110.5)
+    with pytest.warns(pyucopf.InputWarning, match="unit 2 varies, and gets the added MW in full"):
+        firm = pyucopf.expansion(grid, profile=load | {"pmax:2": [10.5, 90]}, added_mw=200, buses=[2], method="dc")
+    assert firm.by_bus[2].percent == 210
 
 
 def test_expansion_gives_a_row_of_table_two(capsys, tmp_path):

@@ -13,6 +13,7 @@ from ..data.result import Result
 from ..data.schedule import reserve_key
 from .names import element_names
 from .quantities import totals
+from .security_text import Outages
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,13 +42,14 @@ def to_frames(result: Any) -> dict[str, "DataFrame"]:
         frames[name] = pd.DataFrame(values.T, index=hours.copy(), columns=columns, copy=True)
     details = {name: result.details[name] for name in _BY_PERIOD if name in result.details}
     frames["totals"] = pd.DataFrame(totals(result) | details, index=hours)
-    for name in ("unavoidable", "unsecured", "binding"):
-        if result.security and result.security[name]:
-            frames[f"security_{name}"] = pd.DataFrame(result.security[name])
-    if result.security and (lost := result.security["cut_off"]):
-        frames["security_cut_off_load_mw"] = pd.DataFrame(
-            {e["outage"]: e["load_mw"] for e in lost}, index=hours.copy()
-        )
+    if security := result.security:
+        called = Outages(result).name
+        for kind in filter(security.get, ("unavoidable", "unsecured", "binding")):
+            frames[f"security_{kind}"] = pd.DataFrame(security[kind]).assign(name=[*map(called, security[kind])])
+        if lost := security["cut_off"]:
+            load_mw = {each["outage"]: each["load_mw"] for each in lost}
+            frames["security_cut_off_load_mw"] = pd.DataFrame(load_mw, index=hours.copy())
+            frames["security_cut_off_names"] = pd.DataFrame({"outage": [*load_mw], "name": [*map(called, lost)]})
     if settlement := result.details.get("settlement"):
         units = pd.Index(element_names(result.problem, "gen"), name="unit")
         frames["settlement"] = pd.DataFrame(settlement, index=units)

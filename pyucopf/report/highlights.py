@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.columns import Bus
 from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
 from ..data.reason import amount
@@ -13,7 +14,7 @@ from ..data.unit_table import gen_rows
 from ..io.tables.labels import are_times
 from ..verify.findings import element_name
 from ..verify.units import states
-from .quantities import FULL_PERCENT, all_demand_mw
+from .quantities import FULL_PERCENT, all_demand_mw, is_load
 
 Row = tuple[str, str]
 LISTED_LINES = 3
@@ -96,6 +97,10 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         yield "one period at the case's demand, as there is no profile (--profile)"
     elif inputs.period_hours == 1 and not are_times(problem.labels):
         yield "periods of one hour"
+    if _leaves_loads_unscaled(problem):
+        yield "dispatchable loads are not scaled with the other demand (pmin:GEN)"
+    if count := _buses_with_own_active_demand_alone(problem):
+        yield f"reactive demand does not follow pd:BUS at {count} bus{'es' * (count != 1)} (qd:BUS)"
     if problem.periods > 1:
         moving = units.usable & (units.pmax_mw > units.pmin_mw).any(axis=1)
         switching = np.asarray((units.available & ~units.must_run).any(axis=1))
@@ -104,6 +109,7 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         rise = np.isinf(units.ramp_up_mw) & ~_stated(problem, "RampUp")
         fall = np.isinf(units.ramp_down_mw) & ~_stated(problem, "RampDown")
         ramped = _stated(problem, "RampUp") | _stated(problem, "RampDown")
+        ramped &= (units.pmin_mw >= 0).any(axis=1)
         starts, stops = (ramped & ~_stated(problem, name) for name in ("StartupRamp", "ShutdownRamp"))
         for what, concerned, lacking in (
             ("no minimum up or down times", switching, up & down),
@@ -130,3 +136,18 @@ def _stated(problem: Problem, column: str) -> Array:
     table, stated = problem.inputs.units, np.zeros(len(problem.units.bus), dtype=bool)
     stated[gen_rows(table, len(stated))] = ~np.isnan(table.numbers(column))
     return stated
+
+
+def _buses_with_own_active_demand_alone(problem: Problem) -> int:
+    """Of those that draw reactive power."""
+    columns = [name.casefold().partition(":") for name in problem.inputs.profile.columns]
+    active, reactive = ({int(key) for kind, _, key in columns if kind.strip() == each} for each in ("pd", "qd"))
+    alone = np.isin(problem.inputs.case["bus"][:, Bus.BUS_I], list(active - reactive))
+    return int((alone & problem.buses.qd_mvar.any(axis=1)).sum())
+
+
+def _leaves_loads_unscaled(problem: Problem) -> bool:
+    inputs, units = problem.inputs, problem.units
+    scaled = inputs.load_scale != 1 or any(name.casefold().startswith("load") for name in inputs.profile.columns)
+    loads = is_load(problem) & units.usable & (units.pmin_mw < 0).all(axis=1)
+    return scaled and bool((loads & (np.ptp(units.pmin_mw, axis=1) == 0)).any())

@@ -12,6 +12,7 @@ from pyucopf.cli.main import main
 from pyucopf.data.loading import loading_mva
 from pyucopf.data.schedule import Schedule
 from pyucopf.io.tables.spreadsheet import spreadsheet_text
+from pyucopf.report.quantities import sent_mw
 
 TWO_UNITS = copper_plate([(100, 0), (100, 0)], [cost(10), cost(50)])
 BATTERY = {"bus": [2], "ChargeMax": [50], "DischargeMax": [50], "MaxStorageLevel": [100], "InitialStorage": [0]}
@@ -66,6 +67,7 @@ def test_a_dc_line_is_loaded_against_the_limit_of_its_direction():
     buses = [bus(1, kind=3), bus(2, 100, kind=3)]
     grid = case(buses, [gen(1, 200), gen(2, 200)], [], [cost(1), cost(9)], [link(2, 1, 10, -250, loss=0.2)])
     assert frames_of(grid, [100])["dcline_loading_percent"].to_numpy() == near([[100 * 125 / 250]])
+    assert sent_mw(pyucopf.runuc(grid)) == near([[-125]])
 
 
 @pytest.mark.parametrize(("kind", "expected"), [("P", 30), ("S", 50), ("I", 29 / 0.5)])

@@ -89,3 +89,18 @@ def test_a_reader_moves_through_the_day(page):
         "['xaxis', 'xaxis2', 'xaxis3', 'xaxis4'].map((axis) => byId('day')._fullLayout[axis].range)"
     )
     assert ranges == [ranges[0]] * 4 and 0.9 < ranges[0][0] < ranges[0][1] < 2.5
+    expect(page.locator("#now")).to_have_text("06:00")  # a drag is no click
+
+
+def test_a_click_on_an_empty_part_of_a_chart_goes_to_that_period(page):
+    chart = page.locator("#day .nsewdrag").last
+    width = chart.bounding_box()["width"]
+    chart.click(position={"x": 0.9 * width, "y": 3})
+    expect(page.locator("#now")).to_have_text("08:00")
+    _, y = point_at(page, chart)
+    page.mouse.down()
+    page.mouse.move(chart.bounding_box()["x"] + 5, y, steps=4)
+    page.mouse.up()
+    page.wait_for_function("() => byId('day')._fullLayout.xaxis.range[1] < 1.1")
+    chart.click(position={"x": 0.5 * width, "y": 3})
+    expect(page.locator("#now")).to_have_text("06:00")

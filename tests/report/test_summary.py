@@ -43,10 +43,28 @@ def test_a_ramp_brings_defaults_of_its_own():
     assert "no limit on ramping down\n" in text and "starts at PMIN (StartupRamp)\n" in text
 
 
+def test_reactive_demand_that_stays_behind_is_among_the_assumptions():
+    grid, row = GRID | {"bus": [bus(1, kind=3), bus(2, 100, 5)]}, "does not follow pd:BUS at 1 bus (qd:BUS)"
+    assert row in str(pyucopf.runuc(grid, profile={"pd:Town": [40], "pd:Hill": [9]}))
+    assert "pd:BUS" not in str(pyucopf.runuc(grid, profile={"pd:Town": [40], "qd:2": [2]}))
+
+
 def test_the_peak_counts_dispatchable_loads_and_a_gain_has_its_sign_first():
     grid = case([bus(1, kind=3), bus(2)], [gen(1, 200), gen(2, 0, -1, qmax=0)], [line(1, 2)], [cost(10), cost(90)])
     text = str(pyucopf.runuc(grid, profile={"pmin:2": [-40, -70]}, method="dc"))
     assert "Peak         70 MW in hour 2" in text and "It costs -$8,800.00" in text
+
+
+def test_a_multiplier_does_not_scale_dispatchable_loads_and_that_is_said():
+    grid = case(
+        [bus(1, kind=3), bus(2)], [gen(1, 200), gen(2, 0, -40, qmax=0)], [line(1, 2)], [cost(10), cost(90)]
+    )
+    with pytest.warns(pyucopf.InputWarning, match='nothing is scaled by column "load" or the load scale'):
+        pyucopf.runuc(grid, profile={"load": [0.5, 1]}, load_scale=2, method="dc")
+    result = pyucopf.runuc(grid | {"bus": [bus(1, kind=3), bus(2, 10)]}, profile={"load": [0.5, 1]}, method="dc")
+    assert "dispatchable loads are not scaled" in str(result)
+    totals = pyucopf.to_frames(result)["totals"]
+    assert totals[["demand_mw", "dispatchable_load_mw"]].round(6).to_numpy().tolist() == [[5, 40], [10, 40]]
 
 
 def test_the_method_is_behind_verbose(capsys):

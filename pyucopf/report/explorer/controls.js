@@ -25,6 +25,13 @@ function goTo(period) {
   });
 }
 
+// plotly.js reports only the clicks that are near a trace.
+function goToClick({ target, clientX }) {
+  if (!target.classList.contains("nsewdrag")) return;
+  const [first, last] = byId("day").layout.xaxis.range, { left, width } = target.getBoundingClientRect();
+  goTo(Math.round(first + ((last - first) * (clientX - left)) / width));
+}
+
 function togglePlay() {
   playing = playing ? clearInterval(playing) : setInterval(() => goTo((view.period + 1) % times.length), PLAY_MS);
   byId("play").textContent = playing ? "Pause" : "Play";
@@ -57,7 +64,7 @@ async function start() {
   await drawGrid();
   await drawDay();
   byId("grid").on("plotly_click", ({ points: [point] }) => point.customdata !== undefined && pick(point.customdata));
-  byId("day").on("plotly_click", ({ points: [point] }) => goTo(times.indexOf(String(point.x))));
+  byId("day").addEventListener("click", goToClick);
   byId("explorer").dataset.ready = "";
 }
 

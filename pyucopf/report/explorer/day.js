@@ -36,7 +36,7 @@ function commitmentPanel() {
     hovertemplate: `%{y}: %{customdata:${inMegawatts}} MW, %{z} % of its limit<extra></extra>`,
   };
   const ticks = rows.length > NAMED_UNITS ? { showticklabels: false, ticks: "" } : { tickvals: names, ticktext: rows.map((unit) => literal(clipped(units.name[unit], 18))) };
-  const never = all.length - rows.length, title = "Commitment: white is off, and darker is more output" + (never ? `. ${never} units never run` : "");
+  const never = all.length - rows.length, title = "Commitment: white is off, and darker is nearer the limit" + (never ? `. ${never} units never run` : "");
   return { title, height, traces: [trace], axis: { type: "category", autorange: "reversed", showgrid: false, ...ticks } };
 }
 

@@ -77,7 +77,7 @@ function lineText(line) {
   const title = `<b>${literal(lines.name[line])}</b><br>`;
   if (mw === null) return title + "Out of service";
   const [from, to] = lines.ends[line].map((node) => literal(nodes.short[node]));
-  const flow = `${megawatts(Math.abs(mw))} from ${mw < 0 ? to : from} to ${mw < 0 ? from : to}`;
+  const flow = `${megawatts(Math.abs(mw))} sent from ${mw < 0 ? to : from} to ${mw < 0 ? from : to}`;
   return `${title}${flow}<br>${loading === null ? "No rating" : figure(loading, 1) + " % of its limit"}`;
 }
 

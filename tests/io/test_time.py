@@ -228,6 +228,14 @@ def test_a_workbooks_midnight_at_the_end_of_a_day(tmp_path):
     assert load_inputs(GRID, profile=tmp_path / "day.xlsx").profile.texts("hour") == [DAY + "23:00", DAY + "24:00"]
 
 
+def test_a_workbooks_dates_at_the_start_of_its_calendar_stay_dates(tmp_path):
+    """pandas dates times of day 1 January 1900."""
+    times = pd.to_datetime(["06:00", "06:30"], format="%H:%M")
+    pd.DataFrame({"time": times, "load": 1}).to_excel(tmp_path / "day.xlsx", index=False)
+    inputs = load_inputs(GRID, profile=tmp_path / "day.xlsx")
+    assert (inputs.profile.texts("hour"), inputs.period_hours) == (["1900-01-01 06:00", "1900-01-01 06:30"], 0.5)
+
+
 def test_an_hour_25_stays_where_the_clocks_went_back():
     day = {"date": ["2024-11-03"] * 25, "hour": [1, 2, 25, *range(3, 25)], "load_mw": range(25)}
     with pytest.warns(InputWarning, match='"2024-11-03 hour 25" comes 23 h after'):

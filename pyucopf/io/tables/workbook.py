@@ -78,21 +78,31 @@ def _rows(values: Any, formulas: Any, path: Path) -> list[Row]:
             if source.data_type == "f" and cell.value is None and cell.data_type != "str":
                 cause = "holds a formula without a result. Open the workbook in a spreadsheet program and save it"
                 raise InputError(f"{path}: cell {source.coordinate} {cause}.")
-        rows.append((line, [_percent(cell) or _content(cell.value) for cell in cells]))
+        rows.append((line, [_percent(cell) or _content(_value(cell)) for cell in cells]))
     return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+
+
+def _format_codes(cell: Any) -> str:
+    """The cell's number format, without its literal text, colours and locale."""
+    return re.sub(r'"[^"]*"|\\.|\[[^]]*\]', "", cell.number_format or "").casefold()
+
+
+def _value(cell: Any) -> Any:
+    """openpyxl takes a time of 24:00 or more for a date at the start of the calendar, though none is shown."""
+    value = cell.value
+    early = isinstance(value, datetime.datetime) and value.month == 1 and value.year in _DAY_ZERO
+    return value - _DAY_ZERO[value.year] if early and not re.search("[dy]", _format_codes(cell)) else value
 
 
 def _percent(cell: Any) -> str | None:
     """A share as it is shown, lest it be taken for MW, or divided again under a header that says per cent."""
-    is_share = isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+    is_share = isinstance(cell.value, int | float) and "%" in _format_codes(cell)
     return f"{Decimal(repr(float(cell.value))).scaleb(2):f} %" if is_share else None
 
 
 def _content(value: Any) -> str | float:
     if isinstance(value, int | float):
         return float(value)
-    if isinstance(value, datetime.datetime) and value.month == 1 and value.year in _DAY_ZERO:
-        value -= _DAY_ZERO[value.year]  # a time of 24:00 or more, which openpyxl takes for a date
     if isinstance(value, datetime.datetime):  # a series filled by adding 1/24 drifts by some milliseconds
         value += datetime.timedelta(milliseconds=500)
         return value.isoformat(" ", "seconds" if value.second else "minutes")

@@ -109,12 +109,28 @@ def series(table: Table, name: str) -> Array:
     return values
 
 
+def split_column(name: str) -> tuple[str, str]:
+    """A column's kind, and what it names after the colon, if anything. Both are in lower case."""
+    kind, _, key = name.casefold().partition(":")
+    return kind.strip(), key.strip()
+
+
+def kinds_in(table: Table) -> set[str]:
+    return {split_column(name)[0] for name in table.columns}
+
+
+def columns_of(table: Table, kind: str) -> dict[int, str]:
+    """The names of the columns of one kind, by the bus number, area or row that each names."""
+    parts = {name: split_column(name) for name in table.columns}
+    return {int(key): name for name, (own, key) in parts.items() if own == kind and key.isdecimal()}
+
+
 def _columns(case: Case, table: Table) -> dict[str, dict[int, str]]:
     """For each kind, the name of the column that sets each bus number, area or row."""
     bus, found = case.table("bus"), {kind: dict[int, str]() for kind in KINDS}
     known = {"bus": bus[:, Bus.BUS_I], "area": bus[:, Bus.BUS_AREA]}
     for name in table.columns:
-        kind, colon, key = (part.strip() for part in name.casefold().partition(":"))
+        (kind, key), colon = split_column(name), ":" in name
         if kind == "reserve" if colon else kind in _WHOLE:
             continue
         if kind == "gen" and not colon:

@@ -44,20 +44,20 @@ def checked_column(table: Table, name: str, rule: Rule) -> Array:
     return values
 
 
-def gen_rows(table: Table, units: int) -> Array:
+def gen_rows(table: Table, units: int, column: str = "gen") -> Array:
     """The row of ``mpc.gen``, counted from zero, that each row of a table is about."""
     expected = f"a row of mpc.gen, from 1 to {units}"
-    if not table.find("gen"):
+    if not table.find(column):
         if table.columns and len(table) != units:
             raise InputError(
                 f"{table.source}: the table has {len(table)} rows and the case has {units} units. "
                 'Give a row for each unit, or add a "gen" column.'
             )
         return np.arange(len(table))
-    gen = table.numbers("gen", expected)
-    table.refuse("gen", ~np.isin(gen, np.arange(1, units + 1)), expected)
+    gen = table.numbers(column, expected)
+    table.refuse(column, ~np.isin(gen, np.arange(1, units + 1)), expected)
     first = np.unique(gen, return_index=True)[1]
-    table.refuse("gen", ~np.isin(np.arange(len(gen)), first), "each unit once")
+    table.refuse(column, ~np.isin(np.arange(len(gen)), first), "each unit once")
     return gen.astype(int) - 1
 
 

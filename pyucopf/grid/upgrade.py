@@ -13,6 +13,7 @@ from ..data.case import FORMER_BRANCH, TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
 from ..data.network import UNLIMITED_MVA, require_numbers
 from ..data.outages import CIRCUITS
+from ..data.profile import split_column
 from ..errors import InputError
 from .ac_graph import AcGraph
 
@@ -29,7 +30,7 @@ class Conversion(NamedTuple):
 
     def profile_columns(self, name: str) -> list[str]:
         """What a column of a profile must be called to hit the same line."""
-        kind, _, row = (part.strip() for part in name.casefold().partition(":"))
+        kind, row = split_column(name)
         if kind != "branch" or not row.isdecimal():
             return [name]
         if int(row) in self.branch_row:

@@ -11,7 +11,7 @@ from ..data.units import Units
 
 def with_idlers_on(units: Units) -> Units:
     """Some optimal schedule has these units on whenever they are available, so bounds still hold."""
-    idlers = _can_idle(units) & _gain_no_ramp(units) & _switch_freely(units) & _switch_when_idle(units)
+    idlers = _can_idle(units) & _gain_no_ramp(units) & _switch_freely(units)
     return replace(units, must_run=units.must_run | units.available & idlers[:, None])
 
 
@@ -40,15 +40,10 @@ def _gain_no_ramp(units: Units) -> Array:
 
 
 def _switch_freely(units: Units) -> Array:
-    """No switch earns money, and those that the past or an outage forces cost nothing and bind nothing."""
+    """No switch earns money. One that the past or an outage forces is free, and needs no time or output."""
     costs = np.vstack([units.startup_cost, units.cooled_cost, units.shutdown_cost])
     steady = units.available.all(axis=1)
     rested = (units.initial_state >= 0) | (-units.initial_state >= units.min_down)
     free = (costs == 0).all(axis=0) & rested & (steady | (np.maximum(units.min_up, units.min_down) == 1))
-    return free | steady & (units.initial_state >= 0) & (costs >= 0).all(axis=0)
-
-
-def _switch_when_idle(units: Units) -> Array:
-    """A start or a stop that the past or an outage forces can be made with no output."""
-    unforced = units.available.all(axis=1) & (units.initial_state >= 0)
-    return unforced | (np.minimum(units.startup_ramp_mw, units.shutdown_ramp_mw) >= 0).all(axis=1)
+    idle = (np.minimum(units.startup_ramp_mw, units.shutdown_ramp_mw) >= 0).all(axis=1)
+    return free & idle | steady & (units.initial_state >= 0) & (costs >= 0).all(axis=0)

@@ -8,6 +8,7 @@ from ..data.arrays import Array
 from ..data.columns import Bus
 from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
+from ..data.profile import columns_of, kinds_in
 from ..data.reason import amount
 from ..data.result import Result
 from ..data.unit_table import gen_rows
@@ -140,14 +141,13 @@ def _stated(problem: Problem, column: str) -> Array:
 
 def _buses_with_own_active_demand_alone(problem: Problem) -> int:
     """Of those that draw reactive power."""
-    columns = [name.casefold().partition(":") for name in problem.inputs.profile.columns]
-    active, reactive = ({int(key) for kind, _, key in columns if kind.strip() == each} for each in ("pd", "qd"))
+    active, reactive = (columns_of(problem.inputs.profile, kind).keys() for kind in ("pd", "qd"))
     alone = np.isin(problem.inputs.case["bus"][:, Bus.BUS_I], list(active - reactive))
     return int((alone & problem.buses.qd_mvar.any(axis=1)).sum())
 
 
 def _leaves_loads_unscaled(problem: Problem) -> bool:
     inputs, units = problem.inputs, problem.units
-    scaled = inputs.load_scale != 1 or any(name.casefold().startswith("load") for name in inputs.profile.columns)
+    scaled = inputs.load_scale != 1 or bool(kinds_in(inputs.profile) & {"load", "load_mw"})
     loads = is_load(problem) & units.usable & (units.pmin_mw < 0).all(axis=1)
     return scaled and bool((loads & (np.ptp(units.pmin_mw, axis=1) == 0)).any())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..data.outages import parse_outage
+from ..data.profile import kinds_in
 from ..data.reason import amount, listed
 from ..data.result import Result
 from .names import element_names, period_spans
@@ -19,7 +20,7 @@ TITLES = {
 
 def titles(result: Result) -> dict[str, str]:
     """A proof holds within the inputs, and these may have settled the commitment."""
-    fixed = any(name.casefold().startswith("on:") for name in result.problem.inputs.profile.columns)
+    fixed = "on" in kinds_in(result.problem.inputs.profile)
     within = " with the statuses that the inputs fix (--commitment, on:GEN)" * fixed
     return TITLES | {"unavoidable": TITLES["unavoidable"] + within}
 

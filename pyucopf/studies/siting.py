@@ -13,6 +13,7 @@ from ..data.columns import Gen
 from ..data.inputs import Inputs
 from ..data.names import Names, full_name, given_texts
 from ..data.problem import Problem, build_problem
+from ..data.profile import columns_of
 from ..data.reason import listed
 from ..errors import InputError, InputWarning
 from ..io.day.inputs import load_inputs
@@ -79,8 +80,7 @@ def expansion(
 
 def _profile_columns(inputs: Inputs, kind: str) -> dict[int, str]:
     """The name of each unit's column of one kind, by its row from zero."""
-    parts = {name: name.casefold().partition(":") for name in inputs.profile.columns}
-    return {int(row) - 1: name for name, (first, _, row) in parts.items() if first.strip() == kind}
+    return {row - 1: name for row, name in columns_of(inputs.profile, kind).items()}
 
 
 def _chosen_units(problem: Problem, buses: Sequence[int | str] | None) -> dict[int, int]:

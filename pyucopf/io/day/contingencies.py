@@ -53,22 +53,23 @@ def read_contingencies(source: Any, case: Case) -> str | Table:
         raise InputError(f"The contingencies are a {type(source).__name__}; expected {expected}.")
     if not len(table):
         raise InputError(f"{table.where()}: the list of contingencies is empty.")
-    table = tidied(_with_outage_column(table), OUTAGES).without(INDEX, "name", "probability")
+    if table.find("name") and not any(map(table.find, (*_NAMES, "row", *LOSABLE))):  # else it is a remark
+        table = table.with_columns({"outage": table.texts("name")})
+    elif not any(map(table.find, _LABELS)):
+        _warn_of_repeated_names(table)
+    table = tidied(table, OUTAGES).without(INDEX, "name", "probability")
     return _grouped(table, _changes(table) if table.find("chgtype") else _elements(table, Names(case)))
 
 
-def _with_outage_column(table: Table) -> Table:
-    """``name`` is a remark, unless nothing else says what fails."""
-    if table.find("name") and not any(map(table.find, (*_NAMES, "row", *LOSABLE))):
-        return table.with_columns({"outage": table.texts("name")})
+def _warn_of_repeated_names(table: Table) -> None:
+    """They may have been meant to group the rows, as labels do."""
     first = dict[str, int]()
-    for line, name in enumerate([] if any(map(table.find, _LABELS)) else table.texts("name")):
+    for line, name in enumerate(table.texts("name")):
         if name and first.setdefault(folded(name), line) != line:
             cause = f'the rows named "{name}" count as separate outages'
             advice = 'For elements that fail together, call the column "label"'
             warnings.warn(f"{table.where(line)}: {cause}. {advice}.", InputWarning, stacklevel=2)
-            break
-    return table
+            return
 
 
 def named_outage(text: str, names: Names, place: str) -> tuple[Element, ...] | None:

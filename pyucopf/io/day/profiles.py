@@ -89,7 +89,7 @@ def _along_one_timeline(tables: list[Table], with_others: bool) -> tuple[list[Ta
         return tables, None
     (first, ways), *others = stamped.items()
     given = next((way for way in ways if all(any(own.covers(way) for own in each) for _, each in others)), ways[0])
-    lead, tables = given.in_order(), list(tables)
+    lead, tables = given.in_order, list(tables)
     if lead is not given and (with_others or len(stamped) < len(tables)):
         message = "its rows are put in the order of time, and the profiles with no time stamps are not"
         warnings.warn(f"{given.table.source}: {message}.", InputWarning, stacklevel=4)

@@ -8,7 +8,7 @@ import numpy as np
 from ...data.case import Case
 from ...data.columns import Bus, Gen
 from ...data.names import full_name
-from ...data.profile import series
+from ...data.profile import kinds_in, series, split_column
 from ...data.reason import amount
 from ...data.table import Cell, Table
 from ...errors import InputError, InputWarning
@@ -21,7 +21,7 @@ LARGE_UNIT_MW = 10.0  # from this PMAX on, limits of at most 1 MW look like shar
 
 def _unit_column(name: str, case: Case) -> tuple[str, int | None]:
     """The kind of a column, and the row of the gen table that it names, if there is one."""
-    kind, _, key = (part.strip() for part in name.casefold().partition(":"))
+    kind, key = split_column(name)
     return kind, int(key) - 1 if key.isdecimal() and 0 < int(key) <= len(case["gen"]) else None
 
 
@@ -33,7 +33,7 @@ def in_megawatts(profile: Table, case: Case) -> Table:
         if kind not in OF_PMAX:
             columns[name] = cells
             continue
-        place, plain = f'{profile.where()}: column "{header}"', f"{OF_PMAX[kind]}:{name.partition(':')[2].strip()}"
+        place, plain = f'{profile.where()}: column "{header}"', f"{OF_PMAX[kind]}:{split_column(name)[1]}"
         if row is None:
             raise InputError(f"{place} names a unit that is not in the case.")
         if other := profile.find(plain):
@@ -53,14 +53,20 @@ def was_a_share(profile: Table, name: str) -> bool:
     return header is not None and header.kind.rstrip(":") in OF_PMAX
 
 
+def _states_no_unit(profile: Table, name: str) -> bool:
+    header = understood(profile.header(name), PROFILE)
+    return header is not None and not header.unit and not was_a_share(profile, name)
+
+
 def warn_of_shares_as_megawatts(profile: Table, case: Case) -> None:
     """Once, for the first column of a large unit that varies between 0 and 1 and states no unit."""
     for name, cells in profile.columns.items():
-        (kind, row), header = _unit_column(name, case), understood(profile.header(name), PROFILE)
-        if kind not in OF_PMAX.values() or row is None or not header or header.unit or header.kind != f"{kind}:":
+        kind, row = _unit_column(name, case)
+        if kind not in OF_PMAX.values() or row is None:
             continue
         values, pmax_mw = {cell for cell in cells if isinstance(cell, float)}, case["gen"][row, Gen.PMAX]
-        if len(values) > 1 and min(values) >= 0 and max(values) <= 1 and LARGE_UNIT_MW <= pmax_mw < np.inf:
+        small = len(values) > 1 and min(values) >= 0 and max(values) <= 1 and LARGE_UNIT_MW <= pmax_mw < np.inf
+        if small and _states_no_unit(profile, name):
             message = (
                 f'{profile.where()}: column "{profile.header(name)}" is read as at most {max(values):g} MW, for a '
                 f"unit of {amount(pmax_mw)} MW. For shares of PMAX add (p.u.) to its name, and otherwise (MW)."
@@ -73,7 +79,7 @@ def check_multipliers(profile: Table, case: Case, load_scale: float, sheds: bool
     """Name a ``load`` that looks like MW. It is refused where no schedule could come of it."""
     bus, gen = case.table("bus"), case.table("gen")
     for name, cells in profile.columns.items():
-        kind, _, area = (part.strip() for part in name.casefold().partition(":"))
+        kind, area = split_column(name)
         factor = max((cell for cell in cells if isinstance(cell, float)), default=0.0)
         if kind != "load" or not NO_FACTOR <= factor * load_scale < np.inf:
             continue
@@ -86,7 +92,7 @@ def check_multipliers(profile: Table, case: Case, load_scale: float, sheds: bool
             f"For demand in MW, call the column {f'area_pd:{area}' if area else 'load_mw'}. "
             "For per cent, add (%) to its name."
         )
-        limited = not any(each.casefold().startswith(("pmax", "pg")) for each in profile.columns)
+        limited = not kinds_in(profile) & {"pmax", "pg"}
         if limited and not sheds and factor * load_scale * own_mw > gen[:, Gen.PMAX].clip(min=0).sum():
             raise InputError(message)
         warnings.warn(message, InputWarning, stacklevel=4)
@@ -94,7 +100,7 @@ def check_multipliers(profile: Table, case: Case, load_scale: float, sheds: bool
 
 def warn_if_nothing_is_scaled(profile: Table, case: Case, load_scale: float) -> None:
     """As in MOST's examples, whose demand is all dispatchable."""
-    kinds = {name.casefold().partition(":")[0].strip(): name for name in profile.columns}
+    kinds = {split_column(name)[0]: name for name in profile.columns}
     if case.table("bus")[:, [Bus.PD, Bus.QD]].any():
         return
     idle = [f'column "{profile.header(kinds["load"])}"'] if "load" in kinds else []

@@ -9,7 +9,7 @@ from ...data.columns import Bus, Gen
 from ...data.names import Names
 from ...data.storage import SCHEMA
 from ...data.table import Table
-from ...data.unit_table import checked_column
+from ...data.unit_table import checked_column, gen_rows
 from ...errors import InputError
 from ..cases import loadcase
 from ..matpower.new_units import append_units
@@ -42,9 +42,7 @@ def stores(given: Table, case: Case, cyclic: bool) -> Table:
     if not given.columns:
         return given
     if given.find("UnitIdx") and not given.find("gen"):  # MOST's table, for units that the case has
-        rows, count = given.numbers("UnitIdx"), len(case["gen"])
-        given.refuse("UnitIdx", ~np.isin(rows, np.arange(1, count + 1)), f"a row of mpc.gen, from 1 to {count}")
-        return storage_table(given.without("UnitIdx", INDEX), rows - 1, cyclic)
+        return storage_table(given.without("UnitIdx", INDEX), gen_rows(given, len(case["gen"]), "UnitIdx"), cyclic)
     table = tidied(with_name_column(given), STORAGE)
     table.require_known([*STORAGE, INDEX])
     for column in ("bus", "gen"):

@@ -51,17 +51,23 @@ def warn_if_shuffled(table: Table, labels: Sequence[Cell], noun: str) -> None:
 def warn_if_not_hours(table: Table) -> None:
     """For a table whose periods count as hours because nothing says otherwise."""
     labels = table.columns.get(table.find("hour") or "", [])
-    numbers = [cell for cell in labels if isinstance(cell, float)]
-    odd = [row for row, cell in enumerate(labels) if isinstance(cell, float) and cell % 1]
-    if len(numbers) == len(labels):
-        odd = odd or [1] * _skip_evenly(np.array(numbers)) if (np.diff(numbers) != 1).any() else []
-    for row in odd[:1]:
+    if (row := _first_off_the_hour(labels)) is not None:
         cause = f"the label {labels[row]:g} is no time stamp, so each row counts as 1 h"
         _warn(table.where(row), f"{cause}. See --period-hours.")
     dates = Counter(found[1] for text in table.texts("hour") if (found := _DATED.fullmatch(text)))
     for date, rows in dates.most_common(1):
         if rows > LONGEST_DAY_H:
             _warn(table.source, f"{rows} rows are for {date}, but each counts as 1 h. See --period-hours.")
+
+
+def _first_off_the_hour(labels: Sequence[Cell]) -> int | None:
+    """The first row whose number suggests periods of another length."""
+    numbers = np.array([cell if isinstance(cell, float) and np.isfinite(cell) else np.nan for cell in labels])
+    if (np.diff(numbers) == 1).all():
+        return None
+    if len(broken := np.flatnonzero(numbers % 1 > 0)):
+        return int(broken[0])
+    return 1 if not np.isnan(numbers).any() and _skip_evenly(numbers) else None
 
 
 def _skip_evenly(numbers: Array) -> bool:

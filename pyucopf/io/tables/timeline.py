@@ -70,6 +70,7 @@ class Timeline:
     def _label(self, row: int) -> str:
         return f'"{self.table.texts("hour")[row]}"'
 
+    @cached_property
     def in_order(self) -> "Timeline":
         """Sorted by time, if that leaves no gap and no repeat. An hour 25 may stand where the clocks went back."""
         if self.counted and any(label.endswith(" hour 25") for label in self.table.texts("hour")):
@@ -83,7 +84,7 @@ class Timeline:
 
         Sorting would move its last hours to the front, so they get the next date.
         """
-        if not self.dated or self.in_order() is self or np.ptp(steps := self.steps_s % DAY_S):
+        if not self.dated or self.in_order is self or np.ptp(steps := self.steps_s % DAY_S):
             return self
         late_s = np.r_[0, np.cumsum(steps - self.steps_s)]
         if not 0 < steps[0] < DAY_S / 2 or not np.isin(late_s, (0, DAY_S)).all():
@@ -134,7 +135,7 @@ class Timeline:
 
     def along(self, lead: "Timeline") -> Table:
         """The rows for the times of another profile."""
-        table, theirs, own = self.table, lead.table.source, self.in_order().step_s
+        table, theirs, own = self.table, lead.table.source, self.in_order.step_s
         rows, wanted = {key: row for row, key in enumerate(self._keys(lead))}, lead._keys(self)
         if own and lead.step_s and own != lead.step_s and rows.keys() != set(wanted):
             cause = f"its time stamps are {_duration(own)} apart, and those of {theirs} {_duration(lead.step_s)}"
@@ -190,8 +191,8 @@ def timelines(table: Table) -> list[Timeline]:
             cause = f'"{labels[row]}" is no time stamp' if labels[row] else "the time stamp is blank"
             _warn(table.where(row), f"{cause}, so the labels neither set the period's length nor join profiles.")
             break
-    found = [each for each in found if any(stamp.timed for stamp in each.stamps) or each.in_order().even]
-    found.sort(key=lambda each: (not each.in_order().even, np.ptp(each.elapsed_s) if each.stamps else 0))
+    found = [each for each in found if any(stamp.timed for stamp in each.stamps) or each.in_order.even]
+    found.sort(key=lambda each: (not each.in_order.even, np.ptp(each.elapsed_s) if each.stamps else 0))
     carried = [each.past_midnight() for each in found]
     for row in np.flatnonzero(carried[0].wall_s != found[0].wall_s)[:1] if found else ():
         cause = f'"{labels[row]}" follows "{labels[row - 1]}" by the clock, so it is taken to be on the next day'

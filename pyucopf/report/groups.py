@@ -50,10 +50,13 @@ def by_fuel(result: Result) -> Groups:
 
 
 def by_cost(result: Result) -> Groups:
+    """Bands of about as many units each. Those that cost the same, to the dollar, stay together."""
     order, price, stores = _merit(result)
     takes, groups = ~stores & (result.gen["pg_mw"].max(axis=1) <= IDLE_MW), []
-    for band in filter(len, np.array_split(order[~(stores | takes)[order]], COST_BANDS)):
-        span = " to ".join(dict.fromkeys(f"{dollars:,.0f}" for dollars in price[band[[0, -1]]]))
+    giving, dollars = order[~(stores | takes)[order]], np.round(price)
+    firsts = [share[0] for share in np.array_split(dollars[giving], COST_BANDS) if len(share)]
+    for band in filter(len, np.split(giving, np.searchsorted(dollars[giving], firsts))):
+        span = " to ".join(dict.fromkeys(f"{int(end):,}" for end in dollars[band[[0, -1]]]))
         groups.append((f"${span}/MWh, {len(band)} unit{'s' * (len(band) > 1)}", band))
     others = ("Storage", order[stores[order]]), ("Dispatchable loads", order[takes[order]])
     return groups + [(name, units) for name, units in others if len(units)]

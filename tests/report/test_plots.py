@@ -63,6 +63,14 @@ def test_many_units_are_grouped_and_none_is_lost():
     assert "30 are always on and 12 never" in axes.get_title() and axes.images[0].get_array().shape == (18, 2)
 
 
+def test_units_of_one_price_are_in_one_band():
+    prices = [10] * 5 + [20] * 30 + [30] * 25
+    grid = copper_plate([(10, 0)] * 60, [cost(price) for price in prices])
+    figure = pyucopf.plot(pyucopf.runuc(grid, profile={"pd:2": [600]}, method="dc"), "dispatch")
+    bands = sorted(text for text in drawn_texts(figure) if "/MWh" in text)
+    assert bands == ["$10/MWh, 5 units", "$20/MWh, 30 units", "$30/MWh, 25 units"]
+
+
 def test_names_are_drawn_as_written():
     grid = TWO_UNITS | {"bus_name": ["$x^$", "<b>x</b>"], "gen_name": ["_=1+1", r"\$a$"]}
     result = pyucopf.runuc(grid, profile={"hour": ["$y_$"], "pd:2": [150]})

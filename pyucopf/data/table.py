@@ -67,6 +67,11 @@ class Table:
             if name.casefold() not in folded:
                 raise self.unknown_column(name, known)
 
+    def cells(self, name: str) -> list[Cell]:
+        """A column as it is. A missing one has no cells."""
+        given = self.find(name)
+        return [] if given is None else self.columns[given]
+
     def numbers(self, name: str, expected: str = "a number") -> Array:
         """A column as floats, with NaN for a blank cell or a missing column."""
         given = self.find(name)

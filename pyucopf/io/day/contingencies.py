@@ -164,7 +164,7 @@ def _elements(table: Table, names: Names) -> list[tuple[Element, ...]]:
     table.require_known((*_NAMES, *_LABELS, *_KINDS, "row", *LOSABLE, "prob"))
     parts = [[text] if text else [] for text in table.texts(_column(table, _NAMES))]
     kinds, rows = table.texts(_column(table, _KINDS)), table.texts("row")
-    stated, cells = np.array([bool(text) for text in kinds]), table.columns.get(table.find("row") or "", [])
+    stated, cells = np.array([bool(text) for text in kinds]), table.cells("row")
     table.refuse(_column(table, _KINDS), ~stated & np.array([bool(row) for row in rows]), " or ".join(LOSABLE))
     if cells:  # names are looked up below
         numbers = [1.0 if isinstance(cell, str) else cell for cell in cells]

@@ -12,7 +12,7 @@ from ...data.profile import kinds_in, series, split_column
 from ...data.reason import amount
 from ...data.table import Cell, Table
 from ...errors import InputError, InputWarning
-from ..tables.headers import OF_PMAX, PROFILE, understood
+from ..tables.headers import OF_PMAX, PROFILE, Header, understood
 
 NO_FACTOR = 50.0  # a ``load`` from here on looks like MW or per cent
 LARGEST_SHARE = 2.0  # of a unit's PMAX
@@ -50,12 +50,16 @@ def in_megawatts(profile: Table, case: Case) -> Table:
 def was_a_share(profile: Table, name: str) -> bool:
     """Whether a column in MW was given as a share of PMAX."""
     header = understood(profile.header(name), PROFILE)
-    return header is not None and header.kind.rstrip(":") in OF_PMAX
+    return header is not None and _is_share(header)
+
+
+def _is_share(header: Header) -> bool:
+    return header.kind.rstrip(":") in OF_PMAX
 
 
 def _states_no_unit(profile: Table, name: str) -> bool:
     header = understood(profile.header(name), PROFILE)
-    return header is not None and not header.unit and not was_a_share(profile, name)
+    return header is not None and not header.unit and not _is_share(header)
 
 
 def warn_of_shares_as_megawatts(profile: Table, case: Case) -> None:

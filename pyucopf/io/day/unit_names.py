@@ -30,9 +30,8 @@ def with_name_column(table: Table) -> Table:
 
 def identified(table: Table, case: Case) -> Table:
     """With rows under ``gen``, unless the table's order gives them. The case takes its names and fuels."""
-    names, count = Names(case), len(case["gen"])
-    index = table.columns.get(table.find(INDEX) or "", [])
-    table = with_keys(_without_index(table, names), "gen", "gen", names)
+    names, count, index = Names(case), len(case["gen"]), table.cells(INDEX)
+    table = with_keys(_named_by_index(table.without(INDEX), index, names), "gen", "gen", names)
     given, own = table.texts("name"), given_texts(case, "gen")
     known = {line: name for line, name in enumerate(given) if names.has("gen", name)}
     if table.find("name") and not table.find("gen") and any(own):
@@ -45,7 +44,7 @@ def identified(table: Table, case: Case) -> Table:
             )
     if not table.find("gen") and len(known) < len(table) == count:
         _doubt_a_shuffled_index(table, index)
-        _refuse_names_of_others(table, case, given)
+        _refuse_names_of_others(table, case, given, list(map(folded, own)))
     if not (table.find("name") or table.find("fuel")):
         return table
     rows = gen_rows(table, count)
@@ -60,13 +59,12 @@ def identified(table: Table, case: Case) -> Table:
     return table.without("name", "fuel")
 
 
-def _without_index(table: Table, names: Names) -> Table:
+def _named_by_index(table: Table, index: list[Cell], names: Names) -> Table:
     """Texts in pandas' index may be names."""
-    cells, rest = table.columns.get(table.find(INDEX) or "", []), table.without(INDEX)
-    if not cells or table.find("name") or not all(isinstance(cell, str) for cell in cells):
-        return rest
-    telling = table.header_line or all(names.has("gen", str(cell)) for cell in cells)
-    return rest.with_columns({"name": cells}) if telling else rest
+    if not index or table.find("name") or not all(isinstance(cell, str) for cell in index):
+        return table
+    telling = table.header_line or all(names.has("gen", str(cell)) for cell in index)
+    return table.with_columns({"name": index}) if telling else table
 
 
 def _doubt_a_shuffled_index(table: Table, index: list[Cell]) -> None:
@@ -80,14 +78,14 @@ def _doubt_a_shuffled_index(table: Table, index: list[Cell]) -> None:
     warnings.warn(f"{cause}, but the first row is for unit 1, and so on. {advice}.", InputWarning, stacklevel=5)
 
 
-def _refuse_names_of_others(table: Table, case: Case, given: list[str]) -> None:
+def _refuse_names_of_others(table: Table, case: Case, given: list[str], own: list[str]) -> None:
     """Where rows count by their order, a new name that is nearest to another unit's is taken for a misspelling."""
-    own = list(map(folded, given_texts(case, "gen")))
+    distinct = set(own)
     for line, name in enumerate(map(folded, given)):
         if not name or name == own[line]:
             continue
         as_own = difflib.SequenceMatcher(None, own[line], name).ratio()
-        for near in difflib.get_close_matches(name, set(own), n=1, cutoff=max(ALIKE, min(as_own + 1e-9, 1))):
+        for near in difflib.get_close_matches(name, distinct, n=1, cutoff=max(ALIKE, min(as_own + 1e-9, 1))):
             raise InputError(
                 f"{table.where(line)}: by its place this row is for {full_name(case, 'gen', line)}, but "
                 f'"{given[line]}" looks like {full_name(case, "gen", own.index(near))}. '

@@ -50,7 +50,7 @@ def warn_if_shuffled(table: Table, labels: Sequence[Cell], noun: str) -> None:
 
 def warn_if_not_hours(table: Table) -> None:
     """For a table whose periods count as hours because nothing says otherwise."""
-    labels = table.columns.get(table.find("hour") or "", [])
+    labels = table.cells("hour")
     if (row := _first_off_the_hour(labels)) is not None:
         cause = f"the label {labels[row]:g} is no time stamp, so each row counts as 1 h"
         _warn(table.where(row), f"{cause}. See --period-hours.")
@@ -79,7 +79,7 @@ def _skip_evenly(numbers: Array) -> bool:
 
 def warn_if_hours(table: Table, lead: Table, period_hours: float) -> None:
     """For a table with no time stamps, whose periods last as long as those of another."""
-    numbers = [number for _, number in _counts(table.columns.get(table.find("hour") or "", []))]
+    numbers = [number for _, number in _counts(table.cells("hour"))]
     if "hour" in table.header("hour").casefold() and len(set(numbers)) == len(numbers) and 1 in np.diff(numbers):
         cause = f"its rows are numbered as hours, but each counts as {period_hours:g} h, as in {lead.source}"
         _warn(table.source, f"{cause}. Give a row for each period, with its time stamp.")

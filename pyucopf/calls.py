@@ -1,99 +1,36 @@
 """The functions that users call. They read the inputs and hand over to the layers below."""
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
 from .data.case import Case
+from .data.options import taking
 from .data.result import Result
 from .data.schedule import Schedule, Verdict
-from .engine.settings import Settings
 from .errors import InputError
 from .grid import upgrade
 from .io.cases import loadcase
 from .io.day.inputs import load_inputs
 from .io.results.result_file import load_result
+from .keywords import OPTIONS, split_keywords
 from .methods.security import extended, outage_violations
 from .runs import run
 from .solvers.clock import Clock
 from .verify.check import check_schedule
 
 
-def runuc(
-    case: Any,
-    units: Any = None,
-    profile: Any = None,
-    *,
-    dcline: Any = None,
-    method: str = "ac",
-    solver: str = "auto",
-    relaxation: str = "auto",
-    flow_limit: str | None = None,
-    load_scale: float = 1.0,
-    gap: float = 1e-3,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    storage: Any = None,
-    reserves: Any = None,
-    commitment: Any = None,
-    period_hours: float | None = None,
-    shed_price: float | None = None,
-    date: Any = None,
-    days: int | None = None,
-    window: int | None = None,
-    lookahead: int | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
-    scheduler: str | None = None,
-    contingencies: Any = None,
-    response_minutes: float = 10.0,
-    emergency_band: float = 0.05,
-    cyclic_storage: bool = False,
-) -> Result:
+@taking(OPTIONS.values())
+def runuc(case: Any, units: Any = None, profile: Any = None, **keywords: Any) -> Result:
     """Commit and dispatch the units of a case over a profile.
 
-    :param case: a ``.m`` or ``.mat`` file, a bundled or a MATPOWER case's name, or a mapping of the tables.
-    :param units: the unit table, as a file, a data frame or a mapping, or a list of them and of MOST's
-        xGenData and wind files. Overrides the case's own.
-    :param profile: the profile, or a list of them to be joined by their times. Without one there is one period
-        at the case's load.
-    :param dcline: a DC line table, or a MatACDC case of DC grids, to use instead of the case's own.
-    :param method: ``ac``, the paper's ``baseline``, or the linear model alone, ``dc``.
-    :param solver: ``gurobi``, ``open``, or ``auto``, which takes Gurobi only under a full licence.
-    :param relaxation: ``soc``, ``sdp``, or ``auto``, which tightens the cones where a meshed grid needs it.
-    :param flow_limit: what ratings limit: ``S`` (unless the case says otherwise), ``P`` or ``I``.
-    :param load_scale: multiplies all demand.
-    :param gap: stop once the cost is proved within this share of the optimum. Less than 1e-7 counts as that.
-    :param time_limit: seconds. At the limit, or on Ctrl-C, the best checked schedule so far is returned.
-    :param threads: how many periods to solve at once, in worker processes on a large grid. All cores by default.
-    :param storage: the storage table, or MOST's storage file.
-    :param reserves: the reserve table. Overrides ``mpc.reserves``, which ``"none"`` leaves out.
-    :param commitment: fixes the units' status: a result, its file, or an array of 1, 0 and NaN (free).
-    :param period_hours: the length of a period. By default that of the profile's time stamps, or else 1.
-    :param shed_price: dollars per MWh at which load may be shed. Without it, none is.
-    :param date: the first day, where ``case`` is the RTS-GMLC folder.
-    :param days: how many days of RTS-GMLC. 1 by default.
-    :param window: solve on a rolling horizon, deciding so many periods at a time.
-    :param lookahead: how many further periods each window sees. Half a window by default.
-    :param checkpoint: a folder in which each window is saved, and from which a later run resumes.
-    :param scheduler: the address of a Dask scheduler, whose workers then solve the periods.
-    :param contingencies: the outages to survive: ``branches``, ``units``, ``all``, a file or a table, or a list
-        such as ``["branch:7", "gen:2+gen:3"]``.
-    :param response_minutes: for how long units may ramp after an outage.
-    :param emergency_band: by how many p.u. a voltage may then leave its band.
-    :param cyclic_storage: each store ends as it began, unless its table says otherwise. It is MOST's
-        ``most.storage.cyclic``.
+    A table is a file, a data frame or a mapping of columns. Several unit tables or profiles come as a list.
+    Without a profile there is one period at the case's load.
+
+    :param case: a ``.m`` or ``.mat`` file, a bundled or a MATPOWER case's name, a net, or a mapping of the tables.
     """
-    settings = Settings(
-        method, solver, relaxation, gap, time_limit, threads, window, lookahead, checkpoint, scheduler
-    )
-    clock = Clock(time_limit)  # the time limit covers reading too
-    inputs = load_inputs(
-        case, units=units, profile=profile, dcline=dcline, storage=storage, reserves=reserves,
-        commitment=commitment, flow_limit=flow_limit, load_scale=load_scale, period_hours=period_hours,
-        shed_price=shed_price, date=date, days=days, contingencies=contingencies,
-        response_minutes=response_minutes, emergency_band=emergency_band, cyclic_storage=cyclic_storage,
-    )  # fmt: skip
-    return run(inputs, settings, clock)
+    reading, settings = split_keywords(keywords)
+    clock = Clock(settings.time_limit)  # the time limit covers reading too
+    return run(load_inputs(case, units=units, profile=profile, **reading), settings, clock)
 
 
 def upgrade_to_hvdc(

@@ -4,12 +4,13 @@ import re
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from ..data.ignored import Ignored
 from ..errors import InputError
 from ..grid.ac_graph import describe_ac_grid
 from ..grid.upgrade import convert
 from ..io.cases import savecase
 from ..io.day.inputs import load_case
-from .problem_arguments import FLAGS
+from .problem_arguments import add_flag
 
 
 def add_conversion_arguments(
@@ -59,12 +60,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--keep-rows", action="store_true", help="leave the converted branches in the table, so that no row moves"
     )
-    for name in ("date", "days"):
-        parser.add_argument(f"--{name}", **FLAGS[name])
+    for name in ("date", "days", "ignore"):
+        add_flag(parser, name)
 
 
 def run(given: Namespace) -> int:
-    case = load_case(given.case, given.date, given.days)
+    case = load_case(given.case, given.date, given.days, ignored=Ignored(given.ignore))
     done = convert(case, parse_lines(given.hvdc), keep_rows=given.keep_rows, **conversion_keywords(given))
     savecase(given.out, done.case)
     print(f"Converted {len(done.dcline_rows)} of {len(case['branch'])} branches and wrote {given.out}.")

@@ -1,14 +1,13 @@
 """Try every outage in every period of a result. Exits with 1 if one is unsecured."""
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
 from ..io.files.atomic import require_writable
 from ..io.results.result_file import load_result, save_result
 from ..outage_calls import security
 from ..report.security_text import security_text
 from .output import deliver
-from .problem_arguments import FLAGS, problem_keywords
+from .problem_arguments import add_flag, problem_keywords
 
 _HELP = {
     "contingencies": "the outages to try; default: the result's own, or all",
@@ -23,8 +22,7 @@ _HELP = {
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("stored", metavar="RESULT.json")
     for name, text in _HELP.items():
-        settings: dict[str, Any] = FLAGS[name] | {"help": text}
-        parser.add_argument("--" + name.replace("_", "-"), **settings)
+        add_flag(parser, name, text)
     parser.add_argument(
         "--out", metavar="RESULT.json", help="write the result with what was found; may be the same file"
     )

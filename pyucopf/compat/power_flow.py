@@ -4,10 +4,11 @@ import numpy as np
 
 from ..data.case import TABLES, Case, has_dc_grid, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
+from ..data.ignored import Ignored
 from ..data.network import check_bus_table, require_numbers
-from ..data.unmodelled import name_unmodelled
 from ..errors import InputError
 from ..grid.powerflow import Iteration, PowerFlowError, solve_linear_power_flow, solve_power_flow
+from ..io.matpower.unmodelled import refuse_unmodelled
 from .options import Settings
 from .results import blank_results, fill
 
@@ -56,7 +57,7 @@ def _with_endless_slacks(case: Case) -> Case:
 
 
 def _check(case: Case) -> None:
-    name_unmodelled(Case({name: case[name] for name in case if name not in _OPF_ONLY}, case.source))
+    refuse_unmodelled(Case({name: case[name] for name in case if name not in _OPF_ONLY}, case.source), Ignored())
     if has_dc_grid(case):
         cause = "the power flow does not follow the control modes of converter stations (mpc.convdc)"
         raise InputError(f"{case.source}: {cause}. runopf and runuc solve a case with DC grids.")

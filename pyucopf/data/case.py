@@ -25,6 +25,11 @@ TABLES: dict[str, tuple[type[IntEnum], int, int]] = {
 DC_TABLES = ("busdc", "convdc", "branchdc")
 NAMES = "_columns"  # after the name of a DC table: the field that names its columns, if it has further ones
 FORMER_BRANCH = "dcline_branch"  # the field with the row of the branch that each DC line stands in for, or 0
+ASSUMED = "assumed"  # the field that lists what a reader took where the input said nothing, for the summary
+IGNORED = "ignored"  # the field that lists the parts of the source that the user chose to leave out of the case
+FIXED_GENERATION = "bus_fixed_generation"  # by bus, the MW and Mvar by which PD and QD are less than the load
+IMPEDANCE_LOAD = "bus_impedance_load"  # by bus, the MW and Mvar at 1 p.u. of GS and -BS that are load
+HELD_VOLTAGE = "bus_held_voltage"  # by bus, 1 where the voltage keeps to its band after an outage too
 
 
 class Case(dict[str, Any]):
@@ -73,6 +78,14 @@ class Case(dict[str, Any]):
         rows = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=len(numbers) - 1)]
         self.refuse(table, numbers[rows] != wanted, f"bus {{}} is not in the {among} table.", wanted)
         return rows
+
+    def notes(self, field: str) -> list[str]:
+        """The texts in ``ASSUMED`` or ``IGNORED``."""
+        return [str(text) for text in np.ravel(self.get(field, ()))]
+
+    def note(self, field: str, text: str) -> None:
+        """Add a text to ``ASSUMED`` or ``IGNORED``, once."""
+        self[field] = list(dict.fromkeys([*self.notes(field), text]))
 
     def column_names(self, table: str) -> list[str]:
         """Of a DC table. A further column with no name is called by its number, as PowerModels.jl does."""

@@ -26,6 +26,7 @@ class Inputs:
     contingencies: str | Table | None = None  # the name of a list, or a table of outages and labels
     response_minutes: float = 10.0
     emergency_band: float = 0.05  # p.u.
+    ignored: tuple[str, ...] = ()  # the names of the parts that the user chose to solve without
 
     def that_count(self) -> dict[str, Any]:
         """The fields by name. Those of security count only where there are contingencies."""

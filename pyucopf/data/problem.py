@@ -18,7 +18,6 @@ from .sections import Joins, energised_buses
 from .storage import Storage, read_storage
 from .unit_table import SCHEMA, UnitColumns
 from .units import Units, read_units
-from .unmodelled import name_unmodelled
 
 ENDLESS_MW = 1e8  # a limit from here on is a way to write "none"
 
@@ -85,7 +84,6 @@ def build_problem(inputs: Inputs) -> Problem:
     case, count = inputs.case, len(inputs.case.table("gen"))
     if not count:
         raise InputError(f"{case.source}: the gen table is empty.")
-    name_unmodelled(case)
     check_bus_table(case)
     profile = read_profile(case, inputs.profile, inputs.load_scale)
     buses = read_buses(case, profile)

@@ -42,6 +42,11 @@ class Result:
         return relative_gap(self.cost, self.lower_bound)
 
     @property
+    def ignored(self) -> list[str]:
+        """The names of the parts of the input that it was solved without."""
+        return list(self.problem.inputs.ignored)
+
+    @property
     def gen(self) -> dict[str, Array]:
         return self.schedule.gen if self.schedule else {}
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..data.options import option
 from ..errors import InputError
 from ..workers.base import available_cores
 
@@ -18,16 +19,34 @@ RELAXATIONS = ("auto", "soc", "sdp")
 class Settings:
     """Each solve has the whole time limit."""
 
-    method: str = "ac"
-    solver: str = "auto"
-    relaxation: str = "auto"
-    gap: float = 1e-3
-    time_limit: float | None = None
-    threads: int | None = None
-    window: int | None = None  # periods that each solve of a rolling horizon decides
-    lookahead: int | None = None  # further periods that it sees
-    checkpoint: str | os.PathLike[str] | None = None
-    scheduler: str | None = None
+    method: str = option("ac", "ac, the paper's baseline, or dc for the linear model alone.", choices=METHODS)
+    solver: str = option(
+        "auto", "gurobi, open, or auto, which takes Gurobi only under a full licence.", choices=SOLVERS
+    )
+    relaxation: str = option(
+        "auto", "soc, sdp, or auto, which tightens the cones where a meshed grid needs it.", choices=RELAXATIONS
+    )
+    gap: float = option(
+        1e-3, "stop once the cost is proved within this share of the optimum, or within 1e-7.", type=float
+    )
+    time_limit: float | None = option(
+        None, "then, or on Ctrl-C, return the best checked schedule so far.", metavar="SECONDS", type=float
+    )
+    threads: int | None = option(
+        None, "how many periods to solve at once. By default one on each core.", metavar="N", type=int
+    )
+    window: int | None = option(
+        None, "solve on a rolling horizon, deciding so many periods at a time.", metavar="PERIODS", type=int
+    )
+    lookahead: int | None = option(
+        None, "how many further periods each window sees. By default half a window.", metavar="PERIODS", type=int
+    )
+    checkpoint: str | os.PathLike[str] | None = option(
+        None, "a folder in which each window is saved, and from which a later run resumes.", metavar="DIR"
+    )
+    scheduler: str | None = option(
+        None, "the address of a Dask scheduler, whose workers then solve the periods.", metavar="ADDRESS"
+    )
 
     def __post_init__(self) -> None:
         for name, choices in (("method", METHODS), ("solver", SOLVERS), ("relaxation", RELAXATIONS)):

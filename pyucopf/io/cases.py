@@ -12,6 +12,7 @@ import numpy as np
 
 from ..data.case import TABLES, Case
 from ..data.columns import Branch, Gen
+from ..data.ignored import Ignored
 from ..data.names import Names
 from ..errors import InputError, InputWarning
 from .files.atomic import replacing
@@ -23,13 +24,13 @@ from .matpower.branch_shunts import move_branch_shunts
 from .matpower.dc_tables import holds_dc_grid, is_dc_field, standardise_dc_tables
 from .matpower.dclines import read_dcline
 from .matpower.fields import SUFFIXES, copy_field, read_fields, table_array
-from .pandapower_net.reader import from_pandapower, is_net
+from .pandapower_net.reader import is_net, net_case
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any]
 _REQUIRED = ("baseMVA", "bus", "gen", "branch")
 
 
-def loadcase(source: CaseSource, dcline: Any = None) -> Case:
+def loadcase(source: CaseSource, dcline: Any = None, ignored: Ignored | None = None) -> Case:
     """Read a case from a ``.m`` or ``.mat`` file, a case's name, a mapping, or a pandapower net.
 
     The tables have the shapes that MATPOWER gives them, and a version-1 case becomes version 2. ``dcline``
@@ -38,7 +39,7 @@ def loadcase(source: CaseSource, dcline: Any = None) -> Case:
     whether the numbers make sense.
     """
     if is_net(source):
-        case = from_pandapower(source)
+        case = net_case(source, ignored or Ignored())
     elif isinstance(source, str | os.PathLike):
         given = _named(source)
         case = Case(given, given.source)

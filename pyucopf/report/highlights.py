@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.case import ASSUMED
 from ..data.columns import Bus
 from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
@@ -88,8 +89,10 @@ def _per_mwh(dollars: float) -> str:
 
 
 def assumed_rows(problem: Problem) -> list[Row]:
-    """The defaults that stood in for what the inputs do not say."""
-    return [("" if number else "Assumed", text) for number, text in enumerate(_assumptions(problem))]
+    """What the user chose to leave out, and the defaults that stood in for what the inputs do not say."""
+    ignored = [("Ignored", ", ".join(problem.inputs.ignored))] if problem.inputs.ignored else []
+    assumed = [*problem.inputs.case.notes(ASSUMED), *_assumptions(problem)]
+    return ignored + [("" if number else "Assumed", text) for number, text in enumerate(assumed)]
 
 
 def _assumptions(problem: Problem) -> Iterator[str]:

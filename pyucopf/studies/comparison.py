@@ -10,9 +10,9 @@ from ..data.result import Result
 from ..engine.settings import Settings
 from ..errors import InputError, SolverError
 from ..io.day.inputs import load_inputs
+from ..keywords import split_keywords
 from ..runs import run_in_study
 from .hybrid import hybrid_inputs, take_conversion
-from .keywords import split_keywords
 from .measures import Row, result_row, saving_percent
 
 log = logging.getLogger("pyucopf")

@@ -12,8 +12,8 @@ from ..data.result import Result
 from ..engine.settings import Settings
 from ..errors import InputError
 from ..io.day.inputs import load_inputs
+from ..keywords import split_keywords
 from ..runs import run_in_study
-from .keywords import split_keywords
 from .measures import Row, capacity_mw, utilisation
 
 LOOSE_GAP = 0.5  # which almost any first schedule is within

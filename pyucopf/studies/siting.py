@@ -18,8 +18,8 @@ from ..data.reason import listed
 from ..errors import InputError, InputWarning
 from ..io.day.inputs import load_inputs
 from ..io.day.shares import was_a_share
+from ..keywords import split_keywords
 from .growth import Growth, search_growth
-from .keywords import split_keywords
 from .measures import Row
 
 ADDED_MW = 250.0

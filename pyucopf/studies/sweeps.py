@@ -17,12 +17,13 @@ from ..io.files.atomic import make_folder
 from ..io.results.checkpoints import keep, kept
 from ..io.results.fingerprint import fingerprint
 from ..io.tables.spreadsheet import write_rows
+from ..keywords import split_keywords
 from ..runs import run_in_study
 from ..workers.base import WorkerLost
 from ..workers.choice import open_workers
 from .hybrid import take_conversion
-from .keywords import side_by_side, split_keywords
 from .measures import Row, result_columns, result_row
+from .parallel import side_by_side
 from .scenarios import Scenario, scenarios
 
 SUMMARY = "summary.csv"

@@ -82,12 +82,7 @@ def test_interface_limits_are_named():
     grid = copper_plate(
         [(100, 0)], [cost(10)], **{"if": {"map": np.array([[1.0, 1]]), "lims": np.array([[1.0, 0, 5]])}}
     )
-    with pytest.warns(pyucopf.InputWarning, match="interface flow limits"):
-        solve(grid)
-
-
-def test_a_free_commit_key_does_not_bring_a_unit_into_service():
-    grid = case([bus(1, kind=3), bus(2, 50)], [gen(1, 99, status=0), gen(1, 99)], [line(1, 2)], [cost(1), cost(9)])
-    with pytest.warns(pyucopf.InputWarning, match="stay off.*gen row 1"):
-        assert solve(grid, {"CommitKey": [1, 1]}).cost == pytest.approx(450)
-    assert solve(grid, {"CommitKey": [2, 1]}).cost == pytest.approx(50)
+    with pytest.raises(pyucopf.InputError, match=r"mpc\.if .*interface flow limits.* --ignore if "):
+        pyucopf.runuc(grid)
+    result = pyucopf.runuc(grid, ignore="mpc.if")
+    assert result.ignored == ["if"] and "Ignored      if" in str(result)

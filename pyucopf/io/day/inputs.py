@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...data.case import Case, is_from_net
+from ...data.case import IGNORED, Case, is_from_net
+from ...data.ignored import Ignored
 from ...data.inputs import FLOW_LIMITS, Inputs
 from ...data.names import Names
 from ...data.result import Result
@@ -15,6 +16,7 @@ from ...data.table import Table
 from ...data.unit_table import SCHEMA, checked_column, gen_rows
 from ...errors import InputError, InputWarning
 from ..cases import CaseSource, loadcase
+from ..matpower.unmodelled import refuse_unmodelled
 from ..results.result_file import load_result
 from ..rts.system import read_rts_gmlc
 from ..tables.labels import are_times
@@ -22,64 +24,56 @@ from ..tables.stamps import readings
 from .contingencies import read_contingencies
 from .own_tables import given_table, own_table, warn_of_what_is_replaced
 from .profiles import Profiles
+from .request import Request
 from .reserves import reserve_table
 from .shares import check_multipliers, warn_if_nothing_is_scaled, warn_of_shares_as_megawatts
 from .storage import most_stores, stores
 from .units import UnitTables, with_keys_for
 
 
-def load_case(case: CaseSource, date: Any = None, days: int | None = None, dcline: Any = None) -> Case:
+def load_case(
+    case: CaseSource, date: Any = None, days: int | None = None, dcline: Any = None, ignored: Ignored | None = None
+) -> Case:
     """A case or, for a date, the RTS-GMLC folder."""
     is_folder = isinstance(case, str | os.PathLike) and os.path.isdir(os.path.join(case, "SourceData"))
     if date is None and days is None and not is_folder:
-        return loadcase(case, dcline)
+        return loadcase(case, dcline, ignored)
     if not isinstance(case, str | os.PathLike) or not is_folder:
         raise InputError(
             "A date is for the RTS-GMLC folder that holds SourceData, and the case is no such folder."
         )
-    return loadcase(read_rts_gmlc(case, date, 1 if days is None else days), dcline)
+    return loadcase(read_rts_gmlc(case, date, 1 if days is None else days), dcline, ignored)
 
 
-def load_inputs(
-    case: CaseSource,
-    *,
-    units: Any = None,
-    profile: Any = None,
-    dcline: Any = None,
-    storage: Any = None,
-    reserves: Any = None,
-    commitment: Any = None,
-    flow_limit: str | None = None,
-    load_scale: float = 1.0,
-    period_hours: float | None = None,
-    shed_price: float | None = None,
-    date: Any = None,
-    days: int | None = None,
-    contingencies: Any = None,
-    response_minutes: float | None = None,
-    emergency_band: float | None = None,
-    cyclic_storage: bool = False,
-) -> Inputs:
-    """Read everything. An argument overrides the case's field of the same name."""
-    loaded = load_case(case, date, days, dcline)
-    hours = loaded.get("period_hours") if period_hours is None else period_hours
+def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
+    """Read a case and the tables that the fields of ``Request`` name."""
+    asked = Request(**keywords)
+    units, profile, storage, reserves = asked.units, asked.profile, asked.storage, asked.reserves
+    commitment, contingencies, shed_price = asked.commitment, asked.contingencies, asked.shed_price
+    response_minutes, emergency_band = asked.response_minutes, asked.emergency_band
+    ignored = Ignored(asked.ignore)
+    loaded = load_case(case, asked.date, asked.days, asked.dcline, ignored)
+    refuse_unmodelled(loaded, ignored)
+    hours = loaded.get("period_hours") if asked.period_hours is None else asked.period_hours
     profiles = Profiles(_sources(loaded, "profile", profile), None if hours is None else _period_hours(hours))
-    unit_table, store_table = _units_and_stores(loaded, units, storage, profiles, cyclic_storage)
+    unit_table, store_table = _units_and_stores(loaded, units, storage, profiles, asked.cyclic_storage)
     series = profiles.table(loaded)
     if reserves is False or isinstance(reserves, str) and reserves.casefold() == "none":
         reserves = None
         loaded.pop("reserves", None)
     zonal = isinstance(loaded.get("reserves"), dict) and "zones" in loaded["reserves"] and reserves is None
+    ignored.require_all_met()
     inputs = Inputs(
         case=loaded,
         units=unit_table,
         profile=series if commitment is None else _committed(series, commitment, len(loaded["gen"])),
-        flow_limit=_flow_limit(loaded, flow_limit),
-        load_scale=_number("load scale", load_scale),
+        flow_limit=_flow_limit(loaded, asked.flow_limit),
+        load_scale=_number("load scale", asked.load_scale),
         storage=store_table,
         reserves=Table() if zonal else reserve_table(_table(loaded, "reserves", reserves), Names(loaded)),
         period_hours=profiles.period_hours,
         shed_price=None if shed_price is None else _number("price of shed load", shed_price),
+        ignored=tuple(dict.fromkeys([*loaded.notes(IGNORED), *ignored.names])),
     )
     check_multipliers(series, loaded, inputs.load_scale, shed_price is not None)
     warn_if_nothing_is_scaled(series, loaded, inputs.load_scale)

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from ...data.arrays import Array
 from ...data.case import Case
 from ...data.columns import Branch, Bus, BusType, Cost, DcLine, Gen
 from ...data.coordinates import COORDINATES
+from ...data.ignored import Ignored
 from ...data.outages import CIRCUITS
 from ...data.solved_case import bus_islands, live_ends
 from ...data.unit_table import SCHEMA
@@ -35,12 +37,18 @@ def is_net(source: Any) -> bool:
     return isinstance(source, getattr(sys.modules.get("pandapower.auxiliary"), "pandapowerNet", ()))
 
 
-def from_pandapower(net: Any) -> Case:
+def from_pandapower(net: Any, ignore: str | Iterable[str] | None = None) -> Case:
     """A pandapower net, or its JSON file, as a case with the net's costs, limits, DC lines and DC grids.
 
     A bus's number is its index plus one. The field ``pandapower`` maps the case's rows to the net's elements.
     What a case cannot hold is named in an ``InputError`` or an ``InputWarning``.
     """
+    case = net_case(net, ignored := Ignored(ignore))
+    ignored.require_all_met()
+    return case
+
+
+def net_case(net: Any, ignored: Ignored) -> Case:
     if not is_net(net):
         raise InputError(f"The net is a {type(net).__name__}; expected a pandapower net or a .json file.")
     source = "net"

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._version import __version__
 from ...data.arrays import Array
 from ...data.case import TABLES
 from ...data.inputs import Inputs
@@ -18,6 +19,7 @@ from ...data.result import Result
 from ...data.schedule import Schedule, Verdict, Violation
 from ...errors import InputError
 from ..files.atomic import replacing
+from .migration import migrated_inputs
 from .values import decode, encode, record
 
 FORMAT, VERSION = "pyucopf-result", 1
@@ -49,7 +51,9 @@ def _document(result: Result) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         **{name: encode(getattr(result, name)) for name in _PLAIN},
+        "pyucopf": __version__,
         "gap": result.gap,
+        "ignored": result.ignored,
         "labels": list(result.problem.labels),
         "names": {table: names for table in NOUNS if any(names := given_texts(result.problem.inputs.case, table))},
         "check": _check_document(result.check),
@@ -121,7 +125,8 @@ def _problem(document: Mapping[str, Any]) -> Problem:
     stored = document["inputs"]
     for name in stored.keys() - {field.name for field in fields(Inputs)}:
         raise ValueError(f'the input "{name}" is unknown, or needs a newer pyucopf')
-    problem = build_problem(Inputs(**{name: decode(value) for name, value in stored.items()}))
+    inputs = Inputs(**{name: decode(value) for name, value in stored.items()})
+    problem = build_problem(inputs if "pyucopf" in document else migrated_inputs(inputs))
     labels = tuple(map(str, document["labels"]))
     if len(labels) != problem.periods:
         raise ValueError(f"there are {len(labels)} labels for {problem.periods} periods")

@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ...data.ignored import Ignored
 from ...errors import InputError
 from ...grid.upgrade import USUAL_REACTIVE, convert
 from ...io.cases import savecase
 from ...io.day.inputs import load_case
 from ...io.files.atomic import make_folder
 from ...io.tables.spreadsheet import write_rows
+from ...keywords import split_keywords
 from ...workers.choice import open_workers
 from ..hybrid import take_conversion
-from ..keywords import side_by_side, split_keywords
+from ..parallel import side_by_side
 from ..scenarios import scenarios
 from .candidates import Candidates
 from .jobs import Day, Question
@@ -63,7 +65,13 @@ def plan(
     planned = scenarios(axes, {"units": units, "profile": profile, **reading})
     days = [Day.of(each.name, each.inputs(case)) for each in planned]
     choices = Candidates(days[0].inputs.case, candidates, conversion.get("rating_mw"))
-    as_given = load_case(case, planned[0].keywords.get("date"), reading.get("days"), reading.get("dcline"))
+    as_given = load_case(
+        case,
+        planned[0].keywords.get("date"),
+        reading.get("days"),
+        reading.get("dcline"),
+        Ignored(reading.get("ignore")),
+    )
     convert(as_given, choices.pairs[:1], **conversion)  # what it refuses is better known now
     question, folder = Question(days, choices, conversion, settings), None if out is None else make_folder(out)
     with open_workers(question, cores, processes=True, scheduler=scheduler) as team:

@@ -1,9 +1,7 @@
 """Fields of a case that would change the answer, and that pyucopf does not model."""
 
-import warnings
-
-from ..errors import InputError, InputWarning
-from .case import Case
+from ...data.case import Case
+from ...data.ignored import Ignored
 
 _THREE_PHASE = "three-phase elements"
 _REFUSED = {
@@ -27,8 +25,8 @@ _LEFT_OUT = {"if": "interface flow limits", "softlims": "soft limits", "userfcn"
 _LEFT_OUT |= dict.fromkeys(("busdc_ne", "convdc_ne", "branchdc_ne"), "candidates for expansion")
 
 
-def name_unmodelled(case: Case) -> None:
-    """Refuse a case that cannot be solved without such a field, and warn of the others."""
+def refuse_unmodelled(case: Case, ignored: Ignored) -> None:
+    """Refuse each such field by name, or take it out of the case if it is to be ignored."""
 
     def given(name: str) -> bool:
         value = case.get(name)
@@ -36,8 +34,7 @@ def name_unmodelled(case: Case) -> None:
             return False
         return value is not None and (value.size if hasattr(value, "size") else value) not in (0, [], {}, "")
 
-    for name in filter(given, _REFUSED):
-        raise InputError(f"{case.source}: mpc.{name} is not modelled ({_REFUSED[name]}).")
-    for name in filter(given, _LEFT_OUT):
-        message = f"{case.source}: mpc.{name} ({_LEFT_OUT[name]}) is not modelled, and the answer leaves it out."
-        warnings.warn(message, InputWarning, stacklevel=2)
+    for name, what in (_REFUSED | _LEFT_OUT).items():
+        if given(name):
+            ignored.refuse(name, f"{case.source}: mpc.{name} is not modelled ({what})")
+            del case[name]

@@ -1,23 +1,10 @@
-"""The keywords that studies share with ``runuc``."""
+"""The settings of a study whose solves run side by side."""
 
-import inspect
-from collections.abc import Mapping
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 from ..engine.settings import Settings
 from ..errors import InputError
-from ..io.day.inputs import load_inputs
 from ..workers.base import available_cores
-
-
-def split_keywords(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], Settings]:
-    """The keywords of ``runuc``, as those of ``load_inputs`` and the rest."""
-    reading, solving = inspect.signature(load_inputs).parameters, {field.name for field in fields(Settings)}
-    for name in keywords.keys() - reading.keys() - solving:
-        raise TypeError(f"unexpected keyword argument {name!r}")
-    inputs = {name: value for name, value in keywords.items() if name in reading}
-    return inputs, Settings(**{name: value for name, value in keywords.items() if name in solving})
 
 
 def side_by_side(

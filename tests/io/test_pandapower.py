@@ -130,7 +130,7 @@ def test_a_net_without_limits_is_solved(net):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda net: pp.create_load(net, 2, 1, const_z_p_percent=50), "load 1: voltage dependence"),
+        (lambda net: pp.create_load(net, 2, 1, const_i_p_percent=50), "load 1: constant current"),
         (lambda net: pp.create_storage(net, 2, 0, 9, controllable=True, **SMALL), "storage 0: energy limits"),
         (lambda net: pp.create_poly_cost(net, 0, "load", 5), "cost of load 0 is left out"),
         (lambda net: pp.create_switch(net, 4, 1, "l", closed=False), "bus 4: its island has no slack"),

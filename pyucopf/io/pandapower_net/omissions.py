@@ -45,10 +45,10 @@ def check_net(net: Any, source: str) -> None:
 
 
 def _left_out(net: Any) -> list[tuple[str, Any, str]]:
-    shares = [column(net.load, name, 0.0) != 0 for name in net.load if name.startswith(("const_z", "const_i"))]
+    shares = [column(net.load, name, 0.0) != 0 for name in net.load if name.startswith("const_i")]
     found = [
         ("controller", True, "controllers are not run, so taps and set points stay as they are"),
-        ("load", np.any(shares, axis=0), "voltage dependence is left out, so the load draws constant power"),
+        ("load", np.any(shares, axis=0), "constant current is taken as constant power"),
         ("storage", flag(net.storage, "controllable"), "energy limits are left out, so only the power is limited"),
     ]
     for table in ("gen", "sgen"):

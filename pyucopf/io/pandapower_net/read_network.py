@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
+from ...data.case import FIXED_GENERATION, IMPEDANCE_LOAD
 from ...data.columns import Branch, Bus, BusType
 from ...errors import InputError
 from .shared import EXTRA_BRANCH, NO_VMAX_PU, NO_VMIN_PU, column, flag, listed, names, quiet_pandapower
@@ -18,6 +19,7 @@ class Network:
 
     bus: Array
     branch: Array
+    demand_parts: dict[str, Array]  # the fields that say which part of the demand and the shunts is load
     bus_name: list[str]
     row_of_bus: Any  # a series from the net's bus index to the row of ``bus``
     xward_rows: Array  # the inner bus of each extended ward
@@ -42,6 +44,7 @@ def read_network(net: Any, source: str) -> Network:
     added = len(used) - len(first)
 
     bus = full_bus[used, : Bus.LAM_P]
+    demand_parts = _split_demand(bus, model, ppc, used)
     bus[:, Bus.BUS_I] = np.r_[net.bus.index[first], net.bus.index.max() + 1 + np.arange(added)] + 1
     bus[bus[:, Bus.BUS_TYPE] != BusType.NONE, Bus.BUS_TYPE] = BusType.PQ
     bus[:, [Bus.VM, Bus.VA, Bus.VMIN, Bus.VMAX]] = 1.0, 0.0, NO_VMIN_PU, NO_VMAX_PU
@@ -68,7 +71,29 @@ def read_network(net: Any, source: str) -> Network:
     origin = origin.sort_values("order", kind="stable")
     bus_name = [*np.array(names(net.bus), dtype=object)[first], *[""] * added]
     row_of_bus = pd.Series(row[own], index=net.bus.index)
-    return Network(bus, branch[origin.index.to_numpy(dtype=int)], bus_name, row_of_bus, row[inner], origin)
+    branch = branch[origin.index.to_numpy(dtype=int)]
+    return Network(bus, branch, demand_parts, bus_name, row_of_bus, row[inner], origin)
+
+
+def _split_demand(bus: Array, model: Any, ppc: Any, used: Array) -> dict[str, Array]:
+    """Move the demand of constant impedance into the shunts, and return the fields that tell load from the rest.
+
+    ``used`` is the row in ``ppc`` of each row of ``bus``. The share of constant impedance is that of ``runpp``:
+    the plain mean over a bus's loads, which it applies to all fixed power there.
+    """
+    from pandapower.build_bus import _calc_pq_elements_and_add_on_ppc
+    from pandapower.pypower.idx_bus import CZD_P, CZD_Q
+
+    power = [Bus.PD, Bus.QD]
+    demand, share = bus[:, power], ppc["bus"][used][:, [CZD_P, CZD_Q]]
+    for table in ("load", "motor", "asymmetric_load"):
+        model[table]["scaling"] = 0.0
+    _calc_pq_elements_and_add_on_ppc(model, ppc)
+    generation = 0.0 - ppc["bus"][used][:, power]
+    bus[:, power] = (1 - share) * demand
+    bus[:, [Bus.GS, Bus.BS]] += share * demand * [1, -1]
+    parts = {FIXED_GENERATION: (1 - share) * generation, IMPEDANCE_LOAD: share * (demand + generation)}
+    return {field: values for field, values in parts.items() if values.any()}
 
 
 def _passive_model(net: Any, source: str) -> tuple[Any, Any]:
@@ -86,7 +111,8 @@ def _passive_model(net: Any, source: str) -> tuple[Any, Any]:
     for table in {"gen", "dcline", "bus_dc", "vsc", "line_dc", "load_dc"} & model.keys():
         model[table] = model[table].iloc[:0]
     for table in ("load", "sgen", "storage"):
-        model[table] = model[table][~flag(model[table], "controllable")]
+        model[table].loc[flag(model[table], "controllable"), ["p_mw", "q_mvar"]] = 0.0
+    model.load[["const_i_p_percent", "const_i_q_percent"]] = 0.0
     model.shunt = model.shunt[~flag(model.shunt, "is_charging")]
     for table in ("line", "trafo", "trafo3w"):  # without the column, every rating would be 100 MVA
         model[table]["max_loading_percent"] = column(model[table], "max_loading_percent")
@@ -103,6 +129,7 @@ def _passive_model(net: Any, source: str) -> tuple[Any, Any]:
         init_vm_pu="flat",
         init_va_degree="flat",
         recycle=None,
+        voltage_depend_loads=net.user_pf_options.get("voltage_depend_loads", True),
     )
     try:
         with quiet_pandapower():

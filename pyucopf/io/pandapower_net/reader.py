@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
 from ...data.arrays import Array
-from ...data.case import Case
+from ...data.case import HELD_VOLTAGE, Case
 from ...data.columns import Branch, Bus, BusType, Cost, DcLine, Gen
 from ...data.coordinates import COORDINATES
 from ...data.ignored import Ignored
@@ -59,7 +59,7 @@ def net_case(net: Any, ignored: Ignored) -> Case:
     units, branches = read_units(net, network), network.branch_source
     case = Case({"version": "2", "baseMVA": float(net.sn_mva), "bus": network.bus}, source)
     case["gen"] = np.array(units[[name.name for name in Gen if name < Gen.MU_PMAX]], dtype=float, order="C")
-    case["branch"] = network.branch
+    case.update(network.demand_parts, branch=network.branch)
     if len(net.dcline):
         case["dcline"], case["dcline_name"] = read_dclines(net, network, source), names(net.dcline)
     case |= read_dc_grids(net, network, source)
@@ -122,6 +122,8 @@ def _set_voltage_control(case: Case, net: Any, network: Network, units: Any) -> 
     np.maximum.at(bus[:, Bus.VMIN], holding.row.to_numpy(), holding.vmin_pu.to_numpy())
     np.minimum.at(bus[:, Bus.VMAX], holding.row.to_numpy(), holding.vmax_pu.to_numpy())
     bus[fixed.row, Bus.VMIN] = bus[fixed.row, Bus.VMAX] = fixed.VG
+    if len(fixed):
+        case[HELD_VOLTAGE] = np.isin(np.arange(len(bus)), fixed.row).astype(float)[:, None]
 
 
 def _settle_islands(case: Case, net: Any, network: Network, units: Any) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import DC_TABLES, TABLES, Case
+from ...data.case import DC_TABLES, FIXED_GENERATION, HELD_VOLTAGE, IMPEDANCE_LOAD, TABLES, Case
 from ...data.columns import Bus, BusType, DcLine, Gen
 from ...data.coordinates import COORDINATES
 from ...data.inputs import Inputs
@@ -23,6 +23,7 @@ from .write_units import write_dclines, write_units
 _TABLES = [name for name in TABLES if name not in DC_TABLES]
 _CARRIED = {"version", "baseMVA", "units", "profile", "flow_limit", "period_hours", COORDINATES, *_TABLES}
 _CARRIED |= {f"{name}_name" for name in _TABLES}
+_CARRIED |= {FIXED_GENERATION, IMPEDANCE_LOAD, HELD_VOLTAGE}
 _DESCRIPTIVE = {"areas", "gentype", "genfuel", "pandapower", FORMER_NAMES}  # no answer depends on them
 
 

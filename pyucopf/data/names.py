@@ -76,6 +76,11 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def printable(text: str) -> str:
+    """With a space for each character that a terminal would act on, line breaks included."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 class Names:
     """Turns what a user calls an element into its key: a bus's number, or any other's row from 1.
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from ..calls import is_malformed
-from ..data.names import given_texts
+from ..data.names import given_texts, printable
 from ..data.reason import listed
 from ..data.result import Result
 from ..data.schedule import Verdict
@@ -104,8 +104,8 @@ def commitment_text(result: Result) -> str:
         return f"Between {on.sum(axis=0).min()} and {on.sum(axis=0).max()} of {len(on)} units are on."
     case, mean_mw = problem.inputs.case, result.gen["pg_mw"].mean(axis=1)
     at_buses = given_texts(case, "bus")
-    buses = [_printable(at_buses[row]) or str(problem.buses.number[row]) for row in problem.units.bus]
-    units = [f"{row:>4}  {_printable(name)}".rstrip() for row, name in enumerate(given_texts(case, "gen"), 1)]
+    buses = [printable(at_buses[row]) or str(problem.buses.number[row]) for row in problem.units.bus]
+    units = [f"{row:>4}  {printable(name)}".rstrip() for row, name in enumerate(given_texts(case, "gen"), 1)]
     states = ["".join(".#"[int(state)] for state in own) for own in on]
     rows = [
         ("Unit", "Bus", "Mean MW", "On (#) by period"),
@@ -113,7 +113,3 @@ def commitment_text(result: Result) -> str:
     ]
     first, second = (max(len(row[column]) for row in rows) for column in (0, 1))
     return "\n".join(f"{unit:<{first}}  {bus:>{max(second, 6)}}{mw:>10}  {state}" for unit, bus, mw, state in rows)
-
-
-def _printable(name: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in name)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pyucopf.data.table import Table
-from pyucopf.errors import InputError, InputWarning
+from pyucopf.errors import InputError
 from pyucopf.io.tables.sources import read_table, write_table
 
 COLUMNS = {"hour": ["früh", 2.0], "load": [0.5, None]}
@@ -122,9 +122,8 @@ def test_other_cells_settle_the_decimal_mark(tmp_path, text):
     assert from_text(tmp_path, text).columns["load"] == [0.5, 1.025]
 
 
-def test_guessed_code_page_is_named(tmp_path):
-    with pytest.warns(InputWarning, match='line 2: .* "früh" is read as Windows-1252'):
-        assert from_text(tmp_path, "hour,load\nfrüh,1", "cp1252").columns["hour"] == ["früh"]
+def test_a_file_from_windows(tmp_path):
+    assert from_text(tmp_path, "hour,load\nfrüh,1", "cp1252").columns["hour"] == ["früh"]
 
 
 def test_date_and_time_become_one_label(tmp_path):

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...data.case import TABLES, Case
 from ...data.columns import DcLine
+from ...data.ignored import Ignored
 from ...data.names import Names
 from ...data.table import Table
 from ...errors import InputError
@@ -29,7 +30,7 @@ _DEFAULTS = {"BR_STATUS": 1.0, "VF": 1.0, "VT": 1.0}  # every other column that 
 _HEADINGS = {"fbus": "F_BUS", "tbus": "T_BUS", "status": "BR_STATUS"}  # as in the comments of case files
 
 
-def read_dcline(source: Any, names: Names, loadcase: Loader) -> Case:
+def read_dcline(source: Any, names: Names, loadcase: Loader, ignored: Ignored | None = None) -> Case:
     """``dcline``, and ``dclinecost`` if the source has it, as the only fields of a case. Or else its DC grids."""
     if isinstance(source, str | os.PathLike):
         path = locate(source, (*SUFFIXES, *TABLE_SUFFIXES))

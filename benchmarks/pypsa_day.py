@@ -41,7 +41,7 @@ def _network(problem):
     network.set_snapshots(range(problem.periods))
     names = buses.number.astype(str)
     network.add("Bus", names)
-    demand = pd.DataFrame((buses.pd_mw + buses.gs_mw[:, None]).T, columns=names)
+    demand = pd.DataFrame((buses.pd_mw + buses.gs_mw).T, columns=names)
     network.add("Load", names, bus=names, p_set=demand)
 
     live = np.flatnonzero(branches.in_service[:, 0])

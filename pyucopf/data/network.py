@@ -3,7 +3,8 @@
 Every array keeps all rows of its table in the case's order. Series have one column per period.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,13 +25,57 @@ class Buses:
     in_service: Array
     is_reference: Array
     va_deg: Array
-    gs_mw: Array
-    bs_mvar: Array
     vmin_pu: Array
     vmax_pu: Array
-    pd_mw: Array  # series
-    qd_mvar: Array  # series
-    energised: Array  # series: in service, and not in a dead section
+    # The rest are series.
+    pd_mw: Array  # the net demand: the constant-power load less the fixed generation
+    qd_mvar: Array
+    fixed_generation_mw: Array
+    fixed_generation_mvar: Array
+    gs_mw: Array  # the shunts at 1 p.u., with MATPOWER's signs
+    bs_mvar: Array
+    impedance_load_mw: Array  # what of the shunts is load, as drawn at 1 p.u.
+    impedance_load_mvar: Array
+    energised: Array  # in service, and not in a dead section
+
+    @property
+    def constant_load_mva(self) -> Array:
+        """The complex load that does not depend on the voltage, by bus and period."""
+        return self.pd_mw + self.fixed_generation_mw + 1j * (self.qd_mvar + self.fixed_generation_mvar)
+
+    @property
+    def load_mw(self) -> Array:
+        """All load at 1 p.u., by bus and period. Dispatchable loads are units, and are not in it."""
+        return self.pd_mw + self.fixed_generation_mw + self.impedance_load_mw
+
+    def in_periods(self, periods: Any) -> "Buses":
+        """With these columns of every series. A period may be listed more than once."""
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: each[:, periods] for name, each in arrays.items() if each.ndim == 2})
+
+    def with_energised(self, energised: Array) -> "Buses":
+        """A dead bus generates nothing. It still asks for all its load, as at 1 p.u."""
+        generation_mw, generation_mvar, impedance_mw, impedance_mvar = (
+            np.where(energised, 0.0, each)
+            for each in (
+                self.fixed_generation_mw,
+                self.fixed_generation_mvar,
+                self.impedance_load_mw,
+                self.impedance_load_mvar,
+            )
+        )
+        return replace(
+            self,
+            pd_mw=self.pd_mw + generation_mw + impedance_mw,
+            qd_mvar=self.qd_mvar + generation_mvar + impedance_mvar,
+            fixed_generation_mw=self.fixed_generation_mw - generation_mw,
+            fixed_generation_mvar=self.fixed_generation_mvar - generation_mvar,
+            gs_mw=self.gs_mw - impedance_mw,
+            bs_mvar=self.bs_mvar + impedance_mvar,
+            impedance_load_mw=self.impedance_load_mw - impedance_mw,
+            impedance_load_mvar=self.impedance_load_mvar - impedance_mvar,
+            energised=energised,
+        )
 
 
 @dataclass(frozen=True)
@@ -104,18 +149,26 @@ def read_buses(case: Case, profile: Profile) -> Buses:
     require_ordered(case, "bus", live, Bus.VMIN, Bus.VMAX)
     vmax = bus[:, Bus.VMAX]
     case.refuse("bus", live & (vmax <= 0), "VMAX is {}; expected a positive voltage in p.u.", vmax)
+    demand = profile.demand
+    net, generation, shunt, impedance = (
+        each * live[:, None] for each in (demand.net, demand.fixed_generation, demand.shunt, demand.impedance_load)
+    )
     return Buses(
         number=bus[:, Bus.BUS_I].astype(np.int64),
         in_service=live,
         is_reference=bus[:, Bus.BUS_TYPE] == BusType.REF,
         va_deg=bus[:, Bus.VA],
-        gs_mw=bus[:, Bus.GS] * live,
-        bs_mvar=bus[:, Bus.BS] * live,
         vmin_pu=bus[:, Bus.VMIN].clip(min=0),
         vmax_pu=vmax.clip(max=UNLIMITED_PU),
-        pd_mw=profile.pd_mw * live[:, None],
-        qd_mvar=profile.qd_mvar * live[:, None],
-        energised=np.broadcast_to(live[:, None], profile.pd_mw.shape),
+        pd_mw=net[0],
+        qd_mvar=net[1],
+        fixed_generation_mw=generation[0],
+        fixed_generation_mvar=generation[1],
+        gs_mw=shunt[0],
+        bs_mvar=-shunt[1],
+        impedance_load_mw=impedance[0],
+        impedance_load_mvar=impedance[1],
+        energised=np.broadcast_to(live[:, None], net[0].shape),
     )
 
 

@@ -10,6 +10,7 @@ from .arrays import Array
 from .dc_grids import DcGrids
 from .dc_tables import read_dc_grids, with_live_buses
 from .inputs import FLOW_LIMITS, Inputs
+from .loads import ENDLESS_MW
 from .network import Branches, Buses, DcLines, check_bus_table, read_branches, read_buses, read_dclines
 from .outages import Security, read_security
 from .profile import read_profile
@@ -18,8 +19,6 @@ from .sections import Joins, energised_buses
 from .storage import Storage, read_storage
 from .unit_table import SCHEMA, UnitColumns
 from .units import Units, read_units
-
-ENDLESS_MW = 1e8  # a limit from here on is a way to write "none"
 
 
 @dataclass(frozen=True)
@@ -54,17 +53,29 @@ class Problem:
     @cached_property
     def size_mva(self) -> float:
         """The peak demand, dispatchable loads included. Without any, the size of the middle unit."""
-        units = self.units
+        units, buses = self.units, self.buses
         sizes = np.maximum(np.abs(units.pmin_mw), np.abs(units.pmax_mw)) * 1.0
         sizes[~units.available | (sizes >= ENDLESS_MW)] = 0.0
-        demand = np.hypot(self.buses.pd_mw, self.buses.qd_mvar).sum(axis=0) + np.abs(self.dc.buses.load_mw).sum()
+        net_mva = np.hypot(buses.pd_mw + buses.impedance_load_mw, buses.qd_mvar + buses.impedance_load_mvar)
+        demand = net_mva.sum(axis=0) + np.abs(self.dc.buses.load_mw).sum()
         demand += sizes.sum(axis=0, where=units.pmax_mw <= 1e-6 * sizes)
         return float(demand.max() or (np.median(sizes[sizes > 0]) if sizes.any() else self.base_mva))
 
     @property
     def demand_mw(self) -> Array:
-        """Of each period, at AC and DC buses, less the fixed infeeds there."""
+        """The net demand of each period that does not depend on the voltage, at AC and DC buses."""
         return self.buses.pd_mw.sum(axis=0) + self.dc.buses.load_mw @ self.dc.buses.energised
+
+    @property
+    def load_mw(self) -> Array:
+        """Of each period, at AC and DC buses, with the constant-impedance load at 1 p.u."""
+        return self.buses.load_mw.sum(axis=0) + self.dc.buses.load_mw.clip(min=0) @ self.dc.buses.energised
+
+    @property
+    def fixed_generation_mw(self) -> Array:
+        """Of each period, at AC and DC buses."""
+        dc = self.dc.buses
+        return self.buses.fixed_generation_mw.sum(axis=0) - dc.load_mw.clip(max=0) @ dc.energised
 
     def live_branches(self, period: int) -> Array:
         """Marks those that are in service and not in a dead section."""
@@ -85,7 +96,8 @@ def build_problem(inputs: Inputs) -> Problem:
     if not count:
         raise InputError(f"{case.source}: the gen table is empty.")
     check_bus_table(case)
-    profile = read_profile(case, inputs.profile, inputs.load_scale)
+    storage = read_storage(inputs.storage, count)
+    profile = read_profile(case, inputs.profile, inputs.load_scale, storage.unit)
     buses = read_buses(case, profile)
     columns = UnitColumns(inputs.units, count, SCHEMA | offer_columns(case, inputs.reserves))
     branches, dclines = read_branches(case, buses, profile), read_dclines(case, buses, profile)
@@ -97,12 +109,12 @@ def build_problem(inputs: Inputs) -> Problem:
         inputs=inputs,
         labels=profile.labels,
         base_mva=float(case["baseMVA"]),
-        buses=replace(buses, energised=energised),
+        buses=buses.with_energised(energised),
         branches=branches,
         dclines=replace(dclines, in_service=dclines.in_service & energised[dclines.from_bus]),
         dc=with_live_buses(case, dc, energised, profile.labels),
         units=units,
-        storage=read_storage(inputs.storage, count),
+        storage=storage,
         reserves=read_reserves(case, inputs.reserves, columns, inputs.profile),
         security=read_security(inputs, buses, branches, joins, units),
     )

@@ -7,8 +7,9 @@ import numpy as np
 from ..errors import InputError
 from .arrays import Array
 from .case import FORMER_BRANCH, Case
-from .columns import Bus, BusType, Gen
+from .columns import Bus, Gen
 from .costs import CostChanges, polynomial_terms
+from .loads import Loads, read_loads
 from .names import full_name
 from .table import Table
 
@@ -25,13 +26,25 @@ _STATUSES = ("on", "branch", "dcline", "convdc", "branchdc")
 COLUMNS = (*_WHOLE, *(f"{kind}:{noun.upper()}" for kind, noun in KINDS.items()))
 
 
+Columns = dict[str, dict[int, str]]  # for each kind, the name of the column that sets each bus number, area or row
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Each has an entry for MW and one for Mvar, with a row per bus and a column per period."""
+
+    net: Array  # PD and QD: the constant-power load less the fixed generation
+    fixed_generation: Array
+    shunt: Array  # GS and -BS: what is drawn at 1 p.u.
+    impedance_load: Array  # the part of that which is load
+
+
 @dataclass(frozen=True)
 class Profile:
     """Series with a row per element of the case and a column per period. A status is NaN where not given."""
 
     labels: tuple[str, ...]
-    pd_mw: Array
-    qd_mvar: Array
+    demand: Demand
     pmin_mw: Array
     pmax_mw: Array
     costs: CostChanges
@@ -46,12 +59,17 @@ class Profile:
         return len(self.labels)
 
 
-def read_profile(case: Case, table: Table, load_scale: float) -> Profile:
-    """Apply the profile to the case. With no table there is one period at the case's load."""
+def read_profile(case: Case, table: Table, load_scale: float, stores: Array) -> Profile:
+    """Apply the profile to the case. With no table there is one period at the case's load.
+
+    ``stores`` are rows of the gen table.
+    """
     if table.columns and not len(table):
         raise InputError(f"{table.where()}: the profile has no periods.")
     periods, columns, gen = max(len(table), 1), _columns(case, table), case.table("gen")
     pmin, pmax = (np.repeat(gen[:, [limit]], periods, axis=1) for limit in (Gen.PMIN, Gen.PMAX))
+    loads = read_loads(case, stores)
+    factor = _load_factors(case, table, columns, loads)
     status = {kind: np.full((len(case.table(KINDS[kind])), periods), np.nan) for kind in _STATUSES}
     for kind, limit in (("pmin", pmin), ("pmax", pmax)):
         for row, name in columns[kind].items():
@@ -71,12 +89,11 @@ def read_profile(case: Case, table: Table, load_scale: float) -> Profile:
     _follow_converted(case, status["branch"], status["dcline"])
     for row, name in columns["pmin"].items():
         table.refuse(name, pmin[row - 1] > pmax[row - 1], "no more than the unit's PMAX in that period")
-    pd_mw, qd_mvar = _demand(case, table, columns, periods)
-    demand, costs = (load_scale * pd_mw, load_scale * qd_mvar), _costs(case, table, columns)
-    return Profile(_labels(table), *demand, pmin, pmax, costs, *status.values())
+    demand, costs = _demand(case, table, columns, loads, factor, load_scale), _costs(case, table, columns)
+    return Profile(_labels(table), demand, pmin, pmax, costs, *status.values())
 
 
-def _costs(case: Case, table: Table, columns: dict[str, dict[int, str]]) -> CostChanges:
+def _costs(case: Case, table: Table, columns: Columns) -> CostChanges:
     gencost, periods = case.table("gencost"), len(table) if any(map(columns.get, COST_KINDS)) else 1
     changes = np.full((len(COST_KINDS), len(case["gen"]), periods), np.nan)
     for values, kind in zip(changes, COST_KINDS, strict=True):
@@ -125,8 +142,7 @@ def columns_of(table: Table, kind: str) -> dict[int, str]:
     return {int(key): name for name, (own, key) in parts.items() if own == kind and key.isdecimal()}
 
 
-def _columns(case: Case, table: Table) -> dict[str, dict[int, str]]:
-    """For each kind, the name of the column that sets each bus number, area or row."""
+def _columns(case: Case, table: Table) -> Columns:
     bus, found = case.table("bus"), {kind: dict[int, str]() for kind in KINDS}
     known = {"bus": bus[:, Bus.BUS_I], "area": bus[:, Bus.BUS_AREA]}
     for name in table.columns:
@@ -149,42 +165,63 @@ def _columns(case: Case, table: Table) -> dict[str, dict[int, str]]:
     return found
 
 
-def _demand(case: Case, table: Table, columns: dict[str, dict[int, str]], periods: int) -> tuple[Array, Array]:
-    """A column for a bus overrides one for its area, which overrides ``load`` or ``load_mw``."""
+def _load_factors(case: Case, table: Table, columns: Columns, loads: Loads) -> Array:
+    """The factors on the active and on the reactive load, by bus and period.
+
+    A column for an area overrides ``load`` or ``load_mw``.
+    """
+    bus_area = case.table("bus")[:, Bus.BUS_AREA]
+    factor = np.ones((2, len(bus_area), max(len(table), 1)))
+    multiplier, total = table.find("load"), table.find("load_mw")
+    if multiplier and total:
+        headers = f'"{table.header(multiplier)}" and "{table.header(total)}"'
+        raise InputError(f"{table.where()}: columns {headers} set the same thing.")
+    if multiplier:
+        factor[:] = _multiplier(table, multiplier)
+    if total:
+        table.refuse(total, series(table, total) < 0, "0 or more MW")
+        factor[:] = _shared_out(table, total, max(loads.sizes[0].sum(), 0.0), "the case has no demand in PD")
+    for area, name in columns["load"].items():
+        factor[:, bus_area == area] = _multiplier(table, name)
+    for area, name in columns["area_pd"].items():
+        if area in columns["load"]:
+            raise InputError(f'{table.where()}: columns "load:{area}" and "{name}" set the same thing.')
+        inside = bus_area == area
+        factor[:, inside] = _shared_out(table, name, loads.sizes[0, inside].sum(), "the area has no PD")
+    for area, name in columns["area_qd"].items():
+        inside = bus_area == area
+        factor[1, inside] = _shared_out(table, name, loads.sizes[1, inside].sum(), "the area has no QD")
+    return factor
+
+
+def _multiplier(table: Table, name: str) -> Array:
+    values = series(table, name)
+    table.refuse(name, values < 0, "a factor of 0 or more")
+    return values
+
+
+def _shared_out(table: Table, name: str, total: float, cause: str) -> Array:
+    """The factor that turns the case's total into the column's. ``cause`` says why a total of 0 cannot be."""
+    if total == 0:
+        raise InputError(f'{table.where()}: "{table.header(name)}" cannot be shared out, as {cause}.')
+    return series(table, name) / total
+
+
+def _demand(case: Case, table: Table, columns: Columns, loads: Loads, factor: Array, load_scale: float) -> Demand:
+    """A column for a bus overrides its factor. Its load keeps the share that has a constant impedance."""
     bus = case.table("bus")
-    factor = np.ones((2, len(bus), periods)) * _whole_factor(case, table)
-    for area, name in [(None, "load")] * bool(table.find("load")) + [*columns["load"].items()]:
-        factor[:, (bus[:, Bus.BUS_AREA] == area) | (area is None)] = values = series(table, name)
-        table.refuse(name, values < 0, "a factor of 0 or more")
-    for first, kind, column in ((0, "area_pd", Bus.PD), (1, "area_qd", Bus.QD)):
-        for area, name in columns[kind].items():
-            inside = bus[:, Bus.BUS_AREA] == area
-            if kind == "area_pd" and area in columns["load"]:
-                raise InputError(f'{table.where()}: columns "load:{area}" and "{name}" set the same thing.')
-            if bus[inside, column].sum() == 0:
-                raise InputError(
-                    f'{table.where()}: "{name}" cannot be shared out, as the area has no {column.name}.'
-                )
-            factor[first:, inside] = series(table, name) / bus[inside, column].sum()
-    demand = factor * bus[:, [Bus.PD, Bus.QD]].T[:, :, None]
-    row = {number: k for k, number in enumerate(bus[:, Bus.BUS_I].tolist())}
-    for values, kind in zip(demand, ("pd", "qd"), strict=True):
+    load, impedance = factor * loads.at_buses[:, :, None], factor * loads.impedance[:, :, None]
+    share = np.divide(loads.impedance, loads.at_buses, where=loads.at_buses != 0, out=np.zeros((2, len(bus))))
+    rows = {number: row for row, number in enumerate(bus[:, Bus.BUS_I].tolist())}
+    for part, kind in enumerate(("pd", "qd")):
         for number, name in columns[kind].items():
-            values[row[number]] = series(table, name)
-    return demand[0], demand[1]
-
-
-def _whole_factor(case: Case, table: Table) -> Array | float:
-    """That by which ``load_mw`` scales the case's demand."""
-    if not (name := table.find("load_mw")):
-        return 1.0
-    bus, header = case.table("bus"), table.header(name)
-    if other := table.find("load"):
-        raise InputError(f'{table.where()}: columns "{table.header(other)}" and "{header}" set the same thing.')
-    if not (whole_mw := bus[bus[:, Bus.BUS_TYPE] != BusType.NONE, Bus.PD].sum()) > 0:
-        raise InputError(f'{table.where()}: "{header}" cannot be shared out, as the case has no demand in PD.')
-    table.refuse(name, series(table, name) < 0, "0 or more MW")
-    return series(table, name) / whole_mw
+            own = part, rows[number]
+            load[own] = series(table, name)
+            impedance[own] = share[own] * load[own]
+    load, impedance = load_scale * load, load_scale * impedance
+    generation = np.broadcast_to(loads.fixed_generation[:, :, None], load.shape)
+    other_shunts = np.array([bus[:, Bus.GS], -bus[:, Bus.BS]]) - loads.impedance
+    return Demand(load - impedance - generation, generation, other_shunts[:, :, None] + impedance, impedance)
 
 
 def _labels(table: Table) -> tuple[str, ...]:

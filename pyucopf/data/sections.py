@@ -13,10 +13,11 @@ from .units import Units
 
 
 def first_alike(*series: Array) -> Array:
-    """For each period, the first in which all these series of flags are the same."""
-    first: dict[bytes, int] = {}
-    packed = np.packbits(np.vstack(series), axis=0).T
-    return np.array([first.setdefault(column.tobytes(), period) for period, column in enumerate(packed)])
+    """For each period, the first in which all these series are the same."""
+    first: dict[tuple[bytes, ...], int] = {}
+    varying = [each[(each != each[:, :1]).any(axis=1)] for each in series]
+    keys = (tuple(each[:, period].tobytes() for each in varying) for period in range(series[0].shape[1]))
+    return np.array([first.setdefault(key, period) for period, key in enumerate(keys)])
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,12 @@ def energised_buses(buses: Buses, branches: Branches, joins: Joins, units: Units
     serving = stations.in_service & np.isin(dc_part[stations.dc_bus], dc_part[dc.buses.load_mw > 0])
     source = at_buses(units.bus, units.available & (units.pmax_mw > 0))
     need = at_buses(units.bus, units.must_run | units.available & (units.pmin_mw < 0))
-    need |= (buses.pd_mw != 0) | (buses.qd_mvar != 0) | (buses.gs_mw != 0)[:, None]
+    need |= (buses.pd_mw != 0) | (buses.qd_mvar != 0) | (buses.gs_mw != 0)
+    need |= (buses.load_mw != 0) | (buses.impedance_load_mvar != 0)
     need |= at_buses(joins.ends[0, links], joins.in_service[links]) | at_buses(stations.ac_bus, serving)
     charged = at_buses(branches.from_bus, branches.in_service & (branches.b_pu != 0)[:, None])
-    charged |= (buses.bs_mvar != 0)[:, None] | at_buses(stations.ac_bus, stations.in_service)
-    first, live = first_alike(joins.in_service, source, need), np.zeros_like(source)
+    charged |= (buses.bs_mvar != 0) | at_buses(stations.ac_bus, stations.in_service)
+    first, live = first_alike(joins.in_service, source, need, charged), np.zeros_like(source)
     for period in np.unique(first):
         section = joins.sections(period)
         fed, needed, burdened = (np.isin(section, section[each[:, period]]) for each in (source, need, charged))

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from .arrays import Array
-from .case import Case
+from .case import FIXED_GENERATION, IMPEDANCE_LOAD, Case
 from .columns import Branch, Bus, BusType, ConvDc, DcLine, Gen
 from .costs import gencost_in
 from .dc_grids import DcGrids
@@ -42,11 +42,7 @@ def solved_case(result: Result, period: int) -> Case:
     case["flow_limit"] = problem.inputs.flow_limit
 
     bus, live = base.table("bus")[:, : Bus.LAM_P], problem.buses.in_service
-    for column, demand, shed in (
-        (Bus.PD, problem.buses.pd_mw, "shed_mw"),
-        (Bus.QD, problem.buses.qd_mvar, "shed_mvar"),
-    ):
-        bus[:, column] = (demand - result.bus.get(shed, 0.0))[:, hour]
+    _fill_demand(case, bus, result, hour)
     bus[live, Bus.VM : Bus.VA + 1] = columns(result.bus, "vm_pu", "va_deg")[live]
     bus[live & (bus[:, Bus.VM] == 0), Bus.BUS_TYPE] = BusType.NONE
     priced = "lmp_p" in result.bus
@@ -71,6 +67,20 @@ def solved_case(result: Result, period: int) -> Case:
         case["dcline"] = dcline
     fill_dc_tables(case, problem.dc, result.schedule, hour)
     return _with_references(case)
+
+
+def _fill_demand(case: Case, bus: Array, result: Result, hour: int) -> None:
+    """Put a period's served demand and its shunts into ``bus``, and their parts into the case's fields."""
+    buses = result.problem.buses
+    live = buses.in_service
+    bus[:, Bus.PD] = (buses.pd_mw - result.bus.get("shed_mw", 0.0))[:, hour]
+    bus[:, Bus.QD] = (buses.qd_mvar - result.bus.get("shed_mvar", 0.0))[:, hour]
+    bus[live, Bus.GS], bus[live, Bus.BS] = buses.gs_mw[live, hour], buses.bs_mvar[live, hour]
+    if FIXED_GENERATION in case:
+        case[FIXED_GENERATION] = np.c_[buses.fixed_generation_mw[:, hour], buses.fixed_generation_mvar[:, hour]]
+    if IMPEDANCE_LOAD in case:
+        scaled = np.c_[buses.impedance_load_mw[:, hour], buses.impedance_load_mvar[:, hour]]
+        case[IMPEDANCE_LOAD] = np.where(live[:, None], scaled, case[IMPEDANCE_LOAD])
 
 
 def fill_dc_tables(case: Case, grids: DcGrids, schedule: Schedule, column: int) -> None:

@@ -48,7 +48,8 @@ class AcNetwork(Network):
         self._product = pairs.voltage_product()
         self.angles = AngleLimits(program, problem, layout, self._product, self._voltage_sizes)
 
-        shunts = voltage2 * ((buses.gs_mw - 1j * buses.bs_mvar) / base_mva)
+        shunt_mva = buses.gs_mw[:, layout.period] - 1j * buses.bs_mvar[:, layout.period]
+        shunts = voltage2 * (shunt_mva / base_mva)
         draw = self.power.sum_by(ends, len(buses.number)) + shunts + links.draw  # (7b), (7c)
         if dc := add_dc_grids(program, problem, layout.period, voltage2, self.is_exact):
             draw += dc.draw

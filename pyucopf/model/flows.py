@@ -22,7 +22,7 @@ class Flows(ABC):
         branches, buses = problem.branches, problem.buses
         self.live, self.count = np.flatnonzero(problem.live_branches(period)), len(buses.number)
         self.ends = np.stack([branches.from_bus, branches.to_bus])[:, self.live]
-        self._shunt = (buses.gs_mw + 1j * buses.bs_mvar) / problem.base_mva
+        self._shunt = (buses.gs_mw[:, period] + 1j * buses.bs_mvar[:, period]) / problem.base_mva
 
     @abstractmethod
     def voltage(self, state: Array) -> Array: ...

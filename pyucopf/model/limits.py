@@ -29,9 +29,11 @@ def squared_current_reach_pu(problem: Problem) -> Array:
     buses, branches, units, lines = problem.buses, problem.branches, problem.units, problem.dclines
     squared, vmax2 = series_current_limit_pu(problem) ** 2, buses.vmax_pu.max() ** 2
     charging_pu = (np.abs(branches.b_pu) * np.maximum(1, np.abs(branches.tap) ** -2)).sum() * vmax2
-    active_mw = _size(units.pmax_mw).sum() + _size(buses.pd_mw).sum() + np.abs(buses.gs_mw).sum() * vmax2
+    active_mw = _size(units.pmax_mw).sum() + _size(buses.pd_mw).sum() + _size(buses.gs_mw).sum() * vmax2
     reactive_mvar = _size(units.qmax_mvar).sum() + _size(buses.qd_mvar).sum() + np.abs(lines.qmax_mvar).sum()
-    reactive_mvar += np.abs(buses.bs_mvar).sum() * vmax2 + charging_pu * problem.base_mva
+    reactive_mvar += _size(buses.bs_mvar).sum() * vmax2 + charging_pu * problem.base_mva
+    active_mw += _size(buses.fixed_generation_mw).sum()  # which shedding may leave with no load beside it
+    reactive_mvar += _size(buses.fixed_generation_mvar).sum()
     for part, supply in ((branches.z_pu.real, active_mw), (branches.z_pu.imag, reactive_mvar)):
         total_pu = supply / problem.base_mva + problem.dc.stations.terminal_pu.sum() - part.clip(max=0) @ squared
         squared = np.minimum(squared, np.divide(total_pu, part, where=part > 0, out=squared.copy()))

@@ -35,7 +35,7 @@ class LinearNetwork(Network):
         self.angle_rows = program.between(least, across, most, where=self._limited)
         links = add_hvdc(program, problem, period, reactive=False, one_way=one_way)
         draw = self.flow.sum_by(branches.from_bus, count) - self.flow.sum_by(branches.to_bus, count)
-        shunts = buses.gs_mw * self._energised / problem.base_mva
+        shunts = buses.gs_mw[:, period] * self._energised / problem.base_mva
         if dc := add_dc_grids(program, problem, period, None):
             draw += dc.draw.real
         super().__init__(problem, program, draw + links.draw.real + shunts, links, dc)

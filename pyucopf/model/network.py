@@ -70,5 +70,9 @@ def second_references(problem: Problem) -> Array:
 
 
 def topologies(problem: Problem) -> Array:
-    """For each period, the first period with the same lines, stations and buses alive."""
-    return first_alike(problem.joins.in_service, problem.buses.energised)
+    """For each period, the first period with the same lines, stations and buses alive, and the same shunts.
+
+    Such periods share one network, so what is proved of it holds in them all.
+    """
+    buses = problem.buses
+    return first_alike(problem.joins.in_service, buses.energised, buses.gs_mw, buses.bs_mvar)

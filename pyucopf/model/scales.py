@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.problem import ENDLESS_MW, Problem
+from ..data.loads import ENDLESS_MW
+from ..data.problem import Problem
 from .stand_ins import with_finite_limits
 
 USUAL_MVA = 100.0
@@ -61,7 +62,8 @@ def typical_price(problem: Problem) -> float:
         fixed = (np.abs(cost.constant).max(axis=1) + np.abs(units.startup_cost) * units.usable).max() / most_mw
         return float(fixed or (problem.inputs.shed_price or 100.0) / 100)
     merit, median = np.argsort(slope, kind="stable"), np.median(slope[slope > 0])
-    enough = np.cumsum((size_mw.clip(min=0) * units.usable)[merit]) >= problem.buses.pd_mw.sum(axis=0).mean()
+    demand_mw = (problem.buses.pd_mw + problem.buses.impedance_load_mw).sum(axis=0).mean()
+    enough = np.cumsum((size_mw.clip(min=0) * units.usable)[merit]) >= demand_mw
     return float(np.clip(slope[merit[enough.argmax()]], median, 100 * median))
 
 

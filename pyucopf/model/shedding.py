@@ -17,6 +17,13 @@ def demand_pu(problem: Problem, periods: Any) -> Array:
     return (pd_mw + 1j * qd_mvar) * (energised | (pd_mw > 0)) / problem.base_mva
 
 
+def sheddable_pu(problem: Problem, periods: Any) -> Array:
+    """The complex load that each bus may shed, in whole or in part. Its fixed generation stays."""
+    load_mva = problem.buses.constant_load_mva[:, periods]
+    allowed = (load_mva.real > 0) & (problem.inputs.shed_price is not None)
+    return np.where(allowed, load_mva, 0.0) / problem.base_mva
+
+
 def add_shedding(program: Program, problem: Problem) -> Expr:
     """The complex power shed at each bus, which keeps the bus's power factor."""
     pd_mw, qd_mvar, price = problem.buses.pd_mw, problem.buses.qd_mvar, problem.inputs.shed_price

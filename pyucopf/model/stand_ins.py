@@ -6,7 +6,8 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.costs import Costs
-from ..data.problem import ENDLESS_MW, Problem
+from ..data.loads import ENDLESS_MW
+from ..data.problem import Problem
 from ..data.units import Units
 from ..grid.topology import corridors, islands
 from .limits import series_current_limit_pu, squared_current_reach_pu
@@ -59,9 +60,9 @@ def _bus_reach_mva(problem: Problem) -> tuple[Array, float]:
     """The most that each bus can trade with its branches, stations, load and shunt. Then what all these use up."""
     stations = problem.dc.stations
     buses, branches, current = problem.buses, problem.branches, series_current_limit_pu(problem)
-    own = (
-        np.hypot(buses.pd_mw, buses.qd_mvar).max(axis=1) + np.hypot(buses.gs_mw, buses.bs_mvar) * buses.vmax_pu**2
-    )
+    generation_mva = np.hypot(buses.fixed_generation_mw, buses.fixed_generation_mvar)  # what shedding all leaves
+    own = np.maximum(np.hypot(buses.pd_mw, buses.qd_mvar), generation_mva).max(axis=1)
+    own += np.hypot(buses.gs_mw, buses.bs_mvar).max(axis=1) * buses.vmax_pu**2
     own += np.bincount(stations.ac_bus, stations.terminal_pu * problem.base_mva, len(own))
     reach = own + problem.size_mva
     for bus, ratio in ((branches.from_bus, np.abs(branches.tap)), (branches.to_bus, 1.0)):

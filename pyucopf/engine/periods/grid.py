@@ -22,7 +22,7 @@ REMEMBERED_BUSES = 10_000  # in all the grids after outages that a worker keeps
 
 
 class Grid:
-    """A network is named by its topology: the first period with the same lines in service."""
+    """A network is named by its topology: the first period with the same lines in service and the same shunts."""
 
     def __init__(
         self, problem: Problem, price: float, stated: Problem | None = None, linear: bool = False

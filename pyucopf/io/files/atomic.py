@@ -12,7 +12,8 @@ from ...errors import InputError
 
 def require_writable(path: str | os.PathLike[str]) -> None:
     """Raise now if ``replacing(path)`` would fail later. Nothing is left behind."""
-    _create_beside(path)[1].unlink()
+    with _new_file_beside(path):
+        pass
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
@@ -31,38 +32,30 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
 
     An existing file keeps its permissions, and a symbolic link keeps pointing at the new content.
     """
-    target, temporary = _create_beside(path)
-    try:
+    with _new_file_beside(path) as temporary:
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, temporary)
-        os.replace(temporary, target)
-    except OSError as error:
-        raise _unwritable(path, error.strerror or str(error)) from error
-    finally:
-        temporary.unlink(missing_ok=True)
+        if os.path.exists(path):
+            shutil.copymode(path, temporary)
+        os.replace(temporary, os.path.realpath(path))
 
 
-def _create_beside(path: str | os.PathLike[str]) -> tuple[Path, Path]:
-    """The real file behind ``path``, and a new empty file in its folder."""
+@contextmanager
+def _new_file_beside(path: str | os.PathLike[str]) -> Iterator[Path]:
     target = Path(os.path.realpath(path))
     try:
-        if target.is_dir():
-            raise _unwritable(path, "it is a folder")
         if not target.parent.is_dir():
-            raise _unwritable(path, f"the folder {target.parent} does not exist")
+            raise OSError(f"the folder {target.parent} does not exist")
         if target.exists() and not target.is_file():
-            raise _unwritable(path, "it is not a regular file")
+            raise OSError("it is a folder" if target.is_dir() else "it is not a regular file")
         if target.exists() and not os.access(target, os.W_OK):
-            raise _unwritable(path, "the file is read-only")
+            raise OSError("the file is read-only")
         temporary = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix}")
         temporary.touch(exist_ok=False)
+        try:
+            yield temporary
+        finally:
+            temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise _unwritable(path, error.strerror or str(error)) from error
-    return target, temporary
-
-
-def _unwritable(path: str | os.PathLike[str], cause: str) -> InputError:
-    return InputError(f"{os.fspath(path)}: cannot be written ({cause}).")
+        raise InputError(f"{os.fspath(path)}: cannot be written ({error.strerror or error}).") from error

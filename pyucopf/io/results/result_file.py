@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -20,23 +20,13 @@ from ...data.schedule import Schedule, Verdict, Violation
 from ...errors import InputError
 from ..files.atomic import replacing
 from .migration import migrated_inputs
-from .values import decode, encode, record
+from .values import decode, encode
 
 FORMAT, VERSION = "pyucopf-result", 1
-STATUSES = ("optimal", "feasible", "insecure", "infeasible", "no_schedule")
-
-_NUMBER = (int, float)
-# The fields of Result that are stored as they are, and the types that each may have.
-_PLAIN: dict[str, tuple[type, ...]] = {
-    "status": (str,),
-    "method": (str,),
-    "solver": (str,),
-    "cost": (*_NUMBER, type(None)),
-    "lower_bound": (*_NUMBER, type(None)),
-    "seconds": _NUMBER,
-    "message": (str,),
-    "details": (dict,),
-}
+_WITH_SCHEDULE, _WITHOUT_SCHEDULE = ("optimal", "feasible", "insecure"), ("infeasible", "no_schedule")
+# The fields of Result that are stored as they are, with their types.
+_PLAIN: dict[str, Any] = {"status": str, "method": str, "solver": str, "message": str, "details": dict}
+_PLAIN |= {"cost": int | float | None, "lower_bound": int | float | None, "seconds": int | float}
 
 
 def save_result(path: str | os.PathLike[str], result: Result) -> None:
@@ -47,85 +37,92 @@ def save_result(path: str | os.PathLike[str], result: Result) -> None:
 
 
 def _document(result: Result) -> dict[str, Any]:
-    document = {
-        "format": FORMAT,
-        "version": VERSION,
-        **{name: encode(getattr(result, name)) for name in _PLAIN},
-        "pyucopf": __version__,
-        "gap": result.gap,
-        "ignored": result.ignored,
-        "labels": list(result.problem.labels),
-        "names": {table: names for table in NOUNS if any(names := given_texts(result.problem.inputs.case, table))},
-        "check": _check_document(result.check),
-        **{table.name: _table_document(result.schedule, table.name) for table in fields(Schedule)},
-        "security": encode(result.security),
-        "inputs": encode(result.problem.inputs.that_count()),
-    }
+    inputs, check = result.problem.inputs, result.check
+    document = {"format": FORMAT, "version": VERSION, "pyucopf": __version__}
+    document |= {name: getattr(result, name) for name in (*_PLAIN, "gap", "ignored", "security")}
     for name in ("cost", "lower_bound", "gap"):  # other programs expect a number or null here
-        if isinstance(document[name], dict) or not np.isfinite(document[name] or 0):
+        if not np.isfinite(getattr(result, name) or 0):
             document[name] = None
+    document["labels"] = list(result.problem.labels)
+    document["names"] = {table: list(names) for table in NOUNS if any(names := given_texts(inputs.case, table))}
+    document["check"] = check and {"passed": check.passed, "ac": check.ac, "worst": list(map(vars, check.worst))}
+    document = encode(document | {"inputs": inputs.that_count()})
+    for table in fields(Schedule):
+        arrays = getattr(result, table.name)
+        document[table.name] = result.schedule and {name: _rows(name, each) for name, each in arrays.items()}
     return document | ({"finished": _document(result.finished)} if result.finished else {})
+
+
+def _rows(name: str, values: Array) -> list[Any]:
+    """Nested lists, with null for a value that is not known."""
+    return np.where(np.isfinite(values), _typed(name, values), np.array(None)).tolist()
+
+
+def _typed(name: str, values: Array) -> Array:
+    return values.astype(int) if name == "on" and np.isin(values, (0, 1)).all() else values
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
     """Read a result file. The verdict is the stored one: the schedule is not checked again."""
-    document = _read(Path(path))
     try:
-        return _result(document)
+        document = json.loads(Path(path).read_bytes(), object_hook=decode)
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            cause = f'not a pyucopf result file, as it lacks "format": "{FORMAT}"'
+        elif (version := document.get("version")) != VERSION:
+            cause = f"the result file's version is {version}; expected {VERSION}. Upgrade pyucopf"
+        else:
+            return _result(document)
+    except OSError as error:
+        cause = f"cannot be read: {error.strerror}"
+    except json.JSONDecodeError as error:
+        path = f"{path}, line {error.lineno}"
+        cause = f"not a whole JSON file, such as solve --out writes: {error.msg}"
+    except UnicodeDecodeError:
+        cause = "not a JSON file"
     except KeyError as error:
-        raise InputError(f'{path}: the result file is damaged: "{error.args[0]}" is missing.') from error
+        cause = f'the result file is damaged: "{error.args[0]}" is missing'
     except (ValueError, TypeError, AttributeError, IndexError, OverflowError, RecursionError) as error:
-        raise InputError(f"{path}: the result file is damaged: {str(error).rstrip('.')}.") from error
+        cause = f"the result file is damaged: {str(error).rstrip('.')}"
+    raise InputError(f"{path}: {cause}.")
 
 
 def _result(document: Mapping[str, Any]) -> Result:
-    plain = {name: decode(document[name]) for name in _PLAIN}
+    plain = {name: document[name] for name in _PLAIN}
+    plain["status"] = _status(document)
     for name, value in plain.items():
-        if not isinstance(value, _PLAIN[name]) or (name == "status" and value not in STATUSES):
-            raise ValueError(f'"{name}" is {json.dumps(document[name]):.40}')
-    problem = _problem(document)
-    schedule = _schedule(document, problem)
-    if schedule is None and plain["status"] in ("optimal", "feasible", "insecure"):
-        raise ValueError(f"the status is {plain['status']}, but there is no schedule")
+        if not isinstance(value, _PLAIN[name]):
+            raise ValueError(f'"{name}" is {json.dumps(value):.40}')
+    problem, check = _problem(document), document["check"]
+    verdict = check and Verdict(tuple(Violation(**each) for each in check["worst"]), check["ac"])
+    if verdict and verdict.passed != check["passed"]:
+        raise ValueError("the check's outcome does not follow from its violations")
+    schedule = None if document["gen"] is None else _schedule(document, problem)
     finished = _result(document["finished"]) if "finished" in document else None
-    check, security = _verdict(document["check"]), _security(decode(document.get("security")), plain["status"])
-    return Result(problem, schedule=schedule, check=check, finished=finished, security=security, **plain)
+    security = document.get("security")
+    return Result(problem, schedule=schedule, check=verdict, finished=finished, security=security, **plain)
 
 
-def _security(stored: Any, status: str) -> dict[str, Any] | None:
-    for name in ("unavoidable", "unsecured", "binding", "cut_off") if stored is not None else ():
-        if not all(isinstance(each["outage"], str) for each in stored[name]):
+def _status(document: Mapping[str, Any]) -> str:
+    """A schedule that fails any outage is insecure, though a file may call it optimal if none was avoidable."""
+    status, security = document["status"], document.get("security")
+    if status not in (*_WITH_SCHEDULE, *_WITHOUT_SCHEDULE):
+        raise ValueError(f'"status" is {json.dumps(status):.40}')
+    if status in _WITH_SCHEDULE and document["gen"] is None:
+        raise ValueError(f"the status is {status}, but there is no schedule")
+    for name in ("unavoidable", "unsecured", "binding", "cut_off"):
+        if security is not None and not all(isinstance(each["outage"], str) for each in security[name]):
             raise ValueError(f"security.{name} does not name its outages")
-    if (status == "insecure") != bool(stored and stored["unsecured"]):
+    if status in _WITH_SCHEDULE and security and security["unavoidable"] and not security["unsecured"]:
+        return "insecure"
+    if (status == "insecure") != bool(security and security["unsecured"]):
         raise ValueError(f"the status is {status}, which does not follow from the unsecured outages")
-    return stored
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        document = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: not a whole JSON file, such as solve --out writes: {error.msg}."
-        ) from error
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not a JSON file.") from error
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f'{path}: not a pyucopf result file, as it lacks "format": "{FORMAT}".')
-    version = document.get("version")
-    if version != VERSION:
-        hint = " Upgrade pyucopf." if isinstance(version, int) and version > VERSION else ""
-        raise InputError(f"{path}: the result file's version is {version}; expected {VERSION}.{hint}")
-    return document
+    return status
 
 
 def _problem(document: Mapping[str, Any]) -> Problem:
-    stored = document["inputs"]
-    for name in stored.keys() - {field.name for field in fields(Inputs)}:
-        raise ValueError(f'the input "{name}" is unknown, or needs a newer pyucopf')
-    inputs = Inputs(**{name: decode(value) for name, value in stored.items()})
+    if unknown := document["inputs"].keys() - {field.name for field in fields(Inputs)}:
+        raise ValueError(f'the input "{min(unknown)}" is unknown, or needs a newer pyucopf')
+    inputs = Inputs(**document["inputs"])
     problem = build_problem(inputs if "pyucopf" in document else migrated_inputs(inputs))
     labels = tuple(map(str, document["labels"]))
     if len(labels) != problem.periods:
@@ -133,45 +130,12 @@ def _problem(document: Mapping[str, Any]) -> Problem:
     return replace(problem, labels=labels)
 
 
-def _table_document(schedule: Schedule | None, table: str) -> dict[str, Any] | None:
-    if schedule is None:
-        return None
-    return {name: _rows(name, values) for name, values in getattr(schedule, table).items()}
-
-
-def _rows(name: str, values: Array) -> list[Any]:
-    """Nested lists, with null for a value that is not known."""
-    if name == "on" and np.isin(values, (0, 1)).all():
-        return values.astype(int).tolist()
-    return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()
-
-
-def _schedule(document: Mapping[str, Any], problem: Problem) -> Schedule | None:
-    if document["gen"] is None:
-        return None
-    stored = [table.name for table in fields(Schedule) if table.name in document]
-    return Schedule(**{table: dict(_arrays(document[table], table, problem)) for table in stored})
-
-
-def _arrays(stored: Mapping[str, Sequence[Any]], table: str, problem: Problem) -> Iterator[tuple[str, Array]]:
-    for name, rows in stored.items():
-        count = len(problem.inputs.case.table(table)) if table in TABLES else len(rows)
-        if len(rows) != count or any(len(row) != problem.periods for row in rows):
-            raise ValueError(f"{table}.{name} should have {count} rows of {problem.periods} periods")
-        values = np.array(rows, dtype=float).reshape(count, problem.periods)
-        yield name, values.astype(int) if name == "on" and np.isin(values, (0, 1)).all() else values
-
-
-def _check_document(check: Verdict | None) -> dict[str, Any] | None:
-    if check is None:
-        return None
-    return {"passed": bool(check.passed), "ac": check.ac, "worst": [record(each) for each in check.worst]}
-
-
-def _verdict(stored: Mapping[str, Any] | None) -> Verdict | None:
-    if stored is None:
-        return None
-    verdict = Verdict(tuple(Violation(**decode(each)) for each in stored["worst"]), stored["ac"])
-    if verdict.passed != stored["passed"]:
-        raise ValueError("the check's outcome does not follow from its violations")
-    return verdict
+def _schedule(document: Mapping[str, Any], problem: Problem) -> Schedule:
+    tables: dict[str, dict[str, Array]] = {each.name: {} for each in fields(Schedule) if each.name in document}
+    for table, arrays in tables.items():
+        for name, rows in document[table].items():
+            count = len(problem.inputs.case.table(table)) if table in TABLES else len(rows)
+            if len(rows) != count or any(len(row) != problem.periods for row in rows):
+                raise ValueError(f"{table}.{name} should have {count} rows of {problem.periods} periods")
+            arrays[name] = _typed(name, np.array(rows, dtype=float).reshape(count, problem.periods))
+    return Schedule(**tables)

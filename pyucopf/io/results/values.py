@@ -1,28 +1,20 @@
-"""A reversible spelling in strict JSON for the values that inputs hold.
-
-What JSON lacks becomes an object with one key that starts with ``$``, such as ``{"$float": "inf"}``.
-"""
+"""A reversible spelling in strict JSON: what JSON lacks becomes an object such as ``{"$float": "inf"}``."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
-from ...data.arrays import Array
 from ...data.case import Case
 from ...data.table import Table
 from ...errors import InputError
 from ..files.locate import as_named
 
 
-def record(instance: Any) -> dict[str, Any]:
-    """A dataclass as an object with a key for each field."""
-    return {field.name: encode(getattr(instance, field.name)) for field in fields(instance)}
-
-
 def encode(value: Any) -> Any:
+    """The value for ``json.dumps``, whose own ``default`` hook never sees a float, a tuple or a dictionary."""
     if isinstance(value, np.generic):
         value = value.item()
     match value:
@@ -30,7 +22,7 @@ def encode(value: Any) -> Any:
             return {"$float": str(value)}
         case str():
             return as_named(value)
-        case None | bool() | int() | float():
+        case None | int() | float():
             return value
         case complex():
             return {"$complex": encode([value.real, value.imag])}
@@ -39,9 +31,10 @@ def encode(value: Any) -> Any:
         case tuple() | range():
             return {"$tuple": encode(list(value))}
         case np.ndarray():
-            return {"$array": {"dtype": value.dtype.str, "shape": value.shape, "values": _flat(value)}}
+            values = encode(value.ravel().tolist())
+            return {"$array": {"dtype": value.dtype.str, "shape": value.shape, "values": values}}
         case Table():
-            return {"$table": record(value)}
+            return {"$table": encode(vars(value))}
         case Case():
             return {"$case": encode({"fields": dict(value), "source": value.source, "origins": value.origins})}
         case Mapping() if all(isinstance(key, str) and not key.startswith("$") for key in value):
@@ -51,43 +44,23 @@ def encode(value: Any) -> Any:
     raise InputError(f"A result file cannot hold a value of type {type(value).__name__}.")
 
 
-def decode(stored: Any) -> Any:
-    if isinstance(stored, list):
-        return [decode(item) if isinstance(item, (list, dict)) else item for item in stored]
-    if not isinstance(stored, dict):
-        return stored
-    value = {key: decode(item) for key, item in stored.items()}
-    for key in value:
-        if key.startswith("$"):
-            if key not in _DECODERS or len(value) > 1:
-                raise ValueError(f'"{key}" is not a known kind of value')
-            return _DECODERS[key](value[key])
-    return value
-
-
-def _flat(array: Array) -> list[Any]:
-    values = array.ravel().tolist()
-    return values if array.dtype.kind in "biuf" and np.isfinite(array).all() else encode(values)
-
-
-def _array(parts: dict[str, Any]) -> Array:
-    values, dtype = parts["values"], np.dtype(parts["dtype"])
-    flat = np.fromiter(values, dtype) if dtype.kind == "O" else np.array(values, dtype)
-    return flat.reshape(parts["shape"])
-
-
-def _case(parts: dict[str, Any]) -> Case:
-    case = Case(parts["fields"], parts["source"])
-    case.origins = parts["origins"]
-    return case
-
-
-_DECODERS: dict[str, Callable[[Any], Any]] = {
-    "$float": float,
-    "$complex": lambda parts: complex(*parts),
-    "$tuple": tuple,
-    "$array": _array,
-    "$table": lambda parts: Table(**parts),
-    "$case": _case,
-    "$dict": dict,
-}
+def decode(stored: dict[str, Any]) -> Any:
+    """The ``object_hook`` of ``json.loads`` that undoes ``encode``."""
+    match stored:
+        case {"$float": text}:
+            return float(text)
+        case {"$complex": parts}:
+            return complex(*parts)
+        case {"$tuple": items}:
+            return tuple(items)
+        case {"$array": parts}:
+            return np.fromiter(parts["values"], parts["dtype"]).reshape(parts["shape"])
+        case {"$table": parts}:
+            return Table(**{field.name: parts[field.name] for field in fields(Table) if field.name in parts})
+        case {"$case": parts}:
+            case = Case(parts["fields"], parts["source"])
+            case.origins = parts["origins"]
+            return case
+        case {"$dict": pairs}:
+            return dict(pairs)
+    return stored

@@ -46,7 +46,7 @@ class Ledger:
         if self._folder is None or not (file := self._folder / ESTIMATES).exists():
             return {}
         try:
-            document = decode(json.loads(file.read_bytes()))
+            document = json.loads(file.read_bytes(), object_hook=decode)
             if document["fingerprints"] == self._about:
                 return {key: Estimate(**each) for key, each in document["estimates"].items()}
             log.warning("%s is for other inputs or options, and will be replaced.", file)

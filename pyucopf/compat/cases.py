@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..data.case import Case
+from ..data.case import TOGGLED_ON, Case
 from ..data.columns import DcLine
 from ..errors import InputError
 from ..io import cases
 
-TOGGLED_ON = "toggled_dcline_on"  # the fields in which toggle_dcline leaves its traces
-TOGGLED_OFF = "toggled_dcline_status"
+TOGGLED_OFF = "toggled_dcline_status"  # the field with each DC line's status before it was toggled off
 
 
 class Solved(tuple[Case, bool]):

@@ -42,6 +42,7 @@ class Costs:
     piece_owner: Array
     piece_slope: Array
     piece_intercept: Array
+    piece_stretch: Array  # what multiplies each piece's intercept, and so moves the kinks; shaped like piece_factor
 
     @property
     def priced(self) -> Array:
@@ -65,8 +66,16 @@ class Costs:
         )
         return replace(self, quadratic=quadratic, linear=linear, constant=constant, piece_factor=factor)
 
+    def stretched(self, factor: Array) -> "Costs":
+        """The curves of elements that are ``factor`` times as large, by element and period.
+
+        At ``factor`` times the output, the cost is ``factor`` times as high, as after MATPOWER's ``scale_load``.
+        """
+        quadratic = self.quadratic / np.where(factor > 0, factor, 1.0)
+        return replace(self, quadratic=quadratic, constant=self.constant * factor, piece_stretch=factor)
+
     def kinks(self) -> tuple[Array, Array]:
-        """The element and the MW of each point at which the slope changes."""
+        """The element and the MW of each point at which the slope changes, before any stretch."""
         bent = (np.diff(self.piece_owner) == 0) & (np.diff(self.piece_slope) > 0)
         return self.piece_owner[1:][bent], -np.diff(self.piece_intercept)[bent] / np.diff(self.piece_slope)[bent]
 
@@ -77,7 +86,7 @@ class Costs:
             part * used[:, None] for part in (self.quadratic, self.linear, self.constant, self.piece_factor)
         )
         pieces = (part[kept] for part in (self.piece_owner, self.piece_slope, self.piece_intercept))
-        return Costs(*polynomial, *pieces)
+        return Costs(*polynomial, *pieces, self.piece_stretch)
 
 
 def read_costs(case: Case, table: str, first: int, used: Array, limits: Array) -> Costs:
@@ -98,7 +107,8 @@ def read_costs(case: Case, table: str, first: int, used: Array, limits: Array) -
             pieces.append(np.column_stack([np.full(len(slope), element), slope, intercept]))
     owner, slope, intercept = np.vstack(pieces).T
     quadratic, linear, constant = polynomial.T[:, :, None]
-    return Costs(quadratic, linear, constant, np.ones(linear.shape), owner.astype(int), slope, intercept)
+    ones = np.ones(linear.shape)
+    return Costs(quadratic, linear, constant, ones, owner.astype(int), slope, intercept, ones)
 
 
 def polynomial_terms(row: Array) -> Array | None:

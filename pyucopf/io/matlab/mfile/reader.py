@@ -89,7 +89,7 @@ class _Source:
 
     def __init__(self, path: Path, loadcase: Loader | None) -> None:
         self._loader = loadcase
-        self._path, self.text = path, read_text(path, comment="%")
+        self._path, self.text = path, read_text(path)
         self._neighbours: dict[str, _Source] = {}
         try:
             self.program = parse(self.text)

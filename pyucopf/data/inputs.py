@@ -27,6 +27,10 @@ class Inputs:
     response_minutes: float = 10.0
     emergency_band: float = 0.05  # p.u.
     ignored: tuple[str, ...] = ()  # the names of the parts that the user chose to solve without
+    assumed: tuple[str, ...] = ()  # how the tables were read where they left something open, for the summary
+    # The rules under which pyucopf 0.1 solved. Only the results that it stored have them.
+    free_response: bool = False  # neither a lack of ramp data nor a start or stop holds a unit back in an outage
+    free_reserve: bool = False  # reserve may go beyond the start and stop ramps
 
     def that_count(self) -> dict[str, Any]:
         """The fields by name. Those of security count only where there are contingencies."""

@@ -1,9 +1,9 @@
 """Where jobs run, and waiting for their answers."""
 
-import multiprocessing
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, closing
+from functools import partial
 from typing import Any
 
 from .base import Answer, InProcess, WorkerLost, Workers
@@ -16,13 +16,17 @@ def open_workers(
     shared: Any, count: int, *, processes: bool, scheduler: str | None
 ) -> AbstractContextManager[Workers]:
     """The cluster at ``scheduler`` if there is one, or else so many processes or threads on this machine."""
-    if scheduler is not None:
-        return closing(Cluster(shared, scheduler))
-    if processes and not multiprocessing.current_process().daemon:  # a daemon may not start any
-        from .processes import Processes
+    local = partial(_local_workers, shared, count, processes)
+    return closing(local() if scheduler is None else Cluster(shared, scheduler, local))
 
-        return closing(Processes(shared, count))
-    return closing(InProcess(shared, count))
+
+def _local_workers(shared: Any, count: int, processes: bool) -> Workers:
+    if processes:
+        from .processes import Processes, can_start
+
+        if can_start():
+            return Processes(shared, count)
+    return InProcess(shared, count)
 
 
 def gather(futures: Sequence["Future[Answer]"], give_up: Callable[[], bool]) -> list[Answer | None]:

@@ -4,15 +4,18 @@ loky starts them as fresh interpreters on every platform, and never runs the use
 """
 
 import logging
+import multiprocessing
 import os
 import pickle
 import queue
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from pkgutil import iter_modules
 from typing import Any
 
 import loky
@@ -26,6 +29,31 @@ EAGER = 2  # processes that start while the caller prepares its jobs. The others
 
 log = logging.getLogger("pyucopf")
 _shared: Any = None  # in a worker
+
+
+def can_start() -> bool:
+    """A daemon may start no process. Nor can Python 3.10 keep one from the modules in the current folder."""
+    if multiprocessing.current_process().daemon:
+        return False
+    if sys.version_info >= (3, 11):
+        return True
+    return not any(module.name in sys.stdlib_module_names for module in iter_modules([os.curdir]))
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Meanwhile a new interpreter does not take a ``random.py`` in the current folder for Python's own.
+
+    The variable is set in this process, as loky's resource trackers get no environment of their own.
+    """
+    if os.environ.get("PYTHONSAFEPATH"):
+        yield
+        return
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        os.environ.pop("PYTHONSAFEPATH", None)
 
 
 class Processes(Workers):
@@ -66,9 +94,10 @@ class Processes(Workers):
     def _pool(self, slot: int) -> loky.ProcessPoolExecutor:
         if (pool := self._pools[slot]) is None:
             environment = {name: os.environ.get(name, value) for name, value in _ENVIRONMENT.items()}
-            pool = loky.ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),), env=environment)
-            self._pools[slot] = pool
-            pool.submit(_keep, self._shared)
+            with _safe_path():
+                pool = loky.ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),), env=environment)
+                self._pools[slot] = pool
+                pool.submit(_keep, self._shared)
             # The worker has its end of the pipe now. While loky keeps a copy of it open, it waits for ever for the
             # rest of an answer whose worker died in sending it.
             pool._result_queue._writer.close()

@@ -111,6 +111,7 @@ class Solution:
     x: Array = field(default_factory=lambda: np.zeros(0))
     dual: Array = field(default_factory=lambda: np.zeros(0))
     bound: float = -np.inf  # proved by a mixed-integer solver
+    limit: str = ""  # the name of a limit in the solver's own settings, if it stopped at one
 
 
 def least_give(form: Form, give: Triplets, weights: Array) -> Form:

@@ -1,16 +1,17 @@
 """The best checked schedule and the best proved bound so far."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..data.problem import Problem
 from ..data.result import Result, relative_gap
-from ..data.schedule import Schedule, Verdict
+from ..data.schedule import Schedule, Verdict, Violation
 from ..solvers.clock import Clock
 from ..verify.check import check_schedule
+from ..verify.findings import tolerance
 from .candidate import Candidate
 from .progress import Progress
 from .settings import Settings
@@ -19,6 +20,7 @@ log = logging.getLogger("pyucopf.solve")
 
 TOLERATED_EXCESS = 1e-5  # by which solver tolerances may lift a bound above a cost, as a share of it
 NOISE = 1e-3  # a difference in the model's costs that the solvers cannot tell from none
+LEVERAGE = 2.0  # the check gives the worst excess of each kind, and others of that kind add to it
 
 
 class Best:
@@ -33,11 +35,15 @@ class Best:
         self.progress, self.precision = Progress(clock, settings.precision), settings.precision
         self._clears: Callable[[Schedule], bool] | None = None
         self._cleared = False
+        self._refuted: float | None = None  # a bound that a checked schedule lies below
+        self.stopped_by = ""  # a limit other than the time limit that has ended a solver's search
+        self.excess_after_outages: Callable[[Schedule], Sequence[Violation]] = lambda _: ()
 
     def anew(self, clears: Callable[[Schedule], bool] | None, bound: float) -> None:
         """Drop the schedule, and from now on take only one that also ``clears`` the outages."""
         self.candidate, self.cost, self.bound, self._clears = None, np.inf, bound, clears
         self._first_s = self._first_s if self._cleared else None
+        self._refuted = None
         self.precision, self._clock.ran_out = self._settings.precision, False
         self._show()
 
@@ -69,14 +75,33 @@ class Best:
 
     def prove(self, bound: float) -> None:
         """Take a lower bound. An infinite one says that there is no schedule."""
-        if bound > self.cost + max(TOLERATED_EXCESS * abs(self.cost), NOISE):
-            log.warning(
-                "Ignoring a bound of %.2f, which a checked schedule refutes: numerical trouble.",
-                bound * self._dollars,
-            )
+        if self._refutes(bound):
+            self._refuted = bound
         elif bound > self.bound:
             self.bound = bound
             self._show()
+
+    def _refutes(self, bound: float) -> bool:
+        """Whether the schedule costs less than a bound, and by more than rounding can explain."""
+        excess = bound - self.cost - max(TOLERATED_EXCESS * abs(self.cost), NOISE)
+        return excess > 0 and excess * self._dollars > self._saved_by_rounding()
+
+    def _saved_by_rounding(self) -> float:
+        """The dollars that the schedule may save by missing limits, within the check's tolerance.
+
+        A bound holds for schedules that miss none. Each excess that the check measured counts in every period,
+        at the highest price of power there.
+        """
+        assert self.candidate and self._verdict
+        problem, schedule = self._problem, self.candidate.schedule()
+        missed_mw = 0.0
+        for each in (*self._verdict.worst, *self.excess_after_outages(schedule)):
+            if each.unit in ("MW", "Mvar", "MVA", "MWh"):
+                missed_mw += each.amount
+            elif each.unit in ("p.u.", "degrees"):
+                missed_mw += each.amount / each.tolerance * tolerance("bus balance", problem.size_mva)
+        price = np.abs(schedule.bus["lmp_p"]).max(axis=0).clip(min=problem.inputs.shed_price or 0.0)
+        return float(LEVERAGE * missed_mw * price.sum() * problem.inputs.period_hours)
 
     def _show(self) -> None:
         self.progress.update(self.cost * self._dollars, self.bound * self._dollars, self.gap)
@@ -101,10 +126,8 @@ class Best:
                 self._cleared = True
             self.candidate, self.cost, self._verdict = candidate, cost, verdict
             self._clock.has_answer, self._first_s = True, self._first_s or self._clock.elapsed_s
-            if self.bound > cost + max(TOLERATED_EXCESS * abs(cost), NOISE):
-                message = "Dropping a bound of %.2f, which a checked schedule refutes: numerical trouble."
-                log.warning(message, self.bound * self._dollars)
-                self.bound = -np.inf
+            if self._refutes(self.bound):
+                self._refuted, self.bound = self.bound, -np.inf
             self._show()
         return verdict.passed
 
@@ -117,11 +140,12 @@ class Best:
             bound = bound if self.cost - bound <= self.precision * abs(self.cost) else self.cost
         elif candidate:
             status = "feasible"
-            message = (
-                f"{stopped} before the gap closed."
-                if clock.expired or clock.ran_out
-                else "The search could not narrow the gap any further."
-            )
+            if clock.expired or clock.ran_out:
+                message = f"{stopped} before the gap closed."
+            elif self.stopped_by:
+                message = f"{self.stopped_by} before the gap closed."
+            else:
+                message = "The search could not narrow the gap any further."
         elif self.bound == np.inf:
             status, message = "infeasible", "No commitment meets every limit."
         else:
@@ -131,6 +155,11 @@ class Best:
                 if clock.expired or clock.ran_out
                 else "No commitment that was tried has a solution, but that proves nothing."
             ) + self.refused
+        if self._refuted is not None:
+            claim = "that there is no schedule"
+            if np.isfinite(self._refuted):
+                claim = f"that no schedule costs less than {self._refuted * self._dollars:,.2f}"
+            message = f"{message} A solver's claim {claim} was discarded, as this schedule refutes it.".strip()
         return Result(
             self._problem,
             status,

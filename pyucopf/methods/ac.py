@@ -10,6 +10,7 @@ from ..algebra.form import Status
 from ..data.problem import Problem
 from ..data.reason import reasons_text
 from ..data.result import Result
+from ..data.standing import standings_of
 from ..diagnosis.day import Whole, explained
 from ..diagnosis.periods import missed_reason
 from ..engine.best import Best
@@ -68,6 +69,7 @@ def _result(day: Day, search: Search, best: Best) -> Result:
 def _secure_result(day: Day, guard: Guard, search: Search, best: Best) -> Result:
     """The intact grid comes first: its cuts hold on, and its cost says what security adds."""
     clock, dollars = day.clock, day.problem.dollars
+    best.excess_after_outages = lambda schedule: guard.screen.worst(standings_of(day.problem, schedule))
     small = search.prover.small and not day.ac_first
     best.precision = best.precision if small else max(best.precision, INTACT_GAP)
     with clock.sparing(1 - INTACT_SHARE):

@@ -9,6 +9,7 @@ from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
+from ..data.standing import standings_of
 from ..diagnosis.day import Whole, explained
 from ..engine.best import Best
 from ..engine.candidate import Candidate, OperatingPoint
@@ -24,7 +25,7 @@ from ..model.network import topologies
 from ..model.scales import for_the_model
 from ..solvers.clock import Clock
 from ..solvers.continuous import solve_continuous
-from ..solvers.gurobi import Failed, solve_with_gurobi
+from ..solvers.gurobi import Failed, Limited, solve_with_gurobi
 from ..solvers.highs import solve_mixed_integer
 from .calming import calmed
 from .dc_security import SecureLinear
@@ -111,8 +112,12 @@ def _commit(form: Form, best: Best, settings: Settings, clock: Clock, share: flo
     if settings.solver != "gurobi":
         return solve_mixed_integer(form, 0.8 * settings.gap, clock, enough=best.closed_by, share=share)
     solution = solve_with_gurobi(form, 0.8 * settings.gap, clock, settings.cores, share=1.0, patient=True)
-    if solution.status is Status.FAILED:
-        raise Failed('Gurobi ended in numerical trouble. Use --solver open (solver="open").')
+    if solution.status is Status.FAILED and not len(solution.x):
+        raise Failed("Gurobi ended in numerical trouble.")
+    if solution.limit:
+        best.stopped_by = f"Gurobi reached the {solution.limit} in gurobi.env"
+        if not len(solution.x):
+            raise Limited(f"{best.stopped_by} before it had a schedule.")
     return solution
 
 
@@ -121,6 +126,7 @@ def _secure_result(
 ) -> Result:
     clock, guard, intact, bound = screen.clock, Guard(fleet, screen), best.candidate, min(best.bound, best.cost)
     assert intact
+    best.excess_after_outages = lambda schedule: screen.worst(standings_of(screen.problem, schedule))
     secure = SecureLinear(fleet, networks, guard, best, settings)
     with clock.sparing(0.1):
         secure.search(intact, lambda form: _commit(form, best, settings, clock, 0.5))

@@ -1,17 +1,16 @@
 """Hands a problem to the method and the solver asked for."""
 
 import logging
-import warnings
 from dataclasses import replace
 
 from ..data.case import is_from_net
 from ..data.problem import Problem
 from ..data.result import Result
 from ..engine.settings import Settings
-from ..errors import InputError, InputWarning
+from ..errors import InputError
 from ..model.network import second_references
 from ..solvers.clock import Clock
-from ..solvers.gurobi import Failed, Refused, has_full_licence
+from ..solvers.gurobi import Limited, Unanswered, has_full_licence
 from .ac import solve_ac
 from .baseline import solve_baseline
 from .dc import solve_linear
@@ -21,11 +20,16 @@ from .settlement import settled
 log = logging.getLogger("pyucopf")
 
 
+def refuse_second_references(problem: Problem) -> None:
+    """MATPOWER holds the angles of both, which changes the dispatch. pandapower holds one, as the model does."""
+    case = problem.inputs.case
+    if not is_from_net(case):
+        message = "bus {} is a second reference bus in its island, which is not modelled. Set its BUS_TYPE to 2."
+        case.refuse("bus", second_references(problem), message, problem.buses.number)
+
+
 def solve(problem: Problem, settings: Settings, clock: Clock) -> Result:
-    if not is_from_net(problem.inputs.case):  # where pandapower does the same
-        for number in problem.buses.number[second_references(problem)][:1]:
-            message = f"Bus {number} is a second reference bus in its island. Only the first one's angle is held."
-            warnings.warn(message, InputWarning, stacklevel=3)
+    refuse_second_references(problem)
     if problem.security and settings.method == "baseline":
         raise InputError("The baseline has no contingencies. Use ac or dc.")
     semidefinite = settings.method == "ac" and settings.relaxation == "sdp"
@@ -38,9 +42,9 @@ def solve(problem: Problem, settings: Settings, clock: Clock) -> Result:
     with clock.catching_interrupt():
         try:
             result = method(problem, replace(settings, solver=chosen), clock)
-        except (Refused, Failed) as error:
-            if settings.solver != "auto":
+        except Unanswered as error:
+            if settings.solver != "auto" and not isinstance(error, Limited):
                 raise
-            log.warning("%s The open engine takes over.", str(error).partition(" Use --solver")[0])
+            log.warning("%s The open engine takes over.", error.reason)
             result = method(problem, replace(settings, solver="open"), clock)
         return replace(settled(with_exactness(result)), seconds=clock.elapsed_s)

@@ -1,5 +1,6 @@
 """Linear and mixed-integer linear forms, solved by HiGHS."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -37,6 +38,10 @@ _MIXED_INTEGER_OPTIONS = {
     "mip_pscost_minreliable": 1,
     "parallel": "off",
 }
+
+# HiGHS keeps helper threads between solves. A forked child has none of them, and would wait for them for ever.
+if hasattr(os, "register_at_fork"):  # Windows does not fork
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 def _load(form: Form, integer: Array) -> Any:

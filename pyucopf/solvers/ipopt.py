@@ -1,6 +1,7 @@
 """Non-convex forms, solved locally by the Ipopt in CasADi's wheel."""
 
 import hashlib
+import os
 import threading
 from typing import Any
 
@@ -19,6 +20,7 @@ _STATUS = {
     "User_Requested_Stop": Status.STOPPED,
 }
 _OPTIONS = {
+    "option_file_name": "",  # or Ipopt would read any ipopt.opt in the current folder
     "print_level": 0,
     "sb": "yes",
     "max_iter": 200,
@@ -40,7 +42,12 @@ _OPTIONS = {
 # A start far from the optimum, such as a relaxation with a gap of some per cent, needs room to move.
 _FROM_AFAR = {"mu_strategy": "adaptive", "bound_push": 0.1, "bound_frac": 0.1}
 _ONE_AT_A_TIME = threading.Lock()  # MUMPS, Ipopt's linear solver, is not thread-safe
-
+if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from a thread that it lacks
+    os.register_at_fork(
+        before=_ONE_AT_A_TIME.acquire,
+        after_in_parent=_ONE_AT_A_TIME.release,
+        after_in_child=_ONE_AT_A_TIME.release,
+    )
 
 REMEMBERED = 6  # matrices whose derivatives are kept
 

@@ -141,3 +141,10 @@ def test_gurobi_gets_the_threads_and_the_gap(monkeypatch):
     for method in ("ac", "dc"):
         pyucopf.runuc(copper_plate([(200, 0)], [cost(10)]), solver="gurobi", method=method, threads=3, gap=0.1)
     assert seen == [(3, 0.05), (3, pytest.approx(0.08))]
+
+
+def test_a_second_reference_bus_in_an_island_is_refused():
+    grid = copper_plate([(200, 0)], [cost(10)])
+    grid["bus"][1, 1] = 3
+    with pytest.raises(pyucopf.InputError, match="bus 2 is a second reference bus.*BUS_TYPE"):
+        pyucopf.runuc(grid, method="dc")

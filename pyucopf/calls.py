@@ -42,7 +42,7 @@ def upgrade_to_hvdc(
     direction: str | None = None,
     reactive: float | None = None,
     keep_transformers: bool = True,
-    keep_rows: bool = False,
+    keep_rows: bool = True,
 ) -> Case:
     """A copy of the case with some AC lines turned into HVDC lines.
 
@@ -51,13 +51,13 @@ def upgrade_to_hvdc(
         ``"auto"`` for every branch outside a minimum-impedance spanning tree.
     :param loss: the share of the power sent that is lost.
     :param rating_mw: the rating of each new line. By default the branch's ``RATE_A``, or for an unrated
-        branch all that the case can supply.
+        branch the most that it carries at the case's load, under any dispatch.
     :param direction: ``"forward"`` (the default for listed lines) or ``"both"`` (for ``"auto"``).
     :param reactive: the Mvar that each end can give or take, as a share of the rating. By default 0 for
         listed lines and 0.5 for ``"auto"``.
     :param keep_transformers: whether ``"auto"`` leaves transformers AC wherever a tree allows it.
     :param keep_rows: leave the converted branches in the table, out of service, so that no row moves. A profile's
-        status for one of them then applies to its DC lines.
+        status for one of them then applies to its DC lines. With False they are deleted.
     """
     return upgrade.convert(
         loadcase(case), lines, loss=loss, rating_mw=rating_mw, direction=direction, reactive=reactive,

@@ -1,10 +1,11 @@
 """Turn AC lines of a case into HVDC lines."""
 
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from typing import Any
 
 from ..data.ignored import Ignored
+from ..data.names import printable
 from ..errors import InputError
 from ..grid.ac_graph import describe_ac_grid
 from ..grid.upgrade import convert
@@ -20,11 +21,20 @@ def add_conversion_arguments(
 ) -> None:
     """``direction`` and ``reactive`` say what the defaults are."""
     parser.add_argument("--loss", type=float, default=0.035, help="the share of the power sent that is lost")
-    parser.add_argument("--rating", type=float, metavar="MW", help="default: each line's RATE_A")
+    parser.add_argument(
+        "--rating", type=float, metavar="MW", help="default: each line's RATE_A, or else the most that it carries"
+    )
     parser.add_argument("--direction", choices=("forward", "both"), help=f"default: {direction}")
     parser.add_argument(
         "--reactive", type=float, metavar="SHARE",
         help=f"Mvar at each end as a share of the rating; default: {reactive}",
+    )  # fmt: skip
+
+
+def add_keep_rows(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--keep-rows", action=BooleanOptionalAction, default=True,
+        help="leave the converted branches in the table, so that no row moves (the default), or delete them",
     )  # fmt: skip
 
 
@@ -57,9 +67,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--hvdc", default="auto", metavar="auto|4-3,5-4", help="the lines; auto leaves a spanning tree"
     )
     add_conversion_arguments(parser)
-    parser.add_argument(
-        "--keep-rows", action="store_true", help="leave the converted branches in the table, so that no row moves"
-    )
+    add_keep_rows(parser)
     for name in ("date", "days", "ignore"):
         add_flag(parser, name)
 
@@ -70,6 +78,8 @@ def run(given: Namespace) -> int:
     savecase(given.out, done.case)
     print(f"Converted {len(done.dcline_rows)} of {len(case['branch'])} branches and wrote {given.out}.")
     print(describe_ac_grid(done.case))
+    for remark in done.remarks():
+        print(printable(remark))
     if done.dcline_rows and not given.keep_rows:
         print(done.moved_rows())
     return 0

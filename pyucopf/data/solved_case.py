@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from .arrays import Array
-from .case import FIXED_GENERATION, IMPEDANCE_LOAD, Case
+from .case import FIXED_GENERATION, IMPEDANCE_LOAD, TOGGLED_ON, Case
 from .columns import Branch, Bus, BusType, ConvDc, DcLine, Gen
 from .costs import gencost_in
 from .dc_grids import DcGrids
@@ -64,7 +64,7 @@ def solved_case(result: Result, period: int) -> Case:
         dcline[:, DcLine.BR_STATUS] = links.in_service[:, hour]
         dcline[:, DcLine.PF : DcLine.QT + 1] = columns(result.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
         dcline[:, DcLine.VF], dcline[:, DcLine.VT] = vm_pu[links.from_bus], vm_pu[links.to_bus]
-        case["dcline"] = dcline
+        case["dcline"], case[TOGGLED_ON] = dcline, 1.0
     fill_dc_tables(case, problem.dc, result.schedule, hour)
     return _with_references(case)
 

@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.case import FORMER_BRANCH, TABLES, Case, is_from_net
+from ..data.case import ASSUMED, FORMER_BRANCH, TABLES, TOGGLED_ON, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
-from ..data.network import UNLIMITED_MVA, require_numbers
+from ..data.names import full_name, given_texts
 from ..data.outages import CIRCUITS
 from ..data.profile import split_column
+from ..data.reason import amount, listed
 from ..errors import InputError
 from .ac_graph import AcGraph
+from .sizing import ratings_mw, unrated
 
 USUAL_REACTIVE = 0.5
 _MOST_BRANCH_TABLES = (3, 6)
@@ -27,6 +29,8 @@ class Conversion(NamedTuple):
     case: Case
     branch_row: dict[int, int]  # where each branch that is still AC has gone
     dcline_rows: dict[int, list[int]]  # the DC lines that stand in for each of the others
+    one_way: str = ""  # lists the lines that carry power in one direction only
+    sized: str = ""  # says which lines had no rating, and what size they got
 
     def profile_columns(self, name: str) -> list[str]:
         """What a column of a profile must be called to hit the same line."""
@@ -41,22 +45,32 @@ class Conversion(NamedTuple):
             )
         return [f"dcline:{each}" for each in self.dcline_rows[int(row)]]
 
+    def remarks(self) -> list[str]:
+        """Sentences on what the user may not have meant: the direction, and the size of unrated lines."""
+        remarks = []
+        if self.one_way:
+            remarks.append(
+                f"The DC lines are one-way: {self.one_way}. List a line's buses the other way round to turn it, "
+                "or give --direction both."
+            )
+        if self.sized:
+            remarks.append(f"Assumed: {self.sized}. --rating sets another size.")
+        return remarks
+
     def moved_rows(self) -> str:
         """What a user must know where the converted rows have been deleted."""
         moves = []
         for step, pairs in itertools.groupby(self.branch_row.items(), lambda pair: pair[0] - pair[1]):
             old = [row for row, _ in pairs]
             first, last = old[0], old[-1]
-            moves += [
-                f"{first} to {first - step}"
-                if first == last
-                else f"{first}-{last} to {first - step}-{last - step}"
-            ] * bool(step)
-        gone = f"Deleted branch rows: {', '.join(map(str, sorted(self.dcline_rows)))}."
-        moved = f" The later rows are renumbered: {', '.join(moves)}." * bool(moves)
-        return (
-            f"{gone}{moved}\nA profile with branch:ROW columns must follow that. With --keep-rows, no row moves."
-        )
+            if step and first == last:
+                moves.append(f"{first} to {first - step}")
+            elif step:
+                moves.append(f"{first}-{last} to {first - step}-{last - step}")
+        text = f"Deleted branch rows: {', '.join(map(str, sorted(self.dcline_rows)))}."
+        if moves:
+            text += f" The later rows are renumbered: {', '.join(moves)}."
+        return f"{text}\nA profile or a list of outages that counts branches by row must follow that."
 
 
 def convert(
@@ -68,49 +82,90 @@ def convert(
     direction: str | None = None,
     reactive: float | None = None,
     keep_transformers: bool = True,
-    keep_rows: bool = False,
+    keep_rows: bool = True,
     by_circuit: bool = False,
+    branch_mw: Array | None = None,
 ) -> Conversion:
-    """A copy of the case in which the chosen branches have moved from ``branch`` to ``dcline``.
+    """A copy of the case in which DC lines have taken the place of the chosen branches.
 
-    ``by_circuit`` shares a branch that stands for several circuits among as many DC lines.
+    ``by_circuit`` shares a branch that stands for several circuits among as many DC lines. ``branch_mw`` holds
+    the rating that each branch gets as a DC line, where the caller has worked that out already.
     """
     auto = isinstance(lines, str) and lines == "auto"
     direction = ("both" if auto else "forward") if direction is None else direction
     reactive = (USUAL_REACTIVE if auto else 0.0) if reactive is None else reactive
     _check_options(loss, rating_mw, direction, reactive)
-    grid = AcGraph(case)
+    grid, hybrid, count = AcGraph(case), copy.deepcopy(case), len(case["branch"])
     rows, ends = grid.outside_forest(keep_transformers) if auto else grid.named(lines)
-    circuits = np.ones(len(rows), dtype=int)
-    if by_circuit and CIRCUITS in case:
-        circuits = np.ravel(case[CIRCUITS])[rows].round().astype(int)
-    rows, ends, share = rows.repeat(circuits), ends.repeat(circuits, axis=0), 1 / circuits.repeat(circuits)
-    hybrid, count, each = copy.deepcopy(case), len(case["branch"]), 1 + (direction == "both")
-    former = np.r_[np.ravel(case.get(FORMER_BRANCH, np.zeros(len(case.table("dcline"))))), (rows + 1).repeat(each)]
     staying = np.arange(count) if keep_rows else np.delete(np.arange(count), rows)
     new_row = dict(zip((staying + 1).tolist(), range(1, len(staying) + 1), strict=True))
+    if not len(rows):
+        return Conversion(hybrid, new_row, {})
+
+    if rating_mw is not None:
+        rating = np.full(len(rows), float(rating_mw))
+    else:
+        rating = ratings_mw(grid, rows) if branch_mw is None else branch_mw[rows]
+    sized = _sized(case, rows, rating) if rating_mw is None else ""
+    one_way = _one_way(case, rows, grid.numbers[ends]) if direction == "forward" else ""
+    if by_circuit and CIRCUITS in case:
+        circuits = np.ravel(case[CIRCUITS])[rows].round().astype(int)
+        rows, ends, rating = (each.repeat(circuits, axis=0) for each in (rows, ends, rating / circuits))
+
+    links = _links(grid, rows, ends, rating, loss, reactive / 2 if direction == "both" else reactive)
+    names = np.array(given_texts(case, "branch"), dtype=object)[rows].tolist()
+    if direction == "both":
+        links, rows = _with_opposed_rows(links), rows.repeat(2)
+        names = [each for name in names for each in (name, name and f"{name} reverse")]
+    former = np.r_[np.ravel(case.get(FORMER_BRANCH, np.zeros(len(case.table("dcline"))))), rows + 1]
     stand_ins = {row + 1: (np.flatnonzero(former == row + 1) + 1).tolist() for row in rows.tolist()}
-    done = Conversion(hybrid, {old: new for old, new in new_row.items() if old not in stand_ins}, stand_ins)
-    if len(rows):
-        rating = share * (ratings_mw(case, rows) if rating_mw is None else float(rating_mw))
-        links = np.zeros((len(rows), TABLES["dcline"][1]))
-        links[:, [DcLine.F_BUS, DcLine.T_BUS]] = grid.numbers[ends]
-        links[:, [DcLine.VF, DcLine.VT]] = _voltage_setpoints_pu(case)[ends]
-        links[:, DcLine.BR_STATUS] = case["branch"][rows, Branch.BR_STATUS] > 0
-        links[:, DcLine.PMAX], links[:, DcLine.LOSS1] = rating, loss
-        range_mvar = reactive * rating[:, None] / (2 if direction == "both" else 1)
-        links[:, [DcLine.QMAXF, DcLine.QMAXT]] += range_mvar
-        links[:, [DcLine.QMINF, DcLine.QMINT]] -= range_mvar
-        _add_dclines(hybrid, _with_opposed_rows(links) if direction == "both" else links)
-        if keep_rows:
-            hybrid["branch"][rows, Branch.BR_STATUS] = 0
-        else:
-            _remove_branches(hybrid, np.unique(rows))
-        if keep_rows or FORMER_BRANCH in case:
-            hybrid[FORMER_BRANCH] = np.array([[new_row.get(row, 0)] for row in former.tolist()], dtype=float)
-        if isinstance(hybrid.get("profile"), dict):
-            hybrid["profile"] = _followed(hybrid["profile"], done)
+    still_ac = {old: new for old, new in new_row.items() if old not in stand_ins}
+    done = Conversion(hybrid, still_ac, stand_ins, one_way, sized)
+
+    _add_dclines(hybrid, links, names)
+    if sized:
+        hybrid.note(ASSUMED, sized)
+    if keep_rows or FORMER_BRANCH in case:
+        hybrid[FORMER_BRANCH] = np.array([[new_row.get(row, 0)] for row in former.tolist()], dtype=float)
+    if keep_rows:
+        hybrid["branch"][rows, Branch.BR_STATUS] = 0
+        return done
+    _remove_branches(hybrid, np.unique(rows))
+    if isinstance(hybrid.get("profile"), dict):
+        hybrid["profile"] = _followed(hybrid["profile"], done)
     return done
+
+
+def _sized(case: Case, rows: Array, rating_mw: Array) -> str:
+    lacking = unrated(case)[rows]
+    sizes = [
+        f"{amount(mw)} MW for {full_name(case, 'branch', row)}"
+        for row, mw in zip(rows[lacking], rating_mw[lacking], strict=True)
+    ]
+    if not sizes:
+        return ""
+    return (
+        f"converters of unrated lines sized for the most that the lines carry at the case's load: {listed(sizes)}"
+    )
+
+
+def _one_way(case: Case, rows: Array, bus_numbers: Array) -> str:
+    return listed(
+        f"{full_name(case, 'branch', row)} from bus {start:.0f} to bus {end:.0f}"
+        for row, (start, end) in zip(rows, bus_numbers, strict=True)
+    )
+
+
+def _links(grid: AcGraph, rows: Array, ends: Array, rating_mw: Array, loss: float, reactive: float) -> Array:
+    """A row of ``dcline`` for each of these branches, from the first of its ``ends`` to the second."""
+    links = np.zeros((len(rows), TABLES["dcline"][1]))
+    links[:, [DcLine.F_BUS, DcLine.T_BUS]] = grid.numbers[ends]
+    links[:, [DcLine.VF, DcLine.VT]] = _voltage_setpoints_pu(grid.case)[ends]
+    links[:, DcLine.BR_STATUS] = grid.branch[rows, Branch.BR_STATUS] > 0
+    links[:, DcLine.PMAX], links[:, DcLine.LOSS1] = rating_mw, loss
+    links[:, [DcLine.QMAXF, DcLine.QMAXT]] += reactive * rating_mw[:, None]
+    links[:, [DcLine.QMINF, DcLine.QMINT]] -= reactive * rating_mw[:, None]
+    return links
 
 
 def _followed(profile: dict[str, Any], done: Conversion) -> dict[str, Any]:
@@ -142,17 +197,6 @@ def _check_options(loss: Any, rating_mw: Any, direction: Any, reactive: Any) -> 
         raise InputError(f"The reactive range is {reactive!r}; expected a share of the rating, 0 or more.")
 
 
-def ratings_mw(case: Case, rows: Array) -> Array:
-    """``RATE_A``, or else the case's whole supply. A unit with no PMAX counts as twice the demand."""
-    rate = case["branch"][:, Branch.RATE_A]
-    chosen = np.isin(np.arange(len(rate)), rows)
-    case.refuse("branch", chosen & (rate < 0), "RATE_A is {}; expected 0 (unlimited) or more.", rate)
-    require_numbers(case, "gen", [], [Gen.PMAX])
-    pmax_mw, pd_mw = case.table("gen")[:, Gen.PMAX].clip(min=0), case["bus"][:, Bus.PD]
-    supply_mw = np.where(np.isinf(pmax_mw), 2 * np.abs(pd_mw).sum(), pmax_mw).sum() - pd_mw.clip(max=0).sum()
-    return np.where((rate == 0) | (rate >= UNLIMITED_MVA), np.ceil(supply_mw), rate)[rows]
-
-
 def _voltage_setpoints_pu(case: Case) -> Array:
     """MATPOWER's power flow lets a converter hold its bus's voltage, so it must agree with a unit there."""
     setpoints, gen = case["bus"][:, Bus.VM].copy(), case.table("gen")
@@ -168,18 +212,18 @@ def _with_opposed_rows(links: Array) -> Array:
     return both
 
 
-def _add_dclines(case: Case, links: Array) -> None:
-    """Append rows, and give them no cost and a name if the existing rows have those."""
-    existing = case.table("dcline")
-    case["dcline"] = _stacked(existing, links)
+def _add_dclines(case: Case, links: Array, names: list[str]) -> None:
+    """Append rows, with no cost if the existing rows have one. ``names`` are blank where there are none."""
+    existing, all_names = case.table("dcline"), given_texts(case, "dcline") + names
+    case["dcline"], case[TOGGLED_ON] = _stacked(existing, links), 1.0
     if len(case.table("dclinecost")):
         free = np.zeros((len(links), Cost.COST + 2))
         free[:, [Cost.MODEL, Cost.NCOST]] = CostModel.POLYNOMIAL, 2
         case["dclinecost"] = _stacked(case["dclinecost"], free)
     else:
         case.pop("dclinecost", None)  # MATPOWER would look for the new rows in an empty table
-    if isinstance(case.get("dcline_name"), list) and len(case["dcline_name"]) == len(existing):
-        case["dcline_name"] += [f"HVDC {start:.0f}-{end:.0f}" for start, end in links[:, :2]]
+    if any(all_names) or "dcline_name" in case:
+        case["dcline_name"] = all_names
 
 
 def _stacked(*tables: Array) -> Array:

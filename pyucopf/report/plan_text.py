@@ -1,5 +1,6 @@
 """A plan as text for a terminal."""
 
+from ..data.case import ASSUMED
 from ..data.columns import Branch
 from ..data.names import bus_label, given_texts
 from ..studies.planning.outcome import Plan
@@ -27,8 +28,8 @@ def plan_text(plan: Plan) -> str:
     columns = {key: own for key, own in _COLUMNS.items() if key in rows[0]}
     cells = [[show(row[key], form) or "none" for key, (_, form) in columns.items()] for row in rows]
     days = len(plan.results)
-    title = "Lines to convert to HVDC" + f", over {days} days" * (days > 1)
-    blocks = [_choice(plan), _certainty(plan), _paying(plan)]
+    title = "Lines to convert to HVDC" + (f", over {days} days" if days > 1 else "")
+    blocks = [_choice(plan), _insecurity(plan), _certainty(plan), _paying(plan), _sizes(plan)]
     return "\n\n".join(
         [table(title, [[head for head, _ in columns.values()], *cells]), *map(wrap, filter(None, blocks))]
     )
@@ -49,7 +50,7 @@ def _named(plan: Plan, lines: list[tuple[int, int]]) -> str:
 
 
 def _choice(plan: Plan) -> str:
-    last, model = plan.rows[-1], " in the linear model" * (plan.results[0].method == "dc")
+    last, model = plan.rows[-1], " in the linear model" if plan.results[0].method == "dc" else ""
     if plan.cost is None:
         return "No set that was tried has a schedule. " + next(
             each.message for each in plan.results if not each.schedule
@@ -63,13 +64,29 @@ def _choice(plan: Plan) -> str:
     if last["saving_least"] is None or last["saving_most"] is None:
         return text + "The bounds give no range for this, so the true saving may be smaller or larger."
     text += f"The two gaps leave a saving between ${last['saving_least']:,.2f} and ${last['saving_most']:,.2f}."
-    return text + " So it is not settled that there is one." * (last["saving_least"] <= 0)
+    return f"{text} So it is not settled that there is one." if last["saving_least"] <= 0 else text
+
+
+def _insecurity(plan: Plan) -> str:
+    base, chosen = plan.steps[0], plan.steps[-1]
+    if not chosen.not_survived:
+        return ""
+    text = f"The schedule is insecure: it does not survive {counted(chosen.not_survived, 'outage-hour')}"
+    if chosen.lines and base.cost is not None:
+        text += f", against {base.not_survived} for the grid as it is"
+    return text + "."
+
+
+def _sizes(plan: Plan) -> str:
+    """What the conversion has assumed, beyond what the grid as it is does."""
+    own = plan.steps[0].results[0].problem.inputs.case.notes(ASSUMED)
+    return " ".join(f"Assumed: {note}." for note in plan.case.notes(ASSUMED) if note not in own)
 
 
 def _certainty(plan: Plan) -> str:
     work = f"{counted(plan.estimates, 'estimate')} and " if plan.estimates else ""
     work += counted(plan.solves, "full solve")
-    reused = f", {plan.reused} of them from an earlier run" * bool(plan.reused)
+    reused = f", {plan.reused} of them from an earlier run" if plan.reused else ""
     if plan.proved:
         return f"This choice is proved the best to within the gap, as every set was solved ({work}{reused})."
     among = counted(plan.candidates, "candidate")
@@ -81,7 +98,7 @@ def _paying(plan: Plan) -> str:
         return ""
     verdict = "no line pays" if plan.proved else "no line was found that pays"
     if count:
-        verdict = f"{counted(count, 'line')} pay{'s' * (count == 1)}: {_named(plan, plan.paying.lines)}"
+        verdict = f"{counted(count, 'line')} {'pays' if count == 1 else 'pay'}: {_named(plan, plan.paying.lines)}"
         if (saving := plan.net_saving(plan.paying)) is not None:
             verdict += f", with a net saving of ${saving:,.2f}"
     return f"At ${plan.cost_per_mw:,g} per MW and day for the converters, {verdict}."

@@ -53,14 +53,15 @@ def comparison_text(study: Comparison) -> str:
     lines = _lines(
         study.rows, ["grid", *filter(_COLUMNS.get, result_columns(bool(study.meshed.problem.security)))]
     )
-    before, after = (len(result.problem.inputs.case["branch"]) for result in (study.meshed, study.hybrid))
-    title = f"Meshed against hybrid, with {before - after} of {before} branches converted to HVDC"
+    branches = len(study.meshed.problem.inputs.case["branch"])
+    title = f"Meshed against hybrid, with {len(study.converted_rows)} of {branches} branches converted to HVDC"
     blocks = [_like_for_like(study), *_outages_left_out(study), _against_baseline(study)]
     blocks += [
         f"The {grid} grid has no schedule. {result.message}"
         for grid, result in (("meshed", study.meshed), ("hybrid", study.hybrid))
         if result.schedule is None
     ]
+    blocks += study.remarks
     return "\n\n".join([table(title, list(zip(*lines, strict=True))), *map(wrap, blocks)])
 
 
@@ -73,6 +74,10 @@ def _like_for_like(study: Comparison) -> str:
         return "There is no like-for-like saving: it needs a schedule for both grids, and a meshed cost above 0."
     model = "in the linear model" if study.meshed.method == "dc" else "against the AC-optimised meshed grid"
     text = f"Like for like, {model}, the hybrid grid {_change(study.saving_percent)}. "
+    if insecure := [grid for grid in ("meshed", "hybrid") if getattr(study, grid).status == "insecure"]:
+        who = "Both grids are" if len(insecure) == 2 else f"The {insecure[0]} grid is"
+        text = f"{who} insecure, so this sets no two secure schedules side by side: "
+        text += f"{model}, the hybrid grid {_change(study.saving_percent)}. "
     if study.saving_range_percent is None:
         return text + "The bounds give no range for this, so the true saving may be smaller or larger."
     least, most = study.saving_range_percent
@@ -141,5 +146,7 @@ def sweep_text(study: Sweep) -> str:
     errors = [f"Row {n}: {row['message']}" for n, row in enumerate(study.rows, 1) if row["status"] == "error"]
     end = f"Reused {study.reused} of {len(study.rows)} results. The summary is {study.folder / SUMMARY}."
     secure = any(row.get("unsecured") is not None for row in study.rows)
-    columns = [*axes, "status", "cost", "gap_percent", *("unavoidable", "unsecured") * secure]
+    columns = [*axes, "status", "cost", "gap_percent"]
+    if secure:
+        columns += ["unavoidable", "unsecured"]
     return "\n\n".join([table(title, _lines(study.rows, columns)), *errors, end])

@@ -12,7 +12,7 @@ from ..errors import InputError, SolverError
 from ..io.day.inputs import load_inputs
 from ..keywords import split_keywords
 from ..runs import run_in_study
-from .hybrid import hybrid_inputs, take_conversion
+from .hybrid import converted, take_conversion
 from .measures import Row, result_row, saving_percent
 
 log = logging.getLogger("pyucopf")
@@ -26,6 +26,8 @@ class Comparison:
     hybrid: Result
     baseline: Result | None = None  # the meshed grid under the paper's loop
     why_no_baseline: str = ""
+    converted_rows: tuple[int, ...] = ()  # of the branch table as given, from 1
+    remarks: tuple[str, ...] = ()  # on the direction and the size of the new DC lines
 
     @property
     def saving_percent(self) -> float | None:
@@ -85,10 +87,15 @@ def compare(
     if settings.method == "baseline":
         raise InputError("A comparison runs the baseline by itself. Its method, for both grids, is ac or dc.")
     meshed = load_inputs(case, units=units, profile=profile, **reading)
-    hybrid = hybrid_inputs(meshed, hvdc, **conversion)
-    if len(hybrid.case.table("dcline")) == len(meshed.case.table("dcline")):
+    hybrid, done = converted(meshed, hvdc, **conversion)
+    if not done.dcline_rows:
         raise InputError(f"{meshed.case.source}: there is nothing to compare, as no line would be converted.")
-    both = Comparison(_solved("meshed", meshed, settings), _solved("hybrid", hybrid, settings))
+    both = Comparison(
+        _solved("meshed", meshed, settings),
+        _solved("hybrid", hybrid, settings),
+        converted_rows=tuple(done.dcline_rows),
+        remarks=tuple(done.remarks()),
+    )
     if not baseline:
         return replace(both, why_no_baseline="It was not asked for.")
     if meshed.contingencies is not None:
@@ -98,7 +105,7 @@ def compare(
     try:
         loop = _solved("baseline", meshed, replace(settings, method="baseline"))
     except (InputError, SolverError) as error:
-        return replace(both, why_no_baseline=str(error).removesuffix(" Use ac or dc."))
+        return replace(both, why_no_baseline=str(error))
     return replace(both, baseline=loop, why_no_baseline="" if loop.schedule else loop.message)
 
 

@@ -10,10 +10,14 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.inputs import Inputs
 from ..data.outages import CIRCUITS, Outage, outage_table, parse_outage
-from ..data.problem import build_problem
+from ..data.problem import Problem, build_problem
+from ..data.reason import amount
+from ..errors import InputError
+from ..grid.sizing import case_load_mw
 from ..grid.upgrade import Conversion, convert
 
 CONVERSION_KEYWORDS = ("loss", "rating_mw", "direction", "reactive", "keep_transformers", "keep_rows")
+MOST_GROWTH = 2.0  # the factor on the case's load up to which that load may size an unrated line
 
 
 def take_conversion(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -23,16 +27,34 @@ def take_conversion(keywords: dict[str, Any]) -> tuple[dict[str, Any], dict[str,
 
 
 def hybrid_inputs(meshed: Inputs, lines: Any, **conversion: Any) -> Inputs:
+    return converted(meshed, lines, **conversion)[0]
+
+
+def converted(meshed: Inputs, lines: Any, **conversion: Any) -> tuple[Inputs, Conversion]:
     """Columns and outages ``branch:ROW`` follow their lines. New DC lines go last, so ``dcline:ROW`` holds."""
-    rules = build_problem(meshed).security  # every column must name a row of the grid as it was given
-    case = copy.copy(meshed.case)
+    problem = build_problem(meshed)  # every column must name a row of the grid as it was given
+    rules, case = problem.security, copy.copy(meshed.case)
     case.pop("profile", None)  # it has been read into the inputs
     done = convert(case, lines, by_circuit=bool(rules), **conversion)
+    if done.sized:
+        _require_telling_load(problem)
     columns = {new: cells for name, cells in meshed.profile.columns.items() for new in done.profile_columns(name)}
     circuits = np.ravel(case.get(CIRCUITS, np.ones(len(case.table("branch")))))
     outages = [_followed(each, done, circuits) for each in rules.outages] if rules else []
     listed = outage_table(outages, "contingencies") if rules else None
-    return replace(meshed, case=done.case, profile=replace(meshed.profile, columns=columns), contingencies=listed)
+    profile = replace(meshed.profile, columns=columns)
+    return replace(meshed, case=done.case, profile=profile, contingencies=listed), done
+
+
+def _require_telling_load(problem: Problem) -> None:
+    """Unrated lines are sized at the case's load, which says nothing of a day whose load is far higher."""
+    case = problem.inputs.case
+    own_mw, peak_mw = case_load_mw(case), problem.buses.load_mw.sum(axis=0).max()
+    if peak_mw > MOST_GROWTH * own_mw:
+        raise InputError(
+            f"{case.source}: a line to convert has no RATE_A, and its flow at the case's load of {amount(own_mw)} "
+            f"MW is no guide to a day with {amount(peak_mw)} MW. Give a rating."
+        )
 
 
 def _followed(outage: Outage, done: Conversion, circuits: Array) -> Outage:

@@ -20,7 +20,7 @@ SECURITY_COLUMNS = ("security_cost", "unavoidable", "unsecured", "most_cut_off_m
 
 
 def result_columns(secure: bool) -> tuple[str, ...]:
-    return RESULT_COLUMNS + SECURITY_COLUMNS * secure
+    return RESULT_COLUMNS + SECURITY_COLUMNS if secure else RESULT_COLUMNS
 
 
 def saving_percent(cost: float | None, against: float | None) -> float | None:

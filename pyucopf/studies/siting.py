@@ -1,7 +1,6 @@
 """Where new generation lets demand grow the most."""
 
 import copy
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -11,11 +10,11 @@ import numpy as np
 
 from ..data.columns import Gen
 from ..data.inputs import Inputs
-from ..data.names import Names, full_name, given_texts
+from ..data.loads import ENDLESS_MW
+from ..data.names import Names, given_texts
 from ..data.problem import Problem, build_problem
 from ..data.profile import columns_of
-from ..data.reason import listed
-from ..errors import InputError, InputWarning
+from ..errors import InputError
 from ..io.day.inputs import load_inputs
 from ..io.day.shares import was_a_share
 from ..keywords import split_keywords
@@ -67,10 +66,9 @@ def expansion(
     inputs = load_inputs(case, units=units, profile=profile, **reading)
     problem = build_problem(inputs)
     chosen = _chosen_units(problem, buses)
-    _warn_of_firm_additions(inputs, list(chosen.values()))
     base = search_growth(inputs, settings.under("base"))
     by_bus = {
-        bus: search_growth(_enlarged(inputs, unit, added_mw), settings.under(f"bus_{bus}"), f"Bus {bus}, demand")
+        bus: search_growth(_enlarged(problem, unit, added_mw), settings.under(f"bus_{bus}"), f"Bus {bus}, demand")
         for bus, unit in chosen.items()
     }
     at_buses, of_units = (given_texts(inputs.case, table) for table in ("bus", "gen"))
@@ -107,26 +105,19 @@ def _chosen_units(problem: Problem, buses: Sequence[int | str] | None) -> dict[i
     return {int(bus): best[bus] for bus in wanted}
 
 
-def _enlarged(inputs: Inputs, unit: int, added_mw: float) -> Inputs:
-    case, profile = copy.deepcopy(inputs.case), inputs.profile
+def _enlarged(problem: Problem, unit: int, added_mw: float) -> Inputs:
+    """New capacity is available in the same share as the old, where that varies or is given as a share."""
+    inputs = problem.inputs
+    case, profile, own_mw = copy.deepcopy(inputs.case), inputs.profile, inputs.case["gen"][unit, Gen.PMAX]
     case["gen"][unit, Gen.PMAX] += added_mw
-    for kind in ("pmin", "pmax"):
-        if (name := _profile_columns(inputs, kind).get(unit)) and was_a_share(profile, name):
-            factor = case["gen"][unit, Gen.PMAX] / inputs.case["gen"][unit, Gen.PMAX]
-            profile = profile.with_columns({name: profile.numbers(name) * factor})
-        elif name and kind == "pmax":
-            profile = profile.with_columns({name: profile.numbers(name) + added_mw})
+    if (name := _profile_columns(inputs, "pmin").get(unit)) and was_a_share(profile, name):
+        profile = profile.with_columns({name: profile.numbers(name) * (1 + added_mw / own_mw)})
+    if name := _profile_columns(inputs, "pmax").get(unit):
+        pmax_mw, available = profile.numbers(name), np.ones(problem.periods)
+        if was_a_share(profile, name):
+            available = pmax_mw / own_mw
+        elif np.ptp(pmax_mw.clip(min=0)):
+            capacity_mw = max(own_mw if own_mw < ENDLESS_MW else 0.0, pmax_mw.max())
+            available = pmax_mw.clip(min=0) / capacity_mw
+        profile = profile.with_columns({name: pmax_mw + added_mw * available})
     return replace(inputs, case=case, profile=profile)
-
-
-def _warn_of_firm_additions(inputs: Inputs, units: Sequence[int]) -> None:
-    profile, columns = inputs.profile, _profile_columns(inputs, "pmax")
-    varying = [
-        full_name(inputs.case, "gen", unit)
-        for unit, name in columns.items()
-        if unit in units and np.ptp(profile.numbers(name)) and not was_a_share(profile, name)
-    ]
-    if varying:
-        cause = f"The pmax of {listed(varying)} varies, and gets the added MW in full in every period"
-        advice = "For capacity that follows the wind or the sun, give that column in p.u."
-        warnings.warn(f"{cause}. {advice}", InputWarning, stacklevel=3)

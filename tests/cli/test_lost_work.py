@@ -91,7 +91,9 @@ def test_export_writes_a_workbook_in_which_names_stay_text():
 
 
 def test_convert_says_how_rows_move(capsys):
-    assert main(["convert", "case9", "--hvdc", "5-6", "--out", "hybrid.m"]) == 0
+    assert main(["convert", "case9", "--hvdc", "5-6", "--out", "kept.m"]) == 0
+    assert "Deleted" not in capsys.readouterr().out and len(pyucopf.loadcase("kept.m")["branch"]) == 9
+    assert main(["convert", "case9", "--hvdc", "5-6", "--no-keep-rows", "--out", "hybrid.m"]) == 0
     assert "Deleted branch rows: 3. The later rows are renumbered: 4-9 to 3-8." in capsys.readouterr().out
 
 
@@ -104,12 +106,13 @@ def test_an_outage_hits_the_same_line_after_a_conversion(how):
         result = pyucopf.runuc("hybrid.m", profile=profile, **options)
     elif how == "carried":
         result = pyucopf.runuc(
-            pyucopf.upgrade_to_hvdc(pyucopf.loadcase("case9") | {"profile": profile}, lines), **options
+            pyucopf.upgrade_to_hvdc(pyucopf.loadcase("case9") | {"profile": profile}, lines, keep_rows=False),
+            **options,
         )
     elif how == "carried as a file":
         table = {"colnames": list(profile), "data": np.array(list(profile.values()), dtype=float).T}
         pyucopf.savecase("grid.m", pyucopf.loadcase("case9") | {"profile": table})
-        main(["convert", "grid.m", "--hvdc", "5-6", "--out", "hybrid.m"])
+        main(["convert", "grid.m", "--hvdc", "5-6", "--no-keep-rows", "--out", "hybrid.m"])
         result = pyucopf.runuc("hybrid.m", **options)
     elif how == "compare":
         result = pyucopf.compare("case9", profile=profile, hvdc=lines, **options).hybrid

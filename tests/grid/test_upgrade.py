@@ -1,7 +1,10 @@
 import numpy as np
 import pytest
+from grids import bus, cost, gen, line
+from grids import case as grid_of
 
-from pyucopf import upgrade_to_hvdc
+from pyucopf import runuc, upgrade_to_hvdc
+from pyucopf.data.case import TOGGLED_ON
 from pyucopf.data.columns import Branch, Bus, DcLine, Gen
 from pyucopf.data.problem import build_problem
 from pyucopf.errors import InputError
@@ -22,6 +25,10 @@ def ends(table):
     return [(int(start), int(end)) for start, end in table[:, :2]]
 
 
+def ac_lines(case):
+    return ends(case["branch"][case["branch"][:, Branch.BR_STATUS] > 0])
+
+
 def add_parallel(case, row, status=1):
     twin = case["branch"][row].copy()
     twin[:2], twin[Branch.BR_STATUS] = twin[1::-1].copy(), status
@@ -29,9 +36,8 @@ def add_parallel(case, row, status=1):
 
 
 def test_papers_lines_give_the_papers_hybrid_grid(case):
-    hybrid, paper = upgrade_to_hvdc(case, [(4, 3), (5, 4)], loss=0.035), loadcase("case5_hybrid")
-    paper["dcline"][0, DcLine.PMAX] = 210 + 520 + 600  # line 3-4 has no rating
-    np.testing.assert_equal(dict(hybrid), dict(paper))
+    hybrid = upgrade_to_hvdc(case, [(4, 3), (5, 4)], loss=0.035, rating_mw=240, keep_rows=False)
+    np.testing.assert_equal(dict(hybrid), loadcase("case5_hybrid") | {TOGGLED_ON: 1})
     np.testing.assert_equal(dict(case), dict(loadcase("case5_ac")))
     assert hybrid.where("branch", 3) == case.where("branch", 3)
     assert describe_ac_grid(case) == "The AC grid is meshed: 2 loops remain."
@@ -41,7 +47,7 @@ def test_papers_lines_give_the_papers_hybrid_grid(case):
 
 def test_auto_keeps_the_lowest_impedances_and_makes_opposed_links(case):
     hybrid = upgrade_to_hvdc(case)
-    assert ends(hybrid["branch"]) == [(1, 2), (1, 5), (2, 3), (3, 4)]
+    assert ac_lines(hybrid) == [(1, 2), (1, 5), (2, 3), (3, 4)]
     assert ends(hybrid["dcline"]) == [(1, 4), (4, 1), (4, 5), (5, 4)]
     assert hybrid["dcline"][3, DcLine.PMIN :].tolist() == [0, 240, -60, 60, -60, 60, 0, 0.035]
     np.testing.assert_equal(dict(upgrade_to_hvdc(hybrid)), dict(hybrid))
@@ -55,16 +61,50 @@ def test_options(case):
     assert both[:, [0, 1, DcLine.VF, DcLine.VT]].tolist() == [[5, 4, 1.04, 1], [4, 5, 1, 1.04]]
 
 
-def test_unit_without_pmax_still_gives_a_finite_rating(case):
-    case["gen"][0, Gen.PMAX] = np.inf
-    assert upgrade_to_hvdc(case, [(4, 3)])["dcline"][0, DcLine.PMAX] == 2 * 1000 + 520 + 600
+def triangle(pmax_at_1):
+    """Two thirds of what a unit sends to the 90 MW at bus 3 go direct, and a third goes round."""
+    buses, lines = [bus(1, kind=3), bus(2), bus(3, 90)], [line(1, 2), line(1, 3), line(2, 3)]
+    return grid_of(buses, [gen(1, pmax_at_1), gen(2, 60)], lines, [cost(10), cost(50)])
+
+
+@pytest.mark.parametrize(
+    ("pmax_at_1", "pair", "size_mw"),
+    [
+        (500, (1, 3), 60),  # all from bus 1
+        (np.inf, (1, 3), 60),
+        (45, (1, 3), 2 / 3 * 45 + 45 / 3),
+        (500, (2, 3), 2 / 3 * 60 + 30 / 3),
+        (45, (1, 2), (60 - 30) / 3),  # the most is from 2 to 1
+    ],
+)
+def test_an_unrated_line_is_sized_for_the_most_that_it_carries(pmax_at_1, pair, size_mw):
+    hybrid = upgrade_to_hvdc(triangle(pmax_at_1), [pair], reactive=0.5)
+    assert hybrid["dcline"][0, [DcLine.PMAX, DcLine.QMAXT]] == pytest.approx([size_mw, size_mw / 2])
+    assert f"{size_mw:.0f} MW for branch" in str(runuc(hybrid, method="dc"))
+
+
+def test_without_a_load_an_unrated_line_needs_a_rating():
+    grid = triangle(500)
+    grid["bus"][:, Bus.PD] = 0
+    with pytest.raises(InputError, match="branch row 2: the line has no RATE_A.* Give a rating"):
+        upgrade_to_hvdc(grid, [(1, 3)])
+    assert "assumed" not in upgrade_to_hvdc(grid, [(1, 3)], rating_mw=70)
+
+
+def test_lines_keep_their_rows_and_their_names():
+    grid = triangle(500) | {"branch_name": ["North", "West", "East"]}
+    hybrid = upgrade_to_hvdc(grid, [(1, 2)], direction="both")
+    assert (hybrid["branch_name"], hybrid["dcline_name"]) == (grid["branch_name"], ["North", "North reverse"])
+    problem = build_problem(load_inputs(hybrid, profile={"branch:2": [0, 1], "branch:North": [1, 0]}))
+    assert problem.branches.in_service.tolist() == [[False, False], [False, True], [True, True]]
+    assert problem.dclines.in_service.tolist() == [[True, False]] * 2
 
 
 @pytest.mark.parametrize(("column", "value"), [(Branch.TAP, 0.98), (Branch.TAP, 1), (Branch.SHIFT, 5)])
 def test_transformer_stays_ac_unless_told_otherwise(case, column, value):
     case["branch"][1, column] = value
-    assert (1, 4) in ends(upgrade_to_hvdc(case)["branch"])
-    assert (1, 4) not in ends(upgrade_to_hvdc(case, keep_transformers=False)["branch"])
+    assert (1, 4) in ac_lines(upgrade_to_hvdc(case))
+    assert (1, 4) not in ac_lines(upgrade_to_hvdc(case, keep_transformers=False))
 
 
 def test_parallel_branches_stay_or_go_together(case):
@@ -91,13 +131,13 @@ def test_islands_and_isolated_buses(case):
 
 
 def test_fields_that_follow_the_tables_stay_in_step(case):
-    first = upgrade_to_hvdc(case, [(4, 3)])
+    first = upgrade_to_hvdc(case, [(4, 3)], keep_rows=False)
     first.update(branch_name=list("abcde"), dcline_name=["old"], dclinecost=np.array([[2.0, 0, 0, 3, 1, 7, 0]]))
-    second = upgrade_to_hvdc(first, [(1, 4)])
-    assert (second["branch_name"], second["dcline_name"]) == (list("acde"), ["old", "HVDC 1-4"])
+    second = upgrade_to_hvdc(first, [(1, 4)], keep_rows=False)
+    assert (second["branch_name"], second["dcline_name"]) == (list("acde"), ["old", "b"])
     assert build_problem(load_inputs(second)).dclines.cost.linear.ravel().tolist() == [7, 0]
     with pytest.raises(InputError, match="mpc.if counts branches by row"):
-        upgrade_to_hvdc(loadcase({**case, "if": {"map": [[1, 6]]}}))
+        upgrade_to_hvdc(loadcase({**case, "if": {"map": [[1, 6]]}}), keep_rows=False)
 
 
 @pytest.mark.parametrize(

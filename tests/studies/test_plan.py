@@ -134,7 +134,7 @@ def test_the_command_with_two_days(tmp_path, capsys):
     assert main(["plan", str(tmp_path / "loop.m"), *flags, "--profiles", *days, "--out", str(out)]) == 0
     text = " ".join(capsys.readouterr().out.split())
     assert "Converting Short (3-1) saves $2,600.00 in the linear model" in text
-    assert "1 line pays: Short (3-1), with a net saving of $2,100.00" in text and "renumbered: 2-4 to 1-3" in text
+    assert "1 line pays: Short (3-1), with a net saving of $2,100.00" in text and "renumbered" not in text
     with (out / "plan.csv").open() as file:
         assert [float(row["cost"]) for row in csv.DictReader(file)] == pytest.approx([5700, 3100])
     assert (out / "plan.png").read_bytes().startswith(b"\x89PNG")

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from grids import copper_plate, cost
+from grids import bus, case, copper_plate, cost, gen, line
 
 import pyucopf
 from pyucopf.cli.main import main
@@ -93,13 +93,27 @@ def test_compare_goes_on_without_a_baseline(keywords, words):
     assert words in " ".join(comparison_text(study).split())
 
 
+def ring():
+    """Bus 3 needs 100 MW from bus 1. The way round by bus 2 carries 60 MW."""
+    lines = [line(1, 3, rate=100), line(1, 2, rate=100), line(2, 3, rate=60)]
+    return case([bus(1, kind=3), bus(2), bus(3, 100)], [gen(1, 200)], lines, [cost(10)])
+
+
+def test_compare_explains_by_the_rows_given_and_names_the_direction():
+    study = pyucopf.compare(ring(), hvdc=[(3, 1)], method="dc")
+    text = " ".join(comparison_text(study).split())
+    assert study.hybrid.status == "infeasible" and "branch 3 (2-3)" in study.hybrid.message
+    assert "1 of 3 branches" in text and "one-way: branch 1 (1-3) from bus 3 to bus 1" in text
+    assert "one-way" not in comparison_text(pyucopf.compare(ring(), hvdc=[(3, 1)], method="dc", direction="both"))
+
+
 def test_outages_follow_their_lines_into_the_hybrid_grid():
-    case = pyucopf.upgrade_to_hvdc("case5_ac", [(5, 4)])
+    case = pyucopf.upgrade_to_hvdc("case5_ac", [(5, 4)], keep_rows=False)
     case["profile"] = {"load": [0.5, 0.5], "Branch:3": [1, 0], "branch:4": [0, 1], "dcline:1": [0, 1]}
     meshed = load_inputs(case)
     problem = build_problem(hybrid_inputs(meshed, [(1, 4)]))
     ends = problem.inputs.case["branch"][:, [Branch.F_BUS, Branch.T_BUS]]
-    assert [ends[~live].tolist() for live in problem.branches.in_service.T] == [[[2, 3]], [[1, 5]]]
+    assert [ends[~live].tolist() for live in problem.branches.in_service.T] == [[[1, 4], [2, 3]], [[1, 4], [1, 5]]]
     assert problem.dclines.in_service.tolist() == [[False, True], [True, True]]
     assert problem.inputs.case["dcline"][0, :2].tolist() == [5, 4]
     assert "profile" in meshed.case and "branch_former_row" not in {**meshed.case, **problem.inputs.case}
@@ -110,6 +124,11 @@ def test_outages_follow_their_lines_into_the_hybrid_grid():
     [
         (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"branch:9": [0]}}, "branch row 9, which is not"),
         (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"dcline:1": [0]}}, "dcline row 1, which is not"),
+        (
+            pyucopf.compare,
+            {"hvdc": PAPER_LINES, "load_scale": 3},
+            "no guide to a day with 3,000 MW. Give a rating",
+        ),
         (pyucopf.compare, {"hvdc": []}, "nothing to compare"),
         (pyucopf.compare, {"method": "baseline"}, "by itself"),
         (pyucopf.loadability, {"shed_price": 1000}, "any growth has a schedule"),
@@ -182,9 +201,8 @@ def test_wind_in_shares_grows_in_proportion_and_the_peak_meets_its_own_capacity(
     # The first hour has 110.5 MW, with more gas 310.5, and with three times the wind 131.5.
     assert [row["growth_percent"] for row in study.rows] == [10, 210, 31]
     assert study.rows[0]["utilisation_percent"] == pytest.approx(100 * 110 / 110.5)
-    with pytest.warns(pyucopf.InputWarning, match="unit 2 varies, and gets the added MW in full"):
-        firm = pyucopf.expansion(grid, profile=load | {"pmax:2": [10.5, 90]}, added_mw=200, buses=[2], method="dc")
-    assert firm.by_bus[2].percent == 210
+    in_mw = pyucopf.expansion(grid, profile=load | {"pmax:2": [10.5, 90]}, added_mw=200, buses=[2], method="dc")
+    assert in_mw.by_bus[2].percent == 31
 
 
 def test_expansion_gives_a_row_of_table_two(capsys, tmp_path):

@@ -10,7 +10,7 @@ from ...data.case import Case
 from ...data.columns import Branch
 from ...errors import InputError
 from ...grid.ac_graph import AcGraph
-from ...grid.upgrade import ratings_mw
+from ...grid.sizing import ratings_mw
 
 Choice = tuple[int, ...]
 
@@ -38,7 +38,7 @@ class Candidates:
         self.rows = [graph.named([pair])[0] for pair in self.pairs]
         self.branch_mw = np.zeros(len(graph.live))  # the rating that each branch would have as a DC line
         every = np.concatenate(self.rows)
-        self.branch_mw[every] = ratings_mw(case, every) if rating_mw is None else rating_mw
+        self.branch_mw[every] = ratings_mw(graph, every) if rating_mw is None else rating_mw
 
     def __len__(self) -> int:
         return len(self.pairs)

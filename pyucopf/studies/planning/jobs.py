@@ -48,9 +48,10 @@ def _sampled(problem: Problem) -> tuple[list[int], Array]:
     """Each period goes with the one of the sample whose demand and supply are nearest, by k-medoids."""
     units = problem.units
     supply_mw = np.where(units.available, units.pmax_mw.clip(0, problem.size_mva), 0.0)
-    place = np.vstack([problem.buses.pd_mw, supply_mw]).T
+    load_mw = problem.buses.load_mw
+    place = np.vstack([load_mw, supply_mw, units.pmin_mw.clip(-problem.size_mva, 0)]).T
     place = place[:, np.ptp(place, axis=0) > 0]
-    by_demand = np.argsort(problem.buses.pd_mw.sum(axis=0), kind="stable")
+    by_demand = np.argsort(load_mw.sum(axis=0), kind="stable")
     chosen = np.unique(by_demand[((np.arange(SAMPLE) + 0.5) * problem.periods / SAMPLE).astype(int)])
     for _ in range(20):
         nearest = np.array([np.abs(place - place[each]).sum(axis=1) for each in chosen]).argmin(axis=0)
@@ -71,7 +72,7 @@ class Question:
 
     def converted(self, inputs: Inputs, choice: Choice) -> Inputs:
         """Every branch keeps its row, so the results of all sets can be read side by side."""
-        keywords = self.conversion | {"keep_rows": True}
+        keywords = self.conversion | {"keep_rows": True, "branch_mw": self.candidates.branch_mw}
         return hybrid_inputs(inputs, self.candidates.lines(choice), **keywords) if choice else inputs
 
 

@@ -91,3 +91,18 @@ def _midnight_s(text: str, day_first: bool) -> float | None:
     except (ValueError, OverflowError):
         return None
     return (one - _EPOCH) / timedelta(seconds=1) if one == other and one.time() == _EPOCH.time() else None
+
+
+def periods_at(hour: str, labels: Sequence[str]) -> list[int]:
+    """The periods, from 1, that have this label, or else this time as exactly as it is given."""
+    periods, asked = [period for period, label in enumerate(labels, 1) if label == hour], first_reading(hour)
+    if periods or not (asked and asked.timed):
+        return periods
+    for period, own in enumerate(map(first_reading, labels), 1):
+        if own and own.dated >= asked.dated:
+            apart_s = own.wall_s - asked.wall_s
+            if own.offset_s is not None and asked.offset_s is not None:
+                apart_s -= own.offset_s - asked.offset_s
+            if not (apart_s if asked.dated else apart_s % DAY_S):
+                periods.append(period)
+    return periods

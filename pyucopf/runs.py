@@ -2,27 +2,31 @@
 
 import logging
 from dataclasses import dataclass
-from pathlib import Path
 
 from .data.inputs import Inputs
 from .data.problem import build_problem
 from .data.result import Result
 from .engine.settings import Settings
 from .errors import InputError
-from .io.files.atomic import make_folder
-from .io.results.checkpoints import keep, kept
-from .io.results.fingerprint import fingerprint
 from .methods.rolling import solve_rolling
 from .methods.solve import solve
+from .outputs import require_replaceable
 from .solvers.clock import Clock
+from .stored import StoredResults, files_like, is_stored, stored_results
+
+_WINDOW_NAMES = r"window_\d{5,}(-\d{5,})?"
 
 
 def run(inputs: Inputs, settings: Settings, clock: Clock) -> Result:
     problem = build_problem(inputs)
     if settings.window is None:
         return solve(problem, settings, clock)
-    store = None if settings.checkpoint is None else _WindowFolder(make_folder(settings.checkpoint), settings)
-    return solve_rolling(problem, settings, clock, store)
+    if settings.checkpoint is None:
+        return solve_rolling(problem, settings, clock, None)
+    for file in files_like(settings.checkpoint, _WINDOW_NAMES):
+        require_replaceable(file, is_stored)
+    with stored_results(settings.checkpoint, _WINDOW_NAMES, settings) as stored:
+        return solve_rolling(problem, settings, clock, _WindowFolder(stored))
 
 
 def run_in_study(inputs: Inputs, settings: Settings) -> Result:
@@ -35,23 +39,18 @@ def run_in_study(inputs: Inputs, settings: Settings) -> Result:
 
 @dataclass(frozen=True)
 class _WindowFolder:
-    folder: Path
-    settings: Settings
-
-    def _file(self, windows: range) -> Path:
-        more = f"-{windows.stop:05}" if len(windows) > 1 else ""
-        return self.folder / f"window_{windows.start + 1:05}{more}.json"
-
-    def _key(self, inputs: Inputs) -> str:
-        return fingerprint(
-            inputs, {name: getattr(self.settings, name) for name in ("method", "solver", "relaxation", "gap")}
-        )
+    stored: StoredResults
 
     def load(self, windows: range, *inputs: Inputs) -> Result | None:
-        return kept(self._file(windows), *map(self._key, inputs))
+        return self.stored.take(_name(windows), inputs[0])
 
     def save(self, windows: range, inputs: Inputs, result: Result) -> None:
         try:
-            keep(self._file(windows), result, self._key(inputs))
+            self.stored.keep(_name(windows), inputs, result)
         except InputError as error:
             logging.getLogger("pyucopf").warning("%s The run goes on without that checkpoint.", error)
+
+
+def _name(windows: range) -> str:
+    more = f"-{windows.stop:05}" if len(windows) > 1 else ""
+    return f"window_{windows.start + 1:05}{more}"

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..io.files.atomic import require_writable
 from ..io.tables.spreadsheet import write_rows
 from ..report.study_text import comparison_text
 from ..studies.comparison import compare
@@ -22,9 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    if given.out:
-        require_writable(given.out)
     keywords = problem_keywords(given) | conversion_keywords(given)
     study = compare(given.case, hvdc=parse_lines(given.hvdc), baseline=not given.no_baseline, **keywords)
     deliver(comparison_text(study), given.out, lambda out: write_rows(out, study.rows))
-    return 0 if study.meshed.schedule or study.hybrid.schedule else 1
+    return 0 if {study.meshed.status, study.hybrid.status} & {"optimal", "feasible"} else 1

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..io.files.atomic import require_writable
 from ..io.tables.spreadsheet import write_rows
 from ..report.study_text import expansion_text
 from ..studies.siting import ADDED_MW, expansion
@@ -22,8 +21,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    if given.out:
-        require_writable(given.out)
     study = expansion(given.case, added_mw=given.added_mw, buses=given.buses, **problem_keywords(given))
     deliver(expansion_text(study), given.out, lambda out: write_rows(out, study.rows))
     return 0 if any(row["growth_percent"] is not None for row in study.rows) else 1

@@ -1,15 +1,19 @@
 """Write a result as CSV files or a workbook, or one of its hours as a solved MATPOWER case."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..data.columns import Branch
+from ..data.result import Result
 from ..errors import InputError
-from ..io.cases import SUFFIXES, savecase
+from ..io.cases import SUFFIXES
 from ..io.results.result_file import load_result
-from ..io.tables.stamps import DAY_S, Stamp, first_reading
+from ..io.tables.stamps import periods_at
 from ..outage_calls import solved_case
-from ..report.export import write_csv, write_workbook
+from ..outputs import require_replaceable, sealed_by, source_files, write_case
+from ..report.export import is_workbook, write_csv, write_workbook
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,43 +26,57 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    result = load_result(given.result)
-    labels = result.problem.labels
-    period = given.period if given.hour is None else _period_of(given.hour, labels)
-    if period is None:
-        if Path(given.out).suffix.lower() in SUFFIXES or given.outage:
-            raise InputError(f"{given.out}: a case holds one period. Choose it with --hour or --period.")
-        if Path(given.out).suffix.lower() == ".xlsx" and not Path(given.out).is_dir():
-            print(f"Wrote the sheets {', '.join(write_workbook(given.out, result))} to {given.out}.")
-        else:
-            print(
-                f"Wrote {', '.join(file.name for file in write_csv(given.out, result))} to the folder {given.out}."
-            )
+    """Exits with 1 if the case is that after an outage which the schedule does not survive."""
+    result, ending = load_result(given.result), Path(given.out).suffix.lower()
+    period = given.period if given.hour is None else _period_of(given.hour, result.problem.labels)
+    if period is not None:
+        return _export_case(given, result, period)
+    if ending in SUFFIXES or given.outage:
+        raise InputError(f"{given.out}: a case holds one period. Choose it with --hour or --period.")
+    if ending == ".xlsx" and not Path(given.out).is_dir():
+        require_replaceable(given.out, is_workbook, _inputs(given, result))
+        print(f"Wrote the sheets {', '.join(write_workbook(given.out, result))} to {given.out}.")
     else:
-        savecase(given.out, solved_case(result, period, given.outage))
-        scope = " It solves the linear model only." if result.method == "dc" else ""
-        after = f" after {given.outage}" if given.outage else ""
-        print(f"Wrote hour {labels[period - 1]}{after} to {given.out}.{scope}")
+        print(f"Wrote {', '.join(file.name for file in write_csv(given.out, result))} to the folder {given.out}.")
     return 0
+
+
+def _export_case(given: Namespace, result: Result, period: int) -> int:
+    require_replaceable(given.out, sealed_by("export"), _inputs(given, result))
+    case = solved_case(result, period, given.outage)
+    write_case(given.out, case, "export")
+    scope = " It solves the linear model only." if result.method == "dc" else ""
+    after = f" after {given.outage}" if given.outage else ""
+    print(f"Wrote hour {result.problem.labels[period - 1]}{after} to {given.out}.{scope}")
+    if given.outage and not case.get("success", True):
+        print(
+            f"The schedule does not survive {given.outage} in that hour. This is the nearest power flow, and it "
+            "breaks a limit."
+        )
+        return 1
+    return 0
+
+
+def _inputs(given: Namespace, result: Result) -> list[str]:
+    """The result and the files that it was solved from.
+
+    Those are named as from the folder of the solve. Only an exported hour could be taken for an output, so where
+    the case may be one and is not found from here, it is looked for beside the output.
+    """
+    case = result.problem.inputs.case
+    files = [given.result, *source_files(result.problem.inputs)]
+    has_flows = case["branch"].shape[1] > Branch.PF
+    if has_flows and not os.path.exists(case.source):
+        files.append(os.path.join(os.path.dirname(given.out), os.path.basename(case.source)))
+    return files
 
 
 def _period_of(hour: str, labels: Sequence[str]) -> int:
     """By its label, or else by the time that it stands for, however that is written."""
-    periods = [period for period, label in enumerate(labels, 1) if label == hour]
-    if not periods and (asked := first_reading(hour)) and asked.timed:
-        stamps = enumerate(map(first_reading, labels), 1)
-        periods = [period for period, own in stamps if own and _is_at(own, asked)]
+    periods = periods_at(hour, labels)
     if len(periods) != 1:
         raise InputError(
             f'{len(periods) or "No"} periods have the label "{hour}". The labels run from "{labels[0]}" to '
             f'"{labels[-1]}"; --period counts from 1 to {len(labels)} instead.'
         )
     return periods[0]
-
-
-def _is_at(stamp: Stamp, asked: Stamp) -> bool:
-    """As exactly as it was asked for."""
-    apart_s = stamp.wall_s - asked.wall_s
-    if stamp.offset_s is not None and asked.offset_s is not None:
-        apart_s -= stamp.offset_s - asked.offset_s
-    return stamp.dated >= asked.dated and (apart_s if asked.dated else apart_s % DAY_S) == 0

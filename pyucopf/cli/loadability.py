@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..io.files.atomic import require_writable
 from ..io.tables.spreadsheet import write_rows
 from ..report.study_text import growth_text
 from ..studies.growth import loadability
@@ -16,8 +15,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    if given.out:
-        require_writable(given.out)
     growth = loadability(given.case, **problem_keywords(given))
     deliver(growth_text(growth), given.out, lambda out: write_rows(out, growth.rows))
     return 0 if growth.result else 1

@@ -15,19 +15,16 @@ from .._version import __version__
 from ..engine.progress import DISPLAY
 from ..errors import InputError, InputWarning, SolverError
 from . import compare, convert, expansion, export, loadability, paper, plan, report, security, solve, sweep, verify
+from .output import check_out
 from .progress_bar import AboveTheBar, bar, on_a_terminal
 
 COMMANDS = (solve, verify, security, report, export, convert, compare, loadability, expansion, sweep, plan, paper)
-INPUT_FILES = (
-    "case", "result", "units", "profile", "profiles", "dcline", "storage", "reserves", "commitment",
-    "contingencies",
-)  # fmt: skip
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="pyucopf", description="Unit commitment with AC power flow.")
     parser.add_argument("--version", action="version", version=f"pyucopf {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in COMMANDS:
         command = commands.add_parser(
             module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__
@@ -43,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _reporting_to_stderr(given.quiet, each_solve=given.run in (solve.run, security.run)),
             _terminating_as_ctrl_c(),
         ):
-            _refuse_overwriting_inputs(given)
+            check_out(given.command, given)
             code = int(given.run(given))
             sys.stdout.flush()
             return code
@@ -54,10 +51,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("pyucopf: interrupted.", file=sys.stderr)
         return 1
     except MemoryError:
-        hint = " For a long horizon, use --window. For a large grid, use fewer --threads." * hasattr(
-            given, "window"
-        )
-        print(f"pyucopf: memory ran out.{hint}", file=sys.stderr)
+        hint = " For a long horizon, use --window. For a large grid, use fewer --threads."
+        print(f"pyucopf: memory ran out.{hint if hasattr(given, 'window') else ''}", file=sys.stderr)
         return 1
     except OSError as error:
         cause = "the reader of the output has gone" if isinstance(error, BrokenPipeError) else error
@@ -89,22 +84,6 @@ def _terminating_as_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
-def _refuse_overwriting_inputs(given: argparse.Namespace) -> None:
-    out = getattr(given, "out", None)
-    if not out or not os.path.isfile(out):
-        return
-    for name in INPUT_FILES:
-        value = getattr(given, name, None) or []
-        for file in [value] if isinstance(value, str) else value:
-            if any(os.path.isfile(each) and os.path.samefile(each, out) for each in _spellings(file)):
-                raise InputError(f"--out {out} would overwrite the input {file}. Give it another name.")
-
-
-def _spellings(file: str) -> list[str]:
-    """The suffix of an input may be left out, and a MOST profile may have rows after an @."""
-    return [file.rpartition("@")[0], *(file + suffix for suffix in ("", ".m", ".mat", ".csv", ".xlsx"))]
 
 
 @contextmanager

@@ -3,8 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..io.files.atomic import make_folder
-from ..paper.files import write_paper
+from ..paper.files import paper_folder, write_paper
 from ..paper.study import run_paper
 from ..paper.text import paper_text
 from .output import deliver
@@ -15,7 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    folder = make_folder(given.out)
+    folder = paper_folder(given.out)
     study = run_paper()
     written: list[Path] = []
     deliver(paper_text(study), given.out, lambda _: written.extend(write_paper(study, folder)))

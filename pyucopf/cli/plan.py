@@ -6,14 +6,13 @@ from pathlib import Path
 from ..io.files.atomic import replacing
 from ..report.plan_text import plan_text
 from ..report.plots import plot
+from ..studies.planning.folder import CASE, PLOT, TABLE, require_room_for_plot
 from ..studies.planning.outcome import Plan
-from ..studies.planning.study import CASE, TABLE, plan
-from .convert import add_conversion_arguments, conversion_keywords, parse_lines
+from ..studies.planning.study import plan
+from .convert import add_conversion_arguments, add_keep_rows, conversion_keywords, parse_lines
 from .output import deliver
 from .problem_arguments import add_problem_arguments, problem_keywords
 from .sweep import add_day_arguments, add_worker_arguments
-
-PLOT = "plan.png"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -27,15 +26,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", metavar="DIR", help="for the table, the plot, the case and the solves; it resumes from here"
     )
-    parser.add_argument(
-        "--keep-rows", action="store_true", help="leave the converted branches in the case's table"
-    )
+    add_keep_rows(parser)
     add_day_arguments(parser.add_argument_group("several days, whose costs are added up"))
     add_worker_arguments(parser)
 
 
 def run(given: Namespace) -> int:
     """Exits with 1 if the choice has no schedule, or an insecure one."""
+    if given.out:
+        require_room_for_plot(Path(given.out))
     candidates = "auto" if given.candidates is None else parse_lines(given.candidates, "--candidates")
     study = plan(
         given.case, lines=given.lines, candidates=None if isinstance(candidates, str) else candidates,
@@ -43,11 +42,13 @@ def run(given: Namespace) -> int:
         cost_per_mw=given.cost_per_mw, profiles=given.profiles, workers=given.workers, keep_rows=given.keep_rows,
         **problem_keywords(given), **conversion_keywords(given),
     )  # fmt: skip
-    files = f"\n\n{TABLE}, {PLOT} and {CASE} are in {given.out}. {study.moved_rows}".rstrip()
-    deliver(plan_text(study) + files * bool(given.out), given.out, lambda out: _draw(Path(out, PLOT), study))
+    text = plan_text(study)
+    if given.out:
+        text += f"\n\n{TABLE}, {PLOT} and {CASE} are in {given.out}. {study.moved_rows}".rstrip()
+    deliver(text, given.out, lambda out: _draw(Path(out, PLOT), study))
     return 0 if study.steps[-1].status in ("optimal", "feasible") else 1
 
 
 def _draw(file: Path, study: Plan) -> None:
     with replacing(file) as temporary:
-        plot(study).savefig(temporary, format="png", dpi=150)
+        plot(study).savefig(temporary, format="png", dpi=150, metadata={"Software": "pyucopf"})

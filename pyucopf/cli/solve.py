@@ -1,15 +1,11 @@
 """Commit and dispatch the units of a case."""
 
-import logging
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from ..calls import runuc
-from ..data.result import Result
-from ..io.files.atomic import require_writable
-from ..io.results.result_file import save_result
+from ..outputs import named_files
 from ..report.text import summary_text
-from .output import deliver
+from .output import deliver, write_result
 from .problem_arguments import add_problem_arguments, problem_keywords
 
 
@@ -20,16 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    if given.out:
-        require_writable(given.out)
     result = runuc(given.case, **problem_keywords(given))
-    deliver(summary_text(result, given.verbose), given.out, lambda out: _save(out, result))
+    inputs = named_files(vars(given))
+    deliver(summary_text(result, given.verbose), given.out, lambda out: write_result(out, result, inputs))
     return 0 if result.schedule and result.status != "insecure" else 1
-
-
-def _save(out: str, result: Result) -> None:
-    """The finished part of a rolling horizon also gets a file of its own, for the other commands."""
-    save_result(out, result)
-    if result.finished:
-        save_result(file := Path(out).with_suffix(".finished.json"), result.finished)
-        logging.getLogger("pyucopf").warning("The finished windows are also in %s.", file)

@@ -16,6 +16,7 @@ from ..data.result import Result
 from ..data.schedule import Verdict
 from ..errors import InputError
 from ..io.files.atomic import replacing
+from ..outputs import blank_seal, sealed_by, with_seal
 from . import page_tables
 from .explorer.embedding import Explorer, explorer
 from .markup import element, folded, table
@@ -28,7 +29,10 @@ _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">"""
-_POLICY = "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src "
+_POLICY = (
+    '<meta http-equiv="Content-Security-Policy" '
+    "content=\"default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src "
+)
 _STILLS = ("loading", "voltages", "losses")
 _STYLE = """<style>
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: white; max-width: 72em; margin: 2em auto;
@@ -55,8 +59,14 @@ def write_report(path: str | os.PathLike[str], result: Any) -> None:
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path!s:.200}: the name of a report must end in .html.")
     result = as_result(result)
+    content = "\n".join(_page(result)).encode(errors="replace")
     with replacing(path) as temporary:
-        temporary.write_text("\n".join(_page(result)), encoding="utf-8", errors="replace", newline="\n")
+        temporary.write_bytes(with_seal(content, "report"))
+
+
+def is_report(content: bytes) -> bool:
+    """A page as it was written. One of release 0.1 has no seal, and its policy follows the head at once."""
+    return sealed_by("report")(content) or content.startswith(f"{_HEAD}{_POLICY}".encode())
 
 
 def _page(stored: Result) -> Iterator[str]:
@@ -65,8 +75,9 @@ def _page(stored: Result) -> Iterator[str]:
     problem, case = result.problem, result.problem.inputs.case
     title = f"Unit commitment of {PureWindowsPath(case.source).name}"  # which splits at either kind of slash
     live = explorer(result) if verdict and not is_malformed(verdict) else Explorer("", "", "'none'")
-    policy = f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}{live.sources}">'
-    yield f"{_HEAD}{policy}{_STYLE}{element('title', title)}</head><body>{element('h1', title)}"
+    seal = f'<meta name="generator" content="{blank_seal("report").decode()}">'
+    yield f'{_HEAD}{seal}{_POLICY}{live.sources}">'
+    yield f"{_STYLE}{element('title', title)}</head><body>{element('h1', title)}"
     yield _banner(result)
     if verdict and verdict.passed:
         yield element("p", headline(result), "lead")
@@ -107,8 +118,10 @@ def _banner(result: Result) -> str:
         scope = {"baseline": "the baseline's linear problem became", "dc": "the linear model is"}
         return element("p", f"No schedule: {scope.get(result.method, 'the problem is')} infeasible.", "bad")
     text = f"The schedule {'' if verdict.ac else 'is '}{verdict_line(verdict)}."
-    if verdict.passed and result.security and (count := len(result.security["unsecured"])):
-        return element("p", f"{text} It is insecure: {count:,} outage-hours are unsecured.", "bad")
+    if verdict.passed and result.security and result.status == "insecure":
+        counts = {kind: len(result.security[kind]) for kind in ("unsecured", "unavoidable")}
+        failed = " and ".join(f"{count:,} outage-hours are {kind}" for kind, count in counts.items() if count)
+        return element("p", f"{text} It is insecure: {failed}.", "bad")
     if not verdict.passed:
         return element("p", f"{text} The status and figures below are as the result states them.", "bad")
     return element("p", text, "good" if verdict.ac else "open")

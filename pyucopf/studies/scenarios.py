@@ -17,6 +17,7 @@ from .hybrid import hybrid_inputs, take_conversion
 
 AXES = ("date", "profiles", "hvdc", "loss", "load_scale")  # the last changes fastest
 LONGEST_NAME = 120
+SCENARIO_NAMES = r"base|(date|profile|hvdc|loss|load_scale)-[\w.-]*"  # a pattern for every name that one can get
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import logging
 import os
 import warnings
 from concurrent.futures import Future, as_completed
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,20 +13,20 @@ from ..data.problem import build_problem
 from ..data.result import Result
 from ..engine.settings import Settings
 from ..errors import InputError, InputWarning, SolverError
-from ..io.files.atomic import make_folder
-from ..io.results.checkpoints import keep, kept
-from ..io.results.fingerprint import fingerprint
 from ..io.tables.spreadsheet import write_rows
 from ..keywords import split_keywords
+from ..outputs import csv_with, named_files, require_replaceable
 from ..runs import run_in_study
+from ..stored import StoredResults, is_stored, stored_results
 from ..workers.base import WorkerLost
 from ..workers.choice import open_workers
 from .hybrid import take_conversion
 from .measures import Row, result_columns, result_row
 from .parallel import side_by_side
-from .scenarios import Scenario, scenarios
+from .scenarios import SCENARIO_NAMES, Scenario, scenarios
 
 SUMMARY = "summary.csv"
+_is_summary = csv_with(r"((date|profile|hvdc|loss|load_scale),)*status,cost,lower_bound,[\w,]+,file,message")
 Answer = Result | str  # or why there is none
 
 log = logging.getLogger("pyucopf")
@@ -58,7 +58,8 @@ def sweep(
 ) -> Sweep:
     """Solve every combination of the values given, except those whose results the folder already has.
 
-    :param out: the folder for a result file per scenario, and ``summary.csv``.
+    :param out: the folder for a result file per scenario, and ``summary.csv``. Results that other sweeps left
+        there move to its subfolder ``earlier``.
     :param load_scale: factors on all demand.
     :param date: first days, where ``case`` is the RTS-GMLC folder.
     :param profiles: a list of profiles, or a mapping from names to them. Each is joined with ``profile``.
@@ -74,19 +75,41 @@ def sweep(
     settings, cores = side_by_side("sweep", settings, workers, scheduler)
     axes = {"date": date, "profiles": profiles, "hvdc": hvdc, "loss": loss, "load_scale": load_scale}
     planned = scenarios(axes, {"units": units, "profile": profile, **reading, **conversion})
-    ledger = _Ledger(Path(out), planned)
-    jobs = ledger.missing_jobs(case, settings)
-    reused = sum(row["file"] is not None for row in ledger.rows)
-    log.info("Scenarios: %d, of which %d are done already.", len(planned), reused)
-    make_folder(out)
-    ledger.write_summary()
-    if jobs:
-        with open_workers(settings, cores, processes=True, scheduler=scheduler) as team:
-            numbers = {team.submit(_solve, inputs): number for number, inputs in jobs.items()}
-            for future in as_completed(numbers):
-                ledger.store(number := numbers.pop(future), _answer(future))
-                log.info("%s: %s.", planned[number].name, ledger.rows[number]["status"])
-    return Sweep(ledger.folder, ledger.rows, reused)
+    files = named_files({"case": case, "units": units, "profile": profile, "profiles": profiles, **reading})
+    require_replaceable(Path(out, SUMMARY), _is_summary, files)
+    for scenario in planned:
+        require_replaceable(Path(out, f"{scenario.name}.json"), is_stored, files)
+    questions = _questions(case, planned)
+    with stored_results(out, SCENARIO_NAMES, settings, files) as stored:
+        ledger = _Ledger(stored, planned)
+        jobs = ledger.missing_jobs(questions)
+        reused = sum(row["file"] is not None for row in ledger.rows)
+        log.info("Scenarios: %d, of which %d are done already.", len(planned), reused)
+        ledger.write_summary()
+        if jobs:
+            with open_workers(settings, cores, processes=True, scheduler=scheduler) as team:
+                numbers = {team.submit(_solve, inputs): number for number, inputs in jobs.items()}
+                for future in as_completed(numbers):
+                    number = numbers.pop(future)
+                    ledger.store(number, jobs[number], _answer(future))
+                    log.info("%s: %s.", planned[number].name, ledger.rows[number]["status"])
+    return Sweep(stored.folder, ledger.rows, reused)
+
+
+def _questions(case: Any, planned: list[Scenario]) -> list[Inputs | InputError]:
+    """Each scenario's inputs, or why they cannot be read. Input that no scenario can use is an error."""
+    questions: list[Inputs | InputError] = []
+    for scenario in planned:
+        try:
+            inputs = scenario.inputs(case)
+            build_problem(inputs)
+            questions.append(inputs)
+        except InputError as error:
+            questions.append(error)
+    errors = [each for each in questions if isinstance(each, InputError)]
+    if len(errors) == len(planned):
+        raise errors[0]
+    return questions
 
 
 def _solve(settings: Settings, inputs: Inputs) -> Result:
@@ -106,51 +129,39 @@ def _answer(future: "Future[Result]") -> Answer:
 class _Ledger:
     """The folder: which scenarios it answers, and their rows in the summary."""
 
-    def __init__(self, folder: Path, planned: list[Scenario]) -> None:
-        self.folder, self._planned = folder, planned
-        self._fingerprints: dict[int, str] = {}
+    def __init__(self, stored: StoredResults, planned: list[Scenario]) -> None:
+        self._stored, self._names = stored, [scenario.name for scenario in planned]
         secure = planned[0].keywords.get("contingencies") is not None
         blank = dict.fromkeys(result_columns(secure)) | {"status": "pending", "file": None, "message": ""}
         self.rows: list[Row] = [scenario.labels | blank for scenario in planned]
 
-    def _file(self, number: int) -> Path:
-        return self.folder / f"{self._planned[number].name}.json"
-
-    def missing_jobs(self, case: Any, settings: Settings) -> dict[int, Inputs]:
-        """Enter what is stored, and what cannot be read. Input that no scenario can use is an error."""
-        jobs, errors, deciding = {}, [], asdict(settings) | {"threads": None}
-        del deciding["scheduler"]
-        for number, scenario in enumerate(self._planned):
-            try:
-                inputs = scenario.inputs(case)
-                build_problem(inputs)
-                self._fingerprints[number] = fingerprint(inputs, deciding)
-            except InputError as error:
-                errors.append(error)
-                self._enter(number, str(error))
-                continue
-            if stored := kept(self._file(number), self._fingerprints[number]):
-                self._enter(number, stored)
+    def missing_jobs(self, questions: list[Inputs | InputError]) -> dict[int, Inputs]:
+        """Enter what is stored, and what cannot be read. The rest is to be solved, by its number."""
+        jobs = {}
+        for number, question in enumerate(questions):
+            if isinstance(question, InputError):
+                self._enter(number, str(question))
+            elif result := self._stored.take(self._names[number], question):
+                self._enter(number, result)
             else:
-                jobs[number] = inputs
-        if len(errors) == len(self._planned):
-            raise errors[0]
+                jobs[number] = question
         return jobs
 
-    def store(self, number: int, answer: Answer) -> None:
+    def store(self, number: int, inputs: Inputs, answer: Answer) -> None:
         self._enter(number, answer)
         if isinstance(answer, Result):
             try:
-                keep(self._file(number), answer, self._fingerprints[number])
+                self._stored.keep(self._names[number], inputs, answer)
             except InputError as error:  # the row keeps the figures
                 self.rows[number] |= {"status": "error", "file": None, "message": str(error)}
         self.write_summary()
 
     def _enter(self, number: int, answer: Answer) -> None:
         if isinstance(answer, Result):
-            self.rows[number] |= result_row(answer) | {"file": self._file(number).name, "message": answer.message}
+            file = self._stored.file(self._names[number])
+            self.rows[number] |= result_row(answer) | {"file": file.name, "message": answer.message}
         else:
             self.rows[number] |= {"status": "error", "message": answer}
 
     def write_summary(self) -> None:
-        write_rows(self.folder / SUMMARY, self.rows)
+        write_rows(self._stored.folder / SUMMARY, self.rows)

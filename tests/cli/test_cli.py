@@ -75,10 +75,10 @@ def test_the_linear_method_says_that_it_is_not_ac_checked(capsys):
 )
 def test_a_bad_case_exits_2_with_the_place_and_the_cause(folder, capsys, old, new, message):
     (folder / "tiny.m").write_text(CASE.replace(old, new))
-    (folder / "r.json").write_text("earlier")
+    (folder / "r.json").write_text(earlier := '{"format": "pyucopf-result"}')
     assert main(["solve", "tiny.m", "--out", "r.json"]) == 2
     assert message in capsys.readouterr().err
-    assert (folder / "r.json").read_text() == "earlier"
+    assert (folder / "r.json").read_text() == earlier
 
 
 @pytest.mark.parametrize(

@@ -96,8 +96,8 @@ def test_csv_files_keep_names_as_text(tmp_path):
     assert prices[0] == ["hour", "'=1+1", 'Zürich, "Süd"'] and [row[0] for row in prices[1:]] == ["'=A1", "<b>"]
     assert float(prices[2][1]) == result.bus["lmp_p"][0, 1]
     assert not [cell for file in files for row in rows_of(file) for cell in row if cell.startswith(("=", "@"))]
-    with pytest.warns(pyucopf.InputWarning, match="not of this result: .*bus_vm_pu.csv"):
-        pyucopf.write_csv(tmp_path, pyucopf.runuc(grid, method="dc"))
+    fewer = pyucopf.write_csv(tmp_path, pyucopf.runuc(grid, method="dc"))
+    assert sorted(fewer) == sorted(tmp_path.iterdir()) and tmp_path / "bus_vm_pu.csv" in set(files) - set(fewer)
 
 
 def test_export_command(tmp_path, monkeypatch, capsys):

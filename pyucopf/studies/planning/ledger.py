@@ -5,17 +5,17 @@ import json
 import logging
 from collections.abc import Sequence
 from concurrent.futures import as_completed
-from dataclasses import asdict
-from pathlib import Path
+from contextlib import suppress
 
 import numpy as np
 
+from ...data.inputs import Inputs
 from ...data.result import Result
 from ...errors import InputError, SolverError
 from ...io.files.atomic import replacing
-from ...io.results.checkpoints import keep, kept
 from ...io.results.fingerprint import fingerprint
 from ...io.results.values import decode, encode
+from ...stored import StoredResults
 from ...workers.base import WorkerLost, Workers
 from .candidates import Choice
 from .jobs import Fixed, Question, estimate, solve_day
@@ -23,14 +23,15 @@ from .search import Estimate
 
 ESTIMATES = "estimates.json"
 LONGEST_NAME = 100
+SOLVE_NAMES = r"lines_(none|\d[\d_-]*)(_[0-9a-f]{12})?(_(date|profile)-[\w.-]*)?"  # a pattern for them all
 
 log = logging.getLogger("pyucopf")
 
 
 class Ledger:
-    def __init__(self, question: Question, workers: Workers, folder: Path | None) -> None:
-        self._question, self._workers, self._folder = question, workers, folder
-        self._deciding = {k: v for k, v in asdict(question.settings).items() if k not in ("threads", "scheduler")}
+    def __init__(self, question: Question, workers: Workers, results: StoredResults | None) -> None:
+        self._question, self._workers, self._results = question, workers, results
+        self._file = None if results is None else results.folder / ESTIMATES
         about = {"method": question.settings.method, "lines": question.candidates.pairs} | question.conversion
         self._about = [fingerprint(day.inputs, about) for day in question.days]
         self._stored = self._read()
@@ -43,21 +44,20 @@ class Ledger:
         return len(self._asked)
 
     def _read(self) -> dict[str, Estimate]:
-        if self._folder is None or not (file := self._folder / ESTIMATES).exists():
+        """Estimates for other inputs, options or code are deleted."""
+        if self._file is None:
             return {}
-        try:
-            document = json.loads(file.read_bytes(), object_hook=decode)
+        with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):  # none, or a damaged file
+            document = json.loads(self._file.read_bytes(), object_hook=decode)
             if document["fingerprints"] == self._about:
                 return {key: Estimate(**each) for key, each in document["estimates"].items()}
-            log.warning("%s is for other inputs or options, and will be replaced.", file)
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
-            log.warning("%s is damaged, and will be replaced.", file)
+        self._file.unlink(missing_ok=True)
         return {}
 
     def _write(self) -> None:
-        if self._folder is not None:
+        if self._file is not None:
             estimates = {key: each._asdict() for key, each in self._stored.items()}
-            with replacing(self._folder / ESTIMATES) as temporary:
+            with replacing(self._file) as temporary:
                 temporary.write_text(json.dumps(encode({"fingerprints": self._about, "estimates": estimates})))
 
     def name(self, choice: Choice) -> str:
@@ -78,15 +78,14 @@ class Ledger:
         self._asked.update(keys)
         return [self._stored[key] for key in keys]
 
-    def _file(self, day: int, choice: Choice) -> Path | None:
+    def _file_name(self, day: int, choice: Choice) -> str:
         days, name = self._question.days, "lines_" + self.name(choice).replace(",", "_")
         if len(name) > LONGEST_NAME:
             name = f"{name[:LONGEST_NAME]}_{hashlib.sha256(name.encode()).hexdigest()[:12]}"
-        return self._folder and self._folder / f"{name}{f'_{days[day].name}' * (len(days) > 1)}.json"
+        return f"{name}_{days[day].name}" if len(days) > 1 else name
 
-    def _key(self, day: int, choice: Choice) -> str:
-        inputs = self._question.converted(self._question.days[day].inputs, choice)
-        return fingerprint(inputs, self._deciding)
+    def _inputs(self, day: int, choice: Choice) -> Inputs:
+        return self._question.converted(self._question.days[day].inputs, choice)
 
     def solve(self, choices: Sequence[Choice]) -> None:
         """Every day in full, for each set that has not been yet."""
@@ -94,7 +93,7 @@ class Ledger:
         days = range(len(self._question.days))
         results, futures = dict[tuple[int, Choice], Result](), {}
         for job in ((day, choice) for choice in new for day in days):
-            if (file := self._file(*job)) and (stored := kept(file, self._key(*job))):
+            if self._results and (stored := self._results.take(self._file_name(*job), self._inputs(*job))):
                 results[job], self.reused = stored, self.reused + 1
             else:
                 futures[self._workers.submit(solve_day, *job)] = job
@@ -105,9 +104,9 @@ class Ledger:
             except WorkerLost as error:
                 raise SolverError(f"The solve with lines {self.name(job[1])} was lost: {error}") from error
             log.info("Lines %s, %s: %s.", self.name(job[1]), self._question.days[job[0]].name, result.status)
-            if file := self._file(*job):
+            if self._results:
                 try:
-                    keep(file, result, self._key(*job))
+                    self._results.keep(self._file_name(*job), self._inputs(*job), result)
                 except InputError as error:
                     log.warning("%s The plan goes on without that file.", error)
         self.solved |= {choice: [results[day, choice] for day in days] for choice in new}

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import nullcontext
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,22 +11,20 @@ import numpy as np
 from ...data.ignored import Ignored
 from ...errors import InputError
 from ...grid.upgrade import USUAL_REACTIVE, convert
-from ...io.cases import savecase
 from ...io.day.inputs import load_case
-from ...io.files.atomic import make_folder
-from ...io.tables.spreadsheet import write_rows
 from ...keywords import split_keywords
+from ...outputs import named_files, source_files
 from ...workers.choice import open_workers
 from ..hybrid import take_conversion
 from ..parallel import side_by_side
 from ..scenarios import scenarios
 from .candidates import Candidates
+from .folder import plan_folder, write_plan
 from .jobs import Day, Question
 from .ledger import Ledger
 from .outcome import Plan
 from .planner import Planner
 
-TABLE, CASE = "plan.csv", "converted.m"
 TIME_LIMIT_S = 300.0  # for each solve, unless one is given
 
 
@@ -73,17 +72,22 @@ def plan(
         Ignored(reading.get("ignore")),
     )
     convert(as_given, choices.pairs[:1], **conversion)  # what it refuses is better known now
-    question, folder = Question(days, choices, conversion, settings), None if out is None else make_folder(out)
-    with open_workers(question, cores, processes=True, scheduler=scheduler) as team:
-        ledger = Ledger(question, team, folder)
+    question = Question(days, choices, conversion, settings)
+    files = named_files({"units": units, "profile": profile, "profiles": profiles, **reading})
+    files += source_files(days[0].inputs)
+    with (
+        nullcontext() if out is None else plan_folder(out, settings, files) as stored,
+        open_workers(question, cores, processes=True, scheduler=scheduler) as team,
+    ):
+        ledger = Ledger(question, team, stored)
         gross, net = (Planner(question, ledger, int(lines), each) for each in (0.0, cost_per_mw or 0.0))
         proved = gross.run()
         if cost_per_mw:  # a small line may pay where the one that saves most does not
             proved &= net.run()
     steps, paying = [gross.step(count) for count in range(lines + 1)], net.step(lines)
-    converted = convert(as_given, steps[-1].lines, **conversion)
+    converted = convert(as_given, steps[-1].lines, branch_mw=choices.branch_mw, **conversion)
     counts = len(choices), ledger.estimates, len(ledger.solved) * len(days), ledger.reused
-    moved = converted.moved_rows() if steps[-1].lines and not conversion.get("keep_rows") else ""
+    moved = converted.moved_rows() if steps[-1].lines and not conversion.get("keep_rows", True) else ""
     found = Plan(
         steps,
         converted.case,
@@ -91,12 +95,11 @@ def plan(
         *counts,
         cost_per_mw,
         paying if cost_per_mw is not None else None,
-        folder,
+        None if stored is None else stored.folder,
         moved,
     )
-    if folder is not None:
-        write_rows(folder / TABLE, found.rows)
-        savecase(folder / CASE, converted.case)
+    if stored is not None:
+        write_plan(stored.folder, found)
     return found
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data.case import TOGGLED_ON, Case
+from ..data.case import Case
 from ..data.columns import DcLine
 from ..errors import InputError
 from ..io import cases
@@ -35,8 +35,8 @@ def loadcase(source: Any, dcline: Any = None) -> Case:
     """Read a case from a ``.m`` or ``.mat`` file, a name, or a mapping, which is copied.
 
     A name that is no file is a bundled case, or else one of MATPOWER's own, such as ``"case9"``. ``dcline``
-    replaces the case's DC lines with those of a file, an array, a data frame or a mapping of columns, or its
-    DC grids with those of a MatACDC case.
+    adds the DC lines of a file, an array, a data frame or a mapping of columns, or the DC grids of a MatACDC case.
+    A table that begins with the case's own DC lines takes their place.
     """
     return cases.loadcase(source[0] if isinstance(source, Solved) else source, dcline)
 
@@ -62,7 +62,8 @@ def savecase(path: str | os.PathLike[str], case: Any, comment: Any = None, versi
     saved, name = loadcase(case), os.fspath(path)
     if comment:
         saved["comment"] = comment if isinstance(comment, str) else " ".join(comment)
-    name += ".m" * bool(os.path.basename(name) and not Path(name).suffix)
+    if os.path.basename(name) and not Path(name).suffix:
+        name += ".m"
     cases.savecase(name, saved)
     return name
 
@@ -70,8 +71,7 @@ def savecase(path: str | os.PathLike[str], case: Any, comment: Any = None, versi
 def toggle_dcline(ppc: Any, on_off: str) -> Any:
     """A copy of the case with its DC lines ``"on"`` or ``"off"``, or for ``"status"`` whether any is in use.
 
-    DC lines in service are always used. So ``"off"`` takes them out of service, and ``"on"`` undoes that and
-    ends the warning that MATPOWER would have ignored them.
+    DC lines in service are always used. So ``"off"`` takes them out of service, and ``"on"`` undoes that.
     """
     case, action = loadcase(ppc), str(on_off).lower()
     status = case.table("dcline")[:, DcLine.BR_STATUS]
@@ -87,7 +87,7 @@ def toggle_dcline(ppc: Any, on_off: str) -> Any:
     if len(before) != len(status):
         raise InputError(f"{case.source}: dcline has {len(status)} rows, but had {len(before)} when toggled off.")
     status = np.maximum(status, before)
-    case.pop(TOGGLED_ON, None)
-    case.update({TOGGLED_ON: 1.0} if action == "on" else {TOGGLED_OFF: status[:, None]})
-    case["dcline"][:, DcLine.BR_STATUS] = status * (action == "on")
+    case["dcline"][:, DcLine.BR_STATUS] = status if action == "on" else 0.0
+    if action == "off":
+        case[TOGGLED_OFF] = status[:, None]
     return case

@@ -14,6 +14,7 @@ from typing import Any
 from ..data.case import has_dc_grid
 from ..errors import InputError, InputWarning
 from . import cases, options, printing, runs
+from .results import in_service
 
 _RUNS = ("runpf", "rundcpf", "runopf", "rundcopf", "runuopf", "runduopf")
 _THEIR_SOLVERS = ("opf", "dcopf", "uopf", "runopf_w_res")
@@ -116,6 +117,11 @@ def _run(name: str) -> Callable[..., Any]:
             and "opf" in name
             and (used := [key for key in _EXTENSIONS if key in casedata])
         ):
+            if in_service(cases.loadcase(casedata), "dcline").any():
+                cause = f"The case has {' and '.join(used)}, which only PYPOWER's own {name} solves"
+                raise InputError(
+                    f'{cause}, and that leaves DC lines out. Say toggle_dcline(case, "off") to allow it.'
+                )
             message = (
                 f"The case has {' and '.join(used)}, so PYPOWER's own {name} solves it, with no check or bound."
             )

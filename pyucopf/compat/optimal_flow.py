@@ -1,19 +1,19 @@
 """The results of ``runopf``, ``rundcopf``, ``runuopf`` and ``runduopf``."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from ..data.case import Case, is_from_net
+from ..data.assumptions import case_assumptions
+from ..data.case import ASSUMED, Case, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..data.solved_case import fill_dc_tables
 from ..engine.settings import Settings as SolveSettings
-from ..errors import InputWarning
 from ..io.cases import loadcase
 from ..io.day.inputs import load_inputs
+from ..io.matpower.unmodelled import DEVICES, OF_THE_OPTIMUM, refuse_in_a_run
 from ..methods.opf import Opf, solve_opf
 from ..model.network import second_references
 from .options import Settings
@@ -38,6 +38,8 @@ def optimal_flow(case: Case, settings: Settings, decommit: bool) -> Case:
     )
     result, results = opf.result, blank_results(case, priced=True)
     success = bool(opf.multipliers)
+    for text in case_assumptions(case):
+        results.note(ASSUMED, text)
     if success:
         _fill_solution(results, opf)
     no_bound = np.inf if result.status == "infeasible" else -np.inf
@@ -54,28 +56,23 @@ def optimal_flow(case: Case, settings: Settings, decommit: bool) -> Case:
 def _problem(given: Case, settings: Settings, decommit: bool) -> Problem:
     """One period at the case's load. It has no past, so no unit pays for a start."""
     case = loadcase(given)
-    if case.pop("reserves", None) is not None:
-        message = f"{case.source}: mpc.reserves is left out, as in MATPOWER until toggled on. runuc schedules it."
-        warnings.warn(message, InputWarning, stacklevel=2)
+    refuse_in_a_run(case, DEVICES | OF_THE_OPTIMUM)
+    case.pop("reserves", None)  # as in MATPOWER until it is toggled on, which makes it a callback
     if settings["opf.ignore_angle_lim"]:
         case["branch"][:, Branch.ANGMIN : Branch.ANGMAX + 1] = 0.0
     if settings["opf.use_vg"] and settings["model"] == "AC":
         _narrow_to_set_points(case, settings["opf.use_vg"])
     from_net, limit = is_from_net(case), settings["opf.flow_lim"].replace("2", "P")
-    unread = ("profile", "storage", "period_hours", *([] if from_net else ["units"]))
-    own = load_inputs(Case({name: case[name] for name in case if name not in unread}, case.source))
     if from_net and limit == "S":
-        limit = own.flow_limit
-    elif own.flow_limit not in ("S", limit) and settings["model"] == "AC" and not from_net:
-        message = f"mpc.flow_limit is {own.flow_limit}, but as in MATPOWER the option opf.flow_lim counts"
-        warnings.warn(f"{case.source}: {message}, which is {limit}.", InputWarning, stacklevel=2)
+        limit = case.get("flow_limit", "S")
     problem = build_problem(Inputs(case, flow_limit=limit))
     buses, units = problem.buses, problem.units
     message = "bus {} is a second reference bus in its island, which is not modelled. Set its BUS_TYPE to 2."
     case.refuse("bus", second_references(problem) & (not from_net), message, buses.number)
     optional = decommit & (units.pmin_mw > 0)
     if from_net and decommit:
-        optional &= ~build_problem(own).units.must_run
+        hour = {name: case[name] for name in case if name not in ("profile", "storage", "period_hours")}
+        optional &= ~build_problem(load_inputs(Case(hour, case.source))).units.must_run
     return replace(problem, units=replace(units, must_run=units.available & ~optional))
 
 

@@ -46,6 +46,7 @@ OTHER_SOLVERS = (
 )  # fmt: skip
 LEFT_BY_PYPOWER = ("OPF_ALG_POLY",)  # its own opf adds this to the options that it is given
 CHANGE_THE_MODEL = ("exp.sys_wide_zip_loads",)
+OF_THE_MODEL = ("pf.", "opf.", "exp.", "pyucopf.", "PF_", "OPF_")  # an unknown option in these groups is an error
 
 # These have no effect. Away from their defaults they get a warning, or an error if they change the model.
 UNSUPPORTED: dict[str, Any] = {
@@ -63,7 +64,7 @@ UNSUPPORTED: dict[str, Any] = {
     },
     "opf": {
         "dc.solver": "DEFAULT", "current_balance": 0, "v_cartesian": 0, "violation": 5e-6, "softlims.default": 1,
-        "start": 0, "return_raw_der": 0,
+        "start": 0, "init_from_mpc": -1, "return_raw_der": 0,
     },
     "mips": {
         "step_control": 0, "linsolver": "", "feastol": 0, "gradtol": 1e-6, "comptol": 1e-6, "costtol": 1e-6,

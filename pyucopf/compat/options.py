@@ -15,6 +15,7 @@ from .option_names import (
     CHANGE_THE_MODEL,
     LEFT_BY_PYPOWER,
     NEWTON_VARIANTS,
+    OF_THE_MODEL,
     OLD_CODES,
     OLD_NAMES,
     OTHER_SOLVERS,
@@ -64,6 +65,8 @@ def settings(*parts: Any) -> Settings:
         for name, value in _flat(part or {}):
             dotted = OLD_NAMES.get(name, name)
             if dotted == "opf.ac.solver" and _plain(value) not in (*OLD_CODES["OPF_ALG"], *SUPPORTED[dotted][1]):
+                if _plain(value) == "SDPOPF":
+                    raise InputError(f'The option "{name}" is SDPOPF, whose relaxed answer is not supported.')
                 ignored.append(name)
             elif name in OLD_CODES:
                 chosen[dotted] = OLD_CODES[name][_checked(name, value, tuple(OLD_CODES[name]))]
@@ -74,6 +77,8 @@ def settings(*parts: Any) -> Settings:
                 near = difflib.get_close_matches(name, [*SUPPORTED, *OLD_NAMES], n=1, cutoff=0.8)
                 if near and not name.startswith(OTHER_SOLVERS):
                     raise InputError(f'The option "{name}" is not supported. Did you mean "{near[0]}"?')
+                if name.startswith(OF_THE_MODEL) and name not in LEFT_BY_PYPOWER and _plain(value) != "":
+                    raise InputError(f'The option "{name}" is not supported, and could change the answer.')
                 ignored.append(name)
             elif _plain(value) != fixed[name]:
                 if name.startswith(CHANGE_THE_MODEL):

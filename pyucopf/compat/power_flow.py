@@ -4,11 +4,10 @@ import numpy as np
 
 from ..data.case import TABLES, Case, has_dc_grid, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
-from ..data.ignored import Ignored
 from ..data.network import check_bus_table, require_numbers
 from ..errors import InputError
 from ..grid.powerflow import Iteration, PowerFlowError, solve_linear_power_flow, solve_power_flow
-from ..io.matpower.unmodelled import refuse_unmodelled
+from ..io.matpower.unmodelled import DEVICES, refuse_in_a_run
 from .options import Settings
 from .results import blank_results, fill
 
@@ -18,7 +17,6 @@ _SOLVED = {
     "branch": ("PF", "QF", "PT", "QT"),
     "dcline": ("PF", "PT", "QF", "QT"),
 }
-_OPF_ONLY = ("A", "N", "user_constraints", "if", "softlims")
 _STEP_LIMITS = {"NR": "pf.nr.max_it", "FDXB": "pf.fd.max_it", "FDBX": "pf.fd.max_it", "GS": "pf.gs.max_it"}
 
 
@@ -57,7 +55,7 @@ def _with_endless_slacks(case: Case) -> Case:
 
 
 def _check(case: Case) -> None:
-    refuse_unmodelled(Case({name: case[name] for name in case if name not in _OPF_ONLY}, case.source), Ignored())
+    refuse_in_a_run(case, DEVICES)
     if has_dc_grid(case):
         cause = "the power flow does not follow the control modes of converter stations (mpc.convdc)"
         raise InputError(f"{case.source}: {cause}. runopf and runuc solve a case with DC grids.")

@@ -7,7 +7,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.case import TABLES, Case
+from ..data.case import ASSUMED, TABLES, Case
 from ..data.columns import Branch, Bus, DcLine, Gen
 from ..errors import InputError
 from .cases import loadcase
@@ -55,6 +55,7 @@ def report(results: Case, chosen: Settings) -> str:
         lines.append(f"Objective Function Value = {results['f']:.2f} $/hr")
         if np.isfinite(results.get("gap", np.nan)):
             lines.append(f"Proven lower bound = {results['lower_bound']:.2f} $/hr (gap {results['gap']:.3%})")
+    lines += [f"Assumed: {text}" for text in results.notes(ASSUMED)]
     if results["success"] or chosen["out.force"]:
         lines += _sections(results, chosen)
     return "\n".join(lines) + "\n"

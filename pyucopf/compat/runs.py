@@ -3,25 +3,21 @@
 import os
 import sys
 import time
-import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 from ..data.case import Case
-from ..data.columns import DcLine
-from ..errors import InputError, InputWarning
+from ..errors import InputError
 from ..io.files.atomic import require_writable
-from .cases import TOGGLED_ON, Solved, loadcase, pypower_case, savecase
+from .cases import Solved, loadcase, pypower_case, savecase
 from .optimal_flow import optimal_flow
 from .options import Settings, settings
 from .power_flow import power_flow
 from .printing import report
-from .results import in_service
 
 Options = Mapping[str, Any] | None
 FileName = str | os.PathLike[str] | None
-REVERSE_MW = 0.01
 
 
 def runpf(casedata: Any = None, ppopt: Options = None, fname: FileName = "", solvedcase: FileName = "") -> Solved:
@@ -84,7 +80,6 @@ def _run(
     start = time.perf_counter()
     results = solver(case, chosen)
     results["et"] = time.perf_counter() - start
-    _warn_of_dclines(results)
     if text := report(results, chosen):
         sys.stdout.write(text)
     elif chosen["verbose"] and not results["success"]:
@@ -98,20 +93,3 @@ def _run(
     if solvedcase:
         savecase(solvedcase, results)
     return results
-
-
-def _warn_of_dclines(results: Case) -> None:
-    used, lines = in_service(results, "dcline"), results.table("dcline")
-    if used.any() and not results.get(TOGGLED_ON):
-        message = (
-            f"{results.source}: the DC lines in service are used, which MATPOWER does only after toggle_dcline. "
-            'Say toggle_dcline(case, "on") or "off" to get the same from both.'
-        )
-        warnings.warn(message, InputWarning, stacklevel=4)
-    reverse = used & (lines[:, DcLine.PF] < -REVERSE_MW) & (lines[:, DcLine.LOSS1] > 0)
-    if results["success"] and reverse.any():
-        message = (
-            f"{results.where('dcline', int(reverse.argmax()))}: the flow is reversed and loses power, "
-            "where MATPOWER's formula would create some. Two opposed one-way rows give the same in both."
-        )
-        warnings.warn(message, InputWarning, stacklevel=4)

@@ -1,11 +1,9 @@
 """What ties a unit's reactive power to its active power: capability curves, and dispatchable loads."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputWarning
 from .arrays import Array
 from .case import Case
 from .columns import Gen
@@ -38,19 +36,17 @@ def read_capability(case: Case, usable: Array) -> Capability:
     q2 = np.r_[gen[curved, Gen.QC2MAX], gen[curved, Gen.QC2MIN]]
     slope = (q2 - q1) / (p2 - p1)[unit]
     side = np.repeat([1.0, -1.0], curved.sum())
-    return Capability(unit, side, slope, q1 - slope * p1[unit], _power_factors(case, gen, usable))
+    return Capability(unit, side, slope, q1 - slope * p1[unit], _power_factors(gen, usable))
 
 
-def _power_factors(case: Case, gen: Array, usable: Array) -> Array:
+def has_free_power_factor(gen: Array) -> Array:
+    """Marks the dispatchable loads whose limits define no power factor, which needs QMIN or QMAX to be 0."""
     pmin, qmin, qmax = gen[:, Gen.PMIN], gen[:, Gen.QMIN], gen[:, Gen.QMAX]
-    load = usable & (pmin < 0) & (gen[:, Gen.PMAX] == 0)
-    unclear = load & (((qmin != 0) & (qmax != 0)) | ~np.isfinite(pmin + np.where(qmin == 0, qmax, qmin)))
-    if unclear.any():
-        warnings.warn(
-            f"{case.where('gen', int(unclear.argmax()))}: a dispatchable load has a constant power factor only if "
-            "QMIN or QMAX is 0 and its limits are finite. This one's reactive power is free within its range.",
-            InputWarning,
-            stacklevel=2,
-        )
-    tied = load & ~unclear
+    is_finite = np.isfinite(pmin) & np.isfinite(qmin) & np.isfinite(qmax)
+    return (pmin < 0) & (gen[:, Gen.PMAX] == 0) & (((qmin != 0) & (qmax != 0)) | ~is_finite)
+
+
+def _power_factors(gen: Array, usable: Array) -> Array:
+    pmin, qmin, qmax = gen[:, Gen.PMIN], gen[:, Gen.QMIN], gen[:, Gen.QMAX]
+    tied = usable & (pmin < 0) & (gen[:, Gen.PMAX] == 0) & ~has_free_power_factor(gen)
     return np.divide(np.where(qmin == 0, qmax, qmin), pmin, where=tied, out=np.zeros(len(gen)))

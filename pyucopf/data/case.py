@@ -23,7 +23,7 @@ TABLES: dict[str, tuple[type[IntEnum], int, int]] = {
     "branchdc": (BranchDc, 9, 9),
 }
 DC_TABLES = ("busdc", "convdc", "branchdc")
-NAMES = "_columns"  # after the name of a DC table: the field that names its columns, if it has further ones
+NAMES = "_columns"  # after the name of a table: the field that names its columns, if it has further ones
 FORMER_BRANCH = "dcline_branch"  # the field with the row of the branch that each DC line stands in for, or 0
 TOGGLED_ON = "toggled_dcline_on"  # the field that is 1 where runpf and runopf are to use the DC lines
 ASSUMED = "assumed"  # the field that lists what a reader took where the input said nothing, for the summary
@@ -31,6 +31,13 @@ IGNORED = "ignored"  # the field that lists the parts of the source that the use
 FIXED_GENERATION = "bus_fixed_generation"  # by bus, the MW and Mvar by which PD and QD are less than the load
 IMPEDANCE_LOAD = "bus_impedance_load"  # by bus, the MW and Mvar at 1 p.u. of GS and -BS that are load
 HELD_VOLTAGE = "bus_held_voltage"  # by bus, 1 where the voltage keeps to its band after an outage too
+# The fields that are read, beside those in TABLES and labels such as ``bus_name``.
+OWN_FIELDS = {
+    *("version", "baseMVA", "dcpol", "units", "profile", "reserves", "flow_limit", "period_hours", "pandapower"),
+    *("bus_coordinates", "bus_coords", "bus_geo", "bus_xy", "branch_circuits", "branchdc_limit"),
+    *("toggled_dcline_status", "toggled_dcline_on", "bus_emergency_voltage"),
+    *(FORMER_BRANCH, ASSUMED, IGNORED, FIXED_GENERATION, IMPEDANCE_LOAD, HELD_VOLTAGE),
+}
 
 
 class Case(dict[str, Any]):
@@ -48,6 +55,12 @@ class Case(dict[str, Any]):
         super().__init__(fields or {})
         self.source = source
         self.origins: dict[str, tuple[str, Sequence[int]]] = {}  # table -> (file, line of each row)
+        self.added_units: dict[str, list[int]] = {}  # fuel -> the rows of gen, from 1, that other files have added
+
+    def place(self, table: str) -> str:
+        """Name the file and the line where a table begins, for an error message."""
+        file, lines = self.origins.get(table, (self.source, ()))
+        return f"{file}, line {lines[0]}" if lines else file
 
     def where(self, table: str, row: int) -> str:
         """Name a row, counted from zero, for an error message."""
@@ -89,7 +102,7 @@ class Case(dict[str, Any]):
         self[field] = list(dict.fromkeys([*self.notes(field), text]))
 
     def column_names(self, table: str) -> list[str]:
-        """Of a DC table. A further column with no name is called by its number, as PowerModels.jl does."""
+        """A further column with no name is called by its number, as PowerModels.jl does."""
         names = list(self.get(table + NAMES, TABLES[table][0].__members__))
         width = self.table(table).shape[1]
         return (names + [f"col_{number + 1}" for number in range(len(names), width)])[:width]

@@ -1,12 +1,11 @@
 """Convex cost curves from ``gencost`` and ``dclinecost``."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
+from ..errors import InputError
 from .arrays import Array
 from .case import Case
 from .columns import Cost, CostModel
@@ -42,7 +41,7 @@ class Costs:
     piece_owner: Array
     piece_slope: Array
     piece_intercept: Array
-    piece_stretch: Array  # what multiplies each piece's intercept, and so moves the kinks; shaped like piece_factor
+    piece_stretch: Array  # like piece_factor: what multiplies the intercepts, and so moves the kinks
 
     @property
     def priced(self) -> Array:
@@ -82,11 +81,13 @@ class Costs:
     def only(self, used: Array) -> "Costs":
         """The same curves, with the elements that are not ``used`` costing nothing."""
         kept = used[self.piece_owner]
-        polynomial = (
+        quadratic, linear, constant, factor = (
             part * used[:, None] for part in (self.quadratic, self.linear, self.constant, self.piece_factor)
         )
-        pieces = (part[kept] for part in (self.piece_owner, self.piece_slope, self.piece_intercept))
-        return Costs(*polynomial, *pieces, self.piece_stretch)
+        owner, slope, intercept = (
+            part[kept] for part in (self.piece_owner, self.piece_slope, self.piece_intercept)
+        )
+        return Costs(quadratic, linear, constant, factor, owner, slope, intercept, self.piece_stretch)
 
 
 def read_costs(case: Case, table: str, first: int, used: Array, limits: Array) -> Costs:
@@ -168,18 +169,32 @@ def _pieces(values: Array, place: str) -> tuple[Array, Array]:
     mw, dollars = values[0::2], values[1::2]
     if len(mw) < 2 or (np.diff(mw) <= 0).any():
         raise InputError(f"{place}: a piecewise-linear cost needs two or more points with rising output.")
-    kept, slope = np.arange(len(mw)), np.diff(dollars) / np.diff(mw)
-    while (falls := np.diff(np.diff(dollars[kept]) / np.diff(mw[kept])) < 0).any():
-        kept = np.delete(kept, 1 + np.flatnonzero(falls))
+    kept, slope = _convex_points(mw, dollars), np.diff(dollars) / np.diff(mw)
     bump, size = dollars - np.interp(mw, mw[kept], dollars[kept]), np.abs(dollars).max()
     at = mw[bump.argmax()]
     if bump.max() > max(ROUNDING * size, _last_digit(dollars) + _last_digit(mw) * np.abs(slope).max()):
         raise InputError(f"{place}: the piecewise-linear cost is non-convex, as its slope falls at {at:g} MW.")
-    if bump.max() > 10 * UNNOTICED * size:
-        message = f"the cost at {at:g} MW is taken as ${bump.max():.2g} less, as only rounding makes it non-convex"
-        warnings.warn(f"{place}: {message}.", InputWarning, stacklevel=2)
     slope = np.diff(dollars[kept]) / np.diff(mw[kept])
     return slope, (dollars[kept][:-1] - slope * mw[kept][:-1])
+
+
+def _convex_points(mw: Array, dollars: Array) -> Array:
+    """The positions of the points that lie on the curve's lower convex hull."""
+    kept = np.arange(len(mw))
+    while (falls := np.diff(np.diff(dollars[kept]) / np.diff(mw[kept])) < 0).any():
+        kept = np.delete(kept, 1 + np.flatnonzero(falls))
+    return kept
+
+
+def rounding_bump(row: Array) -> bool:
+    """Whether a row of ``gencost`` is piecewise linear, with a point noticeably above its convex hull."""
+    if row[Cost.MODEL] != CostModel.PW_LINEAR or not 2 < row[Cost.NCOST] <= (len(row) - Cost.COST) // 2:
+        return False
+    mw, dollars = row[Cost.COST : Cost.COST + 2 * int(row[Cost.NCOST])].reshape(-1, 2).T
+    if not (np.isfinite([mw, dollars]).all() and (np.diff(mw) > 0).all()):
+        return False
+    kept = _convex_points(mw, dollars)
+    return (dollars - np.interp(mw, mw[kept], dollars[kept])).max() > 10 * UNNOTICED * np.abs(dollars).max()
 
 
 def _last_digit(values: Array) -> float:

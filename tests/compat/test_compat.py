@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import pyucopf
-from pyucopf import InputError, InputWarning, idx_brch, idx_bus, idx_cost, idx_dcline, idx_gen
+from pyucopf import InputError, idx_brch, idx_bus, idx_cost, idx_dcline, idx_gen
 from pyucopf.api import (
     case9,
     loadcase,
@@ -175,8 +175,7 @@ def test_dc_line_prices_and_a_power_flow_of_the_results():
 
 @pytest.mark.parametrize("run", [runopf, rundcopf, runuopf, runduopf])
 def test_reverse_flow_loses_power(run):
-    with pytest.warns(InputWarning, match="reversed"):
-        results = run(two_buses(), QUIET)
+    results = run(two_buses(), QUIET)
     assert results["f"] == approx(40 * 10 + 64 * 50, rel=1e-6)
     assert results["dcline"][0, [c["PF"], c["PT"], c["MU_PMIN"], c["MU_PMAX"]]] == prices([-36, -40, 35, 0])
 
@@ -190,8 +189,7 @@ def test_a_dc_line_cannot_burn_power_by_running_both_ways(run):
 
 def test_toggle_dcline():
     case = matpower_test_case("t_case9_dcline")
-    with pytest.warns(InputWarning, match="toggle_dcline"):
-        assert runpf(case, QUIET)["dcline"][0, c["PT"]] == approx(8.9)
+    assert runpf(case, QUIET)["dcline"][0, c["PT"]] == approx(8.9)
     off = toggle_dcline(case, "off")
     assert not toggle_dcline(off, "status")
     assert not runpf(off, QUIET)["dcline"][:, c["PT"]].any()
@@ -230,6 +228,22 @@ def test_a_second_reference_bus_is_named():
     case["bus"][1, BUS_TYPE] = 3
     with pytest.raises(InputError, match="bus 2 is a second reference bus"):
         runopf(case, QUIET)
+
+
+def test_what_is_not_toggled_on_is_not_used():
+    case = matpower_test_case("t_case30_userfcns") | {"softlims": {"RATE_A": {"cost": 1.0}}, "mine": 3.0}
+    assert {"if", "reserves"} <= set(case)
+    case["userfcn"] = {"formulation": [], "status": {"iflims": 0}}  # toggled on and off again
+    plain = {name: case[name] for name in ("baseMVA", "bus", "gen", "branch", "gencost")}
+    assert rundcopf(case, QUIET)["f"] == rundcopf(plain, QUIET)["f"]
+    assert runpf(case, QUIET)["success"]
+
+
+@pytest.mark.parametrize("run", [runpf, runopf])
+def test_what_is_toggled_on_is_refused(run):
+    case = matpower_test_case("t_case30_userfcns") | {"userfcn": {"status": {"iflims": 1}}}
+    with pytest.raises(InputError, match="mpc.userfcn is not modelled"):
+        run(case, QUIET)
 
 
 def test_integer_arrays_are_neither_truncated_nor_changed():
@@ -274,6 +288,8 @@ def test_every_way_to_give_an_option():
         ("ENFORCE_Q_LIM", 1),
         ("pf.alg", "ISUM"),
         ("pf.toll", 1),
+        ("exp.mpx", "mp.xt_reserves"),
+        ("opf.ac.solver", "SDPOPF"),
         ("pf.tol", "x"),
     ],
 )

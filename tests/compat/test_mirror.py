@@ -59,6 +59,9 @@ def test_a_case_with_callbacks_goes_to_pypower_with_a_warning():
     with pytest.warns(pyucopf.InputWarning, match="PYPOWER's own runopf"):
         assert runopf(case, ppoption(VERBOSE=0, OUT_ALL=0))["success"]
     assert called
+    case["dcline"] = np.array([[4, 9, 1, 0, 0, 0, 0, 1, 1, 0, 50, 0, 0, 0, 0, 0, 0]])
+    with pytest.raises(pyucopf.InputError, match="leaves DC lines out"):
+        runopf(case)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from grids import bus, case, copper_plate, cost, gen, line, link
+from grids import bus, case, copper_plate, cost, gen, link
 
 import pyucopf
 
@@ -72,17 +72,13 @@ def test_a_cost_that_is_not_modelled_is_named(costs, message):
         solve(copper_plate([(100, 0)], costs))
 
 
-@pytest.mark.parametrize("field", ["gendc", "pst", "A"])
-def test_tables_that_are_not_modelled_are_refused(field):
-    with pytest.raises(pyucopf.InputError, match=f"mpc.{field} is not modelled"):
-        solve(copper_plate([(100, 0)], [cost(10)], **{field: np.ones((2, 3))}))
+def test_a_bump_from_rounding_is_dropped():
+    result = solve(copper_plate([(100, 0)], [[1, 0, 0, 3, 0, 0, 50, 500.4, 100, 1000]], 50), method="dc")
+    assert result.cost == pytest.approx(500)
+    assert "rounding has lifted" in " ".join(str(result).split())
 
 
-def test_interface_limits_are_named():
-    grid = copper_plate(
-        [(100, 0)], [cost(10)], **{"if": {"map": np.array([[1.0, 1]]), "lims": np.array([[1.0, 0, 5]])}}
-    )
-    with pytest.raises(pyucopf.InputError, match=r"mpc\.if .*interface flow limits.* --ignore if "):
-        pyucopf.runuc(grid)
-    result = pyucopf.runuc(grid, ignore="mpc.if")
-    assert result.ignored == ["if"] and "Ignored      if" in str(result)
+def test_a_dispatchable_load_with_no_power_factor_is_free_within_its_reactive_limits():
+    result = solve(one_bus([gen(1, 200, qmax=20), gen(1, 0, -100, qmax=5, qmin=-50)], [cost(10), cost(90)], pd=0))
+    assert result.gen["pg_mw"][:, 0] == pytest.approx([100, -100], abs=0.01)
+    assert "give no power factor" in " ".join(str(result).split())

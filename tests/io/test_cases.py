@@ -12,7 +12,8 @@ from pypower.api import case9, ppoption, runpf
 from pypower.loadcase import loadcase as pypower_loadcase
 
 from pyucopf import upgrade_to_hvdc
-from pyucopf.errors import InputError, InputWarning
+from pyucopf.data.ignored import Ignored
+from pyucopf.errors import InputError
 from pyucopf.io.cases import loadcase, savecase
 from pyucopf.io.files.locate import BUNDLED
 from pyucopf.io.matlab.values import CellArray, StructArray
@@ -97,13 +98,12 @@ def test_encodings_and_windows_line_ends(tmp_path, encoding):
     assert_same(loadcase(tmp_path / "c.m"), {**loadcase("case5_ac"), "name": "Zürich"})
 
 
-def test_guessed_code_page_only_matters_outside_comments(tmp_path):
+def test_windows_code_page(tmp_path):
     text = (BUNDLED / "case5_ac.m").read_text() + "% Zürich's grid\n"
     (tmp_path / "c.m").write_text(text, encoding="cp1252")
     assert_same(loadcase(tmp_path / "c.m"), loadcase("case5_ac"))
     (tmp_path / "c.m").write_text(text + "mpc.name = '5 % Zürich';", encoding="cp1252")
-    with pytest.warns(InputWarning, match="read as Windows-1252"):
-        assert loadcase(tmp_path / "c.m")["name"] == "5 % Zürich"
+    assert loadcase(tmp_path / "c.m")["name"] == "5 % Zürich"
 
 
 def test_case_loads_its_neighbour_and_edits_it(tmp_path):
@@ -220,9 +220,9 @@ def test_failed_save_keeps_the_old_file(tmp_path):
         ("d.m", f"function links = d\nlinks = [{LINK_TEXT}];"),
     ],
 )
-def test_dcline_file_replaces_the_cases_table(tmp_path, name, content):
+def test_dcline_file_replaces_a_table_that_is_ignored(tmp_path, name, content):
     (tmp_path / name).write_text("\n" + content)
-    case = loadcase("case5_hybrid", tmp_path / name)
+    case = loadcase("case5_hybrid", tmp_path / name, Ignored("dcline"))
     assert case["dcline"].tolist() == [LINK]
     assert f"{name}, line {content.count(chr(10)) + 2}" in case.where("dcline", 0)
 
@@ -250,12 +250,28 @@ def test_bad_dcline_file(tmp_path, content, message):
         loadcase("case5_ac", tmp_path / "d.csv")
 
 
-def test_costs_of_replaced_dclines_are_not_given_to_the_new_ones():
+def test_dc_lines_between_other_buses_follow_the_cases_own():
     given = loadcase(MATPOWER / "lib/t/t_case9_dcline")
     before = copy.deepcopy(given)
-    with pytest.warns(InputWarning, match="dclinecost is dropped"):
-        assert "dclinecost" not in loadcase(given, [LINK] * 4)
+    case = loadcase(given, {"name": ["New"], "F_BUS": [1], "T_BUS": [2], "PMIN": [0], "PMAX": [9]})
+    assert_same(case["dcline"][:4], given["dcline"])
+    assert_same(case["dclinecost"][:4], given["dclinecost"])
+    assert case["dclinecost"][4, :5].tolist() == [2, 0, 0, 1, 0]
+    assert (case["dcline"][4, :2].tolist(), case["dcline_name"]) == ([1, 2], ["", "", "", "", "New"])
+    assert case.where("dcline", 4).endswith("t_case9_dcline.m with dcline, dcline row 5")
     assert_same(given, before)
+
+
+def test_a_table_with_the_cases_own_dc_lines_takes_their_place_and_keeps_their_costs():
+    given = loadcase(MATPOWER / "lib/t/t_case9_dcline")
+    edited = given["dcline"].copy()
+    edited[:, 10] = 77
+    case = loadcase(given, edited)
+    assert_same(case["dcline"], edited)
+    assert_same(case["dclinecost"], given["dclinecost"])
+    with pytest.raises(InputError, match="dcline row 1: the case has a DC line between these.* --ignore dcline"):
+        loadcase(given, edited[1:])
+    assert "dclinecost" not in loadcase(given, edited[1:], Ignored("dcline"))
 
 
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")

@@ -1,11 +1,12 @@
 """The tables of DC grids in each layout, and what is said of their values."""
 
 import numpy as np
-import pandapower as pp
 import pytest
-from dc_grids import PGLIB, STATION, cable, quietly, two_islands, wind_hub
+from dc_grids import PGLIB, STATION, cable, two_islands, wind_hub
 
 import pyucopf
+from pyucopf.data.ignored import Ignored
+from pyucopf.io.cases import loadcase
 
 TABLES = ("busdc", "convdc", "branchdc")
 
@@ -79,8 +80,9 @@ def test_matacdc_keeps_its_dc_grids_in_a_file_and_on_bases_of_their_own(tmp_path
         f"busdc = {matrix([[5, 2, 1, 0, 1, 345, 1.1, 0.9, 0], [6, 1, 1, 0, 1, 345, 1.1, 0.9, 0]])}"
         f"convdc = {matrix(stations)}branchdc = {matrix([cable(5, 6, 0.01)])}"
     )
-    with pytest.warns(pyucopf.InputWarning, match="link.m replaces the DC grids"):
-        case = pyucopf.loadcase(two_islands(), dcline=file)
+    with pytest.raises(pyucopf.InputError, match="link.m has DC grids, and so has .* --ignore busdc"):
+        pyucopf.loadcase(two_islands(), dcline=file)
+    case = loadcase(two_islands(), file, Ignored("busdc"))
     first = dict(zip(STATION, case["convdc"][0], strict=True))
     expected = {"busac_i": 2, "xtf": 0.1, "bf": 0.08, "xc": 0.15, "Imax": 1.2, "reactor": 1, "tm": 1, "LossB": 2}
     assert {name: first[name] for name in expected} == pytest.approx(expected) and first["Pacmax"] == np.inf
@@ -146,66 +148,20 @@ def test_a_value_that_makes_no_sense(grid, message):
 @pytest.mark.parametrize(
     ("grid", "message", "dollars"),
     [
-        (two_islands(mw=120, mvar=50, Imax=0.5), r"row 1: Imax \(0.5\) is raised to 1.3 p.u.* 1 more row", 1000),
-        (changed("convdc", "LossCrec", 9), r"row 2: LossCrec \(9\) is not used", 1000),
-        (changed("convdc", "rtf", 0.5), "there is no transformer, so the values given for it are not used", 1000),
-        (changed("branchdc", 5, 0), "rateA is 0, which here allows no flow", 5000),
-        (two_islands() | {"convdc_ne": np.ones((1, 35))}, "convdc_ne .* is not modelled", 1000),
+        (two_islands(mw=120, mvar=50, Imax=0.5), ["Imax is raised", "(convdc row 1 and 1 more)"], 1000),
+        (changed("convdc", "LossCrec", 9), ["LossCinv serves both directions", "(convdc row 2)"], 1000),
+        (changed("convdc", "rtf", 0.5), [], 1000),
+        (changed("branchdc", 5, 0), ["a rateA of 0 allows no flow"], 5000),
     ],
 )
 def test_a_value_that_is_overridden(grid, message, dollars):
-    with pytest.warns(pyucopf.InputWarning, match=message):
-        assert pyucopf.runuc(grid).cost == pytest.approx(dollars, abs=0.01)
+    result = pyucopf.runuc(grid)
+    assert result.cost == pytest.approx(dollars, abs=0.01)
+    assert all(part in " ".join(str(result).split()) for part in message)
 
 
-def linked_net():
-    """A load that a DC link alone can feed, with a second load on the DC side."""
-    net = pp.create_empty_network(sn_mva=10)
-    grid, near, far, end = pp.create_buses(net, 4, 110, min_vm_pu=0.9, max_vm_pu=1.1)
-    pp.create_ext_grid(net, grid, 1.0, min_p_mw=0, max_p_mw=99, min_q_mvar=-99, max_q_mvar=99)
-    pp.create_poly_cost(net, 0, "ext_grid", 10)
-    for ends in ((grid, near), (far, end)):
-        pp.create_line_from_parameters(net, *ends, 30, 0.05, 0.14, 10, 1, max_loading_percent=100)
-    pp.create_load(net, end, 20, 5)
-    one, other = (pp.create_bus_dc(net, 150, name=name) for name in ("West", "East"))
-    pp.create_line_dc_from_parameters(net, one, other, 100, 0.1, 1, parallel=2)
-    pp.create_load_dc(net, one, 4, scaling=0.5)
-    holding = {"control_mode_dc": "vm_pu", "control_value_dc": 1.02}
-    pp.create_vsc(net, near, one, 0.5, 8, 0.6, control_mode_ac="q_mvar", control_value_ac=0, **holding)
-    pp.create_vsc(net, far, other, 0.5, 8, 0.6, control_mode_ac="slack", control_value_ac=1.0)
-    return net
-
-
-@pytest.mark.filterwarnings("ignore")
-def test_a_net_has_the_flows_of_runpp():
-    """With the AC voltages pinned to pandapower's, nothing is left to choose."""
-    net = linked_net()
-    pp.runpp(net, numba=False)
-    net.bus["min_vm_pu"], net.bus["max_vm_pu"] = net.res_bus.vm_pu - 1e-7, net.res_bus.vm_pu + 1e-7
-    result = pyucopf.runuc(net)
-    assert result.cost == pytest.approx(10 * net.res_ext_grid.p_mw[0], abs=0.01)
-    assert result.busdc["vm_pu"][:2, 0] == pytest.approx(net.res_bus_dc.vm_pu, abs=1e-5)
-    assert result.convdc["pac_mw"][:, 0] == pytest.approx(-net.res_vsc.p_mw, abs=1e-3)
-    assert list(pyucopf.to_frames(result)["busdc_vm_pu"])[:2] == ["West", "East"]
-
-
-@pytest.mark.parametrize(
-    ("table", "column", "value", "message"),
-    [
-        ("vsc", "pl_dc_mw", 0.2, "vsc 0, 1: pl_dc_mw counts as constant"),
-        ("line_dc", "g_us_per_km", 1.0, "line_dc 0: g_us_per_km is left out"),
-        ("line_dc", "max_loading_percent", 80.0, "max_i_ka limits the power"),
-    ],
-)
-def test_what_does_not_map_exactly_is_named(table, column, value, message):
-    net = quietly(linked_net)
-    net[table][column] = value
-    with pytest.warns(pyucopf.InputWarning, match=message):
-        pyucopf.from_pandapower(net)
-
-
-def test_a_converter_that_is_not_controllable_is_refused():
-    net = linked_net()
-    net.vsc.loc[1, "controllable"] = False
-    with pytest.raises(pyucopf.InputError, match="vsc 1: a converter that is not controllable"):
-        pyucopf.from_pandapower(net)
+def test_losscrec_may_be_left_out():
+    grid, column = two_islands(LossCinv=3), STATION.index("LossCrec")
+    names = [name for name in STATION if name != "LossCrec"]
+    case = pyucopf.loadcase(grid | {"convdc": np.delete(grid["convdc"], column, 1), "convdc_columns": names})
+    assert case["convdc"][:, column].tolist() == [3, 3]

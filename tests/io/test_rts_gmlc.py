@@ -53,8 +53,8 @@ def folder(tmp_path):
 
 
 def test_a_day_is_read_and_solved(folder):
-    with pytest.warns(pyucopf.InputWarning, match="not modelled"):
-        result = pyucopf.runuc(folder, date="2020-07-06", solver="open")
+    result = pyucopf.runuc(folder, date="2020-07-06", solver="open")
+    assert "RTS-GMLC's DC line has no losses" in " ".join(str(result).split()).partition("Assumed")[2]
     problem, units = result.problem, result.problem.units
     assert result.check.passed
     assert problem.labels[1] == "2020-07-06 01:00"
@@ -73,9 +73,28 @@ def test_a_day_is_read_and_solved(folder):
 def test_a_converted_day_keeps_its_tables(folder, suffix):
     out = folder / f"day{suffix}"
     assert main(["convert", str(folder), "--date", "2020-07-06", "--out", str(out)]) == 0
-    with pytest.warns(pyucopf.InputWarning):
-        direct = pyucopf.runuc(folder, date="2020-07-06", method="dc")
+    direct = pyucopf.runuc(folder, date="2020-07-06", method="dc")
     assert pyucopf.runuc(out, method="dc").cost == direct.cost
+
+
+@pytest.mark.parametrize(
+    ("file", "good", "bad", "message"),
+    [
+        ("bus", "2,B,138", "\n2,B,high", 'bus.csv, line 4: BaseKV is "high"'),
+        ("bus", "2,B,138", "2,B,138,1", "bus.csv: this is not a readable CSV file"),
+        (
+            "timeseries_pointers",
+            "REAL_TIME,1,MW Load",
+            "DAY_AHEAD,A1,Rating",
+            'series "Rating" of A1 is not modelled',
+        ),
+    ],
+)
+def test_a_file_that_cannot_be_used_is_named(folder, file, good, bad, message):
+    path = folder / "SourceData" / f"{file}.csv"
+    path.write_text(path.read_text().replace(good, bad))
+    with pytest.raises(pyucopf.InputError, match=message):
+        pyucopf.read_rts_gmlc(folder, "2020-07-06")
 
 
 @pytest.mark.parametrize(

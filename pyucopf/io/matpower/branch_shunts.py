@@ -1,12 +1,10 @@
 """The fields in which pandapower's ``to_mpc`` keeps what a MATPOWER branch cannot hold."""
 
-import warnings
-
 import numpy as np
 
-from ...data.case import Case
+from ...data.case import ASSUMED, Case
 from ...data.columns import Branch, Bus
-from ...errors import InputError, InputWarning
+from ...errors import InputError
 
 _FIELDS = ("branch_g", "branch_g_asym", "branch_b_asym")
 
@@ -25,5 +23,4 @@ def move_branch_shunts(case: Case) -> None:
         shunt_mva = shunt_pu / 2 * case["baseMVA"] * (branch[:, Branch.BR_STATUS] > 0)
         np.add.at(case["bus"][:, Bus.GS], case.bus_rows("branch", end), shunt_mva.real)
         np.add.at(case["bus"][:, Bus.BS], case.bus_rows("branch", end), shunt_mva.imag)
-    message = f"mpc.{' and mpc.'.join(given)} became shunts at the buses, which stay when a branch is switched out"
-    warnings.warn(f"{case.source}: {message}.", InputWarning, stacklevel=3)
+    case.note(ASSUMED, f"{' and '.join(given)} as shunts at the buses, which stay when a branch is switched out")

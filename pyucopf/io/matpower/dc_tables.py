@@ -1,16 +1,17 @@
 """The tables of DC grids, from each layout in use to that of PowerModelsACDC.jl's own cases."""
 
-import warnings
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
 
 from ...data.case import DC_TABLES, NAMES, TABLES, Case
-from ...errors import InputError, InputWarning
-from .fields import DC_SPELLINGS, table_array
+from ...errors import InputError
+from .fields import table_array
 
 Columns = dict[str, Any]
 
+DC_SPELLINGS = dict(zip(("dcbus", "dcconv", "dcbranch"), DC_TABLES, strict=True))
 FIELDS = ("dcpol", "pol", "baseMVAac", "baseMVAdc")  # besides the tables
 _MATACDC = {
     "busdc": "busdc_i busac_i grid Pdc Vdc basekVdc Vdcmax Vdcmin Cdc",
@@ -29,7 +30,7 @@ _DEFAULTS: dict[str, dict[str, float]] = {
 }
 
 
-def holds_dc_grid(fields: Case) -> bool:
+def holds_dc_grid(fields: Container[str]) -> bool:
     return "busdc" in fields or "dcbus" in fields
 
 
@@ -67,11 +68,6 @@ def _rename(case: Case, old: str, new: str) -> None:
         case.origins[new] = case.origins.pop(old)
 
 
-def _place(case: Case, table: str) -> str:
-    file, lines = case.origins.get(table, (case.source, ()))
-    return f"{file}, line {lines[0]}" if lines else file
-
-
 def _set_texts_aside(case: Case, table: str) -> None:
     """A further column of texts becomes a field of its own, such as ``convdc_name``."""
     cells, names = case[table], case.get(table + NAMES)
@@ -94,19 +90,19 @@ def _by_name(case: Case, table: str, matacdc: bool) -> Columns:
         names = _MATACDC[table].split() if matacdc else usual
         if rows.shape[1] < (least := _MATACDC_LEAST[table] if matacdc else len(names)):
             cause = f"{table} has {rows.shape[1]} columns; expected {least}"
-            raise InputError(f"{_place(case, table)}: {cause}. Name them in a %column_names% comment above it.")
+            raise InputError(f"{case.place(table)}: {cause}. Name them in a %column_names% comment above it.")
         names = names[: rows.shape[1]]
     elif not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
         raise InputError(f"{case.source}: {table}{NAMES} is not a list of names.")
     elif len(names) > rows.shape[1]:
         raise InputError(
-            f"{_place(case, table)}: {table} has {rows.shape[1]} columns, and {len(names)} names for them."
+            f"{case.place(table)}: {table} has {rows.shape[1]} columns, and {len(names)} names for them."
         )
     spelling = {name.casefold(): name for name in [*usual, "busac_i"]}
     names = [spelling.get(name.casefold(), name) for name in names]
     names += [f"col_{number + 1}" for number in range(len(names), rows.shape[1])]
-    for name in {name for name in names if names.count(name) > 1}:
-        raise InputError(f"{_place(case, table)}: {table} has two columns named {name}.")
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{case.place(table)}: {table} has two columns named {repeated[0]}.")
     return dict(zip(names, rows.T, strict=True))
 
 
@@ -118,10 +114,7 @@ def _move_ac_buses(case: Case, tables: dict[str, Columns]) -> None:
     ac_bus = dict(zip(buses["busdc_i"].tolist(), buses.pop("busac_i").tolist(), strict=True))
     stations["busac_i"] = found = np.array([ac_bus.get(each, 0.0) for each in stations["busdc_i"].tolist()])
     case.refuse("convdc", found == 0, "DC bus {} is not in busdc, or has no AC bus there.", stations["busdc_i"])
-    if np.any(buses.get("Pdc", 0)):
-        message = "in MatACDC's layout, Pdc is what a power flow has found and not a load, so it is set to 0"
-        warnings.warn(f"{_place(case, 'busdc')}: {message}.", InputWarning, stacklevel=4)
-        del buses["Pdc"]
+    buses.pop("Pdc", None)  # what a power flow has found, and not a load
 
 
 def _rebase(case: Case, tables: dict[str, Columns]) -> None:
@@ -140,9 +133,11 @@ def _rebase(case: Case, tables: dict[str, Columns]) -> None:
 def _arrange(case: Case, table: str, columns: Columns) -> None:
     usual, count = list(TABLES[table][0].__members__), len(case[table])
     further = [name for name in columns if name not in usual]
+    if "LossCinv" in columns:
+        columns.setdefault("LossCrec", columns["LossCinv"])
     if missing := [name for name in usual if name not in columns and name not in _DEFAULTS[table]]:
-        also = f" Its further columns are {', '.join(further)}." * bool(further)
-        raise InputError(f"{_place(case, table)}: {table} has no column {', '.join(missing)}.{also}")
+        also = f" Its further columns are {', '.join(further)}." if further else ""
+        raise InputError(f"{case.place(table)}: {table} has no column {', '.join(missing)}.{also}")
     columns = {name: np.full(count, float(value)) for name, value in _DEFAULTS[table].items()} | columns
     case[table] = np.column_stack([columns[name] for name in usual + further])
     if usual + further != case.column_names(table):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...data.case import DC_TABLES, NAMES, Case
+from ...data.case import DC_TABLES, NAMES, TABLES, Case
 from ...errors import InputError
 from ..matlab.matfile import read_matfile
 from ..matlab.mfile.reader import Loader, read_mfile
@@ -16,7 +16,6 @@ from ..matlab.values import CellArray
 
 SUFFIXES = (".mat", ".m")  # in the order in which MATPOWER tries them
 _VERSION_1_OUTPUTS = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
-DC_SPELLINGS = dict(zip(("dcbus", "dcconv", "dcbranch"), DC_TABLES, strict=True))
 
 
 def read_fields(path: Path, key: str, loadcase: Loader) -> Case:
@@ -41,8 +40,8 @@ def read_fields(path: Path, key: str, loadcase: Loader) -> Case:
         for field, lines in row_lines.items()
         if field.startswith(prefix)
     }
-    for table in (*DC_TABLES, *DC_SPELLINGS):
-        if table in case and prefix + table in headers:
+    for table in list(case):  # MATPOWER's own tables go by position
+        if prefix + table in headers and (table in DC_TABLES or table not in TABLES):
             case[table + NAMES] = headers[prefix + table]
     return case
 
@@ -97,7 +96,5 @@ def table_array(case: Case, name: str, width: int) -> Any:
         return np.zeros(array.shape if array.ndim == 2 else (0, 0))
     array = np.array(array, dtype=float, ndmin=2, order="C")
     if array.shape[1] < width:
-        file, lines = case.origins.get(name, (case.source, ()))
-        place = f"{file}, line {lines[0]}" if lines else file
-        raise InputError(f"{place}: {name} has {array.shape[1]} columns; expected at least {width}.")
+        raise InputError(f"{case.place(name)}: {name} has {array.shape[1]} columns; expected at least {width}.")
     return array

@@ -19,8 +19,8 @@ def append_units(case: Case, gen: Array, kind: str, costs: Array | None = None) 
         free[:, [Cost.MODEL, Cost.NCOST]] = CostModel.POLYNOMIAL, min(1, width - Cost.COST)
         active, *reactive = np.split(gencost, range(count, len(gencost), max(count, 1)))
         blocks = [active, free if costs is None else costs, *(each for own in reactive for each in (own, free))]
-        case["gencost"] = _stacked(blocks)
-    case["gen"] = _stacked([case["gen"], gen])
+        case["gencost"] = stacked(blocks)
+    case["gen"] = stacked([case["gen"], gen])
     for name in ("gen_name", "gentype", "genfuel", FORMER_NAMES):
         if isinstance(cells := case.get(name), list) and len(cells) == count > 0:
             text = "" if name == FORMER_NAMES else kind
@@ -31,10 +31,13 @@ def append_units(case: Case, gen: Array, kind: str, costs: Array | None = None) 
         for name in {"cost", "qty"} & set(reserves):
             if np.size(reserves[name]) == count:
                 reserves[name] = np.pad(np.ravel(reserves[name]), (0, len(gen)))[:, None]
-    return count + np.arange(len(gen))
+    rows = count + np.arange(len(gen))
+    case.added_units.setdefault(kind, []).extend((rows + 1).tolist())
+    return rows
 
 
-def _stacked(tables: Sequence[Array]) -> Array:
+def stacked(tables: Sequence[Array]) -> Array:
+    """One table below the other, padded with zeros to the widest."""
     width = max(each.shape[1] for each in tables)
     return np.vstack([np.pad(each, ((0, 0), (0, width - each.shape[1]))) for each in tables])
 

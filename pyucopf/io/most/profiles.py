@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import Case
-from ...data.columns import Branch, Bus, Change, Gen
+from ...data.case import FORMER_BRANCH, Case
+from ...data.columns import Branch, Bus, Change, DcLine, Gen
 from ...data.table import Table
 from ...errors import InputError
 from .costs import HourlyCosts, changed
@@ -40,6 +40,9 @@ def from_most_profiles(
     periods = periods if longest == 1 else longest
     costs, hourly_keys = HourlyCosts(case, periods), keys[:, None].repeat(periods, axis=1) * 1.0
     base = {kind: case.table(table)[:, [column]] for (table, column), kind in _SERIES.items()}
+    former = np.ravel(case.get(FORMER_BRANCH, np.zeros(len(case.table("dcline")))))
+    working = former[case.table("dcline")[:, DcLine.BR_STATUS] > 0]  # a converted branch has its DC lines' status
+    base["branch"][np.isin(np.arange(1, len(base["branch"]) + 1), working)] = 1
     series = {kind: np.repeat(values, periods, axis=1) for kind, values in base.items()}
     series[_OUTPUT] = np.repeat(case.table("gen")[:, [Gen.PG]], periods, axis=1)
     for place, target, rows, column, change, values in parsed:
@@ -69,12 +72,9 @@ def from_most_profiles(
     columns: dict[str, Any] = {"hour": np.arange(1, periods + 1)}
     for kind, values in series.items():
         numbers = case["bus"][:, Bus.BUS_I] if kind in ("pd", "qd") else np.arange(1, len(values) + 1)
-        shown = (
-            np.where(values > 0, np.nan, 0) if kind == "on" else (values > 0) * 1.0 if kind == "branch" else values
-        )
-        columns |= {
-            f"{kind}:{numbers[row]:.0f}": shown[row] for row in np.flatnonzero((values != base[kind]).any(axis=1))
-        }
+        shown = {"on": np.where(values > 0, np.nan, 0), "branch": np.where(values > 0, 1.0, 0.0)}.get(kind, values)
+        for row in np.flatnonzero((values != base[kind]).any(axis=1)):
+            columns[f"{kind}:{numbers[row]:.0f}"] = shown[row]
     keyed = np.flatnonzero((hourly_keys != keys[:, None]).any(axis=1))
     for row in keyed:
         forced = np.select([hourly_keys[row] == 2, hourly_keys[row] < 0], [1.0, 0.0], np.nan)
@@ -86,34 +86,23 @@ def from_most_profiles(
 def _parse(place: str, profile: Mapping[str, Any]) -> tuple[int, Array, int, int, Array]:
     kind, of_keys = profile.get("type"), profile.get("type") == "xGenData" and profile.get("table") == "CommitKey"
     if kind != "mpcData" and not of_keys:
-        what = f'of type "{kind}"' + f" for {profile.get('table')}" * isinstance(profile.get("table"), str)
+        what = f'of type "{kind}" for table {profile.get("table")}'
         raise InputError(
             f"{place}: a profile {what} is not modelled; expected mpcData, or xGenData for CommitKey."
         )
     try:
         target, column = (_Target.COMMIT_KEY, 0) if of_keys else (int(profile["table"]), int(profile["col"]))
         change = int(profile["chgtype"])
-        rows, values = (
-            np.ravel(profile["rows"]).astype(int),
-            np.atleast_3d(np.asarray(profile["values"], dtype=float)),
-        )
+        rows = np.ravel(profile["rows"]).astype(int)
+        values = np.atleast_3d(np.asarray(profile["values"], dtype=float))
     except (KeyError, TypeError, ValueError):
-        raise InputError(
-            f"{place}: a profile needs the numeric fields table, rows, col, chgtype and values."
-        ) from None
+        raise InputError(f"{place}: a profile needs numbers in table, rows, col, chgtype and values.") from None
     if target not in tuple(_Target) or (target == _Target.COMMIT_KEY) != of_keys or change not in tuple(Change):
         raise InputError(f"{place}: a profile with table {target} and chgtype {change} is not modelled.")
     if values.shape[1] > 1:
         raise InputError(f"{place}: the profile has {values.shape[1]} scenarios, and pyucopf schedules for one.")
-    if (
-        values.ndim > 3
-        or values.shape[2] not in (1, len(rows))
-        or not values.size
-        or not np.isfinite(values).all()
-    ):
-        raise InputError(
-            f"{place}: values needs a finite number for each period and each of the {len(rows)} rows."
-        )
+    if values.ndim > 3 or values.shape[2] not in (1, len(rows)) or not (values.size and np.isfinite(values).all()):
+        raise InputError(f"{place}: values needs a number for each period and each of the {len(rows)} rows.")
     return target, rows, column, change, np.broadcast_to(values[:, 0], (len(values), len(rows)))
 
 
@@ -141,9 +130,7 @@ def _change_load(
     scales_fixed, scales_loads = abs(code) % 3 != 0, abs(code) % 3 != 2 and loads.any()
     changes_factor = abs(code) > 3 and gen[loads][:, [Gen.QMIN, Gen.QMAX]].any()
     if not 1 <= abs(code) <= 6 or (scales_loads and (code < 0 or changes_factor)):
-        raise InputError(
-            f"{place}: load code {code} is not modelled for these dispatchable loads; expected 1, 2 or 3."
-        )
+        raise InputError(f"{place}: load code {code} is not modelled for these loads; expected 1, 2 or 3.")
     fixed, dispatchable = series["pd"][buses].sum(axis=0), -series["pmin"][loads].sum(axis=0)
     total, scaled = fixed + dispatchable, fixed * scales_fixed + dispatchable * scales_loads
     if change != Change.SCALE and (scaled == 0).any():

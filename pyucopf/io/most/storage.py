@@ -17,9 +17,7 @@ def storage_table(given: Table, rows: Array, cyclic: bool) -> Table:
     given.require_known([*SCHEMA, *_BOUNDS, *_TARGETS, *_LAST_PRICES, *_IDLE])
     for name in _LAST_PRICES:
         differs = np.abs(given.numbers(name) - np.nan_to_num(given.numbers("TerminalStoragePrice"))) > 0
-        given.refuse(
-            name, differs, "TerminalStoragePrice, as a price of its own for the last period is not modelled"
-        )
+        given.refuse(name, differs, "TerminalStoragePrice, as a price for the last period alone is not modelled")
     aim, least, most = map(given.numbers, _TARGETS)
     columns = {
         "FinalStorage": np.where(np.isnan(aim), least, aim),

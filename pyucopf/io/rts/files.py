@@ -1,6 +1,5 @@
 """The CSV files of the RTS-GMLC folder."""
 
-import csv
 import datetime
 import io
 from functools import cache
@@ -14,32 +13,31 @@ from ..files.text import read_text
 
 
 class Sheet:
-    def __init__(self, path: Path) -> None:
-        reader = csv.DictReader(io.StringIO(read_text(path), newline=""), restval="")
-        self.path, self.rows, self._lines = path, list[dict[str, str]](), list[int]()
-        for row in reader:
-            self.rows.append(row)
-            self._lines.append(reader.line_num)
-        self.columns = list(reader.fieldnames or ())
+    """The cells as text, in a frame whose index is each row's line less two."""
 
-    def keep(self, rows: list[int]) -> None:
-        self.rows, self._lines = [self.rows[k] for k in rows], [self._lines[k] for k in rows]
+    def __init__(self, path: Path) -> None:
+        import pandas as pd
+
+        self.path, text = path, io.StringIO(read_text(path))
+        try:
+            self.frame = pd.read_csv(text, dtype=str, skip_blank_lines=False, index_col=False).dropna(how="all")
+        except ValueError as error:
+            raise InputError(f"{path}: this is not a readable CSV file ({str(error).strip()}).") from None
 
     def texts(self, column: str) -> Array:
-        if column not in self.columns:
+        if column not in self.frame:
             raise InputError(f'{self.path}: there is no column "{column}".')
-        return np.array([row[column].strip() for row in self.rows], dtype=object)
+        return self.frame[column].fillna("").str.strip().to_numpy(dtype=object)
 
     def numbers(self, column: str, optional: bool = False) -> Array:
         """With ``optional``, a blank or NA is NaN."""
-        values = np.full(len(self.rows), np.nan)
-        for k, text in enumerate(self.texts(column)):
+        values = np.full(len(self.frame), np.nan)
+        for row, text in enumerate(self.texts(column)):
             try:
-                values[k] = np.nan if optional and text in ("", "NA") else float(text)
+                values[row] = np.nan if optional and not text else float(text)
             except ValueError:
-                raise InputError(
-                    f'{self.path}, line {self._lines[k]}: {column} is "{text}"; expected a number.'
-                ) from None
+                place = f"{self.path}, line {self.frame.index[row] + 2}"
+                raise InputError(f'{place}: {column} is "{text}"; expected a number.') from None
         return values
 
 
@@ -48,35 +46,29 @@ class DayAhead:
 
     def __init__(self, source: Path, dates: list[datetime.date]) -> None:
         pointers, self._source, self._dates = Sheet(source / "timeseries_pointers.csv"), source, dates
-        columns = map(pointers.texts, ("Simulation", "Object", "Parameter", "Data File"))
-        self._files = {
-            (name, what): file for run, name, what, file in zip(*columns, strict=True) if run == "DAY_AHEAD"
-        }
+        rows = zip(*map(pointers.texts, ("Simulation", "Object", "Parameter", "Data File")), strict=True)
+        self.unread = {(name, what): file for run, name, what, file in rows if run == "DAY_AHEAD"}
         self._sheet = cache(self._read)
 
-    def get(self, name: str, parameter: str, column: str | None = None) -> Array | None:
-        if (name, parameter) not in self._files:
+    def take(self, name: str, parameter: str, column: str | None = None) -> Array | None:
+        if (name, parameter) not in self.unread:
             return None
-        sheet = self._sheet(self._files[name, parameter])
-        if "Period" in sheet.columns:
+        sheet = self._sheet(self.unread.pop((name, parameter)))
+        if "Period" in sheet.frame:
             return sheet.numbers(column or name)
         return np.column_stack([sheet.numbers(str(hour)) for hour in range(1, 25)]).ravel()
 
     def _read(self, file: str) -> Sheet:
         path = self._source
         for part in Path(file).parts:  # the pointers do not always spell a folder in its own letter case
-            alike = (
-                each for each in (path.iterdir() if path.is_dir() else ()) if each.name.lower() == part.lower()
-            )
+            alike = (each for each in path.glob("*") if each.name.lower() == part.lower())
             path = path / part if (path / part).exists() else next(alike, path / part)
         sheet = Sheet(path)
         day = np.column_stack([sheet.numbers(name) for name in ("Year", "Month", "Day")])
-        hour = sheet.numbers("Period") if "Period" in sheet.columns else None
-        chosen = []
-        for date in self._dates:
-            rows = np.flatnonzero((day == (date.year, date.month, date.day)).all(axis=1))
+        hour = sheet.numbers("Period") if "Period" in sheet.frame else None
+        chosen = [np.flatnonzero((day == (date.year, date.month, date.day)).all(axis=1)) for date in self._dates]
+        for date, rows in zip(self._dates, chosen, strict=True):
             if len(rows) != 1 if hour is None else hour[rows].tolist() != list(range(1, 25)):
                 raise InputError(f"{path}: there is no full day of data for {date}.")
-            chosen += rows.tolist()
-        sheet.keep(chosen)
+        sheet.frame = sheet.frame.iloc[np.concatenate(chosen)]
         return sheet

@@ -3,7 +3,6 @@
 import datetime
 import os
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,17 +10,17 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import Case
+from ...data.case import ASSUMED, Case
 from ...data.columns import Branch, Bus, BusType, CostModel, DcLine, Gen
 from ...data.coordinates import COORDINATES
-from ...errors import InputError, InputWarning
+from ...errors import InputError
 from .files import DayAhead, Sheet
 
-NOT_MODELLED = (
-    "RTS-GMLC: not modelled are the CSP plant's heat store (it runs like a solar plant on its inflow), hydro "
-    "reservoirs (hydro follows its series), the DC line's losses and reactive demand, real-time series, forced "
-    "outages, emergency ratings and emissions. The first hour has no initial state."
-)
+_READING = [
+    "RTS-GMLC's CSP plant runs on its inflow with no heat store, and hydro follows its series with no reservoir",
+    "RTS-GMLC's DC line has no losses and no reactive demand",
+    "RTS-GMLC's day-ahead series hold, with no forced outages and no price on emissions",
+]
 VOLTAGE_BAND_PU = 1.05, 0.95  # as in the system's own MATPOWER case
 
 
@@ -37,26 +36,30 @@ def read_rts_gmlc(folder: str | os.PathLike[str], date: str | datetime.date, day
     buses, gens, series = Sheet(source / "bus.csv"), Sheet(source / "gen.csv"), DayAhead(source, dates)
     profile: dict[str, Any] = {"hour": [f"{day} {hour:02}:00" for day in dates for hour in range(24)]}
     for area in np.unique(buses.texts("Area")):
-        if (load := series.get(area, "MW Load")) is None:
+        if (load := series.take(area, "MW Load")) is None:
             raise InputError(f"{source / 'timeseries_pointers.csv'}: area {area} has no day-ahead load.")
         profile[f"area_pd:{area}"] = load
     stores = Sheet(source / "storage.csv")
     fields = _grid(source, buses) | _units(gens, stores, series, profile)
     fields["reserves"] = _reserves(Sheet(source / "reserves.csv"), gens, series, profile)
-    warnings.warn(NOT_MODELLED, InputWarning, stacklevel=2)
+    if series.unread:
+        name, parameter = next(iter(series.unread))
+        cause = f'the day-ahead series "{parameter}" of {name} is not modelled'
+        raise InputError(f"{source / 'timeseries_pointers.csv'}: {cause}. Remove its row to solve without it.")
+    fields[ASSUMED] = list(_READING)
     return Case({"version": "2", "baseMVA": 100.0, **fields, "profile": _struct(profile)}, str(folder))
 
 
 def _struct(columns: Mapping[str, Iterable[Any]]) -> dict[str, Any]:
-    rows = [
-        [cell if isinstance(cell, str) else float(cell) for cell in row]
-        for row in zip(*columns.values(), strict=True)
-    ]
-    return {"colnames": list(columns), "data": rows}
+    rows = zip(*columns.values(), strict=True)
+    return {
+        "colnames": list(columns),
+        "data": [[x if isinstance(x, str) else float(x) for x in row] for row in rows],
+    }
 
 
 def _filled(sheet: Sheet, width: int, columns: Mapping[int, str]) -> Array:
-    table = np.zeros((len(sheet.rows), width))
+    table = np.zeros((len(sheet.frame), width))
     for column, name in columns.items():
         table[:, column] = sheet.numbers(name)
     return table
@@ -76,16 +79,12 @@ def _grid(source: Path, buses: Sheet) -> dict[str, Any]:
         Branch.TAP: "Tr Ratio",
     })  # fmt: skip
     branch[:, [Branch.BR_STATUS, Branch.ANGMIN, Branch.ANGMAX]] = 1, -360, 360
-    dcline = _filled(
-        links,
-        17,
-        {DcLine.F_BUS: "From Bus", DcLine.T_BUS: "To Bus", DcLine.PMAX: "MW Load"},
-    )
+    dcline = _filled(links, 17, {DcLine.F_BUS: "From Bus", DcLine.T_BUS: "To Bus", DcLine.PMAX: "MW Load"})
     dcline[:, [DcLine.BR_STATUS, DcLine.VF, DcLine.VT]], dcline[:, DcLine.PMIN] = 1, -dcline[:, DcLine.PMAX]
     fields = {"bus": bus, "branch": branch, "dcline": dcline, "bus_name": buses.texts("Bus Name").tolist()}
     named = {"branch_name": branches, "dcline_name": links}
-    fields |= {field: sheet.texts("UID").tolist() for field, sheet in named.items() if "UID" in sheet.columns}
-    if {"lng", "lat"} <= set(buses.columns):
+    fields |= {field: sheet.texts("UID").tolist() for field, sheet in named.items() if "UID" in sheet.frame}
+    if {"lng", "lat"} <= set(buses.frame):
         fields[COORDINATES] = np.column_stack([buses.numbers(name, optional=True) for name in ("lng", "lat")])
     return fields
 
@@ -101,18 +100,14 @@ def _units(gens: Sheet, stores: Sheet, series: DayAhead, profile: dict[str, Any]
     heads = {name: k for k, name in enumerate(stores.texts("GEN UID")) if stores.texts("position")[k] == "head"}
     for row, name in enumerate(names):
         for column, parameter in (("pmax", "PMax MW"), ("pmin", "PMin MW")):
-            if (values := series.get(name, parameter)) is not None:
+            if (values := series.take(name, parameter)) is not None:
                 profile[f"{column}:{row + 1}"] = values
-        inflow = (
-            series.get(stores.texts("Storage")[heads[name]], "Natural_Inflow", name) if name in heads else None
-        )
-        if kind[row] == "CSP" and inflow is not None:
+        store = stores.texts("Storage")[heads[name]] if name in heads else ""
+        if kind[row] == "CSP" and (inflow := series.take(store, "Natural_Inflow", name)) is not None:
             gen[row, Gen.PMIN], profile[f"pmax:{row + 1}"] = 0, np.minimum(inflow, gen[row, Gen.PMAX])
     batteries = np.array([row for row in np.flatnonzero(kind == "STORAGE") if names[row] in heads], dtype=int)
-    gen[batteries, Gen.PMIN], head = (
-        -gens.numbers("Pump Load MW")[batteries],
-        [heads[name] for name in names[batteries]],
-    )
+    gen[batteries, Gen.PMIN] = -gens.numbers("Pump Load MW")[batteries]
+    head = [heads[name] for name in names[batteries]]
     efficiency = np.sqrt(gens.numbers("Storage Roundtrip Efficiency")[batteries] / 100)
     storage = {
         "gen": batteries + 1, "MaxStorageLevel": 1000 * stores.numbers("Max Volume GWh")[head],
@@ -121,15 +116,10 @@ def _units(gens: Sheet, stores: Sheet, series: DayAhead, profile: dict[str, Any]
     }  # fmt: skip
     gencost, starts = _costs(gens, thermal)
     ramp = 60 * gens.numbers("Ramp Rate MW/Min")
-    units = {
-        "MinUp": np.ceil(gens.numbers("Min Up Time Hr")),
-        "MinDown": np.ceil(gens.numbers("Min Down Time Hr")),
-    }
+    units = {name: np.ceil(gens.numbers(f"Min {name[3:]} Time Hr")) for name in ("MinUp", "MinDown")}
     units |= {"RampUp": ramp, "RampDown": ramp, **starts}
-    units = {
-        "CommitKey": np.where(thermal, 1, 2),
-        **{name: np.where(thermal, x, np.nan) for name, x in units.items()},
-    }
+    units = {name: np.where(thermal, values, np.nan) for name, values in units.items()}
+    units = {"CommitKey": np.where(thermal, 1, 2), **units}
     labels = {"gen_name": names.tolist(), "genfuel": gens.texts("Fuel").tolist()}
     return {"gen": gen, "gencost": gencost, "units": _struct(units), "storage": _struct(storage), **labels}
 
@@ -137,12 +127,11 @@ def _units(gens: Sheet, stores: Sheet, series: DayAhead, profile: dict[str, Any]
 def _costs(gens: Sheet, thermal: Array) -> tuple[Array, dict[str, Array]]:
     """Piecewise-linear costs from the heat rates, in Btu per kWh, and start costs from the start heat."""
     price, pmax = gens.numbers("Fuel Price $/MMBTU"), gens.numbers("PMax MW")
-    steps = range(sum(name.startswith("Output_pct_") for name in gens.columns))
+    steps = range(sum(name.startswith("Output_pct_") for name in gens.frame))
     mw = np.column_stack([gens.numbers(f"Output_pct_{k}", optional=True) for k in steps]) * pmax[:, None]
     rate = np.column_stack([gens.numbers(f"HR_incr_{k}" if k else "HR_avg_0", optional=True) for k in steps])
-    dollars = np.cumsum(
-        np.diff(mw, prepend=0) * (rate / 1000 * price[:, None] + gens.numbers("VOM")[:, None]), axis=1
-    )
+    marginal = rate / 1000 * price[:, None] + gens.numbers("VOM")[:, None]
+    dollars = np.cumsum(np.diff(mw, prepend=0) * marginal, axis=1)
     heats = [gens.numbers(f"Start Heat {heat} MBTU") for heat in ("Hot", "Warm", "Cold")]
     hot, warm, cold = np.maximum.accumulate(heats) * price + gens.numbers("Non Fuel Start Cost $")
     gencost = np.zeros((len(mw), 4 + 2 * len(steps)))
@@ -150,15 +139,9 @@ def _costs(gens: Sheet, thermal: Array) -> tuple[Array, dict[str, Array]]:
     for row, stop in zip(np.flatnonzero(thermal), gens.numbers("Non Fuel Shutdown Cost $")[thermal], strict=True):
         points = np.column_stack([mw[row], dollars[row]])[~np.isnan(dollars[row])]
         gencost[row, : 4 + points.size] = CostModel.PW_LINEAR, hot[row], stop, len(points), *points.ravel()
-    warm_after, cold_after = np.maximum.accumulate(
-        [np.ceil(gens.numbers(f"Start Time {heat} Hr")) for heat in ("Warm", "Cold")]
-    )
-    return gencost, {
-        "WarmStartAfter": warm_after,
-        "WarmStartCost": warm,
-        "ColdStartAfter": cold_after,
-        "ColdStartCost": cold,
-    }
+    hours = [np.ceil(gens.numbers(f"Start Time {heat} Hr")) for heat in ("Warm", "Cold")]
+    starts = {"WarmStartAfter": hours[0], "WarmStartCost": warm}
+    return gencost, starts | {"ColdStartAfter": np.maximum(*hours), "ColdStartCost": cold}
 
 
 def _reserves(sheet: Sheet, gens: Sheet, series: DayAhead, profile: dict[str, Any]) -> dict[str, Any]:
@@ -167,7 +150,7 @@ def _reserves(sheet: Sheet, gens: Sheet, series: DayAhead, profile: dict[str, An
 
     names, category = sheet.texts("Reserve Product"), gens.texts("Category")
     for name in names:
-        if (values := series.get(name, "Requirement")) is not None:
+        if (values := series.take(name, "Requirement")) is not None:
             profile[f"reserve:{name}"] = values
     eligible = (
         np.flatnonzero(np.isin(category, items(text))) + 1 for text in sheet.texts("Eligible Device SubCategories")

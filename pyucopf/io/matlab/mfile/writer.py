@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....data.case import DC_TABLES, NAMES, TABLES, Case
+from ....data.case import DC_TABLES, NAMES, TABLES
 from ....errors import InputError
 from ...files.text import format_number
 from ..values import STRUCTS, is_cell
@@ -18,13 +18,19 @@ def format_case(stem: str, mpc: dict[str, Any]) -> str:
     name = re.sub(r"[^A-Za-z0-9_]", "_", stem)
     name = name if name[:1].isalpha() and name not in KEYWORDS else f"case_{name}"
     lines = [f"function mpc = {name}", f"%{name.upper()}  MATPOWER case written by pyucopf.", ""]
+    named = {table: list(TABLES[table][0].__members__) for table in DC_TABLES if np.size(mpc.get(table, ()))}
+    for table in mpc.keys() - (TABLES.keys() - set(DC_TABLES)):
+        if (
+            is_cell(names := mpc.get(table + NAMES, np.zeros(0)))
+            and isinstance(mpc[table], np.ndarray)
+            and names.size
+        ):
+            named[table] = list(map(str, names.flat))
     for field, value in mpc.items():
-        table = field.removesuffix(NAMES)
-        if table != field and table in DC_TABLES and np.size(mpc.get(table, ())):
+        if field.endswith(NAMES) and field.removesuffix(NAMES) in named:
             continue  # it is in the comment
-        if field in DC_TABLES and value.size:
-            names = {field + NAMES: mpc[field + NAMES].ravel()} if field + NAMES in mpc else {}
-            lines += ["", "%column_names%\t" + "\t".join(Case({field: value} | names).column_names(field))]
+        if field in named:
+            lines += ["", "%column_names%\t" + "\t".join(named[field])]
         elif field in TABLES and value.size:
             columns = [column.name for column in TABLES[field][0]][: value.shape[1]]
             lines += ["", "%\t" + "\t".join(columns)]

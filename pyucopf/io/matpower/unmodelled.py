@@ -144,7 +144,8 @@ def is_label(name: str, value: Any) -> bool:
 
 def _further_columns(case: Case, table: str) -> Iterator[tuple[str, str, str]]:
     """Those beyond the table's format. In a table of costs, NCOST says how many columns count."""
-    if not table.endswith("cost"):
+    has_slack_weights = table == "gen" and "internal" in case  # from pandapower, for its power flow alone
+    if not (table.endswith("cost") or has_slack_weights):
         for number, name in list(enumerate(case.column_names(table)))[len(TABLES[table][0]) :]:
             if case[table][:, number].any() and not (table in DC_TABLES and _is_idle(name)):
                 full_name = f"{table}.{name}" if name.startswith("col_") else name

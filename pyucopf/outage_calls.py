@@ -1,6 +1,5 @@
 """The functions that ask how a finished schedule fares in outages."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -9,11 +8,11 @@ from .data import solved_case as solved
 from .data.case import Case
 from .data.inputs import Inputs
 from .data.names import Names
-from .data.outages import Outage, outage_table, parse_outage
-from .data.problem import build_problem
+from .data.outages import Element, Outage, outage_table, parse_outage, whole_elements
+from .data.problem import Problem, build_problem
 from .data.result import Result
 from .engine.settings import Settings
-from .errors import InputError, InputWarning, SolverError
+from .errors import InputError, SolverError
 from .io.day.contingencies import named_outage
 from .io.day.inputs import with_security
 from .methods.security import assess, state_after
@@ -32,14 +31,17 @@ def security(
 ) -> Result:
     """Try every outage in every period of a result, or a result file. The schedule stays as it is.
 
-    Returns the result with its ``security`` filled in, and the status ``insecure`` if any outage is unsecured.
+    Returns the result with its ``security`` filled in, and the status ``insecure`` if any outage is not survived.
     The arguments are those of :func:`runuc`. They default to the result's own, and to ``all`` if it has none.
     """
     settings, clock = Settings(time_limit=time_limit, threads=threads, scheduler=scheduler), Clock(time_limit)
     whole_schedule(result := as_result(result))
     before, earlier = result.problem.inputs, result.security or {}
     asked = "all" if contingencies is None and before.contingencies is None else contingencies
-    changed = _under(result, with_security(before, asked, response_minutes, emergency_band))
+    inputs = replace(with_security(before, asked, response_minutes, emergency_band), free_response=False)
+    # Without these two, no sweep or rolling horizon takes it for the answer to its own question.
+    details = {name: value for name, value in result.details.items() if name not in ("fingerprint", "time_limit")}
+    changed = replace(_under(result, inputs), details=details)
     kept = {name: earlier[name] for name in ("binding", "cost_without", "lower_bound_without") if name in earlier}
     if "cost_without" in earlier and _rules(changed) != _rules(result):  # it was solved for other outages
         changed = replace(changed, lower_bound=earlier["lower_bound_without"], status="feasible", message="")
@@ -50,41 +52,42 @@ def security(
 def _rules(result: Result) -> tuple[object, ...]:
     problem = result.problem
     names = problem.security and {each.name for each in problem.security.outages}
-    return names, problem.inputs.response_minutes, problem.inputs.emergency_band
+    return names, problem.inputs.response_minutes, problem.inputs.emergency_band, problem.inputs.free_response
 
 
 def _under(result: Result, inputs: Inputs) -> Result:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # they came when the result was made or read
-        return replace(result, problem=replace(build_problem(inputs), labels=result.problem.labels))
+    return replace(result, problem=replace(build_problem(inputs), labels=result.problem.labels))
 
 
 def solved_case(result: Any, period: int, outage: str | None = None) -> Case:
     """One period of a result or result file, counted from 1, as a solved MATPOWER case.
 
     :param outage: gives the grid after this outage instead, such as ``"branch:7"``, ``"gen:Alta"`` or a label
-        of the result's list. For one that is not survived, it is the nearest power flow, with a warning.
+        of the result's list. For one that is not survived, it is the nearest power flow, and the case's
+        ``success`` is 0 instead of 1.
     """
     whole_schedule(result := as_result(result))
     case = solved.solved_case(result, period)
     if outage is None:
         return case
-    listed = result.problem.security.outages if result.problem.security else ()
-    elements = parse_outage(str(outage)) or next(
-        (each.elements for each in listed if each.label == str(outage)), None
-    )
-    elements = elements or named_outage(str(outage), Names(result.problem.inputs.case), "The outage")
+    lost = Outage(_elements(result.problem, str(outage)))
+    result = _under(result, replace(result.problem.inputs, contingencies=outage_table([lost], "outage")))
+    state, secure = state_after(result, period - 1)
+    if state is None:
+        place = f"{outage} in hour {result.problem.labels[period - 1]}"
+        raise SolverError(f"There is no operating point after {place}: no power flow converges.")
+    case = solved.after_outage(case, result.problem, period - 1, state)
+    case["success"] = float(secure)
+    return case
+
+
+def _elements(problem: Problem, outage: str) -> tuple[Element, ...]:
+    """Those of an outage in the problem's list, by its name or label, or else those that the text names."""
+    elements = parse_outage(outage)
+    for each in problem.security.outages if problem.security else ():
+        if each.elements == elements or (elements is None and each.label == outage):
+            return each.elements
+    elements = elements or named_outage(outage, Names(problem.inputs.case), "The outage")
     if elements is None:
         raise InputError(f'The outage is "{outage}"; expected a name such as branch:7, or a label of the list.')
-    result = _under(
-        result, replace(result.problem.inputs, contingencies=outage_table([Outage(elements)], "outage"))
-    )
-    state, secure = state_after(result, period - 1)
-    place = f"{outage} in hour {result.problem.labels[period - 1]}"
-    if state is None:
-        raise SolverError(f"There is no operating point after {place}: no power flow converges.")
-    if not secure:
-        warnings.warn(
-            f"The schedule does not survive {place}. This point breaks a limit.", InputWarning, stacklevel=2
-        )
-    return solved.after_outage(case, result.problem, period - 1, state)
+    return whole_elements(problem.inputs.case, elements)

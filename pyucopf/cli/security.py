@@ -1,4 +1,4 @@
-"""Try every outage in every period of a result. Exits with 1 if one is unsecured."""
+"""Try every outage in every period of a result. Exits with 1 if one is not survived."""
 
 from argparse import ArgumentParser, Namespace
 

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from ..calls import verify_result
+from ..data.outages import fails_any
 from ..io.results.result_file import load_result
 from ..report.text import verdict_text
 
@@ -18,7 +19,7 @@ def run(given: Namespace) -> int:
         return 1
     verdict = verify_result(result)
     print(verdict_text(verdict))
-    if result.security and (result.security["unavoidable"] or result.security["unsecured"]):
+    if result.security and fails_any(result.security):
         counts = result.security["counts"]
         print(
             f"The result does not claim to survive {counts['unavoidable']} unavoidable and {counts['unsecured']} "

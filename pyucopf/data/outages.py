@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..errors import InputError
 from .arrays import Array
-from .case import FORMER_BRANCH, Case, is_from_net
+from .case import FORMER_BRANCH, HELD_VOLTAGE, Case, is_from_net
 from .columns import Branch, Gen
 from .inputs import Inputs
 from .network import UNLIMITED_MVA, Branches, Buses, require_numbers
@@ -21,6 +21,9 @@ from .units import Units
 LOSABLE = ("branch", "gen", "dcline", "convdc", "branchdc")
 LISTS = {"branches": ("branch",), "units": ("gen",), "all": LOSABLE}
 CIRCUITS = "branch_circuits"  # the field with the number of like circuits that each branch stands for
+EMERGENCY_VOLTAGE = (
+    "bus_emergency_voltage"  # by bus, the least and the most p.u. after an outage, or 0 for neither
+)
 
 Element = tuple[str, int]  # a table, and a row from zero
 
@@ -40,8 +43,11 @@ class Security:
     shares: dict[str, sp.csr_array]  # for each table, the share of each row that each outage takes away
     rate_mva: Array  # infinite where unlimited
     band_pu: float
+    stated_band_pu: Array  # two rows, least and most, by bus: what replaces the widened band, or NaN
+    holders: sp.csr_array  # marks, for each bus, the units that keep it within its usual band while one is left
     rise_mw: Array  # by how much each unit can respond
     fall_mw: Array
+    no_ramp_data: Array  # marks the units that lack a ramp up or down
 
     def left(self, table: str, outages: Sequence[int] | Array) -> Array:
         """The share of each row that is left, with a column for each of these outages."""
@@ -50,6 +56,15 @@ class Security:
             own = slice(*shares.indptr[outage : outage + 2])
             left[shares.indices[own], column] -= shares.data[own]
         return left
+
+    def held_buses(self, outages: Sequence[int] | Array) -> Array:
+        """Marks the buses that keep their usual voltage band, with a column for each of these outages."""
+        return self.holders @ self.left("gen", outages) > 0
+
+
+def fails_any(account: dict[str, Any] | None) -> bool:
+    """Whether a result's account of security lists an outage that the schedule does not survive."""
+    return bool(account and (account["unavoidable"] or account["unsecured"]))
 
 
 def parse_outage(text: str) -> tuple[Element, ...] | None:
@@ -88,24 +103,52 @@ def read_security(inputs: Inputs, buses: Buses, branches: Branches, joins: Joins
     require_numbers(case, "gen", [], [Gen.RAMP_10])
     rate_c = case.table("branch")[:, Branch.RATE_C]
     rate_mva = np.where(rate_c > 0, np.where(rate_c >= UNLIMITED_MVA, np.inf, rate_c), branches.rate_mva)
+    stated_band_pu = _by_bus(case, EMERGENCY_VOLTAGE, 2).T
+    rise_mw, fall_mw = _response_mw(inputs, buses, units)
     return Security(
-        outages, _shares(case, outages), rate_mva, inputs.emergency_band, *_response_mw(inputs, buses, units)
+        outages=outages,
+        shares=_shares(case, outages),
+        rate_mva=rate_mva,
+        band_pu=inputs.emergency_band,
+        stated_band_pu=np.where(stated_band_pu > 0, stated_band_pu, np.nan),
+        holders=_holders(case, units),
+        rise_mw=rise_mw,
+        fall_mw=fall_mw,
+        no_ramp_data=np.isnan(units.known_ramp_mw).any(axis=0) & (case.table("gen")[:, Gen.RAMP_10] <= 0),
     )
 
 
+def _net_elements(case: Case, table: str) -> list[tuple[str, float]]:
+    """For each row of a case's table, the table and the index of the net's element that it is a part of.
+
+    Where the case is not from a net, each row is an element of its own.
+    """
+    count, net = len(case.table(table)), case["pandapower"] if is_from_net(case) else {}
+    kinds, indices = np.ravel(net.get(f"{table}_table", ())), np.ravel(net.get(f"{table}_index", ()))
+    if len(kinds) == len(indices) == count:
+        return list(zip(kinds.tolist(), indices.tolist(), strict=True))
+    return [(table, row) for row in range(count)]
+
+
+def whole_elements(case: Case, elements: Iterable[Element]) -> tuple[Element, ...]:
+    """With the other windings of each three-winding transformer of a net, as these fail together."""
+    lost = list(elements)
+    if not is_from_net(case):
+        return tuple(lost)
+    parts = _net_elements(case, "branch")
+    named = {parts[row] for table, row in lost if table == "branch" and 0 <= row < len(parts)}
+    others = [("branch", row) for row, part in enumerate(parts) if part in named and ("branch", row) not in lost]
+    return tuple(lost + others)
+
+
 def _every(case: Case, used: dict[str, Array]) -> Iterator[Outage]:
-    """In a net, the windings of a transformer fail together, and the branch inside a ward is no line."""
+    """In a net, the windings of a transformer fail together. What is inside a ward or a station does not fail."""
     for table, marked in used.items():
-        groups: dict[object, list[Element]] = {}
+        parts, groups = _net_elements(case, table), dict[tuple[str, float], list[Element]]()
         for row in np.flatnonzero(marked).tolist():
-            key: object = row
-            if table == "branch" and is_from_net(case):
-                net = case["pandapower"]
-                kinds, indices = net.get("branch_table", ()), np.ravel(net.get("branch_index", ()))
-                if len(kinds) == len(indices) == len(marked):
-                    key = None if kinds[row] == "xward" else (kinds[row], indices[row])
-            groups.setdefault(key, []).append((table, row))
-        yield from (Outage(tuple(elements)) for key, elements in groups.items() if key is not None)
+            if parts[row][0] not in ("xward", "vsc"):
+                groups.setdefault(parts[row], []).append((table, row))
+        yield from (Outage(tuple(elements)) for elements in groups.values())
 
 
 def _listed(case: Case, table: Table) -> Iterator[Outage]:
@@ -142,13 +185,34 @@ def _shares(case: Case, outages: Sequence[Outage]) -> dict[str, sp.csr_array]:
     return shares
 
 
-def _response_mw(inputs: Inputs, buses: Buses, units: Units) -> tuple[Array, Array]:
-    """A dispatchable load with no ramp is demand, and stays as scheduled."""
+def _by_bus(case: Case, field: str, columns: int) -> Array:
+    """A field with a row for each bus. A missing one holds zeros."""
+    shape = len(case["bus"]), columns
+    values = np.asarray(case.get(field, np.zeros(shape)))
+    if values.size != np.prod(shape) or values.dtype.kind not in "biuf" or not (values >= 0).all():
+        raise InputError(f"{case.source}: {field} needs {shape[0]} by {columns} numbers of 0 or more.")
+    return values.reshape(shape)
+
+
+def _holders(case: Case, units: Units) -> sp.csr_array:
+    """In a net, a static generator, a load or a store at a bus does nothing to hold its voltage."""
+    held = _by_bus(case, HELD_VOLTAGE, 1)[:, 0] > 0
+    regulates = np.isin([kind for kind, _ in _net_elements(case, "gen")], ("gen", "ext_grid", "xward"))
+    rows = np.flatnonzero(held[units.bus] & units.usable & regulates)
+    return sp.csr_array((np.ones(len(rows)), (units.bus[rows], rows)), (len(held), len(units.bus)))
+
+
+def _response_mw(inputs: Inputs, buses: Buses, units: Units) -> Array:
+    """How far each unit can rise and fall after an outage, in two rows.
+
+    With no ramp data, or no time, only a unit at a reference bus moves. A load moves only by a finite ramp.
+    """
     minutes, ramp_10 = inputs.response_minutes, inputs.case.table("gen")[:, Gen.RAMP_10]
-    is_load = (units.pmax_mw.max(axis=1) <= 0) & (units.pmin_mw.min(axis=1) < 0)
-    if not minutes:
-        return (np.where(buses.is_reference[units.bus] & ~is_load, np.inf, 0.0),) * 2
-    per_hour = np.array([units.ramp_up_mw, units.ramp_down_mw]) / inputs.period_hours
-    reach = np.where(ramp_10 > 0, ramp_10 / 10, per_hour / 60) * minutes
-    rise, fall = np.where(is_load & np.isinf(reach), 0.0, reach)
-    return rise, fall
+    per_hour, is_load = units.known_ramp_mw, units.is_load
+    if inputs.free_response:
+        per_hour = np.array([units.ramp_up_mw, units.ramp_down_mw]) / inputs.period_hours
+        is_load = is_load & (units.pmax_mw.max(axis=1) <= 0)
+    per_minute = np.where(ramp_10 > 0, ramp_10 / 10, per_hour / 60)
+    by_ramp = per_minute * (minutes or np.nan)
+    response = np.where(np.isnan(by_ramp), np.where(buses.is_reference[units.bus], np.inf, 0.0), by_ramp)
+    return np.minimum(np.where(is_load & np.isinf(response), 0.0, response), units.most_response_mw)

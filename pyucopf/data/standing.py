@@ -22,12 +22,15 @@ class Standing:
     pg_mw: Array
     shed_mva: Array  # complex
     stored_mwh: Array  # in each store as the period begins; NaN where that is still open
-    # The rest is no more than where the search for an operating point begins.
+    # The next five are no more than where the search for an operating point begins.
     qg_mvar: Array
     vm_pu: Array
     va_deg: Array
     dc_flows: Array  # a row for each of DC_FLOWS
     dc: DcState
+    # These two limit the response. Like ``on``, they lie between 0 and 1 where a commitment is still sought.
+    starts: Array | float = 0.0  # 1 for a unit in its first period on
+    stops: Array | float = 0.0  # 1 for a unit in its last
 
     @property
     def polar(self) -> tuple[Array, Array]:
@@ -50,11 +53,23 @@ def standings_of(problem: Problem, schedule: Schedule) -> list[Standing]:
     level = gen.get("energy_mwh", gen["pg_mw"])[store.unit]
     stored = np.c_[np.where(np.isnan(store.initial_mwh), level[:, -1], store.initial_mwh), level[:, :-1]]
     dc_flows = np.array([schedule.dcline[name] for name in DC_FLOWS])
-    series = gen["on"] * 1.0, gen["pg_mw"], shed, stored, gen["qg_mvar"], bus["vm_pu"], bus["va_deg"], dc_flows
-    columns: list[Any] = [
-        [each[..., t] for each in series] + [dc_state(schedule, t)] for t in range(problem.periods)
-    ]
-    return [Standing(period, *own) for period, own in enumerate(columns)]
+    decided = gen["on"] * 1.0, gen["pg_mw"], shed, stored
+    near = gen["qg_mvar"], bus["vm_pu"], bus["va_deg"], dc_flows
+    switches, standings = _switches(problem, gen["on"] > 0.5), []
+    for period in range(problem.periods):
+        own: list[Any] = [each[..., period] for each in (*decided, *near)]
+        own += [dc_state(schedule, period), *switches[:, :, period]]
+        standings.append(Standing(period, *own))
+    return standings
+
+
+def _switches(problem: Problem, on: Array) -> Array:
+    """Two tables by unit and period: 1 in each first period on, and 1 in each last one before a stop."""
+    if problem.inputs.free_response:
+        return np.zeros((2, *on.shape))
+    was_on = np.c_[problem.units.initial_state >= 0, on[:, :-1]]
+    will_be_on = np.c_[on[:, 1:], on[:, -1]]
+    return np.array([on & ~was_on, on & ~will_be_on], dtype=float)
 
 
 def kept_buses(problem: Problem, period: int, outages: Sequence[int] | Array) -> Array:

@@ -1,20 +1,20 @@
 """Generating units: ``gen``, ``gencost`` and the unit table, with every default resolved."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
+from ..errors import InputError
 from .arrays import Array
 from .capability import Capability, read_capability
 from .case import Case
 from .columns import Cost, Gen
 from .costs import CostChanges, Costs, read_costs
-from .names import given_texts
 from .network import Buses, require_numbers, require_ordered
 from .profile import Profile
 from .unit_table import UnitColumns
+
+LOAD_PMAX_MW = 1e-6  # a load with a reactive range of its own has a PMAX just above 0
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Units:
     bus: Array  # rows of the bus table
     usable: Array  # False for a unit that is out of service altogether, whose past then binds nothing
     available: Array  # series: may be on
+    too_small: Array  # marks those that are kept off in some period by a PMAX below PMIN
     must_run: Array  # series: must be on
     pmin_mw: Array  # series
     pmax_mw: Array  # series
@@ -35,8 +36,11 @@ class Units:
     ramp_down_mw: Array
     startup_ramp_mw: Array  # series: the most output in the first period on
     shutdown_ramp_mw: Array  # series: the most output in the last period on
+    known_ramp_mw: Array  # two rows, up and down: the MW per hour that the inputs vouch for, or NaN
+    most_response_mw: Array  # two rows, up and down: the most that a unit offers to move after an outage
     initial_state: Array  # +n periods on, -n off, or 0 where the first period is free
     initial_pg_mw: Array  # NaN where unknown
+    initial_stop_mw: Array  # the most ``initial_pg_mw`` from which a unit may stop in the first period
     startup_cost: Array  # dollars
     shutdown_cost: Array
     cooled_after: Array  # two rows, warm and cold: the periods off from which a start costs more
@@ -48,6 +52,11 @@ class Units:
     cost_changes: CostChanges  # as the profile gives them. They are in ``cost`` already
     reactive_cost: Costs
     capability: Capability
+
+    @property
+    def is_load(self) -> Array:
+        """Marks the dispatchable loads: the units that can take power and never give any."""
+        return (self.pmax_mw.max(axis=1) <= LOAD_PMAX_MW) & (self.pmin_mw.min(axis=1) < 0)
 
 
 def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, period_hours: float) -> Units:
@@ -63,21 +72,22 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
     ) & buses.in_service[bus]
     require_ordered(case, "gen", usable, Gen.PMIN, Gen.PMAX)
     require_ordered(case, "gen", usable, Gen.QMIN, Gen.QMAX)
-    no_room = allowed & usable[:, None] & (profile.pmax_mw < profile.pmin_mw)
-    _warn_of(case, no_room.any(axis=1), "The profile puts PMAX below PMIN, which keeps a unit off in that period")
+    no_room = profile.pmax_mw < profile.pmin_mw - _rounding_mw(profile.pmin_mw)
     gencost, ramp_30 = _gencost(case, len(gen)), gen[:, Gen.RAMP_30]
     case.refuse("gen", usable & (ramp_30 < 0), "RAMP_30 is {}; expected 0 (no limit) or more.", ramp_30)
     case_ramp = np.where(ramp_30 > 0, 2 * ramp_30, np.inf)
     ramp_up, ramp_down = (given.get(name, case_ramp) * period_hours for name in ("RampUp", "RampDown"))
-    state, initial_pg = _initial_state(given)
+    shutdown_ramp = _switching_ramp(given, "ShutdownRamp", ramp_down, profile.pmin_mw)
+    state, initial_pg = _initial_state(given, gen)
     cooled_after, cooled_cost = _start_costs(given, gencost[:, Cost.STARTUP])
     capability = read_capability(case, usable)
     changes = CostChanges(*(np.where(usable[:, None], each, np.nan) for each in profile.costs))
     tied_mvar = capability.mvar_per_mw[:, None] * np.nan_to_num(profile.pmin_mw)
-    units = Units(
+    return Units(
         bus=bus,
         usable=usable,
         available=allowed & usable[:, None] & ~no_room,
+        too_small=usable & (allowed & no_room).any(axis=1),
         must_run=must_run,
         pmin_mw=np.minimum(profile.pmin_mw, profile.pmax_mw),
         pmax_mw=profile.pmax_mw,
@@ -88,9 +98,12 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
         ramp_up_mw=ramp_up,
         ramp_down_mw=ramp_down,
         startup_ramp_mw=_switching_ramp(given, "StartupRamp", ramp_up, profile.pmin_mw),
-        shutdown_ramp_mw=_switching_ramp(given, "ShutdownRamp", ramp_down, profile.pmin_mw),
+        shutdown_ramp_mw=shutdown_ramp,
+        known_ramp_mw=np.array([_known_ramp(given.get(name), case_ramp) for name in ("RampUp", "RampDown")]),
+        most_response_mw=np.array([given.get(name, np.inf) for name in ("ResponseUp", "ResponseDown")]),
         initial_state=state,
         initial_pg_mw=initial_pg,
+        initial_stop_mw=_initial_stop(given, shutdown_ramp[:, 0]),
         startup_cost=gencost[:, Cost.STARTUP],
         shutdown_cost=gencost[:, Cost.SHUTDOWN],
         cooled_after=cooled_after,
@@ -105,19 +118,11 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
         reactive_cost=read_costs(case, "gencost", len(gen), usable, gen[:, [Gen.QMIN, Gen.QMAX]]),
         capability=capability,
     )
-    stays_on = must_run.all(axis=1) & (state >= 0)
-    for verb, ramp_mw in (("start", units.startup_ramp_mw), ("stop", units.shutdown_ramp_mw)):
-        stuck = usable & ~stays_on & (ramp_mw < units.pmin_mw).all(axis=1)
-        _warn_of(case, stuck, f"A unit whose {verb} ramp is below its PMIN can never {verb}")
-    return units
 
 
-def _warn_of(case: Case, units: Array, what: str) -> None:
-    if units.any():
-        names = given_texts(case, "gen")
-        rows = ", ".join(f"{row + 1} ({names[row]})".removesuffix(" ()") for row in np.flatnonzero(units)[:5])
-        more = f" and {units.sum() - 5} more" if units.sum() > 5 else ""
-        warnings.warn(f"{what}: gen row {rows}{more}.", InputWarning, stacklevel=2)
+def _rounding_mw(limit_mw: Array) -> Array:
+    """By how much a figure may miss a limit of this size and still mean it. The check allows as much."""
+    return np.minimum(0.01, 1e-3 * np.abs(limit_mw))
 
 
 def _status(case: Case, given: UnitColumns, profile: Profile) -> tuple[Array, Array]:
@@ -125,7 +130,6 @@ def _status(case: Case, given: UnitColumns, profile: Profile) -> tuple[Array, Ar
     in_service = case.table("gen")[:, Gen.GEN_STATUS] > 0
     key = given.get("CommitKey", np.where(in_service, 1, -1))
     held_off = ~in_service & np.isin(key, (0, 1))
-    _warn_of(case, held_off, "Units with a CommitKey of 0 or 1 stay off, as GEN_STATUS has them out of service")
     stated, on = ~np.isnan(profile.on), profile.on == 1
     return np.where(stated, on, (key == 2)[:, None]), np.where(stated, on, ((key >= 0) & ~held_off)[:, None])
 
@@ -165,12 +169,25 @@ def _switching_ramp(given: UnitColumns, name: str, ramp_mw: Array, pmin_mw: Arra
     papers_rule = ~(np.isnan(given.get("RampUp")) & np.isnan(given.get("RampDown")))
     default = np.where(papers_rule[:, None] & (pmin_mw >= 0), pmin_mw, np.maximum(pmin_mw, ramp_mw[:, None]))
     stated = given.get(name)[:, None]
-    return np.where(np.isnan(stated), default, stated)
+    rounded_down = (stated < pmin_mw) & (stated >= pmin_mw - _rounding_mw(pmin_mw))
+    return np.select([np.isnan(stated), rounded_down], [default, pmin_mw], stated)
 
 
-def _initial_state(given: UnitColumns) -> tuple[Array, Array]:
+def _known_ramp(stated_mw: Array, case_mw: Array) -> Array:
+    """The table's ramp, or else the case's. A table's "no limit" counts only where the case has no ramp either."""
+    return np.where(np.isfinite(stated_mw) | np.isinf(case_mw), stated_mw, case_mw)
+
+
+def _initial_state(given: UnitColumns, gen: Array) -> tuple[Array, Array]:
     """An output without a state means that the unit has been on, or at 0 MW off, for a long time."""
     output = given.get("InitialPg")
     state = given.get("InitialState", np.where(np.isnan(output), 0, np.where(output != 0, np.inf, -np.inf)))
-    given.refuse("InitialPg", (state < 0) & (np.abs(output) > 0), "0, as InitialState says the unit is off")
+    running = np.abs(output) > _rounding_mw(np.abs(gen[:, [Gen.PMIN, Gen.PMAX]]).max(axis=1))
+    given.refuse("InitialPg", (state < 0) & running, "0, as InitialState says the unit is off")
     return state, np.where(state < 0, 0.0, output)
+
+
+def _initial_stop(given: UnitColumns, shutdown_ramp_mw: Array) -> Array:
+    may_stop = given.get("InitialMayStop")
+    given.refuse("InitialPg", ~np.isnan(may_stop) & np.isnan(given.get("InitialPg")), "MW, for InitialMayStop")
+    return np.select([may_stop == 1, may_stop == 0], [np.inf, -np.inf], shutdown_ramp_mw)

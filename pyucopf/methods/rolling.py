@@ -19,8 +19,18 @@ from ..verify.check import check_schedule, schedule_cost
 from .exactness import with_exactness
 from .settlement import settled
 from .solve import solve
-from .window_security import Window, joined_accounts, window_account
-from .windows import final_mwh, final_reach_mwh, some_periods, window_end, window_inputs, with_levels, without_past
+from .window_security import Window, failures, joined_accounts, window_account
+from .windows import (
+    Past,
+    final_mwh,
+    final_reach_mwh,
+    may_stop,
+    some_periods,
+    window_end,
+    window_inputs,
+    with_levels,
+    without_past,
+)
 
 log = logging.getLogger("pyucopf")
 
@@ -32,8 +42,8 @@ ANY_SCHEDULE = 0.9  # a gap
 class WindowStore(Protocol):
     """Where each solve is saved as it ends. It decides a range of windows, which are numbered from zero."""
 
-    def load(self, windows: range, *inputs: Inputs) -> Result | None:
-        """One that was saved for any of these inputs."""
+    def load(self, windows: range, inputs: Inputs) -> Result | None:
+        """One that was saved for these inputs, unless more time could improve it."""
 
     def save(self, windows: range, inputs: Inputs, result: Result) -> None: ...
 
@@ -55,6 +65,7 @@ class _Chain:
         self._cycle_mwh: Array | None = None  # the level that the stores chose to begin with
         self._reach_mwh = final_reach_mwh(problem, None)
         self._choosing = np.isnan(problem.storage.initial_mwh)
+        self._trapped: int | None = None  # the first period of a window that its past has left less secure
 
     def solve(self) -> Result:
         while (first := self._links[-1].windows.stop if self._links else 0) < self._count:
@@ -62,7 +73,8 @@ class _Chain:
             result = self._solve(windows)
             if result.schedule is None and first and not self._clock.expired:
                 start, _, end = self._span(windows)
-                alone = self._attempt(without_past(self._problem, start, end), windows, ANY_SCHEDULE)
+                intact = replace(without_past(self._problem, start, end), contingencies=None)
+                alone = self._attempt(intact, windows, ANY_SCHEDULE)
                 if alone.schedule is None:
                     return self._unfinished(windows, alone, proved=alone.status == "infeasible")
             for _ in range(MERGES):
@@ -73,12 +85,39 @@ class _Chain:
             if result.schedule is None:
                 exact = not windows.start and (windows.stop == self._count or not self._choosing.any())
                 return self._unfinished(windows, result, proved=exact and result.status == "infeasible")
-            self._links = [link for link in self._links if link.windows.stop <= windows.start]
-            self._keep(windows, result)
+            self._keep(*self._secured(windows, result))
             if self._clock.interrupted and windows.stop < self._count:
                 stopped = replace(result, status="no_schedule", message="The run was interrupted.", details={})
                 return self._unfinished(range(windows.stop, windows.stop + 1), stopped, proved=False)
         return self._joined(self._problem)
+
+    def _secured(self, windows: range, result: Result) -> tuple[range, Result]:
+        """Step back where earlier windows keep these from surviving an outage. Returns what fails the fewest."""
+        chosen, (start, _, end) = (windows, result), self._span(windows)
+        unsecured = result.security["unsecured"] if result.security else []
+        if not (start and unsecured) or any(each["kind"] == "not tried" for each in unsecured):
+            return chosen
+        fewest = self._failures(windows, result)
+        alone = self._attempt(without_past(self._problem, start, end), windows, ANY_SCHEDULE)
+        aim = self._failures(windows, alone) if alone.schedule else fewest
+        for _ in range(MERGES):
+            if fewest <= aim or not windows.start or self._clock.expired:
+                break
+            windows = self._wider(windows)
+            merged = self._solve(windows)
+            if merged.schedule and (count := self._failures(windows, merged)) < fewest:
+                chosen, fewest = (windows, merged), count
+        if fewest > aim and windows.start and self._trapped is None:
+            self._trapped = start
+        return chosen
+
+    def _failures(self, windows: range, result: Result) -> int:
+        """How many outage-hours fail, from the first period to the last that these windows see."""
+        earlier = (link.security.entries for link in self._before(windows) if link.security)
+        return sum(map(failures, earlier)) + failures(result.security)
+
+    def _before(self, windows: range) -> list["_Link"]:
+        return [link for link in self._links if link.windows.stop <= windows.start]
 
     def _wider(self, windows: range) -> range:
         """Back over what may have trapped them or, from the start, on to where a cyclic store can close."""
@@ -94,23 +133,20 @@ class _Chain:
         decided = min(windows.stop * self._window, self._problem.periods)
         return windows.start * self._window, decided, window_end(self._problem, decided, self._lookahead)
 
-    def _solve(self, windows: range) -> Result:
+    def _inputs(self, windows: range) -> Inputs:
         problem, store, (start, _, end) = self._problem, self._problem.storage, self._span(windows)
-        earlier = [link.schedule.gen for link in self._links if link.windows.stop <= windows.start]
-        past = {"on": np.hstack([gen["on"] for gen in earlier]), "pg_mw": earlier[-1]["pg_mw"]} if start else {}
-        plain, level, final = (
-            window_inputs(problem, start, end, past),
-            store.initial_mwh,
-            self._reach_mwh[:, :, end - 1],
-        )
-        if start and len(store.unit):
-            level = earlier[-1]["energy_mwh"][store.unit, -1]
-        elif not start:
+        past, level, final = None, store.initial_mwh, self._reach_mwh[:, :, end - 1]
+        if earlier := self._before(windows):
+            on, last = np.hstack([link.schedule.gen["on"] for link in earlier]), earlier[-1].schedule.gen
+            past = Past(on > 0.5, last["pg_mw"][:, -1], earlier[-1].may_stop)
+            level = last["energy_mwh"][store.unit, -1] if len(store.unit) else level
+        else:
             final = np.where(self._choosing, final_mwh(problem, None), final)
-        inputs = with_levels(problem, plain, level, final)
-        # A saved window that reached the final levels early will do as well.
-        stricter = with_levels(problem, plain, level, final_mwh(problem, self._cycle_mwh)) if start else plain
-        result = self._store.load(windows, inputs, stricter) if self._store else None
+        return with_levels(problem, window_inputs(problem, start, end, past), level, final)
+
+    def _solve(self, windows: range) -> Result:
+        inputs = self._inputs(windows)
+        result = self._store.load(windows, inputs) if self._store else None
         if result is None or result.schedule is None:
             result = self._attempt(inputs, windows, self._settings.gap)
             if self._store and not self._clock.interrupted:
@@ -132,6 +168,7 @@ class _Chain:
             return Result(problem, "no_schedule", settings.method, self._links[-1].solver, message=cause)
 
     def _keep(self, windows: range, result: Result) -> None:
+        assert result.schedule
         start, decided, _ = self._span(windows)
         kept = decided - start
         summary = {"first_period": start + 1, "periods": kept, "status": result.status, "gap": result.gap}
@@ -140,16 +177,12 @@ class _Chain:
             table: {name: each[:, :kept] for name, each in own.items()}
             for table, own in vars(result.schedule).items()
         }
-        self._links.append(
-            _Link(
-                windows,
-                Schedule(**tables),
-                summary,
-                by_period,
-                result.solver,
-                window_account(result, self._problem, start, kept),
-            )
+        stoppable, account = (
+            may_stop(self._problem, result.schedule, start, kept),
+            window_account(result, start, kept),
         )
+        link = _Link(windows, Schedule(**tables), stoppable, summary, by_period, result.solver, account)
+        self._links = [*self._before(windows), link]
         if not start and len(self._problem.storage.unit):
             self._cycle_mwh = result.gen["energy_mwh"][self._problem.storage.unit, -1]
             self._reach_mwh = final_reach_mwh(self._problem, self._cycle_mwh)
@@ -179,6 +212,9 @@ class _Chain:
         whole = replace(whole, schedule=schedule, cost=cost, check=verdict, message=message)
         if problem.security:
             whole = joined_accounts(whole, [link.security for link in links if link.security])
+        if whole.status == "insecure" and self._trapped is not None:
+            hint = f"A longer look-ahead may secure more from hour {self._problem.labels[self._trapped]} on."
+            whole = replace(whole, message=f"{whole.message} {hint}")
         return settled(with_exactness(whole, [link.summary["first_period"] - 1 for link in links]))
 
     def _unfinished(self, windows: range, last: Result, proved: bool) -> Result:
@@ -222,6 +258,7 @@ class _Link:
 
     windows: range
     schedule: Schedule
+    may_stop: Array  # marks the units that may stop right after it
     summary: dict[str, Any]
     by_period: dict[str, list[Any]]
     solver: str

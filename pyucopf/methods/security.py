@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.insecurity import judged
 from ..data.problem import Problem
 from ..data.result import Result
 from ..data.schedule import Schedule, Verdict, Violation
@@ -71,9 +72,7 @@ def _with_account(result: Result, screen: Screen, standings: Sequence[Standing],
     security = account(screen, standings) | more
     security["starts"] = kept_starts(screen, standings, security["binding"])
     check = result.check and extended(result.check, screen.worst(standings))
-    return replace(
-        result, security=security, check=check, status="insecure" if security["unsecured"] else result.status
-    )
+    return judged(replace(result, security=security, check=check))
 
 
 def extended(verdict: Verdict, violations: Sequence[Violation]) -> Verdict:
@@ -106,8 +105,9 @@ def assess(result: Result, settings: Settings, clock: Clock, more: dict[str, Any
         screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in standings])
         progress.stage = "Seeking proof that some outages cannot be survived"
         prove_what_fails(screen, standings, listed_pairs(result, "unavoidable"), widely=True)
-        status = "feasible" if result.status == "insecure" else result.status
-        return _with_account(replace(result, status=status), screen, standings, more)
+        if result.status == "insecure":
+            result = replace(result, status="feasible", message="")
+        return _with_account(result, screen, standings, more)
 
 
 def outage_violations(result: Result) -> list[Violation]:
@@ -119,7 +119,8 @@ def outage_violations(result: Result) -> list[Violation]:
         records = screen.attempt(list(zip(standings, claimed.T, strict=True)), Depth.PERSISTENT)
         lacking = np.argwhere(claimed & ~np.array([each.secure for each in records]).T)
         missing = Violation("no operating point" + AFTER, float(len(lacking)), 0.0, "outages")
-        for outage, period in lacking[:1].tolist():
+        if len(lacking):
+            outage, period = lacking[0].tolist()
             name = problem.rules.outages[outage].name
             missing = replace(missing, element=name, period=period + 1, label=problem.labels[period])
         return [*screen.worst(standings), missing]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..data.problem import Problem
+from ..data.insecurity import judged
 from ..data.result import Result
 from ..data.schedule import Violation
 from ..engine.security.account import counted
@@ -24,7 +24,12 @@ class Window(NamedTuple):
     worst: list[Violation]
 
 
-def window_account(result: Result, whole: Problem, start: int, kept: int) -> Window | None:
+def failures(entries: dict[str, Any] | None) -> int:
+    """How many pairs of an outage and a period an account lists as not survived."""
+    return len(entries["unavoidable"]) + len(entries["unsecured"]) if entries else 0
+
+
+def window_account(result: Result, start: int, kept: int) -> Window | None:
     if not (security := result.security):
         return None
     entries = {
@@ -33,10 +38,6 @@ def window_account(result: Result, whole: Problem, start: int, kept: int) -> Win
         ]
         for name in _BY_PERIOD
     }
-    if (result.problem.units.must_run[:, 0] > whole.units.must_run[:, start]).any():
-        # The window keeps a unit on for the sake of the past, and a proof that rests on that is none.
-        entries["unsecured"] += [each for each in entries["unavoidable"] if each["period"] == start + 1]
-        entries["unavoidable"] = [each for each in entries["unavoidable"] if each["period"] != start + 1]
     entries["cut_off"] = [each | {key: each[key][:kept] for key in _SERIES} for each in security["cut_off"]]
     found = [each for each in (result.check.worst if result.check else ()) if each.kind.endswith(AFTER)]
     worst = [
@@ -57,10 +58,6 @@ def joined_accounts(whole: Result, windows: Sequence[Window]) -> Result:
             own = cut_off.setdefault(each["outage"], each | {key: [0.0] * problem.periods for key in _SERIES})
             for key in _SERIES:
                 own[key][window.start : window.start + len(each[key])] = each[key]
-    return replace(
-        whole,
-        security=counted(problem, listed)
-        | {"binding": listed["binding"], "cut_off": list(cut_off.values()), "starts": listed["starts"]},
-        check=whole.check and extended(whole.check, list(worst.worst.values())),
-        status="insecure" if listed["unsecured"] else whole.status,
-    )
+    more = {"binding": listed["binding"], "cut_off": list(cut_off.values()), "starts": listed["starts"]}
+    check = whole.check and extended(whole.check, list(worst.worst.values()))
+    return judged(replace(whole, security=counted(problem, listed) | more, check=check))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +10,30 @@ from ..data.arrays import Array
 from ..data.inputs import Inputs
 from ..data.outages import outage_table
 from ..data.problem import Problem
+from ..data.schedule import Schedule
 from ..data.table import Table
 from ..data.unit_table import gen_rows
 from ..verify.findings import tolerance
+from ..verify.units import upward_reserve_mw
+
+
+class Past(NamedTuple):
+    """What the windows so far leave to the next one, by unit."""
+
+    on: Array  # with a column for each period so far
+    pg_mw: Array  # in the last of them
+    may_stop: Array  # at once
 
 
 def window_end(problem: Problem, kept_end: int, lookahead: int) -> int:
-    """The look-ahead, stretched to any forced change of status that a minimum time ties to the kept periods."""
+    """The look-ahead, stretched to any forced change of status that a minimum time ties to the kept periods.
+
+    It is at least one period where a stop limits the reserve or the response before it, so that stops are planned.
+    """
     units, period = problem.units, np.arange(problem.periods)
+    counts_on_room = problem.security or any(product.up for product in problem.reserves.products)
+    if counts_on_room and (units.shutdown_ramp_mw < units.pmax_mw)[:, :-1][~units.must_run[:, 1:]].any():
+        lookahead = max(lookahead, 1)
     end = min(kept_end + lookahead, problem.periods)
     for forced, lasting in ((units.must_run, units.min_down), (~units.available, units.min_up)):
         begins = forced & ~np.roll(forced, 1, axis=1) & (period < kept_end + lasting[:, None])
@@ -60,11 +77,10 @@ def some_periods(problem: Problem, periods: Sequence[int]) -> Inputs:
 
 
 def without_past(problem: Problem, start: int, end: int) -> Inputs:
-    """If these periods are infeasible from any state, and with endless stores, so is the horizon."""
+    """From any state, and with endless stores. What these periods cannot do so, the horizon cannot."""
     inputs = some_periods(problem, range(start, end))
-    return replace(
-        inputs, units=inputs.units.without("InitialState", "InitialPg"), storage=Table(), contingencies=None
-    )
+    units = inputs.units.without("InitialState", "InitialPg", "InitialMayStop")
+    return replace(inputs, units=units, storage=Table())
 
 
 def with_levels(problem: Problem, inputs: Inputs, initial_mwh: Array, final: Array) -> Inputs:
@@ -78,29 +94,36 @@ def with_levels(problem: Problem, inputs: Inputs, initial_mwh: Array, final: Arr
     return replace(inputs, storage=inputs.storage.without("Cyclic").with_columns(columns))
 
 
-def window_inputs(problem: Problem, start: int, end: int, past: dict[str, Array]) -> Inputs:
-    """With the units' state from ``past``, the gen table before ``start``. The stores are as they were given."""
+def may_stop(problem: Problem, window: Schedule, start: int, kept: int) -> Array:
+    """Marks the units that may stop after the first ``kept`` periods of a window, which begins at ``start``.
+
+    All that the last of those periods counts on from such a unit is within its stop ramp.
+    """
+    units, on, last = problem.units, window.gen["on"] > 0.5, kept - 1
+    pg_mw = window.gen["pg_mw"][:, last]
+    top_mw = pg_mw + upward_reserve_mw(problem, window)[:, last]
+    if problem.security:
+        top_mw = np.maximum(top_mw, np.minimum(pg_mw + problem.security.rise_mw, units.pmax_mw[:, start + last]))
+    within = top_mw <= units.shutdown_ramp_mw[:, start + last] + tolerance("shut-down ramp", problem.size_mva)
+    planned = ~on[:, min(kept, on.shape[1] - 1)]
+    return within | planned
+
+
+def window_inputs(problem: Problem, start: int, end: int, past: Past | None) -> Inputs:
+    """With the units' state from the ``past``. The stores are as they were given."""
     inputs = some_periods(problem, range(start, end))
-    if not start:
+    if past is None:
         return inputs
-    profile = inputs.profile
-    units, on, output = problem.units, past["on"] > 0, past["pg_mw"][:, -1]
-    differs = (on != on[:, [-1]])[:, ::-1]
-    before = np.where((units.initial_state > 0) == on[:, -1], np.abs(units.initial_state), 0)
-    before = np.where(units.initial_state == 0, np.inf, before)
-    state = np.where(on[:, -1], 1, -1) * np.where(differs.any(axis=1), differs.argmax(axis=1), start + before)
-    # The limit on stopping is that of the last period on, which the window's own series no longer hold.
-    limit = units.shutdown_ramp_mw[:, start - 1] + tolerance("shut-down ramp", problem.size_mva) / 2
-    for row in np.flatnonzero(
-        on[:, -1] & (output > limit) & (units.shutdown_ramp_mw[:, start] > limit) & units.available[:, start]
-    ):
-        profile = profile.with_columns({f"on:{row + 1}": [1.0, *profile.numbers(f"on:{row + 1}")[1:]]})
-    # Rounding must not keep a unit from stopping that was just at its limit.
-    output = np.where(output < limit, np.minimum(output, units.shutdown_ramp_mw[:, start - 1]), output)
-    table = _every_unit(inputs.units, len(on)).with_columns(
-        {"InitialState": state, "InitialPg": output * on[:, -1]}
-    )
-    return replace(inputs, profile=profile, units=table)
+    initial, is_on = problem.units.initial_state, past.on[:, -1]
+    differs = (past.on != is_on[:, None])[:, ::-1]
+    before = np.select([initial == 0, (initial > 0) == is_on], [np.inf, np.abs(initial)], 0)
+    lasted = np.where(differs.any(axis=1), differs.argmax(axis=1), start + before)
+    state = {
+        "InitialState": np.where(is_on, lasted, -lasted),
+        "InitialPg": np.where(is_on, past.pg_mw, 0.0),
+        "InitialMayStop": np.where(past.may_stop, 1.0, 0.0),
+    }
+    return replace(inputs, units=_every_unit(inputs.units, len(is_on)).with_columns(state))
 
 
 def _every_unit(table: Table, count: int) -> Table:

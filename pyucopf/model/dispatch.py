@@ -1,6 +1,7 @@
 """What the units produce: the paper's (9), and (12) and (13) in tight form."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
 from ..data.capability import Capability
+from ..data.problem import Problem
 from ..data.units import Units
 from .commitment import Commitment
 
 LONGEST_TRAJECTORY = 8  # periods after a start, or before a stop, that get a limit of their own
+SOLVERS_SHARE = 0.05  # of the check's tolerance on a ramp, which is left for the solver's own rounding
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,24 @@ class Switches:
     def of(units: Units, state: Commitment, base_mva: float) -> "Switches":
         most_pu = np.minimum([units.startup_ramp_mw, units.shutdown_ramp_mw], units.pmax_mw) / base_mva
         return Switches(state.start, state.stop.lagged({-1: 1.0}), most_pu, units.min_up > 1)
+
+
+def ceilings_pu(
+    units: Units, base_mva: float, periods: Any, on: Any, start: Any, last: Any
+) -> list[tuple[Any, Array]]:
+    """Two limits on all that a unit may be asked to give: that of its start ramp, and that of its stop ramp.
+
+    ``on``, ``start`` and ``last`` are numbers or expressions, with a column for each of the ``periods``.
+    Each limit comes with a table that marks where it can be below PMAX. Only the second links two periods.
+    """
+    pmax = units.pmax_mw[:, periods] / base_mva
+    start_cut = (pmax - units.startup_ramp_mw[:, periods] / base_mva).clip(min=0)
+    stop_cut = (pmax - units.shutdown_ramp_mw[:, periods] / base_mva).clip(min=0)
+    further_cut = np.where(units.min_up[:, None] > 1, start_cut, (start_cut - stop_cut).clip(min=0))
+    return [
+        (on * pmax - start * start_cut, start_cut > 0),
+        (on * pmax - last * stop_cut - start * further_cut, stop_cut > 0),
+    ]
 
 
 def add_output(program: Program, units: Units, on: Expr, base_mva: float, reactive: bool) -> Output:
@@ -64,12 +85,15 @@ def _switched(program: Program, on: Expr, least: Array, most: Array, available: 
     return value
 
 
-def add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_mva: float) -> None:
+def add_ramps(program: Program, problem: Problem, state: Commitment, p: Expr) -> None:
+    rounding_mw = min(0.01, 1e-3 * problem.size_mva)  # the check lets a ramp be missed by so much
     with program.labelled("ramp"):
-        _add_ramps(program, units, state, p, base_mva)
+        _add_ramps(program, problem.units, state, p, problem.base_mva, rounding_mw)
 
 
-def _add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_mva: float) -> None:
+def _add_ramps(
+    program: Program, units: Units, state: Commitment, p: Expr, base_mva: float, rounding_mw: float
+) -> None:
     """Ramps as Damci-Kurt and others write them for two periods, with the start and stop trajectories."""
     pmin, pmax = units.pmin_mw / base_mva, units.pmax_mw / base_mva
     first = np.arange(p.shape[1]) == 0
@@ -78,10 +102,10 @@ def _add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_
     has_past &= units.usable[:, None]
     pmin_before, pmax_before = (np.hstack([initial, limit[:, :-1]]) for limit in (pmin, pmax))
     rise_room, fall_room = pmax - pmin_before, pmax_before - pmin
-    up = np.minimum(units.ramp_up_mw[:, None] / base_mva, rise_room)
-    down = np.minimum(units.ramp_down_mw[:, None] / base_mva, fall_room)
+    up_mw, down_mw = _ramps_mw(units, (1 - SOLVERS_SHARE) * rounding_mw)
+    up, down = np.minimum(up_mw / base_mva, rise_room), np.minimum(down_mw / base_mva, fall_room)
     at_start, at_stop = Switches.of(units, state, base_mva).most_pu
-    first_stop = np.minimum(units.shutdown_ramp_mw[:, :1] / base_mva, initial)
+    first_stop = _first_stop_mw(units, rounding_mw)[:, None] / base_mva
     before_stop = np.hstack([first_stop, at_stop[:, :-1]])
 
     rise, stays_on = p - p.lagged({1: 1.0}) - initial * first, state.on - state.start
@@ -101,6 +125,30 @@ def _add_ramps(program: Program, units: Units, state: Commitment, p: Expr, base_
         lost = state.start.lagged({k: cut * (k < start_terms[:, None]) for k, cut in enumerate(after_start)})
         lost += state.stop.lagged({-1 - k: cut * (k < stop_terms[:, None]) for k, cut in enumerate(until_stop)})
         program.at_most(p + lost, state.on * pmax, where=needed[:, None] & units.available)
+
+
+def _first_stop_mw(units: Units, rounding_mw: float) -> Array:
+    """How far each unit may fall by stopping in the first period: to 0 where it may stop, and else less far."""
+    initial, limit = np.nan_to_num(units.initial_pg_mw), units.initial_stop_mw
+    too_short = np.where(np.isfinite(limit), limit, initial - 1000 * rounding_mw)
+    return np.where(initial - limit <= rounding_mw, initial, too_short)
+
+
+def _ramps_mw(units: Units, rounding_mw: float) -> tuple[Array, Array]:
+    """The ramps up and down, by unit and period.
+
+    Where a unit that ramps at full speed from its initial output would miss a limit, or its stop ramp, by no more
+    than rounding, the first step is longer by that much.
+    """
+    periods = units.pmax_mw.shape[1]
+    up, down = (np.repeat(ramp[:, None], periods, axis=1) for ramp in (units.ramp_up_mw, units.ramp_down_mw))
+    highest = units.initial_pg_mw[:, None] + up.cumsum(axis=1)
+    lowest = units.initial_pg_mw[:, None] - down.cumsum(axis=1)
+    below = units.pmin_mw - highest
+    above = np.hstack([lowest - units.pmax_mw, lowest - units.shutdown_ramp_mw])
+    for ramp, missed in ((up, below), (down, above)):
+        ramp[:, 0] += missed.max(axis=1, where=missed <= rounding_mw, initial=0.0)
+    return up, down
 
 
 def _trajectory(pmax: Array, at_switch: Array, ramp: Array, direction: int) -> list[Array]:

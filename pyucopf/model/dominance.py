@@ -36,6 +36,7 @@ def _gain_no_ramp(units: Units) -> Array:
         np.maximum(np.minimum(ramp, most), below_zero).max(axis=1)
         for ramp in (units.startup_ramp_mw, units.shutdown_ramp_mw)
     )
+    down = np.fmax(down, np.minimum(units.initial_stop_mw, units.initial_pg_mw))
     return (up <= units.ramp_up_mw) & (down <= units.ramp_down_mw)
 
 

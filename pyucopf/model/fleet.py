@@ -16,7 +16,7 @@ from .costs import add_costs
 from .dispatch import Switches, add_output, add_ramps
 from .dominance import with_idlers_on
 from .reserves import Held, add_reserves
-from .response import Response, add_response, reach_pu
+from .response import Response, UnitStatus, add_response, reach_pu
 from .scales import throughput_mva, typical_price_pu
 from .shedding import add_shedding, demand_pu
 from .storage import add_storage
@@ -70,7 +70,7 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     q_range = np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva
     state = add_commitment(program, units)  # (8), (10), (11)
     output = add_output(program, units, state.on, base_mva, reactive)  # (9)
-    add_ramps(program, units, state, output.p, base_mva)  # (12), (13)
+    add_ramps(program, problem, state, output.p)  # (12), (13)
     size_pu, switches = np.abs(p_range).max(axis=(0, 2)), Switches.of(units, state, base_mva)
     add_costs(program, problem, units.cost, output.p, state.on, size_pu, switches)  # (15a)
     if reactive:
@@ -78,9 +78,9 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     add_cooling_costs(program, units, state)
     changes = add_ramp_costs(program, units, output.p, base_mva, hours)
     stores = add_storage(program, problem, output.p)
-    reserves = add_reserves(program, problem, state.on, output.p, stores.level)
+    reserves = add_reserves(program, problem, state.on, switches, output.p, stores.level)
     shed = add_shedding(program, problem)
-    response = add_response(program, problem, state.on, output.p, stores.before, shed)
+    response = add_response(program, problem, state.on, switches, output.p, stores.before, shed)
 
     buses, every = problem.buses, np.arange(program.size)
     supply = (output.p + output.q * 1j).sum_by(units.bus, len(buses.number))
@@ -120,7 +120,8 @@ def with_full_reach(problem: Problem, fleet: Fleet, x: Array) -> Array:
     """The same point, with each variable for a unit's reach after an outage as far out as its rows allow."""
     if (response := fleet.response) is None:
         return x
-    x, reach = x.copy(), reach_pu(problem, slice(None), x[fleet.on], x[fleet.p], response.stored.at(x))
+    status = UnitStatus(x[fleet.on], response.start.at(x), response.last.at(x))
+    x, reach = x.copy(), reach_pu(problem, slice(None), status, x[fleet.p], response.stored.at(x))
     for (units, columns), values in zip(response.limits, reach, strict=True):
         x[columns] = values[units]
     return x

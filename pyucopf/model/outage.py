@@ -8,15 +8,29 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 
 
+def _widened_band_pu(problem: Problem) -> Array:
+    """The least and the most voltage, in two rows by bus, where no unit holds it."""
+    buses, rules = problem.buses, problem.rules
+    widened = [(buses.vmin_pu - rules.band_pu).clip(min=0), buses.vmax_pu + rules.band_pu]
+    return np.where(np.isnan(rules.stated_band_pu), widened, rules.stated_band_pu)
+
+
 def emergency_band_pu(problem: Problem) -> tuple[Array, Array]:
-    buses, band = problem.buses, problem.rules.band_pu
-    return (buses.vmin_pu - band).clip(min=0), buses.vmax_pu + band
+    """The least and the most voltage that each bus may have, before or after any outage."""
+    low, high = _widened_band_pu(problem)
+    return np.minimum(low, problem.buses.vmin_pu), np.maximum(high, problem.buses.vmax_pu)
+
+
+def band_after_pu(problem: Problem, outage: int) -> Array:
+    """The least and the most voltage after one outage, in two rows by bus."""
+    held = problem.rules.held_buses([outage])[:, 0]
+    return np.where(held, [problem.buses.vmin_pu, problem.buses.vmax_pu], _widened_band_pu(problem))
 
 
 def after_outage(problem: Problem, outage: int, kept: Array) -> Problem:
     """With the emergency limits, and with only the ``kept`` buses alive. Nothing in it has a cost."""
     rules, branches, lines = problem.rules, problem.branches, problem.dclines
-    left, vmin_pu, vmax_pu = rules.left("branch", [outage])[:, 0], *emergency_band_pu(problem)
+    left, vmin_pu, vmax_pu = rules.left("branch", [outage])[:, 0], *band_after_pu(problem, outage)
     circuits, unlimited = np.where(left > 0, left, 1.0), np.full(len(left), np.inf)
     closed = (left > 0) & kept[branches.from_bus] & kept[branches.to_bus]
     linked = (rules.left("dcline", [outage])[:, 0] > 0) & kept[lines.from_bus] & kept[lines.to_bus]

@@ -1,4 +1,4 @@
-"""Reserves: room that units hold back, within their headroom, their ramps and their stores."""
+"""Reserves: room that units hold back, within their headroom, all their ramps and their stores."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
 from ..data.problem import Problem
+from .dispatch import Switches, ceilings_pu
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Pool:
 
     columns: Array  # of what each unit holds
     requirements: list[int]
-    spare: Expr  # of the units' status and output alone, and never below zero where the requirements are met
+    spare: Expr  # of the commitment and the output alone, and never below zero where the requirements are met
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Held:
     pools: list[Pool]
 
 
-def add_reserves(program: Program, problem: Problem, on: Expr, p: Expr, level: Expr) -> Held:
+def add_reserves(program: Program, problem: Problem, on: Expr, switches: Switches, p: Expr, level: Expr) -> Held:
     reserves, units, base_mva, hours = (
         problem.reserves,
         problem.units,
@@ -50,8 +51,15 @@ def add_reserves(program: Program, problem: Problem, on: Expr, p: Expr, level: E
         if not own:
             continue
         total, offered = sum((held[k] for k in own[1:]), held[own[0]]), np.any([offers[k] for k in own], axis=0)
-        room = on * (units.pmax_mw / base_mva) - p if up else p - on * (units.pmin_mw / base_mva)
-        program.at_most(total, room, where=offered)
+        if up:
+            ceilings = ceilings_pu(units, base_mva, slice(None), on, switches.start, switches.last)
+            (starting, _), (stopping, lower) = ceilings
+            program.at_most(total, starting - p, where=offered)
+            program.at_most(total, stopping - p, where=offered & lower)
+            room = stopping * lower + starting * ~lower - p
+        else:
+            room = p - on * (units.pmin_mw / base_mva)
+            program.at_most(total, room, where=offered)
         # A unit's ramp must deliver each product together with all the faster ones.
         rate_pu = (units.ramp_up_mw if up else units.ramp_down_mw)[:, None] / hours / 60 / base_mva
         for minutes in sorted({reserves.products[k].minutes for k in own} - {np.inf}):

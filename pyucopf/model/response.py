@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,18 @@ from ..algebra.program import Program
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.standing import Standing
+from .dispatch import Switches, ceilings_pu
 from .shedding import demand_pu
 
 MOST_SLACKS = 64
+
+
+class UnitStatus(NamedTuple):
+    """Numbers or expressions, by unit and period."""
+
+    on: Any
+    start: Any  # the period is the unit's first one on
+    last: Any  # it stops in the next
 
 
 @dataclass(frozen=True)
@@ -22,23 +31,28 @@ class Response:
 
     means: Expr
     stored: Expr  # in each store as a period begins
+    start: Expr  # as in ``UnitStatus``
+    last: Expr
     limits: tuple[tuple[Array, Array], ...]  # the units that have a variable for their most and least, and those
     slacks: Array  # columns that are held at zero, for a period's task to open
     singled_out: Array  # marks the units that an outage names
 
 
 def _limits(
-    problem: Problem, periods: Any, on: Any, p: Any, stored: Any
+    problem: Problem, periods: Any, status: UnitStatus, p: Any, stored: Any
 ) -> Iterator[tuple[float, Any, list[tuple[Array, Any]]]]:
     """For the most output and the least: its sign, the unit's own limit, and further ones with their units.
 
     The last three arguments are numbers or expressions, in p.u. and with a column for each of the periods.
     """
-    units, rules, base_mva = problem.units, problem.rules, problem.base_mva
+    units, rules, base_mva, on = problem.units, problem.rules, problem.base_mva, status.on
     span_mw = (units.pmax_mw - units.pmin_mw).max(axis=1)
     for side, own_mw, step_mw in ((1.0, units.pmax_mw, rules.rise_mw), (-1.0, units.pmin_mw, rules.fall_mw)):
         slow = np.flatnonzero(units.usable & (step_mw < span_mw))
         further = [(slow, p[slow] + on[slow] * (side * step_mw[slow, None] / base_mva))]
+        for ceiling, lower in ceilings_pu(units, base_mva, periods, *status) if side > 0 else ():
+            rows = np.flatnonzero(units.usable & (step_mw > 0) & lower.any(axis=1))
+            further.append((rows, ceiling[rows]))
         if stored is not None and len(problem.storage.unit):
             further.append(_lasting(problem, stored, side))
         yield side, on * (own_mw[:, periods] / base_mva), further
@@ -55,10 +69,10 @@ def _lasting(problem: Problem, stored: Any, side: float) -> tuple[Array, Any]:
     return store.unit[rows], room * (-1 / (store.in_eff[rows, None] * hours))
 
 
-def reach_pu(problem: Problem, periods: Any, on: Array, p: Array, stored: Array) -> Array:
+def reach_pu(problem: Problem, periods: Any, status: UnitStatus, p: Array, stored: Array) -> Array:
     """The most and the least output of each unit. A level that is NaN limits nothing."""
     ends = []
-    for side, own, further in _limits(problem, periods, on, p, stored):
+    for side, own, further in _limits(problem, periods, status, p, stored):
         for rows, limit in further:
             own[rows] = side * np.fmin(side * own[rows], side * limit)
         ends.append(own)
@@ -69,8 +83,9 @@ def means_of(problem: Problem, standing: Standing) -> Array:
     """Each bus's active and then reactive demand with its sign turned, and each unit's most, least and status."""
     base_mva, period = problem.base_mva, standing.period
     net = standing.shed_mva / base_mva - demand_pu(problem, period)
-    given = (each[:, None] for each in (standing.on, standing.pg_mw / base_mva, standing.stored_mwh / base_mva))
-    most, least = reach_pu(problem, [period], *given)[:, :, 0]
+    status = UnitStatus(*(np.reshape(each, (-1, 1)) for each in (standing.on, standing.starts, standing.stops)))
+    p, stored = standing.pg_mw[:, None] / base_mva, standing.stored_mwh[:, None] / base_mva
+    most, least = reach_pu(problem, [period], status, p, stored)[:, :, 0]
     return np.r_[net.real, net.imag, np.maximum(most, least), least, standing.on]
 
 
@@ -82,12 +97,12 @@ def split_means(problem: Problem, means: Array) -> tuple[Array, Array, Array, Ar
 
 
 def add_reach(
-    program: Program, problem: Problem, on: Expr, p: Expr, stored: Expr | None
+    program: Program, problem: Problem, status: UnitStatus, p: Expr, stored: Expr | None
 ) -> tuple[list[Expr], list[tuple[Array, Array]]]:
     """Each unit's most and least output. Then the units that have a variable for each, and its columns."""
     units, ends, variables = problem.units, [], []
     widest = units.pmin_mw.clip(max=0) / problem.base_mva, units.pmax_mw.clip(min=0) / problem.base_mva
-    for side, own, further in _limits(problem, slice(None), on, p, stored):
+    for side, own, further in _limits(problem, slice(None), status, p, stored):
         limited = np.unique(np.concatenate([rows for rows, _ in further]))
         value = program.variables((len(limited), problem.periods), *(each[limited] for each in widest))
         for rows, limit in [(limited, own[limited]), *further]:
@@ -99,13 +114,14 @@ def add_reach(
 
 
 def add_response(
-    program: Program, problem: Problem, on: Expr, p: Expr, stored: Expr, shed: Expr
+    program: Program, problem: Problem, on: Expr, switches: Switches, p: Expr, stored: Expr, shed: Expr
 ) -> Response | None:
     if (rules := problem.security) is None:
         return None
-    ends, variables = add_reach(program, problem, on, p, stored)
+    ends, variables = add_reach(program, problem, UnitStatus(on, switches.start, switches.last), p, stored)
     slacks = program.variables((min(len(rules.outages), MOST_SLACKS), problem.periods), 0.0, 0.0)
     net = shed - demand_pu(problem, slice(None))
     means = program.widen(Expr.concatenate([net.real, net.imag, *ends, on]))
     means.matrix.eliminate_zeros()
-    return Response(means, stored, tuple(variables), slacks.columns, rules.shares["gen"].sum(axis=0) > 0)
+    singled_out = rules.shares["gen"].sum(axis=0) > 0
+    return Response(means, stored, switches.start, switches.last, tuple(variables), slacks.columns, singled_out)

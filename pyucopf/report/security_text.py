@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..data.names import printable
 from ..data.outages import parse_outage
 from ..data.profile import kinds_in
 from ..data.reason import amount, listed
 from ..data.result import Result
 from .names import element_names, period_spans
+from .unit_assumptions import response_assumptions
 
 SHOWN = 10
 
@@ -21,12 +23,12 @@ TITLES = {
 def titles(result: Result) -> dict[str, str]:
     """A proof holds within the inputs, and these may have settled the commitment."""
     fixed = "on" in kinds_in(result.problem.inputs.profile)
-    within = " with the statuses that the inputs fix (--commitment, on:GEN)" * fixed
+    within = " with the statuses that the inputs fix (--commitment, on:GEN)" if fixed else ""
     return TITLES | {"unavoidable": TITLES["unavoidable"] + within}
 
 
 def _hours(spans: str) -> str:
-    return f"hour{'s' * (' to ' in spans or ', ' in spans)} {spans}"
+    return f"hours {spans}" if " to " in spans or ", " in spans else f"hour {spans}"
 
 
 class Outages:
@@ -82,8 +84,8 @@ def security_rows(result: Result) -> list[tuple[str, str]]:
     counts, inputs = security["counts"], result.problem.inputs
     outcomes = ", ".join(f"{counts[name]:,} {name}" for name in ("secure", "unavoidable", "unsecured"))
     model = " in the linear model, with no voltages or reactive power" if result.method == "dc" else ""
-    periods = f"{counts['periods']} period{'s' * (counts['periods'] != 1)}"
-    minutes = f"{inputs.response_minutes:g} minute{'s' * (inputs.response_minutes != 1)}"
+    periods = "1 period" if counts["periods"] == 1 else f"{counts['periods']} periods"
+    minutes = "1 minute" if inputs.response_minutes == 1 else f"{inputs.response_minutes:g} minutes"
     rows = [
         (
             "Outages",
@@ -109,8 +111,10 @@ def outages_text(result: Result, shown: int = SHOWN) -> str:
     outages, blocks = Outages(result), []
 
     def block(title: str, lines: list[str]) -> None:
-        more = [f"and {len(lines) - shown} more outages"] * (len(lines) > shown)
-        blocks.extend(["\n  ".join([title, *lines[:shown], *more])] * bool(lines))
+        if len(lines) > shown:
+            lines[shown:] = [f"and {len(lines) - shown} more outages"]
+        if lines:
+            blocks.append("\n  ".join([title, *map(printable, lines)]))
 
     for kind, title in titles(result).items():
         block(title, [f"{name}, {_hours(hours)}: {text}" for name, hours, text in outages.failing(kind)])
@@ -124,5 +128,7 @@ def security_text(result: Result) -> str:
     rows = [("Status", result.status), *security_rows(result)]
     if result.check and not result.check.passed:
         rows.append(("Check", f"the schedule fails before any outage, on {result.check.failures[0]}"))
-    table = "\n".join(f"{name:<13}{value}" for name, value in rows)
-    return "\n\n".join(filter(None, (table, outages_text(result, shown=5 * SHOWN))))
+    rows += [("" if line else "Assumed", text) for line, text in enumerate(response_assumptions(result.problem))]
+    table = "\n".join(f"{name:<13}{printable(value)}" for name, value in rows)
+    message = printable(result.message) if result.status == "insecure" else ""
+    return "\n\n".join(filter(None, (table, message, outages_text(result, shown=5 * SHOWN))))

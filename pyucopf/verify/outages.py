@@ -8,6 +8,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.case import Case
 from ..data.columns import Branch, BranchDc, Bus, Gen
+from ..data.outages import EMERGENCY_VOLTAGE
 from ..data.problem import Problem
 from ..data.schedule import Schedule, Violation
 from ..data.standing import Standing, dc_after, kept_buses
@@ -20,12 +21,23 @@ from .units import reactive_excess
 AFTER = " after an outage"
 
 
+def alike(problem: Problem, outages: Sequence[int]) -> list[list[int]]:
+    """The outages in groups that leave the same circuits in each closed branch, and the same voltages held."""
+    left, held = problem.rules.left("branch", outages), problem.rules.held_buses(outages)
+    partial, groups = (left > 0) & (left < 1), dict[tuple[bytes, ...], list[int]]()
+    for column, outage in enumerate(outages):
+        rows = np.flatnonzero(partial[:, column])
+        key = rows.tobytes(), left[rows, column].tobytes(), np.flatnonzero(held[:, column]).tobytes()
+        groups.setdefault(key, []).append(outage)
+    return list(groups.values())
+
+
 def check_states(
     problem: Problem, standing: Standing, outages: Sequence[int], states: Schedule, ac: bool
 ) -> tuple[Array, list[Violation]]:
     """Which of the states pass, and the worst violation of each kind among those.
 
-    An outage that takes only some circuits of a branch must come alone.
+    The outages must be ``alike``.
     """
     kept = kept_buses(problem, standing.period, outages)
     after, columns = _after(problem, standing, outages, kept), np.arange(len(outages))
@@ -62,7 +74,9 @@ def _after(problem: Problem, standing: Standing, outages: Sequence[int], kept: A
     """A problem whose periods are these outages, and whose case has the emergency limits."""
     period, stated, buses = [standing.period], problem.inputs.case, problem.buses
     bus, branch, left = stated.table("bus"), stated.table("branch"), problem.rules.left("branch", outages)
-    bus[:, [Bus.VMIN, Bus.VMAX]] += np.array([-1, 1]) * problem.inputs.emergency_band
+    usual, emergency = bus[:, [Bus.VMIN, Bus.VMAX]], np.reshape(stated.get(EMERGENCY_VOLTAGE, [0, 0]), (-1, 2))
+    widened = np.where(emergency > 0, emergency, usual + np.array([-1, 1]) * problem.inputs.emergency_band)
+    bus[:, [Bus.VMIN, Bus.VMAX]] = np.where(problem.rules.held_buses(outages[:1]), usual, widened)
     branch[:, Branch.RATE_A] = np.where(branch[:, Branch.RATE_C] > 0, *branch[:, [Branch.RATE_C, Branch.RATE_A]].T)
     branch[:, [Branch.ANGMIN, Branch.ANGMAX]] = 0.0
     circuits = np.where(left[:, [0]] > 0, left[:, [0]], 1.0)
@@ -76,7 +90,9 @@ def _after(problem: Problem, standing: Standing, outages: Sequence[int], kept: A
         problem,
         inputs=replace(problem.inputs, case=Case({**stated, "bus": bus, "branch": branch, "branchdc": dc_branch})),
         dc=dc_after(problem, standing.period, outages, kept),
-        buses=replace(buses, pd_mw=demand.real, qd_mvar=demand.imag, energised=kept),
+        buses=replace(
+            buses.in_periods(period * len(outages)), pd_mw=demand.real, qd_mvar=demand.imag, energised=kept
+        ),
         branches=replace(problem.branches, in_service=problem.branches.in_service[:, period] & (left > 0)),
         dclines=replace(
             lines,
@@ -100,18 +116,13 @@ def _unit_excesses(
         qg = states.gen["qg_mvar"]
         yield Excess("unit reactive limit", "gen", np.where(on, reactive_excess(gen, pg, qg), abs(qg)))
 
-    if minutes := problem.inputs.response_minutes:
-        per_hour = np.where(
-            gen[:, Gen.RAMP_10] > 0,
-            6 * gen[:, Gen.RAMP_10],
-            np.array([units.ramp_down_mw, units.ramp_up_mw]) / hours,
-        )
-        down, up = per_hour[:, :, None] * minutes / 60
-    else:
-        down = up = np.where(problem.buses.is_reference[units.bus], np.inf, 0.0)[:, None]
-    demand = (units.pmax_mw <= 0).all(axis=1, keepdims=True) & (units.pmin_mw < 0).any(axis=1, keepdims=True)
-    down, up = (np.where(demand & np.isinf(each), 0.0, each) for each in (down, up))
+    up, down = _response_mw(problem)[:, :, None]
     yield Excess("ramp", "gen", np.where(on, outside(pg - standing.pg_mw[:, None], -down, up), 0))
+    for kind, switching, most_mw in (
+        ("start-up ramp", standing.starts, units.startup_ramp_mw),
+        ("shut-down ramp", standing.stops, units.shutdown_ramp_mw),
+    ):
+        yield Excess(kind, "gen", np.where(on & (np.reshape(switching, (-1, 1)) == 1), pg - most_mw[:, period], 0))
 
     if len(store.unit):
         level, beyond, output = standing.stored_mwh[:, None], np.zeros(pg.shape), pg[store.unit]
@@ -121,3 +132,18 @@ def _unit_excesses(
             -output * hours * store.in_eff[:, None] - (store.max_mwh[:, None] - level + leak),
         )
         yield Excess("storage level", "gen", beyond)
+
+
+def _response_mw(problem: Problem) -> Array:
+    """How far each unit may move up and down, in two rows."""
+    inputs, units = problem.inputs, problem.units
+    ramp_10, per_hour, demand = inputs.case.table("gen")[:, Gen.RAMP_10], units.known_ramp_mw, units.is_load
+    if inputs.free_response:
+        per_hour = np.array([units.ramp_up_mw, units.ramp_down_mw]) / inputs.period_hours
+        demand = demand & (units.pmax_mw <= 0).all(axis=1)
+    per_hour = np.where(ramp_10 > 0, 6 * ramp_10, per_hour)
+    ramped = ~np.isnan(per_hour) & (inputs.response_minutes > 0)
+    at_reference = problem.buses.is_reference[units.bus]
+    allowed = np.select([ramped, at_reference], [per_hour * inputs.response_minutes / 60, np.inf], 0.0)
+    allowed[demand & np.isinf(allowed)] = 0.0
+    return np.minimum(allowed, units.most_response_mw)

@@ -7,7 +7,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.columns import Gen
 from ..data.problem import Problem
-from ..data.schedule import Schedule
+from ..data.schedule import Schedule, reserve_key
 from .findings import Excess, outside
 
 
@@ -27,6 +27,13 @@ def run_lengths(problem: Problem, on: Array, was_on: Array) -> Array:
     return period - np.maximum.accumulate(np.column_stack([first_began, switched[:, :-1]]), axis=1)
 
 
+def upward_reserve_mw(problem: Problem, schedule: Schedule) -> Array:
+    """By unit and period: the reserve that counts, with the output, against the start and stop ramps."""
+    products = () if problem.inputs.free_reserve else problem.reserves.products
+    held = [schedule.gen[reserve_key(product.name)] for product in products if product.up]
+    return np.sum([np.zeros(schedule.gen["pg_mw"].shape), *held], axis=0)
+
+
 def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Excess]:
     units, gen = problem.units, problem.inputs.case.table("gen")
     on, was_on = states(problem, schedule)
@@ -38,7 +45,7 @@ def unit_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Ex
     yield Excess("non-binary commitment", "gen", np.abs(schedule.gen["on"] - on.astype(float)))
     yield Excess("must-run unit off", "gen", units.must_run & ~on)
     yield Excess("unavailable unit on", "gen", on & ~units.available)
-    yield from _ramps(problem, pg, on, was_on)
+    yield from _ramps(problem, pg, pg + upward_reserve_mw(problem, schedule), on, was_on)
     yield from _minimum_times(problem, on, was_on)
 
 
@@ -54,16 +61,17 @@ def reactive_excess(gen: Array, pg: Array, qg: Array) -> Array:
     return np.maximum(curve, np.where(load, abs(qg - pg * (qmin + qmax) / pmin), outside(qg, qmin, qmax)))
 
 
-def _ramps(problem: Problem, pg_mw: Array, on: Array, was_on: Array) -> Iterator[Excess]:
-    """A stop from too high an output is reported in the first period off."""
+def _ramps(problem: Problem, pg_mw: Array, top_mw: Array, on: Array, was_on: Array) -> Iterator[Excess]:
+    """``top_mw`` is output and upward reserve. A stop from too high is reported in the first period off."""
     units = problem.units
     before = np.column_stack([np.where(units.initial_state > 0, units.initial_pg_mw, np.nan), pg_mw[:, :-1]])
     known = was_on & ~np.isnan(before)
     step = outside(pg_mw - before, -units.ramp_down_mw[:, None], units.ramp_up_mw[:, None])
     yield Excess("ramp", "gen", np.where(known & on, step, 0))
-    yield Excess("start-up ramp", "gen", np.where(on & ~was_on, pg_mw - units.startup_ramp_mw, 0))
-    last_limit = np.column_stack([units.shutdown_ramp_mw[:, 0], units.shutdown_ramp_mw[:, :-1]])
-    yield Excess("shut-down ramp", "gen", np.where(known & ~on, before - last_limit, 0))
+    yield Excess("start-up ramp", "gen", np.where(on & ~was_on, top_mw - units.startup_ramp_mw, 0))
+    last_limit = np.column_stack([units.initial_stop_mw, units.shutdown_ramp_mw[:, :-1]])
+    last_top = np.column_stack([before[:, 0], top_mw[:, :-1]])
+    yield Excess("shut-down ramp", "gen", np.where(known & ~on, last_top - last_limit, 0))
 
 
 def _minimum_times(problem: Problem, on: Array, was_on: Array) -> Iterator[Excess]:

@@ -114,8 +114,7 @@ def _cause(problem: Problem, failure: Failure | None, unit: str) -> Entry:
 def _cut_off_mw(screen: Screen, standings: Sequence[Standing]) -> Array:
     """The load, and the generation, by outage and period."""
     problem, lost = screen.problem, np.zeros((2, screen.count, len(standings)))
-    load = problem.buses.pd_mw - np.array([each.shed_mva.real for each in standings]).T
-    supply = np.array([np.bincount(problem.units.bus, each.pg_mw, len(load)) for each in standings]).T
+    load, supply = np.stack([_load_and_generation_mw(problem, each) for each in standings], axis=-1)
     batches = np.array_split(np.arange(screen.count), -(-screen.count * len(load) // (10 * BATCH_BUSES)))
     for first in np.unique(screen.topology):
         periods = np.flatnonzero(screen.topology == first)
@@ -126,3 +125,12 @@ def _cut_off_mw(screen: Screen, standings: Sequence[Standing]) -> Array:
             for own, mw, dc_mw in zip(lost, (load, supply), (dc_buses.load_mw, -dc_buses.load_mw), strict=True):
                 own[np.ix_(outages, periods)] = dropped @ mw[:, periods] + dc_dropped @ dc_mw.clip(min=0)[:, None]
     return lost
+
+
+def _load_and_generation_mw(problem: Problem, standing: Standing) -> Array:
+    """Two rows, by bus. Whatever takes power is load, and whatever gives it is generation."""
+    buses, period = problem.buses, standing.period
+    served = buses.load_mw[:, period] - standing.shed_mva.real
+    given = np.r_[-served, buses.fixed_generation_mw[:, period], standing.pg_mw]
+    at = np.r_[np.tile(np.arange(len(served)), 2), problem.units.bus]
+    return np.array([np.bincount(at, (side * given).clip(min=0), len(served)) for side in (-1, 1)])

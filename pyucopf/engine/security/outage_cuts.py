@@ -7,7 +7,7 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.problem import Problem
 from ...model.response import split_means
-from ...model.shedding import demand_pu
+from ...model.shedding import demand_pu, sheddable_pu
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +55,11 @@ def at_best(problem: Problem, weights: Array, period: int) -> tuple[Array, Array
     """For rows of weights: the most that each unit adds while it is on, and the most that the demand does."""
     units, (prices, of_most, of_least, of_on) = problem.units, split_means(problem, weights)
     own = (of_most * units.pmax_mw[:, period] + of_least * units.pmin_mw[:, period]) / problem.base_mva + of_on
-    demand = demand_pu(problem, period)
+    demand, shed = demand_pu(problem, period), sheddable_pu(problem, period)
     active, reactive = np.split(prices, 2, axis=-1)
     served = -(active * demand.real + reactive * demand.imag)
-    sheddable = (demand.real > 0) & (problem.inputs.shed_price is not None)
-    return own * units.available[:, period], np.where(sheddable, served.clip(min=0), served).sum(axis=-1)
+    relief = (active * shed.real + reactive * shed.imag).clip(min=0)
+    return own * units.available[:, period], (served + relief).sum(axis=-1)
 
 
 def out_of_reach(problem: Problem, cut: OutageCut, period: int) -> bool:

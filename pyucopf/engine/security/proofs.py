@@ -17,7 +17,7 @@ from ...model.dispatch import add_output
 from ...model.linear_network import LinearNetwork
 from ...model.network import Network
 from ...model.relaxed_network import Relaxation
-from ...model.response import add_reach
+from ...model.response import UnitStatus, add_reach
 from ...model.shedding import add_shedding, demand_pu
 from ...solvers.clarabel import solve_convex
 from ...solvers.clock import Clock
@@ -107,11 +107,12 @@ def _both(after: After, period: int, networks: Sequence[Network]) -> Coupled:
     """One period with the units partly on, before and after. Energy, reserves and the past are left out."""
     problem, program = _one_period(after.problem, period, after.intact.buses.energised), Program()
     units, count, reactive = problem.units, len(after.kept), not after.is_linear
+    starts, stops = _forced_switches(after.problem, period)
     on = program.variables((len(units.bus), 1), units.must_run & units.available, units.available)
     before, left = add_output(program, units, on, problem.base_mva, reactive), after.surviving[:, None]
     survivors = replace(units, available=units.available & left)
     later = add_output(program, survivors, on * left, problem.base_mva, reactive)
-    most, least = add_reach(program, problem, on, before.p, None)[0]
+    most, least = add_reach(program, problem, UnitStatus(on, on * starts, on * stops), before.p, None)[0]
     program.at_most(later.p, most, where=left)
     program.at_most(least, later.p, where=left)
     net, sides = add_shedding(program, problem) - demand_pu(problem, slice(None)), []
@@ -123,14 +124,22 @@ def _both(after: After, period: int, networks: Sequence[Network]) -> Coupled:
     return couple(program.form(), injection, networks, elastic=elastic > 0)
 
 
+def _forced_switches(problem: Problem, period: int) -> tuple[Array, Array]:
+    """Two columns, which mark the units that are out of service in the period before, and in the one after.
+
+    The initial state is left out, as a window of a rolling horizon has it from the windows before.
+    """
+    before, after = max(period - 1, 0), min(period + 1, problem.periods - 1)
+    return ~problem.units.available[:, [before]], ~problem.units.available[:, [after]]
+
+
 def _one_period(problem: Problem, period: int, energised: Array) -> Problem:
     """As far as the units and the demand go."""
     units, buses, own = problem.units, problem.buses, [period]
-    names = ("available", "must_run", "pmin_mw", "pmax_mw")
-    demand = {"pd_mw": buses.pd_mw[:, own], "qd_mvar": buses.qd_mvar[:, own], "energised": energised[:, own]}
+    names = ("available", "must_run", "pmin_mw", "pmax_mw", "startup_ramp_mw", "shutdown_ramp_mw")
     return replace(
         problem,
         labels=(problem.labels[period],),
         units=replace(units, **{name: getattr(units, name)[:, own] for name in names}),
-        buses=replace(buses, **demand),
+        buses=replace(buses.in_periods(own), energised=energised[:, own]),
     )

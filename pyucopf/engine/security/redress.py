@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ...data.arrays import Array
-from ...model.outage import emergency_band_pu
+from ...model.outage import band_after_pu
 from .intact import Intact
 from .power_flow import PowerFlow, State
 
@@ -39,14 +39,15 @@ class Redressed(NamedTuple):
 class Limits:
     """Numbered: the live branches, and then the buses."""
 
-    def __init__(self, intact: Intact, tolerance: float) -> None:
+    def __init__(self, intact: Intact, outage: int, tolerance: float) -> None:
         problem, self._flows, self.tolerance = intact.problem, intact.flows, tolerance
         self._kind = problem.inputs.flow_limit if intact.reactive else "P"
         self._rate = problem.rules.rate_mva[intact.flows.live] / problem.base_mva
-        self._low, self._high = emergency_band_pu(problem)
+        self._low, self._high = band_after_pu(problem, outage)
         if not intact.reactive:
             self._low, self._high = 0 * self._low, 0 * self._low + 2
-        self.room = ROOM * np.r_[np.nan_to_num(self._rate, posinf=0.0), np.ones(intact.flows.count)]
+        voltage_room = np.minimum(ROOM, VOLTAGE_WEIGHT * (self._high - self._low) / 2)  # none at a held voltage
+        self.room = np.r_[ROOM * np.nan_to_num(self._rate, posinf=0.0), voltage_room]
 
     def _sizes(self, power: Array, vm: Array, rows: Array | slice) -> Array:
         size = np.abs(power.real if self._kind == "P" else power)

@@ -105,13 +105,13 @@ class Rowed:
 def standing_at(store: CutStore, x: Array, period: int, point: OperatingPoint) -> Standing:
     fleet, base_mva = store.fleet, store.problem.base_mva
     assert fleet.response
-    on = x[fleet.on[:, period]]
-    on = np.where(np.abs(on - np.round(on)) < 1e-7, np.round(on), on)
+    # A task that is cut off from the next period does not know of a stop there.
+    status = np.nan_to_num([x[fleet.on], fleet.response.start.at(x), fleet.response.last.at(x)])[:, :, period]
+    on, starts, stops = np.where(np.abs(status - np.round(status)) < 1e-7, np.round(status), status)
     p, q = (x[each[:, period]] * (on > 0) * base_mva if len(each) else 0 * on for each in (fleet.p, fleet.q))
     shed, stored = (each.at(x)[:, period] * base_mva for each in (fleet.shed, fleet.response.stored))
-    return Standing(
-        period, on, p, shed + 0j, stored, q, point.vm, np.rad2deg(point.va), point.dc_flows * base_mva, point.dc
-    )
+    near = q, point.vm, np.rad2deg(point.va), point.dc_flows * base_mva, point.dc
+    return Standing(period, on, p, shed + 0j, stored, *near, starts, stops)
 
 
 def as_infeasible(outcome: Outcome) -> Outcome:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...data.arrays import Array
 from ...data.dc_grids import dc_tables
 from ...data.schedule import Schedule, Violation
 from ...data.standing import DC_FLOWS, Standing, kept_buses
 from ...solvers.clock import Clock
 from ...verify.findings import tolerance
-from ...verify.outages import check_states
+from ...verify.outages import alike, check_states
 from ..periods.grid import Grid
 from ..periods.tasks import CHECK_SHARE, MISMATCH_PU
 from .examination import examine
@@ -59,8 +60,12 @@ def missing_allowed_pu(grid: Grid) -> float:
 def _redresser(grid: Grid, topology: int, standing: Standing) -> Callable[..., Redressed]:
     """Takes an outage, the buses that it leaves, and a state to begin from if not the intact one."""
     intact = Intact(grid.problem, *grid.flows(topology), standing, not grid.is_linear)
-    limits = Limits(intact, 5 * (allowed := missing_allowed_pu(grid)))
-    return lambda outage, kept, start=None: redress(PowerFlow(intact, outage, kept, 0.2 * allowed, start), limits)
+    allowed = missing_allowed_pu(grid)
+
+    def redressed(outage: int, kept: Array, start: State | None = None) -> Redressed:
+        return redress(PowerFlow(intact, outage, kept, 0.2 * allowed, start), Limits(intact, outage, 5 * allowed))
+
+    return redressed
 
 
 def try_quickly(
@@ -117,9 +122,7 @@ def try_thoroughly(
 
 def _accept(grid: Grid, standing: Standing, states: dict[int, State], tried: Tried) -> None:
     """A commitment that is not yet whole has nothing to be checked against."""
-    shares = grid.problem.rules.shares["branch"]
-    partial = {each for each in states if (shares.data[slice(*shares.indptr[each : each + 2])] < 1).any()}
-    for outages in filter(None, [[each for each in states if each not in partial], *([each] for each in partial)]):
+    for outages in alike(grid.problem, list(states)):
         passed = np.ones(len(outages), dtype=bool)
         if standing.whole:
             schedule = as_schedule(grid.problem.base_mva, [states[each] for each in outages])

@@ -5,12 +5,15 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.case import Case
 from ...data.columns import Cost, Gen
+from ...data.ignored import Ignored
 from ...data.table import Table
 from ...data.unit_table import SCHEMA, Rule, UnitColumns
 
 _ANY: Rule = ("0 or more", lambda x: x >= 0)
 _FOLLOWING = {"Positive": ("RampUp", "StartupRamp"), "Negative": ("RampDown", "ShutdownRamp")}
-# The Active offers price departures from the contracted output, and with one scenario there are none.
+_RESPONSE = {"Positive": "ResponseUp", "Negative": "ResponseDown"}
+_TIE_BREAK = 1e-6  # dollars per MW: MOST's files give such prices only to make the reserves unique
+# The Active offers are for departures from the contracted output. With one scenario, only an outage makes any.
 _OFFERS: tuple[str, ...] = ("ActiveReservePrice", "ActiveReserveQuantity", "ActiveDeltaPrice")
 _OFFERS += ("LoadFollowReservePrice", "LoadFollowReserveQuantity")
 MOST_ONLY: dict[str, Rule] = {
@@ -40,6 +43,13 @@ class XGenData:
         in_service = self._case["gen"][: len(self._gen), Gen.GEN_STATUS] > 0
         return self._given.get("CommitKey", np.where(in_service, 2, -1))
 
+    def refuse_reserve_prices(self, ignored: Ignored) -> None:
+        """For a problem with contingencies, in which MOST pays for the response to them."""
+        for name in (f"{sign}Active{offer}Price" for sign in _RESPONSE for offer in ("Reserve", "Delta")):
+            if (self._given.get(name) > _TIE_BREAK).any():
+                cause = f"{name} prices the response to an outage, which costs nothing in pyucopf"
+                ignored.refuse(name, f"{self._table.where()}: {cause}")
+
     def unit_table(self, period_hours: float, periods: int, committing: bool) -> Table:
         """The same units in pyucopf's columns, once the profiles have been read.
 
@@ -66,6 +76,9 @@ def _columns(given: UnitColumns, gen: Array, period_hours: float, periods: int) 
         price = given.get(f"{sign}LoadFollowReservePrice", 0) * period_hours
         if periods == 1:
             step_mw, price = step_mw + np.inf, 0 * price
-        columns[ramp], columns[switching] = given.get(ramp, step_mw / period_hours), given.get(switching, step_mw)
+        unknown = np.isinf(step_mw) & np.isinf(physical_mw)  # a stated "no limit" would let the unit respond
+        columns[ramp] = given.get(ramp, np.where(unknown, np.nan, step_mw / period_hours))
+        columns[switching] = given.get(switching, step_mw)
+        columns[_RESPONSE[sign]] = given.get(_RESPONSE[sign], given.get(f"{sign}ActiveReserveQuantity"))
         columns[f"{ramp}Cost"] = given.get(f"{ramp}Cost", price)
     return columns

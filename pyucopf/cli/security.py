@@ -2,11 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..io.files.atomic import require_writable
-from ..io.results.result_file import load_result, save_result
+from ..io.results.result_file import load_result
 from ..outage_calls import security
 from ..report.security_text import security_text
-from .output import deliver
+from .output import deliver, write_result
 from .problem_arguments import add_flag, problem_keywords
 
 _HELP = {
@@ -29,12 +28,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    if given.out:
-        require_writable(given.out)
     result = load_result(given.stored)
     if result.schedule is None:
         print(f"There is no schedule to try: the status is {result.status}. {result.message}")
         return 1
     result = security(result, **problem_keywords(given))
-    deliver(security_text(result), given.out, lambda out: save_result(out, result))
+    deliver(security_text(result), given.out, lambda out: write_result(out, result, [given.stored]))
     return 1 if result.status == "insecure" else 0

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from .data.request import Request
 from .engine.settings import Settings
-from .io.day.request import Request
 
 OPTIONS = {each.name: each for each in (*fields(Request), *fields(Settings))}
 

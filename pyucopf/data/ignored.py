@@ -39,7 +39,8 @@ class Ignored:
     def refuse(self, name: str, cause: str) -> None:
         """Raise for a part that is not modelled, unless it is to be left out. ``cause`` begins with the place."""
         if not self.leaves_out(name):
-            raise InputError(f"{cause}. Add --ignore {shlex.quote(name)} to solve without it.")
+            sentence = cause if cause.endswith((".", "?")) else f"{cause}."
+            raise InputError(f"{sentence} Add --ignore {shlex.quote(name)} to solve without it.")
 
     def require_all_met(self) -> None:
         """A name that nothing has is a slip, and the part that was meant would still count."""

@@ -3,15 +3,15 @@
 import difflib
 import re
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
-from .case import Case
+from ..errors import InputError
+from .case import FORMER_BRANCH, Case
 from .columns import Branch, Bus, ConvDc
+from .table import ALIKE
 
 NOUNS = {
     "bus": "bus", "gen": "unit", "branch": "branch", "dcline": "DC line",
@@ -84,11 +84,11 @@ def printable(text: str) -> str:
 class Names:
     """Turns what a user calls an element into its key: a bus's number, or any other's row from 1.
 
-    A number is a key. Only where no name could be mistaken for another's key may it be a name, or else in quotes.
+    A number that may be a key or another element's name is refused. #7 is always a key, and "7" in quotes a name.
     """
 
     def __init__(self, case: Case) -> None:
-        self._case, self._index, self._warned = case, cache(self._indexed), set[str]()
+        self._case, self._index = case, cache(self._indexed)
 
     def _keys(self, table: str) -> list[int]:
         if table in ("bus", "busdc"):
@@ -110,30 +110,32 @@ class Names:
     def is_called(self, table: str, key: int, name: str) -> bool:
         return key in self._index(table)[0].get(folded(name), ())
 
+    def is_converted_branch(self, name: str) -> bool:
+        """Whether this is the name of a branch, and so of the DC line that stands in for it."""
+        former = np.ravel(self._case.get(FORMER_BRANCH, ())).tolist()
+        return any(self.is_called("branch", int(row), name) for row in former)
+
     def key(self, table: str, text: str, place: str) -> int:
         """A number that is neither a key nor a name is left for the caller to refuse."""
         (index, keys), text = self._index(table), text.strip()
+        if re.fullmatch(r"#\d+", text) and not self.has(table, text):
+            return int(text[1:])
         if not text.isdecimal():
             quoted = None if self.has(table, text) else _QUOTED.fullmatch(text)
             return self.named(table, quoted[2] if quoted else text, place)
-        if int(text) in keys or text not in index:
-            self._warn_if_anothers_name(table, text, place)
+        noun, called = NOUNS[table], index.get(text, {})
+        is_own_table = place.startswith(f"{self._case.source},")
+        if int(text) in keys and called and int(text) not in called and not is_own_table:
+            cause = f"{text} is the number of one {noun}, and the name of {noun} {min(called)}"
+            raise InputError(
+                f'{place}: {cause}. Write #{text} for the number, or "{text}" in quotes for the name.'
+            )
+        if int(text) in keys or not called:
             return int(text)
         if any(name.isdecimal() and int(name) in keys - own.keys() for name, own in index.items()):
-            cause = f"{text} is only the name of a {NOUNS[table]}, and other such names are numbers in the case"
+            cause = f"{text} is only the name of a {noun}, and other such names are numbers in the case"
             raise InputError(f"{place}: {cause}. Use the numbers throughout, or put each name in quotes.")
         return self.named(table, text, place)
-
-    def _warn_if_anothers_name(self, table: str, number: str, place: str) -> None:
-        """Once for each table, and not of the case's own tables."""
-        called, own = self._index(table)[0].get(number, {}), place.startswith(f"{self._case.source},")
-        if called and int(number) not in called and not own and table not in self._warned:
-            self._warned.add(table)
-            noun = NOUNS[table]
-            cause = (
-                f'{number} is taken as {noun} {int(number)}, although {noun} {min(called)} has the name "{number}"'
-            )
-            warnings.warn(f"{place}: {cause}. To mean a name, put it in quotes.", InputWarning, stacklevel=3)
 
     def named(self, table: str, name: str, place: str) -> int:
         """By its name alone. A line may also be called by its two ends."""
@@ -146,7 +148,7 @@ class Names:
         if found:
             keys = ", ".join(map(str, found[:5])) + ", ..." * (len(found) > 5)
             raise InputError(f'{place}: "{name}" stands for more than one {noun} ({keys}). Give the {number}.')
-        if near := difflib.get_close_matches(folded(name), index, n=1):
+        if near := difflib.get_close_matches(folded(name), index, n=1, cutoff=ALIKE):
             hint = f'Did you mean "{next(iter(index[near[0]].values()))}"?'
         else:
             hint = f"Give its {number}" + (" or its name." if index else f", as the case has no {table}_name.")

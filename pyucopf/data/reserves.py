@@ -1,12 +1,11 @@
 """Reserves: products that units offer, and requirements that sets of units must meet together."""
 
 import re
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
+from ..errors import InputError
 from .arrays import Array
 from .case import Case
 from .columns import Bus, Gen
@@ -15,6 +14,7 @@ from .table import Table
 from .unit_table import DOLLARS, MEGAWATTS, Rule, UnitColumns, checked_column
 
 COLUMNS = ("name", "product", "direction", "requirement", "minutes", "price", "areas", "zones", "gens")
+ZONAL = "reserve"  # the product of MATPOWER's reserves
 _MINUTES: Rule = ("a positive number of minutes", lambda x: (x > 0) & (x < np.inf))
 
 
@@ -41,19 +41,28 @@ class Reserves:
     requirements: tuple[Requirement, ...] = ()
 
 
+def has_zones(case: Case) -> bool:
+    """Whether ``mpc.reserves`` is MATPOWER's, and not a table of ours."""
+    return isinstance(case.get("reserves"), dict) and "zones" in case["reserves"]
+
+
 def offer_columns(case: Case, table: Table) -> dict[str, Rule]:
     """The columns that the reserves add to the unit table."""
-    names = _product_names(table) if table.columns else ["reserve"] * ("reserves" in case)
+    names = [*_product_names(table), ZONAL] if has_zones(case) else _product_names(table)
     kinds = ("ReservePrice", DOLLARS), ("ReserveMax", MEGAWATTS)
     return {f"{kind}:{name}": rule for name in names for kind, rule in kinds}
 
 
 def read_reserves(case: Case, table: Table, offers: UnitColumns, profile: Table) -> Reserves:
-    """From the table if there is one, or else from ``mpc.reserves``."""
-    if table.columns:
-        products, rows = _from_table(case, table)
-    else:
-        products, rows = _from_case(case) if "reserves" in case else ([], [])
+    """Those of the table, and then those of MATPOWER's ``mpc.reserves``."""
+    products, rows = _from_table(case, table) if table.columns else ([], [])
+    if has_zones(case):
+        zonal, zones = _from_case(case, len(products))
+        taken = [name for name, *_ in zones] + [each.name for each in zonal]
+        for column in ("name", "product"):
+            clash = np.isin([text.casefold() for text in table.texts(column)], taken)
+            table.refuse(column, clash, "another than those of mpc.reserves, or --ignore reserves")
+        products, rows = products + zonal, rows + zones
     known = {f"reserve:{name}".casefold() for name, *_ in rows}
     for column in profile.columns:
         if column.casefold().startswith("reserve") and column.casefold() not in known:
@@ -123,11 +132,10 @@ def _from_table(case: Case, table: Table) -> tuple[list[Product], list[tuple[str
     return products, list(zip(names, product.tolist(), counted, required, strict=True))
 
 
-def _from_case(case: Case) -> tuple[list[Product], list[tuple[str, int, Array, Array]]]:
+def _from_case(case: Case, product: int) -> tuple[list[Product], list[tuple[str, int, Array, Array]]]:
     """MATPOWER's fixed zonal reserves: one upward product, limited by ``qty`` and ``RAMP_10``."""
     given, gen, place = case["reserves"], case.table("gen"), f"{case.source}: mpc.reserves"
-    if isinstance(given, dict) and not np.size(given.get("req", ())):
-        warnings.warn(f"{place} has no req, so no reserve is required.", InputWarning, stacklevel=2)
+    if not np.size(given.get("req", ())):  # as in MOST's examples, whose zones wait for a requirement
         return [], []
     try:
         zones, required = np.atleast_2d(given["zones"]).astype(float) != 0, np.ravel(given["req"]).astype(float)
@@ -146,5 +154,5 @@ def _from_case(case: Case) -> tuple[list[Product], list[tuple[str, int, Array, A
             raise InputError(f"{place}.{name} needs a value of 0 or more for each unit, or for each in a zone.")
         per_unit[name][offering] = values[offering] if len(values) == len(gen) else values
     most = np.minimum(per_unit["qty"], np.where(gen[:, Gen.RAMP_10] > 0, gen[:, Gen.RAMP_10], np.inf))
-    rows = [(f"zone{k + 1}", 0, zones[k], required[k]) for k in range(len(required))]
-    return [Product("reserve", True, np.inf, per_unit["cost"], most)], rows
+    rows = [(f"zone{k + 1}", product, zones[k], required[k]) for k in range(len(required))]
+    return [Product(ZONAL, True, np.inf, per_unit["cost"], most)], rows

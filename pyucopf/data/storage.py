@@ -51,11 +51,17 @@ def read_storage(table: Table, units: int) -> Storage:
         given.get("MaxStorageLevel"),
         given.get("Cyclic", 0) == 1,
     )
-    given.refuse("MaxStorageLevel", ~(most >= least), "the capacity in MWh, no less than MinStorageLevel")
+    given.refuse(
+        "MaxStorageLevel",
+        ~(most >= least),
+        "the capacity in MWh (a net's max_e_mwh), no less than MinStorageLevel",
+    )
     for name, top in (("InitialStorage", most), ("FinalStorage", most), ("FinalStorageMax", np.inf)):
         given.refuse(name, (given.get(name) < least) | (given.get(name) > top), "a level that the store can hold")
     initial = given.get("InitialStorage")
-    given.refuse("InitialStorage", np.isnan(initial) & ~cyclic, "the level in MWh, unless Cyclic is 1")
+    given.refuse(
+        "InitialStorage", np.isnan(initial) & ~cyclic, "the level in MWh (a net's soc_percent), unless Cyclic is 1"
+    )
     final_min, final_max = given.get("FinalStorage", least), np.fmin(given.get("FinalStorageMax"), most)
     given.refuse("FinalStorageMax", final_max < final_min, "no less than FinalStorage")
     returns = cyclic & ~np.isnan(initial)

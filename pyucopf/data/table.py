@@ -1,6 +1,7 @@
 """A table of named columns, as read from a file, a data frame or a mapping."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -11,7 +12,7 @@ from .arrays import Array
 
 Cell = float | str | None
 
-OWN_COLUMN = "A column whose name begins with # is left out."
+ALIKE = 0.75  # difflib's ratio, from which one name may be a misspelling of another
 
 
 def _cell(value: Cell) -> Cell:
@@ -27,7 +28,6 @@ class Table:
     lines: Sequence[int] = ()  # each row's line in the file
     header_line: int = 0
     headers: dict[str, str] = field(default_factory=dict)  # the user's own, of the columns that were renamed
-    zone: str = ""  # the time zone that the header of the labels names
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
@@ -52,12 +52,12 @@ class Table:
         return replace(self, columns=columns, lines=[self.lines[row] for row in rows] if self.lines else ())
 
     def unknown_column(self, name: str, known: Iterable[str]) -> InputError:
-        """The error for a column that means nothing, with the nearest name that does."""
-        names = {option.casefold(): option for option in known}
-        near = difflib.get_close_matches(name.casefold(), names, n=1)
-        hint = (
-            f'Did you mean "{names[near[0]]}"?' if near else f"Expected {', '.join(names.values())}. {OWN_COLUMN}"
-        )
+        """The error for a column that means nothing, with a name that it may be a misspelling of."""
+        options, shape = list(known), re.sub(r":.*", ":", re.split(r"[(\[]", name)[0].strip().casefold())
+        lacking = {re.sub(r":.*", ":", each.casefold()): each for each in options if not self.find(each)}
+        near = difflib.get_close_matches(shape, lacking, n=1, cutoff=ALIKE)
+        expected = f"Expected {', '.join(options)}, or # before the header of a remark."
+        hint = f'Did you mean "{lacking[near[0]]}"?' if near else expected
         return InputError(f'{self.where()}: unknown column "{name}". {hint}')
 
     def require_known(self, known: Sequence[str]) -> None:

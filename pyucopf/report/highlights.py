@@ -9,14 +9,14 @@ from ..data.case import ASSUMED
 from ..data.columns import Bus
 from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
-from ..data.profile import columns_of, kinds_in
+from ..data.profile import columns_of
 from ..data.reason import amount
 from ..data.result import Result
 from ..data.unit_table import gen_rows
-from ..io.tables.labels import are_times
+from ..io.tables.stamps import are_times
 from ..verify.findings import element_name
 from ..verify.units import states
-from .quantities import FULL_PERCENT, all_demand_mw, is_load
+from .quantities import FULL_PERCENT, all_demand_mw
 
 Row = tuple[str, str]
 LISTED_LINES = 3
@@ -45,6 +45,8 @@ def highlight_rows(result: Result) -> Iterator[Row]:
     problem, demand_mw = result.problem, all_demand_mw(result)
     peak, (on, was_on) = int(demand_mw.round(3).argmax()), states(problem, result.schedule)
     running = f"{int(on[:, peak].sum())} of {counted(len(on), 'unit')} on"
+    if fixed_mw := problem.fixed_generation_mw[peak]:
+        running += f" and {amount(fixed_mw)} MW of fixed generation"
     yield "Peak", f"{amount(demand_mw[peak])} MW {when(problem, peak)}, with {running}"
     if problem.periods > 1 or (on != was_on).any():
         yield "Starts", f"{int((on & ~was_on).sum())}, and {counted(int((was_on & ~on).sum()), 'stop')}"
@@ -91,7 +93,7 @@ def _per_mwh(dollars: float) -> str:
 def assumed_rows(problem: Problem) -> list[Row]:
     """What the user chose to leave out, and the defaults that stood in for what the inputs do not say."""
     ignored = [("Ignored", ", ".join(problem.inputs.ignored))] if problem.inputs.ignored else []
-    assumed = [*problem.inputs.case.notes(ASSUMED), *_assumptions(problem)]
+    assumed = [*problem.inputs.case.notes(ASSUMED), *problem.inputs.assumed, *_assumptions(problem)]
     return ignored + [("" if number else "Assumed", text) for number, text in enumerate(assumed)]
 
 
@@ -101,8 +103,6 @@ def _assumptions(problem: Problem) -> Iterator[str]:
         yield "one period at the case's demand, as there is no profile (--profile)"
     elif inputs.period_hours == 1 and not are_times(problem.labels):
         yield "periods of one hour"
-    if _leaves_loads_unscaled(problem):
-        yield "dispatchable loads are not scaled with the other demand (pmin:GEN)"
     if count := _buses_with_own_active_demand_alone(problem):
         yield f"reactive demand does not follow pd:BUS at {count} bus{'es' * (count != 1)} (qd:BUS)"
     if problem.periods > 1:
@@ -146,11 +146,4 @@ def _buses_with_own_active_demand_alone(problem: Problem) -> int:
     """Of those that draw reactive power."""
     active, reactive = (columns_of(problem.inputs.profile, kind).keys() for kind in ("pd", "qd"))
     alone = np.isin(problem.inputs.case["bus"][:, Bus.BUS_I], list(active - reactive))
-    return int((alone & problem.buses.qd_mvar.any(axis=1)).sum())
-
-
-def _leaves_loads_unscaled(problem: Problem) -> bool:
-    inputs, units = problem.inputs, problem.units
-    scaled = inputs.load_scale != 1 or bool(kinds_in(inputs.profile) & {"load", "load_mw"})
-    loads = is_load(problem) & units.usable & (units.pmin_mw < 0).all(axis=1)
-    return scaled and bool((loads & (np.ptp(units.pmin_mw, axis=1) == 0)).any())
+    return int((alone & problem.buses.constant_load_mva.imag.any(axis=1)).sum())

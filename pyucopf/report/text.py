@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 
+import numpy as np
+
 from ..calls import is_malformed
 from ..data.names import given_texts, printable
-from ..data.reason import listed
+from ..data.reason import amount, listed
 from ..data.result import Result
 from ..data.schedule import Verdict
-from ..io.tables.labels import are_times
+from ..io.tables.stamps import are_times
 from .highlights import Row, assumed_rows, counted, highlight_rows, money, period_noun
 from .quantities import is_shed
 from .security_text import outages_text, security_rows
@@ -18,9 +20,10 @@ LISTED_PERIODS = 96
 
 
 def summary_text(result: Result, verbose: bool = False) -> str:
-    rows = summary_rows(result) + method_rows(result) * verbose
-    table = "\n".join(f"{name:<13}{value}" for name, value in rows)
-    parts = headline(result), table, result.message, outages_text(result), commitment_text(result)
+    rows = summary_rows(result) + (method_rows(result) if verbose else [])
+    table = "\n".join(f"{name:<13}{printable(value)}" for name, value in rows)
+    message = "\n".join(map(printable, result.message.split("\n")))
+    parts = printable(headline(result)), table, message, outages_text(result), commitment_text(result)
     return "\n\n".join(filter(None, parts))
 
 
@@ -29,19 +32,27 @@ def headline(result: Result) -> str:
     problem = result.problem
     span = counted(problem.periods, period_noun(problem))
     hours = problem.inputs.period_hours
-    span += f" of {hours:g} hours" if hours > 1 else f" of {60 * hours:g} minutes" * (hours < 1)
-    span += f" from {problem.labels[0]}" * are_times(problem.labels)
+    if hours != 1:
+        span += f" of {hours:g} hours" if hours > 1 else f" of {60 * hours:g} minutes"
+    if are_times(problem.labels):
+        span += f" from {problem.labels[0]}"
     model = {"dc": " in the linear model", "baseline": " by the paper's baseline"}.get(result.method, "")
     if result.schedule is None or result.cost is None:
         if result.status == "infeasible" and result.method != "baseline":
             return f"There is no schedule for the {span}{model}. That is proved."
         return f"No schedule was found for the {span}{model}. That does not prove that there is none."
     kind = "an insecure" if result.status == "insecure" else "a"
-    found = f"Found {kind} schedule for {span}{model}. It costs {money(result.cost)}"
+    found = f"Found {kind} schedule for {span}{model}{_shed_clause(result)}. It costs {money(result.cost)}"
     if result.gap is None:
         return f"{found}, with no bound on how far that is from the best."
     none = "none that survives the same outages" if result.security else "none"
     return f"{found}, and {none} is more than {max(math.ceil(1e4 * result.gap), 1) / 100:.2f} % cheaper."
+
+
+def _shed_clause(result: Result) -> str:
+    shed_mw = result.bus["shed_mw"].sum(axis=0) if "shed_mw" in result.bus else np.zeros(0)
+    shed_mwh = shed_mw.sum() * result.problem.inputs.period_hours
+    return f", which sheds {amount(shed_mwh)} MWh of load" if shed_mwh and is_shed(result, shed_mw).any() else ""
 
 
 def summary_rows(result: Result) -> list[Row]:

@@ -52,8 +52,7 @@ def test_a_table(text, tmp_path):
 
 def test_labels_are_the_same_whatever_their_case_and_spaces():
     table = {"label": ["North\u00a0tower", "north  tower"], "branch": [1, 2], "Remarks": ["new", None]}
-    with pytest.warns(pyucopf.InputWarning, match="count as one contingency"):
-        assert [name for name, _ in outages(table)] == ["branch:1+branch:2"]
+    assert [name for name, _ in outages(table)] == ["branch:1+branch:2"]
 
 
 def test_names_frames_and_the_named_lists():
@@ -111,13 +110,14 @@ def test_bad_lists(source, message):
         outages(source)
 
 
-def test_a_pandapower_line_of_two_circuits_loses_one():
+def test_a_branch_of_two_circuits_loses_one():
     net = pp.create_empty_network()
     near, far = pp.create_buses(net, 2, 110)
     pp.create_poly_cost(net, pp.create_ext_grid(net, near), "ext_grid", 10)
     pp.create_load(net, far, 30)
     pp.create_line(net, near, far, 20, "149-AL1/24-ST1A 110.0", parallel=2, max_loading_percent=100)
-    after = pyucopf.solved_case(pyucopf.runuc(net, contingencies="branches"), 1, outage="branch:1")
+    case = pyucopf.from_pandapower(net) | {"branch_circuits": [2]}
+    after = pyucopf.solved_case(pyucopf.runuc(case, contingencies="branches"), 1, outage="branch:1")
     net.line["parallel"], net.ext_grid["vm_pu"] = 1, after["bus"][0, 7]
     pp.runpp(net, numba=False)
     assert after["bus"][:, 7] == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-5)

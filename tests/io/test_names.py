@@ -9,7 +9,7 @@ import pytest
 from grids import bus, case, cost, gen, line
 
 import pyucopf
-from pyucopf import InputError, InputWarning
+from pyucopf import InputError
 from pyucopf.cli.main import main
 from pyucopf.io.day.inputs import load_inputs
 
@@ -87,7 +87,7 @@ def test_a_sorted_table_needs_names_that_the_case_knows(tmp_path):
     assert load_inputs(NAMED, units=tmp_path / "units.csv").units.columns["gen"] == [2, 3, 1]
     with pytest.raises(InputError, match="index is out of order"):
         load_inputs(PLAIN, units=tmp_path / "units.csv")
-    with pytest.warns(InputWarning, match="index is out of order"):
+    with pytest.raises(InputError, match="index is out of order"):
         load_inputs(PLAIN, units=units)
 
 
@@ -96,9 +96,10 @@ def test_a_number_in_brackets_is_part_of_a_name():
     assert list(load_inputs(grid, profile={"cost_factor:CT (1)": [2]}).profile.columns) == ["cost_factor:2"]
 
 
-def test_outages_that_share_only_a_name_do_not_fail_together():
-    with pytest.warns(InputWarning, match='row 2: the rows named "Site" count as separate outages'):
-        listed = load_inputs(NAMED, contingencies={"name": ["Site"] * 2, "gen": [1, 3]}).contingencies
+def test_outages_that_share_a_name_may_or_may_not_fail_together():
+    with pytest.raises(InputError, match='row 2: two rows are named "Site"'):
+        load_inputs(NAMED, contingencies={"name": ["Site"] * 2, "gen": [1, 3]})
+    listed = load_inputs(NAMED, contingencies={"#name": ["Site"] * 2, "gen": [1, 3]}).contingencies
     assert listed.texts("outage") == ["gen:1", "gen:3"]
 
 
@@ -118,8 +119,9 @@ def test_a_number_is_a_row_unless_it_is_in_quotes_or_can_only_be_a_name():
     ).profile.columns
     assert list(columns) == ["on:2", "on:3"]
     from_zero = PLAIN | {"gen_name": ["0", "1", "2"]}
-    with pytest.warns(InputWarning, match='1 is taken as unit 1, although unit 2 has the name "1"'):
-        columns = load_inputs(from_zero, profile={"on:1": [1], 'pmax:"1"': [1]}).profile.columns
+    with pytest.raises(InputError, match="1 is the number of one unit, and the name of unit 2"):
+        load_inputs(from_zero, profile={"on:1": [1]})
+    columns = load_inputs(from_zero, profile={"on:#1": [1], 'pmax:"1"': [1]}).profile.columns
     assert list(columns) == ["on:1", "pmax:2"]
     own = {"colnames": ["gen", "MinUp"], "data": np.array([[1.0, 4.0]])}
     assert load_inputs(from_zero | {"units": own}).units.columns == {"gen": [1], "MinUp": [4]}

@@ -109,8 +109,7 @@ def test_the_iron_losses_in_a_file_from_to_mpc_count(tmp_path):
     pp.create_ext_grid(net, 0)
     pp.create_load(net, 1, 2, 0.5)
     to_mpc(net, str(tmp_path / "net.mat"), init="flat")
-    with pytest.warns(pyucopf.InputWarning, match="branch_g"):
-        ours = pyucopf.runpf(tmp_path / "net.mat", QUIET)
+    ours = pyucopf.runpf(tmp_path / "net.mat", QUIET)
     pp.runpp(net, numba=False)
     assert ours["gen"][0, 1] == pytest.approx(net.res_ext_grid.p_mw[0], abs=1e-6)
     assert ours["bus"][1, 7] == pytest.approx(net.res_bus.vm_pu[1], abs=1e-7)
@@ -152,5 +151,4 @@ def test_what_is_added_to_a_dispatchable_load_is_added_to_its_output():
 
 def test_reserve_zones_without_a_requirement_require_nothing():
     grid = copper_plate([(200, 0)], [cost(10)], reserves={"zones": np.ones((1, 1))})
-    with pytest.warns(pyucopf.InputWarning, match="no reserve is required"):
-        assert pyucopf.runuc(grid).cost == pytest.approx(1000)
+    assert pyucopf.runuc(grid).cost == pytest.approx(1000)

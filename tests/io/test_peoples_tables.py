@@ -9,7 +9,7 @@ import pytest
 from grids import bus, case, cost, gen, line
 
 import pyucopf
-from pyucopf import InputError, InputWarning
+from pyucopf import InputError
 from pyucopf.io.day.inputs import load_inputs
 
 GRID = case(
@@ -72,20 +72,15 @@ def test_a_limit_as_a_share_of_pmax(read, text):
     assert read("profile", text) == {"pmax:2": [40, 75]}
 
 
-def test_megawatts_that_look_like_shares_are_named(read):
-    with pytest.warns(InputWarning, match='"pmax:1" is read as at most 0.9 MW, for a unit of 200 MW'):
-        assert read("profile", "pmax:1\n0.4\n0.9") == {"pmax:1": [0.4, 0.9]}
+def test_megawatts_that_may_be_shares_need_their_unit(read):
+    with pytest.raises(InputError, match='"pmax:1" is at most 0.9 MW, for a unit of 200 MW'):
+        read("profile", "pmax:1\n0.4\n0.9")
     assert read("profile", "pmax:1 (MW),pmin_pu:1\n0.4,0\n0.9,0.001") == {"pmax:1": [0.4, 0.9], "pmin:1": [0, 0.2]}
 
 
 def test_a_unit_with_no_capacity_has_no_shares():
     with pytest.raises(InputError, match="a share of PMAX, which is 0 for unit 2"):
         load_inputs(GRID | {"gen": [gen(1, 200), gen(3, 0)]}, profile={"pg_pu:2": [0.5]})
-
-
-def test_a_past_shorter_than_a_period_is_named(read):
-    with pytest.warns(InputWarning, match="line 2: InitialState is shorter than a period but counts as one"):
-        assert read("units", "gen,InitialState (min)\n2,-20")["InitialState"] == [-1]
 
 
 def test_true_and_false(read):
@@ -103,7 +98,18 @@ def test_true_and_false(read):
         ("profile", "load,onn:1\n1,TRUE", 'unknown column "onn:1"'),
         ("profile", "load,load_mw\n1,5", '"load" and "load_mw" set the same thing'),
         ("profile", "load_mw,Load (GW)\n1,5", "set the same thing"),
-        ("profile", "Load (MWh)\n5", "is in MWh, but load_mw is in MW"),
+        ("profile", "Load (Mvar)\n5", "is in Mvar, but load_mw is in MW"),
+        ("profile", "Load (%)\n0.8\n1", "says per cent, but goes no higher than 1"),
+        ("profile", "load_mw\n0.2\n0.3", "is at most 0.3 MW, where the case has 200 MW"),
+        ("profile", "hour\tload_mw\n1\t1.050\n2\t950", 'line 2: "1.050" is ambiguous'),
+        ("profile", "load,Weather\n1,rain", 'unknown column "Weather"'),
+        ("units", "gen,InitialState (min)\n2,-20", "line 2: InitialState is shorter than a period"),
+        ("units", "gen,Status\n1,out of service", 'unknown column "Status".* --ignore Status '),
+        ("reserves", "name,requirement,type\nreg,5,down", 'unknown column "type"'),
+        ("reserves", "name,requirement\nTotal,7\nspin,5\nfast,2", 'line 2: name is "Total"'),
+        ("contingencies", "name,branch\ntower,1\ntower,2", 'line 3: two rows are named "tower"'),
+        ("contingencies", "label,outage\nBöe,gen:1\nBöe.,gen:2", "may be one contingency or two"),
+        ("contingencies", "branch,period\n1,3", 'unknown column "period". Expected'),
         ("profile", "pmax:1\n80%", 'pmax:1 is "80%"; expected a number'),
         ("profile", "pmax_pu:1\n80", "pmax_pu:1 is 80; expected a share of PMAX"),
         ("profile", "pmax_pu:3\n1", "names a unit that is not in the case"),
@@ -119,25 +125,35 @@ def test_true_and_false(read):
     ],
 )
 def test_what_may_matter_is_refused_by_name(tmp_path, kind, text, message):
-    (tmp_path / "t.csv").write_text(text)
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         pyucopf.runuc(GRID, **{kind: tmp_path / "t.csv"}, method="dc")
 
 
-def test_a_column_of_words_is_left_out_with_a_warning(read):
-    with pytest.warns(InputWarning, match='"Weather" is none of .* left out'):
-        assert read("profile", "load,Weather\n1,rain") == {"load": [1]}
+def test_an_ignored_column_is_left_out_and_listed(tmp_path):
+    day = {"load": [1], "Weather, at noon": ["rain"], "pmax:1": [50]}
+    result = pyucopf.runuc(GRID, profile=day, ignore=["weather, at noon", "pmax:1"], method="dc")
+    assert (result.ignored, result.cost) == (["Weather, at noon", "pmax:1"], pytest.approx(2000))
+    assert "Ignored      Weather, at noon, pmax:1" in str(result)
+    pyucopf.save_result(tmp_path / "day.json", result)
+    assert pyucopf.load_result(tmp_path / "day.json").ignored == result.ignored
+    with pytest.raises(InputError, match='--ignore names "wether", but the input has nothing of that name'):
+        load_inputs(GRID, ignore="wether")
 
 
-def test_rows_that_may_not_be_meant_are_named(read):
-    with pytest.warns(InputWarning, match='line 4: the row "Total" counts as one more requirement'):
-        read("reserves", "name,requirement\nspin,5\nfast,2\nTotal,7")
-    with (
-        pytest.warns(InputWarning, match='line 3: "bo\u0308e" and "Böe" count as one'),
-        pytest.warns(InputWarning, match='line 4: "Böe." and "Böe" count as two'),
-    ):
-        outages = read("contingencies", "label,outage\nBöe,gen:1\nbo\u0308e,branch:1\nBöe.,gen:2")["outage"]
-    assert outages == ["branch:1+gen:1", "gen:2"]
+@pytest.mark.parametrize("text", ["load,Zone North\n0.5\n1", "load,Zone North\n0.5,\n1,"])
+def test_a_name_with_nothing_under_it_is_spare(read, text):
+    assert read("profile", text) == {"load": [0.5, 1]}
+
+
+def test_a_multiplier_that_looks_like_megawatts_is_refused_with_shedding_too():
+    with pytest.raises(InputError, match="load is 30, but it is a multiplier"):
+        load_inputs(GRID, profile={"load": [20, 30]}, shed_price=1000)
+    assert len(load_inputs(GRID, profile={"load (p.u.)": [20, 30]}, shed_price=1000).profile) == 2
+
+
+def test_labels_in_another_letter_case_are_one_contingency(read):
+    assert read("contingencies", "label,outage\nBöe,gen:1\nbo\u0308e,branch:1")["outage"] == ["branch:1+gen:1"]
 
 
 def test_a_case_whose_demand_is_in_shares_may_be_multiplied_by_hundreds():
@@ -190,15 +206,10 @@ def test_the_files_decimals_settle_its_thousands(read, text):
     assert read("profile", text) == {"load_mw": [1050, 950], "pmax:2": [10.5, 7]}
 
 
-def test_a_decimal_that_looks_like_thousands_is_named(read):
-    with pytest.warns(InputWarning, match='line 2: "1.050" is read as 1.05, in a column that goes up to 950'):
-        read("profile", "hour\tload_mw\n1\t1.050\n2\t950")
-
-
-def test_a_reordered_frame_of_units_is_named():
+def test_a_reordered_frame_of_units_needs_their_rows():
     units = pd.DataFrame({"gen": [1, 2], "MinUp": [1, 6]}).sort_values("MinUp", ascending=False)
     assert load_inputs(GRID, units=units).units.columns == {"gen": [2, 1], "MinUp": [6, 1]}
-    with pytest.warns(InputWarning, match="index is out of order, but the first row is for unit 1"):
+    with pytest.raises(InputError, match="index is out of order"):
         load_inputs(GRID, units=units[["MinUp"]])
 
 

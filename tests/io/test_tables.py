@@ -1,4 +1,6 @@
 import datetime
+import re
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -7,7 +9,8 @@ import pytest
 
 from pyucopf.data.table import Table
 from pyucopf.errors import InputError
-from pyucopf.io.tables.sources import read_table, write_table
+from pyucopf.io.tables.labels import with_hour_column
+from pyucopf.io.tables.sources import read_table
 
 COLUMNS = {"hour": ["früh", 2.0], "load": [0.5, None]}
 
@@ -80,15 +83,9 @@ def test_bad_table_in_memory(source, message):
         read_table(source, "units")
 
 
-def test_written_table_reads_back_the_same(tmp_path):
-    columns = {"hour": ['1 May, "noon"', None, 3.0], "load": [0.1 + 0.2, None, np.inf]}
-    write_table(tmp_path / "t.csv", Table(columns))
-    assert read_table(tmp_path / "t.csv", "profile").columns == columns
-
-
 def from_text(tmp_path, text, encoding="utf-8"):
     (tmp_path / "t.csv").write_bytes(text.encode(encoding))
-    return read_table(tmp_path / "t.csv", "profile")
+    return with_hour_column(read_table(tmp_path / "t.csv", "profile"))
 
 
 def save_workbook(path, **sheets):
@@ -131,11 +128,6 @@ def test_date_and_time_become_one_label(tmp_path):
     assert table.columns == {"hour": ["01.02.2026 11:00 PM", "02.02.2026 12:00 AM"], "load": [1, 1]}
 
 
-def test_rows_that_are_no_hours_do_not_pass_in_silence(tmp_path):
-    with pytest.raises(InputError, match='line 3: the row "Total" would count as a period'):
-        from_text(tmp_path, "hour,load\n1,1\nTotal,1")
-
-
 def test_workbook_gives_each_table_its_sheet(tmp_path):
     start = datetime.datetime(2026, 2, 1, 23)
     profile = [
@@ -146,17 +138,32 @@ def test_workbook_gives_each_table_its_sheet(tmp_path):
         [start + datetime.timedelta(hours=1), "0,5"],
     ]
     path = save_workbook(tmp_path / "t.xlsx", Units=[["gen", "MinUp"], [2]], Profile=profile)
-    table = read_table(path, "profile")
+    table = with_hour_column(read_table(path, "profile"))
     assert table.columns == {"hour": ["2026-02-01 23:00", "2026-02-02 00:00"], "load": [1.025, 0.5]}
     assert table.lines == [4, 5]
     assert read_table(path, "units").columns == {"gen": [2], "MinUp": [None]}
-    with pytest.raises(InputError, match='Units, Profile all hold data. Name one of them "dcline"'):
+    with pytest.raises(InputError, match='no sheet holds the dcline. Name one "dcline"'):
         read_table(path, "dcline")
 
 
 def test_formula_without_a_result_is_not_taken_for_a_blank(tmp_path):
     with pytest.raises(InputError, match="cell B2 holds a formula without a result"):
         read_table(save_workbook(tmp_path / "t.xlsx", a=[["gen", "MinUp"], [1, "=2*2"]]), "units")
+
+
+def test_the_zero_that_stands_in_for_a_formulas_result_is_no_value(tmp_path):
+    written = save_workbook(tmp_path / "written.xlsx", a=[["gen", "MinUp"], [1, "=2*0"]])
+
+    def stored_zero(mark):
+        with zipfile.ZipFile(written) as source, zipfile.ZipFile(tmp_path / "t.xlsx", "w") as target:
+            for name in source.namelist():
+                content = re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", source.read(name))
+                target.writestr(name, content.replace(b'fullCalcOnLoad="1"', mark))
+        return read_table(tmp_path / "t.xlsx", "units")
+
+    assert stored_zero(b"").columns["MinUp"] == [0]
+    with pytest.raises(InputError, match="cell B2 holds a formula without a result"):
+        stored_zero(b'fullCalcOnLoad="1"')
 
 
 @pytest.mark.parametrize(("name", "message"), [("t.xlsx", "not a readable .xlsx"), ("t.xls", "Save the table as")])

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,20 +11,20 @@ import numpy as np
 
 from ...data.case import Case
 from ...data.columns import Branch, Change, Gen
+from ...data.ignored import Ignored
 from ...data.names import Names, folded
 from ...data.outages import LISTS, LOSABLE, Element, Outage, outage_table
 from ...data.table import Table
-from ...errors import InputError, InputWarning
+from ...errors import InputError
 from ..cases import loadcase
 from ..files.locate import locate, matpower_folder
 from ..matlab.matfile import read_matfile
 from ..matlab.mfile.reader import read_mfile
-from ..tables.headers import INDEX, OUTAGES
+from ..tables.headers import CHANGE_COLUMNS, INDEX, OUTAGES
 from ..tables.references import with_keys
-from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table, read_table_file
+from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table
 from ..tables.tidy import tidied
 
-CHANGE_COLUMNS = ("label", "prob", "table", "row", "col", "chgtype", "newval")
 _CHANGED = {1: "a bus", 2: "a unit", 3: "a branch", 4: "an area's buses", 5: "an area's units"}
 _CHANGED |= {6: "an area's branches", 7: "a load", 8: "an area's load", 9: "a cost", 10: "an area's costs"}
 _STATUS = {2: ("gen", Gen.GEN_STATUS + 1), 3: ("branch", Branch.BR_STATUS + 1)}
@@ -34,7 +33,7 @@ _KIND = rf"\s*(?i:{'|'.join(LOSABLE)})\s*:"
 _EXPECTED = f"an outage such as branch:7, of {', '.join(LOSABLE)}"
 
 
-def read_contingencies(source: Any, case: Case) -> str | Table:
+def read_contingencies(source: Any, case: Case, ignored: Ignored) -> str | Table:
     """The name of a list, or a table with a row for each contingency."""
     if isinstance(source, str) and source.casefold() in LISTS:
         return source.casefold()
@@ -56,27 +55,25 @@ def read_contingencies(source: Any, case: Case) -> str | Table:
     if table.find("name") and not any(map(table.find, (*_NAMES, "row", *LOSABLE))):  # else it is a remark
         table = table.with_columns({"outage": table.texts("name")})
     elif not any(map(table.find, _LABELS)):
-        _warn_of_repeated_names(table)
-    table = tidied(table, OUTAGES).without(INDEX, "name", "probability")
+        _refuse_repeated_names(table)
+    table = tidied(table, OUTAGES, ignored).without(INDEX, "name", "probability")
     return _grouped(table, _changes(table) if table.find("chgtype") else _elements(table, Names(case)))
 
 
-def _warn_of_repeated_names(table: Table) -> None:
+def _refuse_repeated_names(table: Table) -> None:
     """They may have been meant to group the rows, as labels do."""
     first = dict[str, int]()
     for line, name in enumerate(table.texts("name")):
         if name and first.setdefault(folded(name), line) != line:
-            cause = f'the rows named "{name}" count as separate outages'
-            advice = 'For elements that fail together, call the column "label"'
-            warnings.warn(f"{table.where(line)}: {cause}. {advice}.", InputWarning, stacklevel=2)
-            return
+            advice = 'If they fail together, call the column "label", and otherwise "#name"'
+            raise InputError(f'{table.where(line)}: two rows are named "{name}". {advice}.')
 
 
 def named_outage(text: str, names: Names, place: str) -> tuple[Element, ...] | None:
     """The elements in ``branch:7+gen:Alta``, or in a name alone that only one of the tables has."""
     if not re.match(_KIND, text):
         tables = [table for table in LOSABLE if names.has(table, text) and not text.strip().isdecimal()]
-        if len(tables) > 1:
+        if len(tables) > 1 and not names.is_converted_branch(text):
             raise InputError(
                 f'{place}: "{text}" is a name in {" and in ".join(tables)}. Write {tables[0]}:{text}.'
             )
@@ -101,7 +98,7 @@ def _file(name: str | os.PathLike[str]) -> Table:
         else:
             raise InputError(f"{name}: no such file. The lists with a name are {', '.join(LISTS)}.") from error
     if path.suffix.lower() not in (".m", ".mat"):
-        return read_table_file(path, "contingencies", CHANGE_COLUMNS)
+        return read_table(path, "contingencies")
     mfile = read_mfile(path, loadcase=loadcase) if path.suffix.lower() == ".m" else None
     variables = mfile.variables if mfile else read_matfile(path)
     found = [key for key, value in variables.items() if _is_change_table(value)]
@@ -198,15 +195,11 @@ def _grouped(table: Table, elements: list[tuple[Element, ...]]) -> Table:
     """Rows with the same label become one. Of contingencies that lose the same, the first stands for all."""
     labels, groups = table.texts(_column(table, _LABELS)), dict[object, list[int]]()
     for line, label in enumerate(labels):
-        own = groups.setdefault(folded(label) or line, [])
-        if own and label.split() != labels[own[-1]].split():
-            message = f'"{label}" and "{labels[own[-1]]}" count as one contingency, whose elements fail together'
-            warnings.warn(f"{table.where(line)}: {message}.", InputWarning, stacklevel=2)
-        own.append(line)
+        groups.setdefault(folded(label) or line, []).append(line)
     for key, (line, *_) in groups.items():
         if isinstance(key, str) and (bare := key.rstrip(".,;:")) != key and bare in groups:
-            message = f'"{labels[line]}" and "{labels[groups[bare][0]]}" count as two contingencies'
-            warnings.warn(f"{table.where(line)}: {message}.", InputWarning, stacklevel=2)
+            cause = f'"{labels[line]}" and "{labels[groups[bare][0]]}" may be one contingency or two'
+            raise InputError(f"{table.where(line)}: {cause}. Spell them alike, or further apart.")
     first: dict[tuple[Element, ...], int] = {}
     for lines in groups.values():
         lost = (each for line in lines for each in elements[line])

@@ -1,6 +1,5 @@
 """The profiles as one table, joined by their times and with rows and bus numbers for names."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,97 +8,105 @@ import numpy as np
 
 from ...data.arrays import Array
 from ...data.case import Case
+from ...data.ignored import Ignored
 from ...data.names import NOUNS, Names
 from ...data.profile import KINDS
+from ...data.reason import listed
 from ...data.table import Cell, Table
-from ...errors import InputError, InputWarning
+from ...errors import InputError
 from ..cases import loadcase
-from ..most.files import MostFile, most_file, read_most_profiles
+from ..most.files import most_file, read_most_profiles
 from ..most.profiles import from_most_profiles
-from ..tables.headers import OF_PMAX, PROFILE, split_brackets
-from ..tables.order import by_labels, warn_if_hours, warn_if_not_hours, warn_if_shuffled
+from ..tables.headers import OF_PMAX, PROFILE, is_remark, split_brackets, understood
+from ..tables.joins import on_one_horizon
+from ..tables.labels import with_hour_column
 from ..tables.tidy import tidied
-from ..tables.timeline import Timeline, timelines
-from .own_tables import given_table
-from .shares import in_megawatts
+from .shares import in_megawatts, refuse_doubtful_sizes
+from .sources import given_table, own_table
 
 
 class Profiles:
-    """The tables are read first, as their times give the length of a period. MOST's wait for the units."""
+    """The tables are read first, as their times give the length of a period. MOST's wait for the units.
 
-    def __init__(self, sources: list[Any], period_hours: float | None) -> None:
-        self._most: list[MostFile | Mapping[str, Any]] = []
-        tables = []
+    Of the case's own profile, the columns count that none of the others sets.
+    """
+
+    def __init__(self, case: Case, sources: list[Any], period_hours: float | None, ignored: Ignored) -> None:
+        self._case, self._ignored = case, ignored
+        own_is_mosts = _is_mosts(case.get("profile"))
+        sources = [case["profile"], *sources] if own_is_mosts else sources
+        self._most: list[Any] = [most_file(each) or each for each in sources if _is_mosts(each)]
+        given = []
         for number, each in enumerate(sources):
-            if (file := most_file(each)) or isinstance(each, Mapping) and "chgtype" in each:
-                self._most.append(file or each)
-            elif (table := given_table(each, "profile")).columns:
+            if not _is_mosts(each) and (table := given_table(each, "profile")).columns:
                 nameless = len(sources) > 1 and table.source == "profile"
-                tables.append(tidied(replace(table, source=f"profile[{number}]") if nameless else table, PROFILE))
-        self._tables, lead = _along_one_timeline(tables, bool(self._most))
-        self.period_hours = lead.period_hours(period_hours) if lead else period_hours or 1.0
-        self.unstated_length = period_hours is None and self.period_hours != 1  # other tables may expect hours
-        if lead and self.unstated_length:
-            for table in tables:
-                warn_if_hours(table, lead.table, self.period_hours)
-        if not lead:
-            for table in [each for each in tables if each.find("hour")][:1]:  # the others follow its order
-                warn_if_shuffled(table, table.columns["hour"], "label")
-            for table in [] if period_hours else tables:
-                warn_if_not_hours(table)
+                given.append(self._labelled(replace(table, source=f"profile[{number}]") if nameless else table))
+        self.own = Table() if own_is_mosts else self._labelled(own_table(case, "profile"))
+        taken = {_subject(name) for table in given for name in table.columns}
+        rest = self.own.without(*(name for name in self.own.columns if _subject(name) in taken - {"hour"}))
+        keeps_own = bool(rest.without("hour").columns if given else rest.columns)
+        tables, self.stamped_hours, self.assumed = on_one_horizon(
+            [*given, rest] if keeps_own else given, period_hours
+        )
+        self.period_hours = period_hours or self.stamped_hours or 1.0
+        tables = [tidied(table, PROFILE, ignored, self.period_hours) for table in tables]
+        self._given, self._rest = tables[: len(given)], tables[-1] if keeps_own else Table()
+        self._from_most = Table()
 
-    def apply_most(self, case: Case, keys: Array) -> Array:
+    def _labelled(self, table: Table) -> Table:
+        return with_hour_column(table.without(*filter(self._ignored.leaves_out, table.columns)))
+
+    def apply_most(self, keys: Array) -> Array:
         """Returns the units whose CommitKey changes with the period."""
-        profiles: list[tuple[str, Mapping[str, Any]]] = []
-        for each in self._most:
-            profiles += (
-                read_most_profiles(each, case, loadcase) if isinstance(each, MostFile) else [("profile", each)]
-            )
+        found = (read_most_profiles(each, self._case, loadcase, self._ignored) for each in self._most)
+        profiles = [profile for each in found for profile in each]
         if not profiles:
             return np.zeros(0, dtype=int)
-        table, keyed = from_most_profiles(profiles, case, keys, self.periods)
-        self._tables.append(table)
+        self._from_most, keyed = from_most_profiles(profiles, self._case, keys, self.periods)
         return keyed
 
     @property
     def periods(self) -> int:
-        return max([1, *map(len, self._tables)])
+        return max([1, *map(len, [*self._given, self._rest, self._from_most])])
 
-    def table(self, case: Case) -> Table:
-        names = Names(case)
-        tables = [in_megawatts(_with_keys(each, names), case) for each in self._tables]
-        joined, *others = tables or [Table(source="profile")]
-        for table in others:
-            if len(table) != len(joined):
-                raise InputError(
-                    f"{table.source} has {len(table)} periods, and {joined.source} has {len(joined)}."
-                )
-            own = by_labels(table, joined).without("hour") if joined.find("hour") else table
-            for column in filter(joined.find, own.columns):
-                raise InputError(f'{table.source}: column "{own.header(column)}" is also set by another profile.')
-            source, headers = f"{joined.source} with {table.source}", own.headers | joined.headers
-            joined = Table(joined.columns | own.columns, source, headers=headers)
+    def table(self, stores: Array, load_scale: float, sheds: bool) -> Table:
+        """``stores`` are rows of the gen table."""
+        case, names = self._case, Names(self._case)
+        *given, own = (in_megawatts(_with_keys(each, names), case) for each in [*self._given, self._rest])
+        joined = Table(source="profile")
+        for table in [*given, self._from_most]:
+            joined = _side_by_side(joined, table, "")
+        own = own.without(*joined.without("hour").columns)
+        if own.without("hour").columns or not joined.columns:
+            advice = f" That is the case's own profile, with {listed(own.without('hour').columns)}."
+            joined = _side_by_side(joined, own, f"{advice} Add --ignore profile to solve without it.")
+        for table in given:
+            refuse_doubtful_sizes(table, own, case, stores, load_scale, sheds)
         return joined
 
 
-def _along_one_timeline(tables: list[Table], with_others: bool) -> tuple[list[Table], Timeline | None]:
-    """Those with time stamps get the rows of the first that has some, in the order of time."""
-    stamped = {number: ways for number, table in enumerate(tables) if (ways := timelines(table))}
-    if not stamped:
-        return tables, None
-    (first, ways), *others = stamped.items()
-    given = next((way for way in ways if all(any(own.covers(way) for own in each) for _, each in others)), ways[0])
-    lead, tables = given.in_order, list(tables)
-    if lead is not given and (with_others or len(stamped) < len(tables)):
-        message = "its rows are put in the order of time, and the profiles with no time stamps are not"
-        warnings.warn(f"{given.table.source}: {message}.", InputWarning, stacklevel=4)
-    tables[first] = lead.table
-    for number, each in others:
-        own = next((way for way in each if way.covers(lead)), each[0])
-        tables[number] = (
-            own.along(lead) if own.dated == lead.dated or len(own.table) == len(lead.table) else own.table
+def _is_mosts(source: Any) -> bool:
+    return bool(most_file(source)) or isinstance(source, Mapping) and "chgtype" in source
+
+
+def _subject(name: str) -> str:
+    """What a column sets, however it is spelt."""
+    header = None if is_remark(name) else understood(name, PROFILE)
+    return header.name.casefold().replace("load_mw", "load").replace("_pu:", ":") if header else name
+
+
+def _side_by_side(joined: Table, table: Table, advice: str) -> Table:
+    if not (joined.columns and table.columns):
+        return table if table.columns else joined
+    if len(table) != len(joined):
+        raise InputError(
+            f"{joined.source} has {len(joined)} periods, and {table.source} has {len(table)}.{advice}"
         )
-    return tables, lead
+    new = table.without("hour") if joined.find("hour") else table
+    for column in filter(joined.find, new.columns):
+        raise InputError(f'{table.source}: column "{new.header(column)}" is also set by another profile.')
+    headers = {name: own.header(name) for own in (joined, new) for name in own.columns if name in own.headers}
+    return Table(joined.columns | new.columns, f"{joined.source} with {table.source}", headers=headers)
 
 
 def _with_keys(table: Table, names: Names) -> Table:

@@ -1,21 +1,24 @@
-"""A profile's shares and its MW: turning the one into the other, and naming a column that confuses them."""
+"""A profile's shares and its MW: turning the one into the other, and refusing a column that may be either."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
+from ...data.arrays import Array
 from ...data.case import Case
 from ...data.columns import Bus, Gen
+from ...data.loads import read_loads
 from ...data.names import full_name
-from ...data.profile import kinds_in, series, split_column
+from ...data.profile import columns_of, series, split_column
 from ...data.reason import amount
 from ...data.table import Cell, Table
-from ...errors import InputError, InputWarning
-from ..tables.headers import OF_PMAX, PROFILE, Header, understood
+from ...errors import InputError
+from ..tables.headers import OF_PMAX, PROFILE, understood
+from ..tables.tidy import LARGEST_SHARE
 
 NO_FACTOR = 50.0  # a ``load`` from here on looks like MW or per cent
-LARGEST_SHARE = 2.0  # of a unit's PMAX
+NO_FACTOR_WITH_SHEDDING = 10.0  # where the day would not come out infeasible, and so give the slip away
+NO_DEMAND = 0.002  # of the case's: a ``load_mw`` that stays below it looks like GW or a multiplier
 LARGE_UNIT_MW = 10.0  # from this PMAX on, limits of at most 1 MW look like shares
 
 
@@ -50,66 +53,45 @@ def in_megawatts(profile: Table, case: Case) -> Table:
 def was_a_share(profile: Table, name: str) -> bool:
     """Whether a column in MW was given as a share of PMAX."""
     header = understood(profile.header(name), PROFILE)
-    return header is not None and _is_share(header)
+    return header is not None and header.kind.rstrip(":") in OF_PMAX
 
 
-def _is_share(header: Header) -> bool:
-    return header.kind.rstrip(":") in OF_PMAX
+def refuse_doubtful_sizes(
+    profile: Table, own: Table, case: Case, stores: Array, load_scale: float, sheds: bool
+) -> None:
+    """Refuse a column that may be off by a factor of 100 or more, or that has nothing to act on.
 
-
-def _states_no_unit(profile: Table, name: str) -> bool:
-    header = understood(profile.header(name), PROFILE)
-    return header is not None and not header.unit and not _is_share(header)
-
-
-def warn_of_shares_as_megawatts(profile: Table, case: Case) -> None:
-    """Once, for the first column of a large unit that varies between 0 and 1 and states no unit."""
+    ``own`` is what counts of the case's own profile, and ``stores`` are rows of the gen table.
+    """
+    bus, load_mw = case.table("bus"), read_loads(case, stores).sizes[0]
+    areas = [*columns_of(own, "load"), *columns_of(own, "area_pd")]
+    set_apart = np.isin(bus[:, Bus.BUS_AREA], areas) | np.isin(bus[:, Bus.BUS_I], list(columns_of(own, "pd")))
     for name, cells in profile.columns.items():
-        kind, row = _unit_column(name, case)
-        if kind not in OF_PMAX.values() or row is None:
-            continue
-        values, pmax_mw = {cell for cell in cells if isinstance(cell, float)}, case["gen"][row, Gen.PMAX]
-        small = len(values) > 1 and min(values) >= 0 and max(values) <= 1 and LARGE_UNIT_MW <= pmax_mw < np.inf
-        if small and _states_no_unit(profile, name):
-            message = (
-                f'{profile.where()}: column "{profile.header(name)}" is read as at most {max(values):g} MW, for a '
-                f"unit of {amount(pmax_mw)} MW. For shares of PMAX add (p.u.) to its name, and otherwise (MW)."
-            )
-            warnings.warn(message, InputWarning, stacklevel=4)
-            return
-
-
-def check_multipliers(profile: Table, case: Case, load_scale: float, sheds: bool) -> None:
-    """Name a ``load`` that looks like MW. It is refused where no schedule could come of it."""
-    bus, gen = case.table("bus"), case.table("gen")
-    for name, cells in profile.columns.items():
-        kind, area = split_column(name)
-        factor = max((cell for cell in cells if isinstance(cell, float)), default=0.0)
-        if kind != "load" or not NO_FACTOR <= factor * load_scale < np.inf:
-            continue
-        own_mw = bus[bus[:, Bus.BUS_AREA] == int(area) if area.isdecimal() else slice(None), Bus.PD].sum()
-        if np.isclose(own_mw, 1):  # PD holds shares
-            continue
-        message = (
-            f"{profile.where(cells.index(factor))}: {profile.header(name)} is {factor:g}, but it is a multiplier "
-            f"of the case's {amount(own_mw)} MW, such as 0.67, and so asks for {amount(factor * own_mw)} MW. "
-            f"For demand in MW, call the column {f'area_pd:{area}' if area else 'load_mw'}. "
-            "For per cent, add (%) to its name."
+        (kind, row), area, header = _unit_column(name, case), split_column(name)[1], profile.header(name)
+        values, place = (
+            [cell for cell in cells if isinstance(cell, float)],
+            f'{profile.where()}: column "{header}"',
         )
-        limited = not kinds_in(profile) & {"pmax", "pg"}
-        if limited and not sheds and factor * load_scale * own_mw > gen[:, Gen.PMAX].clip(min=0).sum():
-            raise InputError(message)
-        warnings.warn(message, InputWarning, stacklevel=4)
-
-
-def warn_if_nothing_is_scaled(profile: Table, case: Case, load_scale: float) -> None:
-    """As in MOST's examples, whose demand is all dispatchable."""
-    kinds = {split_column(name)[0]: name for name in profile.columns}
-    if case.table("bus")[:, [Bus.PD, Bus.QD]].any():
-        return
-    idle = [f'column "{profile.header(kinds["load"])}"'] if "load" in kinds else []
-    idle += ["the load scale"] * (load_scale != 1 and not {"pd", "qd"} & kinds.keys())
-    if idle:
-        cause = f"the case has no demand in PD or QD, so nothing is scaled by {' or '.join(idle)}"
-        advice = "For a dispatchable load, give pmin:GEN"
-        warnings.warn(f"{case.source}: {cause}. {advice}.", InputWarning, stacklevel=4)
+        most, spelt = max(values, default=0.0), understood(header, PROFILE)
+        is_bare = spelt is not None and not spelt.unit and not was_a_share(profile, name)
+        case_mw = load_mw[bus[:, Bus.BUS_AREA] == int(area)].sum() if area.isdecimal() else load_mw.sum()
+        if kind in ("load", "load_mw") and not area and set_apart.any() and not load_mw[~set_apart].any():
+            cause = "has no effect, as the case's own profile sets all demand by area or bus"
+            raise InputError(f"{place} {cause}. Use --load-scale, or add --ignore profile to solve without that.")
+        too_large = most * load_scale >= (NO_FACTOR_WITH_SHEDDING if sheds else NO_FACTOR)
+        if kind == "load" and is_bare and too_large and not np.isclose(case_mw, 1):  # at 1 MW, PD holds shares
+            raise InputError(
+                f"{profile.where(cells.index(most))}: {header} is {most:g}, but it is a multiplier of the case's "
+                f"{amount(case_mw)} MW, such as 0.67. For demand in MW, call the column "
+                f"{f'area_pd:{area}' if area else 'load_mw'}. Otherwise add (%) or (p.u.) to its name."
+            )
+        if kind == "load_mw" and is_bare and 0 < most * load_scale < NO_DEMAND * case_mw:
+            cause = f"is at most {most:g} MW, where the case has {amount(case_mw)} MW"
+            raise InputError(f'{place} {cause}. Head it "load" for a multiplier, or "Load (GW)" or "Load (MW)".')
+        if kind in OF_PMAX.values() and row is not None and is_bare and 0 < most <= 1 and 0 <= min(values) < 1:
+            pmax_mw = case["gen"][row, Gen.PMAX]
+            if LARGE_UNIT_MW <= pmax_mw < np.inf:
+                cause = f"is at most {most:g} MW, for a unit of {amount(pmax_mw)} MW"
+                raise InputError(
+                    f"{place} {cause}. For shares of PMAX add (p.u.) to its name, and otherwise (MW)."
+                )

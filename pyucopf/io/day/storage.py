@@ -6,6 +6,7 @@ import numpy as np
 
 from ...data.case import Case
 from ...data.columns import Bus, Gen
+from ...data.ignored import Ignored
 from ...data.names import Names
 from ...data.storage import SCHEMA
 from ...data.table import Table
@@ -18,33 +19,45 @@ from ..most.storage import storage_table
 from ..tables.headers import INDEX, STORAGE
 from ..tables.references import with_keys
 from ..tables.tidy import tidied
+from .merging import merged
+from .sources import given_table, own_table
 from .unit_names import identified, with_name_column
 from .units import UnitTables
 
 NEW_UNIT_COLUMNS = ("bus", "ChargeMax", "DischargeMax")
 
 
-def most_stores(source: Any, case: Case, units: UnitTables, cyclic: bool) -> Table | None:
-    """If the source is one of MOST's files, add its units and return their table."""
+def store_table(case: Case, sources: list[Any], cyclic: bool, ignored: Ignored) -> Table:
+    """They are merged by unit, and the case's own fills in what they leave blank."""
+    own, whole = _stores(own_table(case, "storage"), case, cyclic, ignored), Table(source="storage")
+    for source in sources:
+        whole = merged(whole, _stores(given_table(source, "storage"), case, cyclic, ignored), "gen")
+    table = merged(whole, own, "gen", prevails=whole)
+    if not (cyclic and table.columns):
+        return table
+    return table.with_columns({"Cyclic": np.nan_to_num(checked_column(table, "Cyclic", SCHEMA["Cyclic"]), nan=1)})
+
+
+def from_most(source: Any, case: Case, units: UnitTables, cyclic: bool, ignored: Ignored) -> Any:
+    """One of MOST's files as a table, once its units are added. Any other source stays as it is."""
     if not (file := most_file(source)):
-        return None
-    added = read_most_units(file.path, case, loadcase)
+        return source
+    added = read_most_units(file.path, case, loadcase, ignored)
     if isinstance(added, Table) and added.find("UnitIdx"):
-        return stores(added, case, cyclic)
+        return added
     if not isinstance(added, Added) or added.storage is None:
         cause = "this is none of MOST's storage files, as it has no sd_table with new units or a column UnitIdx"
         raise InputError(f"{file.path}: {cause}. Try --units.")
     return storage_table(added.storage, units.add(added, "ess"), cyclic)
 
 
-def stores(given: Table, case: Case, cyclic: bool) -> Table:
+def _stores(given: Table, case: Case, cyclic: bool, ignored: Ignored) -> Table:
     """By rows of the gen table alone."""
     if not given.columns:
         return given
     if given.find("UnitIdx") and not given.find("gen"):  # MOST's table, for units that the case has
         return storage_table(given.without("UnitIdx", INDEX), gen_rows(given, len(case["gen"]), "UnitIdx"), cyclic)
-    table = tidied(with_name_column(given), STORAGE)
-    table.require_known([*STORAGE, INDEX])
+    table = tidied(with_name_column(given), STORAGE, ignored)
     for column in ("bus", "gen"):
         table = with_keys(table, column, column, Names(case))
     if (table.find("name") or table.find(INDEX)) and not (table.find("bus") or table.find("gen")):
@@ -52,12 +65,7 @@ def stores(given: Table, case: Case, cyclic: bool) -> Table:
         table = table.with_columns(
             {"gen": [names.named("gen", text, table.where(k)) for k, text in enumerate(texts)]}
         )
-    table = identified(_with_new_units(case, table), case)
-    if cyclic:
-        table = table.with_columns(
-            {"Cyclic": np.nan_to_num(checked_column(table, "Cyclic", SCHEMA["Cyclic"]), nan=1)}
-        )
-    return table
+    return identified(_with_new_units(case, table), case)
 
 
 def _with_new_units(case: Case, storage: Table) -> Table:

@@ -1,7 +1,6 @@
 """Which unit each row of a table is about, and what the table calls it."""
 
 import difflib
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from ...data.case import Case
 from ...data.names import Names, folded, full_name, given_texts
 from ...data.table import Cell, Table
 from ...data.unit_table import gen_rows
-from ...errors import InputError, InputWarning
+from ...errors import InputError
 from ..matpower.new_units import describe_units
 from ..tables.headers import INDEX, squashed
 from ..tables.references import with_keys
@@ -43,7 +42,9 @@ def identified(table: Table, case: Case) -> Table:
                 {"gen": [names.named("gen", name, table.where(k)) for k, name in enumerate(given)]}
             )
     if not table.find("gen") and len(known) < len(table) == count:
-        _doubt_a_shuffled_index(table, index)
+        if (np.diff([cell for cell in index if isinstance(cell, float)]) <= 0).any():
+            advice = 'Add a "gen" column or, if the rows are in the order of the case, leave the index out'
+            raise InputError(f"{table.where()}: the unnamed index is out of order. {advice}.")
         _refuse_names_of_others(table, case, given, list(map(folded, own)))
     if not (table.find("name") or table.find("fuel")):
         return table
@@ -65,17 +66,6 @@ def _named_by_index(table: Table, index: list[Cell], names: Names) -> Table:
         return table
     telling = table.header_line or all(names.has("gen", str(cell)) for cell in index)
     return table.with_columns({"name": index}) if telling else table
-
-
-def _doubt_a_shuffled_index(table: Table, index: list[Cell]) -> None:
-    """Numbers out of order show that the rows may no longer be in the case's."""
-    if (np.diff([cell for cell in index if isinstance(cell, float)]) > 0).all():
-        return
-    cause = f"{table.where()}: the unnamed index is out of order"
-    advice = 'Add a "gen" column or, if the rows are in the order of the case, leave the index out'
-    if table.header_line:
-        raise InputError(f"{cause}. {advice}.")
-    warnings.warn(f"{cause}, but the first row is for unit 1, and so on. {advice}.", InputWarning, stacklevel=5)
 
 
 def _refuse_names_of_others(table: Table, case: Case, given: list[str], own: list[str]) -> None:

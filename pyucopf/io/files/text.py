@@ -26,7 +26,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def read_text(path: Path, comment: str = "") -> str:
+def read_text(path: Path) -> str:
     """The file's text, with ``\\n`` for every line end, and without the Ctrl-Z that some programs put last."""
     data = read_bytes(path)
     found = chardet.detect(data, include_encodings=ENCODINGS, max_bytes=len(data) + 1)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ..files.locate import locate
 from ..matlab.mfile.reader import Loader
 from ..tables.headers import DCLINES, INDEX
 from ..tables.references import with_keys
-from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table, read_table_file
+from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table
 from ..tables.tidy import tidied
 from .dc_tables import holds_dc_grid, is_dc_field
 from .fields import SUFFIXES, copy_field, read_fields, table_array
@@ -30,28 +29,20 @@ _DEFAULTS = {"BR_STATUS": 1.0, "VF": 1.0, "VT": 1.0}  # every other column that 
 _HEADINGS = {"fbus": "F_BUS", "tbus": "T_BUS", "status": "BR_STATUS"}  # as in the comments of case files
 
 
-def read_dcline(source: Any, names: Names, loadcase: Loader, ignored: Ignored | None = None) -> Case:
+def read_dcline(source: Any, names: Names, loadcase: Loader, ignored: Ignored) -> Case:
     """``dcline``, and ``dclinecost`` if the source has it, as the only fields of a case. Or else its DC grids."""
     if isinstance(source, str | os.PathLike):
         path = locate(source, (*SUFFIXES, *TABLE_SUFFIXES))
         if path.suffix.lower() not in SUFFIXES:
-            return _from_table(_read_dcline_table(path), names)
+            return _from_table(read_table(path, "dcline"), names, ignored)
         return _from_fields(read_fields(path, "dcline", loadcase))
     if isinstance(source, Mapping) and not {"dcline", "busdc", "dcbus"}.isdisjoint(source):
         return _from_fields(Case(copy_field(source), "dcline"))
     if is_data_frame(source) and list(source.columns) == list(range(source.shape[1])):
         source = source.to_numpy()
     if isinstance(source, Mapping | Table) or is_data_frame(source):
-        return _from_table(read_table(source, "dcline"), names)
+        return _from_table(read_table(source, "dcline"), names, ignored)
     return _from_fields(Case({"dcline": copy_field(source)}, "dcline"))
-
-
-def _read_dcline_table(path: Path) -> Table:
-    table = read_table_file(path, "dcline", default_header=_NAMES)
-    if not table.header_line and len(table.columns) < _WIDTH:
-        cause = f"a table without column names needs {_WIDTH} columns, and this has {len(table.columns)}"
-        raise InputError(f"{table.where(0)}: {cause}.")
-    return table
 
 
 def _from_fields(fields: Case) -> Case:
@@ -70,8 +61,11 @@ def _from_fields(fields: Case) -> Case:
     return case
 
 
-def _from_table(table: Table, names: Names) -> Case:
-    table = tidied(table, DCLINES)
+def _from_table(table: Table, names: Names, ignored: Ignored) -> Case:
+    if table.lines and not table.header_line and len(table.columns) < _WIDTH:
+        cause = f"a table without column names needs {_WIDTH} columns, and this has {len(table.columns)}"
+        raise InputError(f"{table.where(0)}: {cause}.")
+    table = tidied(table, DCLINES, ignored)
     own = table.texts("name" if table.find("name") else INDEX)
     table = table.without("name", INDEX)
     for end in ("F_BUS", "T_BUS", "fbus", "tbus"):
@@ -79,7 +73,6 @@ def _from_table(table: Table, names: Names) -> Case:
     renamed = {_HEADINGS.get(name.casefold(), name.upper()): cells for name, cells in table.columns.items()}
     if len(renamed) < len(table.columns):
         raise InputError(f"{table.where()}: two columns are names for the same thing.")
-    table.require_known([*_NAMES, *_HEADINGS])
     table = replace(table, columns=renamed)
     if missing := [name for name in _REQUIRED if name not in renamed]:
         raise InputError(f"{table.where()}: the DC lines have no column {', '.join(missing)}.")

@@ -1,11 +1,10 @@
 """Numbers as people write them in tables."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 
 from ...data.table import Cell
-from ...errors import InputError, InputWarning
+from ...errors import InputError
 from .measures import CURRENCY
 
 NEAR_THOUSANDS = 100.0
@@ -51,6 +50,11 @@ def _ungrouped(text: str) -> str:
     return text.replace(grouped[1], "") if (grouped := _GROUPED.fullmatch(text)) else text
 
 
+def _ambiguous(text: str, source: str, line: int) -> InputError:
+    cause = f'"{text}" is ambiguous, as "{text[-4]}" may be a decimal mark or a thousands separator'
+    return InputError(f"{source}, line {line}: {cause}. Write {text}0 or {text.replace(text[-4], '')}.")
+
+
 class Notation:
     """A file's decimal mark. ``1,234`` and ``1.234`` are only read where the rest of the file settles them."""
 
@@ -71,10 +75,8 @@ class Notation:
         )
         sizes = [abs(float(text)) for text in others if _NUMBER.fullmatch(text)]
         large = max(sizes, default=0.0) >= NEAR_THOUSANDS
-        if large and not self._seen and self._marks == {"."} and "." in (text := texts[doubtful[0]]):
-            cause = f'"{text}" is read as {float(text):g}, in a column that goes up to {max(sizes):g}'
-            message = f"{source}, line {lines[doubtful[0]]}: {cause}. For thousands, leave the point out."
-            warnings.warn(message, InputWarning, stacklevel=2)
+        if large and not self._seen:
+            raise _ambiguous(texts[doubtful[0]], source, lines[doubtful[0]])
         thousands = self._thousands and (large or not any(sizes))
         return [
             self._cell(cell, thousands, source, line) if isinstance(cell, str) else cell
@@ -86,10 +88,7 @@ class Notation:
         if not (ambiguous := _AMBIGUOUS.fullmatch(text)) or thousands and ambiguous[1] not in self._marks:
             text = _ungrouped(text)
         elif self._marks != {ambiguous[1]}:
-            raise InputError(
-                f'{source}, line {line}: "{text}" is ambiguous, as "{ambiguous[1]}" may be a decimal mark or a '
-                f"thousands separator. Write {text}0 or {text.replace(ambiguous[1], '')}."
-            )
+            raise _ambiguous(text, source, line)
         text = text.replace(",", ".")
         if not _NUMBER.fullmatch(text):
             return parse_cell(cell)

@@ -15,10 +15,10 @@ OF_PMAX = {f"{kind}_pu": kind for kind in ("pg", "pmax", "pmin")}  # shares, and
 
 # Each kind of table: its columns, with a colon for those that name an element, and what each measures.
 PROFILE: dict[str, m.Measure] = {
-    "hour": m.NONE, "load": m.SHARE, "load_mw": m.POWER, "load:": m.SHARE, "reserve:": m.POWER,
-    **dict.fromkeys(("area_pd:", "pd:", "pg:", "pmax:", "pmin:"), m.POWER),
+    "hour": m.NONE, "load": m.SHARE, "load_mw": m.MEAN_POWER, "load:": m.SHARE, "reserve:": m.POWER,
+    **dict.fromkeys(("area_pd:", "pd:", "pg:", "pmax:", "pmin:"), m.MEAN_POWER),
     **{f"{kind}:": m.SHARE for kind in OF_PMAX},
-    **dict.fromkeys(("area_qd:", "qd:"), m.REACTIVE),
+    **dict.fromkeys(("area_qd:", "qd:"), m.MEAN_REACTIVE),
     **dict.fromkeys(("on:", "branch:", "dcline:", "convdc:", "branchdc:"), m.FLAG),
     "cost:": m.PRICE, "cost_factor:": m.SHARE, "cost_constant:": m.HOURLY_COST, "cost_quadratic:": m.NONE,
 }  # fmt: skip
@@ -27,6 +27,7 @@ UNITS: dict[str, m.Measure] = {
     **dict.fromkeys(("MinUp", "MinDown", "InitialState", "WarmStartAfter", "ColdStartAfter"), m.PERIODS),
     **dict.fromkeys(("RampUp", "RampDown"), m.RAMP),
     **dict.fromkeys(("StartupRamp", "ShutdownRamp", "InitialPg", "TerminalPg", "ReserveMax:"), m.POWER),
+    "ResponseUp": m.POWER, "ResponseDown": m.POWER, "InitialMayStop": m.FLAG,
     **dict.fromkeys(("WarmStartCost", "ColdStartCost"), m.MONEY),
     **dict.fromkeys(("RampUpCost", "RampDownCost"), m.PRICE_OF_POWER),
     "ReservePrice:": m.RESERVE_PRICE, "CommitSched": m.FLAG,
@@ -55,8 +56,13 @@ OUTAGES: dict[str, m.Measure] = {
     "prob": m.LOSS, "probability": m.LOSS,
 }  # fmt: skip
 
-_LABELS = ("date", "datetime", "timestamp", "time", "period", "hour", "snapshot", "snapshots", "timestep")
-_LABELS_TOO = ("hourending", "hourbeginning")
+CHANGE_COLUMNS = ("label", "prob", "table", "row", "col", "chgtype", "newval")  # of MATPOWER's change table
+WITHOUT_HEADER = {"dcline": tuple(DcLine.__members__), "contingencies": CHANGE_COLUMNS}  # the order of the columns
+
+_LABEL = re.compile(
+    r"(utc)?(settlement)?(date|datetime|timestamp|time|period|hour|snapshots?|timestep|interval|he)"
+    r"(end|ending|start|beginning)?(utc)?"
+)
 _REMARKS = ("remark", "remarks", "comment", "comments", "note", "notes", "description", "name")
 _DEMAND = ("load", "demand", "totalload", "totaldemand", "systemload", "systemdemand")
 _BRACKETS = re.compile(r"(.+?)\s*(?:[(\uff08]([^()]*)[)\uff09]|\[([^\[\]]*)\])", re.DOTALL)
@@ -82,17 +88,13 @@ def split_brackets(text: str) -> tuple[str, str]:
     return (found[1], found[2] or found[3] or "") if found else (text, "")
 
 
-def in_brackets(text: str) -> str:
-    return split_brackets(text)[1].strip()
-
-
 def understood(text: str, columns: Mapping[str, m.Measure]) -> Header | None:
     """Brackets after an element's name are part of it, unless they hold a unit."""
     (stem, unit), kinds = split_brackets(text), _by_spelling(tuple(columns))
     if ":" in stem:
         stem, unit = (stem, unit) if m.spelt(unit) in m.KNOWN - {"1"} else (text.strip(), "")
         kind, _, element = stem.partition(":")
-        kind = "area_pd" if squashed(kind) == "load" and m.spelt(unit) in m.POWER else kind
+        kind = "area_pd" if squashed(kind) == "load" and m.spelt(unit) in m.MEAN_POWER else kind
         if squashed(kind) in OF_PMAX.values() and m.spelt(unit) in ("pu", "%"):
             kind += "_pu"
         return Header(kinds[key], element.strip(), unit) if (key := squashed(kind) + ":") in kinds else None
@@ -112,8 +114,7 @@ def _by_spelling(kinds: tuple[str, ...]) -> dict[str, str]:
 def is_label(text: str) -> bool:
     """Whether the column may label a profile's periods, as "Time (UTC)" does."""
     stem, unit = split_brackets(text)
-    named = squashed(stem).removeprefix("utc").removesuffix("utc") in _LABELS + _LABELS_TOO
-    return named and m.spelt(unit) not in m.KNOWN - m.HOURS.keys()
+    return bool(_LABEL.fullmatch(squashed(stem))) and m.spelt(unit) not in m.KNOWN - m.HOURS.keys()
 
 
 def is_index(text: str) -> bool:
@@ -125,16 +126,7 @@ def is_remark(text: str) -> bool:
     return text.startswith("#") or squashed(text) in _REMARKS
 
 
-def familiarity(text: str) -> float:
-    """How much a cell looks like a header: 1 for a column of ours as we spell it, and less for other spellings."""
-    if not text.strip() or text.endswith(":"):
-        return 0.0
-    stem = text.partition(":")[0].strip().casefold()
-    if stem in _AS_SPELT:
-        return 1.0
-    return 0.9 * (
-        is_label(text) or any(understood(text, each) for each in (PROFILE, UNITS, STORAGE, RESERVES, DCLINES))
-    )
-
-
-_AS_SPELT = {name.casefold().rstrip(":") for name in (*PROFILE, *UNITS, *DCLINES, *_LABELS, "outage", "row")}
+def is_header(text: str) -> bool:
+    """Whether a cell names a column of any of our tables."""
+    tables = PROFILE, UNITS, STORAGE, RESERVES, DCLINES, OUTAGES
+    return not text.endswith(":") and (is_label(text) or any(understood(text, each) for each in tables))

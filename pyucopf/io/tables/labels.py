@@ -1,172 +1,107 @@
 """The column that labels a profile's periods."""
 
 import re
-import warnings
-from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, timezone
+from datetime import datetime, timedelta
 
 from ...data.table import Cell, Table
-from ...errors import InputError, InputWarning
 from . import measures as m
-from .headers import PROFILE, in_brackets, is_index, is_label, is_remark, squashed, understood
-from .order import warn_if_shuffled
-from .stamps import DAY_S, Stamp, clock_text, first_reading
+from .headers import PROFILE, is_index, is_label, is_remark, split_brackets, understood
+from .order import refuse_shuffled
+from .stamps import CLOCK, are_times, clock_text, first_time, is_dated
 
-SUMMARY = re.compile(r"(?:(?:\w+ |sub)?totals?|sum|average|mean):*", re.IGNORECASE)
 _DATE_PARTS = ("year", "month", "day")
-# Ways to count time: how many to a second, the count at the start of 1970, and the zone.
-_COUNTS = (1 / DAY_S, 25_569, ""), (1, 0, " UTC"), (1000, 0, " UTC")
-_FIRST_S, _LAST_S = 1e9, 2.6e9  # 2001 and 2052
-_DIGITS = {10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+# Ways to count time: from when, in what steps, and in which zone. Each is taken for times from 2001 to 2051.
+_COUNTS = (
+    (datetime(1899, 12, 30), timedelta(days=1), ""),
+    (datetime(1970, 1, 1), timedelta(seconds=1), " UTC"),
+    (datetime(1970, 1, 1), timedelta(milliseconds=1), " UTC"),
+)
+_FIRST, _LAST = datetime(2001, 9, 9), datetime(2052, 1, 1)
+_DIGITS = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:([0-2]\d)(\d\d)?(\d\d)?)?")
 _MIDNIGHT = re.compile(r"[ T]00:00(?::00)?$")
+_OFFSET = re.compile(r"(?:utc|gmt)\s*([-+\u2212]\s*\d\d?(?::?\d\d)?)?", re.IGNORECASE)
 
 
 def with_hour_column(table: Table) -> Table:
-    """Call the labels ``hour``. Several columns of them, such as a date and a time, are joined.
-
-    pandas' index gives the labels where it tells the time better or, in a file with no other labels, holds text.
-    """
+    """With one column ``hour`` in place of all that may label the rows, pandas' index among them."""
     table = _with_date_column(table)
-    names, indices = _label_columns(table), list(filter(is_index, table.columns))
-    used, labels = names, _labels(table, names)
-    for index in indices:
-        cells = table.columns[index]
-        texts = table.header_line and any(isinstance(cell, str) for cell in cells)
-        better = not are_times(labels) or _detail(cells) > _detail(labels)
-        if are_times(table.texts(index)) and better or texts and not used:
-            used, labels = [index], _labels(table, [index])
-        elif not used:
-            warn_if_shuffled(table, cells, "index")
-    if zone := _stated_offset(used):
-        labels = [f"{label} {zone}" if _is_local(label) else label for label in labels]
-    for name in used:
-        _check_for_summaries(table, table.columns[name])
-    kept = {name: cells for name, cells in table.columns.items() if name not in {*names, *indices} - {*used[:1]}}
-    columns = dict(("hour", labels) if name in used else (name, kept[name]) for name in kept)
-    headers = ({"hour": used[-1]} if used else {}) | table.headers
-    zone = next(filter(None, map(_zone_name, used)), table.zone)
-    return replace(table, columns=columns, headers=headers, zone=zone)
+    names = sorted((name for name, cells in table.columns.items() if _may_label(name, cells)), key=is_index)
+    found = replace(table, columns={name: _from_counts(table.columns[name], name) for name in names})
+    used, labels = _labels(found)
+    rest = table.without(*names)
+    if not used:
+        for index in names:
+            refuse_shuffled(table, table.columns[index], "index")
+        return rest
+    header = " ".join(used)
+    if offset := _OFFSET.search(header):
+        zone = " UTC" + (offset[1] or "").replace("\u2212", "-").replace(" ", "")
+        labels = [f"{label}{zone}" if _is_local(label) else label for label in labels]
+    return replace(rest, columns={"hour": labels} | rest.columns, headers={"hour": header} | table.headers)
 
 
-def _check_for_summaries(table: Table, labels: Sequence[Cell]) -> None:
-    """A row such as "Total" is refused. Others are known only by their place, under numbers or dates."""
-    for row, label in enumerate(labels):
-        if SUMMARY.fullmatch(str(label)):
-            raise InputError(f'{table.where(row)}: the row "{label}" would count as a period. Remove it.')
-    first = _first(labels)
-    if first and first.timed:
-        return  # the timeline names what is no time stamp
-    usual = [label is None or are_times([label]) if first else isinstance(label, float) for label in labels]
-    if 2 <= (count := sum(usual)) < len(labels) and all(usual[:count]):
-        label = f'"{labels[count]}"' if labels[count] else "with no label"
-        cause = f"the row {label} has no {'date' if first else 'number'} as those above do, but counts as a period"
-        warnings.warn(f"{table.where(count)}: {cause}. Remove it if it is none.", InputWarning, stacklevel=2)
-
-
-def are_times(labels: Sequence[Cell]) -> bool:
-    """Going by the first."""
-    return _first(labels) is not None
-
-
-def _first(labels: Sequence[Cell]) -> Stamp | None:
-    return first_reading(labels[0]) if labels and isinstance(labels[0], str) else None
-
-
-def _detail(labels: Sequence[Cell]) -> tuple[int, bool]:
-    """How many different ones there are, and whether any gives a time of day."""
-    return len(set(labels)), any(stamp and stamp.wall_s % DAY_S for stamp in (_first([each]) for each in labels))
+def _may_label(name: str, cells: list[Cell]) -> bool:
+    """By its name, or as a column that is none of ours and holds times."""
+    is_other = not (is_remark(name) or ":" in split_brackets(name)[0] or understood(name, PROFILE))
+    return is_label(name) or is_index(name) or is_other and are_times(cells)
 
 
 def _is_local(label: Cell) -> bool:
-    stamp = _first([label])
-    return stamp is not None and stamp.timed and stamp.offset_s is None
-
-
-def _stated_offset(headers: Sequence[str]) -> str:
-    """A name such as CET is none, as a header means the summer's time by it too."""
-    found = (re.search(r"(?:utc|gmt)\s*([-+\u2212]\s*\d\d?(?::?\d\d)?)?", each, re.IGNORECASE) for each in headers)
-    return next(("UTC" + (each[1] or "").replace("\u2212", "-").replace(" ", "") for each in found if each), "")
-
-
-def _zone_name(header: str) -> str:
-    text = in_brackets(header)
-    return text if re.fullmatch(r"[A-Z]{2,4}T(?:/[A-Z]+)?|[A-Z][a-z]+/[A-Za-z_/]+", text) else ""
+    return bool(CLOCK.search(str(label))) and not re.search(
+        r"(?:[A-Z]T|UTC|Z|\+[\d:]+|:\d\d:\d\d-[\d:]+)$", str(label)
+    )
 
 
 def _with_date_column(table: Table) -> Table:
     """In place of a year, a month and a day."""
-    parts = list(filter(None, map(table.find, _DATE_PARTS)))
-    if len(parts) < len(_DATE_PARTS) or table.find("date"):
+    if not all(map(table.find, _DATE_PARTS)) or table.find("date"):
         return table
-    rows = zip(*(table.texts(part) for part in parts), strict=True)
-    dates: list[Cell] = [f"{year}-{month:0>2}-{day:0>2}" for year, month, day in rows]
-    return replace(table, columns={"date": dates} | table.without(*parts).columns)
+    rows = zip(*map(table.texts, _DATE_PARTS), strict=True)
+    dates = [f"{year}-{month:0>2}-{day:0>2}" for year, month, day in rows]
+    return table.without(*_DATE_PARTS).with_columns({"date": dates})
 
 
-def _label_columns(table: Table) -> list[str]:
-    """Those with such a name. For a date or a time that they lack, any other column that holds nothing else."""
-    names = list(filter(is_label, table.columns))
-    for name, cells in table.columns.items():
-        if name in names or is_index(name) or is_remark(name) or understood(name, PROFILE) or ":" in name:
-            continue
-        own, given = _first(cells), _first(_labels(table, names))
-        adds = own and (given is None or own.dated > given.dated or own.timed > given.timed)
-        if adds and all(_first([cell]) for cell in cells):
-            names.append(name)
-    return names
-
-
-def _labels(table: Table, names: Sequence[str]) -> list[Cell]:
-    """A date goes first, and a number after it keeps its noun: "2024-01-15 hour 7"."""
-    columns = {name: _from_counts(table.columns[name], name) for name in names}
-    if len(names) == 1:
-        return columns[names[0]]
-    own = replace(table, columns=columns)
-    texts = {name: own.texts(name) for name in names}
-    clocks = [name for name in names if (stamp := _first(columns[name])) and stamp.timed]
-    dates = [name for name in names if (stamp := _first(columns[name])) and stamp.dated]
-    days = [name for name in dates if name not in clocks or all(map(_MIDNIGHT.search, filter(None, texts[name])))]
-    if stamped := [name for name in dates if name not in days]:
-        return columns[stamped[0]]
-    texts |= {name: _filled_down([_MIDNIGHT.sub("", text) for text in texts[name]]) for name in days}
-    if days and not set(clocks) - set(days):
-        for name in (name for name in names if all(text.isdecimal() for text in texts[name])):
-            texts[name] = [f"{'hour' if 'hour' in squashed(name) else 'period'} {text}" for text in texts[name]]
-    ordered = sorted(names, key=lambda name: name not in days)
-    return [" ".join(filter(None, row)) or None for row in zip(*map(texts.__getitem__, ordered), strict=True)]
-
-
-def _filled_down(texts: list[str]) -> list[str]:
-    """A date in merged cells stands in the first of them alone."""
-    last = ""
-    return [last := text or last for text in texts]
+def _labels(table: Table) -> tuple[list[str], list[Cell]]:
+    """The columns that tell the time best, and their labels. A number after a date keeps its noun: "hour 7"."""
+    times = {name: time for name, cells in table.columns.items() if (time := first_time(cells))}
+    dates = [name for name, time in times.items() if is_dated(time)]
+    stamps = [name for name in dates if any(CLOCK.search(_MIDNIGHT.sub("", text)) for text in table.texts(name))]
+    clocks = [name for name in times if name not in dates]
+    others = [name for name in table.columns if name not in times and not is_index(name)]
+    others.sort(key=lambda name: "hour" not in name.casefold())
+    if stamps or not (dates and clocks + others):
+        texts = [name for name, cells in table.columns.items() if table.header_line and str in map(type, cells)]
+        used = (stamps + clocks + dates + others + texts)[:1]
+        return used, table.columns[used[0]] if used else []
+    within = (clocks + others)[0]
+    noun = "hour " if re.search(r"(?i)hour|^he$", within) else "period "
+    labels, day = list[Cell](), ""
+    for date, text in zip(table.texts(dates[0]), table.texts(within), strict=True):
+        day = _MIDNIGHT.sub("", date) or day  # a date in merged cells stands in the first of them alone
+        labels.append(
+            f"{day} {noun if text.isdecimal() else ''}{text}" if are_times([day]) and text else date or None
+        )
+    return [dates[0], within], labels
 
 
 def _from_counts(cells: list[Cell], header: str) -> list[Cell]:
     """A time since the start, digits such as 202401150630, a spreadsheet's days or Unix time, as time stamps."""
-    counts = [cell for cell in cells if isinstance(cell, float)]
-    if not counts or len(counts) < len(cells):
+    counts = [cell for cell in cells if isinstance(cell, float) and 0 <= cell < 1e15]
+    if not counts or len(counts) < len(cells) or is_index(header):
         return cells
-    if (unit := m.spelt(in_brackets(header))) in m.HOURS and min(counts) >= 0 and max(counts) < _FIRST_S:
+    if (unit := m.spelt(split_brackets(header)[1])) in m.HOURS and max(counts) < 1e9:
         return [clock_text(round(each * 3600 * m.HOURS[unit])) for each in counts]
-    if not counts[-1] > _FIRST_S and not _are_days(counts, header):
-        return cells
-    try:
-        return [_written(datetime.strptime(f"{each:.0f}", _DIGITS[len(f"{each:.0f}")])) for each in counts]
-    except (KeyError, ValueError):
-        pass
-    for per_second, start, zone in _COUNTS:
-        if all(_FIRST_S <= (each - start) / per_second < _LAST_S for each in counts):
-            times = (datetime.fromtimestamp(round((each - start) / per_second), timezone.utc) for each in counts)
-            return [_written(each) + zone for each in times]
+    if all(digits := [_DIGITS.fullmatch(f"{each:.15g}") for each in counts]):
+        return [_from_digits(each) for each in digits if each]
+    may_be_days = "date" in header.casefold() or not all(map(float.is_integer, counts))
+    for start, step, zone in _COUNTS if may_be_days else _COUNTS[1:]:
+        if (_FIRST - start) / step <= min(counts) and max(counts) < (_LAST - start) / step:
+            times = (start + timedelta(seconds=round((each * step).total_seconds())) for each in counts)
+            return [f"{time}".removesuffix(":00") + zone for time in times]
     return cells
 
 
-def _written(time: datetime) -> str:
-    return f"{time:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
-
-
-def _are_days(counts: list[float], header: str) -> bool:
-    """Whole ones could be the numbers of the periods."""
-    return "date" in header.casefold() or not all(map(float.is_integer, counts))
+def _from_digits(digits: re.Match[str]) -> str:
+    year, month, day, *clock = digits.groups("00")
+    return f"{year}-{month}-{day}" + (f" {':'.join(clock)}".removesuffix(":00") if digits[4] else "")

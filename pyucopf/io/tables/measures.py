@@ -36,6 +36,7 @@ def _per(above: Measure, below: Measure) -> Measure:
 
 
 POWER, REACTIVE, ENERGY = _prefixed("w"), _prefixed("var"), _prefixed("wh")
+MEAN_POWER, MEAN_REACTIVE = POWER | ENERGY, REACTIVE | _prefixed("varh")  # an energy is that of one period
 HOURS = {"h": Fraction(1), "min": Fraction(1, 60), "s": Fraction(1, 3600)}
 MINUTES = {"min": Fraction(1), "s": Fraction(1, 60), "h": Fraction(60)}
 PERIODS = {"period": Fraction(1)} | HOURS  # the hours depend on the length of a period
@@ -55,6 +56,6 @@ NONE: Measure = {}
 
 KNOWN = {
     unit
-    for measure in (POWER, REACTIVE, ENERGY, PERIODS, LOSS_RATE, FLAG, MONEY, RAMP, HOURLY_COST, RESERVE_PRICE)
+    for measure in (MEAN_POWER, MEAN_REACTIVE, PERIODS, LOSS_RATE, FLAG, MONEY, RAMP, HOURLY_COST, RESERVE_PRICE)
     for unit in measure
 } | {"mva"}

@@ -1,104 +1,86 @@
-"""What labels that are no time stamps say of a profile's rows: their order, their length, and which meet."""
+"""Labels that are no time stamps. The rows count in the order given, so what speaks against that is refused."""
 
 import re
-import warnings
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...data.arrays import Array
 from ...data.table import Cell, Table
-from ...errors import InputWarning
-from .stamps import readings
+from ...errors import InputError
 
-LONGEST_DAY_H = 25
-_DATED = re.compile(r"(.+) period ([0-9]+)")
-
-
-def _warn(place: str, message: str) -> None:
-    warnings.warn(f"{place}: {message}", InputWarning, stacklevel=5)
+SUMMARY = re.compile(r"(?:(?:\w+ |sub)?total[es]?|sum(?:me)?|somme|gesamt|average|mean):*", re.IGNORECASE)
+SUMMED_ROWS = 5  # from so many rows above it, a row of their sums is no chance
+_SETTLE = "To take the rows as they stand, put # before the header of the labels"
 
 
-def _counts(labels: Sequence[Cell]) -> list[tuple[float, float]]:
-    """Each row's day, if it has one, and its number. Empty unless every label is such."""
-    if len(numbers := [(0.0, cell) for cell in labels if isinstance(cell, float)]) == len(labels):
-        return numbers
-    found = list(filter(None, (_DATED.fullmatch(str(cell)) for cell in labels)))
-    ways = ([each.wall_s for each in way if each] for way in readings([each[1] for each in found]))
-    days = min((way for way in ways if len(way) == len(labels)), key=np.ptp, default=[])
-    return [(day, float(each[2])) for day, each in zip(days, found, strict=False)]
+def refuse_summary_rows(table: Table) -> None:
+    """Known by a word such as "Total", by having no number among rows that do, or by their values."""
+    texts, numbers = table.texts("hour"), sum(isinstance(label, float) for label in table.cells("hour"))
+    for row, text in enumerate(texts):
+        if SUMMARY.fullmatch(text) or 2 * numbers > len(texts) and not re.match(r"-?\d", text):
+            label = f'"{text}"' if text else "with no label"
+            raise InputError(f"{table.where(row)}: the row {label} would count as a period. Remove or label it.")
+    amounts = [cells for cells in table.without("hour").columns.values() if set(map(type, cells)) == {float}]
+    if amounts and len(table) > SUMMED_ROWS and not table.find("hour"):
+        values = np.array(amounts)
+        if (values[:, :-1] > 0).all(axis=1).any() and np.allclose(values[:, :-1].sum(axis=1), values[:, -1]):
+            cause = "this row is the sum of those above, and would count as a period. Remove it, or label the rows"
+            raise InputError(f"{table.where(len(table) - 1)}: {cause}.")
 
 
-def _shown(label: Cell) -> str:
-    return f'"{label:.12g}"' if isinstance(label, float) else f'"{label}"'
+def _numbers(labels: Sequence[Cell]) -> np.ndarray:
+    return np.array(labels if all(isinstance(label, float) for label in labels) else [], dtype=float)
 
 
-def warn_if_shuffled(table: Table, labels: Sequence[Cell], noun: str) -> None:
-    """Numbers with no date may begin anew from 0 or 1, as with each day."""
-    counts = _counts(labels)
-    for row in range(1, len(counts)):
-        (day, number), (day_before, before) = counts[row], counts[row - 1]
-        anew = not day and number <= 1 < before - number
-        if (day, number) < (day_before, before) and not anew:
-            cause = f"the {noun} {_shown(labels[row])} comes after {_shown(labels[row - 1])}"
-            return _warn(
-                table.where(row), f"{cause}. The rows count in the order given, so sort them if that is wrong."
-            )
-    return None
+def refuse_shuffled(table: Table, labels: Sequence[Cell], noun: str) -> None:
+    """Numbers may begin anew from 0 or 1, as with each day."""
+    numbers = _numbers(labels)
+    before, after = numbers[:-1], numbers[1:]
+    is_day = len(set(numbers)) < len(numbers) or numbers.max(initial=0) >= 23
+    anew = is_day & (before == numbers.max(initial=0)) & (after <= 1)
+    if (back := (after < before) & ~anew).any():
+        row = int(back.argmax())
+        cause = f"the {noun} {after[row]:g} comes after {before[row]:g}"
+        raise InputError(
+            f"{table.where(row + 1)}: {cause}. Sort the rows, or number them anew in the order meant."
+        )
 
 
-def warn_if_not_hours(table: Table) -> None:
-    """For a table whose periods count as hours because nothing says otherwise."""
-    labels = table.cells("hour")
-    if (row := _first_off_the_hour(labels)) is not None:
-        cause = f"the label {labels[row]:g} is no time stamp, so each row counts as 1 h"
-        _warn(table.where(row), f"{cause}. See --period-hours.")
-    dates = Counter(found[1] for text in table.texts("hour") if (found := _DATED.fullmatch(text)))
-    for date, rows in dates.most_common(1):
-        if rows > LONGEST_DAY_H:
-            _warn(table.source, f"{rows} rows are for {date}, but each counts as 1 h. See --period-hours.")
-
-
-def _first_off_the_hour(labels: Sequence[Cell]) -> int | None:
-    """The first row whose number suggests periods of another length."""
-    numbers = np.array([cell if isinstance(cell, float) and np.isfinite(cell) else np.nan for cell in labels])
-    if (np.diff(numbers) == 1).all():
-        return None
-    if len(broken := np.flatnonzero(numbers % 1 > 0)):
-        return int(broken[0])
-    return 1 if not np.isnan(numbers).any() and _skip_evenly(numbers) else None
-
-
-def _skip_evenly(numbers: Array) -> bool:
-    """As in 0, 2, 4, or in 0030, 0100, 0130 for times of day that are not an hour apart."""
+def refuse_uneven(table: Table, length_known: bool) -> None:
+    """Refuse a hole among numbers that count up and, unless a period's length is known, steps that are no hours."""
+    numbers = _numbers(table.cells("hour"))
     steps, clock_minutes = np.diff(numbers), np.diff(numbers // 100 * 60 + numbers % 100) % (24 * 60)
-    even = any(len(each) > 1 and 1 < each[0] <= 12 * 60 and not np.ptp(each) for each in (steps, clock_minutes))
-    return even and not (clock_minutes == 60).all()
+    if (steps == 1).any() and (steps > 1).any():
+        row, cause = int(np.argmax(steps > 1)), "so there is a gap. Give a row for each period"
+    elif length_known or np.all((steps == 1) | (steps < 0)) or np.all(clock_minutes == 60):
+        return
+    elif (steps == 0).any():
+        row, cause = int(np.argmax(steps == 0)), "so it is repeated. Give one row for each hour, or --period-hours"
+    elif (numbers % 1).any() or len(steps) > 1 and not (np.ptp(steps) and np.ptp(clock_minutes)):
+        row, cause = 0, "so the rows may not be hours. Give --period-hours"
+    else:
+        return
+    label = f"the label {numbers[row + 1]:g} follows {numbers[row]:g}"
+    raise InputError(f"{table.where(row + 1)}: {label}, {cause}. {_SETTLE}.")
 
 
-def warn_if_hours(table: Table, lead: Table, period_hours: float) -> None:
-    """For a table with no time stamps, whose periods last as long as those of another."""
-    numbers = [number for _, number in _counts(table.cells("hour"))]
-    if "hour" in table.header("hour").casefold() and len(set(numbers)) == len(numbers) and 1 in np.diff(numbers):
-        cause = f"its rows are numbered as hours, but each counts as {period_hours:g} h, as in {lead.source}"
-        _warn(table.source, f"{cause}. Give a row for each period, with its time stamp.")
+def counts_hours(table: Table) -> bool:
+    steps = np.diff(_numbers(table.cells("hour")))
+    return "hour" in table.header("hour").casefold() and 1 in steps and 0 not in steps
 
 
-def by_labels(table: Table, lead: Table) -> Table:
-    """In the order of another, where both have the same labels. One may count from 0, and the other from 1."""
+def rows_by_label(table: Table, lead: Table) -> list[int]:
+    """The row for each label of ``lead``, or else the rows in turn. One may count from 0, and the other from 1."""
     own, wanted = table.texts("hour"), lead.texts("hour")
-    if not table.find("hour") or own == wanted:
-        return table
-    if len(set(own)) == len(own) and set(own) == set(wanted):
-        row_of = {label: row for row, label in enumerate(own)}
-        return table.take([row_of[label] for label in wanted])
-    counts = [np.array(_counts(each.columns[each.find("hour") or ""])) for each in (table, lead)]
-    if all(map(len, counts)):
-        apart, least = counts[0] - counts[1], {each[:, 1].min() for each in counts}
-        usual = apart[0, 1] * (least == {0, 1})
-        dated = all(each[:, 0].any() for each in counts)
-        for row in np.flatnonzero((apart[:, 1] != usual) | dated & (apart[:, 0] != 0))[:1]:
-            cause = f"hour {own[row]} meets hour {wanted[row]} of {lead.source}"
-            _warn(table.where(row), f"{cause}, as they are joined row by row.")
-    return table
+    row_of = {label: row for row, label in enumerate(own)}
+    numbers, others = _numbers(table.cells("hour")), _numbers(lead.cells("hour"))
+    from_0_and_1 = len(numbers) == len(others) > 0 and {numbers.min(), others.min()} == {0, 1}
+    if len(row_of) == len(own) and row_of.keys() >= set(wanted) - {""} and "" not in wanted:
+        return [row_of[label] for label in wanted]
+    if len(numbers) == len(others) > 0:
+        differs = numbers - others != (numbers[0] - others[0] if from_0_and_1 else 0)
+        if differs.any():
+            row = int(differs.argmax())
+            cause = f"hour {own[row]} would meet hour {wanted[row]} of {lead.source}. Give both the same hours"
+            raise InputError(f"{table.where(row)}: {cause}. {_SETTLE}.")
+    return list(range(len(table)))

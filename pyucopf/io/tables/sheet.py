@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from ...data.table import Cell, Table
 from ...errors import InputError
 from .cells import Notation, parse_cell, parse_name
-from .headers import INDEX, familiarity, is_index, is_label, is_remark
+from .headers import INDEX, WITHOUT_HEADER, is_header, is_index, is_label, is_remark
 
 Row = tuple[int, list[str | float]]  # the line, and the cells as the file has them
 
@@ -30,32 +30,36 @@ def named_columns(names: Sequence[str], columns: Sequence[list[Cell]], place: st
     return named
 
 
-def known_names(cells: Sequence[str | float]) -> float:
+def known_names(cells: Sequence[str | float]) -> int:
     """How many cells are names of columns. The header is the first row with the most."""
-    return sum(familiarity(cell) for cell in cells if isinstance(cell, str))
+    return sum(is_header(cell) for cell in cells if isinstance(cell, str))
 
 
 def filled(cells: Sequence[str | float]) -> list[str | float]:
     return [cell for cell in cells if str(cell).strip()]
 
 
-def make_table(rows: list[Row], source: str, separator: str, default_header: Sequence[str] = ()) -> Table:
-    """If the first row holds only numbers, ``default_header`` names the columns."""
+def make_table(rows: list[Row], source: str, separator: str, kind: str) -> Table:
+    """``kind`` says which table it is, as some may do without a header."""
     used = [index for index, (_, cells) in enumerate(rows) if filled(cells)]
     if not used:
         raise InputError(f"{source}: the file is empty.")
     start = _header_index(rows, used[:TITLE_ROWS])
     first_line, first = rows[start]
     header_line, header = first_line, [str(cell) for cell in first]
-    if _is_data(first):
-        if not default_header:
-            raise InputError(f"{source}, line {first_line}: expected column names, but found a number.")
-        names = default_header[: max(index for index, cell in enumerate(header, 1) if cell.strip())]
-        header_line, header = 0, [*names, *[""] * (len(header) - len(names))]
     width = max(index for index, name in enumerate(header, 1) if name.strip())
+    if _is_data(first):
+        if kind not in WITHOUT_HEADER:
+            raise InputError(f"{source}, line {first_line}: expected column names, but found a number.")
+        header_line, header = 0, list(WITHOUT_HEADER[kind][:width])
+    body = rows[start + 1 if header_line else start : used[-1] + 1]
+    if len(header) == 1 and separator == ",":  # its commas are decimal marks
+        body, separator = [(line, [",".join(map(str, row))]) for line, row in body], ""
     # In a table of one column a blank line is a blank cell, so leaving it out would shift the later rows.
-    body = rows[start + bool(header_line) : used[-1] + 1]
     body = [(line, row or [""] * width) for line, row in body if len(filled(header)) == 1 or filled(row)]
+    longest = max((len(row) for _, row in body), default=width)
+    if not known_names(header[longest:]):  # spare names, with no cells under them
+        header, width = header[:longest], min(width, longest)
     for line, row in body:
         if len(row) < width or filled(row[len(header) :]):
             cause = f"this row has {len(row)} values, but line {first_line} has {len(header)}"

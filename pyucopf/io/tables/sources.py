@@ -3,26 +3,26 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...data.ignored import Ignored
 from ...data.table import Cell, Table
 from ...errors import InputError
-from ..files.atomic import replacing
 from ..files.locate import locate
 from .cells import parse_cell
-from .csvfile import read_csv, write_csv
+from .csvfile import read_csv
 from .headers import INDEX
-from .labels import are_times, with_hour_column
 from .sheet import named_columns
+from .stamps import are_times, clock_text
 from .workbook import read_workbook
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
 
 def read_table(source: Any, name: str) -> Table:
@@ -31,23 +31,14 @@ def read_table(source: Any, name: str) -> Table:
     A file name may be that of a bundled table. ``name`` stands for a table in memory in error messages,
     and picks the sheet of a workbook.
     """
-    table = _read(source, name)
-    return with_hour_column(table) if name.endswith("profile") else table
-
-
-def read_table_file(path: Path, name: str, default_header: Sequence[str] = ()) -> Table:
-    if path.suffix.lower() in (".xls", ".xlsb", ".ods", ".numbers"):
-        raise InputError(f"{path}: {path.suffix} workbooks are not read. Save the table as .xlsx or CSV.")
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        return read_workbook(path, name, default_header)
-    return read_csv(path, default_header)
-
-
-def _read(source: Any, name: str) -> Table:
     if isinstance(source, Table):
-        return replace(source, columns={column: list(cells) for column, cells in source.columns.items()})
+        return source
     if isinstance(source, str | os.PathLike):
-        return read_table_file(locate(source, TABLE_SUFFIXES), name)
+        path = locate(source, TABLE_SUFFIXES)
+        if path.suffix.lower() in (".xls", ".xlsb", ".ods", ".numbers"):
+            raise InputError(f"{path}: {path.suffix} workbooks are not read. Save the table as .xlsx or CSV.")
+        is_workbook = path.suffix.lower() in WORKBOOK_SUFFIXES
+        return read_workbook(path, [name], Ignored())[name] if is_workbook else read_csv(path, name)
     if _is_series(source) and source.name is not None:
         source = source.to_frame()
     if is_data_frame(source):
@@ -65,12 +56,6 @@ def _read(source: Any, name: str) -> Table:
             cause = f'column "{key}" has {len(column)} rows, but "{names[0]}" has {len(cells[0])}'
             raise InputError(f"{name}: {cause}.")
     return Table(named_columns([str(key) for key in names], cells, name), name)
-
-
-def write_table(path: str | os.PathLike[str], table: Table) -> None:
-    """Write a CSV file from which ``read_table`` gives the same columns."""
-    with replacing(path) as temporary:
-        write_csv(temporary, table)
 
 
 def is_data_frame(value: Any) -> bool:
@@ -138,6 +123,10 @@ def _column(values: Any, place: str) -> list[Cell]:
 
 
 def _cell(value: Any) -> Cell:
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        value = value.astype(f"{value.dtype.char}8[s]").item()
+    if isinstance(value, timedelta):
+        return clock_text(round(value.total_seconds()))
     if isinstance(value, np.ndarray) and value.size <= 1:
         value = value.item() if value.size else None
     if isinstance(value, list | tuple | range) or isinstance(value, np.ndarray) and value.ndim == 1:

@@ -1,45 +1,75 @@
-"""Time stamps as people and programs write them."""
+"""One label as a time. dateutil reads it, once the spellings of operators and of pandas are in its terms."""
 
 import re
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from functools import lru_cache
-from typing import NamedTuple
 
 from dateutil import parser
 
-DAY_S = 86_400.0
-_ZONES_H = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
-_ZONES_H |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
-_CLOCK = re.compile(
-    r"(?<![0-9:])(?P<hour>[0-9]{1,4}):(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9](?:\.[0-9]+)?))?"
-    r"(?:\s*(?P<half>[ap])\.?m\b\.?)?"
-    rf"(?:\s*\(?(?P<zone>{'|'.join(_ZONES_H)})\b)?"
-    r"(?:\s*(?P<sign>[-+])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?(?![0-9./-]))?",
-    re.IGNORECASE,
-)
-_DATE = re.compile(r"[0-9]{8}|[0-9]{1,4}([-/.]) ?[0-9]{1,2}\1 ?[0-9]{1,4}|.*[a-z]{3}.*", re.IGNORECASE)
-_COUNTED = re.compile(r"(.+) (hour|period) ([0-9]+)")
-_COMPACT = re.compile(r"^([0-9]{8})[T_ ]([0-9]{2})([0-9]{2})([0-9]{2})?(?![0-9])")
-_EPOCH = datetime(2000, 1, 1)
+from ...data.table import Cell
+
+HOUR, DAY = timedelta(hours=1), timedelta(days=1)
+UNDATED = datetime(1700, 1, 1)  # the day of a time that has no date
+NUMBERED = re.compile(r"(?P<date>.+) (?P<noun>hour|period) (?P<number>\d{1,4})")
+CLOCK = re.compile(r"(?<![\d:])(?P<hour>\d{1,4}):\d\d|\d[T_]\d\d|^\d{8} \d{4}|\d ?[ap]m\b", re.IGNORECASE)
+_DATE = re.compile(r"^\d{8}$|\d([-/.]) ?\d\d?\1 ?\d|\d.*[a-z]{3}.*\d\d|[a-z]{3}\D*\d+\D+\d{4}", re.IGNORECASE)
+_INTERVAL = re.compile(r"(.*?\d:\d\d.*?)(?: - | to | ?\u2013 ?|/(?=\d{4}-))(.*\d:\d\d.*)")
+_TIGHT_INTERVAL = re.compile(r"(.*?\d:\d\d)-(\d+:\d\d.*)")
+_OFFSETS_H = {"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+_OFFSETS_H |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 
 
-class Stamp(NamedTuple):
-    wall_s: float  # by the clock, since a midnight
-    offset_s: float | None = None  # from UTC
-    dated: bool = True
-    timed: bool = True
-    counted: bool = False  # the hour's number stands for its time
+def parse_time(text: str, day_first: bool = True, period: timedelta = HOUR) -> datetime | None:
+    """A date, a time of day or both. "2024-01-15 period 7" is seven of ``period`` after that day's midnight."""
+    if numbered := NUMBERED.fullmatch(text):
+        midnight = parse_time(numbered["date"], day_first)
+        return midnight and midnight + int(numbered["number"]) * (HOUR if numbered["noun"] == "hour" else period)
+    if not (clock := CLOCK.search(text)):
+        return _parsed(text, day_first) if _DATE.search(text) else None
+    if not clock["hour"]:
+        return _parsed(text.replace("_", " "), day_first)
+    date, (days, hour) = text[: clock.start()], divmod(int(clock["hour"]), 24)
+    if since_start := re.fullmatch(r"(\d{1,4}) days?,? ", date):
+        date, days = "", days + int(since_start[1])
+    time = f"{hour:02}{text[clock.end('hour') :]}"
+    found = _parsed(date.replace("_", " ") + time, day_first) or _parsed(time.removesuffix("Uhr"), day_first)
+    return found and found + days * DAY
 
 
-def readings(labels: Sequence[str]) -> list[list[Stamp | None]]:
-    """With the day before the month and, if the labels can mean that too, the other way round."""
-    found = [[_stamp(label.strip(), day_first) for label in labels] for day_first in (True, False)]
-    return [_without_ends(each) for each in found[: 1 + (found[0] != found[1])]]
+def _parsed(text: str, day_first: bool) -> datetime | None:
+    """The year first means month before day, and points mean day before month."""
+    day_first = not re.match(r"\D*\d{4}", text) and (day_first or bool(re.match(r"\D*\d+\.", text)))
+    text = re.sub(r"(?i)\(?(?:utc|gmt) ?(?=[-+]\d)|[()]", "", text)  # dateutil takes UTC+1 for POSIX's UTC-1
+    try:
+        return parser.parse(text, default=UNDATED, dayfirst=day_first, tzinfos=_offset_s)
+    except (ValueError, OverflowError):
+        return None
 
 
-def first_reading(label: str) -> Stamp | None:
-    return _stamp(label.strip(), day_first=True)
+def _offset_s(zone: str | None, offset_s: int | None) -> int | None:
+    return 3600 * _OFFSETS_H[zone] if zone in _OFFSETS_H else offset_s
+
+
+def split_intervals(labels: Sequence[str]) -> list[tuple[str, str]]:
+    """The start and the end of each, or the label and "". In 06:00-07:00, an end moves and an offset stays."""
+    ends_move = len({label.rpartition("-")[2] for label in labels}) > min(2, max(len(labels) - 1, 1))
+    found = (_INTERVAL.fullmatch(each) or ends_move and _TIGHT_INTERVAL.fullmatch(each) for each in labels)
+    return [(parts[1], parts[2]) if parts else (label, "") for label, parts in zip(labels, found, strict=True)]
+
+
+def first_time(labels: Sequence[Cell]) -> datetime | None:
+    """That at which the first label starts."""
+    if not labels or not isinstance(labels[0], str):
+        return None
+    return parse_time(split_intervals([str(label) for label in labels[:3]])[0][0])
+
+
+def are_times(labels: Sequence[Cell]) -> bool:
+    return first_time(labels) is not None
+
+
+def is_dated(time: datetime) -> bool:
+    return time.year > UNDATED.year + 30
 
 
 def clock_text(seconds: int) -> str:
@@ -47,62 +77,16 @@ def clock_text(seconds: int) -> str:
     return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}".removesuffix(":00")
 
 
-def _without_ends(stamps: list[Stamp | None]) -> list[Stamp | None]:
-    """In 06:00-07:00, what looks like an offset is the end of the period."""
-    known = [each for each in stamps if each and each.offset_s is not None]
-    lengths = {(-(each.offset_s or 0.0) - each.wall_s) % DAY_S for each in known}
-    if len(lengths) == 1 and len({each.offset_s for each in known}) > 1:
-        return [each and each._replace(offset_s=None) for each in stamps]
-    return stamps
-
-
-def _stamp(label: str, day_first: bool) -> Stamp | None:
-    if counted := _COUNTED.fullmatch(label):
-        midnight_s = _midnight_s(counted[1], day_first) if counted[2] == "hour" else None
-        return None if midnight_s is None else Stamp(midnight_s + 3600 * int(counted[3]), counted=True)
-    label = _COMPACT.sub(lambda found: f"{found[1]} {found[2]}:{found[3]}:{found[4] or '00'}", label)
-    if not (clock := _CLOCK.search(label)):
-        midnight_s = _midnight_s(label, day_first)
-        return None if midnight_s is None else Stamp(midnight_s, timed=False)
-    hour = int(clock["hour"]) % 12 + 12 * (clock["half"].lower() == "p") if clock["half"] else int(clock["hour"])
-    seconds = round(3600 * hour + 60 * int(clock["minute"]) + float(clock["second"] or 0))
-    offset_s = 3600.0 * _ZONES_H[clock["zone"].lower()] if clock["zone"] else None
-    if clock["sign"]:
-        offset_s = float(clock["sign"] + "1") * (3600 * int(clock["hours"]) + 60 * int(clock["minutes"] or 0))
-    date = re.sub(r"(?<=[0-9])T$", "", label[: clock.start()]).strip(" ,_")
-    if (midnight_s := _midnight_s(date, day_first)) is not None:
-        return Stamp(midnight_s + seconds, offset_s)
-    days = re.fullmatch(r"([0-9]+) days?", date)  # as pandas writes the time since the start
-    return Stamp(seconds + DAY_S * int(days[1] if days else 0), dated=False)
-
-
-@lru_cache(1024)
-def _midnight_s(text: str, day_first: bool) -> float | None:
-    """None unless the text gives a year, a month and a day."""
-    if not _DATE.fullmatch(text):
-        return None
-    year_first = re.match(r"(?:[^0-9]*)[0-9]{4}", text)
-    day_first = not year_first and (day_first or bool(re.search(r"[0-9]\. ?[0-9]", text)))
-    try:
-        one, other = (
-            parser.parse(text, default=default, dayfirst=day_first, ignoretz=True)
-            for default in (_EPOCH, datetime(2004, 3, 2))
-        )
-    except (ValueError, OverflowError):
-        return None
-    return (one - _EPOCH) / timedelta(seconds=1) if one == other and one.time() == _EPOCH.time() else None
-
-
 def periods_at(hour: str, labels: Sequence[str]) -> list[int]:
     """The periods, from 1, that have this label, or else this time as exactly as it is given."""
-    periods, asked = [period for period, label in enumerate(labels, 1) if label == hour], first_reading(hour)
-    if periods or not (asked and asked.timed):
-        return periods
-    for period, own in enumerate(map(first_reading, labels), 1):
-        if own and own.dated >= asked.dated:
-            apart_s = own.wall_s - asked.wall_s
-            if own.offset_s is not None and asked.offset_s is not None:
-                apart_s -= own.offset_s - asked.offset_s
-            if not (apart_s if asked.dated else apart_s % DAY_S):
-                periods.append(period)
-    return periods
+    asked = parse_time(hour) if CLOCK.search(hour) and hour not in labels else None
+    if asked is None:
+        return [period for period, label in enumerate(labels, 1) if label == hour]
+
+    def matches(own: datetime) -> bool:
+        zoned = own.tzinfo and asked.tzinfo
+        apart = own - asked if zoned else own.replace(tzinfo=None) - asked.replace(tzinfo=None)
+        return not (apart if is_dated(asked) else apart % DAY)
+
+    times = (parse_time(start) for start, _ in split_intervals(labels))
+    return [period for period, own in enumerate(times, 1) if own and matches(own)]

@@ -1,68 +1,53 @@
 """From a table as people write it to one with our column names, plain numbers and our units."""
 
-import difflib
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from ...data.table import OWN_COLUMN, Cell, Table
-from ...errors import InputError, InputWarning
+from ...data.ignored import Ignored
+from ...data.table import Cell, Table
+from ...errors import InputError
 from . import measures as m
 from .cells import parse_cell
-from .headers import INDEX, Header, is_index, is_remark, squashed, understood
+from .headers import INDEX, Header, is_index, is_remark, understood
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "wahr", "vrai"), 1.0)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "falsch", "faux"), 0.0)
 _AMOUNT = re.compile(r"([-+]?[0-9.]+(?:e[-+]?[0-9]+)?)\s*(\D+)", re.IGNORECASE)
 _SHOWN = {"mw": "MW", "mvar": "Mvar", "mwh": "MWh", "mw/h": "MW/h", "$/mwh": "$/MWh", "$/mw": "$/MW", "pu": "p.u."}
+LARGEST_SHARE = 2.0  # up to here, numbers that are said to be per cent may be shares
 
 
-def tidied(table: Table, columns: Mapping[str, m.Measure], period_hours: float = 1.0) -> Table:
-    """A column that may matter and is not understood stays as it is, for the reader of its table to refuse.
+def tidied(table: Table, columns: Mapping[str, m.Measure], ignored: Ignored, period_hours: float = 1.0) -> Table:
+    """Each column is one of ``columns``, a remark, empty or ignored, or else it is refused.
 
-    pandas' index stays too, as ``INDEX``, unless it only counts the rows.
+    pandas' index stays, as ``INDEX``, unless it only counts the rows.
     """
     kept, headers, seen = dict[str, list[Cell]](), dict(table.headers), dict[str, str]()
     for text, cells in table.columns.items():
-        name, header = text, understood(text, columns)
-        if is_index(text):
-            if cells == list(range(len(cells))):
-                continue
-            name = INDEX
-        elif header:
+        header = understood(text, columns)
+        if ignored.leaves_out(text) or is_index(text) and cells == list(range(len(cells))):
+            continue
+        if header:
             name = text if text.casefold() == header.name.casefold() else header.name
             cells = _measured(table, text, header, columns[header.kind], period_hours)
-        elif is_remark(text):
-            continue
-        elif _is_prose(text, cells, columns):
-            message = f'column "{text}" is none of pyucopf\'s and holds only text, so it is left out. {OWN_COLUMN}'
-            warnings.warn(f"{table.where()}: {message}", InputWarning, stacklevel=2)
+        elif is_index(text):
+            name = INDEX
+        else:
+            if not is_remark(text) and any(cell is not None for cell in cells):
+                known = [each.replace(":", ":...") for each in columns]
+                ignored.refuse(text, str(table.unknown_column(text, known)))
             continue
         if (first := seen.setdefault(name.casefold(), text)) != text:
             raise InputError(f'{table.where()}: columns "{first}" and "{text}" set the same thing.')
         kept[name] = cells
         headers |= {name: text} if name != text else {}
     if table.columns and not kept:
-        raise InputError(
-            f"{table.where()}: none of the columns says anything to pyucopf. Expected {_listed(columns)}."
-        )
+        raise InputError(f"{table.where()}: none of the columns says anything to pyucopf.")
     return replace(table, columns=kept, headers=headers)
-
-
-def _listed(columns: Mapping[str, m.Measure]) -> str:
-    return ", ".join(name + "..." * name.endswith(":") for name in columns)
-
-
-def _is_prose(text: str, cells: list[Cell], columns: Mapping[str, m.Measure]) -> bool:
-    """Whether a column is far from any of ours, and holds nothing that one of them could."""
-    given = [cell for cell in cells if cell is not None]
-    words = all(isinstance(cell, str) and cell.casefold() not in _FLAGS and not _amount(cell) for cell in given)
-    near = difflib.get_close_matches(squashed(text), [squashed(name).rstrip(":") for name in columns], n=1)
-    return bool(given) and words and not near and ":" not in text
 
 
 def _amount(cell: str) -> tuple[float, str] | None:
@@ -83,9 +68,9 @@ def _measured(table: Table, text: str, header: Header, measure: m.Measure, perio
             f'{table.where()}: column "{text}" is in {header.unit}, but {header.kind.rstrip(":")} {expected}.'
         )
     numbers = [abs(cell) for cell in cells if isinstance(cell, float)]
-    if unit == "%" and measure is m.SHARE and 0 < max(numbers, default=0) <= 2:
-        message = f'column "{text}" is read as per cent, although it goes no higher than {max(numbers):g}'
-        warnings.warn(f"{table.where()}: {message}.", InputWarning, stacklevel=2)
+    if unit == "%" and measure is m.SHARE and 0 < max(numbers, default=0) <= LARGEST_SHARE:
+        cause = f'column "{text}" says per cent, but goes no higher than {max(numbers):g}'
+        raise InputError(f"{table.where()}: {cause}. For shares, write (p.u.). For per cent, put % in each cell.")
 
     def plain(row: int, cell: Cell) -> Cell:
         own = unit
@@ -102,6 +87,8 @@ def _measured(table: Table, text: str, header: Header, measure: m.Measure, perio
             return cell
         if measure is m.PERIODS and own in m.HOURS:
             return _periods(_times(cell, measure[own]) / period_hours, header.kind, table.where(row))
+        if measure in (m.MEAN_POWER, m.MEAN_REACTIVE) and own.endswith("h"):
+            return _times(cell, measure[own]) / period_hours
         return _times(cell, measure[own])
 
     return [plain(row, cell) for row, cell in enumerate(cells)]
@@ -116,7 +103,8 @@ def _periods(count: float, kind: str, place: str) -> float:
     """A time to keep to is rounded up, and one that has passed is rounded down."""
     if kind == "InitialState":
         if 0 < abs(count) < 1 - 1e-9:
-            message = "InitialState is shorter than a period but counts as one, so a minimum time may end early"
-            warnings.warn(f"{place}: {message}.", InputWarning, stacklevel=2)
-        return float(np.sign(count) * max(np.floor(abs(count) + 1e-9), 1))
+            raise InputError(
+                f"{place}: InitialState is shorter than a period. Give one or more, or finer periods."
+            )
+        return float(np.sign(count) * np.floor(abs(count) + 1e-9))
     return float(np.ceil(count - 1e-9)) + 0.0 if count >= 0 else count

@@ -1,200 +1,219 @@
 """What a profile's time stamps say: the order and the length of its periods, and which rows meet another's."""
 
-import warnings
+import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, timezone
 from functools import cached_property
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
+import pandas as pd
 
 from ...data.arrays import Array
 from ...data.table import Table
-from ...errors import InputError, InputWarning
-from .stamps import DAY_S, Stamp, readings
+from ...errors import InputError
+from .stamps import CLOCK, DAY, HOUR, NUMBERED, is_dated, parse_time, split_intervals
 
-HOUR_S = 3600.0
+NIGHT_H = 4  # no clock changes later in the day
+PERIODS_A_DAY = (48, 96, 288)
+_BEGINNING = re.compile(r"(?i)begin|start")
+_ENDING = re.compile(r"(?i)(?<![a-z])(?:(?:hour|period|time|interval)?end(?:ing|e|time|date)?|he)(?![a-z])")
+_ZONE = re.compile(r"(?:UTC|GMT)[-+:\d]*|\b[A-Z][a-z]+/[A-Z][A-Za-z_/]+|\b[A-Z]{1,3}[ESD]T(?:/[A-Z]+)?\b")
+_WITH_SUMMER_TIME = {"WET/WEST": "Europe/Lisbon", "CET/CEST": "Europe/Brussels", "EET/EEST": "Europe/Athens"}
+_NO_LABELS = "To take the rows as they stand, put # before the header of the times"
 
 
-def _warn(place: str, message: str) -> None:
-    warnings.warn(f"{place}: {message}", InputWarning, stacklevel=3)
+def _duration(time: timedelta) -> str:
+    return f"{time / HOUR:g} h" if time >= HOUR else f"{time.total_seconds() / 60:g} minutes"
 
 
-def _duration(seconds: float) -> str:
-    return f"{seconds / HOUR_S:g} h" if seconds % HOUR_S == 0 or seconds > HOUR_S else f"{seconds / 60:g} minutes"
+def _clocks_change(time: datetime, jump: timedelta, within: timedelta = NIGHT_H * HOUR) -> bool:
+    """Whether the clocks of some zone jump by that much, on this night."""
+    if abs(jump) != HOUR or time.hour > NIGHT_H or time.tzinfo or not is_dated(time):
+        return False
+    before, after = time - within, time + NIGHT_H * HOUR
+    zones = map(ZoneInfo, available_timezones())
+    return any(after - before - jump == _in(zone, after) - _in(zone, before) for zone in zones)
+
+
+def _in(zone: ZoneInfo, time: datetime) -> datetime:
+    return time.replace(tzinfo=zone).astimezone(timezone.utc)
 
 
 @dataclass(frozen=True)
 class Timeline:
+    """One reading of a table's labels."""
+
     table: Table
-    stamps: list[Stamp]
+    starts: pd.DatetimeIndex  # of the periods: in UTC where the labels have offsets, and else by the clock
+    step: timedelta
+    zone: str  # that the header or the labels name
+    numbered: bool  # by date and number, so that a clock change may show at the end of its day
+    shifted: bool  # the labels may be either the starts or the ends
+    note: str = ""  # what was assumed
+    reordered: bool = False
 
-    @cached_property
-    def dated(self) -> bool:
-        return all(each.dated for each in self.stamps)
-
-    @cached_property
-    def zoned(self) -> bool:
-        return all(each.offset_s is not None for each in self.stamps)
-
-    @property
-    def counted(self) -> bool:
-        return self.stamps[0].counted
-
-    @cached_property
-    def wall_s(self) -> Array:
-        return np.array([each.wall_s for each in self.stamps])
-
-    @cached_property
-    def elapsed_s(self) -> Array:
-        """A time with no date is the nearest to the one before."""
-        if not self.dated:
-            return np.unwrap(self.wall_s % DAY_S, period=DAY_S) if self.wall_s.max() <= DAY_S else self.wall_s
-        return self.wall_s - np.array([each.offset_s for each in self.stamps] if self.zoned else 0.0)
-
-    @cached_property
-    def steps_s(self) -> Array:
-        steps = np.diff(self.elapsed_s)
-        return steps if self.dated else np.where(steps == -DAY_S / 2, DAY_S / 2, steps)
-
-    @cached_property
-    def step_s(self) -> float | None:
-        """The most usual one."""
-        sizes, counts = np.unique(self.steps_s[self.steps_s > 0], return_counts=True)
-        return float(sizes[counts.argmax()]) if len(sizes) else None
-
-    @property
-    def even(self) -> bool:
-        return bool((self.steps_s == self.step_s).all())
-
-    def _label(self, row: int) -> str:
+    def label(self, row: int) -> str:
         return f'"{self.table.texts("hour")[row]}"'
 
+    def take(self, rows: Array) -> "Timeline":
+        return replace(self, table=self.table.take(rows.tolist()), starts=self.starts[rows])
+
     @cached_property
+    def jumps(self) -> dict[int, timedelta]:
+        """The rows that are not one period after the row before, and by how much they are later than that."""
+        late = self.starts[1:] - self.starts[:-1] - self.step
+        return {row + 1: late[row].to_pytimedelta() for row in np.flatnonzero(late != timedelta()).tolist()}
+
+    @cached_property
+    def faults(self) -> list[int]:
+        """The jumps that are no clock change."""
+        within, starts = DAY if self.numbered else NIGHT_H * HOUR, self.starts.to_pydatetime()
+        return [row for row, jump in self.jumps.items() if not _clocks_change(starts[row], jump, within)]
+
+    def without_the_skipped_hour(self) -> "Timeline":
+        """Exports in local time keep empty rows for the hour that the spring clock change skips."""
+        values = zip(*self.table.without("hour").columns.values(), strict=True)
+        empty = np.array([set(row) <= {None, "-", "N/A", "n/e"} for row in values], dtype=bool)
+        rows = np.flatnonzero(empty)
+        if len(rows) * self.step == HOUR and not self.jumps.keys() & set(rows + 1):
+            shorter = self.take(np.flatnonzero(~empty))
+            return shorter if shorter.jumps.keys() - self.jumps.keys() and not shorter.faults else self
+        return self
+
     def in_order(self) -> "Timeline":
-        """Sorted by time, if that leaves no gap and no repeat. An hour 25 may stand where the clocks went back."""
-        if self.counted and any(label.endswith(" hour 25") for label in self.table.texts("hour")):
-            return self
-        order = np.argsort(self.elapsed_s, kind="stable").tolist()
-        ordered = Timeline(self.table.take(order), [self.stamps[row] for row in order])
-        return ordered if ordered.even and not self.even else self
+        """As given, or running past midnight under one date, or sorted: whichever has the fewest faults."""
+        if not self.faults:
+            return self.without_the_skipped_hour()
+        steps = self.starts[1:] - self.starts[:-1]
+        carried = self.starts[0] + pd.TimedeltaIndex([timedelta(), *np.cumsum(steps % DAY)])
+        ways = [self, replace(self.take(self.starts.argsort(kind="stable")), reordered=True)]
+        if not is_dated(self.starts[0]):
+            ways.insert(1, replace(self, starts=carried))
+        elif self.step < DAY / 2 and (carried - self.starts).isin([timedelta(), DAY]).all():
+            ways.insert(1, replace(self, starts=carried, note="rows past midnight are on the next day"))
+        return min(ways, key=lambda way: len(way.faults))
 
-    def past_midnight(self) -> "Timeline":
-        """A day that ends at 00:00, or runs from 06:00 to 05:00, may have one date on all its rows.
-
-        Sorting would move its last hours to the front, so they get the next date.
-        """
-        if not self.dated or self.in_order is self or np.ptp(steps := self.steps_s % DAY_S):
-            return self
-        late_s = np.r_[0, np.cumsum(steps - self.steps_s)]
-        if not 0 < steps[0] < DAY_S / 2 or not np.isin(late_s, (0, DAY_S)).all():
-            return self
-        moved = zip(self.stamps, late_s.tolist(), strict=True)
-        return Timeline(self.table, [each._replace(wall_s=each.wall_s + late) for each, late in moved])
-
-    def period_hours(self, stated: float | None) -> float:
-        """The length of a period. Warns where that is not the time from one row to the next."""
-        hours = stated if stated is not None else (self.step_s or HOUR_S) / HOUR_S
-        if self.step_s and abs(self.step_s - hours * HOUR_S) > 1:
-            row = int(np.argmax(self.steps_s == self.step_s)) + 1
-            cause = f"{self._label(row)} is not one period after {self._label(row - 1)}"
-            length = f"The time stamps are {_duration(self.step_s)} apart, but each row counts as {hours:g} h"
-            _warn(self.table.where(row), f"{cause}. {length}, as --period-hours or mpc.period_hours says.")
-        if len(odd := np.flatnonzero(self.steps_s != self.step_s)):
-            more = f" So it is in {len(odd) - 1} more place{'s' * (len(odd) > 2)}." * (len(odd) > 1)
-            counted = f"Each row counts as the next period of {hours:g} h."
-            _warn(self.table.where(odd[0] + 1), f"{self._irregularity(odd[0] + 1)}.{more} {counted}")
-        return hours
-
-    def _irregularity(self, row: int) -> str:
-        step, usual = self.steps_s[row - 1], self.step_s or HOUR_S
-        here, before = self._label(row), self._label(row - 1)
-        if step > usual:
-            text = f"there is a gap, as {here} comes {_duration(step)} after {before}"
-        elif self.elapsed_s[row] in self.elapsed_s[:row]:
-            text = f"the time {here} is repeated"
+    def fault(self) -> InputError:
+        row = self.faults[0]
+        here, before, apart = self.label(row), self.label(row - 1), self.jumps[row] + self.step
+        if self.starts[row] in self.starts[:row]:
+            cause = f"the time {here} is repeated. Give one row for each period"
         else:
-            text = f"{here} comes {_duration(abs(step))} {'after' if step > 0 else 'before'} {before}"
-        at_night = self.wall_s[row] % DAY_S <= 4 * HOUR_S
-        if not self.zoned and abs(step - usual) == HOUR_S and at_night:
-            text += ". At a clock change that is right, and UTC offsets would show it"
-        return text
+            gap = f"there is a gap, as {here} comes" if apart > self.step else f"{here} comes"
+            order = "after" if apart > timedelta() else "before"
+            cause = f"{gap} {_duration(abs(apart))} {order} {before}, and a period lasts {_duration(self.step)}"
+        return InputError(f"{self.table.where(row)}: {cause}. {_NO_LABELS}.")
 
-    def _keys(self, other: "Timeline") -> list[tuple[float, int]]:
-        """Each row's time, as exactly as both have it, and how often that came before."""
-        both_dated, seen = self.dated and other.dated, Counter[float]()
-        times = self.elapsed_s if both_dated and self.zoned and other.zoned else self.wall_s
-        keys = []
-        for time in (times if both_dated else times % DAY_S).tolist():
-            keys.append((time, seen[time]))
-            seen[time] += 1
-        return keys
+    def _in_utc(self, other: "Timeline") -> pd.DatetimeIndex:
+        if self.starts.tz:
+            return self.starts
+        zone = _WITH_SUMMER_TIME.get(self.zone, self.zone)
+        if (zone == "UTC" or "/" in zone) and zone in available_timezones() and is_dated(self.starts[0]):
+            summer = ~self.starts.duplicated()
+            return self.starts.tz_localize(zone, ambiguous=summer, nonexistent="NaT").tz_convert("UTC")
+        own = f"are in {self.zone}, which may or may not include summer time" if self.zone else "have no zone"
+        raise InputError(
+            f"{self.table.source}: its times {own}, and those of {other.table.source} are in another. "
+            'Give the UTC offset or the place in the header, as in "Time (UTC+1)" or "Time (Europe/Berlin)".'
+        )
 
-    def covers(self, lead: "Timeline") -> bool:
-        return set(lead._keys(self)) <= set(self._keys(lead))
-
-    def along(self, lead: "Timeline") -> Table:
-        """The rows for the times of another profile."""
-        table, theirs, own = self.table, lead.table.source, self.in_order.step_s
-        rows, wanted = {key: row for row, key in enumerate(self._keys(lead))}, lead._keys(self)
-        if own and lead.step_s and own != lead.step_s and rows.keys() != set(wanted):
-            cause = f"its time stamps are {_duration(own)} apart, and those of {theirs} {_duration(lead.step_s)}"
-            raise InputError(f"{table.source}: {cause}.")
-        for row in (row for row, key in enumerate(wanted) if key not in rows):
-            span = f"Its own run from {self._label(0)} to {self._label(len(table) - 1)}"
-            cause = f"there is no row for {lead._label(row)}, which {lead.table.where(row)} has"
-            numbered = " Hour 1 is taken to be 01:00." * (self.counted != lead.counted)
-            raise InputError(
-                f"{table.source}: {cause}. {span}.{numbered} Without a column of times it is joined row by row."
-            )
-        spare = rows.keys() - set(wanted)
-        for time, _ in sorted(spare & {(time, count + 1) for time, count in wanted})[:1]:
-            row = max(row for (each, _), row in rows.items() if each == time)
-            raise InputError(
-                f"{table.where(row)}: the time {self._label(row)} is repeated, and not so in {theirs}."
-            )
-        if spare:
-            first = self._label(min(map(rows.__getitem__, spare)))
-            _warn(
-                table.source, f"{len(spare)} of its rows, such as {first}, are not in {theirs} and are left out."
-            )
-        taken = [rows[key] for key in wanted]
-        for doubt in self._doubts(lead, taken):
-            _warn(table.source, f"of it and {theirs}, {doubt}.")
-        return table.take(taken)
-
-    def _doubts(self, lead: "Timeline", taken: list[int]) -> Iterator[str]:
-        """Why the same time by the clock may not be the same time."""
-        zones = self.table.zone, lead.table.zone
-        if self.zoned != lead.zoned and self.dated and lead.dated:
-            yield "only one has UTC offsets. They are joined by the clock's time"
-        elif not self.zoned and all(zones) and zones[0] != zones[1]:
-            yield "one is in {} and one in {}. With no UTC offsets, they are joined by the clock's time".format(
-                *zones
-            )
-        rotated = len(taken) > 2 and any(np.roll(taken, by).tolist() == sorted(taken) for by in (1, -1))
-        if rotated and not (self.dated and lead.dated):
-            yield "one starts a period later, as if it labelled periods by their end. They are joined by the clock"
-        if self.counted != lead.counted:
-            yield "one numbers its hours. Its hour 1 is taken to be 01:00"
+    def rows_for(self, lead: "Timeline") -> list[int]:
+        """The row in whose period each period of ``lead`` lies."""
+        own, wanted = self.starts, lead.starts
+        if (self.shifted or lead.shifted) and not (self.numbered and lead.numbered):
+            advice = 'Head the column "Hour Beginning" or "Hour Ending"'
+            source = self.table.source if self.shifted else lead.table.source
+            raise InputError(f"{source}: an hour's number may be its start or its end. {advice}.")
+        if own.tz or wanted.tz or self.zone and lead.zone and self.zone != lead.zone:
+            own, wanted = self._in_utc(lead), lead._in_utc(self)
+        if is_dated(own[0]) != is_dated(wanted[0]) and len(own) * self.step == len(wanted) * lead.step:
+            own += wanted[0].normalize() - own[0].normalize()
+        within_period = (wanted - own[0]) % self.step // lead.step * lead.step
+        # A second key tells apart the times that the autumn clock change repeats.
+        keys = pd.MultiIndex.from_arrays([own, own.duplicated()])
+        rows = keys.get_indexer(pd.MultiIndex.from_arrays([wanted - within_period, wanted.duplicated()]))
+        if (rows < 0).any():
+            row, span = int(rows.argmin()), f"Its own run from {self.label(0)} to {self.label(len(own) - 1)}"
+            cause = f"there is no row for {lead.label(row)}, which {lead.table.where(row)} has"
+            raise InputError(f"{self.table.source}: {cause}. {span}. {_NO_LABELS}.")
+        if (skips := np.diff(rows) > 1).any():
+            row = int(rows[skips.argmax()]) + 1
+            cause = f"{lead.table.source} has no row for {self.label(row)}, so the two keep different clocks"
+            raise InputError(f"{self.table.where(row)}: {cause}. Give each its UTC offset.")
+        return rows.tolist()
 
 
-def timelines(table: Table) -> list[Timeline]:
-    """Each way to read the labels as times, the most regular first. There is none if they are not times."""
-    labels, found = table.texts("hour"), []
-    for stamps in readings(labels) if table.find("hour") else ():
-        known = [each for each in stamps if each]
-        if len(known) == len(labels):
-            found.append(Timeline(table, known))
-        elif 2 * sum(each.timed for each in known) >= len(labels):
-            row = stamps.index(None)
-            cause = f'"{labels[row]}" is no time stamp' if labels[row] else "the time stamp is blank"
-            _warn(table.where(row), f"{cause}, so the labels neither set the period's length nor join profiles.")
-            break
-    found = [each for each in found if any(stamp.timed for stamp in each.stamps) or each.in_order.even]
-    found.sort(key=lambda each: (not each.in_order.even, np.ptp(each.elapsed_s) if each.stamps else 0))
-    carried = [each.past_midnight() for each in found]
-    for row in np.flatnonzero(carried[0].wall_s != found[0].wall_s)[:1] if found else ():
-        cause = f'"{labels[row]}" follows "{labels[row - 1]}" by the clock, so it is taken to be on the next day'
-        _warn(table.where(row), f"{cause}. Give it that date or, if it is not, sort the rows.")
-    return carried
+def readings(table: Table, period_hours: float | None) -> list[Timeline]:
+    """The labels with the day before the month and, if that is as regular, the other way round."""
+    labels = _with_numbers(table.texts("hour"))
+    orders = (True, False) if re.match(r"\D*\d\d?[-/]\d", labels[0]) else (True,)
+    found = [_timeline(table, labels, day_first, period_hours).in_order() for day_first in orders]
+    found.sort(key=lambda each: (len(each.faults), each.starts[-1] - each.starts[0]))
+    best = found[0]
+    if best.faults:
+        raise best.fault()
+    if period_hours and abs(best.step - period_hours * HOUR) > timedelta(seconds=1):
+        raise InputError(
+            f"{table.source}: by its time stamps a period lasts {_duration(best.step)}, but --period-hours or "
+            f"mpc.period_hours says {period_hours:g} h. Make them agree. {_NO_LABELS}."
+        )
+    return [each for each in found if not each.faults and each.step == best.step]
+
+
+def _with_numbers(labels: list[str]) -> list[str]:
+    """The rows of a date that has several are its periods. An hour 25 out of turn repeats the hour before it."""
+    if len(set(labels)) < len(labels) and not (CLOCK.search(labels[0]) or NUMBERED.fullmatch(labels[0])):
+        counts = pd.Series(labels).groupby(labels).cumcount() + 1
+        return [f"{date} period {count}" for date, count in zip(labels, counts, strict=True)]
+    pairs = zip([labels[0], *labels], labels, strict=False)
+    return [before if own.endswith(" hour 25") and not before.endswith(" 24") else own for before, own in pairs]
+
+
+def _timeline(table: Table, labels: list[str], day_first: bool, period_hours: float | None) -> Timeline:
+    header, numbered = table.header("hour"), list(filter(None, map(NUMBERED.fullmatch, labels)))
+    zone = found[0] if (found := _ZONE.search(f"{header} {labels[0]}")) else ""
+    says_start, says_end = bool(_BEGINNING.search(header)), bool(_ENDING.search(header))
+    if numbered:
+        numbers, are_hours = {int(each["number"]) for each in numbered}, numbered[0]["noun"] == "hour"
+        step = HOUR if are_hours else (period_hours or _period_of_day(table, numbered)) * HOUR
+        times, _ = _parsed(table, labels, day_first, step)
+        are_ends = 0 not in numbers and not (are_hours and says_start)
+        in_doubt = are_ends and are_hours and not (says_end or 24 in numbers)
+    else:
+        times, lengths = _parsed(table, labels, day_first, HOUR)
+        steps = Counter(sorted(lengths or np.diff(times.unique().sort_values().to_pydatetime())))
+        step = steps.most_common(1)[0][0] if steps else (period_hours or 1) * HOUR
+        hours = {int(clock["hour"]) for clock in map(CLOCK.search, labels) if clock and clock["hour"]}
+        ends_at_24 = 24 in hours and hours.isdisjoint({0, 25})
+        are_ends, in_doubt = (says_end or ends_at_24) and not (says_start or lengths), False
+    return Timeline(table, times - step if are_ends else times, step, zone, bool(numbered), in_doubt)
+
+
+def _parsed(
+    table: Table, labels: list[str], day_first: bool, period: timedelta
+) -> tuple[pd.DatetimeIndex, list[timedelta]]:
+    """The time in each label, and the lengths of those that are intervals, whose zone may stand at their end."""
+    times, lengths = list[datetime](), []
+    for row, (first, second) in enumerate(split_intervals(labels)):
+        start, end = parse_time(first, day_first, period), parse_time(second, day_first)
+        if start is None or times and is_dated(start) != is_dated(times[0]):
+            cause = f'the label "{labels[row]}" is no time stamp like the others'
+            raise InputError(f"{table.where(row)}: {cause}. Correct it or, if the row is no period, remove it.")
+        if end:
+            start = start.replace(tzinfo=start.tzinfo or end.tzinfo)
+            lengths.append((end.replace(tzinfo=start.tzinfo) - start) % DAY or DAY)
+        times.append(start)
+    zoned = all(time.tzinfo for time in times)
+    times = times if zoned else [time.replace(tzinfo=None) for time in times]
+    return pd.to_datetime(times, utc=zoned).round("s"), lengths
+
+
+def _period_of_day(table: Table, numbered: list[re.Match[str]]) -> float:
+    """In hours, for periods that are numbered within their date."""
+    date, count = Counter(each["date"] for each in numbered).most_common(1)[0]
+    whole = [periods for periods in PERIODS_A_DAY if abs(count - periods) in (0, periods / 24)]
+    if not whole and max(int(each["number"]) for each in numbered) > 25:
+        raise InputError(f"{table.source}: the {count} periods of {date} are no hours. Give --period-hours.")
+    return 24 / whole[0] if whole else 1.0

@@ -5,67 +5,78 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Collection
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ...data.ignored import Ignored
 from ...data.table import Table
 from ...errors import InputError
 from ..files import limits
 from ..files.text import read_bytes
 from .cells import parse_cell
+from .headers import is_remark
 from .sheet import Row, filled, known_names, make_table
 
+SHEETS = ("units", "profile", "storage", "reserves", "dcline", "contingencies")
 _DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}  # of Excel's calendars
 
 
-def read_workbook(path: Path, name: str, default_header: Sequence[str] = ()) -> Table:
-    """Read the sheet called ``name``, or else the only visible one that holds a table."""
-    data = read_bytes(path)
+def read_workbook(path: Path, given_as: Collection[str], ignored: Ignored) -> dict[str, Table]:
+    """The tables, by the names in ``SHEETS``. The one that it is ``given_as`` may be on a sheet of any name."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        limits.require(unpacked, limits.FILE_BYTES, "unpacked bytes")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions that it drops
-            sheets = _sheets(data, path, name)
+            sheets = _sheets(read_bytes(path), path, given_as, ignored)
     except InputError:
         raise
     except limits.LimitError as error:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # zipfile, the XML parser and openpyxl each have their own
         raise InputError(f"{path}: this is not a readable .xlsx workbook ({error}).") from error
-    sheets = {title: rows for title, rows in sheets.items() if not _is_prose(rows)} or sheets
-    if len(sheets) > 1:
-        raise InputError(f'{path}: the sheets {", ".join(sheets)} all hold data. Name one of them "{name}".')
-    return make_table(next(iter(sheets.values()), []), str(path), "", default_header)
+    ours = {title.casefold(): title for title in sheets if title.casefold() in SHEETS}
+    others = [title for title in sheets if title not in ours.values()]
+    others = [title for title in others if not _is_prose(sheets[title])] or ([] if ours else others)
+    for kind in (kind for kind in given_as if kind not in ours):
+        if len(others) != 1:
+            found = f"the sheets {', '.join(others)} all hold data" if others else f"no sheet holds the {kind}"
+            raise InputError(f'{path}: {found}. Name one "{kind}".')
+        ours[kind] = others.pop()
+    for title in others:
+        ignored.refuse(title, f'{path}: the sheet "{title}" holds data, but is none of {", ".join(SHEETS)}')
+    sources = {kind: f"{path}, sheet {title}" if len(ours) > 1 else str(path) for kind, title in ours.items()}
+    return {kind: make_table(sheets[title], sources[kind], "", kind) for kind, title in ours.items()}
 
 
 def _is_prose(rows: list[Row]) -> bool:
-    cells = [cell for _, row in rows for cell in filled(row)]
-    return all(isinstance(cell, str) and isinstance(parse_cell(cell), str) for cell in cells) and not known_names(
-        cells
-    )
+    """Whether no two rows hold a number, and none a header of ours."""
+    with_numbers = sum(any(isinstance(parse_cell(cell), float) for cell in cells) for _, cells in rows)
+    return with_numbers < 2 and not any(known_names(cells) == len(filled(cells)) > 0 for _, cells in rows)
 
 
-def _sheets(data: bytes, path: Path, name: str) -> dict[str, list[Row]]:
+def _sheets(data: bytes, path: Path, given_as: Collection[str], ignored: Ignored) -> dict[str, list[Row]]:
+    """Those that hold anything, except remarks, hidden ones that are not ours, and those to be ignored."""
     import openpyxl
 
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.require(sum(member.file_size for member in archive.infolist()), limits.FILE_BYTES, "unpacked bytes")
+        # A program that computes nothing, such as XlsxWriter, stores 0 for each formula and sets this mark.
+        uncomputed = (None, 0) if b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml") else (None,)
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed, keep_links=False)
         for computed in (True, False)
     )
-    named = [sheet for sheet in values.worksheets if sheet.title.strip().casefold() == name]
     sheets = {}
-    for sheet in named or [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]:
-        rows = _rows(sheet, formulas[sheet.title], path)
-        if any(filled(cells) for _, cells in rows):
-            sheets[sheet.title] = rows
-    return sheets
+    for sheet in values.worksheets:
+        title = sheet.title.strip()
+        counts = title.casefold() in SHEETS or sheet.sheet_state == "visible" and not is_remark(title)
+        if title.casefold() in given_as or counts and not ignored.leaves_out(title):
+            sheets[title] = _rows(sheet, formulas[sheet.title], uncomputed, path)
+    return {title: rows for title, rows in sheets.items() if any(filled(cells) for _, cells in rows)}
 
 
-def _rows(values: Any, formulas: Any, path: Path) -> list[Row]:
+def _rows(values: Any, formulas: Any, uncomputed: tuple[object, ...], path: Path) -> list[Row]:
     values.reset_dimensions()  # the size that a sheet declares is often wrong
     formulas.reset_dimensions()
     rows: list[Row] = []
@@ -75,9 +86,9 @@ def _rows(values: Any, formulas: Any, path: Path) -> list[Row]:
         limits.require(line, limits.TABLE_ROWS, "rows")
         limits.require(line * width, limits.TABLE_CELLS, "cells in a table")
         for cell, source in zip(cells, sources, strict=True):
-            if source.data_type == "f" and cell.value is None and cell.data_type != "str":
+            if source.data_type == "f" and cell.value in uncomputed and cell.data_type != "str":
                 cause = "holds a formula without a result. Open the workbook in a spreadsheet program and save it"
-                raise InputError(f"{path}: cell {source.coordinate} {cause}.")
+                raise InputError(f"{path}, sheet {values.title}: cell {source.coordinate} {cause}.")
         rows.append((line, [_percent(cell) or _content(_value(cell)) for cell in cells]))
     return [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
 

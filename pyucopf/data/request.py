@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ...data.inputs import FLOW_LIMITS, Inputs
-from ...data.options import option
+from .inputs import FLOW_LIMITS, Inputs
+from .options import option
 
 
 @dataclass(frozen=True)

@@ -3,29 +3,8 @@
 The names in ``__all__`` are the public interface. The subpackages are private and may change.
 """
 
-from importlib import import_module as _import
-from typing import TYPE_CHECKING
+import lazy_loader as _lazy_loader
 
-from .data.result import VIEWS as _VIEWS
-
-_VIEWS["text"] = lambda result: _import(".report.text", __name__).summary_text(result)
-_VIEWS["html"] = lambda result: _import(".report.notebook", __name__).summary_html(result)
-
-if TYPE_CHECKING:
-    from ._public import *  # noqa: F403
-else:
-
-    def _names() -> dict[str, object]:
-        if "__all__" not in globals():
-            public = _import("._public", __name__)
-            for name in [*public.__all__, "__all__"]:
-                globals().setdefault(name, getattr(public, name))
-        return globals()
-
-    def __getattr__(name: str) -> object:
-        if name not in _names():
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return globals()[name]
-
-    def __dir__() -> list[str]:
-        return sorted(_names())
+# A worker process uses no public name, and so never imports the readers, the search or the reports.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
+__all__.remove("api")  # a module, which ``import *`` should not bring

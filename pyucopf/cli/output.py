@@ -41,7 +41,8 @@ def check_out(command: str, given: Namespace) -> None:
         (endings, kind), inputs = _FILES[command], named_files(vars(given))
         require_replaceable(out, kind, inputs)
         if ending in _ENDINGS and ending not in endings:
-            raise InputError(f"{out}: {command} writes no {ending} file. The name must end in {' or '.join(endings)}.")
+            expected = " or ".join(endings)
+            raise InputError(f"{out}: {command} writes no {ending} file. The name must end in {expected}.")
         require_writable(out)
         if command == "solve" and given.window is not None:
             require_replaceable(_finished_file(out), is_result, inputs)

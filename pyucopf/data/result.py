@@ -1,15 +1,11 @@
 """What a solve returns."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from .arrays import Array
 from .problem import Problem
 from .schedule import Schedule, Verdict
-
-# How a result shows itself, as "text" and as "html". The package's top level fills this in from report/.
-VIEWS: dict[str, Callable[["Result"], str]] = {}
 
 
 def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
@@ -79,10 +75,14 @@ class Result:
         return self.schedule.branchdc if self.schedule else {}
 
     def __str__(self) -> str:
-        return VIEWS["text"](self)
+        from ..report.text import summary_text  # a layer above, which a worker never needs
+
+        return summary_text(self)
 
     def _repr_html_(self) -> str:
-        return VIEWS["html"](self)
+        from ..report.notebook import summary_html
+
+        return summary_html(self)
 
     def __repr__(self) -> str:
         return f"Result(status={self.status!r}, method={self.method!r}, cost={self.cost}, gap={self.gap})"

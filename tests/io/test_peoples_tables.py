@@ -206,6 +206,10 @@ def test_the_files_decimals_settle_its_thousands(read, text):
     assert read("profile", text) == {"load_mw": [1050, 950], "pmax:2": [10.5, 7]}
 
 
+def test_thousands_in_a_column_of_tens(read):
+    assert read("profile", 'cost:1\n20.5\n"1,200"') == {"cost:1": [20.5, 1200]}
+
+
 def test_a_reordered_frame_of_units_needs_their_rows():
     units = pd.DataFrame({"gen": [1, 2], "MinUp": [1, 6]}).sort_values("MinUp", ascending=False)
     assert load_inputs(GRID, units=units).units.columns == {"gen": [2, 1], "MinUp": [6, 1]}

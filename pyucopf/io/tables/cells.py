@@ -7,7 +7,7 @@ from ...data.table import Cell
 from ...errors import InputError
 from .measures import CURRENCY
 
-NEAR_THOUSANDS = 100.0
+NEAR_UNITS, NEAR_THOUSANDS = 10.0, 100.0  # among numbers below the first, or from the second, 1.234 is in doubt
 _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,'\u2019\s])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?")
@@ -74,10 +74,10 @@ class Notation:
             _ungrouped(text).replace(",", ".") for text in texts if doubtful and not _AMBIGUOUS.fullmatch(text)
         )
         sizes = [abs(float(text)) for text in others if _NUMBER.fullmatch(text)]
-        large = max(sizes, default=0.0) >= NEAR_THOUSANDS
-        if large and not self._seen:
+        largest = max(sizes, default=0.0)
+        if largest >= NEAR_THOUSANDS and not self._seen:
             raise _ambiguous(texts[doubtful[0]], source, lines[doubtful[0]])
-        thousands = self._thousands and (large or not any(sizes))
+        thousands = self._thousands and not 0 < largest < NEAR_UNITS
         return [
             self._cell(cell, thousands, source, line) if isinstance(cell, str) else cell
             for cell, line in zip(cells, lines, strict=True)

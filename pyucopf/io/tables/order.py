@@ -47,7 +47,7 @@ def refuse_shuffled(table: Table, labels: Sequence[Cell], noun: str) -> None:
 
 
 def refuse_uneven(table: Table, length_known: bool) -> None:
-    """Refuse a hole among numbers that count up and, unless a period's length is known, steps that are no hours."""
+    """Refuse a hole in a count and, unless a period's length is known, steps that are no hours."""
     numbers = _numbers(table.cells("hour"))
     steps, clock_minutes = np.diff(numbers), np.diff(numbers // 100 * 60 + numbers % 100) % (24 * 60)
     if (steps == 1).any() and (steps > 1).any():

@@ -88,6 +88,18 @@ class DcBranches:
     rate_mw: Array
     emergency_mw: Array
     in_service: Array  # series
+    limits_current: bool = False  # whether the ratings are of the current, as the MW that it carries at 1 p.u.
+
+    @property
+    def rated_by_current(self) -> Array:
+        """A branch with no resistance has no current of its own, and is rated by its power."""
+        return self.limits_current & (self.r_pu > 0)
+
+    def loading_mw(self, schedule: Schedule, ac: bool) -> Array:
+        """What the ratings limit, with a column for each period. In the linear model, current is power."""
+        pf_mw, vm_pu = schedule.branchdc["pf_mw"], schedule.busdc["vm_pu"][self.from_bus]
+        by_current = ac & self.rated_by_current[:, None] & (vm_pu > 0)
+        return np.divide(np.abs(pf_mw), vm_pu, where=by_current, out=np.maximum(pf_mw, schedule.branchdc["pt_mw"]))
 
 
 @dataclass(frozen=True)

@@ -72,17 +72,17 @@ def add_dc_grids(
     )
 
 
-def _most_flow_pu(problem: Problem, period: int) -> Array:
+def _most_flow_pu(problem: Problem, period: int, rate_mw: Array) -> Array:
     """The rating, or else well above all that enters the DC grids, as no flow gains by going in circles."""
     grids = problem.dc
     entering_pu = grids.stations.terminal_pu.sum() + np.abs(grids.buses.load_mw).sum() / problem.base_mva
-    rate_pu = np.minimum(grids.branches.rate_mw / problem.base_mva, 2 * entering_pu)
+    rate_pu = np.minimum(rate_mw / problem.base_mva, 2 * entering_pu)
     return np.where(grids.branches.in_service[:, period], rate_pu, 0.0)
 
 
 def _add_linear_branches(program: Program, problem: Problem, period: int, voltage: Expr) -> tuple[Expr, Expr]:
     """With no losses, and with the voltages near 1 p.u."""
-    branches, most = problem.dc.branches, _most_flow_pu(problem, period)
+    branches, most = problem.dc.branches, _most_flow_pu(problem, period, problem.dc.branches.rate_mw)
     flow, tied = program.variables(most.shape, -most, most), branches.in_service[:, period] & (branches.r_pu > 0)
     program.equal(voltage[branches.from_bus] - voltage[branches.to_bus], flow * branches.r_pu, tied)
     return flow, -flow
@@ -92,8 +92,10 @@ def _add_branches(
     program: Program, problem: Problem, period: int, voltage2: Expr, exact: bool
 ) -> tuple[Expr, Expr]:
     """In branch-flow variables: the power into the from end, and the squared current."""
-    buses, branches, most = problem.dc.buses, problem.dc.branches, _most_flow_pu(problem, period)
+    buses, branches = problem.dc.buses, problem.dc.branches
     start, end, r = branches.from_bus, branches.to_bus, branches.r_pu
+    top_pu = np.where(branches.rated_by_current, np.maximum(buses.vmax_pu[start], buses.vmax_pu[end]), 1.0)
+    most = _most_flow_pu(problem, period, branches.rate_mw * top_pu)
     tied = branches.in_service[:, period] & (r > 0)
     lossy = tied & (most > 0)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -105,6 +107,8 @@ def _add_branches(
     pt, product = current2 * r - pf, voltage2[start] - pf * r
     program.equal(voltage2[end], product + pt * r, tied)
     program.at_most(pt, most, lossy)
+    rated = lossy & branches.rated_by_current & np.isfinite(branches.rate_mw)
+    program.at_most(current2, np.where(rated, branches.rate_mw / problem.base_mva, 0.0) ** 2, rated)
     program.at_most(0.0, product, tied & (r * most > buses.vmin_pu[start] ** 2))
     sides = voltage2[start][lossy], current2[lossy], pf[lossy], np.zeros(lossy.sum())
     program.tuples(Kind.SURFACE if exact else Kind.CONE, sides)

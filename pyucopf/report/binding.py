@@ -85,9 +85,9 @@ def _ranges(result: Result) -> Iterator[_Range]:
 
 def _dc_grid_ranges(result: Result) -> Iterator[_Range]:
     assert result.schedule is not None
-    grids, flows, ac = result.problem.dc, result.branchdc, result.method != "dc"
+    grids, ac = result.problem.dc, result.method != "dc"
     buses, stations, branches, on = grids.buses, grids.stations, grids.branches, grids.stations.in_service
-    sent_mw, rate_mw = np.maximum(flows["pf_mw"], flows["pt_mw"]), branches.rate_mw[:, None]
+    sent_mw, rate_mw = branches.loading_mw(result.schedule, ac), branches.rate_mw[:, None]
     yield "DC branch rating", "DC branch rating", "branchdc", sent_mw, -np.inf, rate_mw, branches.in_service
     band = buses.vmin_pu[:, None], buses.vmax_pu[:, None]
     yield "DC voltage", "DC voltage", "busdc", result.busdc["vm_pu"], *band, buses.energised

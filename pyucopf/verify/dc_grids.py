@@ -29,7 +29,10 @@ def dc_grid_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: b
     due = case["baseMVA"] * poles * (volts[ends] if ac else 1.0) * (volts[ends] - volts[ends[::-1]]) / r
     flows = np.where(closed, np.where(r > 0, due, (stored - stored[::-1]) / 2), 0)
     yield Excess("DC branch flow", "branchdc", np.abs(stored - flows).max(axis=0))
-    overload = np.abs(flows).max(axis=0) - branch[:, [BranchDc.rateA]]
+    carried = np.abs(flows).max(axis=0)
+    if case.get("branchdc_limit") == "I":  # as the MW that the current would carry at 1 p.u.
+        carried = np.where(r > 0, case["baseMVA"] * poles * np.abs(volts[ends[0]] - volts[ends[1]]) / r, carried)
+    overload = carried - branch[:, [BranchDc.rateA]]
     yield Excess("DC branch rating", "branchdc", np.where(closed, overload, 0))
 
     surplus = -bus[:, [BusDc.Pdc]] * live

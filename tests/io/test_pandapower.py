@@ -14,7 +14,7 @@ import pytest
 from grids import bus, case, cost, gen, line, link
 
 import pyucopf
-from pyucopf import InputError, InputWarning, from_pandapower, to_pandapower
+from pyucopf import InputError, from_pandapower, to_pandapower
 from pyucopf.cli.main import main
 from pyucopf.data.columns import Branch, Bus, DcLine, Gen
 from pyucopf.grid.powerflow import solve_power_flow
@@ -67,7 +67,7 @@ def net(template):
 
 @pytest.mark.parametrize("name", ["example_simple", "example_multivoltage", "create_cigre_network_mv"])
 def test_a_bundled_net_keeps_its_power_flow(name):
-    assert "gencost" not in assert_same_power_flow(getattr(nets, name)())
+    assert "import is minimised" in " ".join(assert_same_power_flow(getattr(nets, name)())["assumed"])
 
 
 def test_switches_wards_and_dc_lines_keep_the_power_flow(net):
@@ -130,27 +130,16 @@ def test_a_net_without_limits_is_solved(net):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda net: pp.create_load(net, 2, 1, const_i_p_percent=50), "load 1: constant current"),
-        (lambda net: pp.create_storage(net, 2, 0, 9, controllable=True, **SMALL), "storage 0: energy limits"),
-        (lambda net: pp.create_poly_cost(net, 0, "load", 5), "cost of load 0 is left out"),
-        (lambda net: pp.create_switch(net, 4, 1, "l", closed=False), "bus 4: its island has no slack"),
-        (lambda net: net.line.pop("max_loading_percent"), "line 0, 1: without max_loading_percent"),
-        (lambda net: pp.set_user_pf_options(net, distributed_slack=True), "distributed_slack"),
-    ],
-)
-def test_what_is_left_out_is_named(net, change, message):
-    change(net)
-    with pytest.warns(InputWarning, match=message):
-        from_pandapower(net)
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        (lambda net: pp.create_svc(net, 2, 1, -10, 1, 145), "svc 0: FACTS"),
-        (lambda net: pp.create_impedance(net, 7, 4, 0, 0.1, 10, xtf_pu=0.2), "impedance 0: .* by direction"),
         (lambda net: pp.create_pwl_cost(net, 0, "ext_grid", [[0, 9, 1]], check=False), "two costs"),
-        (lambda net: net.bus.drop(4, inplace=True), "load 0: bus is not in the bus table"),
+        (lambda net: net.bus.drop(4, inplace=True), "line 1: to_bus is not in the bus table"),
+        (
+            lambda net: pp.create_gen(net, 7, 1, 1.03, controllable=False),
+            "bus 7: the voltage set points there differ",
+        ),
+        (
+            lambda net: net.ext_grid.insert(0, "max_q_mvar", "high"),
+            "max_q_mvar of the net holds something other than numbers",
+        ),
     ],
 )
 def test_what_cannot_be_modelled_is_refused(net, change, message):
@@ -171,7 +160,7 @@ def test_the_command_line_solves_a_json_file(net, tmp_path):
 def test_a_controller_in_a_file_is_named(net, tmp_path):
     pp.control.ConstControl(net, "load", "p_mw", 0)
     pp.to_json(net, str(tmp_path / "net.json"))
-    with pytest.warns(InputWarning, match="controller 0"):
+    with pytest.raises(InputError, match=r"controller 0: .* --ignore controller"):
         pyucopf.loadcase(tmp_path / "net.json")
 
 
@@ -280,8 +269,12 @@ def test_a_case_comes_back_through_a_file_with_the_same_cost(hybrid, result, tmp
 
 
 def test_a_field_that_a_net_cannot_hold_is_named(hybrid):
-    with pytest.warns(InputWarning, match="no place for reserves"):
-        to_pandapower(hybrid | {"reserves": {"zones": np.ones((1, len(hybrid["gen"]))), "req": 10, "cost": 0}})
+    reserved = hybrid | {"reserves": {"zones": np.ones((1, len(hybrid["gen"]))), "req": 10, "cost": 0}}
+    with pytest.raises(InputError, match=r"no place for mpc\.reserves"):
+        to_pandapower(reserved)
+    assert len(to_pandapower(reserved, ignore="reserves").bus) == 7
+    with pytest.raises(InputError, match="must run cannot be out of service"):
+        to_pandapower(hybrid | {"units": {"colnames": ["gen", "CommitKey"], "data": [[5, 2]]}})
     with pytest.raises(InputError, match="only a result has periods"):
         to_pandapower(hybrid, period=2)
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import Case
-from ...data.columns import Cost, CostModel
+from ...data.case import ASSUMED, Case
+from ...data.columns import Cost, CostModel, Gen
 from ...errors import InputError
-from .shared import CONSUMERS, column, listed, warn
+from .shared import CONSUMERS, assume, column
 
 Element = tuple[str, int]  # a table of the net and an index in it
 Curves = dict[tuple[str, Element], list[float]]  # by power type and element: a row of a cost table
@@ -19,16 +19,55 @@ _COEFFICIENTS = {
 _FREE: list[float] = [CostModel.POLYNOMIAL, 0, 0, 3, 0, 0, 0]
 
 
-def read_curves(net: Any, source: str) -> Curves:
+def read_costs(net: Any, case: Case, units: Any) -> None:
+    """Give the case ``gencost``, in which a unit without a cost is free, and ``dclinecost`` if there is one."""
+    elements = list(zip(units.table, units.element, strict=True))
+    curves = _curves(net, case) if len(net.poly_cost) or len(net.pwl_cost) else _least_import(case, units)
+    active, reactive = ([(power, item) for item in elements] for power in "pq")
+    links = [("p", ("dcline", index)) for index in net.dcline.index]
+    unused = {element for _, element in curves.keys() - {*active, *reactive, *links}}
+    for table in sorted({table for table, _ in unused}):
+        index = sorted(index for other, index in unused if other == table)
+        assume(case, table, index, "as in runopp, the cost does not count, since the power is not controllable")
+    wanted = {"gencost": active + reactive if curves.keys() & reactive else active}
+    if curves.keys() & links:
+        wanted["dclinecost"] = links
+    width = max(map(len, [_FREE, *curves.values()]))
+    for name, keys in wanted.items():
+        case[name] = np.zeros((len(keys), width))
+        for row, key in zip(case[name], keys, strict=True):
+            curve = curves.get(key, _FREE)
+            row[: len(curve)] = curve
+    case["gencost"][: len(units), [Cost.STARTUP, Cost.SHUTDOWN]] = units[["STARTUP", "SHUTDOWN"]]
+
+
+def _least_import(case: Case, units: Any) -> Curves:
+    """The costs of a net that has none. Other units are free, so a missing power limit is the set point."""
+    case.note(ASSUMED, "the net has no costs, so its import is minimised, at $1 per MWh from each slack")
+    gen, supplying = case["gen"], units[units.imports]
+    for limit in (Gen.PMIN, Gen.PMAX):
+        unbounded = np.isinf(gen[:, limit]) & ~units.imports.to_numpy(dtype=bool)
+        gen[unbounded, limit] = gen[:, Gen.PG].clip(gen[:, Gen.PMIN], gen[:, Gen.PMAX])[unbounded]
+        if unbounded.any():
+            case.note(ASSUMED, "with no costs, p_mw stands in for a missing min_p_mw or max_p_mw")
+    return {
+        ("p", item): [*_FREE[: Cost.COST], 0, 1, 0]
+        for item in zip(supplying.table, supplying.element, strict=True)
+    }
+
+
+def _curves(net: Any, case: Case) -> Curves:
     """Every cost that is not zero, as a function of the power that the element injects."""
     curves: Curves = {}
 
-    def add(power: str, table: str, index: int, row: list[float], read_otherwise: bool) -> None:
+    def add(power: str, table: str, index: int, row: list[float], is_linear: bool) -> None:
+        place = f"{case.source}, {table} {index}"
         if curves.setdefault((power, (table, int(index))), row) is not row:
-            raise InputError(f"{source}, {table} {index}: it has two costs for {power.upper()}; expected one.")
-        if table in CONSUMERS and read_otherwise:
-            warn(source, f"the cost of {table} {index} is taken as a function of the power drawn. "
-                 "pandapower's runopp mirrors only its linear part, so its result may differ.")  # fmt: skip
+            raise InputError(f"{place}: it has two costs for {power.upper()}; expected one.")
+        if (power, table) == ("q", "dcline"):
+            raise InputError(f"{place}: a cost of a DC line's reactive power is not modelled. Remove it.")
+        if table in CONSUMERS and not is_linear:
+            case.note(ASSUMED, f"the cost of a {table} is of the power drawn; runopp mirrors only a linear one")
 
     poly, pwl = net.poly_cost, net.pwl_cost
     for power, columns in _COEFFICIENTS.items():
@@ -36,12 +75,12 @@ def read_curves(net: Any, source: str) -> Curves:
         for table, index, (c2, c1, c0) in zip(poly.et, poly.element, values, strict=True):
             if c2 or c1 or c0:
                 row = [*_FREE[: Cost.COST], c2, -c1 if table in CONSUMERS else c1, c0]
-                add(power, table, index, row, bool(c2 or c0))
+                add(power, table, index, row, is_linear=not (c2 or c0))
     for cost, offset in zip(pwl.itertuples(), column(pwl, "offset_eur", 0.0), strict=True):
-        points = _points(cost.points, offset, f"{source}, pwl_cost {cost.Index}")
+        points = _points(cost.points, offset, f"{case.source}, pwl_cost {cost.Index}")
         points = points[::-1] * [-1, 1] if cost.et in CONSUMERS else points
         row = [CostModel.PW_LINEAR, 0, 0, len(points), *points.ravel()]
-        add(cost.power_type, cost.et, cost.element, row, len(points) > 2)
+        add(cost.power_type, cost.et, cost.element, row, is_linear=len(points) == 2)
     return curves
 
 
@@ -56,27 +95,6 @@ def _points(segments: Any, offset: float, place: str) -> Array:
     return np.column_stack(
         [np.r_[low[0], high], np.cumsum(np.r_[offset + low[0] * slope[0], (high - low) * slope])]
     )
-
-
-def cost_tables(curves: Curves, units: list[Element], dclines: list[Element], source: str) -> dict[str, Array]:
-    """``gencost``, in which a unit without a cost is free, and ``dclinecost`` if a DC line has a cost."""
-    active, reactive, links = (
-        [(power, item) for item in items] for power, items in (("p", units), ("q", units), ("p", dclines))
-    )
-    unused = sorted(curves.keys() - {*active, *reactive, *links})
-    for table in sorted({table for _, (table, _) in unused}):
-        found = listed(table, sorted({index for _, (other, index) in unused if other == table}))
-        warn(source, f"a cost of {found} is left out, as the power that it prices is not controllable.")
-    wanted = {"gencost": active + (reactive if curves.keys() & reactive else [])}
-    if curves.keys() & links:
-        wanted["dclinecost"] = links
-    width = max(map(len, [_FREE, *curves.values()]))
-    return {
-        name: np.array([(curves.get(key, _FREE) + [0] * width)[:width] for key in keys], dtype=float).reshape(
-            -1, width
-        )
-        for name, keys in wanted.items()
-    }
 
 
 def write_costs(net: Any, case: Case, units: list[Element]) -> None:

@@ -10,26 +10,24 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
+from ...data.case import Case
 from ...data.columns import BranchDc, Bus, BusDc, ConvDc
-from ...errors import InputError
 from .read_network import Network
-from .shared import NO_VMAX_PU, NO_VMIN_PU, column, flag, listed, names, warn
+from .shared import NO_VMAX_PU, NO_VMIN_PU, assume, column, fill_voltage_limits, flag, names
 
 DC_ELEMENTS = ("vsc", "line_dc", "load_dc")
-_AT_DC_BUSES = ("vsc", "bus_dc"), ("line_dc", "from_bus_dc"), ("line_dc", "to_bus_dc"), ("load_dc", "bus_dc")
 
 
-def read_dc_grids(net: Any, network: Network, source: str) -> dict[str, Any]:
-    """Fields of a case. A DC bus's number is its index plus one."""
+def read_dc_grids(net: Any, network: Network, case: Case) -> dict[str, Any]:
+    """Fields for the case. A DC bus's number is its index plus one."""
     if not any(flag(net[table], "in_service").any() for table in DC_ELEMENTS if table in net):
         return {}
-    _check(net, source)
     buses, lines, vsc = net.bus_dc, net.line_dc, net.vsc
     at, inner = buses.index.get_indexer(vsc.bus_dc), buses.index.max() + 2 + np.arange(len(vsc))
     start, end = (buses.index.get_indexer(lines[side]) for side in ("from_bus_dc", "to_bus_dc"))
     number, kv, live = buses.index.to_numpy() + 1, column(buses, "vn_kv"), flag(buses, "in_service")
     stations_on, parallel = flag(vsc, "in_service") & live[at], column(lines, "parallel", 1.0)
-    vmin, vmax = _bands(buses, vsc[stations_on], at[stations_on])
+    vmin, vmax = _bands(case, buses, vsc[stations_on], at[stations_on])
     busdc = {"busdc_i": np.r_[number, inner], "grid": 1, "Vdc": 1, "basekVdc": np.r_[kv, kv[at]]}
     busdc |= {"Vdcmin": np.r_[vmin, 0 * inner + NO_VMIN_PU], "Vdcmax": np.r_[vmax, 0 * inner + NO_VMAX_PU]}
     busdc["Pdc"] = np.r_[_loads_mw(net) * live, 0 * inner]
@@ -45,6 +43,7 @@ def read_dc_grids(net: Any, network: Network, source: str) -> dict[str, Any]:
     insides = [f"inside vsc {index}" for index in vsc.index]
     return {
         "dcpol": 1.0,
+        "branchdc_limit": "I",
         "busdc": _table(BusDc, busdc),
         "convdc": _table(ConvDc, _stations(net, network) | {"busdc_i": inner, "status": stations_on}),
         "branchdc": _table(BranchDc, branchdc),
@@ -58,12 +57,15 @@ def _table(columns: type[IntEnum], given: dict[str, Any]) -> Array:
     return np.column_stack(np.broadcast_arrays(*(given.get(name, 0) for name in columns.__members__))) * 1.0
 
 
-def _bands(buses: Any, vsc: Any, at: Array) -> tuple[Array, Array]:
-    """A bus with no limits of its own stays where a converter holds it, as an external grid's does."""
-    limits = np.array([column(buses, "min_vm_pu"), column(buses, "max_vm_pu")])
-    holds = (vsc.control_mode_dc == "vm_pu").to_numpy() & np.isnan(limits[:, at]).all(axis=0)
+def _bands(case: Case, buses: Any, vsc: Any, at: Array) -> Array:
+    """The least and the most p.u. A bus with no limits stays where a converter holds it, as a slack does."""
+    limits = np.array([column(buses, "min_vm_pu", NO_VMIN_PU), column(buses, "max_vm_pu", NO_VMAX_PU)])
+    unlimited = (limits[0] <= NO_VMIN_PU) & (limits[1] >= NO_VMAX_PU)
+    holds = (vsc.control_mode_dc == "vm_pu").to_numpy() & unlimited[at]
     limits[:, at[holds]] = column(vsc, "control_value_dc")[holds]
-    return np.nan_to_num(limits[0], nan=NO_VMIN_PU), np.nan_to_num(limits[1], nan=NO_VMAX_PU)
+    assume(case, "bus_dc", buses.index[at[holds]], "with no limits, the voltage stays where a converter holds it")
+    fill_voltage_limits(case, "bus_dc", limits, buses.index, np.arange(len(buses)))
+    return limits
 
 
 def _loads_mw(net: Any) -> Array:
@@ -81,32 +83,9 @@ def _stations(net: Any, network: Network) -> dict[str, Any]:
     by_power, by_q = (vsc.control_mode_dc == "p_mw").to_numpy(), (vsc.control_mode_ac == "q_mvar").to_numpy()
     ac_value, dc_value = column(vsc, "control_value_ac"), column(vsc, "control_value_dc")
     place = {"busac_i": bus[:, Bus.BUS_I], "basekVac": bus[:, Bus.BASE_KV]}
-    parts = {"tm": 1, "reactor": 1, "rc": z_pu.real, "xc": z_pu.imag, "LossA": column(vsc, "pl_dc_mw", 0.0)}
+    parts = {"tm": 1, "reactor": 1, "rc": z_pu.real, "xc": z_pu.imag}
     limits = {"Vmmin": NO_VMIN_PU, "Vmmax": NO_VMAX_PU, "Imax": 2 * NO_VMAX_PU / np.abs(z_pu).clip(min=1e-6)}
     limits |= {"Pacmax": np.inf, "Pacmin": -np.inf, "Qacmax": np.inf, "Qacmin": -np.inf}
     modes = {"type_dc": 2 - by_power, "Pdcset": dc_value * by_power, "Vdcset": np.where(by_power, 1.0, dc_value)}
     modes |= {"type_ac": 2 - by_q, "Q_g": -ac_value * by_q, "Vtar": np.where(by_q, 1.0, ac_value)}
     return place | parts | limits | modes
-
-
-def _check(net: Any, source: str) -> None:
-    vsc, lines = net.vsc, net.line_dc
-    for table, end in _AT_DC_BUSES:
-        if table in net and len(lost := net[table].index[~net[table][end].isin(net.bus_dc.index)]):
-            raise InputError(f"{source}, {listed(table, lost)}: {end} is not in the bus_dc table.")
-    for marked, cause in (
-        (~flag(vsc, "controllable", True), "a converter that is not controllable, and so a fixed voltage source,"),
-        (~vsc.control_mode_dc.isin(("vm_pu", "p_mw")).to_numpy(), "control of the voltage between two poles"),
-    ):
-        if len(found := vsc.index[marked & flag(vsc, "in_service")]):
-            raise InputError(f"{source}, {listed('vsc', found)}: {cause} is not modelled.")
-    left_out = [
-        ("vsc", column(vsc, "pl_dc_mw", 0.0) != 0, "pl_dc_mw counts as constant, and not as a shunt resistance"),
-        ("line_dc", column(lines, "g_us_per_km", 0.0) != 0, "g_us_per_km is left out"),
-        ("line_dc", column(lines, "max_loading_percent") > 0, "max_i_ka limits the power, and not the current"),
-    ]
-    if "load_dc" in net:
-        left_out.append(("load_dc", flag(net.load_dc, "controllable"), "it draws p_dc_mw, and is not dispatched"))
-    for table, marked, message in left_out:
-        if len(found := net[table].index[marked & flag(net[table], "in_service")]):
-            warn(source, f"{listed(table, found)}: {message}.")

@@ -7,10 +7,22 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import FIXED_GENERATION, IMPEDANCE_LOAD
+from ...data.case import ASSUMED, FIXED_GENERATION, IMPEDANCE_LOAD, Case
 from ...data.columns import Branch, Bus, BusType
 from ...errors import InputError
-from .shared import EXTRA_BRANCH, NO_VMAX_PU, NO_VMIN_PU, column, flag, listed, names, quiet_pandapower
+from .shared import (
+    EXTRA_BRANCH,
+    LOADING_AFTER_OUTAGE,
+    MODEL_OPTIONS,
+    NO_VMAX_PU,
+    NO_VMIN_PU,
+    column,
+    flag,
+    is_unit,
+    names,
+)
+
+RATED = ("line", "trafo", "trafo3w")  # the tables whose ratings count by max_loading_percent
 
 
 @dataclass(frozen=True)
@@ -19,7 +31,6 @@ class Network:
 
     bus: Array
     branch: Array
-    demand_parts: dict[str, Array]  # the fields that say which part of the demand and the shunts is load
     bus_name: list[str]
     row_of_bus: Any  # a series from the net's bus index to the row of ``bus``
     xward_rows: Array  # the inner bus of each extended ward
@@ -29,10 +40,11 @@ class Network:
         return self.row_of_bus.loc[buses].to_numpy()
 
 
-def read_network(net: Any, source: str) -> Network:
+def read_network(net: Any, case: Case) -> Network:
+    """The buses and branches. The case gets the fields that tell load from other demand."""
     import pandas as pd
 
-    model, ppc = _passive_model(net, source)
+    model, ppc = _passive_model(net, case.source)
     lookups, full_bus, full_branch = model._pd2ppc_lookups, ppc["bus"], ppc["branch"].real
     ends = full_branch[:, : Branch.BR_R].astype(int)
     own = lookups["bus"][net.bus.index]
@@ -44,7 +56,7 @@ def read_network(net: Any, source: str) -> Network:
     added = len(used) - len(first)
 
     bus = full_bus[used, : Bus.LAM_P]
-    demand_parts = _split_demand(bus, model, ppc, used)
+    _split_demand(case, bus, model, ppc, used)
     bus[:, Bus.BUS_I] = np.r_[net.bus.index[first], net.bus.index.max() + 1 + np.arange(added)] + 1
     bus[bus[:, Bus.BUS_TYPE] != BusType.NONE, Bus.BUS_TYPE] = BusType.PQ
     bus[:, [Bus.VM, Bus.VA, Bus.VMIN, Bus.VMAX]] = 1.0, 0.0, NO_VMIN_PU, NO_VMAX_PU
@@ -59,41 +71,46 @@ def read_network(net: Any, source: str) -> Network:
         elements = elements.iloc[np.arange(stop - start) % len(elements)]  # a trafo3w has three branches
         _read_extras(branch[start:stop], table, elements, net.sn_mva)
         frame = {"table": table, "element": elements.index, "name": names(elements)}
-        frame["circuits"] = column(elements, "parallel", 1.0)
         frames.append(pd.DataFrame(frame | {"order": column(elements, "case_row")}, index=range(start, stop)))
     origin = (
-        pd.concat(frames).sort_index()
-        if frames
-        else pd.DataFrame(columns=["table", "element", "name", "circuits", "order"])
+        pd.concat(frames).sort_index() if frames else pd.DataFrame(columns=["table", "element", "name", "order"])
     )
     branch[:, : Branch.BR_R] = bus[row[ends], Bus.BUS_I]
-    _move_shunts(bus, branch, full_branch, row[ends].T, net.sn_mva, origin, source)
+    _move_shunts(bus, branch, full_branch, row[ends].T, net.sn_mva, origin, case.source)
     origin = origin.sort_values("order", kind="stable")
     bus_name = [*np.array(names(net.bus), dtype=object)[first], *[""] * added]
     row_of_bus = pd.Series(row[own], index=net.bus.index)
     branch = branch[origin.index.to_numpy(dtype=int)]
-    return Network(bus, branch, demand_parts, bus_name, row_of_bus, row[inner], origin)
+    return Network(bus, branch, bus_name, row_of_bus, row[inner], origin)
 
 
-def _split_demand(bus: Array, model: Any, ppc: Any, used: Array) -> dict[str, Array]:
-    """Move the demand of constant impedance into the shunts, and return the fields that tell load from the rest.
+def _split_demand(case: Case, bus: Array, model: Any, ppc: Any, used: Array) -> None:
+    """Move the demand of constant impedance into the shunts, and tell the case which part of both is load.
 
     ``used`` is the row in ``ppc`` of each row of ``bus``. The share of constant impedance is that of ``runpp``:
     the plain mean over a bus's loads, which it applies to all fixed power there.
     """
-    from pandapower.build_bus import _calc_pq_elements_and_add_on_ppc
+    from pandapower.build_bus import _calc_pq_elements_and_add_on_ppc, _calc_shunts_and_add_on_ppc
     from pandapower.pypower.idx_bus import CZD_P, CZD_Q
 
-    power = [Bus.PD, Bus.QD]
-    demand, share = bus[:, power], ppc["bus"][used][:, [CZD_P, CZD_Q]]
+    power, shunt, drawn = [Bus.PD, Bus.QD], [Bus.GS, Bus.BS], np.array([1, -1])
+    share = ppc["bus"][used][:, [CZD_P, CZD_Q]]
     for table in ("load", "motor", "asymmetric_load"):
         model[table]["scaling"] = 0.0
+    model.shunt.loc[flag(model.shunt, "is_load"), ["p_mw", "q_mvar"]] = 0.0
     _calc_pq_elements_and_add_on_ppc(model, ppc)
-    generation = 0.0 - ppc["bus"][used][:, power]
-    bus[:, power] = (1 - share) * demand
-    bus[:, [Bus.GS, Bus.BS]] += share * demand * [1, -1]
-    parts = {FIXED_GENERATION: (1 - share) * generation, IMPEDANCE_LOAD: share * (demand + generation)}
-    return {field: values for field, values in parts.items() if values.any()}
+    _calc_shunts_and_add_on_ppc(model, ppc)
+    unloaded = ppc["bus"][used, : Bus.LAM_P]
+    load, generation = bus - unloaded, 0.0 - unloaded[:, power]
+    parts = {
+        FIXED_GENERATION: (1 - share) * generation,
+        IMPEDANCE_LOAD: share * load[:, power] + load[:, shunt] * drawn,
+    }
+    case.update({field: values for field, values in parts.items() if values.any()})
+    bus[:, shunt] += share * bus[:, power] * drawn
+    bus[:, power] *= 1 - share
+    if share.any():
+        case.note(ASSUMED, "as in runpp, the mean const_z share of a bus's loads holds for all its fixed power")
 
 
 def _passive_model(net: Any, source: str) -> tuple[Any, Any]:
@@ -111,55 +128,50 @@ def _passive_model(net: Any, source: str) -> tuple[Any, Any]:
     for table in {"gen", "dcline", "bus_dc", "vsc", "line_dc", "load_dc"} & model.keys():
         model[table] = model[table].iloc[:0]
     for table in ("load", "sgen", "storage"):
-        model[table].loc[flag(model[table], "controllable"), ["p_mw", "q_mvar"]] = 0.0
+        model[table].loc[is_unit(model[table]), ["p_mw", "q_mvar"]] = 0.0
+    for name in ("const_z_p_percent", "const_z_q_percent"):
+        model.load[name] = column(net.load, name, 0.0)
     model.load[["const_i_p_percent", "const_i_q_percent"]] = 0.0
+    model.pop("q_capability_characteristic", None)
     model.shunt = model.shunt[~flag(model.shunt, "is_charging")]
-    for table in ("line", "trafo", "trafo3w"):  # without the column, every rating would be 100 MVA
-        model[table]["max_loading_percent"] = column(model[table], "max_loading_percent")
+    for table in RATED:
+        model[table] = model[table].drop(columns="tap_dependent_impedance", errors="ignore")
+        model[table]["max_loading_percent"] = 100.0
     model["_options"] = {}
-    _add_ppc_options(
-        model,
-        mode="pf",
-        calculate_voltage_angles=True,
-        check_connectivity=True,
-        trafo_model=net.user_pf_options.get("trafo_model", "t"),
-        switch_rx_ratio=net.user_pf_options.get("switch_rx_ratio", 2),
-        enforce_p_lims=False,
-        enforce_q_lims=False,
-        init_vm_pu="flat",
-        init_va_degree="flat",
-        recycle=None,
-        voltage_depend_loads=net.user_pf_options.get("voltage_depend_loads", True),
-    )
+    options = {name: net.user_pf_options.get(name, default) for name, default in MODEL_OPTIONS.items()}
+    start = {"init_vm_pu": "flat", "init_va_degree": "flat", "recycle": None}
+    _add_ppc_options(model, mode="pf", check_connectivity=True, **start, **options)
     try:
-        with quiet_pandapower():
-            return model, _pd2ppc(model)[0]
+        return model, _pd2ppc(model)[0]
     except (UserWarning, ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
         raise InputError(f"{source}: pandapower cannot build this net's model ({error}).") from error
 
 
 def _read_extras(branch: Array, table: str, elements: Any, base_mva: float) -> None:
-    branch[:, Branch.RATE_A] = np.nan_to_num(branch[:, Branch.RATE_A], posinf=0.0)
+    """Fill the ratings, and the columns that ``to_pandapower`` adds. ``RATE_A`` comes as the rating at 100 %."""
     branch[:, Branch.BR_B] += column(elements, "charging_mvar", 0.0) / base_mva
     if table not in ("trafo", "trafo3w"):
         branch[:, Branch.TAP] = 0
     for extra, default in EXTRA_BRANCH.items():
         branch[:, extra] = column(elements, extra.name, default)
+    if table in RATED:
+        mva_per_percent = branch[:, Branch.RATE_A] / 100
+        emergency_mva = mva_per_percent * np.fmin(*(column(elements, name) for name in LOADING_AFTER_OUTAGE))
+        branch[:, Branch.RATE_C] = np.where(np.isfinite(emergency_mva), emergency_mva, branch[:, Branch.RATE_C])
+        branch[:, Branch.RATE_A] = mva_per_percent * column(elements, "max_loading_percent")
+    branch[:, Branch.RATE_A] = np.nan_to_num(branch[:, Branch.RATE_A], posinf=0.0)
 
 
 def _move_shunts(
     bus: Array, branch: Array, full: Array, ends: Array, base_mva: float, origin: Any, source: str
 ) -> None:
     """Put on the buses what a MATPOWER branch cannot hold: iron losses, unequal ends, and a branch in a loop."""
-    from pandapower.pypower.idx_brch import BR_B_ASYM, BR_G, BR_G_ASYM, BR_R_ASYM, BR_X_ASYM
+    from pandapower.pypower.idx_brch import BR_B_ASYM, BR_G, BR_G_ASYM
 
     live = (branch[:, Branch.BR_STATUS] > 0) & (bus[ends, Bus.BUS_TYPE] != BusType.NONE).all(axis=0)
-    for bad, cause in (
-        (full[:, [BR_R_ASYM, BR_X_ASYM]].any(axis=1), "an impedance that differs by direction is not modelled"),
-        (~np.isfinite(branch[:, : Branch.ANGMIN]).all(axis=1), "a parameter is missing or impossible"),
-    ):
-        if len(found := origin[live & bad]):
-            raise InputError(f"{source}, {listed(found.table.iloc[0], found.element.to_numpy()[:1])}: {cause}.")
+    if len(found := origin[live & ~np.isfinite(branch[:, : Branch.ANGMIN]).all(axis=1)]):
+        place = f"{found.table.iloc[0]} {found.element.iloc[0]}"
+        raise InputError(f"{source}, {place}: a parameter is missing or impossible.")
     rows, extra, (start, end) = branch[live], full[live], ends[:, live]
     ratio = np.where(rows[:, Branch.TAP] == 0, 1.0, rows[:, Branch.TAP])
     looped = start == end

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import Case
+from ...data.case import FIXED_GENERATION, IMPEDANCE_LOAD, Case
 from ...data.columns import Branch, Bus, BusType
 from ...data.coordinates import given_coordinates
 from ...data.names import given_texts
 from ...data.network import UNLIMITED_MVA
 from ...data.solved_case import live_ends
-from .shared import EXTRA_BRANCH
+from .shared import EMERGENCY_VOLTAGE, EXTRA_BRANCH
 
 _LARGEST_INDEX = 10**7  # pandapower allocates arrays as long as the largest bus index
 
@@ -47,17 +47,33 @@ def write_buses(net: Any, case: Case) -> None:
         net.bus["geo"] = [None if np.isnan(each["coordinates"]).any() else json.dumps(each) for each in points]
     net.bus["in_service"] = bus[:, Bus.BUS_TYPE] != BusType.NONE
     net.bus[["min_vm_pu", "max_vm_pu", "BUS_AREA", "ZONE"]] = bus[:, [Bus.VMIN, Bus.VMAX, Bus.BUS_AREA, Bus.ZONE]]
-    if (at := bus[:, [Bus.PD, Bus.QD]].any(axis=1)).any():
-        pp.create_loads(net, index[at], bus[at, Bus.PD], bus[at, Bus.QD], controllable=False)
-    if (at := bus[:, [Bus.GS, Bus.BS]].any(axis=1)).any():
-        _add_shunts(net, np.flatnonzero(at), bus[at, Bus.GS], bus[at, Bus.BS], True)
+    if EMERGENCY_VOLTAGE in case:
+        limits = case[EMERGENCY_VOLTAGE]
+        net.bus[["min_vm_nminus1_pu", "max_vm_nminus1_pu"]] = np.where(limits > 0, limits, np.nan)
 
 
-def _add_shunts(net: Any, at: Array, gs_mw: Any, bs_mvar: Array, in_service: Any) -> Array:
+def write_demand(net: Any, case: Case) -> None:
+    """Loads, fixed generation and shunts. Load of constant impedance is a shunt that is marked ``is_load``."""
+    import pandapower as pp
+
+    bus, index, none = case["bus"], net.bus.index, np.zeros((len(net.bus), 2))
+    generation, impedance = case.get(FIXED_GENERATION, none), case.get(IMPEDANCE_LOAD, none)
+    for create, power in ((pp.create_loads, bus[:, [Bus.PD, Bus.QD]] + generation), (pp.create_sgens, generation)):
+        if (at := power.any(axis=1)).any():
+            create(net, index[at], *power[at].T, controllable=False)
+    for drawn, mark in ((bus[:, [Bus.GS, Bus.BS]] * [1, -1] - impedance, ""), (impedance, "is_load")):
+        if len(at := np.flatnonzero(drawn.any(axis=1))):
+            _add_shunts(net, at, *drawn[at].T, mark=mark)
+
+
+def _add_shunts(net: Any, at: Array, p_mw: Any, q_mvar: Array, in_service: Any = True, mark: str = "") -> None:
+    """``at`` counts the rows of ``net.bus``. ``mark`` is an added column, which is 1 for these shunts."""
     import pandapower as pp
 
     vn_kv = net.bus.vn_kv.to_numpy()[at]
-    return pp.create_shunts(net, net.bus.index[at], -bs_mvar, gs_mw, vn_kv=vn_kv, in_service=in_service)
+    added = pp.create_shunts(net, net.bus.index[at], q_mvar, p_mw, vn_kv=vn_kv, in_service=in_service)
+    if mark:
+        net.shunt[mark] = net.shunt.index.isin(added).astype(float)
 
 
 def write_branches(net: Any, case: Case) -> None:
@@ -110,5 +126,4 @@ def write_branches(net: Any, case: Case) -> None:
     if len(rows := np.flatnonzero(~is_line & (b_pu != 0))):  # a pandapower transformer cannot be capacitive
         half_mvar = b_pu[rows] * base_mva / 2
         bs_mvar = np.r_[half_mvar / ratio[rows] ** 2, half_mvar]
-        added = _add_shunts(net, ends[:, rows].ravel(), 0.0, bs_mvar, np.tile(live[rows], 2))
-        net.shunt["is_charging"] = net.shunt.index.isin(added) * 1.0
+        _add_shunts(net, ends[:, rows].ravel(), 0.0, -bs_mvar, np.tile(live[rows], 2), mark="is_charging")

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from ...data import storage, unit_table
 from ...data.arrays import Array
-from ...data.case import Case
+from ...data.case import FORMER_BRANCH, HELD_VOLTAGE, Case
 from ...data.columns import Branch, Bus, BusType, Cost, DcLine, Gen
+from ...data.inputs import Inputs
 from ...data.solved_case import live_ends, slack_buses
-from ...data.table import Table
-from ...data.unit_table import SCHEMA, UnitColumns
+from ...data.unit_table import UnitColumns
 from .costs import Element
-from .shared import EXTRA_GEN, warn
+from .shared import EXTRA_GEN
 from .write_network import add_extras, row_names
 
 _LIMITS = {"min_p_mw": Gen.PMIN, "max_p_mw": Gen.PMAX, "min_q_mvar": Gen.QMIN, "max_q_mvar": Gen.QMAX}
@@ -23,17 +24,21 @@ def _blank_if_infinite(limit: Array) -> Array:
     return np.where(np.isfinite(limit), limit, np.nan)
 
 
-def write_units(net: Any, case: Case, unit_table: Table, vm_pu: Array) -> list[Element]:
+def write_units(net: Any, inputs: Inputs, vm_pu: Array) -> list[Element]:
     """A slack's first unit is an ``ext_grid``, one at a PQ bus an ``sgen``, and any other a ``gen``."""
     import pandapower as pp
 
+    case = inputs.case
     bus, gen, at, slack = case["bus"], case.table("gen"), case.bus_rows("gen", Gen.GEN_BUS), slack_buses(case)
     on, index = gen[:, Gen.GEN_STATUS] > 0, net.bus.index.to_numpy()
     table = np.where((bus[at, Bus.BUS_TYPE] == BusType.PQ) & ~slack[at], "sgen", "gen").astype(object)
     balancing = np.flatnonzero(on & slack[at])
     table[balancing[np.unique(at[balancing], return_index=True)[1]]] = "ext_grid"
     elements: dict[int, Element] = {}
-    extras = _commitment_columns(case, unit_table)
+    extras = _added_columns(inputs)
+    held = np.ravel(case.get(HELD_VOLTAGE, np.zeros(len(bus))))[at] > 0
+    fixed_power = (gen[:, Gen.PMIN] == gen[:, Gen.PG]) & (gen[:, Gen.PMAX] == gen[:, Gen.PG])
+    fixed = held & ((table == "ext_grid") | (table == "gen") & fixed_power)
     for name in ("ext_grid", "gen", "sgen"):
         if not len(rows := np.flatnonzero(table == name)):
             continue
@@ -44,7 +49,7 @@ def write_units(net: Any, case: Case, unit_table: Table, vm_pu: Array) -> list[E
             pp.create_gens(net, index[at[rows]], gen[rows, Gen.PG], vm_pu[at[rows]])
         else:
             pp.create_sgens(net, index[at[rows]], gen[rows, Gen.PG], gen[rows, Gen.QG])
-        values = {"name": row_names(case, "gen", rows), "in_service": on[rows], "controllable": True}
+        values = {"name": row_names(case, "gen", rows), "in_service": on[rows], "controllable": ~fixed[rows]}
         values |= {"p_mw": gen[rows, Gen.PG], "sn_mva": gen[rows, Gen.MBASE]}
         values |= {limit: _blank_if_infinite(gen[rows, source]) for limit, source in _LIMITS.items()}
         net[name] = net[name].assign(**values, **{key: extra[rows] for key, extra in extras.items()})
@@ -59,14 +64,17 @@ def write_units(net: Any, case: Case, unit_table: Table, vm_pu: Array) -> list[E
     return [elements[row] for row in range(len(gen))]
 
 
-def _commitment_columns(case: Case, unit_table: Table) -> dict[str, Array]:
+def _added_columns(inputs: Inputs) -> dict[str, Array]:
+    """What the unit table, the storage table and ``gencost`` say of each unit, and a net has no column for."""
+    case, extras = inputs.case, {}
     gen, gencost = case.table("gen"), case.table("gencost")
-    offers = [name for name in unit_table.columns if ":" in name]  # of reserves, which a net does not hold
-    given = UnitColumns(unit_table.without(*offers), len(gen), SCHEMA)
-    extras = {name: given.get(name).clip(-_FOR_EVER, _FOR_EVER) for name in SCHEMA if unit_table.find(name)}
-    extras["CommitKey"] = given.get("CommitKey", 1)
-    for row in np.flatnonzero((extras["CommitKey"] == 2) & (gen[:, Gen.GEN_STATUS] <= 0))[:1]:
-        warn(case.where("gen", row), "a unit with GEN_STATUS 0 is out of service in the net, even if it must run.")
+    for table, schema in ((inputs.units, unit_table.SCHEMA), (inputs.storage, storage.SCHEMA)):
+        offers = [name for name in table.columns if ":" in name]  # of reserves, which a net does not hold
+        given = UnitColumns(table.without(*offers), len(gen), schema)
+        extras |= {name: given.get(name).clip(-_FOR_EVER, _FOR_EVER) for name in schema if table.find(name)}
+    extras["CommitKey"] = np.nan_to_num(extras.get("CommitKey", np.ones(len(gen))), nan=1)
+    torn = (extras["CommitKey"] == 2) & (gen[:, Gen.GEN_STATUS] <= 0)
+    case.refuse("gen", torn, "in a net, a unit that must run cannot be out of service. Make GEN_STATUS 1.")
     if len(gencost) >= len(gen):
         extras |= {cost.name: gencost[: len(gen), cost] for cost in (Cost.STARTUP, Cost.SHUTDOWN)}
     tied = (gen[:, Gen.PMIN] < 0) & (gen[:, Gen.PMAX] == 0)
@@ -101,3 +109,5 @@ def write_dclines(net: Any, case: Case, vm_pu: Array) -> None:
             max_q_to_mvar=limits[row, DcLine.QMAXT],
             in_service=live[row],
         )
+    if FORMER_BRANCH in case:
+        net.dcline[FORMER_BRANCH] = np.ravel(case[FORMER_BRANCH])

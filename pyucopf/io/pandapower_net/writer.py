@@ -2,36 +2,48 @@
 
 import copy
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import DC_TABLES, FIXED_GENERATION, HELD_VOLTAGE, IMPEDANCE_LOAD, TABLES, Case
+from ...data.case import OWN_FIELDS, Case, has_dc_grid
 from ...data.columns import Bus, BusType, DcLine, Gen
-from ...data.coordinates import COORDINATES
+from ...data.ignored import Ignored
 from ...data.inputs import Inputs
-from ...data.names import FORMER_NAMES
 from ...data.network import check_bus_table
 from ...data.solved_case import live_ends, slack_buses
+from ...errors import InputError
 from ...grid.powerflow import PowerFlowError, solve_power_flow
 from .costs import write_costs
-from .shared import column, quiet_pandapower, warn
-from .write_network import keeps_bus_numbers, write_branches, write_buses
+from .omissions import matches
+from .shared import column, quiet_pandapower
+from .write_network import keeps_bus_numbers, write_branches, write_buses, write_demand
 from .write_units import write_dclines, write_units
 
-_TABLES = [name for name in TABLES if name not in DC_TABLES]
-_CARRIED = {"version", "baseMVA", "units", "profile", "flow_limit", "period_hours", COORDINATES, *_TABLES}
-_CARRIED |= {f"{name}_name" for name in _TABLES}
-_CARRIED |= {FIXED_GENERATION, IMPEDANCE_LOAD, HELD_VOLTAGE}
-_DESCRIPTIVE = {"areas", "gentype", "genfuel", "pandapower", FORMER_NAMES}  # no answer depends on them
+# Those of the fields in ``OWN_FIELDS`` that go into the net, or that say nothing about its grid.
+_CARRIED = "version baseMVA dcpol units profile flow_limit period_hours pandapower assumed ignored toggled_.* "
+_CARRIED += (
+    "bus_(coordinates|coords|geo|xy|fixed_generation|impedance_load|(held|emergency)_voltage) dcline_branch"
+)
+
+
+def drop_what_a_net_lacks(case: Case, ignored: Ignored) -> None:
+    """Refuse each such field of the case by name, or take it out if it is to be ignored."""
+    if has_dc_grid(case):
+        cause = "a DC grid (mpc.busdc, convdc and branchdc) cannot be written to a net, whose vsc is another model"
+        raise InputError(f"{case.source}: {cause}. savecase keeps it.")
+    for name in sorted(name for name in OWN_FIELDS & case.keys() if not matches(_CARRIED, name)):
+        if not ignored.leaves_out(name):
+            cause = f'a net has no place for mpc.{name}. Give ignore="{name}" to write it without'
+            raise InputError(f"{case.source}: {cause}.")
+        del case[name]
 
 
 def write_net(inputs: Inputs) -> Any:
     case = inputs.case
     check_bus_table(case)
-    if others := sorted(map(str, case.keys() - _CARRIED - _DESCRIPTIVE)):
-        warn(case.source, f"a net has no place for {', '.join(others)}, which is left out.")
     vm_pu = _set_points(case)
     with quiet_pandapower():
         import pandapower as pp
@@ -39,7 +51,8 @@ def write_net(inputs: Inputs) -> Any:
         net = pp.create_empty_network(sn_mva=case["baseMVA"])
         write_buses(net, case)
         write_branches(net, case)
-        units = write_units(net, case, inputs.units, vm_pu)
+        units = write_units(net, inputs, vm_pu)
+        write_demand(net, case)
         write_dclines(net, case, vm_pu)
         write_costs(net, case, units)
     net["pyucopf"] = {"flow_limit": inputs.flow_limit} | _profile(inputs)
@@ -81,12 +94,10 @@ def _set_points(case: Case) -> Array:
     at which an end at a PQ bus gives its stated reactive power, and a line that feeds an island balances it.
     """
     if live_ends(case, "dcline", DcLine.BR_STATUS)[1].any():
-        try:
+        with suppress(PowerFlowError):  # the case's own set points then stand
             flow = solve_power_flow(case)
             case.update(bus=flow.bus, dcline=flow.dcline)
             return np.where(flow.bus[:, Bus.VM] > 0, flow.bus[:, Bus.VM], 1.0)
-        except PowerFlowError as error:
-            warn(case.source, f"the case has no power flow solution at its set points ({error}).")
     bus, gen, at = case["bus"], case.table("gen"), case.bus_rows("gen", Gen.GEN_BUS)
     vm_pu = np.where(bus[:, Bus.VM] > 0, bus[:, Bus.VM], 1.0)
     holding = (gen[:, Gen.GEN_STATUS] > 0) & ((bus[:, Bus.BUS_TYPE] != BusType.PQ) | slack_buses(case))[at]
@@ -101,8 +112,8 @@ def _profile(inputs: Inputs) -> dict[str, Any]:
     if not kept:
         return {}
     if not keeps_bus_numbers(inputs.case) and any(name.lower().startswith(("pd", "qd")) for name in kept):
-        warn(inputs.case.source, "the profile is left out, as the buses that it names get other numbers.")
-        return {}
+        cause = "the profile names buses by numbers that a net cannot have. Number them from 1, or remove it"
+        raise InputError(f"{inputs.case.source}: {cause}.")
     return {
         "profile": {"colnames": kept, "data": np.column_stack([table.numbers(name) for name in kept]).tolist()}
     }

@@ -63,7 +63,7 @@ def write_demand(net: Any, case: Case) -> None:
             create(net, index[at], *power[at].T, controllable=False)
     for drawn, mark in ((bus[:, [Bus.GS, Bus.BS]] * [1, -1] - impedance, ""), (impedance, "is_load")):
         if len(at := np.flatnonzero(drawn.any(axis=1))):
-            _add_shunts(net, at, *drawn[at].T, mark=mark)
+            _add_shunts(net, at, drawn[at, 0], drawn[at, 1], mark=mark)
 
 
 def _add_shunts(net: Any, at: Array, p_mw: Any, q_mvar: Array, in_service: Any = True, mark: str = "") -> None:

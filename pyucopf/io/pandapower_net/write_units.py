@@ -66,7 +66,7 @@ def write_units(net: Any, inputs: Inputs, vm_pu: Array) -> list[Element]:
 
 def _added_columns(inputs: Inputs) -> dict[str, Array]:
     """What the unit table, the storage table and ``gencost`` say of each unit, and a net has no column for."""
-    case, extras = inputs.case, {}
+    case, extras = inputs.case, dict[str, Array]()
     gen, gencost = case.table("gen"), case.table("gencost")
     for table, schema in ((inputs.units, unit_table.SCHEMA), (inputs.storage, storage.SCHEMA)):
         offers = [name for name in table.columns if ":" in name]  # of reserves, which a net does not hold

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.case import OWN_FIELDS, Case, has_dc_grid
+from ...data.case import ASSUMED, FORMER_BRANCH, IGNORED, OWN_FIELDS, Case, has_dc_grid
 from ...data.columns import Bus, BusType, DcLine, Gen
 from ...data.ignored import Ignored
 from ...data.inputs import Inputs
@@ -17,16 +17,14 @@ from ...data.solved_case import live_ends, slack_buses
 from ...errors import InputError
 from ...grid.powerflow import PowerFlowError, solve_power_flow
 from .costs import write_costs
-from .omissions import matches
 from .shared import column, quiet_pandapower
 from .write_network import keeps_bus_numbers, write_branches, write_buses, write_demand
 from .write_units import write_dclines, write_units
 
 # Those of the fields in ``OWN_FIELDS`` that go into the net, or that say nothing about its grid.
-_CARRIED = "version baseMVA dcpol units profile flow_limit period_hours pandapower assumed ignored toggled_.* "
-_CARRIED += (
-    "bus_(coordinates|coords|geo|xy|fixed_generation|impedance_load|(held|emergency)_voltage) dcline_branch"
-)
+_CARRIED = {"version", "baseMVA", "dcpol", "units", "profile", "flow_limit", "period_hours", "pandapower"}
+_CARRIED |= {name for name in OWN_FIELDS if name.startswith(("bus_", "toggled_"))}
+_CARRIED |= {FORMER_BRANCH, ASSUMED, IGNORED}
 
 
 def drop_what_a_net_lacks(case: Case, ignored: Ignored) -> None:
@@ -34,7 +32,7 @@ def drop_what_a_net_lacks(case: Case, ignored: Ignored) -> None:
     if has_dc_grid(case):
         cause = "a DC grid (mpc.busdc, convdc and branchdc) cannot be written to a net, whose vsc is another model"
         raise InputError(f"{case.source}: {cause}. savecase keeps it.")
-    for name in sorted(name for name in OWN_FIELDS & case.keys() if not matches(_CARRIED, name)):
+    for name in sorted((OWN_FIELDS - _CARRIED) & case.keys()):
         if not ignored.leaves_out(name):
             cause = f'a net has no place for mpc.{name}. Give ignore="{name}" to write it without'
             raise InputError(f"{case.source}: {cause}.")

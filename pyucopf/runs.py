@@ -1,7 +1,9 @@
 """One solve of inputs that have been read: over the whole horizon, or in windows that a folder may keep."""
 
 import logging
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
 from .data.inputs import Inputs
 from .data.problem import build_problem
@@ -12,9 +14,10 @@ from .methods.rolling import solve_rolling
 from .methods.solve import solve
 from .outputs import require_replaceable
 from .solvers.clock import Clock
-from .stored import StoredResults, files_like, is_stored, stored_results
+from .stored import StoredResults, files_like, is_stored, set_aside_results, stored_results
 
 _WINDOW_NAMES = r"window_\d{5,}(-\d{5,})?"
+_STUDY_FOLDERS = r"meshed|hybrid|baseline|base|bus_\d+|growth_-?\d+"  # the names given to ``Settings.under``
 
 
 def run(inputs: Inputs, settings: Settings, clock: Clock) -> Result:
@@ -23,10 +26,31 @@ def run(inputs: Inputs, settings: Settings, clock: Clock) -> Result:
         return solve(problem, settings, clock)
     if settings.checkpoint is None:
         return solve_rolling(problem, settings, clock, None)
-    for file in files_like(settings.checkpoint, _WINDOW_NAMES):
-        require_replaceable(file, is_stored)
+    _require_own_windows(Path(settings.checkpoint))
     with stored_results(settings.checkpoint, _WINDOW_NAMES, settings) as stored:
         return solve_rolling(problem, settings, clock, _WindowFolder(stored))
+
+
+def begin_study(settings: Settings) -> None:
+    """Each solve of a study has a checkpoint folder of its own, and this study may not come to all the last one's.
+
+    Their windows are set aside now, and a file of the user's is refused before anything is solved.
+    """
+    folders = [] if settings.checkpoint is None else _study_folders(Path(settings.checkpoint))
+    for folder in folders:
+        _require_own_windows(folder)
+    for folder in folders:
+        set_aside_results(folder, _WINDOW_NAMES)
+
+
+def _study_folders(parent: Path) -> list[Path]:
+    own = [folder for folder in parent.glob("*") if re.fullmatch(_STUDY_FOLDERS, folder.name) and folder.is_dir()]
+    return own + [inner for folder in own for inner in _study_folders(folder)]
+
+
+def _require_own_windows(folder: Path) -> None:
+    for file in files_like(folder, _WINDOW_NAMES):
+        require_replaceable(file, is_stored)
 
 
 def run_in_study(inputs: Inputs, settings: Settings) -> Result:
@@ -41,8 +65,8 @@ def run_in_study(inputs: Inputs, settings: Settings) -> Result:
 class _WindowFolder:
     stored: StoredResults
 
-    def load(self, windows: range, *inputs: Inputs) -> Result | None:
-        return self.stored.take(_name(windows), inputs[0])
+    def load(self, windows: range, inputs: Inputs) -> Result | None:
+        return self.stored.take(_name(windows), inputs)
 
     def save(self, windows: range, inputs: Inputs, result: Result) -> None:
         try:

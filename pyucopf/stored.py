@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -87,14 +87,11 @@ class StoredResults:
 
 @contextmanager
 def stored_results(
-    folder: Name, pattern: str, settings: Settings, inputs: Iterable[Name] = ()
+    folder: Name, pattern: str, settings: Settings, inputs: Sequence[Name] = ()
 ) -> Iterator[StoredResults]:
     """Open a folder for a run whose results have names that match ``pattern``. Its ``inputs`` stay in place."""
     store = StoredResults(make_folder(folder), settings)
-    for file in files_like(folder, pattern):
-        if holds(file, is_stored) and not is_among(file, inputs):
-            found = _FINGERPRINT.search(file.read_bytes())
-            set_aside(file, found[1].decode() if found else "damaged")
+    set_aside_results(store.folder, pattern, inputs)
     try:
         yield store
     finally:
@@ -102,6 +99,13 @@ def stored_results(
             (store.folder / EARLIER).rmdir()
     if (store.folder / EARLIER).is_dir():
         log.info("Results for other inputs, options or code are in %s.", store.folder / EARLIER)
+
+
+def set_aside_results(folder: Path, pattern: str, inputs: Sequence[Name] = ()) -> None:
+    for file in files_like(folder, pattern):
+        if holds(file, is_stored) and not is_among(file, inputs):
+            found = _FINGERPRINT.search(file.read_bytes())
+            set_aside(file, found[1].decode() if found else "damaged")
 
 
 def set_aside(file: Path, key: str) -> None:

@@ -13,6 +13,7 @@ import pyucopf
 from pyucopf._version import code_digest
 from pyucopf.engine.settings import Settings
 from pyucopf.io.results import fingerprint
+from pyucopf.runs import begin_study
 from pyucopf.stored import stored_results
 
 GRID = copper_plate([(100, 0)], [cost(10)])
@@ -90,6 +91,21 @@ def test_a_shorter_horizon_leaves_no_later_windows(tmp_path):
     assert sorted(pyucopf.load_result(file).cost for file in tmp_path.glob("earlier/*")) == pytest.approx(
         [600, 700]
     )
+
+
+def test_a_study_sets_aside_the_windows_of_all_the_last_ones_solves(tmp_path):
+    inner, other = tmp_path / "bus_1" / "growth_20", tmp_path / "another_run"
+    for folder in (inner, other):
+        pyucopf.runuc(GRID, profile={"pd:2": [50]}, window=1, method="dc", checkpoint=folder)
+    begin_study(Settings(window=1, checkpoint=tmp_path))
+    assert [file.name for file in inner.iterdir()] == ["earlier"] and (other / "window_00001.json").exists()
+
+
+def test_a_result_that_was_tried_for_outages_is_no_longer_a_stored_one(result, tmp_path):
+    keep(tmp_path, result)
+    pyucopf.save_result(tmp_path / "day.json", pyucopf.security(tmp_path / "day.json", "units", threads=1))
+    with pytest.raises(pyucopf.InputError, match="in the way"):
+        keep(tmp_path, result)
 
 
 def test_a_sweep_sets_aside_what_is_no_part_of_it_and_takes_it_back(result, tmp_path):

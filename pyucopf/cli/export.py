@@ -48,7 +48,7 @@ def _export_case(given: Namespace, result: Result, period: int) -> int:
     scope = " It solves the linear model only." if result.method == "dc" else ""
     after = f" after {given.outage}" if given.outage else ""
     print(f"Wrote hour {result.problem.labels[period - 1]}{after} to {given.out}.{scope}")
-    if given.outage and not case.get("success", True):
+    if given.outage and not case["success"]:
         print(
             f"The schedule does not survive {given.outage} in that hour. This is the nearest power flow, and it "
             "breaks a limit."

@@ -41,7 +41,8 @@ def status(progress: Progress) -> str:
     passed = f"{tqdm.format_interval(progress.clock.elapsed_s)}, no limit"
     parts = [f"{tqdm.format_interval(left_s)} left" if left_s < math.inf else passed]
     parts.append(f"cost ${progress.cost:,.0f}" if progress.cost < math.inf else "no schedule yet")
-    parts += [f"gap {progress.gap:.2%}"] * (not math.isnan(progress.gap))
+    if not math.isnan(progress.gap):
+        parts.append(f"gap {progress.gap:.2%}")
     return "  ".join([*parts, progress.stage])
 
 

@@ -90,6 +90,26 @@ def test_a_failed_save_keeps_the_old_file(result, tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
+def test_a_field_that_tables_once_had_is_passed_over(result, tmp_path):
+    save_result(path := tmp_path / "r.json", result)
+    stored = strict_json(path)
+    stored["inputs"]["profile"]["$table"]["zone"] = "CET"
+    path.write_text(json.dumps(stored))
+    assert load_result(path).problem.labels == ("night", "7")
+
+
+def test_an_unavoidable_outage_makes_an_older_result_insecure(result, tmp_path):
+    failed = [{"outage": "gen:1", "period": 1, "hour": "night"}]
+    security = {"unavoidable": failed, "unsecured": [], "binding": [], "cut_off": []}
+    save_result(path := tmp_path / "r.json", replace(result, security=security))
+    with pytest.raises(InputError, match="feasible, which does not follow"):
+        load_result(path)
+    stored = strict_json(path)
+    del stored["pyucopf"]
+    path.write_text(json.dumps(stored))
+    assert load_result(path).status == "insecure"
+
+
 def test_an_input_that_an_older_file_lacks_takes_its_default(result, tmp_path):
     save_result(path := tmp_path / "r.json", result)
     stored = strict_json(path)

@@ -14,16 +14,18 @@ from ...data.arrays import Array
 from ...data.case import TABLES
 from ...data.inputs import Inputs
 from ...data.names import NOUNS, given_texts
+from ...data.outages import fails_any
 from ...data.problem import Problem, build_problem
 from ...data.result import Result
 from ...data.schedule import Schedule, Verdict, Violation
 from ...errors import InputError
 from ..files.atomic import replacing
-from .migration import migrated_inputs
+from .migration import migrated_inputs, migrated_result
 from .values import decode, encode
 
 FORMAT, VERSION = "pyucopf-result", 1
-_WITH_SCHEDULE, _WITHOUT_SCHEDULE = ("optimal", "feasible", "insecure"), ("infeasible", "no_schedule")
+_WITH_SCHEDULE = ("optimal", "feasible", "insecure")
+_STATUSES = (*_WITH_SCHEDULE, "infeasible", "no_schedule")
 # The fields of Result that are stored as they are, with their types.
 _PLAIN: dict[str, Any] = {"status": str, "method": str, "solver": str, "message": str, "details": dict}
 _PLAIN |= {"cost": int | float | None, "lower_bound": int | float | None, "seconds": int | float}
@@ -88,9 +90,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
 
 def _result(document: Mapping[str, Any]) -> Result:
     plain = {name: document[name] for name in _PLAIN}
-    plain["status"] = _status(document)
     for name, value in plain.items():
-        if not isinstance(value, _PLAIN[name]):
+        if not isinstance(value, _PLAIN[name]) or (name == "status" and value not in _STATUSES):
             raise ValueError(f'"{name}" is {json.dumps(value):.40}')
     problem, check = _problem(document), document["check"]
     verdict = check and Verdict(tuple(Violation(**each) for each in check["worst"]), check["ac"])
@@ -99,24 +100,22 @@ def _result(document: Mapping[str, Any]) -> Result:
     schedule = None if document["gen"] is None else _schedule(document, problem)
     finished = _result(document["finished"]) if "finished" in document else None
     security = document.get("security")
-    return Result(problem, schedule=schedule, check=verdict, finished=finished, security=security, **plain)
+    result = Result(problem, schedule=schedule, check=verdict, finished=finished, security=security, **plain)
+    if "pyucopf" not in document and result.status != "insecure":
+        result = migrated_result(result)
+    _check_status(result)
+    return result
 
 
-def _status(document: Mapping[str, Any]) -> str:
-    """A schedule that fails any outage is insecure, though a file may call it optimal if none was avoidable."""
-    status, security = document["status"], document.get("security")
-    if status not in (*_WITH_SCHEDULE, *_WITHOUT_SCHEDULE):
-        raise ValueError(f'"status" is {json.dumps(status):.40}')
-    if status in _WITH_SCHEDULE and document["gen"] is None:
+def _check_status(result: Result) -> None:
+    status, security = result.status, result.security
+    if status in _WITH_SCHEDULE and result.schedule is None:
         raise ValueError(f"the status is {status}, but there is no schedule")
     for name in ("unavoidable", "unsecured", "binding", "cut_off"):
         if security is not None and not all(isinstance(each["outage"], str) for each in security[name]):
             raise ValueError(f"security.{name} does not name its outages")
-    if status in _WITH_SCHEDULE and security and security["unavoidable"] and not security["unsecured"]:
-        return "insecure"
-    if (status == "insecure") != bool(security and security["unsecured"]):
-        raise ValueError(f"the status is {status}, which does not follow from the unsecured outages")
-    return status
+    if (status == "insecure") != (security is not None and fails_any(security)):
+        raise ValueError(f"the status is {status}, which does not follow from the outages that are not survived")
 
 
 def _problem(document: Mapping[str, Any]) -> Problem:

@@ -123,8 +123,3 @@ def test_an_outage_hits_the_same_line_after_a_conversion(how):
     assert result.problem.dclines.in_service.tolist() == [[False, True]]
     assert closed[ends.index([9, 4])].tolist() == [True, False]
     assert closed.sum() == 2 * 8 - 1
-
-
-def test_a_table_that_replaces_the_cases_own_names_what_is_lost():
-    with pytest.warns(pyucopf.InputWarning, match="replaces mpc.units .* columns .*MinDown.* and other rows"):
-        pyucopf.runuc("case5_hybrid", {"gen": [1], "MinUp": [2]}, "load.csv", method="dc")

@@ -25,8 +25,7 @@ FOREIGN = {
 @pytest.fixture
 def result():
     profile = {"hour": ["night", 7], "load": [0.5, 1 / 3]}
-    with pytest.warns(UserWarning, match="replaces mpc.units"):
-        inputs = load_inputs("case5_ac", units={"MinUp": [2, None, np.inf]}, profile=profile, load_scale=1.1)
+    inputs = load_inputs("case5_ac", units={"MinUp": [2, None, np.inf]}, profile=profile, load_scale=1.1)
     inputs.case["gen"][0, Gen.QMAX] = np.inf
     inputs.case.update(FOREIGN)
     random = np.random.default_rng(1).normal

@@ -37,10 +37,20 @@ def test_an_insecure_result_is_reported_and_kept(capsys):
     assert code == 0 and "0 unavoidable and 1 unsecured" in text
     assert run(capsys, "report plain.json --out page.html")[0] == 0
     assert "It is insecure" in Path("page.html").read_text()
-    with pytest.warns(pyucopf.InputWarning, match="does not survive branch:1 in hour 1"):
-        assert pyucopf.solved_case("plain.json", 1, outage="branch:1")["branch"][1, 13] == pytest.approx(
-            100, abs=0.01
-        )
+    after = pyucopf.solved_case("plain.json", 1, outage="branch:1")
+    assert (after["success"], after["branch"][1, 13]) == (0, pytest.approx(100, abs=0.01))
+    assert pyucopf.solved_case("plain.json", 1, outage="branch:2")["success"] == 1
+
+
+def test_an_unavoidable_outage_fails_the_command_too_and_its_name_is_harmless(capsys):
+    grid = triangle() | {"branch_name": ["\x1b[31mred\nline", "b", "c"]}
+    grid["gen"][1, 7] = 0
+    pyucopf.save_result("r.json", pyucopf.runuc(grid, method="dc"))
+    code, text = run(capsys, "security r.json --contingencies branches --out r.json")
+    assert code == 1 and "fails branch:1 in hour 1, which is proved unavoidable" in text
+    assert "red line" in text and "\x1b" not in text
+    again = pyucopf.security("r.json", "branch:2")
+    assert (again.status, again.message) == ("feasible", "")
 
 
 def test_verify_does_not_take_the_files_word(capsys):
@@ -80,11 +90,7 @@ def test_worst_first():
 
 
 def test_a_stored_result_of_the_first_release():
-    stored = next(
-        file
-        for file in sorted(Path(__file__).parents[1].glob("io/stored/*.json"))
-        if pyucopf.load_result(file).schedule
-    )
+    stored = Path(__file__).parents[1] / "io" / "stored" / "version_1.json"
     counts = pyucopf.security(stored, "branch:1").security["counts"]
     assert counts["secure"] + counts["unavoidable"] + counts["unsecured"] == counts["periods"] > 0
 

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from grids import copper_plate, cost
+from grids import bus, case, copper_plate, cost, gen, line
 
 import pyucopf
 from pyucopf.solvers.clock import Clock
@@ -68,6 +68,53 @@ def test_a_window_that_the_past_has_trapped_is_solved_with_the_ones_before(metho
     assert sum(window["periods"] for window in result.details["windows"]) == 5
 
 
+def securely(demand, units, **options):
+    """Above 100 MW, the loss of one of the two lines needs the dear unit."""
+    lines, costs = [line(1, 2, rate=100)] * 2, [cost(10), cost(50, 200)]
+    grid = case([bus(1, kind=3), bus(2, 100)], [gen(1, 300), gen(2, 300, 10)], lines, costs)
+    options = {"contingencies": "branch:1", "method": "dc", "solver": "open", "threads": 1} | options
+    result = pyucopf.runuc(grid, {"gen": [2]} | units, {"pd:2": demand}, **options)
+    assert pyucopf.verify_result(result).passed
+    return result
+
+
+QUICK = {"RampUp": [600], "RampDown": [600]}
+
+
+@pytest.mark.parametrize(("ramps", "dear_mwh"), [({}, 180), (QUICK, 60)])
+def test_a_window_that_the_past_has_left_insecure_is_solved_with_the_ones_before(ramps, dear_mwh):
+    result = securely([150, 50, 50, 50, 150, 150], {"MinDown": [4], "InitialState": [5]} | ramps, window=2)
+    assert (result.status, result.gen["on"][1].tolist()) == ("feasible", [1] * 6)
+    assert result.cost == pytest.approx(600 * 10 + dear_mwh * 40 + 6 * 200, rel=1e-3)
+
+
+def test_an_insecure_trap_too_far_back_is_named():
+    result = securely([50] * 9 + [150], {"MinDown": [12], "InitialState": [1]}, window=1)
+    assert result.status == "insecure" and "A longer look-ahead may secure more from hour 10" in result.message
+    assert len(result.details["windows"]) == 10
+
+
+@pytest.mark.parametrize("window", [1, 2])
+def test_a_unit_does_not_stop_at_an_edge_while_the_window_before_counts_on_its_response(window):
+    result = securely([150, 150, 50, 50], QUICK, window=window, lookahead=0)
+    assert (result.status, result.gen["on"][1].tolist()) == ("feasible", [1, 1, 1, 0])
+
+
+@pytest.mark.parametrize("window", [1, 2])
+def test_nor_while_it_counts_on_its_reserve(window):
+    grid = copper_plate([(100, 0), (100, 20)], [cost(10), cost(50, 100)])
+    profile, units = {"pd:2": [90, 90, 50, 50], "reserve:spin": [70, 70, 5, 5]}, {"ShutdownRamp": [None, 20]}
+    result = pyucopf.runuc(grid, units, profile, reserves={"name": ["spin"]}, window=window, lookahead=0, method="dc")
+    assert result.check.passed and result.gen["on"][1].tolist() == [1, 1, 1, 0]
+
+
+@pytest.mark.parametrize(("pmin_mw", "on"), [([40, 20], [1, 0]), ([20, 40], [1, 1])])
+def test_a_stop_at_an_edge_goes_by_the_limit_of_the_last_period_on(pmin_mw, on):
+    """The unit gives 40 MW in the first period, and stops from its PMIN."""
+    profile, units = {"pd:2": [140, 50], "pmin:2": pmin_mw}, {"RampUp": [None, 99], "RampDown": [None, 99]}
+    assert pyucopf.runuc(GRID, units, profile, window=1, method="dc").gen["on"][1].tolist() == on
+
+
 def test_a_trap_too_far_back_proves_nothing():
     units, profile = {"MinDown": [1, 12], "InitialState": [1, 1]}, {"pd:2": [50] * 11 + [150]}
     result = pyucopf.runuc(GRID, units, profile, window=1, lookahead=0, method="dc")
@@ -126,3 +173,11 @@ def test_windows_saved_for_other_inputs_are_not_reused(tmp_path):
     assert pyucopf.runuc(GRID, **options).cost == pytest.approx(1100, abs=0.01)
     (tmp_path / "window_00002.json").write_text("{")
     assert pyucopf.runuc(GRID, load_scale=0.5, **options).cost == pytest.approx(550, abs=0.01)
+
+
+def test_the_last_window_of_a_shorter_horizon_is_not_reused_where_it_had_to_fill_a_store(tmp_path):
+    store = {"bus": [2], "ChargeMax": [40], "DischargeMax": [40], "MaxStorageLevel": [40]}
+    store |= {"InitialStorage": [0], "FinalStorage": [40]}
+    options = {"storage": store, "window": 1, "method": "dc", "checkpoint": tmp_path}
+    pyucopf.runuc(GRID, profile={"pd:2": [100]}, **options)
+    assert pyucopf.runuc(GRID, profile={"pd:2": [100, 50]}, **options).cost == pytest.approx(190 * 10)

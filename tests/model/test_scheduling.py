@@ -78,10 +78,9 @@ def test_a_start_ramp_applies_in_period_1_only_after_a_known_past(solve):
     assert solve(TWO_UNITS, [90, 90], units).gen["pg_mw"][0] == mw([90, 90])
 
 
-def test_a_start_ramp_below_pmin_is_called_out(solve):
+def test_a_start_ramp_below_pmin_keeps_a_unit_off(solve):
     grid = copper_plate([(100, 40), (100, 0)], [cost(10), cost(50)])
-    with pytest.warns(pyucopf.InputWarning, match="can never start: gen row 1"):
-        result = solve(grid, [90, 90], {"StartupRamp": [30, None], "InitialState": [-1, 1]})
+    result = solve(grid, [90, 90], {"StartupRamp": [30, None], "InitialState": [-1, 1]})
     assert result.cost == dollars(9000)
 
 

@@ -12,6 +12,7 @@ from pyucopf.data.inputs import Inputs
 from pyucopf.data.problem import build_problem
 from pyucopf.data.schedule import Schedule
 from pyucopf.data.standing import Standing
+from pyucopf.data.table import Table
 from pyucopf.io.day.inputs import with_security
 from pyucopf.verify.outages import check_states
 
@@ -34,15 +35,17 @@ def state(sent_mw=60.0, vm_pu=1.0):
     )
 
 
-def passes(states, before_mw=20.0, outage="branch:1", minutes=10, on=1.0):
-    inputs = with_security(Inputs(pyucopf.loadcase(triangle()), flow_limit="P"), outage, minutes, None)
+def passes(states, before_mw=20.0, outage="branch:1", minutes=10, on=1.0, ramp_10=20, units=None, fields=(), **switch):
+    grid = pyucopf.loadcase(triangle(ramp_10) | dict(fields))
+    inputs = with_security(Inputs(grid, Table(units or {}), flow_limit="P"), outage, minutes, None)
     nothing, pg_mw = np.zeros(3), np.array([100 - before_mw, before_mw])
-    standing = Standing(0, np.array([1, on]), pg_mw, nothing + 0j, np.zeros(0), *[nothing] * 4, NO_DC)
+    standing = Standing(0, np.array([1, on]), pg_mw, nothing + 0j, np.zeros(0), *[nothing] * 4, NO_DC, **switch)
     return bool(check_states(build_problem(inputs), standing, [0], states, ac=True)[0][0])
 
 
 def test_a_state_within_the_rules_passes():
     assert passes(state()) and passes(state(vm_pu=1.149)) and passes(state(), before_mw=40, minutes=0)
+    assert passes(state(), units={"StartupRamp": [None, 40], "ShutdownRamp": [None, 10]}, starts=np.array([0, 1]))
 
 
 @pytest.mark.parametrize(
@@ -53,6 +56,13 @@ def test_a_state_within_the_rules_passes():
         (state(vm_pu=0.849), {}),
         (state(), {"before_mw": 19.9}),
         (state(), {"before_mw": 39.9, "minutes": 0}),
+        (state(), {"before_mw": 39.9, "ramp_10": 0}),
+        (state(), {"units": {"ResponseUp": [None, 19.9]}}),
+        (state(), {"units": {"ResponseDown": [19.9, None]}}),
+        (state(), {"units": {"StartupRamp": [None, 39.9]}, "starts": np.array([0, 1])}),
+        (state(), {"units": {"ShutdownRamp": [None, 39.9]}, "stops": np.array([0, 1])}),
+        (state(vm_pu=1.101), {"fields": {"bus_held_voltage": np.array([[1], [0], [0]])}}),
+        (state(vm_pu=1.101), {"fields": {"bus_emergency_voltage": np.array([[0, 1.1], [0, 0], [0, 0]])}}),
         (state(), {"on": 0.0}),
         (state(), {"outage": "branch:2"}),
         (state(), {"outage": "branch:1+gen:2"}),

@@ -42,7 +42,8 @@ def peak():
 def test_every_state_of_the_thirty_bus_grid_at_its_peak(peak):
     result = peak
     lost = {each["outage"] for each in result.security["unavoidable"]}
-    assert result.status == "optimal" and lost == {"branch:1", "branch:2", "branch:4", "branch:7"}
+    assert result.status == "insecure" and result.gap <= 1e-4
+    assert lost == {"branch:1", "branch:2", "branch:4", "branch:7"}
     # With all states in one problem for Ipopt, a separate program found that security adds $79.02.
     assert result.cost - result.security["cost_without"] == pytest.approx(79.02, abs=1)
     for outage in {f"branch:{row}" for row in range(1, 42)} - lost:

@@ -108,7 +108,8 @@ def test_what_no_schedule_survives_is_proved_and_left_out(method):
     grid = triangle()
     grid["gen"][1, 8] = 50
     result = solve(grid, method, profile={"load": [1, 1.2]})
-    assert (result.status, listed(result, "unavoidable")) == ("optimal", [("branch:1", 2)])
+    assert (result.status, listed(result, "unavoidable")) == ("insecure", [("branch:1", 2)])
+    assert "fails branch:1 in hour 2, which is proved unavoidable" in result.message
     assert result.cost == near(1900 + 110 * 10 + 10 * 50 + 100)  # without another line, 100 MW get there
 
 
@@ -135,8 +136,11 @@ def test_a_dc_line_takes_over_at_once_and_its_own_loss_counts_under_all(method):
 
 def test_a_store_counts_for_what_it_holds(method):
     """It can give 30 MW, but holds 10 MWh. It must end with those, so the dear unit makes up the rest."""
-    store = {"bus": [2], "ChargeMax": [30], "DischargeMax": [30], "MaxStorageLevel": [10], "InitialStorage": [10]}
-    assert solve(two_lines(), method, storage=store | {"Cyclic": [1]}).cost == near(90 * 10 + 10 * 50)
+    store = {"gen": [3], "MaxStorageLevel": [10], "InitialStorage": [10], "Cyclic": [1]}
+    grid = two_lines()
+    grid["gen"], grid["gencost"] = np.r_[grid["gen"], [gen(2, 30, -30)]], np.r_[grid["gencost"], [cost(0)]]
+    grid["gen"][2, 17] = 60
+    assert solve(grid, method, storage=store).cost == near(90 * 10 + 10 * 50)
 
 
 def test_load_is_shed_before_an_outage_and_not_after(method):

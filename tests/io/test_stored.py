@@ -18,7 +18,11 @@ def test_a_stored_result_opens_and_can_be_saved_again(file, tmp_path):
     assert (again.status, again.message) == (opened.status, opened.message)
     result, stored = again.finished or again, stored.get("finished", stored)
     assert pyucopf.verify_result(result).passed
-    assert (result.cost, result.details, result.security) == (stored["cost"], stored["details"], stored.get("security"))
+    assert (result.cost, result.details, result.security) == (
+        stored["cost"],
+        stored["details"],
+        stored.get("security"),
+    )
     for table in ("gen", "bus", "branch", "dcline", "reserve"):
         assert {name: values.tolist() for name, values in getattr(result, table).items()} == stored[table]
 

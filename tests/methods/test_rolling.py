@@ -104,7 +104,9 @@ def test_a_unit_does_not_stop_at_an_edge_while_the_window_before_counts_on_its_r
 def test_nor_while_it_counts_on_its_reserve(window):
     grid = copper_plate([(100, 0), (100, 20)], [cost(10), cost(50, 100)])
     profile, units = {"pd:2": [90, 90, 50, 50], "reserve:spin": [70, 70, 5, 5]}, {"ShutdownRamp": [None, 20]}
-    result = pyucopf.runuc(grid, units, profile, reserves={"name": ["spin"]}, window=window, lookahead=0, method="dc")
+    result = pyucopf.runuc(
+        grid, units, profile, reserves={"name": ["spin"]}, window=window, lookahead=0, method="dc"
+    )
     assert result.check.passed and result.gen["on"][1].tolist() == [1, 1, 1, 0]
 
 

@@ -32,7 +32,9 @@ def test_reserve_stays_within_the_start_and_stop_ramps(method, limit, on):
     assert result.gen["on"][1].tolist() == on and result.status == "optimal"
 
 
-@pytest.mark.parametrize(("column", "kind"), [("StartupRamp", "start-up ramp"), ("ShutdownRamp", "shut-down ramp")])
+@pytest.mark.parametrize(
+    ("column", "kind"), [("StartupRamp", "start-up ramp"), ("ShutdownRamp", "shut-down ramp")]
+)
 def test_the_check_sees_reserve_beyond_them(column, kind):
     more = {"series": {"reserve:spin": [0, 70, 0]}, "reserves": {"name": ["spin"]}}
     free = solve([50, 90, 50], second(InitialState=-1), **more)

@@ -35,7 +35,9 @@ def state(sent_mw=60.0, vm_pu=1.0):
     )
 
 
-def passes(states, before_mw=20.0, outage="branch:1", minutes=10, on=1.0, ramp_10=20, units=None, fields=(), **switch):
+def passes(
+    states, before_mw=20.0, outage="branch:1", minutes=10, on=1.0, ramp_10=20, units=None, fields=(), **switch
+):
     grid = pyucopf.loadcase(triangle(ramp_10) | dict(fields))
     inputs = with_security(Inputs(grid, Table(units or {}), flow_limit="P"), outage, minutes, None)
     nothing, pg_mw = np.zeros(3), np.array([100 - before_mw, before_mw])

@@ -149,7 +149,9 @@ def sagging(**fields):
     ("held", "least_pu", "secure"), [(0, 0.93, True), (1, 0.93, False), (1, 0.0, True), (0, 0.97, False)]
 )
 def test_a_held_voltage_and_a_stated_emergency_band(held, least_pu, secure):
-    grid = sagging(bus_held_voltage=np.array([[held], [0]]), bus_emergency_voltage=np.array([[0, 0], [least_pu, 0]]))
+    grid = sagging(
+        bus_held_voltage=np.array([[held], [0]]), bus_emergency_voltage=np.array([[0, 0], [least_pu, 0]])
+    )
     result = pyucopf.security(pyucopf.runuc(grid, solver="open", threads=1), "branch:1", threads=1)
     assert (result.status != "insecure") == secure
 

@@ -9,8 +9,8 @@ from ..data.names import printable
 from ..errors import InputError
 from ..grid.ac_graph import describe_ac_grid
 from ..grid.upgrade import convert
-from ..io.cases import savecase
 from ..io.day.inputs import load_case
+from ..outputs import write_case
 from .problem_arguments import add_flag
 
 
@@ -75,7 +75,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(given: Namespace) -> int:
     case = load_case(given.case, given.date, given.days, ignored=Ignored(given.ignore))
     done = convert(case, parse_lines(given.hvdc), keep_rows=given.keep_rows, **conversion_keywords(given))
-    savecase(given.out, done.case)
+    write_case(given.out, done.case, "convert")
     print(f"Converted {len(done.dcline_rows)} of {len(case['branch'])} branches and wrote {given.out}.")
     print(describe_ac_grid(done.case))
     for remark in done.remarks():

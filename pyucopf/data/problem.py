@@ -101,7 +101,11 @@ def build_problem(inputs: Inputs) -> Problem:
     buses = read_buses(case, profile)
     columns = UnitColumns(inputs.units, count, SCHEMA | offer_columns(case, inputs.reserves))
     branches, dclines = read_branches(case, buses, profile), read_dclines(case, buses, profile)
-    units = read_units(case, columns, buses, profile, inputs.period_hours)
+    units = _with_scaled_costs(read_units(case, columns, buses, profile, inputs.period_hours), profile.unit_scale)
+    if inputs.shed_price is not None:
+        cause = "its load has a part of constant impedance, whose shedding is not modelled"
+        advice = "Leave out --shed-price, or give the load a constant power"
+        case.refuse("bus", buses.impedance_load_mw.max(axis=1) > 0, f"{cause}. {advice}.")
     dc = read_dc_grids(case, buses, profile)
     joins = Joins.of(buses, branches, dclines, dc)
     energised = energised_buses(buses, branches, joins, units, dc)
@@ -118,3 +122,12 @@ def build_problem(inputs: Inputs) -> Problem:
         reserves=read_reserves(case, inputs.reserves, columns, inputs.profile),
         security=read_security(inputs, buses, branches, joins, units),
     )
+
+
+def _with_scaled_costs(units: Units, scale: Array) -> Units:
+    """A dispatchable load that is scaled values each share of its demand as before, as in MATPOWER."""
+    if (scale == 1).all():
+        return units
+    tied = (units.capability.mvar_per_mw != 0)[:, None]  # a reactive range that is free keeps its size
+    reactive_cost = units.reactive_cost.stretched(np.where(tied, scale, 1.0))
+    return replace(units, cost=units.cost.stretched(scale), reactive_cost=reactive_cost)

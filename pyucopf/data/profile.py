@@ -48,6 +48,7 @@ class Profile:
     pmin_mw: Array
     pmax_mw: Array
     costs: CostChanges
+    unit_scale: Array  # the factor on the size of a dispatchable load, and 1 for any other unit
     on: Array
     branch_status: Array
     dcline_status: Array
@@ -89,8 +90,11 @@ def read_profile(case: Case, table: Table, load_scale: float, stores: Array) -> 
     _follow_converted(case, status["branch"], status["dcline"])
     for row, name in columns["pmin"].items():
         table.refuse(name, pmin[row - 1] > pmax[row - 1], "no more than the unit's PMAX in that period")
+    scale = _unit_scale(case, table, columns, loads, factor[0], load_scale)
+    for limit in (pmin, pmax):
+        np.multiply(limit, scale, where=limit < 0, out=limit)
     demand, costs = _demand(case, table, columns, loads, factor, load_scale), _costs(case, table, columns)
-    return Profile(_labels(table), demand, pmin, pmax, costs, *status.values())
+    return Profile(_labels(table), demand, pmin, pmax, costs, scale, *status.values())
 
 
 def _costs(case: Case, table: Table, columns: Columns) -> CostChanges:
@@ -205,6 +209,20 @@ def _shared_out(table: Table, name: str, total: float, cause: str) -> Array:
     if total == 0:
         raise InputError(f'{table.where()}: "{table.header(name)}" cannot be shared out, as {cause}.')
     return series(table, name) / total
+
+
+def _unit_scale(
+    case: Case, table: Table, columns: Columns, loads: Loads, factor: Array, load_scale: float
+) -> Array:
+    """A dispatchable load follows the ``factor`` of its bus, unless it has a column for its own limits."""
+    has_column = np.isin(loads.units + 1, [*columns["pmin"], *columns["pmax"], *columns["pg"]])
+    own = np.where(has_column[:, None], 1.0, factor[loads.unit_bus])
+    for area, name in columns["area_pd"].items():
+        inside = case["bus"][loads.unit_bus, Bus.BUS_AREA] == area
+        table.refuse(name, (own[inside] < 0).any(axis=0), "0 or more MW, as the area has a dispatchable load")
+    scale = np.ones((len(case["gen"]), factor.shape[1]))
+    scale[loads.units] = load_scale * own
+    return scale
 
 
 def _demand(case: Case, table: Table, columns: Columns, loads: Loads, factor: Array, load_scale: float) -> Demand:

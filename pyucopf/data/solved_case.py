@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from .arrays import Array
-from .case import FIXED_GENERATION, IMPEDANCE_LOAD, TOGGLED_ON, Case
-from .columns import Branch, Bus, BusType, ConvDc, DcLine, Gen
+from .case import FIXED_GENERATION, IMPEDANCE_LOAD, Case
+from .columns import Branch, Bus, BusType, ConvDc, Cost, CostModel, DcLine, Gen
 from .costs import gencost_in
 from .dc_grids import DcGrids
 from .outages import CIRCUITS, LOSABLE
@@ -55,6 +55,7 @@ def solved_case(result: Result, period: int) -> Case:
     gen[:, Gen.VG] = vm_pu[units.bus]
     if units.cost_changes.units:
         case["gencost"] = gencost_in(base, units.cost_changes, hour)
+    _fill_dispatchable_loads(case, problem, hour)
 
     branch = base.table("branch")[:, : Branch.PF]
     branch[:, Branch.BR_STATUS] = problem.branches.in_service[:, hour]
@@ -64,7 +65,7 @@ def solved_case(result: Result, period: int) -> Case:
         dcline[:, DcLine.BR_STATUS] = links.in_service[:, hour]
         dcline[:, DcLine.PF : DcLine.QT + 1] = columns(result.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
         dcline[:, DcLine.VF], dcline[:, DcLine.VT] = vm_pu[links.from_bus], vm_pu[links.to_bus]
-        case["dcline"], case[TOGGLED_ON] = dcline, 1.0
+        case["dcline"] = dcline
     fill_dc_tables(case, problem.dc, result.schedule, hour)
     return _with_references(case)
 
@@ -81,6 +82,24 @@ def _fill_demand(case: Case, bus: Array, result: Result, hour: int) -> None:
     if IMPEDANCE_LOAD in case:
         scaled = np.c_[buses.impedance_load_mw[:, hour], buses.impedance_load_mvar[:, hour]]
         case[IMPEDANCE_LOAD] = np.where(live[:, None], scaled, case[IMPEDANCE_LOAD])
+
+
+def _fill_dispatchable_loads(case: Case, problem: Problem, hour: int) -> None:
+    """Give them the reactive limit that keeps their power factor, and the costs of their size in this period."""
+    units, gen = problem.units, case["gen"]
+    tied = units.capability.mvar_per_mw != 0
+    full_mvar = (units.capability.mvar_per_mw * gen[:, Gen.PMIN].clip(max=0))[tied]
+    gen[tied, Gen.QMIN], gen[tied, Gen.QMAX] = full_mvar.clip(max=0), full_mvar.clip(min=0)
+    shape = units.pmin_mw.shape
+    factors = [np.broadcast_to(cost.piece_stretch, shape)[:, hour] for cost in (units.cost, units.reactive_cost)]
+    for row, factor in zip(case["gencost"], np.concatenate(factors), strict=False):
+        if factor == 0:  # the load has no size, and so no cost
+            row[[Cost.MODEL, Cost.NCOST]], row[Cost.COST :] = (CostModel.POLYNOMIAL, 1), 0.0
+        elif row[Cost.MODEL] == CostModel.PW_LINEAR:
+            row[Cost.COST :] *= factor
+        elif factor != 1:
+            degrees = np.arange(int(row[Cost.NCOST]))[::-1]
+            row[Cost.COST : Cost.COST + len(degrees)] *= factor ** (1.0 - degrees)
 
 
 def fill_dc_tables(case: Case, grids: DcGrids, schedule: Schedule, column: int) -> None:

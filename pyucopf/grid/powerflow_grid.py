@@ -28,6 +28,7 @@ from .topology import idle_angles_deg, islands, unwound_deg
 ALGORITHMS = ("NR", "FDXB", "FDBX", "GS")  # MATPOWER's names, in the order of PF_ALG
 IGNORED_DEG = 20.0  # no transformer has so much across its impedance
 DAMPED_STEPS = 30
+ROUNDING = 4 * np.finfo(float).eps  # of the sizes of the terms in a bus's balance
 
 
 class PowerFlowError(RuntimeError):
@@ -124,16 +125,43 @@ class AcGrid(Grid):
                 except RuntimeError:  # a singular matrix
                     converged = False
         if not converged:
-            how = (
-                "Newton's method diverged"
-                if algorithm == "NR"
-                else f"{algorithm} did not converge in {steps} steps"
-            )
-            raise PowerFlowError(f"{how}; {self._nearest_miss(system[1], start, free, free & ~held)}")
+            raise PowerFlowError(self._failure(system[1], start, free, free & ~held))
         return voltage
 
-    def _nearest_miss(self, wanted_pu: Array, voltage: Array, free: Array, loose: Array) -> str:
-        """The last iterate of a divergence says nothing, so take only steps that shrink the mismatch."""
+    def _failure(self, wanted_pu: Array, start: Array, free: Array, loose: Array) -> str:
+        """Why there is no solution. ``free`` buses have an unknown angle, and ``loose`` ones an unknown size."""
+        algorithm, steps = self._iteration.algorithm, self._iteration.most_steps
+        method, tolerance_pu = "Newton's method" if algorithm == "NR" else algorithm, self._iteration.tolerance_pu
+        voltage, left = self._nearest_point(wanted_pu, start, free, loose)
+        worst, number = np.abs(left).argmax(), self.bus[:, Bus.BUS_I]
+        if abs(left[worst]) < tolerance_pu:
+            cause = "there is a solution, which more steps or a nearer start would reach"
+            return f"{method} did not converge in {steps} steps; {cause}"
+        rounding_pu = ROUNDING * np.abs(voltage) * (abs(self.y_bus) @ np.abs(voltage))
+        if (np.abs(left) < np.maximum(rounding_pu, tolerance_pu)).all():
+            enough_pu = 10 ** np.ceil(np.log10(rounding_pu[free].max()))
+            return (
+                f"{method} stalled at the solution, as rounding leaves a mismatch of {abs(left[worst]):.1g} p.u. "
+                f"at bus {number[worst]:.0f}, where the tolerance is {tolerance_pu:g}. Raise pf.tol to "
+                f"{enough_pu:g}, or give {self._stiffest_branch(worst)} a larger impedance"
+            )
+        low, mva = np.where(self.energised, np.abs(voltage), np.inf).argmin(), left[worst] * self.base_mva
+        how = "diverged" if algorithm == "NR" else f"did not converge in {steps} steps"
+        return (
+            f"{method} {how}; at the nearest point, bus {number[worst]:.0f} lacks {mva.real:.3g} MW and "
+            f"{mva.imag:.3g} Mvar, and the lowest voltage is {abs(voltage[low]):.2f} p.u. at bus {number[low]:.0f}"
+        )
+
+    def _stiffest_branch(self, bus: np.intp) -> str:
+        """Names the branch at this bus that has the least impedance."""
+        rows = np.flatnonzero(self.closed)[(self.ends == bus).any(axis=0)]
+        z_pu = np.hypot(self.branch[rows, Branch.BR_R], self.branch[rows, Branch.BR_X])
+        row = rows[z_pu.argmin()]
+        start, end = self.branch[row, [Branch.F_BUS, Branch.T_BUS]]
+        return f"branch {row + 1} ({start:.0f}-{end:.0f})"
+
+    def _nearest_point(self, wanted_pu: Array, voltage: Array, free: Array, loose: Array) -> tuple[Array, Array]:
+        """Voltages and their mismatch, by steps that shrink it. The last iterate of a divergence says nothing."""
 
         def mismatch(voltage: Array) -> Array:
             missing = voltage * np.conj(self.y_bus @ voltage) - wanted_pu
@@ -157,14 +185,7 @@ class AcGrid(Grid):
             if better is None:
                 break
             voltage, left = better, mismatch(better)
-        if np.abs(left).max() < self._iteration.tolerance_pu:
-            return "there is a solution, which more steps or a nearer start would reach"
-        worst, low = np.abs(left).argmax(), np.where(self.energised, np.abs(voltage), np.inf).argmin()
-        mva, number = left[worst] * self.base_mva, self.bus[:, Bus.BUS_I]
-        return (
-            f"at the nearest point, bus {number[worst]:.0f} lacks {mva.real:.3g} MW and {mva.imag:.3g} Mvar, "
-            f"and the lowest voltage is {abs(voltage[low]):.2f} p.u. at bus {number[low]:.0f}"
-        )
+        return voltage, left
 
     def needed_mva(self, voltage: Array) -> Array:
         return self.base_mva * voltage * np.conj(self.y_bus @ voltage) + self.demand_mva

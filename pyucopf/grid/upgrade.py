@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.case import ASSUMED, FORMER_BRANCH, TABLES, TOGGLED_ON, Case, is_from_net
+from ..data.case import ASSUMED, FORMER_BRANCH, TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
 from ..data.names import full_name, given_texts
 from ..data.outages import CIRCUITS
@@ -215,7 +215,7 @@ def _with_opposed_rows(links: Array) -> Array:
 def _add_dclines(case: Case, links: Array, names: list[str]) -> None:
     """Append rows, with no cost if the existing rows have one. ``names`` are blank where there are none."""
     existing, all_names = case.table("dcline"), given_texts(case, "dcline") + names
-    case["dcline"], case[TOGGLED_ON] = _stacked(existing, links), 1.0
+    case["dcline"] = _stacked(existing, links)
     if len(case.table("dclinecost")):
         free = np.zeros((len(links), Cost.COST + 2))
         free[:, [Cost.MODEL, Cost.NCOST]] = CostModel.POLYNOMIAL, 2

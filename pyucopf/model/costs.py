@@ -23,9 +23,10 @@ def add_costs(
     """Charge for ``output``, in p.u. and never larger than ``size_pu``. Constant terms are paid while ``on``."""
     base_mva, hours = problem.base_mva, problem.inputs.period_hours
     column = (slice(None),) + (None,) * (len(output.shape) - 1)
-    quadratic, linear, constant, factor = (
+    intercepts = costs.piece_intercept[:, None] * costs.piece_stretch[costs.piece_owner]
+    quadratic, linear, constant, factor, intercept = (
         each if len(output.shape) > 1 else each[:, 0]
-        for each in (costs.quadratic, costs.linear, costs.constant, costs.piece_factor)
+        for each in (costs.quadratic, costs.linear, costs.constant, costs.piece_factor, intercepts)
     )
     running = Expr.of(np.ones(output.shape)) if on is None else on
     program.minimise((output * (linear * base_mva) + running * constant) * hours)
@@ -37,13 +38,11 @@ def add_costs(
     # Each curve is held in units of its steepest slope, which keeps these rows as well scaled as the rest.
     steepest, dearest = np.ones(len(owners)), costs.piece_factor[owners].max(axis=1).clip(min=1e-9)
     np.maximum.at(steepest, owner, np.abs(costs.piece_slope))
-    slope, intercept = costs.piece_slope / steepest[owner], costs.piece_intercept / steepest[owner] / base_mva
-    size, share = (
-        size_pu[owners] + np.bincount(owner, np.abs(intercept)),
-        (factor[owners] / dearest[column])[owner],
-    )
+    slope, intercept = costs.piece_slope / steepest[owner], intercept / steepest[owner][column] / base_mva
+    size = size_pu[owners] + np.bincount(owner, np.abs(intercept).reshape(len(owner), -1).max(axis=1))
+    share = (factor[owners] / dearest[column])[owner]
     height = program.variables((len(owners), *output.shape[1:]), charge=True, reach=size[column])
-    pieces = output[costs.piece_owner] * slope[column] + running[costs.piece_owner] * intercept[column]
+    pieces = output[costs.piece_owner] * slope[column] + running[costs.piece_owner] * intercept
     rows = program.at_most(pieces * share, height[owner])
     if switches:
         program.lift(rows, _switching_terms(costs.piece_owner, slope, intercept, switches) * share)
@@ -59,7 +58,7 @@ def _switching_terms(unit: Array, slope: Array, intercept: Array, switches: Swit
     pairs = np.array((member @ member.T).nonzero())
     own, flatter = pairs[:, slope[pairs[0]] > slope[pairs[1]]]
     above, most_pu = np.zeros((2, len(unit), switches.start.shape[1])), switches.most_pu[:, unit[own]]
-    lead = (slope[flatter] - slope[own])[:, None] * most_pu + (intercept[flatter] - intercept[own])[:, None]
+    lead = (slope[flatter] - slope[own])[:, None] * most_pu + (intercept[flatter] - intercept[own])
     np.maximum.at(above.swapaxes(0, 1), own, lead.swapaxes(0, 1))
     at_last = np.where(switches.apart[unit, None], above[1], (above[1] - above[0]).clip(min=0))
     return switches.start[unit] * above[0] + switches.last[unit] * at_last

@@ -25,13 +25,13 @@ def sheddable_pu(problem: Problem, periods: Any) -> Array:
 
 
 def add_shedding(program: Program, problem: Problem) -> Expr:
-    """The complex power shed at each bus, which keeps the bus's power factor."""
-    pd_mw, qd_mvar, price = problem.buses.pd_mw, problem.buses.qd_mvar, problem.inputs.shed_price
+    """The complex power shed at each bus, which keeps the power factor of the bus's load."""
+    load_pu, price = sheddable_pu(problem, slice(None)), problem.inputs.shed_price
     if price is None:
-        return Expr.of(np.zeros(pd_mw.shape))
-    loaded = np.flatnonzero((pd_mw > 0).any(axis=1))
-    most_pu = pd_mw[loaded].clip(min=0) / problem.base_mva
+        return Expr.of(np.zeros(load_pu.shape))
+    loaded = np.flatnonzero(load_pu.any(axis=1))
+    most_pu = load_pu[loaded].real
     shed = program.variables(most_pu.shape, most_pu * ~problem.buses.energised[loaded], most_pu)
     program.minimise(shed * (price * problem.base_mva * problem.inputs.period_hours))
-    mvar_per_mw = np.divide(qd_mvar, pd_mw, where=pd_mw > 0, out=np.zeros(pd_mw.shape))
-    return (shed * (1 + 1j * mvar_per_mw[loaded])).sum_by(loaded, len(pd_mw))
+    mvar_per_mw = np.divide(load_pu[loaded].imag, most_pu, where=most_pu > 0, out=np.zeros(most_pu.shape))
+    return (shed * (1 + 1j * mvar_per_mw)).sum_by(loaded, len(load_pu))

@@ -164,7 +164,7 @@ def _trade_reach(costs: Costs, forced: Array) -> Array:
     """For each source: its curvature, slope far up and far down, and where "far" begins. Extra ones are free."""
     count, far = len(costs.linear), forced.copy()
     owner, mw = costs.kinks()
-    np.maximum.at(far, owner, np.abs(mw))
+    np.maximum.at(far, owner, np.abs(mw) * costs.piece_stretch.max(axis=1)[owner])
     up, down = (costs.linear + costs.over_pieces(each, costs.piece_slope) for each in (np.maximum, np.minimum))
     keenest = costs.quadratic.min(axis=1), up.min(axis=1), down.max(axis=1)  # in any period
     return np.vstack([np.pad(keenest, ((0, 0), (0, len(far) - count))), far])

@@ -13,7 +13,7 @@ from ..data.names import given_texts
 from ..data.result import Result
 from .drawing import BLUE, GREEN, GREY, ORANGE, legend, literal
 from .layout import node_places, side_by_side
-from .quantities import FULL_PERCENT, all_demand_mw, sent_mw
+from .quantities import FULL_PERCENT, all_demand_mw, node_fixed_generation_mw, sent_mw
 
 NAMED_BUSES = 40
 CAPTIONED_BUSES = 10
@@ -51,6 +51,7 @@ def grid(axes: Axes, result: Result, period: int | None = None) -> None:
             axes.add_collection(LineCollection(segments, lw=width[shown] + extra, color=colour, ls=dashes))
             entries.append((Line2D([], [], color=colour, linestyle=dashes, linewidth=2 + extra / 2), name))
     output_mw = np.bincount(problem.units.bus, result.gen["pg_mw"][:, hour], joins.nodes)[live]
+    output_mw += node_fixed_generation_mw(problem)[live, hour]
     gives, is_dc = output_mw > 0.005, live >= joins.buses
     area = scale**2 * (70 + 500 * output_mw[gives] / output_mw.max(initial=1))
     for shown, marker, colour in ((~gives & ~is_dc, "o", GREY), (is_dc, "s", ORANGE)):

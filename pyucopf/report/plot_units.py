@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 
 from ..data.result import Result
 from ..studies.measures import capacity_mw
-from .drawing import BLUE, COLOURS, RED, NothingToDraw, heat_map, legend, period_axis
+from .drawing import BLUE, COLOURS, GREY, RED, NothingToDraw, heat_map, legend, period_axis
 from .groups import IDLE_MW, output_percent, usual_groups
 from .names import element_names
 from .plot_network import spread
@@ -19,8 +19,11 @@ LISTED_UNITS = 40
 
 def dispatch(axes: Axes, result: Result) -> None:
     """Stacked output, the cheapest at the bottom. What units take is stacked below zero."""
-    edges, whole, entries = period_axis(axes, result.problem), totals(result), []
+    edges, whole, entries = period_axis(axes, result.problem), totals(result), list[tuple[object, str]]()
     above, below = np.zeros((2, result.problem.periods))
+    if (fixed_mw := result.problem.fixed_generation_mw).any():
+        entries.append((axes.stairs(fixed_mw, edges, fill=True, color=GREY, linewidth=0), "Fixed generation"))
+        above, below = fixed_mw.clip(min=0), fixed_mw.clip(max=0)
     for number, (name, units) in enumerate(usual_groups(result, len(COLOURS))):
         mw, colour = result.gen["pg_mw"][units], COLOURS[number % len(COLOURS)]
         for base, part in ((above, mw.clip(min=0).sum(axis=0)), (below, mw.clip(max=0).sum(axis=0))):
@@ -66,11 +69,11 @@ def storage(axes: Axes, result: Result) -> None:
 
 
 def capacity(axes: Axes, result: Result) -> None:
-    """Demand against all that the units could give. It needs no schedule."""
+    """Demand against all that the units and the fixed generation could give. It needs no schedule."""
     problem = result.problem
-    edges, most_mw = period_axis(axes, problem), capacity_mw(problem)
+    edges, most_mw = period_axis(axes, problem), capacity_mw(problem) + problem.fixed_generation_mw
     entries: list[tuple[object, str]] = [
-        (axes.stairs(problem.demand_mw, edges, baseline=None, color="black", lw=1.4), "Demand")
+        (axes.stairs(problem.load_mw, edges, baseline=None, color="black", lw=1.4), "Demand")
     ]
     if np.isfinite(most_mw).all():
         entries.append((axes.stairs(most_mw, edges, baseline=None, color=BLUE, lw=1.4), "Available capacity"))

@@ -13,19 +13,33 @@ FULL_PERCENT = 99.9  # from which a plot marks a line as full
 
 
 def totals(result: Result) -> dict[str, Array]:
-    """The whole grid by period. Generation is net of what storage and dispatchable loads take."""
+    """The whole grid by period. Generation is the units', net of what storage and dispatchable loads take."""
     (ac_mw, dc_mw), grids = losses_mw(result), result.problem.dc
-    taken_mw = dispatched_load_mw(result).sum(axis=0)
+    taken_mw, fixed_mw = dispatched_load_mw(result).sum(axis=0), result.problem.fixed_generation_mw
     return {
-        "demand_mw": result.problem.demand_mw,
+        "demand_mw": node_load_mw(result).sum(axis=0),
         **({"dispatchable_load_mw": taken_mw} if taken_mw.any() else {}),
         "shed_mw": result.bus.get("shed_mw", np.zeros((1, result.problem.periods))).sum(axis=0),
         "generation_mw": result.gen["pg_mw"].sum(axis=0),
+        **({"fixed_generation_mw": fixed_mw} if fixed_mw.any() else {}),
         "branch_losses_mw": ac_mw,
         "dcline_losses_mw": dc_mw,
         **({"dc_grid_losses_mw": dc_grid_losses_mw(result)} if grids else {}),
         "units_on": result.gen["on"].sum(axis=0),
     }
+
+
+def node_load_mw(result: Result) -> Array:
+    """By period, at each AC bus and then each DC bus. A constant impedance counts at the schedule's voltage."""
+    buses, dc = result.problem.buses, result.problem.dc.buses
+    ac_mw = buses.constant_load_mva.real + buses.impedance_load_mw * result.bus["vm_pu"] ** 2
+    return np.r_[ac_mw, dc.load_mw.clip(min=0)[:, None] * dc.energised]
+
+
+def node_fixed_generation_mw(problem: Problem) -> Array:
+    """By period, at each AC bus and then each DC bus."""
+    dc = problem.dc.buses
+    return np.r_[problem.buses.fixed_generation_mw, (-dc.load_mw).clip(min=0)[:, None] * dc.energised]
 
 
 def is_load(problem: Problem) -> Array:
@@ -42,7 +56,7 @@ def dispatched_load_mw(result: Result) -> Array:
 
 def all_demand_mw(result: Result) -> Array:
     """By period, with the dispatchable loads."""
-    return result.problem.demand_mw + dispatched_load_mw(result).sum(axis=0)
+    return node_load_mw(result).sum(axis=0) + dispatched_load_mw(result).sum(axis=0)
 
 
 def sent_mw(result: Result) -> Array:

@@ -76,7 +76,9 @@ def _outcome(result: Result) -> str:
 
 
 def loadability(case: Any, units: Any = None, profile: Any = None, **keywords: Any) -> Growth:
-    """The most, in whole percents, by which all demand can grow and still have a schedule.
+    """The most, in whole percents, by which all load can grow and still have a schedule.
+
+    Fixed generation stays as it is.
 
     :param keywords: those of :func:`runuc`. Growth is on top of ``load_scale``, ``time_limit`` is for each
         solve, and ``gap`` is for the last.
@@ -114,10 +116,12 @@ def _within(result: Result, gap: float) -> bool:
 
 def _ceiling_percent(problem: Problem) -> int:
     """The growth beyond which the demand of some period exceeds capacity."""
-    demand_mw = problem.buses.pd_mw.sum(axis=0)
-    if not (demand_mw > 0).any():
-        raise InputError(f"{problem.inputs.case.source}: there is no demand to grow.")
-    room = (capacity_mw(problem)[demand_mw > 0] / demand_mw[demand_mw > 0]).min()
+    load_mw = problem.buses.load_mw.sum(axis=0)
+    if not (load_mw > 0).any():
+        source = problem.inputs.case.source
+        raise InputError(f"{source}: there is no demand to grow in PD. A dispatchable load need not be served.")
+    supply_mw = capacity_mw(problem) + problem.fixed_generation_mw
+    room = (supply_mw[load_mw > 0] / load_mw[load_mw > 0]).min()
     return math.floor(min(max(100 * (room - 1), 0), MOST_PERCENT))
 
 

@@ -26,9 +26,11 @@ def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
     units, hours, pg = problem.units, problem.inputs.period_hours, schedule.gen["pg_mw"]
     on, was_on = states(problem, schedule)
     active, reactive = np.split(problem.inputs.case.table("gencost"), [len(on)])
-    per_hour = _by_the_hour(problem, active, pg, on)
+    size = units.cost.piece_stretch
+    per_hour = size * _by_the_hour(problem, active, _at_own_size(pg, size), on)
     if ac:
-        per_hour += _running(reactive, schedule.gen["qg_mvar"], on)
+        size = units.reactive_cost.piece_stretch
+        per_hour += size * _running(reactive, _at_own_size(schedule.gen["qg_mvar"], size), on)
     for product in problem.reserves.products:
         per_hour += product.price[:, None] * schedule.gen[reserve_key(product.name)]
     start, idle = active[:, [Cost.STARTUP]], run_lengths(problem, on, was_on)
@@ -42,6 +44,11 @@ def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
     if len(stores := problem.storage.unit):
         dollars[stores, -1] += _stored_energy(problem, schedule.gen["energy_mwh"][stores, -1])
     return dollars
+
+
+def _at_own_size(output: Array, size: Array) -> Array:
+    """A dispatchable load at some multiple of its size in the case is so many copies, each with this output."""
+    return output / np.where(size > 0, size, np.inf)
 
 
 def _stored_energy(problem: Problem, final_mwh: Array) -> Array:

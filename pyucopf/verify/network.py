@@ -43,7 +43,7 @@ def network_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: b
     if "shed_mw" in schedule.bus or "shed_mvar" in schedule.bus:
         yield Excess("shed load", "bus", overshed)
     surplus = _injections(problem, schedule, periods, dead, ac) + shed
-    surplus -= vm_pu**2 * (bus[:, [Bus.GS]] - 1j * bus[:, [Bus.BS]])
+    surplus -= vm_pu**2 * (problem.buses.gs_mw[:, periods] - 1j * problem.buses.bs_mvar[:, periods])
     np.subtract.at(surplus, start, flows[0])
     np.subtract.at(surplus, end, flows[1])
     yield Excess("bus balance", "bus", np.where(energised, np.abs(surplus if ac else surplus.real), 0))

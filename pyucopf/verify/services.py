@@ -65,8 +65,9 @@ def reserve_excesses(problem: Problem, schedule: Schedule) -> Iterator[Excess]:
 
 def shed_mva(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> tuple[Array, Array]:
     """The load shed at each bus, and by how much that is more than allowed or off the power factor."""
-    pd, qd = problem.buses.pd_mw[:, periods], problem.buses.qd_mvar[:, periods]
+    load_mva = problem.buses.constant_load_mva[:, periods]
+    pd, qd = load_mva.real, load_mva.imag
     mw, mvar = (schedule.bus.get(name, np.zeros(pd.shape)) for name in ("shed_mw", "shed_mvar"))
-    allowed = pd.clip(min=0) * (problem.inputs.shed_price is not None)
+    allowed = np.zeros(pd.shape) if problem.inputs.shed_price is None else pd.clip(min=0)
     skew = np.abs(mvar - np.where(pd > 0, mw * qd / pd, 0)) * ac
     return mw + 1j * mvar * ac, np.maximum(outside(mw, 0 * mw, allowed), skew)

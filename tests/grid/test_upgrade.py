@@ -4,7 +4,6 @@ from grids import bus, cost, gen, line
 from grids import case as grid_of
 
 from pyucopf import runuc, upgrade_to_hvdc
-from pyucopf.data.case import TOGGLED_ON
 from pyucopf.data.columns import Branch, Bus, DcLine, Gen
 from pyucopf.data.problem import build_problem
 from pyucopf.errors import InputError
@@ -37,7 +36,7 @@ def add_parallel(case, row, status=1):
 
 def test_papers_lines_give_the_papers_hybrid_grid(case):
     hybrid = upgrade_to_hvdc(case, [(4, 3), (5, 4)], loss=0.035, rating_mw=240, keep_rows=False)
-    np.testing.assert_equal(dict(hybrid), loadcase("case5_hybrid") | {TOGGLED_ON: 1})
+    np.testing.assert_equal(dict(hybrid), dict(loadcase("case5_hybrid")))
     np.testing.assert_equal(dict(case), dict(loadcase("case5_ac")))
     assert hybrid.where("branch", 3) == case.where("branch", 3)
     assert describe_ac_grid(case) == "The AC grid is meshed: 2 loops remain."

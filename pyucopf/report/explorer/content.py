@@ -14,7 +14,7 @@ from .. import groups
 from ..highlights import period_noun
 from ..layout import node_places, side_by_side
 from ..names import element_names
-from ..quantities import FULL_PERCENT, all_demand_mw, sent_mw, totals
+from ..quantities import FULL_PERCENT, all_demand_mw, node_fixed_generation_mw, node_load_mw, sent_mw, totals
 from ..security_text import Outages
 
 SINGLE_UNITS = 24
@@ -32,6 +32,7 @@ def content(result: Result) -> dict[str, Any]:
         "full": FULL_PERCENT,
         "demand": _values(whole["demand_mw"], digits),
         "allDemand": _values(all_demand_mw(result), digits),
+        "fixedGeneration": _values(problem.fixed_generation_mw, digits),
         "shed": _values(whole["shed_mw"], digits),
         "nodes": _nodes(result, at, digits),
         "lines": _lines(result, at, digits),
@@ -52,7 +53,8 @@ def _values(values: Array, digits: int) -> list[Any]:
 def _nodes(result: Result, at: Array, digits: int) -> dict[str, Any]:
     """The AC buses, and then the DC buses."""
     problem, buses, dc = result.problem, result.problem.buses, result.problem.dc.buses
-    live, tables = np.r_[buses.energised, dc.energised], [result.bus, *[result.busdc] * bool(problem.dc)]
+    live, fixed_mw = np.r_[buses.energised, dc.energised], node_fixed_generation_mw(problem)
+    tables = [result.bus, result.busdc] if problem.dc else [result.bus]
 
     def series(name: str, digits: int) -> list[Any]:
         return _values(np.where(live, np.vstack([table[name] for table in tables]), np.nan), digits)
@@ -65,7 +67,8 @@ def _nodes(result: Result, at: Array, digits: int) -> dict[str, Any]:
         "firstDc": len(buses.number),
         "x": _values(at.real, 3),
         "y": _values(at.imag, 3),
-        "demand": _values(np.r_[buses.pd_mw, dc.load_mw[:, None] * dc.energised], digits),
+        "demand": _values(node_load_mw(result), digits),
+        "fixedGeneration": _values(fixed_mw, digits) if fixed_mw.any() else None,
         "band": _values(np.c_[np.r_[buses.vmin_pu, dc.vmin_pu], np.r_[buses.vmax_pu, dc.vmax_pu]], 4),
         "voltage": series("vm_pu", 4) if result.method != "dc" else None,
         "price": series("lmp_p", 2) if "lmp_p" in result.bus else None,

@@ -9,7 +9,8 @@ function describe() {
   byId("now").textContent = /^\d+$/.test(label) ? `${noun} ${label}` : label;
   const on = units.percent.filter((row) => row[period] !== null).length;
   const full = drawn.filter((line) => lines.loading[line][period] > data.full).length;
-  byId("facts").textContent = `Demand ${megawatts(data.allDemand[period])}. Units on: ${on} of ${units.name.length}. Lines at their limit: ${full}.`;
+  const fixed = data.fixedGeneration[period] ? ` Fixed generation ${megawatts(data.fixedGeneration[period])}.` : "";
+  byId("facts").textContent = `Demand ${megawatts(data.allDemand[period])}.${fixed} Units on: ${on} of ${units.name.length}. Lines at their limit: ${full}.`;
 }
 
 // A drag of the slider asks more often than a large grid can be drawn.

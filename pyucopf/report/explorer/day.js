@@ -22,7 +22,7 @@ function stacked(name, members, color) {
 
 function dispatchPanel() {
   const traces = data.groups[view.grouping].flatMap(([name, members], count) => stacked(name, members.map((unit) => units.mw[unit]), PALETTE[count % PALETTE.length]));
-  return { title: "Dispatch", unit: "MW", height: 300, traces: [...traces, ...stacked("Shed load", [data.shed], "#b2182b"), steps(data.demand.some((mw, period) => mw !== data.allDemand[period]) ? "Fixed demand" : "Demand", data.demand, "#000", "MW")] };
+  return { title: "Dispatch", unit: "MW", height: 300, traces: [...stacked("Fixed generation", [data.fixedGeneration], "#444"), ...traces, ...stacked("Shed load", [data.shed], "#b2182b"), steps(data.demand.some((mw, period) => mw !== data.allDemand[period]) ? "Fixed demand" : "Demand", data.demand, "#000", "MW")] };
 }
 
 function commitmentPanel() {

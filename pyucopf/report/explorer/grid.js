@@ -26,7 +26,8 @@ const size = Math.min(Math.max(7 / Math.sqrt(placed.length), 0.3), 1.2);
 const largest = (rows) => rows.reduce((most, row) => row.reduce((own, value) => Math.max(own, Math.abs(value)), most), 1e-9);
 const mostFlow = largest(lines.mw);
 const output = (node, period) => sum((unitsAt.get(node) || []).map((unit) => units.mw[unit][period]));
-const mostOutput = largest([...unitsAt.keys()].map((node) => data.labels.map((_, period) => output(node, period))));
+const supply = (node, period) => output(node, period) + (nodes.fixedGeneration?.[node][period] ?? 0);
+const mostOutput = largest((nodes.fixedGeneration ? upTo(nodes.name.length) : [...unitsAt.keys()]).map((node) => data.labels.map((_, period) => supply(node, period))));
 
 // One range for all periods, so that a colour keeps its meaning. A few extremes do not use it up.
 function rangeOf(colour) {
@@ -64,6 +65,7 @@ function nodeText(node) {
   }
   if (price !== null) rows.push(`Price ${dollars(price)}`);
   if (nodes.demand[node][period]) rows.push(`Demand ${megawatts(nodes.demand[node][period])}`);
+  if (nodes.fixedGeneration?.[node][period]) rows.push(`Fixed generation ${megawatts(nodes.fixedGeneration[node][period])}`);
   const own = unitsAt.get(node) || [];
   for (const unit of own.slice(0, MOST_LISTED)) {
     rows.push(`${literal(units.name[unit])}: ${units.percent[unit][period] === null ? "off" : megawatts(units.mw[unit][period])}`);
@@ -121,7 +123,7 @@ function lineHandles(scale) {
 }
 
 function nodeTrace(scale) {
-  const giving = placed.map((node) => Math.max(output(node, view.period), 0) / mostOutput), named = placed.length <= NAMED_BUSES;
+  const giving = placed.map((node) => Math.max(supply(node, view.period), 0) / mostOutput), named = placed.length <= NAMED_BUSES;
   const plain = view.colour === "loading", least = plain ? 1.5 + 6 * size : 3 + 8 * size;
   const marker = {
     size: giving.map((share) => least + (share > 0 ? 2 + (6 + 14 * size) * Math.sqrt(share) : 0)), opacity: 1,

@@ -12,7 +12,8 @@ def loading_mva(problem: Problem, schedule: Schedule) -> Array:
     """What each branch's rating limits (S, P or I), at the end where it is larger, by branch and period."""
     kind, ends = problem.inputs.flow_limit, []
     for side, bus in (("f", problem.branches.from_bus), ("t", problem.branches.to_bus)):
-        size = np.hypot(schedule.branch[f"p{side}_mw"], schedule.branch[f"q{side}_mvar"] * (kind != "P"))
+        mw, mvar = schedule.branch[f"p{side}_mw"], schedule.branch[f"q{side}_mvar"]
+        size = np.abs(mw) if kind == "P" else np.hypot(mw, mvar)
         vm_pu = schedule.bus["vm_pu"][bus]
         ends.append(size / np.where(vm_pu > 0, vm_pu, 1.0) if kind == "I" else size)
     return np.maximum(*ends)
@@ -40,7 +41,7 @@ def converter_use(problem: Problem, schedule: Schedule, ac: bool) -> Array:
 
 def line_tables(problem: Problem) -> tuple[str, ...]:
     """Those that have a loading."""
-    return ("branch", "dcline") + ("convdc", "branchdc") * bool(problem.dc)
+    return ("branch", "dcline", "convdc", "branchdc") if problem.dc else ("branch", "dcline")
 
 
 def loading_percent(result: Result, table: str) -> Array:
@@ -54,7 +55,7 @@ def loading_percent(result: Result, table: str) -> Array:
     if table == "branch":
         size, limit = loading_mva(problem, result.schedule), problem.branches.rate_mva[:, None]
     elif table == "branchdc":
-        size = np.maximum(result.branchdc["pf_mw"], result.branchdc["pt_mw"]).clip(min=0)
+        size = problem.dc.branches.loading_mw(result.schedule, result.method != "dc").clip(min=0)
         limit = problem.dc.branches.rate_mw[:, None]
     else:
         lines, pf_mw, pt_mw = problem.dclines, result.dcline["pf_mw"], result.dcline["pt_mw"]

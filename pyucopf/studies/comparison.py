@@ -11,7 +11,7 @@ from ..engine.settings import Settings
 from ..errors import InputError, SolverError
 from ..io.day.inputs import load_inputs
 from ..keywords import split_keywords
-from ..runs import run_in_study
+from ..runs import begin_study, run_in_study
 from .hybrid import converted, take_conversion
 from .measures import Row, result_row, saving_percent
 
@@ -90,6 +90,7 @@ def compare(
     hybrid, done = converted(meshed, hvdc, **conversion)
     if not done.dcline_rows:
         raise InputError(f"{meshed.case.source}: there is nothing to compare, as no line would be converted.")
+    begin_study(settings)
     both = Comparison(
         _solved("meshed", meshed, settings),
         _solved("hybrid", hybrid, settings),

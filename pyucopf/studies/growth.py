@@ -13,7 +13,7 @@ from ..engine.settings import Settings
 from ..errors import InputError
 from ..io.day.inputs import load_inputs
 from ..keywords import split_keywords
-from ..runs import run_in_study
+from ..runs import begin_study, run_in_study
 from .measures import Row, capacity_mw, utilisation
 
 LOOSE_GAP = 0.5  # which almost any first schedule is within
@@ -84,7 +84,9 @@ def loadability(case: Any, units: Any = None, profile: Any = None, **keywords: A
         solve, and ``gap`` is for the last.
     """
     reading, settings = split_keywords(keywords)
-    return search_growth(load_inputs(case, units=units, profile=profile, **reading), settings)
+    inputs = load_inputs(case, units=units, profile=profile, **reading)
+    begin_study(settings)
+    return search_growth(inputs, settings)
 
 
 def search_growth(inputs: Inputs, settings: Settings, title: str = "Demand") -> Growth:

@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..io.day.inputs import load_inputs
 from ..io.day.shares import was_a_share
 from ..keywords import split_keywords
+from ..runs import begin_study
 from .growth import Growth, search_growth
 from .measures import Row
 
@@ -66,6 +67,7 @@ def expansion(
     inputs = load_inputs(case, units=units, profile=profile, **reading)
     problem = build_problem(inputs)
     chosen = _chosen_units(problem, buses)
+    begin_study(settings)
     base = search_growth(inputs, settings.under("base"))
     by_bus = {
         bus: search_growth(_enlarged(problem, unit, added_mw), settings.under(f"bus_{bus}"), f"Bus {bus}, demand")

@@ -55,16 +55,12 @@ def test_the_peak_counts_dispatchable_loads_and_a_gain_has_its_sign_first():
     assert "Peak         70 MW in hour 2" in text and "It costs -$8,800.00" in text
 
 
-def test_a_multiplier_does_not_scale_dispatchable_loads_and_that_is_said():
+def test_the_totals_keep_dispatchable_load_apart():
     grid = case(
-        [bus(1, kind=3), bus(2)], [gen(1, 200), gen(2, 0, -40, qmax=0)], [line(1, 2)], [cost(10), cost(90)]
+        [bus(1, kind=3), bus(2, 10)], [gen(1, 200), gen(2, 0, -40, qmax=0)], [line(1, 2)], [cost(10), cost(90)]
     )
-    with pytest.warns(pyucopf.InputWarning, match='nothing is scaled by column "load" or the load scale'):
-        pyucopf.runuc(grid, profile={"load": [0.5, 1]}, load_scale=2, method="dc")
-    result = pyucopf.runuc(grid | {"bus": [bus(1, kind=3), bus(2, 10)]}, profile={"load": [0.5, 1]}, method="dc")
-    assert "dispatchable loads are not scaled" in str(result)
-    totals = pyucopf.to_frames(result)["totals"]
-    assert totals[["demand_mw", "dispatchable_load_mw"]].round(6).to_numpy().tolist() == [[5, 40], [10, 40]]
+    totals = pyucopf.to_frames(pyucopf.runuc(grid, profile={"load": [0.5, 1]}, method="dc"))["totals"]
+    assert totals[["demand_mw", "dispatchable_load_mw"]].round(6).to_numpy().tolist() == [[5, 20], [10, 40]]
 
 
 def test_the_method_is_behind_verbose(capsys):

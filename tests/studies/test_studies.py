@@ -13,6 +13,7 @@ from pyucopf.cli.main import main
 from pyucopf.data.columns import Branch, Gen
 from pyucopf.data.problem import build_problem
 from pyucopf.io.day.inputs import load_inputs
+from pyucopf.report.plan_text import plan_text
 from pyucopf.report.study_text import comparison_text, growth_text
 from pyucopf.runs import run_in_study
 from pyucopf.solvers.clock import Clock
@@ -105,6 +106,18 @@ def test_compare_explains_by_the_rows_given_and_names_the_direction():
     assert study.hybrid.status == "infeasible" and "branch 3 (2-3)" in study.hybrid.message
     assert "1 of 3 branches" in text and "one-way: branch 1 (1-3) from bus 3 to bus 1" in text
     assert "one-way" not in comparison_text(pyucopf.compare(ring(), hvdc=[(3, 1)], method="dc", direction="both"))
+
+
+def test_studies_say_that_a_grid_is_insecure():
+    """Without line 1-3, only 60 of bus 3's 100 MW arrive."""
+    day = {"contingencies": "branch:1", "method": "dc"}
+    study = pyucopf.compare(ring(), hvdc=[(1, 3)], loss=0, **day)
+    text = " ".join(comparison_text(study).split())
+    assert "Both grids are insecure" in text and "Like for like" not in text
+    chosen = pyucopf.plan(ring(), lines=1, candidates=[(1, 3)], workers=1, **day)
+    assert "The schedule is insecure" in plan_text(chosen) and not chosen.proved
+    growth = pyucopf.loadability(ring(), load_scale=0.49, **day)
+    assert (growth.percent, growth.rows[0]["one_percent_more"]) == (22, "proved insecure")
 
 
 def test_outages_follow_their_lines_into_the_hybrid_grid():

@@ -149,7 +149,7 @@ def test_what_is_idle_or_only_describes_is_not_refused(net):
     pp.create_load(net, 1, 9, const_i_p_percent=50, in_service=False)
     pp.control.ConstControl(net, "load", "p_mw", 0, in_service=False)
     pp.set_user_pf_options(net, tolerance_mva=1e-6, distributed_slack=False)
-    net.bus["substation"], net.line["built"], net.line["max_p_mw"] = "North", 1987, np.nan
+    net.bus["feeders"], net.line["built"], net.line["max_p_mw"] = [["North"], []], 1987, np.nan
     net["owners"] = pd.DataFrame({"name": ["City"], "since": [1990]})
     assert linear_cost(net) == pytest.approx(400)
 
@@ -275,6 +275,24 @@ def test_a_line_fails_with_all_its_circuits(net):
     net.line["parallel"] = 2
     (lost,) = pyucopf.runuc(net, contingencies="branches", method="dc").security["cut_off"]
     assert lost["load_mw"] == pytest.approx([40])
+
+
+@pytest.mark.parametrize("outage", ["branch:4", "branch:T3"])
+def test_a_transformer_fails_with_all_its_windings(net, outage):
+    middle, low = pp.create_buses(net, 2, [20, 10])
+    pp.create_loads(net, [middle, low], [3, 2])
+    pp.create_transformer3w(net, 1, middle, low, "63/25/38 MVA 110/20/10 kV", name="T3")
+    (lost,) = pyucopf.runuc(net, contingencies=[outage], method="dc").security["cut_off"]
+    assert lost["load_mw"] == pytest.approx([5])
+
+
+def test_the_voltage_limit_for_after_an_outage_counts(net):
+    pp.create_line_from_parameters(net, 0, 1, 50, 0.2, 0.4, 10, 0.5, in_service=False)
+    import_mw(net)
+    net.line["in_service"], vm_pu = True, net.res_bus.vm_pu[1]
+    for margin_pu, secure in ((-0.002, 1), (0.002, 0)):
+        net.bus["min_vm_nminus1_pu"] = [np.nan, vm_pu + margin_pu]
+        assert pyucopf.security(pyucopf.runuc(net), ["branch:2"]).security["counts"]["secure"] == secure
 
 
 def test_a_net_comes_back_from_its_case_with_the_same_meaning(net):

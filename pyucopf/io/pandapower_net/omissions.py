@@ -10,12 +10,12 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.ignored import Ignored
 from ...errors import InputError
-from .shared import ADDED_COLUMNS, LOADING_AFTER_OUTAGE, MODEL_OPTIONS, column, flag, listed
+from .shared import ADDED_COLUMNS, MODEL_OPTIONS, RATINGS_N_1, column, flag, listed
 
 _POWER = "bus p_mw q_mvar scaling sn_mva controllable min_p_mw max_p_mw min_q_mvar max_q_mvar"
 _PHASES = "bus scaling p_[abc]_mw q_[abc]_mvar"
 _LINE = "length_km r_ohm_per_km max_i_ka df parallel max_loading_percent"
-_RATINGS = " ".join(["max_loading_percent", *LOADING_AFTER_OUTAGE])
+_RATINGS = " ".join(["max_loading_percent", *RATINGS_N_1])
 _WINDINGS = f"{_RATINGS} [hml]v_bus vn_[hml]v_kv pfe_kw i0_percent id_characteristic_table tap_dependency_table"
 _TAPS = "tap2?_(side|neutral|pos|step_percent|step_degree|changer_type)"
 READ = {  # the patterns of each table's columns
@@ -161,9 +161,7 @@ def _unread_columns(net: Any, table: str, power_flow: bool) -> Iterator[Omission
     for name in rows:
         if name in ADDED_COLUMNS or matches(f"{READ[table]} {unused}", name):
             continue
-        meanings = [what for pattern, what in REFUSED_COLUMNS.items() if matches(pattern, f"{table}.{name}")]
-        filled = np.array(rows[name].notna() & ~rows[name].isin([0, ""]), dtype=bool)
-        if meanings:
-            yield table, name, filled, f"{meanings[0]} is not modelled"
-        elif not power_flow and matches(_QUANTITY, name):
-            yield table, name, filled, f"the column {name} is not one that pyucopf reads"
+        meaning = next((what for key, what in REFUSED_COLUMNS.items() if matches(key, f"{table}.{name}")), None)
+        if meaning or (matches(_QUANTITY, name) and not power_flow):
+            filled = (rows[name].notna() & (rows[name] != 0)).to_numpy(dtype=bool)
+            yield table, name, filled, f"{meaning or f'the column {name}'} is not modelled"

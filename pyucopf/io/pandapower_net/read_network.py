@@ -10,17 +10,7 @@ from ...data.arrays import Array
 from ...data.case import ASSUMED, FIXED_GENERATION, IMPEDANCE_LOAD, Case
 from ...data.columns import Branch, Bus, BusType
 from ...errors import InputError
-from .shared import (
-    EXTRA_BRANCH,
-    LOADING_AFTER_OUTAGE,
-    MODEL_OPTIONS,
-    NO_VMAX_PU,
-    NO_VMIN_PU,
-    column,
-    flag,
-    is_unit,
-    names,
-)
+from .shared import EXTRA_BRANCH, MODEL_OPTIONS, NO_VMAX_PU, NO_VMIN_PU, RATINGS_N_1, column, flag, is_unit, names
 
 RATED = ("line", "trafo", "trafo3w")  # the tables whose ratings count by max_loading_percent
 
@@ -156,7 +146,7 @@ def _read_extras(branch: Array, table: str, elements: Any, base_mva: float) -> N
         branch[:, extra] = column(elements, extra.name, default)
     if table in RATED:
         mva_per_percent = branch[:, Branch.RATE_A] / 100
-        emergency_mva = mva_per_percent * np.fmin(*(column(elements, name) for name in LOADING_AFTER_OUTAGE))
+        emergency_mva = mva_per_percent * np.fmin(*(column(elements, name) for name in RATINGS_N_1))
         branch[:, Branch.RATE_C] = np.where(np.isfinite(emergency_mva), emergency_mva, branch[:, Branch.RATE_C])
         branch[:, Branch.RATE_A] = mva_per_percent * column(elements, "max_loading_percent")
     branch[:, Branch.RATE_A] = np.nan_to_num(branch[:, Branch.RATE_A], posinf=0.0)

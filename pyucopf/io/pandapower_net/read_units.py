@@ -64,7 +64,7 @@ def _units(net: Any, table: str, network: Network, case: Case) -> Any:
     return pd.DataFrame(
         {name.name: values for name, values in gen.items()}
         | commitment
-        | _energy(rows, on)
+        | _energy(rows)
         | {name: column(rows, name, 0.0) for name in ("STARTUP", "SHUTDOWN")}
         | {"table": table, "element": rows.index, "name": names(rows), "order": column(rows, "case_row")}
         | {"row": at, "holds": on & holds_voltage, "fixed_voltage": on & holds_voltage & ~free}
@@ -81,12 +81,12 @@ def _set_point(net: Any, table: str, rows: Any, name: str) -> Array:
     return given
 
 
-def _energy(rows: Any, on: Array) -> dict[str, Array]:
-    """The columns of the storage table, blank for a unit out of service. Added ones of the same names win."""
+def _energy(rows: Any) -> dict[str, Array]:
+    """The columns of the storage table. Added ones of the same names win."""
     most_mwh = column(rows, "max_e_mwh")
     own = {"MaxStorageLevel": most_mwh, "MinStorageLevel": column(rows, "min_e_mwh")}
     own["InitialStorage"] = most_mwh * column(rows, "soc_percent") / 100
-    return {name: np.where(on, column(rows, name, own.get(name, np.nan)), np.nan) for name in storage.SCHEMA}
+    return {name: column(rows, name, own.get(name, np.nan)) for name in storage.SCHEMA}
 
 
 def read_dclines(net: Any, network: Network, case: Case) -> Array:

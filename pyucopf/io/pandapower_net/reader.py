@@ -18,6 +18,7 @@ from ...data.case import FORMER_BRANCH, HELD_VOLTAGE, IGNORED, TOGGLED_ON, Case
 from ...data.columns import Branch, Bus, BusType, DcLine, Gen
 from ...data.coordinates import COORDINATES
 from ...data.ignored import Ignored
+from ...data.outages import EMERGENCY_VOLTAGE
 from ...data.solved_case import bus_islands, live_ends
 from ...errors import InputError
 from .costs import read_costs
@@ -26,7 +27,7 @@ from .omissions import usable_net
 from .read_dc_grids import read_dc_grids
 from .read_network import RATED, Network, read_network
 from .read_units import read_dclines, read_units
-from .shared import EMERGENCY_VOLTAGE, assume, column, fill_voltage_limits, flag, listed, names, quiet_pandapower
+from .shared import assume, column, fill_voltage_limits, flag, listed, names, quiet_pandapower
 
 
 def is_net(source: Any) -> bool:
@@ -146,7 +147,7 @@ def _set_limits(case: Case, net: Any, network: Network, units: Any) -> None:
     np.fmin.at(emergency[:, 1], network.rows(net.bus.index), column(net.bus, "max_vm_nminus1_pu"))
     if not np.isnan(emergency).all():
         case[EMERGENCY_VOLTAGE] = np.nan_to_num(emergency)
-    for table in RATED:
+    for table in (*RATED, "line_dc"):
         rows = net[table][flag(net[table], "in_service") & np.isnan(column(net[table], "case_row"))]
         unrated = rows.index[np.isnan(column(rows, "max_loading_percent"))]
         assume(case, table, unrated, "without max_loading_percent there is no rating, as in runopp")
@@ -201,8 +202,7 @@ def _add_own_tables(case: Case, net: Any, units: Any, ignored: Ignored) -> None:
     """The unit and storage tables, and what ``to_pandapower`` left in ``net.pyucopf``."""
     kept = net.get("pyucopf", {})
     case["flow_limit"] = kept.get("flow_limit", "I")
-    is_storage = (units.table == "storage") & (units.CommitKey >= 0)
-    stores = units[is_storage | units.MaxStorageLevel.notna()]
+    stores = units[((units.table == "storage") | units.MaxStorageLevel.notna()) & (units.CommitKey >= 0)]
     if len(stores) and ignored.leaves_out("storage.max_e_mwh"):
         stores = stores[stores.table != "storage"]
     for field, rows, schema in (("units", units, unit_table.SCHEMA), ("storage", stores, storage.SCHEMA)):

@@ -19,7 +19,7 @@ EXTRA_GEN = dict.fromkeys(list(Gen)[Gen.PC1 : Gen.MU_PMAX], 0.0)
 EXTRA_BRANCH = {Branch.RATE_B: 0.0, Branch.RATE_C: 0.0, Branch.ANGMIN: -360.0, Branch.ANGMAX: 360.0}
 ADDED_COLUMNS = {*unit_table.SCHEMA, *storage.SCHEMA, *Gen.__members__, "STARTUP", "SHUTDOWN"}
 ADDED_COLUMNS |= {"charging_mvar", "offset_eur"}
-LOADING_AFTER_OUTAGE = ("max_loading_percent_nminus1", "max_loading_nminus1_percent")  # pandapower has both
+RATINGS_N_1 = ("max_loading_percent_nminus1", "max_loading_nminus1_percent")  # pandapower has both
 MODEL_OPTIONS = {  # those of ``user_pf_options`` that are followed, with the defaults of ``runpp``
     "calculate_voltage_angles": True,
     "consider_line_temperature": False,
@@ -31,7 +31,6 @@ MODEL_OPTIONS = {  # those of ``user_pf_options`` that are followed, with the de
     "trafo3w_losses": "hv",
     "voltage_depend_loads": True,
 }
-EMERGENCY_VOLTAGE = "bus_emergency_voltage"
 CONSUMERS = ("load", "storage")  # tables whose power counts as drawn
 NO_VMIN_PU, NO_VMAX_PU = 0.0, 2.0  # pandapower's way to say that a voltage has no limit
 USUAL_BAND_PU = 0.9, 1.1

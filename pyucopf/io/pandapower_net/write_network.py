@@ -11,8 +11,9 @@ from ...data.columns import Branch, Bus, BusType
 from ...data.coordinates import given_coordinates
 from ...data.names import given_texts
 from ...data.network import UNLIMITED_MVA
+from ...data.outages import EMERGENCY_VOLTAGE
 from ...data.solved_case import live_ends
-from .shared import EMERGENCY_VOLTAGE, EXTRA_BRANCH
+from .shared import EXTRA_BRANCH
 
 _LARGEST_INDEX = 10**7  # pandapower allocates arrays as long as the largest bus index
 

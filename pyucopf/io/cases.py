@@ -16,7 +16,7 @@ from ..data.names import Names, given_texts
 from ..errors import InputError
 from .files.atomic import replacing
 from .files.locate import locate, matpower_folder
-from .matlab.matfile import write_matfile
+from .matlab.matfile.binary import binary_file
 from .matlab.mfile.writer import format_case
 from .matlab.values import to_matlab
 from .matpower.branch_shunts import move_branch_shunts
@@ -98,7 +98,7 @@ def savecase(path: str | os.PathLike[str], case: CaseSource) -> None:
     mpc = to_matlab(loadcase(case), "mpc")
     with replacing(target) as temporary:
         if target.suffix.lower() == ".mat":
-            write_matfile(temporary, {"mpc": mpc})
+            temporary.write_bytes(binary_file({"mpc": mpc}))
         else:
             temporary.write_text(format_case(target.stem, mpc), encoding="utf-8", newline="\n")
 

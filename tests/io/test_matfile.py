@@ -10,7 +10,8 @@ import scipy.io
 import scipy.sparse
 
 from pyucopf.errors import InputError
-from pyucopf.io.matlab.matfile import read_matfile, write_matfile
+from pyucopf.io.matlab.matfile import read_matfile
+from pyucopf.io.matlab.matfile.binary import binary_file
 from pyucopf.io.matlab.values import to_matlab
 
 MATRIX = np.array([[1.0, 0, 3], [4, 5, 0]])
@@ -76,14 +77,14 @@ def test_octaves_text(tmp_path):
 
 
 def test_scipy_reads_what_is_written(tmp_path):
-    write_matfile(tmp_path / "s.mat", {"s": to_matlab(EXPECTED, "s")})
+    (tmp_path / "s.mat").write_bytes(binary_file({"s": to_matlab(EXPECTED, "s")}))
     np.testing.assert_equal(scipy.io.loadmat(tmp_path / "s.mat", simplify_cells=True)["s"]["name"], "Zürich €")
     np.testing.assert_equal(scipy.io.loadmat(tmp_path / "s.mat", simplify_cells=True)["s"]["m"], MATRIX)
 
 
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")
 def test_values_come_back_from_octave_in_each_of_its_formats(tmp_path):
-    write_matfile(tmp_path / "s.mat", {"s": to_matlab(EXPECTED, "s")})
+    (tmp_path / "s.mat").write_bytes(binary_file({"s": to_matlab(EXPECTED, "s")}))
     script = """load s.mat; s.sparse = sparse(s.sparse); s.many = [s.many{:}];
         save -text text.mat s; save -v6 v6.mat s; save -v7 v7.mat s; s.f = @sin; save -text handle.mat s"""
     subprocess.run(["octave", "-qf", "--eval", script], cwd=tmp_path, capture_output=True)

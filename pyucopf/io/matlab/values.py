@@ -51,7 +51,7 @@ def as_array(value: Any) -> Array:
     """Any value in MATLAB form as an array, which ``simplify`` turns back."""
     if isinstance(value, str):
         return np.frombuffer(value.encode("utf-32-le", "surrogatepass"), "<U1").reshape(
-            bool(value) + 0, len(value)
+            (1, -1) if value else (0, 0)
         )
     if callable(value):
         raise ValueError("a function handle is not data")
@@ -63,6 +63,17 @@ def make_structs(items: Sequence[dict[str, Any]], shape: tuple[int, ...]) -> Arr
     array = np.empty(shape, dtype=STRUCTS)
     array["fields"] = make_cell(items, shape)
     return array
+
+
+def records(fields: dict[str, Any], is_single: bool) -> Array:
+    """A struct as SciPy holds it. Unless it ``is_single``, each field is a cell array of its values."""
+    cells = [make_cell([value], (1, 1)) if is_single else value for value in fields.values()]
+    return np.rec.fromarrays(cells, names=list(fields)).view(np.ndarray) if fields else np.array([[None]])
+
+
+def not_data(place: str) -> UnreadableError:
+    cause = f"{place} is an object, such as a string, a table or a function handle"
+    return UnreadableError(f"{cause}. Remove it or convert it to numbers, characters, cells or structs.")
 
 
 def simplify(array: Array) -> Any:
@@ -88,11 +99,17 @@ def require_data(value: Any, name: str, tally: Tally, depth: int = 0) -> None:
             require_data(field, f"{name}.{key}", tally, depth + 1)
     elif not isinstance(value, str) and value.dtype.hasobject:
         if value.ndim > 2:
-            raise UnreadableError(
-                f"{name} is a cell or struct array of over two dimensions, which is not supported."
-            )
+            raise UnreadableError(f"{name} has cells or structs in over two dimensions, which is not supported.")
         for item in (value if is_cell(value) else value["fields"]).flat:
             require_data(item, name, tally, depth + 1)
+
+
+def python_variables(variables: dict[str, Any]) -> dict[str, Any]:
+    """A file's variables from MATLAB form to Python form, if together they are within the limits."""
+    tally = Tally()
+    for name, value in variables.items():
+        require_data(value, name, tally)
+    return to_python(variables)
 
 
 def to_python(value: Any) -> Any:

@@ -189,7 +189,7 @@ def test_function_is_called_with_arguments_and_may_have_local_functions(tmp_path
     text = "function [a, b] = f(s, k)\nif nargin < 2, k = 1; end\na = twice(s.v) * k; b = struct('n', {1, 2});\n"
     (tmp_path / "f.m").write_text(text + "function y = twice(x)\ny = 2 * x;")
     assert call_function(tmp_path / "f.m", [{"v": 3}]) == 6
-    assert call_function(tmp_path / "f.m", [{"v": 3}, 5], outputs=2) == (30, [{"n": 1}, {"n": 2}])
+    assert read_mfile(tmp_path / "f.m", [{"v": 3}, 5]).variables == {"a": 30, "b": [{"n": 1}, {"n": 2}]}
 
 
 def test_script_runs_on_its_callers_variables(run, tmp_path):

@@ -68,7 +68,11 @@ def make_structs(items: Sequence[dict[str, Any]], shape: tuple[int, ...]) -> Arr
 def records(fields: dict[str, Any], is_single: bool) -> Array:
     """A struct as SciPy holds it. Unless it ``is_single``, each field is a cell array of its values."""
     cells = [make_cell([value], (1, 1)) if is_single else value for value in fields.values()]
-    return np.rec.fromarrays(cells, names=list(fields)).view(np.ndarray) if fields else np.array([[None]])
+    return (
+        np.rec.fromarrays(cells, [(name, object) for name in fields]).view(np.ndarray)
+        if fields
+        else np.array([[None]])
+    )
 
 
 def not_data(place: str) -> UnreadableError:

@@ -37,7 +37,7 @@ def _value(node: Any, place: str, tally: limits.Tally, depth: int) -> Any:
     if kind not in ("struct", "cell", "char", "canonical empty", *_NUMBERS):
         raise not_data(place)
     if "MATLAB_sparse" in node.attrs:
-        parts = [_array(node[name], tally, depth).ravel() if name in node else [] for name in ("data", "ir", "jc")]
+        parts = [_array(node[name], tally, depth).ravel() if name in node else () for name in ("data", "ir", "jc")]
         return csc_array(tuple(parts), shape=(int(node.attrs["MATLAB_sparse"]), len(parts[2]) - 1))
     if node.attrs.get("MATLAB_empty"):  # the data is the size
         tally.add(shape := _array(node, tally, depth).ravel()[:32], depth)

@@ -9,8 +9,8 @@ import numpy as np
 from ....data.arrays import Array
 from ...files.limits import require_elements
 from ..values import STRUCTS, as_array, is_cell, make_cell, simplify
+from . import MFileError
 from .operators import describe, kind, numbers
-from .syntax import MFileError
 
 Subscripts = Sequence[Array | None]  # None is a lone colon
 

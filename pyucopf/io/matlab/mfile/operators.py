@@ -9,8 +9,8 @@ import numpy as np
 from ....data.arrays import Array
 from ...files.limits import require_elements
 from ..values import STRUCTS, as_array, is_cell, make_cell, simplify
+from . import MFileError
 from .budget import CURRENT
-from .syntax import MFileError
 
 
 def describe(value: Any) -> str:
@@ -94,7 +94,7 @@ UNARY: dict[str, Callable[[Any], Any]] = {
     "-": lambda value: -numbers(value),
     "+": numbers,
     "~": lambda value: ~logical(value),
-    "'": _transpose,
+    **dict.fromkeys(("'", ".'"), _transpose),
 }
 BINARY: dict[str, Callable[[Any, Any], Any]] = {
     "+": elementwise(np.add),

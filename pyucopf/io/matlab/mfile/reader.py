@@ -3,23 +3,22 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....errors import InputError
-from ...files.limits import Tally
+from ...files.limits import LimitError
 from ...files.locate import BUNDLED
 from ...files.text import read_text
-from ..values import require_data, to_matlab, to_python
+from ..values import UnreadableError, python_variables, to_matlab
+from . import MFileError
 from .budget import CURRENT, entering
 from .evaluator import Evaluator, Script
 from .library import FUNCTIONS, REFUSED, Handle, builtin, matlab_form, text_of
-from .parser import parse
-from .syntax import Function, MFileError
+from .parser import Function, parse
 
 _READING_WORK = 500_000  # what opening a file costs, in array elements
 Loader = Callable[[Any], Any]  # what a file's own call of loadcase does with a path or a struct
@@ -30,49 +29,36 @@ _COLUMN_NAMES = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class MFile:
+class MFile(NamedTuple):
     variables: dict[str, Any]  # in Python form: a function's outputs in order, or all that a script defines
     row_lines: dict[str, Sequence[int]]  # "mpc.bus" -> the line of each row
     is_function: bool
     column_names: dict[str, list[str]]  # "mpc.busdc" -> what the comment above it calls its columns
 
 
-def call_function(
-    path: str | Path, arguments: Sequence[Any] = (), outputs: int | None = None, loadcase: Loader | None = None
-) -> Any:
-    """A function file's first output in Python form, or a tuple of its first ``outputs`` outputs.
-
-    Arguments that the function does not declare are left out. A script gives its variables as one struct.
-    """
-    mfile = read_mfile(Path(path), arguments, outputs or 1, loadcase)
-    values = tuple(mfile.variables.values()) if mfile.is_function else (mfile.variables,)
-    if len(values) < (outputs or 1):
-        raise InputError(f"{path}: {outputs or 1} outputs are asked for, but there are {len(values)}.")
-    return values[0] if outputs is None else values[:outputs]
+def call_function(path: Path, arguments: Sequence[Any] = (), loadcase: Loader | None = None) -> Any:
+    """A function file's first output in Python form, or a script's variables as one struct."""
+    mfile = read_mfile(path, arguments, loadcase)
+    return next(iter(mfile.variables.values())) if mfile.is_function else mfile.variables
 
 
-def read_mfile(
-    path: Path, arguments: Sequence[Any] = (), outputs: int | None = None, loadcase: Loader | None = None
-) -> MFile:
-    """Evaluate a file. A function is asked for all of its outputs unless ``outputs`` says how many."""
+def read_mfile(path: Path, arguments: Sequence[Any] = (), loadcase: Loader | None = None) -> MFile:
+    """Evaluate a file. A function gets the arguments that it declares, and is asked for all of its outputs."""
     source = _Source(path, loadcase)
-    main = source.program.main
+    main = source.main
     given = [to_matlab(value, name) for name, value in zip(main.inputs, arguments, strict=False)]
     with np.errstate(all="ignore"):  # 1/0 is Inf and 0/0 is NaN, as in MATLAB
-        evaluator = source.run(main, _scope(main, given, outputs or len(main.outputs or ())))
+        evaluator = source.run(main, _scope(main, given, len(main.outputs or ())))
     found = evaluator.variables
     names = main.outputs or [name for name, value in found.items() if not callable(value)]
     if names and names[0] not in found:
         raise InputError(f'{path}: the function never sets its output "{names[0]}".')
-    variables, tally = {name: found.get(name, np.zeros((0, 0))) for name in names}, Tally()
     try:
-        for name, value in variables.items():
-            require_data(value, name, tally)
-    except ValueError as error:
+        variables = python_variables({name: found.get(name, np.zeros((0, 0))) for name in names})
+    except (LimitError, UnreadableError) as error:
         raise InputError(f"{path}: {error}") from None
     headers = {name: header.replace(",", " ").split() for header, name in _COLUMN_NAMES.findall(source.text)}
-    return MFile(to_python(variables), evaluator.row_lines, main.outputs is not None, headers)
+    return MFile(variables, evaluator.row_lines, main.outputs is not None, headers)
 
 
 def _scope(function: Function, arguments: list[Any], count: int) -> dict[str, Any]:
@@ -92,7 +78,7 @@ class _Source:
         self._path, self.text = path, read_text(path)
         self._neighbours: dict[str, _Source] = {}
         try:
-            self.program = parse(self.text)
+            self.main, self._local = parse(self.text)
         except MFileError as error:
             raise self._located(error) from None
 
@@ -115,9 +101,9 @@ class _Source:
             raise MFileError(f'the function never sets its output "{unset[0]}".')
         return tuple(variables[name] for name in names)
 
-    def _resolve(self, name: str) -> Handle:
-        if name in self.program.local:
-            return partial(self._call, self.program.local[name])
+    def _resolve(self, name: str) -> Handle | Script:
+        if name in self._local:
+            return partial(self._call, self._local[name])
         if name in REFUSED:
             raise MFileError(f'"{name}" would {REFUSED[name]}. A case file may only compute data.')
         if name in FUNCTIONS:
@@ -130,15 +116,14 @@ class _Source:
             CURRENT.get().work(_READING_WORK + 50 * path.stat().st_size)
             self._neighbours[name] = _Source(path, self._loader)
         other = self._neighbours[name]
-        main = other.program.main
-        return Script(partial(other.run, main), {}) if main.outputs is None else partial(other._call, main)
+        main = other.main
+        return Script(partial(other.run, main)) if main.outputs is None else partial(other._call, main)
 
     def _loadcase(self, loadcase: Loader, arguments: list[Any], count: int) -> tuple[Any, ...]:
         if len(arguments) != 1 or count > 1:
             raise MFileError("only mpc = loadcase(name) is supported.")
         if isinstance(arguments[0], dict):
-            require_data(arguments[0], "mpc", Tally())
-            return (to_matlab(loadcase(to_python(arguments[0])), "mpc"),)
+            return (to_matlab(loadcase(python_variables(arguments[0])), "mpc"),)
         name = text_of(arguments[0])
         folders = [self._path.parent] if os.path.dirname(name) else [self._path.parent, BUNDLED]
         for path in (folder / f"{name}{suffix}" for folder in folders for suffix in ("", ".mat", ".m")):

@@ -1,24 +1,22 @@
 """The tokenizer. It applies MATLAB's whitespace rules, so that the parser sees every separator as a token."""
 
+import contextlib
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...files import limits
-from .syntax import MFileError, NumberBlock
+from ..values import make_cell
+from . import MFileError
 
-KEYWORDS = frozenset(
-    {"function", "return", "if", "elseif", "else", "for", "while", "break", "continue", "end"}
-    | {"switch", "case", "otherwise"}
-    | {"try", "global", "persistent"}  # refused by the parser
-)
-_OCTAVE_SPELLINGS = {"!": "~", "!=": "~="} | {
-    f"end{keyword}": "end" for keyword in ("if", "for", "while", "switch", "function")
-}
+_OPENERS, _JUMPS = ("if", "for", "while", "switch"), ("return", "break", "continue")
+_REFUSED = ("try", "global", "persistent")
+KEYWORDS = {*_OPENERS, *_JUMPS, *_REFUSED, "function", "elseif", "else", "case", "otherwise", "end"}
+_OCTAVE_SPELLINGS = {"!": "~", "!=": "~="} | {f"end{keyword}": "end" for keyword in (*_OPENERS, "function")}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_VALUE_ENDS = frozenset({"number", "text", "name", "block", ")", "]", "}", "'", ".'"})
+_VALUE_ENDS = {"CONSTANT", "NAME", "BLOCK", ")", "]", "}", "'", ".'"}
 
 _TOKEN = re.compile(
     r"""(?P<space>[^\S\n]+|[%\#][^\n]*|\.\.\.[^\n]*\n?(?:[ \t]*%[^\n]*\n)*)
@@ -32,73 +30,79 @@ _STARTS_ELEMENT = re.compile(r"""[\w(\[{@'"]|\.[0-9]|[-+]\S|[~!](?!=)""")
 _NUMBER_TAIL = re.compile(r"(?:\w|\.[0-9])[\w.]*")
 _BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
 _NOT_IN_NUMBERS = re.compile(r"[^-+0-9.eE \t\n,;IiNnfa]")
+_CELL_ITEM = re.compile(r"[ \t]*(?:'((?:[^'\n]|'')*)'|([-+]?[0-9.]+(?:e[-+]?[0-9]+)?))(?:[ \t]*,|(?=[\s;}]))|[ \t]*([;\n}])")
 _COMMAND_WORDS = re.compile(r"[ \t]+((?:-?[A-Za-z]|[/'])[^\n,;%]*)")  # as in ``clear all``
-_COMMENT = re.compile(r"%[^\n]*")
 
 
-class Token(NamedTuple):
-    kind: str  # "number", "text", "name", "block", "command", "eof", or else the keyword or symbol itself
-    value: Any
-    line: int
-
-
-def tokenize(text: str) -> Iterator[Token]:
+def tokenize(text: str) -> Iterator[tuple[str, Any, int]]:
+    """Each token's kind, value and line. The kind is a terminal of the grammar, or a keyword or symbol itself."""
     text = _blank_block_comments(text)
     brackets: list[tuple[str, int, bool]] = []  # the symbol, its line, and whether spaces separate elements
-    position, line, previous, spaced = 0, 1, "\n", False
-    count = 0
+    blocks: list[tuple[str, int]] = []  # the keyword and its line
+    position, line, previous, spaced, count = 0, 1, "\n", False, 0
     while position < len(text):
-        match = _TOKEN.match(text, position)
-        if match is None:
+        if (match := _TOKEN.match(text, position)) is None:
             raise MFileError(f"unexpected character {text[position]!r}.", line)
         word, end = match.group(), match.end()
         if match.lastgroup == "space":
             position, line, spaced = end, line + word.count("\n"), True
             continue
         follows_value, starts_statement = previous in _VALUE_ENDS, previous in (",", ";", "\n") and not brackets
-        count += 1
-        if count > limits.TOKENS or len(brackets) > limits.NESTING:
-            try:
-                limits.require_nesting(len(brackets))
-                limits.require(count, limits.TOKENS, "words and symbols")
-            except limits.LimitError as error:
-                raise MFileError(str(error), line) from None
+        try:
+            limits.require_nesting(max(len(brackets), len(blocks)))
+            limits.require(count := count + 1, limits.TOKENS, "words and symbols")
+        except limits.LimitError as error:
+            raise MFileError(str(error), line) from None
         if starts_statement and word == "!":
             raise MFileError('"!" would run a command. A case file may only compute data.', line)
-        if follows_value and spaced and brackets and brackets[-1][2] and _STARTS_ELEMENT.match(text, position):
-            yield Token(",", ",", line)
+        in_matrix = bool(brackets) and brackets[-1][2]
+        if follows_value and spaced and in_matrix and _STARTS_ELEMENT.match(text, position):
+            yield ",", ",", line
             follows_value = False
+        kind: str = _OCTAVE_SPELLINGS.get(word, word)
+        value: Any = word if match.lastgroup == "name" else kind
         if match.lastgroup == "number":
             if tail := _NUMBER_TAIL.match(text, end):
                 raise MFileError(f'"{word}{tail.group()}" is not a number.', line)
-            token = Token("number", float(word.lower().replace("d", "e")), line)
+            kind, value = "CONSTANT", float(word.lower().replace("d", "e"))
+        elif match.lastgroup == "name" and (kind not in KEYWORDS or previous == "." or brackets):
+            kind = "CONSTANT" if previous == "." else "NAME"
+            if starts_statement and (command := _COMMAND_WORDS.match(text, end)):
+                yield kind, word, line
+                kind, value, end = "WORDS", command[1], command.end()
         elif match.lastgroup == "name":
-            keyword = _OCTAVE_SPELLINGS.get(word, word)
-            is_keyword = keyword in KEYWORDS and previous != "." and not brackets
-            token = Token(keyword if is_keyword else "name", word, line)
-            if starts_statement and not is_keyword and (words := _COMMAND_WORDS.match(text, end)):
-                token, end = Token("command", [word, *words[1].split()], line), words.end()
+            kind = _keyword(kind, line, blocks)
         elif word == '"' or (word == "'" and not follows_value):
-            quoted = _TEXT[word].match(text, position)
-            if quoted is None:
+            if (quoted := _TEXT[word].match(text, position)) is None:
                 raise MFileError(f"the text that starts with {word} is not closed.", line)
-            token, end = Token("text", quoted[1].replace(word * 2, word), line), quoted.end()
-        elif word == "[" and (found := _number_block(text, end, line)):
-            token, end = Token("block", found[0], line), found[1]
-        else:
-            token = Token(_OCTAVE_SPELLINGS.get(word, word), word, line)
-            if word in _CLOSERS:
-                brackets.append((word, line, word == "[" or (word == "{" and not follows_value)))
-            elif word in ")]}" and (not brackets or _CLOSERS[brackets.pop()[0]] != word):
-                raise MFileError(f'"{word}" has no matching opening bracket.', line)
-            elif word == "=" and brackets:
-                break
-        yield token
+            kind, value, end = "CONSTANT", quoted[1].replace(word * 2, word), quoted.end()
+        elif word in "[{" and not follows_value and (found := _block(text, position, line)):
+            kind, value, end = "BLOCK", found[:2], found[2]
+        elif word in _CLOSERS:
+            brackets.append((word, line, word == "[" or (word == "{" and not follows_value)))
+        elif word in ")]}" and (not brackets or _CLOSERS[brackets.pop()[0]] != word):
+            raise MFileError(f'"{word}" has no matching opening bracket.', line)
+        elif word == "=" and brackets:
+            break
+        yield kind, value, line
         line += text.count("\n", position, end)
-        position, previous, spaced = end, token.kind, False
+        position, previous, spaced = end, kind, False
     if brackets:
         raise MFileError(f'"{brackets[-1][0]}" is not closed by line {line}.', brackets[-1][1])
-    yield Token("eof", "", line)
+    yield _keyword("$END", line, blocks), "", line
+
+
+def _keyword(word: str, line: int, blocks: list[tuple[str, int]]) -> str:
+    """The token's kind. Keeps the list of the blocks that are open."""
+    if word in _REFUSED:
+        raise MFileError(f'"{word}" is not supported in a case file.', line)
+    if word in _OPENERS:
+        blocks.append((word, line))
+    elif blocks and word == "end":
+        blocks.pop()
+    elif blocks and word in ("function", "$END"):
+        raise MFileError(f'"{blocks[-1][0]}" has no matching "end".', blocks[-1][1])
+    return "JUMP" if word in _JUMPS else word
 
 
 def _blank_block_comments(text: str) -> str:
@@ -122,26 +126,40 @@ def _blank_block_comments(text: str) -> str:
     return "".join(kept) + text[start:]
 
 
-def _number_block(text: str, start: int, line: int) -> tuple[NumberBlock, int] | None:
-    """Read a rectangle of plain numbers at once, and say where it ends. The parser reads any other."""
+def _block(text: str, start: int, line: int) -> tuple[Any, list[int], int] | None:
+    """A rectangle of plain values in brackets, each row's line, and its end. The parser reads any other, slowly."""
+    with contextlib.suppress(ValueError):
+        return (_numbers if text[start] == "[" else _cells)(text, start + 1, line)
+    return None
+
+
+def _numbers(text: str, start: int, line: int) -> tuple[Any, list[int], int]:
     stop = _NOT_IN_NUMBERS.search(text, start)
     while stop and stop.group() == "%":
-        line_end = text.find("\n", stop.end())
-        stop = _NOT_IN_NUMBERS.search(text, line_end) if line_end >= 0 else None
+        stop = _NOT_IN_NUMBERS.search(text, text.index("\n", stop.end()))
     if stop is None or stop.group() != "]":
-        return None
-    body = _COMMENT.sub("", text[start : stop.start()])
+        raise ValueError("there are more than numbers")
+    body = re.sub(r"%[^\n]*", "", text[start : stop.start()])
     if "," in body and re.search(r"(?:^|[,;\n])[ \t]*,", body):
-        return None
-    rows, row_lines = [], []
-    for number, content in enumerate(body.replace(",", " ").split("\n"), line):
-        for row in content.split(";"):
-            if row and not row.isspace():
-                rows.append(row)
-                row_lines.append(number)
-    if not rows:
-        return None
-    try:
-        return NumberBlock(line, np.loadtxt(rows, ndmin=2, comments=None), row_lines), stop.end()
-    except ValueError:
-        return None
+        raise ValueError("a number is missing")
+    lines = enumerate(body.replace(",", " ").split("\n"), line)
+    rows, row_lines = zip(*((row, k) for k, whole in lines for row in whole.split(";") if row.strip()), strict=True)
+    return np.loadtxt(rows, ndmin=2, comments=None), list(row_lines), stop.end()
+
+
+def _cells(text: str, start: int, line: int) -> tuple[Any, list[int], int]:
+    rows: dict[tuple[int, int], list[Any]] = {}  # by line, and by the count of semicolons before
+    semicolons = 0
+    while (item := _CELL_ITEM.match(text, start)) and item[3] != "}":
+        start = item.end()
+        if item[3] == "\n":
+            line += 1
+        elif item[3] == ";":
+            semicolons += 1
+        else:
+            cell = np.array([[float(item[2])]]) if item[2] else item[1].replace("''", "'")
+            rows.setdefault((line, semicolons), []).append(cell)
+    if not item or len(set(map(len, rows.values()))) != 1:
+        raise ValueError("there are more than rows of texts and numbers")
+    cells = make_cell([cell for row in rows.values() for cell in row], (len(rows), -1))
+    return cells, [line for line, _ in rows], item.end()

@@ -7,7 +7,7 @@ One with the keyword ``outputs`` is told how many are asked for.
 from collections.abc import Callable
 from typing import Any
 
-from ..syntax import MFileError
+from .. import MFileError
 from . import containers, numeric, shapes, strings
 from .constants import DCLINE_COLUMNS, INDEX_OUTPUTS
 from .containers import Handle, is_equal, matlab_form

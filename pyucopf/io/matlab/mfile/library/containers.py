@@ -8,9 +8,9 @@ import numpy as np
 from .....data.arrays import Array
 from ....files.limits import Tally, require_elements
 from ...values import as_array, is_cell, make_cell, make_structs, require_data, simplify
+from .. import MFileError
 from ..budget import CURRENT
 from ..operators import concatenate, describe, is_true, kind
-from ..syntax import MFileError
 from .shapes import shape_of
 from .strings import text_of
 

@@ -8,9 +8,9 @@ import numpy as np
 from .....data.arrays import Array
 from .....data.columns import Gen
 from ...values import is_cell, simplify
+from .. import MFileError
 from ..budget import CURRENT
 from ..operators import elementwise, logical, numbers
-from ..syntax import MFileError
 from .shapes import axis_of
 from .strings import text_of
 

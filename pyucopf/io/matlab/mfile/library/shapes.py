@@ -8,9 +8,9 @@ import numpy as np
 from .....data.arrays import Array
 from ....files.limits import require_elements
 from ...values import as_array, simplify
+from .. import MFileError
 from ..indexing import extents
 from ..operators import concatenate, logical, numbers, scalar
-from ..syntax import MFileError
 
 
 def shape_of(sizes: Sequence[Any], of_cells: bool = False) -> list[int]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ....files.limits import require_elements
 from ...values import as_array, is_cell, make_cell, simplify
+from .. import MFileError
 from ..budget import CURRENT
 from ..operators import describe, is_true, kind, numbers, scalar
-from ..syntax import MFileError
 
 _CONVERSION = re.compile(r"(%%|%[-+ 0#]*[0-9]{0,3}(?:\.[0-9]{1,2})?[difeEgGs])")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\\": "\\"}

@@ -8,8 +8,10 @@ from functools import partial
 from typing import Any
 
 from ..data.case import Case
+from ..data.ignored import Ignored
 from ..errors import InputError
 from ..io.files.atomic import require_writable
+from ..io.pandapower_net.reader import is_net, net_case
 from .cases import Solved, loadcase, pypower_case, savecase
 from .optimal_flow import optimal_flow
 from .options import Settings, settings
@@ -74,6 +76,8 @@ def _run(
     fname: FileName,
     solvedcase: FileName,
 ) -> Case:
+    if solver is power_flow and is_net(casedata):
+        casedata = net_case(casedata, Ignored(), power_flow=True)
     case = pypower_case("case9")() if casedata is None else loadcase(casedata)
     if solvedcase:
         require_writable(solvedcase)

@@ -135,4 +135,7 @@ def _branches(case: Case, profile: Profile) -> DcBranches:
     case.refuse("branchdc", live & (start == end), "both ends are at DC bus {}.", rows[:, BranchDc.fbusdc])
     _require_positive(case, "branchdc", live, rows, [BranchDc.r, BranchDc.rateA], or_zero=True)
     r_pu = rows[:, BranchDc.r] / (poles[0] if len(rows) else 1)
-    return DcBranches(start, end, r_pu, rate, np.where(emergency > 0, emergency, rate), in_service)
+    if (limit := str(case.get("branchdc_limit", "P"))) not in ("P", "I"):
+        raise InputError(f'{case.source}: branchdc_limit is "{limit}"; expected P or I.')
+    emergency = np.where(emergency > 0, emergency, rate)
+    return DcBranches(start, end, r_pu, rate, emergency, in_service, limits_current=limit == "I")

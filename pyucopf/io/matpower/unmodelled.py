@@ -21,9 +21,7 @@ DEVICES = {
     "sssc": "series compensators",
     "im": "induction machines",
     "switch": "switches",
-    **dict.fromkeys(
-        ("bus3p", "gen3p", "load3p", "line3p", "xfmr3p", "shunt3p", "buslink"), "three-phase elements"
-    ),
+    **dict.fromkeys(("bus3p", "gen3p", "load3p", "line3p", "xfmr3p", "shunt3p", "buslink"), "three-phase parts"),
     **dict.fromkeys(("bus_dc", "branch_dc", "source_dc", "vsc"), "pandapower's DC grids; give the net itself"),
     **dict.fromkeys(("svc", "ssc", "tcsc"), "pandapower's FACTS devices"),
     **dict.fromkeys(("branch_r_asym", "branch_x_asym"), "impedances that differ by direction"),
@@ -47,22 +45,8 @@ _IDLE = {
     *("areas", "baseMVAac", "baseMVAdc", "source_type", "source_version", "internal", "NamePlateWind"),
     *("l", "u", "H", "Cw", "fparm", "z0", "zl", "zu", "lc", "freq", "basekVA"),  # for A, N or three-phase elements
     *("icoal", "ioil", "ing", "ihydro", "inuke", "iwind", "iess", "isyncgen"),  # MOST's lists of units by fuel
-    *(
-        "success",
-        "message",
-        "et",
-        "iterations",
-        "f",
-        "lower_bound",
-        "gap",
-        "order",
-        "om",
-        "task",
-        "raw",
-        "x",
-        "mu",
-    ),
-    *("var", "lin", "nln", "nle", "nli", "qdc", "nlc", "cost", "g", "dg", "df", "d2f"),  # with the above, results
+    *("success", "message", "et", "iterations", "f", "lower_bound", "gap", "order", "om", "task"),  # results
+    *("raw", "x", "mu", "var", "lin", "nln", "nle", "nli", "qdc", "nlc", "cost", "g", "dg", "df", "d2f"),
 }
 _OF_RESERVES = {"zones", "req", "cost", "qty", "igr", "R", "Rmin", "Rmax", "mu", "prc", "totalcost", "original"}
 _LABEL = r"name|label|id|title|comment|note|remark|description|info|author|source|reference|license|date|owner"
@@ -72,10 +56,10 @@ _IDLE_COLUMNS = re.compile(r"area|zone|lat|lon|pacset|lam_p|pf|pt|c_rating(_[abc
 _COMMITMENT_COLUMNS = re.compile(r"(startup|noload|ramp|minimum_o|maintenance|fixed_op|variable_op).*\)", re.I)
 
 
-def refuse_unmodelled(case: Case, ignored: Ignored, has_profile: bool = True) -> None:
+def refuse_unmodelled(case: Case, ignored: Ignored, has_profile: bool = False) -> None:
     """Raise for the first part that could change the answer. Those that the user ignores are passed over.
 
-    Notes in the case where its values are read in another way than they stand.
+    ``has_profile`` says that a profile is given apart from the case. The case gets its lines for "Assumed".
     """
     for name, place, cause in list(_unread(case, has_profile or "profile" in case)):
         ignored.refuse(name, f"{case.source}: {place} {cause}")

@@ -41,7 +41,7 @@ def most_file(source: Any) -> MostFile | None:
     return MostFile(locate(found[1], ()), found[2] or "") if found else None
 
 
-def read_most_units(path: Path, case: Case, loadcase: Loader, ignored: Ignored | None = None) -> Table | Added:
+def read_most_units(path: Path, case: Case, loadcase: Loader, ignored: Ignored) -> Table | Added:
     """The xGenData of the case's own units, or a file of further ones."""
     value = call_function(path, [case], loadcase=loadcase)
     if isinstance(value, dict) and len(value) == 1 and isinstance(inner := next(iter(value.values())), dict):
@@ -56,11 +56,9 @@ def read_most_units(path: Path, case: Case, loadcase: Loader, ignored: Ignored |
     return _table(struct, str(path))
 
 
-def _refuse_others(struct: Mapping[str, Any], known: Sequence[str], path: Path, ignored: Ignored | None) -> None:
+def _refuse_others(struct: Mapping[str, Any], known: Sequence[str], path: Path, ignored: Ignored) -> None:
     for name in (name for name, value in struct.items() if name not in known and not is_label(name, value)):
-        (ignored or Ignored()).refuse(
-            name, f"{path}: the field {name} is not one of MOST's, which are {', '.join(known)}"
-        )
+        ignored.refuse(name, f"{path}: the field {name} is not one of MOST's, which are {', '.join(known)}")
 
 
 def _table(struct: Mapping[str, Any], place: str) -> Table:
@@ -70,9 +68,8 @@ def _table(struct: Mapping[str, Any], place: str) -> Table:
     for name, value in common.items():
         if len(value) not in (1, len(table)):
             raise InputError(f"{place}: {name} needs one value, or one for each of the {len(table)} rows.")
-    return table.with_columns(
-        {k: np.resize(v, len(table)).tolist() for k, v in common.items() if not table.find(k)}
-    )
+    columns = {name: np.resize(value, len(table)).tolist() for name, value in common.items()}
+    return table.with_columns({name: cells for name, cells in columns.items() if not table.find(name)})
 
 
 def _added(fields: Case) -> Added:
@@ -90,7 +87,7 @@ def _added(fields: Case) -> Added:
 
 
 def read_most_profiles(
-    file: MostFile | Mapping[str, Any], case: Case, loadcase: Loader, ignored: Ignored | None = None
+    file: MostFile | Mapping[str, Any], case: Case, loadcase: Loader, ignored: Ignored
 ) -> list[tuple[str, Mapping[str, Any]]]:
     """As in MOST's ``getprofiles``, the units after the @ are those that the file's own row numbers mean."""
     path, rows, value = Path("profile"), list[int](), file
@@ -116,9 +113,6 @@ def _listed_rows(file: MostFile, case: Case) -> list[int]:
     fuels, names, rows = given_texts(case, "gen", "genfuel"), Names(case), []
     for part in filter(None, map(str.strip, file.units.split(","))):
         fuelled = [row for row, fuel in enumerate(fuels, 1) if fuel.casefold() == part.casefold()]
-        rows += (
-            case.added_units.get(part.casefold())
-            or fuelled
-            or [names.key("gen", part, f"{file.path}@{file.units}")]
-        )
+        added = case.added_units.get(part.casefold())
+        rows += added or fuelled or [names.key("gen", part, f"{file.path}@{file.units}")]
     return rows

@@ -10,7 +10,7 @@ import scipy.io
 from scipy.sparse import issparse
 
 from ...files import limits
-from ..values import STRUCTS, is_cell, make_cell, make_structs, not_data, simplify
+from ..values import STRUCTS, is_cell, make_cell, make_structs, not_data, records, simplify
 
 # The head of a nameless uint16 or uint32 array, up to its class and from there to the type of its data.
 _INTEGERS = re.compile(rb"(\x06\0{3}\x08\0{3})[\x0b\x0d](\0{7}\x05\0{3}\x08\0{3}.{8}\x01\0{7})(.)", re.DOTALL)
@@ -68,8 +68,7 @@ def _to_scipy(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _to_scipy(field) for name, field in value.items()}
     if value.dtype == STRUCTS:
-        items = [_to_scipy(item) for item in value["fields"].flat]
-        return np.array([(*item.values(),) for item in items], [(name, object) for name in items[0]]).reshape(
-            value.shape
-        )
+        items = value["fields"].ravel()
+        cells = {name: make_cell([item[name] for item in items], value.shape) for name in items[0]}
+        return records(_to_scipy(cells), is_single=False)
     return make_cell(list(map(_to_scipy, value.flat)), value.shape) if is_cell(value) else value

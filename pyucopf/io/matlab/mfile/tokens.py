@@ -28,9 +28,10 @@ _TOKEN = re.compile(
 _TEXT = {"'": re.compile(r"'((?:[^'\n]|'')*)'(?!')"), '"': re.compile(r'"((?:[^"\n]|"")*)"(?!")')}
 _STARTS_ELEMENT = re.compile(r"""[\w(\[{@'"]|\.[0-9]|[-+]\S|[~!](?!=)""")
 _NUMBER_TAIL = re.compile(r"(?:\w|\.[0-9])[\w.]*")
-_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
 _NOT_IN_NUMBERS = re.compile(r"[^-+0-9.eE \t\n,;IiNnfa]")
-_CELL_ITEM = re.compile(r"[ \t]*(?:'((?:[^'\n]|'')*)'|([-+]?[0-9.]+(?:e[-+]?[0-9]+)?))(?:[ \t]*,|(?=[\s;}]))|[ \t]*([;\n}])")
+_CELL_ITEM = re.compile(  # a text or a number, with what ends it, or else the end of a row
+    r"[ \t]*(?:(?:'((?:[^'\n]|'')*)'|([-+]?[0-9.]+(?:e[-+]?[0-9]+)?))(?:[ \t]*,|(?=[\s;}]))|([;\n}]))"
+)
 _COMMAND_WORDS = re.compile(r"[ \t]+((?:-?[A-Za-z]|[/'])[^\n,;%]*)")  # as in ``clear all``
 
 
@@ -107,27 +108,21 @@ def _keyword(word: str, line: int, blocks: list[tuple[str, int]]) -> str:
 
 def _blank_block_comments(text: str) -> str:
     """Remove ``%{ ... %}``, which may nest, and keep the line numbers."""
-    if "%{" not in text and "#{" not in text:
-        return text
-    kept, start, depth = [], 0, 0
-    for mark in _BLOCK_COMMENT_MARK.finditer(text):
-        if mark[1] == "{":
-            if depth == 0:
-                kept.append(text[start : mark.start()])
-                start = mark.start()
-            depth += 1
-        elif depth:
-            depth -= 1
-            if depth == 0:
-                kept.append("%\n" * text.count("\n", start, mark.end()) + "%")
-                start = mark.end()
-    if depth:
-        raise MFileError("the block comment is not closed.", text.count("\n", 0, start) + 1)
-    return "".join(kept) + text[start:]
+    lines, opened = text.split("\n"), []
+    for row, mark in enumerate(map(str.strip, lines)):
+        if mark in ("%{", "#{"):
+            opened.append(row + 1)
+        if opened:
+            lines[row] = "%"
+        if opened and mark in ("%}", "#}"):
+            opened.pop()
+    if opened:
+        raise MFileError("the block comment is not closed.", opened[0])
+    return "\n".join(lines)
 
 
 def _block(text: str, start: int, line: int) -> tuple[Any, list[int], int] | None:
-    """A rectangle of plain values in brackets, each row's line, and its end. The parser reads any other, slowly."""
+    """A rectangle of plain values in brackets, each row's line, and its end. The parser reads any other."""
     with contextlib.suppress(ValueError):
         return (_numbers if text[start] == "[" else _cells)(text, start + 1, line)
     return None
@@ -143,7 +138,8 @@ def _numbers(text: str, start: int, line: int) -> tuple[Any, list[int], int]:
     if "," in body and re.search(r"(?:^|[,;\n])[ \t]*,", body):
         raise ValueError("a number is missing")
     lines = enumerate(body.replace(",", " ").split("\n"), line)
-    rows, row_lines = zip(*((row, k) for k, whole in lines for row in whole.split(";") if row.strip()), strict=True)
+    numbered = [(row, number) for number, content in lines for row in content.split(";") if row.strip()]
+    rows, row_lines = zip(*numbered, strict=True)
     return np.loadtxt(rows, ndmin=2, comments=None), list(row_lines), stop.end()
 
 

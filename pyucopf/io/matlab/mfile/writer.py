@@ -9,7 +9,7 @@ import numpy as np
 from ....data.case import DC_TABLES, NAMES, TABLES
 from ....errors import InputError
 from ...files.text import format_number
-from ..values import STRUCTS, is_cell
+from ..values import is_cell
 from .tokens import KEYWORDS
 
 
@@ -56,14 +56,10 @@ def _expression(name: str, value: Any) -> str:
         raise InputError(f"{name} is complex. Save the case as a .mat file.")
     if value.ndim > 2:
         return f"reshape({_expression(name, value.reshape(-1, 1, order='F'))}, {list(value.shape)})"
-    if value.dtype == STRUCTS:
-        rows = "".join(
-            "\t" + ", ".join(_expression(name, item) for item in row) + ";\n" for row in value["fields"]
-        )
-        return f"[\n{rows}]" if rows else "struct([])"
-    if is_cell(value):
-        rows = "".join("\t" + ", ".join(_expression(name, item) for item in row) + ";\n" for row in value)
-        return f"{{\n{rows}}}" if rows else "{}"
+    if value.dtype.hasobject:
+        items, brackets = (value, "{}") if is_cell(value) else (value["fields"], "[]")
+        rows = "".join("\t" + ", ".join(_expression(name, item) for item in row) + ";\n" for row in items)
+        return f"{brackets[0]}\n{rows}{brackets[1]}"
     if not value.size:
         return "zeros({}, {})".format(*value.shape) if any(value.shape) else "[]"
     if value.size == 1:

@@ -5,11 +5,12 @@ One with the keyword ``outputs`` is told how many are asked for.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .. import MFileError
 from . import containers, numeric, shapes, strings
-from .constants import DCLINE_COLUMNS, INDEX_OUTPUTS
+from .constants import DCLINE_COLUMNS, INDEX_OUTPUTS, PROFILE_OUTPUTS
 from .containers import Handle, is_equal, matlab_form
 from .strings import text_of
 
@@ -28,13 +29,10 @@ _EFFECTS = {
 REFUSED = {name: effect for effect, names in _EFFECTS.items() for name in names.split()}
 
 
-def _fixed(result: Any) -> Callable[[], Any]:
-    return lambda: result
-
-
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: _fixed(tuple(outputs.values())) for name, outputs in INDEX_OUTPUTS.items()},
-    "idx_dcline": _fixed(DCLINE_COLUMNS),
+    **{name: partial(tuple, outputs.values()) for name, outputs in INDEX_OUTPUTS.items()},
+    "idx_dcline": lambda: DCLINE_COLUMNS,
+    "idx_profile": lambda: PROFILE_OUTPUTS,
     **numeric.FUNCTIONS,
     **shapes.FUNCTIONS,
     **strings.FUNCTIONS,

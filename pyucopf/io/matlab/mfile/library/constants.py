@@ -35,25 +35,14 @@ INDEX_OUTPUTS = {  # in the order in which MATPOWER returns them, which is not a
     "idx_cost": _codes(*CostModel) | _columns(*Cost),
     "idx_ct": {f"CT_{name}": np.array([[float(code)]]) for name, code in _CHANGE_TABLE.items()},
 }
-_KINDS = ("mpcData", "xGenData", "ContingencyData", "StorageData")
-_OF_UNITS = "CommitSched InitialPg RampWearCostCoeff PositiveActiveReservePrice PositiveActiveReserveQuantity "
-_OF_UNITS += "NegativeActiveReservePrice NegativeActiveReserveQuantity PositiveActiveDeltaPrice "
-_OF_UNITS += "NegativeActiveDeltaPrice PositiveLoadFollowReservePrice PositiveLoadFollowReserveQuantity "
-_OF_UNITS += (
-    "NegativeLoadFollowReservePrice NegativeLoadFollowReserveQuantity CommitKey InitialState MinUp MinDown"
-)
-_OF_STORES = ("MinStorageLevel", "MaxStorageLevel", "OutEff", "InEff", "LossFactor", "rho")
-_PROFILE: dict[str, Any] = {"REP": [1], "REL": [2], "ADD": [3], "TCONT": [1], "TYPES": _KINDS}
-_PROFILE |= {
-    "TMPCD": range(1, 11),
-    "TXGD": _OF_UNITS.split(),
-    "TCTD": [1],
-    "TSTGD": _OF_STORES,
-    "CHGTYPES": [1, 2, 3],
-}
+_OF_UNITS = """CommitSched InitialPg RampWearCostCoeff PositiveActiveReservePrice PositiveActiveReserveQuantity
+    NegativeActiveReservePrice NegativeActiveReserveQuantity PositiveActiveDeltaPrice NegativeActiveDeltaPrice
+    PositiveLoadFollowReservePrice PositiveLoadFollowReserveQuantity NegativeLoadFollowReservePrice
+    NegativeLoadFollowReserveQuantity CommitKey InitialState MinUp MinDown"""
+_TYPES = ["mpcData", "xGenData", "ContingencyData", "StorageData"]
+_OF_STORES = ["MinStorageLevel", "MaxStorageLevel", "OutEff", "InEff", "LossFactor", "rho"]
+_PROFILE: list[Any] = [[1], [2], [3], [1], _TYPES, range(1, 11), _OF_UNITS.split(), [1], _OF_STORES, [1, 2, 3]]
 DCLINE_COLUMNS = _columns(*DcLine)
 CONSTANTS = {name: value for outputs in INDEX_OUTPUTS.values() for name, value in outputs.items()}
-INDEX_OUTPUTS["idx_profile"] = {  # MOST's, which define_constants leaves out
-    f"PR_{name}": np.array([items], dtype=object if isinstance(items[0], str) else float)
-    for name, items in _PROFILE.items()
-}
+# MOST's idx_profile: three kinds of change, the table of contingencies, and then what each type may change.
+PROFILE_OUTPUTS = tuple(np.array([each], dtype=object if isinstance(each[0], str) else float) for each in _PROFILE)

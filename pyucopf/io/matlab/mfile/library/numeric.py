@@ -116,16 +116,14 @@ def _ismember(value: Any, members: Any) -> tuple[Array, Array]:
     return is_member, is_member * (first[nearest] + 1.0)
 
 
-def _cumsum(value: Any, dimension: Any = None) -> Array:
-    return np.cumsum(numbers(value), axis=axis_of(value, dimension))
-
-
 _SAME_NAME = ("abs", "sqrt", "exp", "log", "log10", "sin", "cos", "tan", "floor", "ceil", "sign")
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: _real(getattr(np, name)) for name in (*_SAME_NAME, "isinf", "isnan", "isfinite")},
+    **{
+        name: _real(getattr(np, name))
+        for name in (*_SAME_NAME, "isinf", "isnan", "isfinite", "deg2rad", "rad2deg")
+    },
     **{name: _real(getattr(np, f"arc{name[1:]}")) for name in ("asin", "acos", "atan")},
     **{name: _reduction(getattr(np, name)) for name in ("sum", "prod", "any", "all")},
-    **{name: _real(getattr(np, name)) for name in ("deg2rad", "rad2deg")},
     **dict.fromkeys(("double", "full"), numbers),
     "pi": lambda: np.pi,
     "eps": lambda: np.finfo(float).eps,
@@ -138,7 +136,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "mod": _remainder(np.mod, lambda a: a),
     "rem": _remainder(np.fmod, lambda a: np.nan),
     "mean": _reduction(lambda array, axis, keepdims: array.sum(axis, keepdims=keepdims) / array.shape[axis]),
-    "cumsum": _cumsum,
+    "cumsum": lambda value, dimension=None: np.cumsum(numbers(value), axis=axis_of(value, dimension)),
     "diff": lambda value: simplify(np.diff(numbers(value), axis=axis_of(value, None))),
     "max": _extreme(np.fmax),
     "min": _extreme(np.fmin),

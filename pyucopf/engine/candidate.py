@@ -134,8 +134,9 @@ def schedule_of(
     bus = {"vm_pu": magnitude, "va_deg": np.rad2deg(angle) * live, "lmp_p": lmp_p, "lmp_q": lmp_q}
     if problem.inputs.shed_price is not None:
         # More demand at a bus is shed in the same share as the rest, so only what is served pays the multiplier.
-        pd_mw, price = problem.buses.pd_mw[:, periods], problem.inputs.shed_price
-        lost = np.divide(shed.real, pd_mw, where=pd_mw > 0, out=1.0 * ((pd_mw == 0) & (lmp_p > price)))
+        load_mw, price = problem.buses.constant_load_mva.real[:, periods], problem.inputs.shed_price
+        lost = np.where((load_mw == 0) & (lmp_p > price), 1.0, 0.0)
+        np.divide(shed.real, load_mw, where=load_mw > 0, out=lost)
         lost = np.where(live, lost, problem.buses.in_service[:, None])
         bus |= {"lmp_p": lmp_p + lost * (price - lmp_p), "lmp_q": lmp_q * (1 - lost)}
         bus |= {"shed_mw": shed.real, "shed_mvar": shed.imag * reactive}

@@ -63,7 +63,8 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
 def _result(day: Day, search: Search, best: Best) -> Result:
     with day.clock.sparing(PRICING_SHARE):
         _search(day, search, best)
-    return best.result(_details(day, search, best, _priced(day, search, best)))
+    exact = _priced(day, search, best)
+    return best.result(_details(day, search, best, exact))
 
 
 def _secure_result(day: Day, guard: Guard, search: Search, best: Best) -> Result:
@@ -83,13 +84,10 @@ def _secure_result(day: Day, guard: Guard, search: Search, best: Best) -> Result
         guard.mode = Mode.OFF
         best.fall_back(intact, bound)
     with clock.sparing(PRICING_SHARE / 4):
-        exact = _priced(day, search, best) if day.securing else [False] * day.periods
-        priced = best.candidate or intact
         if day.securing:
+            _priced(day, search, best)
             ease(day, guard, search, best)
-        points = zip(exact, (best.candidate or intact).points, priced.points, strict=True)
-        exact = [was and new is old for was, new, old in points]
-    result = best.result(_details(day, search, best, exact))
+    result = best.result(_details(day, search, best, [False] * day.periods))
     return accounted(result, guard, best, (intact.cost * dollars, bound * dollars))
 
 
@@ -97,7 +95,10 @@ def _priced(day: Day, search: Search, best: Best) -> list[bool]:
     if best.candidate is None:
         return []
     best.progress.stage = "Computing prices"
-    return price(day, search.finder.physical, best)
+    exact = np.array(price(day, search.finder.physical, best))
+    if exact.any() or not day.clock.expired:
+        exact &= best.settle_prices([day.grid.exact(first) for first in day.topology])
+    return exact.tolist()
 
 
 def _whole(day: Day, master: Master, bare: Hours) -> Whole:

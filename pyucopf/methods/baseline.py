@@ -68,7 +68,9 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
         "load shedding": problem.inputs.shed_price is not None,
     }
     for name in filter(features.get, features):
-        raise InputError(f"The baseline does not support {name}, as its power flow moves the units. Use ac or dc.")
+        raise InputError(
+            f"The baseline does not support {name}, as its power flow moves the units. The methods ac and dc do."
+        )
     started, last_broken = time.perf_counter(), ""
     rate_mva = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1)
     tolerance_mw = tolerance("unit active limit", problem.size_mva) / 10

@@ -90,6 +90,7 @@ def _hour_tables(problem: Problem, linear: Schedule, period: int) -> dict[str, A
     on, closed = linear.gen["on"][:, period] > 0, links.in_service[:, period]
 
     bus[:, Bus.PD], bus[:, Bus.QD] = buses.pd_mw[:, period], buses.qd_mvar[:, period]
+    bus[:, Bus.GS], bus[:, Bus.BS] = buses.gs_mw[:, period], buses.bs_mvar[:, period]
     bus[:, Bus.VM], bus[:, Bus.VA] = 1, linear.bus["va_deg"][:, period]
     gen[:, Gen.GEN_STATUS], gen[:, Gen.PG], gen[:, Gen.VG] = on, linear.gen["pg_mw"][:, period], 1
     gen[:, Gen.PMIN], gen[:, Gen.PMAX] = units.pmin_mw[:, period], units.pmax_mw[:, period]

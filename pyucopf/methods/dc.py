@@ -35,7 +35,7 @@ from .security import INTACT_SHARE, accounted, grid_of, open_screen
 def solve_linear(
     problem: Problem, settings: Settings, clock: Clock, rate_mw: Array | None = None, explain: bool = True
 ) -> Result:
-    """``rate_mw`` replaces the ratings, with a column per period."""
+    """``rate_mw`` replaces the ratings, with a column per period. ``explain`` asks for true prices or reasons."""
     finite = for_the_model(problem, linear=True)
     best = Best(problem, replace(settings, method="dc"), clock, finite.dollars)
     fleet = build_fleet(finite, reactive=False)
@@ -53,7 +53,8 @@ def solve_linear(
     if problem.security and best.candidate:
         with best.progress.speaking(), open_screen(grid_of(problem, linear=True), settings, clock) as screen:
             return unproved_at_stand_ins(_secure_result(fleet, networks, screen, best, settings), finite)
-    result = unproved_at_stand_ins(best.result({}), finite)
+    details = {"exact_prices": best.settle_prices(networks).tolist()} if best.candidate and explain else {}
+    result = unproved_at_stand_ins(best.result(details), finite)
     if result.status != "infeasible" or not explain:
         return result
     coupled = couple_horizon(fleet, networks)
@@ -77,7 +78,7 @@ def unproved_at_stand_ins(result: Result, finite: Problem) -> Result:
         result,
         status="feasible" if result.status == "optimal" else result.status,
         lower_bound=None,
-        message=f"{message} Give it a PMIN and a PMAX.",
+        message=f"{message} Give it a PMIN and a PMAX. {result.message if result.status == 'insecure' else ''}".strip(),
         security=result.security and result.security | {"lower_bound_without": None},
     )
 
@@ -134,8 +135,9 @@ def _secure_result(
         best.fall_back(intact, bound)
     else:
         secure.ease()
-    dollars = screen.problem.dollars
-    return accounted(best.result({}), guard, best, (intact.cost * dollars, bound * dollars))
+    best.settle_prices(networks)
+    result, dollars = best.result({"exact_prices": [False] * len(networks)}), screen.problem.dollars
+    return accounted(result, guard, best, (intact.cost * dollars, bound * dollars))
 
 
 def _dispatch(form: Form, fleet: Fleet, x: Array) -> Solution:

@@ -16,6 +16,7 @@ from ..data.result import Result
 from ..diagnosis.periods import hourly_reasons, missed_reason
 from ..engine.best import Best
 from ..engine.candidate import Candidate, OperatingPoint
+from ..engine.marginal import Solvable
 from ..engine.periods.hours import Hours
 from ..engine.periods.one_way import solve_one_way
 from ..engine.periods.tasks import NO_SHORTFALL_PU, Outcome
@@ -34,7 +35,7 @@ from ..solvers.highs import LinearProgram
 from ..solvers.ipopt import LocalSolver
 from .calming import calmed
 from .dc import unproved_at_stand_ins
-from .opf_prices import Multipliers, Solvable, multipliers
+from .opf_prices import Multipliers, multipliers
 from .solve import solve
 
 

@@ -4,15 +4,13 @@ import numpy as np
 
 from ..algebra.form import Solution
 from ..data.arrays import Array
+from ..engine.marginal import Solvable
 from ..engine.periods.tasks import Task
 from ..model.coupling import Coupled
-from ..model.exact_network import ExactNetwork
 from ..model.fleet import Fleet
-from ..model.linear_network import LinearNetwork
 from ..model.network import by_side
 
 SLACK_PU = 1e-3  # further from a limit than this, a multiplier is only what the barrier left
-Solvable = ExactNetwork | LinearNetwork
 Multipliers = dict[str, dict[str, Array]]  # by table and column name
 
 

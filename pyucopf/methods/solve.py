@@ -14,7 +14,6 @@ from ..solvers.gurobi import Limited, Unanswered, has_full_licence
 from .ac import solve_ac
 from .baseline import solve_baseline
 from .dc import solve_linear
-from .exactness import with_exactness
 from .settlement import settled
 
 log = logging.getLogger("pyucopf")
@@ -47,4 +46,4 @@ def solve(problem: Problem, settings: Settings, clock: Clock) -> Result:
                 raise
             log.warning("%s The open engine takes over.", error.reason)
             result = method(problem, replace(settings, solver="open"), clock)
-        return replace(settled(with_exactness(result)), seconds=clock.elapsed_s)
+        return replace(settled(result), seconds=clock.elapsed_s)

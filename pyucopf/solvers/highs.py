@@ -111,6 +111,24 @@ class LinearProgram:
         return Solution(status, np.array(answer.col_value), self._scale * np.array(answer.row_dual), value)
 
 
+def highest_points(form: Form, columns: Array) -> Array:
+    """For each of these variables, a row with a point of a feasible linear form at which it is highest.
+
+    The row is infinite if the variable has no limit, and NaN if the solve fails.
+    """
+    highs, points = _load(form, np.zeros(len(form.cost))), np.full((len(columns), len(form.cost)), np.nan)
+    highs.setOptionValue("presolve", "off")  # it can take a set that is as thin as rounding for empty
+    for point, column in zip(points, columns.tolist(), strict=True):
+        highs.changeColCost(column, -1.0)
+        highs.run()
+        if highs.getModelStatus() == _Model.kOptimal:
+            point[:] = highs.getSolution().col_value
+        elif highs.getModelStatus() in (_Model.kUnbounded, _Model.kUnboundedOrInfeasible):
+            point[:] = np.inf
+        highs.changeColCost(column, 0.0)
+    return points
+
+
 def _without_faint_terms(form: Form) -> Form:
     """A relaxation in which each row gives way by the most that its faint terms could add.
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
-from .._version import __version__
+from .._version import __version__, code_digest
 from ..errors import InputError
 from .base import Answer, WorkerLost, Workers
 
@@ -63,7 +63,7 @@ class Cluster(Workers):
             self._waiting[answer] = job, arguments
             answer.add_done_callback(self._forget)
             try:
-                task = self._client.submit(run_packed, self._shared, packed, __version__, pure=False)
+                task = self._client.submit(run_packed, self._shared, packed, _release(), pure=False)
                 task.add_done_callback(partial(self._deliver, answer))
             except Exception:
                 self._go_local()
@@ -153,8 +153,12 @@ class _Shared:
         return pickle.loads(self._packed)
 
 
-def run_packed(shared: _Shared, packed: bytes, version: str) -> bytes:
-    if version != __version__:
-        raise InputError(f"A worker of the cluster has pyucopf {__version__}, and this machine has {version}.")
+def _release() -> str:
+    return f"{__version__} (source {code_digest()[:12]})"
+
+
+def run_packed(shared: _Shared, packed: bytes, release: str) -> bytes:
+    if release != _release():
+        raise InputError(f"A worker of the cluster has pyucopf {_release()}, and this machine has {release}.")
     job, arguments = pickle.loads(packed)
     return pickle.dumps(job(shared.value, *arguments))

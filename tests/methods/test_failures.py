@@ -30,10 +30,11 @@ def test_the_price_where_load_is_shed_is_the_cost_of_more_demand(status, rate, q
 
 
 @pytest.mark.parametrize("method", ["ac", "dc"])
-def test_a_price_between_two_units_is_not_exact(method):
+def test_a_price_is_that_of_the_next_unit_and_not_exact_where_there_is_none(method):
     grid = copper_plate([(100, 0), (100, 0)], [cost(10), cost(50)])
-    result = pyucopf.runuc(grid, profile={"pd:2": [90, 100, 110]}, method=method, solver="open")
-    assert result.details["exact_prices"] == [True, False, True]
+    result = pyucopf.runuc(grid, profile={"pd:2": [90, 100, 110, 200]}, method=method, solver="open")
+    assert result.details["exact_prices"] == [True, True, True, False]
+    assert result.bus["lmp_p"][1, :3] == pytest.approx([10, 50, 50], abs=0.01)
 
 
 def test_nor_is_one_that_a_ramp_ties_to_another_window():

@@ -1,11 +1,13 @@
 """The functions that ask how a finished schedule fares in outages."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from .calls import as_result, verify_intact, whole_schedule
 from .data import solved_case as solved
 from .data.case import Case
+from .data.ignored import Ignored
 from .data.inputs import Inputs
 from .data.names import Names
 from .data.outages import Element, Outage, outage_table, parse_outage, whole_elements
@@ -28,6 +30,7 @@ def security(
     time_limit: float | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
+    ignore: str | Iterable[str] | None = None,
 ) -> Result:
     """Try every outage in every period of a result, or a result file. The schedule stays as it is.
 
@@ -38,7 +41,8 @@ def security(
     whole_schedule(result := as_result(result))
     before, earlier = result.problem.inputs, result.security or {}
     asked = "all" if contingencies is None and before.contingencies is None else contingencies
-    inputs = replace(with_security(before, asked, response_minutes, emergency_band), free_response=False)
+    inputs = with_security(before, asked, response_minutes, emergency_band, Ignored(ignore))
+    inputs = replace(inputs, free_response=False)
     # Without these two, no sweep or rolling horizon takes it for the answer to its own question.
     details = {name: value for name, value in result.details.items() if name not in ("fingerprint", "time_limit")}
     changed = replace(_under(result, inputs), details=details)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..data.ignored import Ignored
 from ..data.names import printable
+from ..data.request import Request
 from ..errors import InputError
 from ..grid.ac_graph import describe_ac_grid
 from ..grid.upgrade import convert
@@ -73,7 +74,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    case = load_case(given.case, given.date, given.days, ignored=Ignored(given.ignore))
+    case = load_case(given.case, Request(date=given.date, days=given.days), Ignored(given.ignore))
     done = convert(case, parse_lines(given.hvdc), keep_rows=given.keep_rows, **conversion_keywords(given))
     write_case(given.out, done.case, "convert")
     print(f"Converted {len(done.dcline_rows)} of {len(case['branch'])} branches and wrote {given.out}.")

@@ -12,6 +12,7 @@ _HELP = {
     "contingencies": "the outages to try; default: the result's own, or all",
     "response_minutes": "for ramping after an outage; default: the result's own, or 10",
     "emergency_band": "by how much a voltage may leave its band; default: the result's own, or 0.05",
+    "ignore": "columns of the list of outages to leave out",
     "time_limit": "an outage that has not been tried by then is unsecured",
     "threads": "workers to use; default: all cores",
     "scheduler": "use this Dask cluster instead",

@@ -31,6 +31,7 @@ class Inputs:
     # The rules under which pyucopf 0.1 solved. Only the results that it stored have them.
     free_response: bool = False  # neither a lack of ramp data nor a start or stop holds a unit back in an outage
     free_reserve: bool = False  # reserve may go beyond the start and stop ramps
+    unscaled_loads: bool = False  # dispatchable loads follow neither the profile's load nor the load scale
 
     def that_count(self) -> dict[str, Any]:
         """The fields by name. Those of security count only where there are contingencies."""

@@ -24,15 +24,15 @@ class Loads:
     sizes: Array  # like ``at_buses``, but with the MW of dispatchable loads, and without what is out of service
 
 
-def read_loads(case: Case, stores: Array) -> Loads:
-    """``stores`` are rows of the gen table. A store that can only charge is no load."""
+def read_loads(case: Case, unscaled: Array) -> Loads:
+    """``unscaled`` are rows of the gen table that are no loads, such as a store that can only charge."""
     bus, gen = case.table("bus"), case.table("gen")
     generation, impedance = (_by_bus(case, field) for field in (FIXED_GENERATION, IMPEDANCE_LOAD))
     net_demand = bus[:, [Bus.PD, Bus.QD]].T
     only_generation = np.isclose(net_demand, -generation, rtol=1e-12, atol=0)
     at_buses = np.where(only_generation, 0.0, net_demand + generation) + impedance
 
-    units = np.setdiff1d(np.flatnonzero(_is_dispatchable_load(case)), stores)
+    units = np.setdiff1d(np.flatnonzero(_is_dispatchable_load(case)), unscaled)
     unit_bus = case.bus_rows("gen", Gen.GEN_BUS)[units]
     unit_mw = np.where(gen[units, Gen.GEN_STATUS] > 0, -gen[units, Gen.PMIN], 0.0)
     sizes = at_buses.copy()

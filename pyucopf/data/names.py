@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from ..errors import InputError
-from .case import FORMER_BRANCH, Case
+from .case import FORMER_BRANCH, Case, is_from_net
 from .columns import Branch, Bus, ConvDc
 from .table import ALIKE
 
@@ -59,10 +59,16 @@ def full_name(case: Case, table: str, row: int) -> str:
     return plain if given in ("", plain) else f"{given} ({plain})"
 
 
-def without_given_name(name: str) -> str:
-    """The plain name within a full one."""
-    found = re.fullmatch(rf".* \(((?:{'|'.join(NOUNS.values())}) \d+(?: \([^()]*\))?)\)", name, re.DOTALL)
-    return found[1] if found else name
+def net_elements(case: Case, table: str) -> list[tuple[str, float]]:
+    """For each row of a case's table, the table and the index of the net's element that it is a part of.
+
+    Where the case is not from a net, each row is an element of its own.
+    """
+    count, net = len(case.table(table)), case["pandapower"] if is_from_net(case) else {}
+    kinds, indices = np.ravel(net.get(f"{table}_table", ())), np.ravel(net.get(f"{table}_index", ()))
+    if len(kinds) == len(indices) == count:
+        return list(zip(kinds.tolist(), indices.tolist(), strict=True))
+    return [(table, row) for row in range(count)]
 
 
 def bus_label(case: Case, number: float) -> str:
@@ -115,14 +121,14 @@ class Names:
         former = np.ravel(self._case.get(FORMER_BRANCH, ())).tolist()
         return any(self.is_called("branch", int(row), name) for row in former)
 
-    def key(self, table: str, text: str, place: str) -> int:
+    def key(self, table: str, text: str, place: str, whole: bool = False) -> int:
         """A number that is neither a key nor a name is left for the caller to refuse."""
         (index, keys), text = self._index(table), text.strip()
         if re.fullmatch(r"#\d+", text) and not self.has(table, text):
             return int(text[1:])
         if not text.isdecimal():
             quoted = None if self.has(table, text) else _QUOTED.fullmatch(text)
-            return self.named(table, quoted[2] if quoted else text, place)
+            return self.named(table, quoted[2] if quoted else text, place, whole)
         noun, called = NOUNS[table], index.get(text, {})
         is_own_table = place.startswith(f"{self._case.source},")
         if int(text) in keys and called and int(text) not in called and not is_own_table:
@@ -135,14 +141,17 @@ class Names:
         if any(name.isdecimal() and int(name) in keys - own.keys() for name, own in index.items()):
             cause = f"{text} is only the name of a {noun}, and other such names are numbers in the case"
             raise InputError(f"{place}: {cause}. Use the numbers throughout, or put each name in quotes.")
-        return self.named(table, text, place)
+        return self.named(table, text, place, whole)
 
-    def named(self, table: str, name: str, place: str) -> int:
-        """By its name alone. A line may also be called by its two ends."""
+    def named(self, table: str, name: str, place: str, whole: bool = False) -> int:
+        """By its name alone. A line may also be called by its two ends.
+
+        Where the ``whole`` of a net's element is meant, its first part stands for all that share its name.
+        """
         index, noun = self._index(table)[0], NOUNS[table]
         alike = index.get(folded(name), {})
         found = [key for key, own in alike.items() if own == name] or list(alike) or self._between(table, name)
-        if len(found) == 1:
+        if len(found) == 1 or (whole and len({net_elements(self._case, table)[key - 1] for key in found}) == 1):
             return found[0]
         number = "number" if table in ("bus", "busdc") else "row"
         if found:

@@ -13,6 +13,7 @@ from .arrays import Array
 from .case import FORMER_BRANCH, HELD_VOLTAGE, Case, is_from_net
 from .columns import Branch, Gen
 from .inputs import Inputs
+from .names import net_elements
 from .network import UNLIMITED_MVA, Branches, Buses, require_numbers
 from .sections import Joins
 from .table import Table
@@ -118,24 +119,12 @@ def read_security(inputs: Inputs, buses: Buses, branches: Branches, joins: Joins
     )
 
 
-def _net_elements(case: Case, table: str) -> list[tuple[str, float]]:
-    """For each row of a case's table, the table and the index of the net's element that it is a part of.
-
-    Where the case is not from a net, each row is an element of its own.
-    """
-    count, net = len(case.table(table)), case["pandapower"] if is_from_net(case) else {}
-    kinds, indices = np.ravel(net.get(f"{table}_table", ())), np.ravel(net.get(f"{table}_index", ()))
-    if len(kinds) == len(indices) == count:
-        return list(zip(kinds.tolist(), indices.tolist(), strict=True))
-    return [(table, row) for row in range(count)]
-
-
 def whole_elements(case: Case, elements: Iterable[Element]) -> tuple[Element, ...]:
     """With the other windings of each three-winding transformer of a net, as these fail together."""
     lost = list(elements)
     if not is_from_net(case):
         return tuple(lost)
-    parts = _net_elements(case, "branch")
+    parts = net_elements(case, "branch")
     named = {parts[row] for table, row in lost if table == "branch" and 0 <= row < len(parts)}
     others = [("branch", row) for row, part in enumerate(parts) if part in named and ("branch", row) not in lost]
     return tuple(lost + others)
@@ -144,7 +133,7 @@ def whole_elements(case: Case, elements: Iterable[Element]) -> tuple[Element, ..
 def _every(case: Case, used: dict[str, Array]) -> Iterator[Outage]:
     """In a net, the windings of a transformer fail together. What is inside a ward or a station does not fail."""
     for table, marked in used.items():
-        parts, groups = _net_elements(case, table), dict[tuple[str, float], list[Element]]()
+        parts, groups = net_elements(case, table), dict[tuple[str, float], list[Element]]()
         for row in np.flatnonzero(marked).tolist():
             if parts[row][0] not in ("xward", "vsc"):
                 groups.setdefault(parts[row], []).append((table, row))
@@ -197,7 +186,7 @@ def _by_bus(case: Case, field: str, columns: int) -> Array:
 def _holders(case: Case, units: Units) -> sp.csr_array:
     """In a net, a static generator, a load or a store at a bus does nothing to hold its voltage."""
     held = _by_bus(case, HELD_VOLTAGE, 1)[:, 0] > 0
-    regulates = np.isin([kind for kind, _ in _net_elements(case, "gen")], ("gen", "ext_grid", "xward"))
+    regulates = np.isin([kind for kind, _ in net_elements(case, "gen")], ("gen", "ext_grid", "xward"))
     rows = np.flatnonzero(held[units.bus] & units.usable & regulates)
     return sp.csr_array((np.ones(len(rows)), (units.bus[rows], rows)), (len(held), len(units.bus)))
 

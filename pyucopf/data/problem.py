@@ -97,7 +97,8 @@ def build_problem(inputs: Inputs) -> Problem:
         raise InputError(f"{case.source}: the gen table is empty.")
     check_bus_table(case)
     storage = read_storage(inputs.storage, count)
-    profile = read_profile(case, inputs.profile, inputs.load_scale, storage.unit)
+    unscaled = np.arange(count) if inputs.unscaled_loads else storage.unit
+    profile = read_profile(case, inputs.profile, inputs.load_scale, unscaled)
     buses = read_buses(case, profile)
     columns = UnitColumns(inputs.units, count, SCHEMA | offer_columns(case, inputs.reserves))
     branches, dclines = read_branches(case, buses, profile), read_dclines(case, buses, profile)

@@ -60,16 +60,16 @@ class Profile:
         return len(self.labels)
 
 
-def read_profile(case: Case, table: Table, load_scale: float, stores: Array) -> Profile:
+def read_profile(case: Case, table: Table, load_scale: float, unscaled: Array) -> Profile:
     """Apply the profile to the case. With no table there is one period at the case's load.
 
-    ``stores`` are rows of the gen table.
+    ``unscaled`` are rows of the gen table that keep their size though they take power, as stores do.
     """
     if table.columns and not len(table):
         raise InputError(f"{table.where()}: the profile has no periods.")
     periods, columns, gen = max(len(table), 1), _columns(case, table), case.table("gen")
     pmin, pmax = (np.repeat(gen[:, [limit]], periods, axis=1) for limit in (Gen.PMIN, Gen.PMAX))
-    loads = read_loads(case, stores)
+    loads = read_loads(case, unscaled)
     factor = _load_factors(case, table, columns, loads)
     status = {kind: np.full((len(case.table(KINDS[kind])), periods), np.nan) for kind in _STATUSES}
     for kind, limit in (("pmin", pmin), ("pmax", pmax)):

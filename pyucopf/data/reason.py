@@ -1,34 +1,57 @@
 """One reason why a day has no schedule."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, SupportsIndex
 
-from .names import without_given_name
+import numpy as np
+
+from .arrays import Array
+from .names import full_name, plain_name
 from .problem import Problem
 
 LISTED = 4
 Reason = dict[str, Any]
+Place = tuple[str, int]  # a table of the case, and a row from 0
 
 
 def reason(
     problem: Problem,
     period: int,
     kind: str,
-    elements: Sequence[str],
+    elements: Sequence[Place],
     size: float,
     unit: str,
-    text: str,
+    cause: str,
     proved: bool = True,
 ) -> Reason:
     """As the result file stores it. ``period`` is counted from zero here, and from one there."""
     label, verdict = problem.labels[period], "Infeasible in" if proved else "No solution was found for"
-    found = {
+    return {
         "period": int(period) + 1,
         "hour": label,
         "kind": kind,
-        "elements": list(map(without_given_name, elements)),
+        "elements": [element_name(problem, *each, plain=True) for each in elements],
+        "shortfall": float(size),
+        "unit": unit,
+        "cause": cause,
+        "text": f"{verdict} hour {label}: {cause}.",
     }
-    return found | {"shortfall": float(size), "unit": unit, "text": f"{verdict} hour {label}: {text}."}
+
+
+def element_name(problem: Problem, table: str, row: SupportsIndex, plain: bool = False) -> str:
+    """Such as "Alta (unit 3)" or, if ``plain``, "unit 3". The table may also be "reserve"."""
+    if table == "reserve":
+        return f"reserve {problem.reserves.requirements[row].name}"
+    return (plain_name if plain else full_name)(problem.inputs.case, table, int(row))
+
+
+def places(table: str, marked: Array) -> list[Place]:
+    """The marked rows of a table."""
+    return [(table, row) for row in np.flatnonzero(marked).tolist()]
+
+
+def named(problem: Problem, elements: Iterable[Place]) -> str:
+    return listed(element_name(problem, *each) for each in elements)
 
 
 def listed(names: Iterable[str]) -> str:

@@ -88,7 +88,7 @@ def _fill_dispatchable_loads(case: Case, problem: Problem, hour: int) -> None:
     """Give them the reactive limit that keeps their power factor, and the costs of their size in this period."""
     units, gen = problem.units, case["gen"]
     tied = units.capability.mvar_per_mw != 0
-    full_mvar = (units.capability.mvar_per_mw * gen[:, Gen.PMIN].clip(max=0))[tied]
+    full_mvar = units.capability.mvar_per_mw[tied] * gen[tied, Gen.PMIN].clip(max=0)
     gen[tied, Gen.QMIN], gen[tied, Gen.QMAX] = full_mvar.clip(max=0), full_mvar.clip(min=0)
     shape = units.pmin_mw.shape
     factors = [np.broadcast_to(cost.piece_stretch, shape)[:, hour] for cost in (units.cost, units.reactive_cost)]

@@ -10,13 +10,12 @@ from ..algebra.program import Label
 from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
-from ..data.reason import Reason, amount, listed, reason, reasons_text
+from ..data.reason import Reason, amount, named, places, reason, reasons_text
 from ..data.result import Result
 from ..engine.periods.hours import Hours
 from ..model.network import Network
 from ..solvers.clock import Clock
 from ..solvers.highs import solve_mixed_integer
-from ..verify.findings import element_name
 from .periods import hourly_reasons
 
 NOTICEABLE = 1e-5
@@ -87,19 +86,11 @@ def _linked_reasons(problem: Problem, hours: Hours, whole: Whole, clock: Clock) 
                 text = f"with those limits kept, supply is at least {amount(size)} MW {word}"
                 yield reason(problem, period, "balance", [], size, "MW", text)
             else:
-                rows = np.flatnonzero(units.available[:, period] & (units.pmin_mw[:, period] > 0))
-                names = [element_name(problem, "gen", row) for row in rows]
+                sized = places("gen", units.available[:, period] & (units.pmin_mw[:, period] > 0))
                 text = "no set of whole units fits the demand and the network"
                 text += f"; supply is at least {amount(size)} MW {word}"
-                yield reason(
-                    problem,
-                    period,
-                    "minimum output",
-                    names,
-                    size,
-                    "MW",
-                    f"{text} ({listed(names)})" if names else text,
-                )
+                text += f" ({named(problem, sized)})" if sized else ""
+                yield reason(problem, period, "minimum output", sized, size, "MW", text)
 
 
 def _eased_limits(problem: Problem, labels: list[Label], whole: Whole, clock: Clock) -> Iterator[Reason]:
@@ -113,12 +104,9 @@ def _eased_limits(problem: Problem, labels: list[Label], whole: Whole, clock: Cl
     sizes = np.zeros(count) if given is None else given.reshape(2, -1).sum(axis=0)
     for k in np.flatnonzero(sizes > NOTICEABLE):
         kind, row, period = keys[k].item()
-        unit, name = (
-            KINDS[kind][0],
-            element_name(problem, "reserve" if kind == "reserve requirement" else "gen", row),
-        )
+        unit, is_reserve = KINDS[kind][0], kind == "reserve requirement"
+        place = ("reserve" if is_reserve else "gen", row)
         size = sizes[k] * (1.0 if unit == "periods" else problem.base_mva)
-        text = f"the {kind.removeprefix('reserve ')} of {name} cannot be kept" + (
-            "" if unit == "periods" else f", by {amount(size)} {unit}"
-        )
-        yield reason(problem, period, kind, [name], size, unit, text)
+        text = f"the {'requirement' if is_reserve else kind} of {named(problem, [place])} cannot be kept"
+        text += "" if unit == "periods" else f", by {amount(size)} {unit}"
+        yield reason(problem, period, kind, [place], size, unit, text)

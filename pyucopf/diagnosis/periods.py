@@ -5,23 +5,25 @@ from functools import partial
 
 import numpy as np
 
-from ..algebra.form import Status, least_give
+from ..algebra.form import Solution, Status, least_give
 from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.loading import converter_use, loading_mva
 from ..data.network import wrapped_deg
 from ..data.problem import Problem
-from ..data.reason import Reason, amount, listed, reason
+from ..data.reason import Place, Reason, amount, named, places, reason
 from ..data.schedule import Schedule
 from ..engine.candidate import OperatingPoint, schedule_of
 from ..engine.periods.hours import Hours
-from ..engine.periods.tasks import Outcome, Task, written_into
+from ..engine.periods.tasks import NO_SHORTFALL_PU, Outcome, Task, written_into
 from ..model.coupling import couple, least_shortfall
+from ..model.exact_network import ExactNetwork
 from ..model.fleet import Fleet
 from ..model.network import Network
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
-from ..verify.findings import element_name
+from ..solvers.ipopt import LocalSolver
+from ..verify.check import check_network
 
 NOTICEABLE_PU = 1e-5
 NEAR = 1e-4  # as a share of a limit
@@ -52,8 +54,8 @@ def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], 
             text += f", {amount(demand - supply)} MW short"
             if (total := mismatch[0].sum()) > demand - supply + 50 * noticeable:
                 text += f" ({amount(total)} MW with losses and network limits)"
-            names = [element_name(problem, "gen", row) for row in np.flatnonzero(units.available[:, period])]
-            yield reason(problem, period, "unit capacity", names, demand - supply, "MW", text)
+            available = places("gen", units.available[:, period])
+            yield reason(problem, period, "unit capacity", available, demand - supply, "MW", text)
             continue
         x = np.zeros(len(fleet.period))
         x[task.columns], x[fleet.on] = solution.x[coupled.units], units.available
@@ -77,26 +79,50 @@ def _dc_grid_reason(problem: Problem, fleet: Fleet, period: int, network: Networ
         return None
     point = OperatingPoint.of(network, solution.x[:width], np.zeros(0))
     nearest = schedule_of(problem, fleet, np.zeros(len(fleet.period)), [point], [period])
-    binding = _named(problem, _dc_grid_limits(problem, period, nearest, len(fleet.q) > 0))
-    binding = binding or _named(problem, [("network limits", "busdc", _noticeable(problem, mismatch) != 0)])
+    binding = _binding(_dc_grid_limits(problem, period, nearest, len(fleet.q) > 0))
+    binding = binding or _binding([("network limits", "busdc", _noticeable(problem, mismatch) != 0)])
     text = "at best " + _imbalance(problem, "busdc", mismatch[None], binding)
     kind = next(iter(binding))
     return reason(problem, period, kind, binding[kind], np.abs(mismatch).sum(), "MW", text)
 
 
-def missed_reason(problem: Problem, fleet: Fleet, task: Task, outcome: Outcome, alone: bool = True) -> Reason:
+def missed_reason(fleet: Fleet, task: Task, network: ExactNetwork, outcome: Outcome, alone: bool = True) -> Reason:
     """From a failed dispatch of one period, which proves nothing. It may fail ``alone`` or through the others."""
-    if not outcome.points or not outcome.shortfall_pu:
-        text = "in a numerical failure, the solvers reached no point that passes the check"
-        return reason(problem, task.period, "numerical failure", [], 0.0, "MW", text, proved=False)
+    problem = network.problem
+    if not outcome.shortfall_pu:
+        outcome = _nearest_point(task, network)
     x, size = written_into(np.zeros(len(fleet.period)), [task], [outcome]), np.zeros(len(fleet.period))
     size[task.columns] = np.abs(task.units.lower) + np.abs(task.units.upper)
     x[fleet.on] = size[fleet.p] + size[fleet.q] > 0
     nearest = schedule_of(problem, fleet, x, outcome.points, [task.period])
     mismatch = outcome.missing_pu.reshape(2, -1) * problem.base_mva
+    if outcome.status is not Status.INFEASIBLE:
+        return _unfinished_reason(problem, task.period, nearest)
     found = _limit_reason(problem, task.period, nearest, mismatch, ac=True, proved=False)
     together = " It has one on its own, but none that fits the ramps, minimum times and storage around it."
-    return found | {"text": found["text"] + together * (not alone)}
+    return found if alone else found | {"text": found["text"] + together}
+
+
+def _nearest_point(task: Task, network: ExactNetwork) -> Outcome:
+    """The least imbalance with every bus elastic. The outcome is ``FAILED`` unless it shows one."""
+    coupled = couple(task.units, task.injection, [network], elastic=True)
+    start = np.zeros(len(coupled.form.cost))
+    start[coupled.columns[0]] = network.point(*network.layout.idle_voltages)
+    solution = LocalSolver(1.0).solve(least_shortfall(coupled), start, Clock(), from_afar=True)
+    if not len(solution.x):
+        solution = Solution(Status.FAILED, start, np.zeros(len(coupled.form.kind)))
+    short = solution.status is Status.SOLVED and solution.x[coupled.shortfall].max() > NO_SHORTFALL_PU
+    return Outcome.of(Status.INFEASIBLE if short else Status.FAILED, task, coupled, [network], solution)
+
+
+def _unfinished_reason(problem: Problem, period: int, nearest: Schedule) -> Reason:
+    """Where the solver ends at no least imbalance: the limit that its last point breaks most, or comes nearest."""
+    verdict = check_network(problem, nearest, [period])
+    worst = max(verdict.worst, key=lambda each: each.amount / each.tolerance)
+    cause = f"the nearest point misses the {worst.kind} of {worst.element} by {amount(worst.amount)} {worst.unit}"
+    if verdict.passed:
+        cause = "a point within every limit exists, but the search for the cheapest did not converge from it"
+    return reason(problem, period, worst.kind, [], worst.amount, worst.unit, cause, proved=False)
 
 
 def _limit_reason(
@@ -104,8 +130,8 @@ def _limit_reason(
 ) -> Reason:
     mismatch = _noticeable(problem, mismatch)
     sizes = np.abs(mismatch).sum(axis=1)
-    binding = _named(problem, _at_limits(problem, period, nearest, mismatch, ac, proved))
-    binding = binding or _named(problem, [("islanding", "bus", np.abs(mismatch).max(axis=0) > 0)])
+    binding = _binding(_at_limits(problem, period, nearest, mismatch, ac, proved))
+    binding = binding or _binding([("islanding", "bus", np.abs(mismatch).max(axis=0) > 0)])
     text = ("at best " if proved else "the nearest point is ") + _imbalance(problem, "bus", mismatch, binding)
     if sizes[1] and not (problem.units.qmin_mvar.any() or problem.units.qmax_mvar.any()):
         text += "; QMIN and QMAX are 0 for every unit, which suits the dc method alone"
@@ -118,23 +144,19 @@ def _noticeable(problem: Problem, mismatch: Array) -> Array:
     return np.where(size >= min(NOTICEABLE_PU * problem.base_mva, size.max()), mismatch, 0)
 
 
-def _named(problem: Problem, limits: Iterable[Limit]) -> dict[str, list[str]]:
-    return {
-        kind: [element_name(problem, table, row) for row in np.flatnonzero(marked)]
-        for kind, table, marked in limits
-        if marked.any()
-    }
+def _binding(limits: Iterable[Limit]) -> dict[str, list[Place]]:
+    return {kind: places(table, marked) for kind, table, marked in limits if marked.any()}
 
 
-def _imbalance(problem: Problem, table: str, mismatch: Array, binding: dict[str, list[str]]) -> str:
+def _imbalance(problem: Problem, table: str, mismatch: Array, binding: dict[str, list[Place]]) -> str:
     """``mismatch`` has a row of MW, and may have one of Mvar."""
     parts = []
     for values, unit in zip(_noticeable(problem, mismatch), ("MW", "Mvar"), strict=False):
         for sign, word in ((1, "short"), (-1, "too much")):
             if buses := [row for row in np.argsort(-sign * values) if sign * values[row] > 0]:
-                names = listed(element_name(problem, table, row) for row in buses)
+                names = named(problem, ((table, row) for row in buses))
                 parts.append(f"{amount(sign * values[buses].sum())} {unit} {word} at {names}")
-    causes = "; ".join(f"{kind} ({listed(names)})" for kind, names in binding.items())
+    causes = "; ".join(f"{kind} ({named(problem, elements)})" for kind, elements in binding.items())
     return f"{' and '.join(parts)}, because of {causes}"
 
 

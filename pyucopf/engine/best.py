@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result, relative_gap
 from ..data.schedule import Schedule, Verdict, Violation
@@ -14,7 +13,6 @@ from ..solvers.clock import Clock
 from ..verify.check import check_schedule
 from ..verify.findings import tolerance
 from .candidate import Candidate
-from .marginal import Solvable, with_marginal_prices
 from .progress import Progress
 from .settings import Settings
 
@@ -132,16 +130,6 @@ class Best:
                 self._refuted, self.bound = self.bound, -np.inf
             self._show()
         return verdict.passed
-
-    def settle_prices(self, networks: Sequence[Solvable]) -> Array:
-        """Make each price of the schedule the cost of a little more demand. Marks the periods where that worked."""
-        assert self.candidate
-        if any(
-            point.binding for point in self.candidate.points
-        ):  # the limits after outages are not in the networks
-            return np.zeros(self._problem.periods, dtype=bool)
-        self.candidate, found = with_marginal_prices(self.candidate, networks)
-        return found
 
     def result(self, details: dict[str, Any]) -> Result:
         clock, candidate, stage = self._clock, self.candidate, self.progress.stage

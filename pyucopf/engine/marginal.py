@@ -11,12 +11,22 @@ from ..data.arrays import Array
 from ..model.coupling import Coupled, couple_horizon
 from ..model.exact_network import ExactNetwork
 from ..model.linear_network import LinearNetwork
+from .best import Best
 from .candidate import Candidate, OperatingPoint
 from .multipliers import highest_multipliers
 
 BINDS_PU = 3e-5  # an interior-point solver ends this close to a limit, even one with a small multiplier
 
 Solvable = ExactNetwork | LinearNetwork
+
+
+def settle_prices(best: Best, networks: Sequence[Solvable]) -> Array:
+    """Make each price of the schedule the cost of a little more demand. Marks the periods where that worked."""
+    assert best.candidate
+    if any(point.binding for point in best.candidate.points):  # the limits after outages are not in the networks
+        return np.zeros(len(networks), dtype=bool)
+    best.candidate, found = with_marginal_prices(best.candidate, networks)
+    return found
 
 
 def with_marginal_prices(candidate: Candidate, networks: Sequence[Solvable]) -> tuple[Candidate, Array]:

@@ -26,6 +26,15 @@ class Misses:
                 self._nearest[period] = task, outcome
 
     def nearest(self) -> list[tuple[Task, Outcome]]:
-        """Of the periods that never had a solution or, if there are none, of those that ever lacked one."""
-        periods = self._nearest.keys() - self.met or self._nearest.keys()
-        return [self._nearest[period] for period in sorted(periods)]
+        """Of the periods that never had a solution or, if there are none, of those that ever lacked one.
+
+        Of those in which the solver came to no point at all, the first stands for the rest.
+        """
+        periods = sorted(self._nearest.keys() - self.met or self._nearest.keys())
+        pointless = [period for period in periods if not self._nearest[period][1].shortfall_pu]
+        return [self._nearest[period] for period in periods if period not in pointless[1:]]
+
+    def hardest(self) -> list[int]:
+        """The period that has never had a solution and is furthest from one, if there is any."""
+        unmet = sorted(self._nearest.keys() - self.met)
+        return sorted(unmet, key=lambda period: -self._nearest[period][1].shortfall_pu)[:1]

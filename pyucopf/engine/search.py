@@ -94,6 +94,8 @@ class Search:
         finder = self.finder
         if self._best.candidate is None:
             yield from finder.first_schedule()
+        if self._best.candidate is None:
+            yield from self.prover.refute(self.misses.hardest())
         fractional = yield from self.prover.cut_rounds(None, 0, finder.estimate.whole)
         if fractional and not self._best.candidate:
             fractional = yield from self.prover.cut_rounds(None, ROUNDS)

@@ -25,7 +25,7 @@ def unrated(case: Case) -> Array:
 
 def case_load_mw(case: Case) -> float:
     """All that the case's own loads draw, the dispatchable ones included."""
-    return float(read_loads(case, stores=np.zeros(0, dtype=int)).sizes[0].clip(min=0).sum())
+    return float(read_loads(case, unscaled=np.zeros(0, dtype=int)).sizes[0].clip(min=0).sum())
 
 
 def ratings_mw(grid: AcGraph, rows: Array) -> Array:

@@ -17,6 +17,7 @@ from ..engine.best import Best
 from ..engine.bound.master import Master
 from ..engine.bound.separation import first_cuts
 from ..engine.day import Day, open_day
+from ..engine.marginal import settle_prices
 from ..engine.periods.hours import Hours
 from ..engine.periods.tasks import placed_cuts
 from ..engine.schedule.pricing import price
@@ -40,7 +41,6 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
     with best.progress.speaking(), open_day(modelled, settings, clock, problem) as day:
         search = Search(day, best)
         result = _secure_result(day, day.guard, search, best) if day.guard else _result(day, search, best)
-        failures = result.details["numerical_failures"]
         if result.status == "infeasible":
             best.progress.stage = "Looking for the cause"
             relaxation = search.prover.relaxation
@@ -50,13 +50,13 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
         if result.status == "no_schedule":
             misses = search.misses
             reasons = [
-                missed_reason(modelled, day.fleet, *each, each[0].period not in misses.met)
-                for each in misses.nearest()
+                missed_reason(
+                    day.fleet, task, day.grid.exact(task.topologies[0]), outcome, task.period not in misses.met
+                )
+                for task, outcome in misses.nearest()
             ]
             message = f"{result.message}\n{reasons_text(reasons)}".strip()
             return replace(result, message=message, details=result.details | {"reasons": reasons})
-    if failures and result.status != "optimal":
-        return replace(result, message=f"{result.message} {failures} hourly solves ended in a numerical failure.")
     return result
 
 
@@ -97,7 +97,7 @@ def _priced(day: Day, search: Search, best: Best) -> list[bool]:
     best.progress.stage = "Computing prices"
     exact = np.array(price(day, search.finder.physical, best))
     if exact.any() or not day.clock.expired:
-        exact &= best.settle_prices([day.grid.exact(first) for first in day.topology])
+        exact &= settle_prices(best, [day.grid.exact(first) for first in day.topology])
     return exact.tolist()
 
 

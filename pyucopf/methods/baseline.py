@@ -9,7 +9,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.loading import loading_mva
 from ..data.problem import ENDLESS_MW, Problem
-from ..data.reason import listed
+from ..data.reason import element_name, listed
 from ..data.result import Result
 from ..data.schedule import Schedule
 from ..engine.settings import Settings
@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..grid.powerflow import PowerFlowError
 from ..solvers.clock import Clock
 from ..verify.check import check_schedule, schedule_cost
-from ..verify.findings import element_name, tolerance
+from ..verify.findings import tolerance
 from .baseline_flows import HourlyFlows
 from .dc import solve_linear
 

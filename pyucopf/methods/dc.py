@@ -13,6 +13,7 @@ from ..data.standing import standings_of
 from ..diagnosis.day import Whole, explained
 from ..engine.best import Best
 from ..engine.candidate import Candidate, OperatingPoint
+from ..engine.marginal import settle_prices
 from ..engine.periods.hours import Hours
 from ..engine.security.guard import Guard
 from ..engine.security.screen import Screen
@@ -53,7 +54,7 @@ def solve_linear(
     if problem.security and best.candidate:
         with best.progress.speaking(), open_screen(grid_of(problem, linear=True), settings, clock) as screen:
             return unproved_at_stand_ins(_secure_result(fleet, networks, screen, best, settings), finite)
-    details = {"exact_prices": best.settle_prices(networks).tolist()} if best.candidate and explain else {}
+    details = {"exact_prices": settle_prices(best, networks).tolist()} if best.candidate and explain else {}
     result = unproved_at_stand_ins(best.result(details), finite)
     if result.status != "infeasible" or not explain:
         return result
@@ -74,11 +75,12 @@ def unproved_at_stand_ins(result: Result, finite: Problem) -> Result:
     if not result.schedule or not held.any():
         return result
     message = f"No limit holds back unit {held.any(axis=1).argmax() + 1}, so there may be no least cost."
+    message += " Give it a PMIN and a PMAX."
     return replace(
         result,
         status="feasible" if result.status == "optimal" else result.status,
         lower_bound=None,
-        message=f"{message} Give it a PMIN and a PMAX. {result.message if result.status == 'insecure' else ''}".strip(),
+        message=f"{message} {result.message}" if result.status == "insecure" else message,
         security=result.security and result.security | {"lower_bound_without": None},
     )
 
@@ -135,7 +137,7 @@ def _secure_result(
         best.fall_back(intact, bound)
     else:
         secure.ease()
-    best.settle_prices(networks)
+    settle_prices(best, networks)
     result, dollars = best.result({"exact_prices": [False] * len(networks)}), screen.problem.dollars
     return accounted(result, guard, best, (intact.cost * dollars, bound * dollars))
 

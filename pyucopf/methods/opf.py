@@ -99,7 +99,7 @@ class _Dispatch:
             )
             verdict = "No dispatch meets every limit."
             self._reasons = list(hourly_reasons(self._problem, self._hours, [network], Clock()))
-        causes = [each["text"].partition(": ")[2] for each in self._reasons]
+        causes = [f"{each['cause']}." for each in self._reasons]
         return Opf(
             replace(result, message=" ".join([verdict, *(text[0].upper() + text[1:] for text in causes)])), {}
         )
@@ -170,7 +170,7 @@ class _Dispatch:
             elif nearest.status is Status.SOLVED:
                 miss = Outcome.of(Status.INFEASIBLE, self._task, elastic, [network], nearest)
                 missed = missed if missed.points and missed.shortfall_pu <= miss.shortfall_pu else miss
-        self._reasons = [missed_reason(self._problem, self._fleet, self._task, missed)]
+        self._reasons = [missed_reason(self._fleet, self._task, network, missed)]
 
     def _starts(self, network: ExactNetwork) -> Iterator[Array]:
         """The chosen point, the relaxed optimum, a flat start and the case's own point."""

@@ -10,13 +10,13 @@ from ..data.columns import Bus
 from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
 from ..data.profile import columns_of
-from ..data.reason import amount
+from ..data.reason import amount, element_name
 from ..data.result import Result
 from ..data.unit_table import gen_rows
 from ..io.tables.stamps import are_times
-from ..verify.findings import element_name
 from ..verify.units import states
 from .quantities import FULL_PERCENT, all_demand_mw
+from .unit_assumptions import unit_assumptions
 
 Row = tuple[str, str]
 LISTED_LINES = 3
@@ -130,6 +130,7 @@ def _assumptions(problem: Problem) -> Iterator[str]:
             count, among = int((concerned & lacking).sum()), int(concerned.sum())
             if count:
                 yield what if count == among else f"{what} for {count} of {among} units"
+    yield from unit_assumptions(problem)
     given = {"reserves": problem.reserves.requirements, "outages": problem.security}
     if absent := [name for name, own in given.items() if not own]:
         yield "no " + " and no ".join(absent)

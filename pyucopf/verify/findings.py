@@ -1,13 +1,12 @@
 """The check's tolerances, and the reduction of an array of excesses to the worst one."""
 
 from dataclasses import dataclass
-from typing import SupportsIndex
 
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.names import full_name
 from ..data.problem import Problem
+from ..data.reason import element_name
 from ..data.schedule import Violation
 
 # Each kind's tolerance and unit. The cost's tolerance is relative, and is set where it is compared.
@@ -82,9 +81,3 @@ def worst(problem: Problem, periods: Array, excess: Excess, size_mva: float) -> 
     element = element_name(problem, excess.table, row)
     amount = float(amounts[row, column])
     return Violation(excess.kind, amount, allowed, unit, element, period + 1, problem.labels[period])
-
-
-def element_name(problem: Problem, table: str, row: SupportsIndex) -> str:
-    if table == "reserve":
-        return f"reserve {problem.reserves.requirements[row].name}"
-    return full_name(problem.inputs.case, table, int(row))

@@ -10,11 +10,12 @@ from ..data.case import Case
 from ..data.columns import Branch, BranchDc, Bus, Gen
 from ..data.outages import EMERGENCY_VOLTAGE
 from ..data.problem import Problem
+from ..data.reason import element_name
 from ..data.schedule import Schedule, Violation
 from ..data.standing import Standing, dc_after, kept_buses
 from .dc_grids import dc_grid_excesses
 from .dclines import dcline_excesses
-from .findings import KINDS, Excess, element_name, outside, tolerance
+from .findings import KINDS, Excess, outside, tolerance
 from .network import network_excesses
 from .units import reactive_excess
 

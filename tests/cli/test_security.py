@@ -98,7 +98,7 @@ def test_a_stored_result_of_the_first_release():
 def test_compare_gives_both_grids_the_same_outages():
     study = pyucopf.compare("grid.m", hvdc=[(1, 3)], direction="both", loss=0.0, contingencies="branches")
     names = [each.name for each in study.hybrid.problem.security.outages]
-    assert names == ["dcline:1+dcline:2", "branch:1", "branch:2"] and study.baseline is None
+    assert names == ["dcline:1+dcline:2", "branch:2", "branch:3"] and study.baseline is None
     assert [row["security_cost"] for row in study.rows] == pytest.approx([900, 900], abs=2)
 
 
@@ -112,8 +112,6 @@ def test_a_sweep_and_loadability():
 
 
 def test_bad_options():
-    with pytest.warns(pyucopf.InputWarning, match="With no contingencies"):
-        pyucopf.runuc("grid.m", response_minutes=5)
     for given, message in (
         ({"method": "baseline"}, "The baseline has no contingencies"),
         ({"response_minutes": -1}, "The response time is -1"),

@@ -58,8 +58,8 @@ def test_a_fixed_gen_is_never_switched_off(net):
 def test_an_island_without_a_slack_is_left_out(net):
     far = pp.create_bus(net, 110, min_vm_pu=0.9, max_vm_pu=1.1)
     pp.create_poly_cost(net, pp.create_gen(net, far, 5, controllable=False, **LIMITS), "gen", 1)
-    with pytest.warns(pyucopf.InputWarning, match="bus 2: its island has no slack"):
-        assert costs(net) == pytest.approx([1500] * 3, rel=1e-4)
+    assert costs(net) == pytest.approx([1500] * 3, rel=1e-4)
+    assert "bus 2: the island has no slack" in str(pyucopf.runuc(net))
 
 
 def test_an_idle_dc_line_runs_backward(net):
@@ -67,8 +67,7 @@ def test_an_idle_dc_line_runs_backward(net):
     pp.create_poly_cost(net, pp.create_gen(net, 1, 20, controllable=True, **LIMITS), "gen", 60)
     reactive = {f"{side}_q_{end}_mvar": sign for side, sign in (("min", -1), ("max", 1)) for end in ("from", "to")}
     pp.create_dcline(net, 0, 1, 0, 0, 0, 1, 1, max_p_mw=15, **reactive)
-    with pytest.warns(pyucopf.InputWarning, match="dcline"):
-        assert costs(net) == as_in_runopp(net)
+    assert costs(net) == as_in_runopp(net)
 
 
 def test_the_nets_option_to_enforce_reactive_limits_holds(net):
@@ -78,27 +77,6 @@ def test_the_nets_option_to_enforce_reactive_limits_holds(net):
     ours = pyucopf.runpf(net, QUIET)["bus"][:, 7]
     pp.runpp(net, numba=False)
     assert ours == pytest.approx(net.res_bus.vm_pu.to_numpy(), abs=1e-7)
-
-
-@pytest.mark.parametrize(
-    ("add", "named"),
-    [
-        (lambda net: pp.create_gen(net, 1, 6), "gen 0: .*max_p_mw"),
-        (lambda net: pp.create_gen(net, 1, 6, scaling=0.5, controllable=False), "scaling"),
-        (lambda net: pp.create_xward(net, 1, 1, 1, 1, 1, 1, 10, 1.0), "xward 0: its voltage set point"),
-        (
-            lambda net: (
-                net.poly_cost.__setitem__("cp0_eur", 5.0),
-                pp.create_pwl_cost(net, pp.create_gen(net, 1, 6, **LIMITS), "gen", [[0, 9, 1]]),
-            ),
-            "cp0_eur",
-        ),
-    ],
-)
-def test_where_runopp_reads_a_net_otherwise_that_is_named(net, add, named):
-    add(net)
-    with pytest.warns(pyucopf.InputWarning, match=named):
-        pyucopf.from_pandapower(net)
 
 
 def test_the_iron_losses_in_a_file_from_to_mpc_count(tmp_path):

@@ -207,7 +207,7 @@ def test_the_files_decimals_settle_its_thousands(read, text):
 
 
 def test_thousands_in_a_column_of_tens(read):
-    assert read("profile", 'cost:1\n20.5\n"1,200"') == {"cost:1": [20.5, 1200]}
+    assert read("profile", 'cost:1,load\n20.5,1\n"1,200",1') == {"cost:1": [20.5, 1200], "load": [1, 1]}
 
 
 def test_a_reordered_frame_of_units_needs_their_rows():

@@ -147,8 +147,7 @@ def test_a_live_bus_cannot_pass_as_dead():
 def test_a_straight_line_of_rounded_points_is_convex(size):
     mw = np.linspace(20, 100, 4) * size
     curve = np.r_[1, 0, 0, 4, np.c_[mw, 21.37 * mw].round(2).ravel()]
-    with pytest.warns(pyucopf.InputWarning, match="only rounding"):
-        result = solve(copper_plate([(100 * size, 20 * size)], [curve], pd=70 * size))
+    result = solve(copper_plate([(100 * size, 20 * size)], [curve], pd=70 * size))
     assert result.cost == pytest.approx(21.37 * 70 * size, abs=0.15)
 
 

@@ -102,15 +102,16 @@ def test_csv_files_keep_names_as_text(tmp_path):
 
 def test_export_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    pyucopf.save_result("r.json", pyucopf.runuc(TWO_UNITS, profile={"hour": [0, 1, 1], "pd:2": [40, 150, 60]}))
+    profile = {"hour": ["early", "late", "late"], "pd:2": [40, 150, 60]}
+    pyucopf.save_result("r.json", pyucopf.runuc(TWO_UNITS, profile=profile))
     assert main(["export", "r.json", "--out", "tables"]) == 0
     assert rows_of(tmp_path / "tables" / "gen_on.csv")[2] == ["1", "1", "1"]
-    for flag, value, output_mw in (("--hour", "0", [40, 0]), ("--period", "2", [100, 50])):
+    for flag, value, output_mw in (("--hour", "early", [40, 0]), ("--period", "2", [100, 50])):
         assert main(["export", "r.json", flag, value, "--out", "hour.m"]) == 0
         assert pyucopf.loadcase("hour.m")["gen"][:, 1] == near(output_mw)
     for flags, cause in (
         ([], "one period"),
-        (["--hour", "1"], '2 periods have the label "1"'),
+        (["--hour", "late"], '2 periods have the label "late"'),
         (["--hour", "3"], "No periods"),
         (["--period", "0"], "from 1 to 3"),
     ):

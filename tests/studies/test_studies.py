@@ -135,8 +135,8 @@ def test_outages_follow_their_lines_into_the_hybrid_grid():
 @pytest.mark.parametrize(
     ("call", "keywords", "words"),
     [
-        (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"branch:9": [0]}}, "branch row 9, which is not"),
-        (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"dcline:1": [0]}}, "dcline row 1, which is not"),
+        (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"branch:9": [0] * 24}}, "branch row 9, which is not"),
+        (pyucopf.compare, {"hvdc": PAPER_LINES, "profile": {"dcline:1": [0] * 24}}, "dcline row 1, which is not"),
         (
             pyucopf.compare,
             {"hvdc": PAPER_LINES, "load_scale": 3},
@@ -149,7 +149,7 @@ def test_outages_follow_their_lines_into_the_hybrid_grid():
         (pyucopf.loadability, {"gap": -1}, "The gap is -1"),
         (pyucopf.expansion, {"buses": [2]}, "bus 2 has no unit"),
         (pyucopf.expansion, {"buses": [9]}, "bus 9 is not in"),
-        (pyucopf.expansion, {"buses": [1], "profile": {"pg:1": [50]}}, "bus 1 has no unit"),
+        (pyucopf.expansion, {"buses": [1], "profile": {"pg:1": [50] * 24}}, "bus 1 has no unit"),
         (pyucopf.expansion, {"added_mw": -1}, "positive number of MW"),
     ],
 )

@@ -103,6 +103,19 @@ class Prover:
         yield self._tightened(order[np.cumsum(undercut[order]) > 0.3 * allowed])
         return True
 
+    def refute(self, periods: list[int]) -> Step[None]:
+        """Try to prove that these periods have no solution even on their own, with ever tighter relaxations."""
+        day = self._day
+        for period in periods:
+            yield Stage(f"Seeking proof that hour {day.problem.labels[period]} has no solution")
+            tasks = day.hours.partly_on(day.hours.widest, [period])
+            for kind in map(Relaxation, range(self._relaxation[period], self._tightest + 1)):
+                yield Solved(tasks, outcomes := day.relaxed(tasks, [Tightness(kind)]))
+                if outcomes[0].status is Status.INFEASIBLE:
+                    self._relaxation[period] = kind
+                    if self.master.relax(np.inf).status is Status.INFEASIBLE:
+                        yield Proof(np.inf)
+
     def tighten_in(self, periods: list[int]) -> Step[bool]:
         """The same for periods in which the AC equations refuse a commitment that was just examined.
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from ...data.arrays import Array
 from ...data.problem import Problem
-from ...data.reason import amount
+from ...data.reason import amount, element_name
 from ...data.standing import Standing, dc_after, kept_buses
-from ...verify.findings import element_name
 from ..candidate import OperatingPoint
 from .outage_cuts import out_of_reach
 from .screen import SEMIDEFINITE_UP_TO, Screen

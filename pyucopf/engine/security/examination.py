@@ -8,12 +8,12 @@ import numpy as np
 
 from ...algebra.form import Form, Solution, Status
 from ...data.arrays import Array
+from ...data.reason import element_name
 from ...data.standing import Standing
 from ...model.exact_network import ExactNetwork
 from ...model.network import LimitPrices
 from ...solvers.clock import Clock
 from ...solvers.highs import LinearProgram
-from ...verify.findings import element_name
 from ..candidate import OperatingPoint
 from ..cuts import tangent_cut
 from ..periods.grid import After

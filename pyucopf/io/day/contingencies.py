@@ -13,7 +13,7 @@ from ...data.case import Case
 from ...data.columns import Branch, Change, Gen
 from ...data.ignored import Ignored
 from ...data.names import Names, folded
-from ...data.outages import LISTS, LOSABLE, Element, Outage, outage_table
+from ...data.outages import LISTS, LOSABLE, Element, Outage, outage_table, whole_elements
 from ...data.table import Table
 from ...errors import InputError
 from ..cases import loadcase
@@ -57,7 +57,8 @@ def read_contingencies(source: Any, case: Case, ignored: Ignored) -> str | Table
     elif not any(map(table.find, _LABELS)):
         _refuse_repeated_names(table)
     table = tidied(table, OUTAGES, ignored).without(INDEX, "name", "probability")
-    return _grouped(table, _changes(table) if table.find("chgtype") else _elements(table, Names(case)))
+    lost = _changes(table) if table.find("chgtype") else _elements(table, Names(case))
+    return _grouped(table, lost, case)
 
 
 def _refuse_repeated_names(table: Table) -> None:
@@ -77,10 +78,10 @@ def named_outage(text: str, names: Names, place: str) -> tuple[Element, ...] | N
             raise InputError(
                 f'{place}: "{text}" is a name in {" and in ".join(tables)}. Write {tables[0]}:{text}.'
             )
-        return ((tables[0], names.named(tables[0], text.strip(), place) - 1),) if tables else None
+        return ((tables[0], names.named(tables[0], text.strip(), place, whole=True) - 1),) if tables else None
     parts = [part.partition(":") for part in re.split(rf"\+(?={_KIND})", text)]
     keys = [(kind.strip().casefold(), name) for kind, _, name in parts]
-    return tuple((table, names.key(table, name, place) - 1) for table, name in keys)
+    return tuple((table, names.key(table, name, place, whole=True) - 1) for table, name in keys)
 
 
 def _file(name: str | os.PathLike[str]) -> Table:
@@ -191,7 +192,7 @@ def _column(table: Table, spellings: Sequence[str]) -> str:
     return given[0] if given else spellings[0]
 
 
-def _grouped(table: Table, elements: list[tuple[Element, ...]]) -> Table:
+def _grouped(table: Table, elements: list[tuple[Element, ...]], case: Case) -> Table:
     """Rows with the same label become one. Of contingencies that lose the same, the first stands for all."""
     labels, groups = table.texts(_column(table, _LABELS)), dict[object, list[int]]()
     for line, label in enumerate(labels):
@@ -202,7 +203,7 @@ def _grouped(table: Table, elements: list[tuple[Element, ...]]) -> Table:
             raise InputError(f"{table.where(line)}: {cause}. Spell them alike, or further apart.")
     first: dict[tuple[Element, ...], int] = {}
     for lines in groups.values():
-        lost = (each for line in lines for each in elements[line])
+        lost = whole_elements(case, (each for line in lines for each in elements[line]))
         first.setdefault(tuple(sorted(lost, key=lambda each: (LOSABLE.index(each[0]), each[1]))), lines[0])
     listed = outage_table((Outage(lost, labels[line]) for lost, line in first.items()), table.source)
     return replace(listed, lines=[table.lines[line] for line in first.values()] if table.lines else ())

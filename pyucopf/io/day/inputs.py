@@ -25,10 +25,13 @@ from .storage import from_most, store_table
 from .units import UnitTables
 
 
-def load_case(
-    case: CaseSource, date: Any = None, days: int | None = None, dcline: Any = None, ignored: Ignored | None = None
-) -> Case:
-    """A case or, for a date, the RTS-GMLC folder."""
+def load_case(case: CaseSource, asked: Request, ignored: Ignored) -> Case:
+    """A case or, for a date, the RTS-GMLC folder, with the DC lines that are asked for and no other table."""
+    return _with_dclines(case, asked, given_sources(asked, ignored)["dcline"], ignored)
+
+
+def _with_dclines(case: CaseSource, asked: Request, dclines: list[Any], ignored: Ignored) -> Case:
+    date, days, dcline = asked.date, asked.days, next(iter(dclines), None)
     is_folder = isinstance(case, str | os.PathLike) and os.path.isdir(os.path.join(case, "SourceData"))
     if date is None and days is None and not is_folder:
         return loadcase(case, dcline, ignored)
@@ -44,7 +47,7 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
     asked = Request(**keywords)
     ignored = Ignored(asked.ignore)
     sources = given_sources(asked, ignored)
-    loaded = load_case(case, asked.date, asked.days, next(iter(sources["dcline"]), None), ignored)
+    loaded = _with_dclines(case, asked, sources["dcline"], ignored)
     refuse_unmodelled(loaded, ignored, has_profile=bool(sources["profile"]))
     load_scale = _number("load scale", asked.load_scale)
     shed_price = None if asked.shed_price is None else _number("price of shed load", asked.shed_price)
@@ -59,6 +62,8 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
     for source in sources["units"]:
         units.read(source, counted_hours)
     stores = [from_most(source, loaded, units, asked.cyclic_storage, ignored) for source in sources["storage"]]
+    if sources["contingencies"]:
+        units.refuse_reserve_prices()
     freed = profiles.apply_most(units.keys())
     unit_table = units.table(profiles.periods, freed)
     storage = store_table(loaded, stores, asked.cyclic_storage, ignored)

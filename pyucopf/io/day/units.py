@@ -73,6 +73,12 @@ class UnitTables:
             table = table.with_columns({"gen": gen_rows(table, len(self._case["gen"])) + 1})
             self._parts.append((table, XGenData(table, self._case) if from_most or is_xgendata(table) else None))
 
+    def refuse_reserve_prices(self) -> None:
+        """For a problem with contingencies, in which MOST would pay for the response to them."""
+        for _, most in self._parts:
+            if most:
+                most.refuse_reserve_prices(self._ignored)
+
     def keys(self) -> Array:
         """Each unit's CommitKey."""
         keys = np.where(self._case.table("gen")[:, Gen.GEN_STATUS] > 0, 1.0, -1.0)

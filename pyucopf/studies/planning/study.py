@@ -3,12 +3,14 @@
 import os
 from collections.abc import Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from ...data.ignored import Ignored
+from ...data.request import Request
 from ...errors import InputError
 from ...grid.upgrade import USUAL_REACTIVE, convert
 from ...io.day.inputs import load_case
@@ -64,13 +66,8 @@ def plan(
     planned = scenarios(axes, {"units": units, "profile": profile, **reading})
     days = [Day.of(each.name, each.inputs(case)) for each in planned]
     choices = Candidates(days[0].inputs.case, candidates, conversion.get("rating_mw"))
-    as_given = load_case(
-        case,
-        planned[0].keywords.get("date"),
-        reading.get("days"),
-        reading.get("dcline"),
-        Ignored(reading.get("ignore")),
-    )
+    asked = replace(Request(**reading), units=units, profile=profile, date=planned[0].keywords.get("date"))
+    as_given = load_case(case, asked, Ignored(asked.ignore))
     convert(as_given, choices.pairs[:1], **conversion)  # what it refuses is better known now
     question = Question(days, choices, conversion, settings)
     files = named_files({"units": units, "profile": profile, "profiles": profiles, **reading})

@@ -25,7 +25,7 @@ TABLES: dict[str, tuple[type[IntEnum], int, int]] = {
 DC_TABLES = ("busdc", "convdc", "branchdc")
 NAMES = "_columns"  # after the name of a table: the field that names its columns, if it has further ones
 FORMER_BRANCH = "dcline_branch"  # the field with the row of the branch that each DC line stands in for, or 0
-TOGGLED_ON = "toggled_dcline_on"  # the field that is 1 where runpf and runopf are to use the DC lines
+
 ASSUMED = "assumed"  # the field that lists what a reader took where the input said nothing, for the summary
 IGNORED = "ignored"  # the field that lists the parts of the source that the user chose to leave out of the case
 FIXED_GENERATION = "bus_fixed_generation"  # by bus, the MW and Mvar by which PD and QD are less than the load

@@ -28,14 +28,14 @@ NAMED = PLAIN | {
 def test_the_same_day_in_numbers_and_in_names(tmp_path):
     battery = {"ChargeMax": [10], "DischargeMax": [10], "MaxStorageLevel": [20], "Cyclic": [1]}
     numbered = pyucopf.runuc(
-        PLAIN, {"gen": [2, 1], "MinUp": [4, 1], "RampUp": [200, 400]},
+        PLAIN, {"gen": [2, 1], "MinUp": [4, 1], "RampUp": [200, 400], "RampDown": [200, 400]},
         {"load": [0.5, 1.1, 0.75], "pmax:3": [80, 5, 40], "qd:30": [5, 5, 9]}
         | {"branch:1": [1, 1, 0], "cost:1": [9, 12, 30]},
         storage=battery | {"bus": [30]}, reserves={"name": ["spin"], "requirement": [15], "gens": ["1 2"]},
         contingencies=["gen:3"], period_hours=0.5, gap=1e-6,
     )  # fmt: skip
     files = {
-        "units": "name,MinUp (h),RampUp (MW/h)\npeaker (OLD),2,200\nAlta,0.5,400",
+        "units": "name,MinUp (h),RampUp (MW/h),RampDown\npeaker (OLD),2,200,200\nAlta,0.5,400,400",
         "load": ",Load (MW),qd:City,branch:Abel-St. Mary-le-Bow\n"
         "2024-01-15 06:00,100,5,TRUE\n2024-01-15 06:30,220,5,TRUE\n2024-01-15 07:00,150,9,FALSE",
         "wind": "Time;pmax:Wind 1+2 [MW];cost:Alta\n"

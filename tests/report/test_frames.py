@@ -105,7 +105,7 @@ def test_export_command(tmp_path, monkeypatch, capsys):
     profile = {"hour": ["early", "late", "late"], "pd:2": [40, 150, 60]}
     pyucopf.save_result("r.json", pyucopf.runuc(TWO_UNITS, profile=profile))
     assert main(["export", "r.json", "--out", "tables"]) == 0
-    assert rows_of(tmp_path / "tables" / "gen_on.csv")[2] == ["1", "1", "1"]
+    assert rows_of(tmp_path / "tables" / "gen_on.csv")[2] == ["late", "1", "1"]
     for flag, value, output_mw in (("--hour", "early", [40, 0]), ("--period", "2", [100, 50])):
         assert main(["export", "r.json", flag, value, "--out", "hour.m"]) == 0
         assert pyucopf.loadcase("hour.m")["gen"][:, 1] == near(output_mw)

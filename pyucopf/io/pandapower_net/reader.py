@@ -14,7 +14,7 @@ from scipy.sparse.linalg import spsolve
 
 from ...data import storage, unit_table
 from ...data.arrays import Array
-from ...data.case import FORMER_BRANCH, HELD_VOLTAGE, IGNORED, TOGGLED_ON, Case
+from ...data.case import FORMER_BRANCH, HELD_VOLTAGE, IGNORED, Case
 from ...data.columns import Branch, Bus, BusType, DcLine, Gen
 from ...data.coordinates import COORDINATES
 from ...data.ignored import Ignored
@@ -64,7 +64,6 @@ def net_case(net: Any, ignored: Ignored, power_flow: bool = False) -> Case:
     case["gen"] = np.array(units[[name.name for name in Gen if name < Gen.MU_PMAX]], dtype=float, order="C")
     if len(net.dcline):
         case["dcline"], case["dcline_name"] = read_dclines(net, network, case), names(net.dcline)
-        case[TOGGLED_ON] = 1.0
     if FORMER_BRANCH in net.dcline:
         case[FORMER_BRANCH] = column(net.dcline, FORMER_BRANCH, 0.0)[:, None]
     case |= read_dc_grids(net, network, case)

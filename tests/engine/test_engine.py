@@ -149,4 +149,4 @@ def test_a_local_solver_that_always_fails_proves_nothing(monkeypatch):
     monkeypatch.setattr(LocalSolver, "solve", lambda *_: Solution(Status.INFEASIBLE))
     result = pyucopf.runuc("case5_ac", profile={"load": [1.0]}, relaxation="soc", solver="open")
     assert result.status == "no_schedule"
-    assert "numerical" in result.message
+    assert "hour 1: the nearest point misses the bus balance of bus" in result.message

@@ -48,7 +48,7 @@ def test_the_same_day_in_numbers_and_in_names(tmp_path):
         storage=battery | {"bus": ["City"], "name": ["Battery"]}, contingencies="gen:Wind 1+2", gap=1e-6,
         reserves={"name": ["spin"], "requirement": [15], "gens": ["Alta; Peaker (old)"]},
     )  # fmt: skip
-    assert numbered.status == "optimal" and named.cost == pytest.approx(numbered.cost, rel=1e-9)
+    assert numbered.check.passed and named.cost == pytest.approx(numbered.cost, rel=1e-9)
     frame = pyucopf.to_frames(named)["gen_pg_mw"]
     assert (list(frame), frame.index[1]) == ([*NAMED["gen_name"], "Battery"], "2024-01-15 06:30")
 

@@ -10,9 +10,9 @@ from pyucopf.data.problem import build_problem
 from pyucopf.io.day.inputs import load_inputs
 from pyucopf.model.coupling import couple_horizon
 from pyucopf.model.fleet import build_fleet
+from pyucopf.model.implied_bounds import with_finite_limits
 from pyucopf.model.layout import Layout
 from pyucopf.model.relaxed_network import RelaxedNetwork
-from pyucopf.model.stand_ins import with_finite_limits
 
 
 def solve_with_scip(case, gap=1e-3, time_limit=300, nlp=False, **inputs):

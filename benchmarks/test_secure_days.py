@@ -5,5 +5,5 @@ from secure_days import assert_both_sides_agree
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_a_random_day(seed, monkeypatch):
-    assert_both_sides_agree(seed, monkeypatch, time_limit=30)
+def test_a_random_day(seed):
+    assert_both_sides_agree(seed, time_limit=30)

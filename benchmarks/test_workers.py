@@ -8,8 +8,8 @@ from distributed import LocalCluster
 from instances import instance
 
 import pyucopf
-from pyucopf.engine.periods.batches import Batches
-from pyucopf.engine.search import Search
+from pyucopf.studies.planning.search import Search
+from pyucopf.subproblem.batches import Batches
 from pyucopf.workers.base import available_cores
 
 TURNS = 3  # of which the median counts, as a shared machine's speed drifts

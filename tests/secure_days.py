@@ -1,23 +1,18 @@
 """A random day under every outage, by the search of small grids and by that of large ones."""
 
-from grids import random_day
+from grids import AS_IF_LARGE, random_day
 
 import pyucopf
-from pyucopf.engine import day
-from pyucopf.engine.bound import master
 
 
 def pairs(result, *names):
     return {(each["outage"], each["period"]) for name in names for each in result.security[name]}
 
 
-def assert_both_sides_agree(seed, monkeypatch, **options):
+def assert_both_sides_agree(seed, **options):
     """Neither may survive what the other proves unavoidable, nor undercut a bound for outages that it survives."""
     given = random_day(seed) | {"contingencies": "all", "solver": "open", "gap": 0.01, "threads": 1} | options
-    results = [pyucopf.runuc(**given)]
-    monkeypatch.setattr(day, "_ac_first", lambda grid: True)
-    monkeypatch.setattr(master, "SMALL_ROWS", 0)
-    results.append(pyucopf.runuc(**given))
+    results = [pyucopf.runuc(**given), pyucopf.runuc(**given, parameters=AS_IF_LARGE)]
     if "infeasible" in (each.status for each in results):
         assert not any(each.schedule for each in results)
         return

@@ -1,5 +1,6 @@
 """Imports run one way, and slow or licensed packages load only when used."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,9 +18,11 @@ def test_the_contracts_of_pyproject_toml_hold():
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-def test_only_the_bound_yields_a_proof():
+def test_no_heuristic_of_the_ac_method_reports_a_bound():
     files = (ROOT / "pyucopf").rglob("*.py")
-    assert {file.parent.name for file in files if "yield Proof(" in file.read_text("utf-8")} == {"bound"}
+    reporting = {file for file in files if re.search(r"\bBound\((?!\))", file.read_text("utf-8"))}
+    others = {file.stem for file in reporting if file.parent.name != "bounding"}
+    assert others == {"linear_day", "opf"}
 
 
 def test_slow_packages_are_not_imported_up_front():
@@ -32,9 +35,9 @@ def test_slow_packages_are_not_imported_up_front():
 
 
 def test_a_worker_imports_no_reader_and_no_search():
-    code = "import sys, pyucopf.workers.processes, pyucopf.engine.schedule.local; print(*sys.modules)"
+    code = "import sys, pyucopf.workers.processes, pyucopf.subproblem.ac; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert {"pyucopf.io", "pyucopf.engine.search", "pypower", "scipy.optimize"}.isdisjoint(loaded.split())
+    assert {"pyucopf.io", "pyucopf.engine", "pypower", "scipy.optimize"}.isdisjoint(loaded.split())
 
 
 @pytest.mark.parametrize(

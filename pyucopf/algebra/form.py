@@ -20,7 +20,7 @@ class Kind(IntEnum):
     CONE = 1  # four rows a, b, x, y with x**2 + y**2 <= a*b, and a, b >= 0
     SURFACE = 2  # as CONE, but with equality: not convex
     SEMIDEFINITE = 3  # the upper triangle of a matrix by columns, off-diagonals times sqrt(2)
-    WAVE = 4  # four rows y, a, b, angle, which define the free variable y as a*b*cos(angle): not convex
+    POLAR = 4  # four rows y, a, b, angle, which define the free variable y as a*b*cos(angle): not convex
     ROOT = 5  # four rows a, b, x, y with b = sqrt((x**2 + y**2 + ROUNDED) / a): not convex
 
 
@@ -112,6 +112,7 @@ class Solution:
     dual: Array = field(default_factory=lambda: np.zeros(0))
     bound: float = -np.inf  # proved by a mixed-integer solver
     limit: str = ""  # the name of a limit in the solver's own settings, if it stopped at one
+    work: float = 0.0  # of an interior-point solver, in about the seconds that it took
 
 
 def least_give(form: Form, give: Triplets, weights: Array) -> Form:

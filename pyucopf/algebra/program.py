@@ -112,10 +112,10 @@ class Program:
         joined = Expr.concatenate(parts)
         self._nonlinear(kind, joined.take(np.arange(joined.constant.size).reshape(len(parts), -1).T))
 
-    def waves(self, one: Expr, other: Expr, angle: Expr | Array) -> Expr:
-        """``one * other * cos(angle)``, for vectors that hold no waves themselves."""
+    def polar_products(self, one: Expr, other: Expr, angle: Expr | Array) -> Expr:
+        """``one * other * cos(angle)``, for vectors that hold no such products themselves."""
         value = self.variables(one.shape)
-        self.tuples(Kind.WAVE, [value, one, other, angle])
+        self.tuples(Kind.POLAR, [value, one, other, angle])
         return value
 
     def semidefinite(self, matrices: Expr) -> None:

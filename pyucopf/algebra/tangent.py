@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..data.arrays import Array
-from .form import ROUNDED, Form, Kind
-from .waves import Waves
+from .form import Form
+from .smooth import Smooth
 
 
 @dataclass(frozen=True)
@@ -25,26 +25,19 @@ class Tangent:
 
 
 def tangent_at(form: Form, x: Array, near: float) -> Tangent:
-    """A limit binds if ``x`` is ``near`` it. The variables that waves define need not be filled in."""
-    waves = Waves(form)
-    x = waves.completed(x[waves.own])
-    moving = waves.own[form.lower[waves.own] < form.upper[waves.own]]
-    value = waves.matrix @ x + form.offset
-
-    linear = np.flatnonzero(form.kind == Kind.LINEAR)
-    curved, residual, rates = _curved(form.kind, value)
-    rows = np.r_[linear, curved]
-    lower = np.r_[form.row_lower[linear], np.zeros(len(curved))]
-    upper = np.r_[form.row_upper[linear], np.where(form.kind[curved] == Kind.CONE, np.inf, 0.0)]
-    signs = _signs(np.r_[value[linear], residual], lower, upper, near)
-    binding = signs[0] < signs[1]
-
-    by_row = sp.vstack([sp.eye_array(len(value), format="csr")[linear], rates], format="csr")
-    slopes = waves.slopes(x)[:, moving]
-    jacobian = by_row[binding] @ waves.matrix @ slopes
-    gradient = (form.cost + 2 * form.square * x) @ slopes
-    at_bounds = _signs(x[moving], form.lower[moving], form.upper[moving], near)
-    return Tangent(rows[binding], jacobian, gradient, signs[:, binding], at_bounds)
+    """A limit binds if ``x`` is ``near`` it. The polar products in ``x`` need not be filled in."""
+    smooth = Smooth(form)
+    moves = (form.lower < form.upper)[smooth.own]
+    point, moving = smooth.at(x[smooth.own]), smooth.own[moves]
+    signs = _signs(point.constraints, *smooth.limits(form), near)
+    binding = np.flatnonzero(signs[0] < signs[1])
+    return Tangent(
+        rows=np.r_[smooth.linear, smooth.curved[0]][binding],
+        jacobian=smooth.jacobian(smooth.slopes(point))[binding][:, moves],
+        gradient=(form.cost + 2 * form.square * x)[moving],
+        multiplier_signs=signs[:, binding],
+        reduced_cost_signs=_signs(x[moving], form.lower[moving], form.upper[moving], near),
+    )
 
 
 def _signs(value: Array, lower: Array, upper: Array, near: float) -> Array:
@@ -52,23 +45,3 @@ def _signs(value: Array, lower: Array, upper: Array, near: float) -> Array:
     equal = lower == upper
     at_upper, at_lower = equal | (value > upper - near), equal | (value < lower + near)
     return np.stack([np.where(at_upper, -np.inf, 0.0), np.where(at_lower, np.inf, 0.0)])
-
-
-def _curved(kind: Array, value: Array) -> tuple[Array, Array, sp.csr_array]:
-    """Each cone, surface and root as one function of its four rows, which is positive inside a cone.
-
-    Returns the first row of each, the function's value, and its derivative in every row of the form.
-    """
-    rows = np.flatnonzero(np.isin(kind, [Kind.CONE, Kind.SURFACE, Kind.ROOT])).reshape(-1, 4)
-    a, b, x, y = value[rows].T
-    residual = a * b - x**2 - y**2
-    rates = np.stack([b, a, -2 * x, -2 * y], axis=1)
-
-    is_root = kind[rows[:, 0]] == Kind.ROOT
-    a, b, x, y = value[rows[is_root]].T
-    root = np.sqrt((x**2 + y**2 + ROUNDED) / a)
-    residual[is_root] = b - root
-    rates[is_root] = np.stack([root / (2 * a), np.ones(len(a)), -x / (a * root), -y / (a * root)], axis=1)
-
-    starts = 4 * np.arange(len(rows) + 1)
-    return rows[:, 0], residual, sp.csr_array((rates.ravel(), rows.ravel(), starts), shape=(len(rows), len(kind)))

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..data.columns import Branch
 from ..data.result import Result
 from ..errors import InputError
-from ..io.cases import SUFFIXES
+from ..io.matpower.fields import SUFFIXES
 from ..io.results.result_file import load_result
 from ..io.tables.stamps import periods_at
 from ..outage_calls import solved_case

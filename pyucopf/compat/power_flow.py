@@ -6,7 +6,8 @@ from ..data.case import TABLES, Case, has_dc_grid, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.network import check_bus_table, require_numbers
 from ..errors import InputError
-from ..grid.powerflow import Iteration, PowerFlowError, solve_linear_power_flow, solve_power_flow
+from ..grid.powerflow import solve_linear_power_flow, solve_power_flow
+from ..grid.powerflow_grid import Iteration, PowerFlowError
 from ..io.matpower.unmodelled import DEVICES, refuse_in_a_run
 from .options import Settings
 from .results import blank_results, fill

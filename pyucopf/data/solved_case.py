@@ -14,10 +14,10 @@ from .columns import Branch, Bus, BusType, ConvDc, Cost, CostModel, DcLine, Gen
 from .costs import gencost_in
 from .dc_grids import DcGrids
 from .outages import CIRCUITS, LOSABLE
+from .pre_contingency import dc_after
 from .problem import Problem
 from .result import Result
 from .schedule import Schedule
-from .standing import dc_after
 
 _SCHEDULING_FIELDS = ("units", "profile", "storage", "reserves", "period_hours")
 

@@ -12,10 +12,10 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.reason import Reason, amount, named, places, reason, reasons_text
 from ..data.result import Result
-from ..engine.periods.hours import Hours
 from ..model.network import Network
 from ..solvers.clock import Clock
 from ..solvers.highs import solve_mixed_integer
+from ..subproblem.horizon import Horizon
 from .periods import hourly_reasons
 
 NOTICEABLE = 1e-5
@@ -42,24 +42,24 @@ class Whole:
 
 
 def explained(
-    result: Result, hours: Hours, networks: Sequence[Network], whole: Callable[[Hours], Whole], clock: Clock
+    result: Result, horizon: Horizon, networks: Sequence[Network], whole: Callable[[Horizon], Whole], clock: Clock
 ) -> Result:
     """An infeasible result with its reasons, as far as time allows.
 
     The network and the units' sizes are blamed only for a period that fails with every labelled limit lifted.
     ``whole`` gets the periods in that bare form.
     """
-    problem, form = networks[0].problem, hours.fleet.form
-    lifted = np.isin(np.arange(len(form.kind)), np.concatenate([label.rows for label in hours.fleet.labels]))
+    problem, form = networks[0].problem, horizon.fleet.form
+    lifted = np.isin(np.arange(len(form.kind)), np.concatenate([label.rows for label in horizon.fleet.labels]))
     form = replace(
         form,
         row_lower=np.where(lifted, -np.inf, form.row_lower),
         row_upper=np.where(lifted, np.inf, form.row_upper),
     )
-    bare = Hours(replace(hours.fleet, form=form), hours.topology)
+    bare = Horizon(replace(horizon.fleet, form=form), horizon.topology)
     reasons = list(hourly_reasons(problem, bare, networks, clock))
     reasons = reasons or sorted(
-        _linked_reasons(problem, hours, whole(bare), clock), key=lambda each: each["period"]
+        _linked_reasons(problem, horizon, whole(bare), clock), key=lambda each: each["period"]
     )
     message = reasons_text(reasons) or f"{result.message} The search for the cause ran out of time or failed."
     return replace(result, message=message, details=result.details | {"reasons": reasons})
@@ -71,9 +71,9 @@ def _least(form: Form, give: Triplets, weights: Array, clock: Clock) -> Array | 
     return solution.x[len(form.cost) :] if len(solution.x) else None
 
 
-def _linked_reasons(problem: Problem, hours: Hours, whole: Whole, clock: Clock) -> Iterator[Reason]:
+def _linked_reasons(problem: Problem, horizon: Horizon, whole: Whole, clock: Clock) -> Iterator[Reason]:
     """Blame the limits on units whose easing gives a schedule or, if none does, the units' sizes."""
-    eased = list(_eased_limits(problem, hours.fleet.labels, whole, clock))
+    eased = list(_eased_limits(problem, horizon.fleet.labels, whole, clock))
     yield from eased
     if any(each["kind"] not in ("ramp", "minimum up time", "minimum down time") for each in eased):
         return

@@ -13,16 +13,16 @@ from ..data.network import wrapped_deg
 from ..data.problem import Problem
 from ..data.reason import Place, Reason, amount, named, places, reason
 from ..data.schedule import Schedule
-from ..engine.candidate import OperatingPoint, schedule_of
-from ..engine.periods.hours import Hours
-from ..engine.periods.tasks import NO_SHORTFALL_PU, Outcome, Task, written_into
 from ..model.coupling import couple, least_shortfall
 from ..model.exact_network import ExactNetwork
 from ..model.fleet import Fleet
 from ..model.network import Network
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
-from ..solvers.ipopt import LocalSolver
+from ..solvers.local import LocalSolver
+from ..subproblem.horizon import Horizon
+from ..subproblem.operating_point import OperatingPoint, schedule_of
+from ..subproblem.tasks import NO_SHORTFALL_PU, Outcome, Task, written_into
 from ..verify.check import check_network
 
 NOTICEABLE_PU = 1e-5
@@ -31,11 +31,13 @@ NEAR = 1e-4  # as a share of a limit
 Limit = tuple[str, str, Array]  # its kind, its table, and the rows that are at it
 
 
-def hourly_reasons(problem: Problem, hours: Hours, networks: Sequence[Network], clock: Clock) -> Iterator[Reason]:
+def hourly_reasons(
+    problem: Problem, horizon: Horizon, networks: Sequence[Network], clock: Clock
+) -> Iterator[Reason]:
     """Each period gets as near to balance as it can. What is left, and the limits in its way, are the reason."""
-    fleet, units, noticeable = hours.fleet, problem.units, NOTICEABLE_PU * problem.base_mva
+    fleet, units, noticeable = horizon.fleet, problem.units, NOTICEABLE_PU * problem.base_mva
     for period, network in enumerate(networks):
-        task = hours.probe(period, (fleet.form.lower, fleet.form.upper))
+        task = horizon.probe(period, (fleet.form.lower, fleet.form.upper))
         coupled = couple(task.units, task.injection, [network], elastic=True)
         solution = solve_convex(least_shortfall(coupled), clock)
         if solution.status is Status.INFEASIBLE and solve_convex(network.form, clock).status is Status.INFEASIBLE:
@@ -108,7 +110,7 @@ def _nearest_point(task: Task, network: ExactNetwork) -> Outcome:
     coupled = couple(task.units, task.injection, [network], elastic=True)
     start = np.zeros(len(coupled.form.cost))
     start[coupled.columns[0]] = network.point(*network.layout.idle_voltages)
-    solution = LocalSolver(1.0).solve(least_shortfall(coupled), start, Clock(), from_afar=True)
+    solution = LocalSolver(1.0).solve_patiently(least_shortfall(coupled), start, Clock())
     if not len(solution.x):
         solution = Solution(Status.FAILED, start, np.zeros(len(coupled.form.kind)))
     short = solution.status is Status.SOLVED and solution.x[coupled.shortfall].max() > NO_SHORTFALL_PU

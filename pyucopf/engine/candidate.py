@@ -1,4 +1,4 @@
-"""Points of the model, and the schedule that they stand for."""
+"""A point of the whole model, which is a schedule if it passes the check."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,69 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.dc_grids import DcState, dc_tables
 from ..data.problem import Problem
 from ..data.schedule import Schedule, reserve_key
-from ..model.coupling import Coupled
 from ..model.fleet import Fleet
-from ..model.network import Network
-
-
-@dataclass(frozen=True)
-class OperatingPoint:
-    """One period's network at a solution, in p.u. and radians, whichever model of it was solved."""
-
-    vm: Array
-    va: Array
-    flows: Array  # complex, into the from and the to end of each branch
-    dc_flows: Array  # pf, pt, qf and qt of each DC line
-    dc: DcState
-    of_links: Array  # the own variables of DC lines and DC grids
-    cost: float  # the network's own
-    prices: Array  # the cost of one p.u. more demand, in the order of ``Fleet.injection``
-    reserve_prices: Array  # likewise for each requirement
-    dc_prices: Array  # and for each DC bus
-    step: str = "relaxed"  # what it took to make the solution physical
-    errors: tuple[float, float] | None = None  # the mean and maximum error of the relaxation it came from
-    binding: tuple[tuple[int, float, str], ...] = ()  # outages, with the cost of a p.u. of room and the limit
-
-    @staticmethod
-    def of(
-        network: Network, x: Array, prices: Array, reserve_prices: Array | None = None, dual: Array | None = None
-    ) -> "OperatingPoint":
-        """``dual`` holds the multipliers of the network's own rows."""
-        links = network.links
-        return OperatingPoint(
-            *network.voltages(x),
-            flows=np.array(network.flows(x)),
-            dc_flows=np.array([links.pf.at(x), links.pt.at(x), *links.q.at(x).reshape(2, -1)]),
-            dc=network.dc_state(x),
-            of_links=x[network.dc_columns],
-            cost=network.form.objective(x),
-            prices=prices,
-            reserve_prices=np.zeros(0) if reserve_prices is None else reserve_prices,
-            dc_prices=network.dc_prices(dual),
-        )
-
-    def priced_as(self, other: "OperatingPoint") -> "OperatingPoint":
-        return replace(
-            self, **{name: getattr(other, name) for name in ("prices", "reserve_prices", "dc_prices", "binding")}
-        )
-
-    @staticmethod
-    def each_of(
-        coupled: Coupled, networks: Sequence[Network], x: Array, dual: Array, reserve_prices: Array
-    ) -> tuple["OperatingPoint", ...]:
-        """Of every period in a solution. ``reserve_prices`` has a row for each."""
-        parts = zip(networks, coupled.columns, coupled.rows, coupled.prices(dual), reserve_prices, strict=True)
-        return tuple(
-            OperatingPoint.of(each, x[columns], prices, of_reserves, dual[rows])
-            for each, columns, rows, prices, of_reserves in parts
-        )
-
-    @property
-    def voltage(self) -> Array:
-        return self.vm * np.exp(1j * self.va)
+from ..subproblem.operating_point import OperatingPoint, schedule_of
 
 
 @dataclass(frozen=True)
@@ -87,14 +28,13 @@ class Candidate:
 
     def schedule(self) -> Schedule:
         fleet, problem = self.fleet, self.problem
-        schedule, base_mva = (
-            schedule_of(problem, fleet, self.x, self.points, range(problem.periods)),
-            problem.base_mva,
-        )
+        schedule = schedule_of(problem, fleet, self.x, self.points, range(problem.periods))
+        base_mva = problem.base_mva
         if len(problem.storage.unit):
             schedule.gen["energy_mwh"] = np.zeros(fleet.on.shape)
             schedule.gen["energy_mwh"][problem.storage.unit] = fleet.level.at(self.x) * base_mva
-        reserves, held = problem.reserves, [each.at(self.x) * base_mva for each in fleet.reserves.by_product]
+        reserves = problem.reserves
+        held = [each.at(self.x) * base_mva for each in fleet.reserves.by_product]
         if not reserves.products:
             return schedule
         schedule.gen.update({reserve_key(each.name): mw for each, mw in zip(reserves.products, held, strict=True)})
@@ -107,43 +47,3 @@ class Candidate:
             "price": prices * problem.dollars / (base_mva * problem.inputs.period_hours),
         }
         return replace(schedule, reserve=table)
-
-
-def schedule_of(
-    problem: Problem, fleet: Fleet, x: Array, points: Sequence[OperatingPoint], periods: Sequence[int]
-) -> Schedule:
-    """What the networks see in some periods, given the operating point of each."""
-    base_mva, count = problem.base_mva, len(problem.buses.number)
-
-    def columns(parts: Sequence[Sequence[Array] | Array]) -> Array:
-        return np.moveaxis(np.array(parts), 0, -1)
-
-    magnitude, angle = columns([(point.vm, point.va) for point in points])
-    at_from, at_to = columns([point.flows for point in points]) * base_mva
-    pf, pt, qf, qt = columns([point.dc_flows for point in points]) * base_mva
-    prices = columns(
-        [np.r_[each.prices, np.zeros(2 * count - len(each.prices))].reshape(2, -1) for each in points]
-    )
-    live, reactive = problem.buses.energised[:, periods], len(fleet.q) > 0
-    per_mwh = problem.dollars / (base_mva * problem.inputs.period_hours)
-    lmp_p, lmp_q = prices * live * per_mwh
-    if dc := dc_tables([point.dc for point in points]):
-        dc["busdc"]["lmp_p"] = columns([point.dc_prices for point in points]) * per_mwh
-    on, shed = np.round(x[fleet.on[:, periods]]).astype(int), fleet.shed.at(x)[:, periods] * base_mva
-    qg = x[fleet.q[:, periods]] if reactive else 0.0
-    bus = {"vm_pu": magnitude, "va_deg": np.rad2deg(angle) * live, "lmp_p": lmp_p, "lmp_q": lmp_q}
-    if problem.inputs.shed_price is not None:
-        # More demand at a bus is shed in the same share as the rest, so only what is served pays the multiplier.
-        load_mw, price = problem.buses.constant_load_mva.real[:, periods], problem.inputs.shed_price
-        lost = np.where((load_mw == 0) & (lmp_p > price), 1.0, 0.0)
-        np.divide(shed.real, load_mw, where=load_mw > 0, out=lost)
-        lost = np.where(live, lost, problem.buses.in_service[:, None])
-        bus |= {"lmp_p": lmp_p + lost * (price - lmp_p), "lmp_q": lmp_q * (1 - lost)}
-        bus |= {"shed_mw": shed.real, "shed_mvar": shed.imag * reactive}
-    return Schedule(
-        gen={"on": on, "pg_mw": x[fleet.p[:, periods]] * on * base_mva, "qg_mvar": qg * on * base_mva},
-        bus=bus,
-        branch={"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag},
-        dcline={"pf_mw": pf, "pt_mw": pt, "qf_mvar": qf, "qt_mvar": qt},
-        **dc,
-    )

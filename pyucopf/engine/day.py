@@ -2,70 +2,61 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
 from ..algebra.duality import dual_bound
+from ..contingency.screen import Screen, repays_processes
 from ..data.arrays import Array
 from ..data.problem import Problem
-from ..model.fleet import Fleet, build_fleet, with_full_reach
+from ..model.fleet import build_fleet, with_full_corrective_range
 from ..model.network import topologies
-from ..model.scales import typical_price_pu
+from ..model.scales import for_the_model, typical_price_pu
 from ..solvers.clock import Clock
+from ..subproblem.batches import Batches, Job
+from ..subproblem.grid import Grid
+from ..subproblem.horizon import Horizon
+from ..subproblem.operating_point import OperatingPoint
 from ..workers.base import Workers
 from ..workers.choice import open_workers
-from .candidate import Candidate, OperatingPoint
-from .periods.batches import Batches
-from .periods.grid import SMALL_GRID, Grid
-from .periods.hours import Hours
-from .periods.relaxed import Tightness, solve_relaxed
-from .periods.tasks import Outcome, Task
-from .security.guard import Guard, Mode, Solver
-from .security.screen import Screen, repays_processes
+from .candidate import Candidate
+from .security.loop import SecurityLoop
 from .settings import Settings
-
-# Buses times periods from which worker processes repay their start. Clarabel runs on threads as well.
-PROCESSES_FROM = {"ipopt": 1_500, "clarabel": 20_000}
 
 
 class Day:
-    def __init__(self, fleet: Fleet, grid: Grid, settings: Settings, clock: Clock, workers: Workers) -> None:
-        self.problem, self.fleet, self.grid = grid.problem, fleet, grid
-        self.settings, self.precision, self.clock, self.workers = settings, settings.precision, clock, workers
-        self.topology, self.periods = topologies(self.problem), self.problem.periods
-        self.hours, self.meshed = Hours(fleet, self.topology), _meshed(grid)
-        self.ac_first = _ac_first(grid)
-        self.relaxations = Batches(solve_relaxed, self.problem, workers, clock)
-        self.guard = Guard(fleet, Screen(grid, workers, clock)) if fleet.response else None
+    def __init__(self, grid: Grid, settings: Settings, workers: Workers) -> None:
+        self.problem, self.grid, self.workers = grid.problem, grid, workers
+        self.settings, self.precision, self.parameters = settings, settings.precision, settings.tuning
+        self.fleet = build_fleet(grid.problem, reactive=not grid.is_linear)
+        self.topology = topologies(grid.problem)
+        self.horizon = Horizon(self.fleet, self.topology)
+        self.periods = self.problem.periods
+        self.buses = len(self.problem.buses.number)
+        self.is_small = len(self.fleet.form.kind) < self.parameters.small_master_rows
+
+    @cached_property
+    def meshed(self) -> bool:
+        return any(self.grid.layout(topology).meshed for topology in set(self.topology.tolist()))
 
     @property
-    def securing(self) -> Guard | None:
-        """The guard, if outages count by now."""
-        return self.guard if self.guard and self.guard.mode is not Mode.OFF else None
+    def dispatch_work(self) -> float:
+        """About that of solving each period once on the AC equations."""
+        return self.periods * (5e-3 + 7e-5 * self.buses)
 
-    @property
-    def waiving(self) -> bool:
-        """Whether an outage that stands in the way is given up."""
-        return self.guard is not None and self.guard.mode is Mode.YIELDING
+    def batches(self, name: str, job: Job, clock: Clock) -> Batches:
+        return Batches(name, job, self.problem, self.workers, clock)
 
-    def secured(self, solve: Solver, tasks: Sequence[Task], trying: bool = False) -> list[Outcome]:
-        """Solve with the cuts of outages, where there are any, and ``trying`` the outages that are watched."""
-        guard = self.guard
-        return guard.secured(solve, tasks, guard.watched if trying else None) if guard else solve(tasks)
-
-    def relaxed(self, tasks: Sequence[Task], tightness: Sequence[Tightness] = ()) -> list[Outcome]:
-        """Over the paper's cones, unless a ``tightness`` is given for each task."""
-        tightness = tightness or [Tightness()] * len(tasks)
-        return self.relaxations.solve(tasks, tightness, [each.relaxation for each in tightness])
+    def security_loop(self, clock: Clock) -> SecurityLoop | None:
+        """A new one, if there are contingencies."""
+        return SecurityLoop(self.fleet, Screen(self.grid, self.workers, clock)) if self.fleet.response else None
 
     def candidate(self, x: Array, points: Sequence[OperatingPoint]) -> Candidate:
-        return Candidate(
-            self.problem,
-            self.fleet,
-            with_full_reach(self.problem, self.fleet, self.hours.with_exact_costs(x)),
-            points,
-        )
+        x = with_full_corrective_range(self.problem, self.fleet, self.horizon.with_exact_costs(x))
+        return Candidate(self.problem, self.fleet, x, points)
 
+    @cached_property
     def least_own_costs(self) -> Array | None:
         """The least that each period's network can cost. None if the DC lines have no costs."""
         if not len(self.problem.inputs.case.table("dclinecost")):
@@ -74,22 +65,14 @@ class Day:
         return np.array([dual_bound(each.form, np.zeros(len(each.form.kind)), each.reach) for each in networks])
 
 
-def _meshed(grid: Grid) -> bool:
-    return any(grid.layout(topology).meshed for topology in set(topologies(grid.problem).tolist()))
-
-
-def _ac_first(grid: Grid) -> bool:
-    """Whether schedules are sought with the AC equations. Otherwise the relaxation leads, and they finish."""
-    return len(grid.problem.buses.number) > SMALL_GRID and _meshed(grid)
-
-
 @contextmanager
-def open_day(problem: Problem, settings: Settings, clock: Clock, stated: Problem | None = None) -> Iterator[Day]:
-    """The ``problem`` is the ``stated`` one ``for_the_model``. No worker outlives the ``with`` block."""
-    grid = Grid(problem, typical_price_pu(problem), stated)
-    large = (
-        len(problem.buses.number) * problem.periods >= PROCESSES_FROM["ipopt" if _ac_first(grid) else "clarabel"]
-    )
-    apart = settings.cores > 1 and (large and problem.periods > 1 or repays_processes(problem))
-    with open_workers(grid, settings.cores, processes=apart, scheduler=settings.scheduler) as workers:
-        yield Day(build_fleet(problem), grid, settings, clock, workers)
+def open_day(stated: Problem, settings: Settings, modelled: Problem | None = None) -> Iterator[Day]:
+    """``modelled`` is the problem ``for_the_model``, if that is at hand. No worker outlives the ``with`` block."""
+    is_linear = settings.method != "ac"
+    problem = modelled or for_the_model(stated, is_linear)
+    grid = Grid(problem, typical_price_pu(problem), stated, is_linear)
+    large = len(problem.buses.number) * problem.periods >= settings.tuning.processes_from and problem.periods > 1
+    apart = settings.cores > 1 and ((large and not is_linear) or repays_processes(problem))
+    scheduler = settings.scheduler if problem.security or not is_linear else None
+    with open_workers(grid, settings.cores, processes=apart, scheduler=scheduler) as workers:
+        yield Day(grid, settings, workers)

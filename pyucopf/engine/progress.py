@@ -24,13 +24,20 @@ DISPLAY: ContextVar[Callable[["Progress"], AbstractContextManager[object]] | Non
 class Progress:
     def __init__(self, clock: Clock, aim: float | None = None) -> None:
         """``aim`` is the gap at which the solve stops."""
-        self.clock, self.aim, self.stage = clock, aim, "Building the model"
-        self.cost, self.bound, self.gap = math.inf, -math.inf, math.nan
-        self._said_s, self._display = -SHORTEST_PAUSE_S, DISPLAY.get()
+        self.clock = clock
+        self.aim = aim
+        self.stage = "Building the model"
+        self.cost = math.inf
+        self.bound = -math.inf
+        self.gap = math.nan
+        self._said_s = -SHORTEST_PAUSE_S
+        self._display = DISPLAY.get()
 
     def update(self, cost: float, bound: float, gap: float | None) -> None:
         due = cost != self.cost or (math.isfinite(bound) and self._silence_s > SHORTEST_PAUSE_S)
-        self.cost, self.bound, self.gap = cost, bound, math.nan if gap is None else gap
+        self.cost = cost
+        self.bound = bound
+        self.gap = math.nan if gap is None else gap
         if due and not self._display:
             self._say()
 

@@ -1,6 +1,7 @@
 """The keywords of ``runuc`` that say how to solve, checked once."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 from ..data.options import option
 from ..errors import InputError
 from ..workers.base import available_cores
+from .parameters import Parameters, read_parameters
 
 METHODS = ("ac", "baseline", "dc")
 SOLVERS = ("auto", "gurobi", "open")
@@ -47,8 +49,12 @@ class Settings:
     scheduler: str | None = option(
         None, "the address of a Dask scheduler, whose workers then solve the periods.", metavar="ADDRESS"
     )
+    parameters: str | Mapping[str, float] | None = option(
+        None, "presets and values that steer the search, as in schedules,repairs=20.", metavar="NAME=VALUE,..."
+    )
 
     def __post_init__(self) -> None:
+        read_parameters(self.parameters)
         for name, choices in (("method", METHODS), ("solver", SOLVERS), ("relaxation", RELAXATIONS)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f'The {name} is "{value}"; expected {", ".join(choices[:-1])} or {choices[-1]}.')
@@ -70,6 +76,10 @@ class Settings:
     def precision(self) -> float:
         """The gap that the inner steps aim for. Solver tolerances make a smaller one meaningless."""
         return max(self.gap, 1e-7)
+
+    @property
+    def tuning(self) -> Parameters:
+        return read_parameters(self.parameters)
 
     @property
     def cores(self) -> int:

@@ -8,15 +8,18 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.loading import loading_mva
-from ..data.problem import ENDLESS_MW, Problem
+from ..data.loads import ENDLESS_MW
+from ..data.problem import Problem
 from ..data.reason import element_name, listed
 from ..data.result import Result
 from ..data.schedule import Schedule
 from ..engine.settings import Settings
+from ..engine.statistics import totalled
 from ..errors import InputError
-from ..grid.powerflow import PowerFlowError
+from ..grid.powerflow_grid import PowerFlowError
 from ..solvers.clock import Clock
-from ..verify.check import check_schedule, schedule_cost
+from ..verify.check import check_schedule
+from ..verify.cost import schedule_cost
 from ..verify.findings import tolerance
 from .baseline_flows import HourlyFlows
 from .dc import solve_linear
@@ -37,7 +40,8 @@ class _Limits:
     tolerance_mw: float
 
     def broken_by(self, flow_mva: Array, schedule: Schedule) -> tuple[Array, Array, Array]:
-        on, pg_mw = schedule.gen["on"] > 0, schedule.gen["pg_mw"]
+        on = schedule.gen["on"] > 0
+        pg_mw = schedule.gen["pg_mw"]
         return (
             flow_mva > self.rate_mva + self.tolerance_mw,
             on & (pg_mw < self.pmin_mw - self.tolerance_mw),
@@ -71,14 +75,19 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
         raise InputError(
             f"The baseline does not support {name}, as its power flow moves the units. The methods ac and dc do."
         )
-    started, last_broken = time.perf_counter(), ""
+    started = time.perf_counter()
+    last_broken = ""
     rate_mva = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1)
     tolerance_mw = tolerance("unit active limit", problem.size_mva) / 10
     limits = stated = _Limits(rate_mva, problem.units.pmin_mw, problem.units.pmax_mw, tolerance_mw)
-    flows, linear, rounds = HourlyFlows(problem), solve_linear(problem, settings, clock.share(ROUND_SHARE)), 0
+    flows = HourlyFlows(problem)
+    linear = solve_linear(problem, settings, clock.share(ROUND_SHARE))
+    statistics = linear.details["statistics"]
+    rounds = 0
 
     def outcome(status: str, message: str) -> Result:
-        seconds, details = time.perf_counter() - started, {"rounds": rounds}
+        seconds = time.perf_counter() - started
+        details = {"rounds": rounds, "statistics": statistics}
         return Result(
             problem, status, "baseline", linear.solver, seconds=seconds, message=message, details=details
         )
@@ -103,7 +112,8 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
             message = breaks and f"Feasible by the paper's test, but it breaks the full check: {breaks}."
             return replace(outcome("feasible", message), schedule=schedule, cost=cost, check=verdict)
         last_broken = _names(problem, broken)
-        before, limits = limits, limits.tightened(stated, *broken)
+        before = limits
+        limits = limits.tightened(stated, *broken)
         if all(map(np.array_equal, vars(before).values(), vars(limits).values())):
             hour = problem.labels[np.vstack(broken).any(axis=0).argmax()]
             return outcome("no_schedule", f"A limit in hour {hour} is still broken, and is as tight as it can be.")
@@ -113,6 +123,7 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
             linear = solve_linear(
                 replace(problem, units=units), settings, clock.share(ROUND_SHARE), limits.rate_mva, explain=False
             )
+            statistics = totalled(statistics + linear.details["statistics"])
 
 
 def _names(problem: Problem, broken: tuple[Array, Array, Array]) -> str:

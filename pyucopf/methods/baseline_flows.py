@@ -9,7 +9,8 @@ from ..data.case import Case
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
 from ..data.problem import Problem
 from ..data.schedule import Schedule
-from ..grid.powerflow import PowerFlowError, solve_power_flow
+from ..grid.powerflow import solve_power_flow
+from ..grid.powerflow_grid import PowerFlowError
 
 # Periods are solved together, as islands of one case, until it is large enough to outweigh Python's overhead.
 BATCH_BUSES = 1000
@@ -72,10 +73,8 @@ class HourlyFlows:
 
 def _side_by_side(problem: Problem, linear: Schedule, periods: Array) -> Case:
     """One case with a copy of the grid for each period. The first copy keeps its bus numbers."""
-    hours, span = (
-        [_hour_tables(problem, linear, period) for period in periods],
-        np.ptp(problem.buses.number) + 1,
-    )
+    hours = [_hour_tables(problem, linear, period) for period in periods]
+    span = np.ptp(problem.buses.number) + 1
     for copy, tables in enumerate(hours):
         for table, columns in _BUS_NUMBERS.items():
             tables[table][:, columns] += copy * span
@@ -87,16 +86,24 @@ def _hour_tables(problem: Problem, linear: Schedule, period: int) -> dict[str, A
     """One period's tables, in which every bus that can vary its reactive power holds its voltage."""
     bus, gen, branch, dcline = map(problem.inputs.case.table, ("bus", "gen", "branch", "dcline"))
     buses, units, links = problem.buses, problem.units, problem.dclines
-    on, closed = linear.gen["on"][:, period] > 0, links.in_service[:, period]
+    on = linear.gen["on"][:, period] > 0
+    closed = links.in_service[:, period]
 
-    bus[:, Bus.PD], bus[:, Bus.QD] = buses.pd_mw[:, period], buses.qd_mvar[:, period]
-    bus[:, Bus.GS], bus[:, Bus.BS] = buses.gs_mw[:, period], buses.bs_mvar[:, period]
-    bus[:, Bus.VM], bus[:, Bus.VA] = 1, linear.bus["va_deg"][:, period]
-    gen[:, Gen.GEN_STATUS], gen[:, Gen.PG], gen[:, Gen.VG] = on, linear.gen["pg_mw"][:, period], 1
-    gen[:, Gen.PMIN], gen[:, Gen.PMAX] = units.pmin_mw[:, period], units.pmax_mw[:, period]
+    bus[:, Bus.PD] = buses.pd_mw[:, period]
+    bus[:, Bus.QD] = buses.qd_mvar[:, period]
+    bus[:, Bus.GS] = buses.gs_mw[:, period]
+    bus[:, Bus.BS] = buses.bs_mvar[:, period]
+    bus[:, Bus.VM] = 1
+    bus[:, Bus.VA] = linear.bus["va_deg"][:, period]
+    gen[:, Gen.GEN_STATUS] = on
+    gen[:, Gen.PG] = linear.gen["pg_mw"][:, period]
+    gen[:, Gen.VG] = 1
+    gen[:, Gen.PMIN] = units.pmin_mw[:, period]
+    gen[:, Gen.PMAX] = units.pmax_mw[:, period]
     gen[:, Gen.QG] = np.clip(0, units.qmin_mvar, units.qmax_mvar)
     branch[:, Branch.BR_STATUS] = problem.branches.in_service[:, period]
-    dcline[:, DcLine.BR_STATUS], dcline[:, DcLine.PF] = closed, linear.dcline["pf_mw"][:, period]
+    dcline[:, DcLine.BR_STATUS] = closed
+    dcline[:, DcLine.PF] = linear.dcline["pf_mw"][:, period]
     dcline[:, [DcLine.VF, DcLine.VT]] = 1
     dcline[:, [DcLine.QF, DcLine.QT]] = np.clip(0, links.qmin_mvar, links.qmax_mvar).T
 

@@ -25,8 +25,10 @@ def with_exactness(result: Result, edges: Sequence[int]) -> Result:
 
 def _tied(problem: Problem, schedule: Schedule) -> Array:
     """Whether a store, a ramp or its cost joins each period to the one before."""
-    units, on = problem.units, schedule.gen["on"] > 0
-    step, near = np.diff(schedule.gen["pg_mw"]), tolerance("ramp", problem.size_mva)
+    units = problem.units
+    on = schedule.gen["on"] > 0
+    step = np.diff(schedule.gen["pg_mw"])
+    near = tolerance("ramp", problem.size_mva)
     binds = (step > units.ramp_up_mw[:, None] - near) | (-step > units.ramp_down_mw[:, None] - near)
     binds |= (units.ramp_up_cost + units.ramp_down_cost + units.ramp_wear_cost > 0)[:, None]
     return np.r_[False, (binds & on[:, 1:] & on[:, :-1]).any(axis=0) | bool(len(problem.storage.unit))]

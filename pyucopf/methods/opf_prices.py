@@ -4,19 +4,24 @@ import numpy as np
 
 from ..algebra.form import Solution
 from ..data.arrays import Array
-from ..engine.marginal import Solvable
-from ..engine.periods.tasks import Task
+from ..engine.prices.marginal import Solvable
 from ..model.coupling import Coupled
 from ..model.fleet import Fleet
 from ..model.network import by_side
+from ..subproblem.tasks import Task
 
 SLACK_PU = 1e-3  # further from a limit than this, a multiplier is only what the barrier left
 Multipliers = dict[str, dict[str, Array]]  # by table and column name
 
 
 def multipliers(fleet: Fleet, task: Task, coupled: Coupled, network: Solvable, solution: Solution) -> Multipliers:
-    problem, form, own = network.problem, coupled.form, coupled.columns[0]
-    base_mva, lines, x, dual = problem.base_mva, problem.dclines, solution.x, solution.dual.copy()
+    problem = network.problem
+    form = coupled.form
+    own = coupled.columns[0]
+    base_mva = problem.base_mva
+    lines = problem.dclines
+    x = solution.x
+    dual = solution.dual.copy()
     p, q = (np.searchsorted(task.columns, columns[:, 0]) for columns in (fleet.p, fleet.q))
     # As in MATPOWER, the sloped sides of a capability curve count towards the unit's own limits.
     row, column = task.units.matrix[:2]

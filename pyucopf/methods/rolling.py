@@ -13,9 +13,11 @@ from ..data.problem import Problem, build_problem
 from ..data.result import Result
 from ..data.schedule import Schedule
 from ..engine.settings import Settings
+from ..engine.statistics import totalled
 from ..errors import InputWarning, SolverError
 from ..solvers.clock import Clock
-from ..verify.check import check_schedule, schedule_cost
+from ..verify.check import check_schedule
+from ..verify.cost import schedule_cost
 from .exactness import with_exactness
 from .settlement import settled
 from .solve import solve
@@ -62,6 +64,7 @@ class _Chain:
         self._lookahead = self._window // 2 if settings.lookahead is None else settings.lookahead
         self._count = -(-problem.periods // self._window)
         self._links: list[_Link] = []
+        self._statistics: list[dict[str, Any]] = []  # of every solve in this run
         self._cycle_mwh: Array | None = None  # the level that the stores chose to begin with
         self._reach_mwh = final_reach_mwh(problem, None)
         self._choosing = np.isnan(problem.storage.initial_mwh)
@@ -93,7 +96,8 @@ class _Chain:
 
     def _secured(self, windows: range, result: Result) -> tuple[range, Result]:
         """Step back where earlier windows keep these from surviving an outage. Returns what fails the fewest."""
-        chosen, (start, _, end) = (windows, result), self._span(windows)
+        chosen = (windows, result)
+        start, _, end = self._span(windows)
         unsecured = result.security["unsecured"] if result.security else []
         if not (start and unsecured) or any(each["kind"] == "not tried" for each in unsecured):
             return chosen
@@ -106,7 +110,8 @@ class _Chain:
             windows = self._wider(windows)
             merged = self._solve(windows)
             if merged.schedule and (count := self._failures(windows, merged)) < fewest:
-                chosen, fewest = (windows, merged), count
+                chosen = (windows, merged)
+                fewest = count
         if fewest > aim and windows.start and self._trapped is None:
             self._trapped = start
         return chosen
@@ -134,10 +139,15 @@ class _Chain:
         return windows.start * self._window, decided, window_end(self._problem, decided, self._lookahead)
 
     def _inputs(self, windows: range) -> Inputs:
-        problem, store, (start, _, end) = self._problem, self._problem.storage, self._span(windows)
-        past, level, final = None, store.initial_mwh, self._reach_mwh[:, :, end - 1]
+        problem = self._problem
+        store = self._problem.storage
+        start, _, end = self._span(windows)
+        past = None
+        level = store.initial_mwh
+        final = self._reach_mwh[:, :, end - 1]
         if earlier := self._before(windows):
-            on, last = np.hstack([link.schedule.gen["on"] for link in earlier]), earlier[-1].schedule.gen
+            on = np.hstack([link.schedule.gen["on"] for link in earlier])
+            last = earlier[-1].schedule.gen
             past = Past(on > 0.5, last["pg_mw"][:, -1], earlier[-1].may_stop)
             level = last["energy_mwh"][store.unit, -1] if len(store.unit) else level
         else:
@@ -158,14 +168,17 @@ class _Chain:
         return result
 
     def _attempt(self, inputs: Inputs, windows: range, gap: float) -> Result:
-        problem, settings = build_problem(inputs), replace(self._settings, gap=gap)
+        problem = build_problem(inputs)
+        settings = replace(self._settings, gap=gap)
         try:
-            return solve(problem, settings, self._clock.share(len(windows) / (self._count - windows.start)))
+            result = solve(problem, settings, self._clock.share(len(windows) / (self._count - windows.start)))
         except (SolverError, MemoryError) as error:
             if not self._links:
                 raise
             cause = "Memory ran out." if isinstance(error, MemoryError) else str(error)
             return Result(problem, "no_schedule", settings.method, self._links[-1].solver, message=cause)
+        self._statistics = totalled(self._statistics + result.details.get("statistics", []))
+        return result
 
     def _keep(self, windows: range, result: Result) -> None:
         assert result.schedule
@@ -177,10 +190,8 @@ class _Chain:
             table: {name: each[:, :kept] for name, each in own.items()}
             for table, own in vars(result.schedule).items()
         }
-        stoppable, account = (
-            may_stop(self._problem, result.schedule, start, kept),
-            window_account(result, start, kept),
-        )
+        stoppable = may_stop(self._problem, result.schedule, start, kept)
+        account = window_account(result, start, kept)
         link = _Link(windows, Schedule(**tables), stoppable, summary, by_period, result.solver, account)
         self._links = [*self._before(windows), link]
         if not start and len(self._problem.storage.unit):
@@ -194,7 +205,8 @@ class _Chain:
             table: {name: np.hstack([getattr(link.schedule, table)[name] for link in links]) for name in own}
             for table, own in vars(links[0].schedule).items()
         }
-        schedule, details = Schedule(**tables), dict[str, Any](windows=[link.summary for link in links])
+        schedule = Schedule(**tables)
+        details = dict[str, Any](windows=[link.summary for link in links], statistics=self._statistics)
         for name in BY_PERIOD:
             if all(name in link.by_period for link in links):
                 details[name] = [each for link in links for each in link.by_period[name]]
@@ -218,15 +230,15 @@ class _Chain:
         return settled(with_exactness(whole, [link.summary["first_period"] - 1 for link in links]))
 
     def _unfinished(self, windows: range, last: Result, proved: bool) -> Result:
-        problem, (start, decided, _), store = self._problem, self._span(windows), self._problem.storage
+        problem = self._problem
+        start, decided, _ = self._span(windows)
+        store = self._problem.storage
         reasons = [each | {"period": each["period"] + start} for each in last.details.get("reasons", [])]
         summary = {"first_period": start + 1, "periods": decided - start, "status": last.status, "gap": None}
         details = {"windows": [*(link.summary for link in self._links), summary], "reasons": reasons}
         hint = " A longer look-ahead may avoid this." if last.status == "infeasible" and not proved else ""
-        lines, finished = (
-            [f"The window from hour {problem.labels[start]} has no schedule.{hint}", last.message],
-            None,
-        )
+        lines = [f"The window from hour {problem.labels[start]} has no schedule.{hint}", last.message]
+        finished = None
         if self._links:
             done = self._links[-1].windows.stop * self._window
             initial = np.where(self._choosing, final_mwh(problem, self._cycle_mwh)[0], store.initial_mwh)
@@ -238,7 +250,8 @@ class _Chain:
             lines.append(
                 f"The hours up to {problem.labels[done - 1]} are kept as the result's finished part.{resume}"
             )
-        status, seconds = "infeasible" if proved else "no_schedule", self._clock.elapsed_s
+        status = "infeasible" if proved else "no_schedule"
+        seconds = self._clock.elapsed_s
         message = "\n".join(filter(None, lines))
         return Result(
             problem,
@@ -247,7 +260,7 @@ class _Chain:
             last.solver,
             seconds=seconds,
             message=message,
-            details=details,
+            details=details | {"statistics": self._statistics},
             finished=finished,
         )
 

@@ -7,30 +7,27 @@ from typing import Any
 
 import numpy as np
 
+from ..contingency.account import account, binding, prove_what_fails
+from ..contingency.examination import anchored
+from ..contingency.screen import Depth, Screen, repays_processes
+from ..contingency.starts import kept_starts, stored_starts
+from ..contingency.trials import as_schedule, try_quickly, try_thoroughly
 from ..data.arrays import Array
 from ..data.insecurity import judged
+from ..data.pre_contingency import PreContingency, pre_contingency_states
 from ..data.problem import Problem
 from ..data.result import Result
 from ..data.schedule import Schedule, Verdict, Violation
-from ..data.standing import Standing, standings_of
-from ..engine.best import Best
-from ..engine.periods.grid import Grid
 from ..engine.progress import Progress
-from ..engine.security.account import account, binding, prove_what_fails
-from ..engine.security.examination import anchored
-from ..engine.security.guard import Guard
-from ..engine.security.screen import Depth, Screen, repays_processes
-from ..engine.security.starts import kept_starts, stored_starts
-from ..engine.security.trials import as_schedule, try_quickly, try_thoroughly
+from ..engine.security.loop import SecurityLoop
 from ..engine.settings import Settings
+from ..engine.state import State
 from ..model.network import topologies
 from ..model.scales import for_the_model
 from ..solvers.clock import Clock
+from ..subproblem.grid import Grid
 from ..verify.outages import AFTER
 from ..workers.choice import open_workers
-
-INTACT_SHARE = 0.15  # of the time limit, for the schedule of the intact grid
-INTACT_GAP = 0.005
 
 
 def grid_of(problem: Problem, linear: bool) -> Grid:
@@ -50,28 +47,33 @@ def open_screen(
         yield screen
 
 
-def accounted(result: Result, guard: Guard, best: Best, intact: tuple[float, float]) -> Result:
-    """``intact`` is the cost and the bound without security, in dollars."""
-    assert result.schedule and best.candidate
-    screen, waived, standings = guard.screen, guard.store.waived, standings_of(guard.problem, result.schedule)
-    best.progress.stage = "Accounting for every outage"
-    screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in standings])
-    prove_what_fails(screen, standings, waived, widely=False)
+def accounted(result: Result, security: SecurityLoop, state: State, progress: Progress) -> Result:
+    """With how the incumbent fares in every outage, and with the cost and the bound of the intact grid."""
+    assert result.schedule and state.incumbent
+    screen, waived, dollars = security.screen, security.store.waived, security.problem.dollars
+    intact_states = pre_contingency_states(security.problem, result.schedule)
+    progress.stage = "Accounting for every outage"
+    screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in intact_states])
+    prove_what_fails(screen, intact_states, waived, widely=False)
     if not screen.clock.interrupted:
         screen.clock = Clock()  # a power flow each is little to ask, even once time is up
-        screen.attempt([(each, waived[:, each.period]) for each in standings], Depth.QUICK)
-    assert result.cost is not None
-    bound = float(intact[1]) if np.isfinite(intact[1]) else None
-    without = {"cost_without": float(min(intact[0], result.cost)), "lower_bound_without": bound}
-    return _with_account(
-        result, screen, standings, {"binding": binding(guard.problem, best.candidate.points)} | without
-    )
+        screen.attempt([(each, waived[:, each.period]) for each in intact_states], Depth.QUICK)
+    cost = min((state.intact or state.incumbent).cost, state.cost)
+    bound = state.intact_bound
+    more = {
+        "binding": binding(security.problem, state.incumbent.candidate.points),
+        "cost_without": float(cost * dollars),
+        "lower_bound_without": float(min(bound, cost) * dollars) if np.isfinite(bound) else None,
+    }
+    return _with_account(result, screen, intact_states, more)
 
 
-def _with_account(result: Result, screen: Screen, standings: Sequence[Standing], more: dict[str, Any]) -> Result:
-    security = account(screen, standings) | more
-    security["starts"] = kept_starts(screen, standings, security["binding"])
-    check = result.check and extended(result.check, screen.worst(standings))
+def _with_account(
+    result: Result, screen: Screen, intact_states: Sequence[PreContingency], more: dict[str, Any]
+) -> Result:
+    security = account(screen, intact_states) | more
+    security["starts"] = kept_starts(screen, intact_states, security["binding"])
+    check = result.check and extended(result.check, screen.worst(intact_states))
     return judged(replace(result, security=security, check=check))
 
 
@@ -84,7 +86,8 @@ def extended(verdict: Verdict, violations: Sequence[Violation]) -> Verdict:
 def listed_pairs(result: Result, *names: str) -> Array:
     """Marks the outages and periods in these lists of the result's account."""
     problem = result.problem
-    number, marked = {each.name: k for k, each in enumerate(problem.rules.outages)}, []
+    number = {each.name: k for k, each in enumerate(problem.rules.outages)}
+    marked = []
     for entry in (entry for name in names for entry in (result.security or {}).get(name, ())):
         if entry["outage"] in number and entry.get("period") in range(1, problem.periods + 1):
             marked.append(number[entry["outage"]] * problem.periods + entry["period"] - 1)
@@ -94,47 +97,52 @@ def listed_pairs(result: Result, *names: str) -> Array:
 def assess(result: Result, settings: Settings, clock: Clock, more: dict[str, Any]) -> Result:
     """Try every outage of the result's problem. What its account calls unavoidable is proved afresh."""
     assert result.schedule
-    progress, grid = Progress(clock), grid_of(result.problem, result.method == "dc")
-    standings, progress.stage = standings_of(result.problem, result.schedule), "Trying every outage"
+    progress = Progress(clock)
+    grid = grid_of(result.problem, result.method == "dc")
+    intact_states = pre_contingency_states(result.problem, result.schedule)
+    progress.stage = "Trying every outage"
     progress.update(result.cost or np.inf, result.lower_bound or -np.inf, result.gap)
     with (
         clock.catching_interrupt(),
         progress.speaking(),
         open_screen(grid, settings, clock, result.security) as screen,
     ):
-        screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in standings])
+        screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in intact_states])
         progress.stage = "Seeking proof that some outages cannot be survived"
-        prove_what_fails(screen, standings, listed_pairs(result, "unavoidable"), widely=True)
+        prove_what_fails(screen, intact_states, listed_pairs(result, "unavoidable"), widely=True)
         if result.status == "insecure":
             result = replace(result, status="feasible", message="")
-        return _with_account(result, screen, standings, more)
+        return _with_account(result, screen, intact_states, more)
 
 
 def outage_violations(result: Result) -> list[Violation]:
     """Find an operating point anew for each outage and period that the result calls secure, and check it."""
     assert result.schedule
-    problem, claimed = result.problem, ~listed_pairs(result, "unavoidable", "unsecured")
-    standings = standings_of(problem, result.schedule)
+    problem = result.problem
+    claimed = ~listed_pairs(result, "unavoidable", "unsecured")
+    intact_states = pre_contingency_states(problem, result.schedule)
     with open_screen(grid_of(problem, result.method == "dc"), Settings(), Clock(), result.security) as screen:
-        records = screen.attempt(list(zip(standings, claimed.T, strict=True)), Depth.PERSISTENT)
+        records = screen.attempt(list(zip(intact_states, claimed.T, strict=True)), Depth.PERSISTENT)
         lacking = np.argwhere(claimed & ~np.array([each.secure for each in records]).T)
         missing = Violation("no operating point" + AFTER, float(len(lacking)), 0.0, "outages")
         if len(lacking):
             outage, period = lacking[0].tolist()
             name = problem.rules.outages[outage].name
             missing = replace(missing, element=name, period=period + 1, label=problem.labels[period])
-        return [*screen.worst(standings), missing]
+        return [*screen.worst(intact_states), missing]
 
 
 def state_after(result: Result, period: int) -> tuple[Schedule | None, bool]:
     """For the problem's first outage: an operating point, and whether it is secure or only the nearest found."""
     assert result.schedule
-    grid, clock = grid_of(result.problem, result.method == "dc"), Clock()
-    standing, topology = standings_of(result.problem, result.schedule)[period], topologies(grid.problem)[period]
-    tried = try_quickly(grid, topology, standing, [0], clock, keep=True)
+    grid = grid_of(result.problem, result.method == "dc")
+    clock = Clock()
+    before = pre_contingency_states(result.problem, result.schedule)[period]
+    topology = topologies(grid.problem)[period]
+    tried = try_quickly(grid, topology, before, [0], clock, keep=True)
     if tried.failures:
         starts = sorted(stored_starts(grid.problem, result.security), key=lambda each: abs(each[1] - period))
-        failed = standing, tried.failures[0], starts[0][2] if starts else None
+        failed = before, tried.failures[0], starts[0][2] if starts else None
         (tried,) = try_thoroughly(grid, topology, 0, [failed], True, clock)
     state = tried.states[0] if tried.secure else tried.failures[0].near
     if state is None:

@@ -1,33 +1,27 @@
 """A quick cost for a few periods, each by itself: a local solve with no bound, no check and no links in time."""
 
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from ..algebra.form import Status
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.schedule import Schedule
-from ..engine.candidate import schedule_of
-from ..engine.periods.batches import Batches
-from ..engine.periods.grid import Grid
-from ..engine.periods.hours import Hours
-from ..engine.periods.one_way import solve_one_way
-from ..engine.periods.tasks import NO_SHORTFALL_PU, Outcome, Task, written_into
-from ..engine.schedule.local import SHORTFALL_PRICE, solve_local
-from ..engine.security.guard import Guard, Mode
-from ..engine.security.screen import Screen
-from ..model.coupling import couple
-from ..model.fleet import build_fleet
-from ..model.linear_network import LinearNetwork
-from ..model.network import topologies
-from ..model.scales import for_the_model
+from ..engine.day import Day, open_day
+from ..engine.driver import Driver
+from ..engine.events import Solved, Step
+from ..engine.finder import Finder
+from ..engine.plugin import Budget, Plugin, Priority
+from ..engine.progress import Progress
+from ..engine.security.loop import Mode
+from ..engine.settings import Settings
+from ..engine.state import State
 from ..solvers.clock import Clock
-from ..solvers.continuous import solve_continuous
-from ..workers.base import InProcess
+from ..subproblem.ac import SHORTFALL_PRICE, Approach, solve_ac_periods
+from ..subproblem.linear import solve_linear_periods
+from ..subproblem.operating_point import schedule_of
+from ..subproblem.tasks import Outcome, Task, written_into
 
 
 @dataclass(frozen=True)
@@ -38,59 +32,69 @@ class Sketch:
 
 
 def sketch(problem: Problem, linear: bool, on: Array | None, stores_mw: Array | float = 0.0) -> Sketch | None:
-    """Units may be partly on unless ``on`` gives their status. None if a solver fails."""
+    """The statuses are relaxed unless ``on`` gives them. None if a solver fails."""
     stated = _with_stores_fixed(problem, stores_mw)
-    modelled, clock = for_the_model(stated, linear), Clock()
-    fleet = build_fleet(modelled, reactive=not linear)
-    grid, hours = Grid(modelled, fleet.typical_price, stated, linear), Hours(fleet, topologies(modelled))
-    lower, upper = (each.copy() for each in hours.widest)
-    if on is not None:
-        lower[fleet.on] = upper[fleet.on] = on.clip(lower[fleet.on], upper[fleet.on])
-    tasks, not_survived = hours.partly_on((lower, upper)), np.zeros(problem.periods)
-    with closing(InProcess(grid, 1)) as workers:
-        solve = partial(
-            _from_flat_starts, Batches(_solve_linear if linear else solve_local, modelled, workers, clock)
-        )
-        if problem.security:
-            guard = Guard(fleet, Screen(grid, workers, clock))
-            with guard.being(Mode.YIELDING):
-                outcomes = guard.secured(solve, tasks, ~guard.watched)
-            not_survived = guard.store.waived.sum(axis=0)
-        else:
-            outcomes = solve(tasks)
+    clock = Clock()
+    settings = Settings(method="dc" if linear else "ac", threads=1)
+    state = State(precision=0.0)
+    with open_day(stated, settings) as day:
+        side = Finder(stated, clock, state, is_ac=not linear)
+        step = _RelaxedPeriods(side, day, on)
+        Driver(state, settings, Progress(clock), day.problem.dollars).finish(side, [step])
+    modelled, fleet, tasks, outcomes = day.problem, day.fleet, step.tasks, step.outcomes
     if not all(each.points for each in outcomes):
         return None
-    x, penalty = written_into(lower, tasks, outcomes), SHORTFALL_PRICE * fleet.typical_price
+    x = written_into(step.bounds[0], tasks, outcomes)
+    penalty = SHORTFALL_PRICE * fleet.typical_price
     costs = [each.cost(task) + penalty * each.shortfall_pu for task, each in zip(tasks, outcomes, strict=True)]
     schedule = schedule_of(modelled, fleet, x, [each.points[0] for each in outcomes], range(problem.periods))
-    return Sketch(np.array(costs) * modelled.dollars, schedule, not_survived)
+    return Sketch(np.array(costs) * modelled.dollars, schedule, step.not_survived)
 
 
-def _from_flat_starts(batches: Batches, tasks: Sequence[Task]) -> list[Outcome]:
-    return batches.solve(tasks, [None] * len(tasks))
+class _RelaxedPeriods(Plugin):
+    """Solves each period by itself from a flat start, and waives the outages that stand in its way."""
+
+    name = "relaxed periods"
+
+    def __init__(self, side: Finder, day: Day, on: Array | None) -> None:
+        self._side, self._day, status = side, day, day.fleet.on
+        self.bounds = lower, upper = day.horizon.widest[0].copy(), day.horizon.widest[1].copy()
+        if on is not None:
+            lower[status] = upper[status] = on.clip(lower[status], upper[status])
+        self.tasks = day.horizon.relaxed_periods(self.bounds)
+        self.outcomes = list[Outcome]()
+        self.not_survived = np.zeros(day.periods)
+
+    def priority(self) -> Priority:
+        return Priority.NONE if self.outcomes else Priority.FIRST
+
+    def run(self, budget: Budget) -> Step[None]:
+        day, clock = self._day, self._side.clock
+        batches = (
+            day.batches("linear", solve_linear_periods, clock)
+            if day.grid.is_linear
+            else day.batches("ac", solve_ac_periods, clock)
+        )
+
+        def solve(tasks: Sequence[Task]) -> list[Outcome]:
+            return batches.solve(tasks, [Approach()] * len(tasks))
+
+        if security := day.security_loop(clock):
+            with security.being(Mode.YIELDING):
+                self.outcomes = security.secured(solve, self.tasks, ~security.watched)
+            self.not_survived = security.store.waived.sum(axis=0)
+        else:
+            self.outcomes = solve(self.tasks)
+        yield Solved(self.tasks, self.outcomes)
 
 
 def _with_stores_fixed(problem: Problem, output_mw: Array | float) -> Problem:
     """They become units with a given output, since a period by itself would empty them for nothing."""
     if not len(stores := problem.storage.unit):
         return problem
-    pmin_mw, pmax_mw = problem.units.pmin_mw.copy(), problem.units.pmax_mw.copy()
+    pmin_mw = problem.units.pmin_mw.copy()
+    pmax_mw = problem.units.pmax_mw.copy()
     pmin_mw[stores] = pmax_mw[stores] = output_mw
     none = {name: values[:0] for name, values in vars(problem.storage).items()}
     units = replace(problem.units, pmin_mw=pmin_mw, pmax_mw=pmax_mw)
     return replace(problem, units=units, storage=replace(problem.storage, **none))
-
-
-def _solve_linear(grid: Grid, task: Task, _: Array | None, clock: Clock, __: None) -> Outcome:
-    network = LinearNetwork(grid.problem, task.topologies[0], grid.problem.branches.rate_mva, False)
-    coupled = couple(task.units, task.injection, [network], elastic=True)
-    cost = coupled.form.cost.copy()
-    cost[coupled.shortfall] = max(SHORTFALL_PRICE * grid.price, 5 * task.slack_price)
-    form = replace(coupled.form, cost=cost)
-    solution = solve_one_way(
-        lambda own, _: solve_continuous(own, clock, grid.price), coupled, [network], form, cost[:0]
-    )
-    if solution.status is not Status.SOLVED:
-        return Outcome(Status.FAILED)
-    short = solution.x[coupled.shortfall].max() > NO_SHORTFALL_PU
-    return Outcome.of(Status.INFEASIBLE if short else Status.SOLVED, task, coupled, [network], solution)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..contingency.account import counted
+from ..contingency.trials import Tried
 from ..data.insecurity import judged
 from ..data.result import Result
 from ..data.schedule import Violation
-from ..engine.security.account import counted
-from ..engine.security.trials import Tried
 from ..verify.outages import AFTER
 from .security import extended
 
@@ -50,7 +50,9 @@ def window_account(result: Result, start: int, kept: int) -> Window | None:
 
 
 def joined_accounts(whole: Result, windows: Sequence[Window]) -> Result:
-    problem, worst, cut_off = whole.problem, Tried(), dict[str, dict[str, Any]]()
+    problem = whole.problem
+    worst = Tried()
+    cut_off = dict[str, dict[str, Any]]()
     listed = {name: [each for window in windows for each in window.entries[name]] for name in _BY_PERIOD}
     for window in windows:
         worst.note(window.worst)

@@ -30,7 +30,8 @@ def window_end(problem: Problem, kept_end: int, lookahead: int) -> int:
 
     It is at least one period where a stop limits the reserve or the response before it, so that stops are planned.
     """
-    units, period = problem.units, np.arange(problem.periods)
+    units = problem.units
+    period = np.arange(problem.periods)
     counts_on_room = problem.security or any(product.up for product in problem.reserves.products)
     if counts_on_room and (units.shutdown_ramp_mw < units.pmax_mw)[:, :-1][~units.must_run[:, 1:]].any():
         lookahead = max(lookahead, 1)
@@ -47,7 +48,8 @@ def final_reach_mwh(problem: Problem, cycle_mwh: Array | None) -> Array:
     ``cycle_mwh`` is the level that the stores began with, where they may choose it.
     """
     store, units, hours = problem.storage, problem.units, problem.inputs.period_hours
-    reach, half_loss = np.zeros((2, len(store.unit), problem.periods)), store.loss_per_hour * hours / 2
+    reach = np.zeros((2, len(store.unit), problem.periods))
+    half_loss = store.loss_per_hour * hours / 2
     reach[:, :, -1] = final_mwh(problem, cycle_mwh)
     most_in = np.where(units.available, -units.pmin_mw, 0.0)[store.unit].clip(min=0) * store.in_eff[:, None]
     most_out = np.where(units.available, units.pmax_mw, 0.0)[store.unit].clip(min=0) / store.out_eff[:, None]
@@ -99,7 +101,9 @@ def may_stop(problem: Problem, window: Schedule, start: int, kept: int) -> Array
 
     All that the last of those periods counts on from such a unit is within its stop ramp.
     """
-    units, on, last = problem.units, window.gen["on"] > 0.5, kept - 1
+    units = problem.units
+    on = window.gen["on"] > 0.5
+    last = kept - 1
     pg_mw = window.gen["pg_mw"][:, last]
     top_mw = pg_mw + upward_reserve_mw(problem, window)[:, last]
     if problem.security:
@@ -114,7 +118,8 @@ def window_inputs(problem: Problem, start: int, end: int, past: Past | None) -> 
     inputs = some_periods(problem, range(start, end))
     if past is None:
         return inputs
-    initial, is_on = problem.units.initial_state, past.on[:, -1]
+    initial = problem.units.initial_state
+    is_on = past.on[:, -1]
     differs = (past.on != is_on[:, None])[:, ::-1]
     before = np.select([initial == 0, (initial > 0) == is_on], [np.inf, np.abs(initial)], 0)
     lasted = np.where(differs.any(axis=1), differs.argmax(axis=1), start + before)

@@ -23,15 +23,17 @@ class ExactNetwork(AcNetwork):
         lower[layout.anchor] = upper[layout.anchor] = layout.anchor_rad
         self.angle = program.variables(shape, lower, upper)
         voltage2, across = (
-            program.waves(magnitude, magnitude, np.zeros(shape)),
+            program.polar_products(magnitude, magnitude, np.zeros(shape)),
             self.angle[start] - self.angle[end],
         )
-        real, imag = (program.waves(magnitude[start], magnitude[end], across - lag) for lag in (0.0, np.pi / 2))
+        real, imag = (
+            program.polar_products(magnitude[start], magnitude[end], across - lag) for lag in (0.0, np.pi / 2)
+        )
         return voltage2, pairs_of(voltage2, real + imag * 1j, layout.ends, layout.z, layout.tap)
 
     def _voltage_sizes(self, program: Program, pair: Array) -> Expr:
         start, end = self.layout.ends
-        return program.waves(self.magnitude[start[pair]], self.magnitude[end[pair]], np.zeros(len(pair)))
+        return program.polar_products(self.magnitude[start[pair]], self.magnitude[end[pair]], np.zeros(len(pair)))
 
     def voltages(self, x: Array) -> tuple[Array, Array]:
         return self.magnitude.at(x), self.angle.at(x)

@@ -16,7 +16,7 @@ from .costs import add_costs
 from .dispatch import Switches, add_output, add_ramps
 from .dominance import with_idlers_on
 from .reserves import Held, add_reserves
-from .response import Response, UnitStatus, add_response, reach_pu
+from .response import Response, UnitStatus, add_response, corrective_range_pu
 from .scales import throughput_mva, typical_price_pu
 from .shedding import add_shedding, demand_pu
 from .storage import add_storage
@@ -116,12 +116,12 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     )
 
 
-def with_full_reach(problem: Problem, fleet: Fleet, x: Array) -> Array:
+def with_full_corrective_range(problem: Problem, fleet: Fleet, x: Array) -> Array:
     """The same point, with each variable for a unit's reach after an outage as far out as its rows allow."""
     if (response := fleet.response) is None:
         return x
     status = UnitStatus(x[fleet.on], response.start.at(x), response.last.at(x))
-    x, reach = x.copy(), reach_pu(problem, slice(None), status, x[fleet.p], response.stored.at(x))
+    x, reach = x.copy(), corrective_range_pu(problem, slice(None), status, x[fleet.p], response.stored.at(x))
     for (units, columns), values in zip(response.limits, reach, strict=True):
         x[columns] = values[units]
     return x

@@ -9,8 +9,8 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
+from ..data.pre_contingency import PreContingency
 from ..data.problem import Problem
-from ..data.standing import Standing
 from .dispatch import Switches, ceilings_pu
 from .shedding import demand_pu
 
@@ -27,9 +27,9 @@ class UnitStatus(NamedTuple):
 
 @dataclass(frozen=True)
 class Response:
-    """``means`` has a column per period. Its rows are those of ``means_of``."""
+    """``linking`` has a column per period. Its rows are those of ``linking_values``."""
 
-    means: Expr
+    linking: Expr
     stored: Expr  # in each store as a period begins
     start: Expr  # as in ``UnitStatus``
     last: Expr
@@ -69,7 +69,7 @@ def _lasting(problem: Problem, stored: Any, side: float) -> tuple[Array, Any]:
     return store.unit[rows], room * (-1 / (store.in_eff[rows, None] * hours))
 
 
-def reach_pu(problem: Problem, periods: Any, status: UnitStatus, p: Array, stored: Array) -> Array:
+def corrective_range_pu(problem: Problem, periods: Any, status: UnitStatus, p: Array, stored: Array) -> Array:
     """The most and the least output of each unit. A level that is NaN limits nothing."""
     ends = []
     for side, own, further in _limits(problem, periods, status, p, stored):
@@ -79,24 +79,24 @@ def reach_pu(problem: Problem, periods: Any, status: UnitStatus, p: Array, store
     return np.array(ends)
 
 
-def means_of(problem: Problem, standing: Standing) -> Array:
+def linking_values(problem: Problem, before: PreContingency) -> Array:
     """Each bus's active and then reactive demand with its sign turned, and each unit's most, least and status."""
-    base_mva, period = problem.base_mva, standing.period
-    net = standing.shed_mva / base_mva - demand_pu(problem, period)
-    status = UnitStatus(*(np.reshape(each, (-1, 1)) for each in (standing.on, standing.starts, standing.stops)))
-    p, stored = standing.pg_mw[:, None] / base_mva, standing.stored_mwh[:, None] / base_mva
-    most, least = reach_pu(problem, [period], status, p, stored)[:, :, 0]
-    return np.r_[net.real, net.imag, np.maximum(most, least), least, standing.on]
+    base_mva, period = problem.base_mva, before.period
+    net = before.shed_mva / base_mva - demand_pu(problem, period)
+    status = UnitStatus(*(np.reshape(each, (-1, 1)) for each in (before.on, before.starts, before.stops)))
+    p, stored = before.pg_mw[:, None] / base_mva, before.stored_mwh[:, None] / base_mva
+    most, least = corrective_range_pu(problem, [period], status, p, stored)[:, :, 0]
+    return np.r_[net.real, net.imag, np.maximum(most, least), least, before.on]
 
 
-def split_means(problem: Problem, means: Array) -> tuple[Array, Array, Array, Array]:
+def split_linking(problem: Problem, linking: Array) -> tuple[Array, Array, Array, Array]:
     """The parts of that along the last axis, with the two for the buses as one."""
     buses = 2 * len(problem.buses.number)
-    most, least, on = np.split(means[..., buses:], 3, axis=-1)
-    return means[..., :buses], most, least, on
+    most, least, on = np.split(linking[..., buses:], 3, axis=-1)
+    return linking[..., :buses], most, least, on
 
 
-def add_reach(
+def add_corrective_range(
     program: Program, problem: Problem, status: UnitStatus, p: Expr, stored: Expr | None
 ) -> tuple[list[Expr], list[tuple[Array, Array]]]:
     """Each unit's most and least output. Then the units that have a variable for each, and its columns."""
@@ -118,10 +118,12 @@ def add_response(
 ) -> Response | None:
     if (rules := problem.security) is None:
         return None
-    ends, variables = add_reach(program, problem, UnitStatus(on, switches.start, switches.last), p, stored)
+    ends, variables = add_corrective_range(
+        program, problem, UnitStatus(on, switches.start, switches.last), p, stored
+    )
     slacks = program.variables((min(len(rules.outages), MOST_SLACKS), problem.periods), 0.0, 0.0)
     net = shed - demand_pu(problem, slice(None))
-    means = program.widen(Expr.concatenate([net.real, net.imag, *ends, on]))
-    means.matrix.eliminate_zeros()
+    linking = program.widen(Expr.concatenate([net.real, net.imag, *ends, on]))
+    linking.matrix.eliminate_zeros()
     singled_out = rules.shares["gen"].sum(axis=0) > 0
-    return Response(means, stored, switches.start, switches.last, tuple(variables), slacks.columns, singled_out)
+    return Response(linking, stored, switches.start, switches.last, tuple(variables), slacks.columns, singled_out)

@@ -10,7 +10,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.loads import ENDLESS_MW
 from ..data.problem import Problem
-from .stand_ins import with_finite_limits
+from .implied_bounds import with_finite_limits
 
 USUAL_MVA = 100.0
 SMALLEST_GRID_MVA, LARGEST_UNIT_MW = 30.0, 3000.0  # on that base

@@ -24,7 +24,7 @@ def summary_text(result: Result, verbose: bool = False) -> str:
     table = "\n".join(f"{name:<13}{printable(value)}" for name, value in rows)
     message = "\n".join(map(printable, result.message.split("\n")))
     parts = printable(headline(result)), table, message, outages_text(result), commitment_text(result)
-    return "\n\n".join(filter(None, parts))
+    return "\n\n".join(filter(None, [*parts, statistics_text(result) if verbose else ""]))
 
 
 def headline(result: Result) -> str:
@@ -93,6 +93,20 @@ def method_rows(result: Result) -> list[Row]:
     if "rounds" in details:
         lines.append(("Rounds", str(details["rounds"])))
     return lines
+
+
+def statistics_text(result: Result) -> str:
+    """What each step of the search took and gained. Two steps run at a time, so the seconds overlap."""
+    if not (steps := result.details.get("statistics")):
+        return ""
+    lines = [
+        f"{'Step':<22}{'Calls':>6}{'Seconds':>9}{'Schedules':>11}{'Cost less, $':>15}{'Bound more, $':>15}  Solves"
+    ]
+    for step in steps:
+        solves = printable(", ".join(f"{count} {kind}" for kind, count in step["solves"].items()))
+        figures = "{calls:>6}{seconds:>9.2f}{schedules:>11}{cost:>15,.2f}{bound:>15,.2f}".format_map(step)
+        lines.append(f"{printable(step['name']):<22}{figures}  {solves}".rstrip())
+    return "\n".join(lines)
 
 
 def verdict_line(verdict: Verdict) -> str:

@@ -19,15 +19,16 @@ _STATUS = {
     "AlmostPrimalInfeasible": Status.INFEASIBLE,
     "MaxTime": Status.STOPPED,
 }
+FULL_ACCURACY = 1e-8  # Clarabel's own default
 DEAR = 1e6  # a few costs above this can make a solve fail, which smaller units of money mend
 FAR = 1e5  # a limit of this size spoils the accuracy, and seldom binds
 
 
-def solve_convex(form: Form, clock: Clock, price: float = np.inf) -> Solution:
+def solve_convex(form: Form, clock: Clock, price: float = np.inf, accuracy: float = FULL_ACCURACY) -> Solution:
     """Solve a convex form. No status is a proof: for that, see ``dual_bound``.
 
     The point and the multipliers are returned for every status. For an infeasible form the multipliers
-    are a certificate. ``price`` is the size of the costs that matter, where a few are far larger.
+    are a certificate. ``price`` is the size of the costs that matter, where a few are far larger. ``accuracy`` is the share of the cost by which it may miss the optimum.
     """
     sides = {"lower": -1.0, "upper": 1.0, "row_lower": -1.0, "row_upper": 1.0}
     far = {name: np.isfinite(limit := getattr(form, name)) & (sign * limit > FAR) for name, sign in sides.items()}
@@ -35,15 +36,16 @@ def solve_convex(form: Form, clock: Clock, price: float = np.inf) -> Solution:
         opened: dict[str, Any] = {
             name: np.where(far[name], sign * np.inf, getattr(form, name)) for name, sign in sides.items()
         }
-        solution = _solve(replace(form, **opened), clock, price)
+        solution = _solve(replace(form, **opened), clock, price, accuracy)
         if solution.status is Status.INFEASIBLE or (
             solution.status is Status.SOLVED and _near(form, solution.x, far)
         ):
             return solution
-    solution, dearest = _solve(form, clock, price), np.abs(form.cost).max(initial=0)
+    solution = _solve(form, clock, price, accuracy)
+    dearest = np.abs(form.cost).max(initial=0)
     if solution.status is Status.FAILED and dearest > DEAR and not form.block_sizes:
         scale = 1e3 * dearest / DEAR
-        scaled = _solve(replace(form, cost=form.cost / scale, square=form.square / scale), clock, price)
+        scaled = _solve(replace(form, cost=form.cost / scale, square=form.square / scale), clock, price, accuracy)
         if scaled.status is Status.SOLVED:
             return replace(scaled, dual=scale * scaled.dual)
     return solution
@@ -56,21 +58,27 @@ def _near(form: Form, x: Array, far: dict[str, Array]) -> bool:
     return all(each[marked].all() for each, marked in zip(kept, far.values(), strict=True))
 
 
-def _solve(form: Form, clock: Clock, price: float) -> Solution:
+def _solve(form: Form, clock: Clock, price: float, accuracy: float) -> Solution:
     """If the fast settings fail, slower ones are tried."""
     if clock.expired:
         return Solution(Status.STOPPED)
-    height, free = len(form.kind), form.lower < form.upper
-    x, count = np.where(free, 0.0, form.lower), int(free.sum())
+    height = len(form.kind)
+    free = form.lower < form.upper
+    x = np.where(free, 0.0, form.lower)
+    count = int(free.sum())
     row, column, value = (part[free[form.matrix.col]] for part in form.matrix[:3])
-    varying, offset = np.bincount(row, minlength=height) > 0, form.offset + form.matrix.times(x)
+    varying = np.bincount(row, minlength=height) > 0
+    offset = form.offset + form.matrix.times(x)
     settled = ~varying & (offset > form.row_lower - 1e-7) & (offset < form.row_upper + 1e-7)
     if not count and (form.kind == Kind.LINEAR).all():
         return Solution(Status.SOLVED if settled.all() else Status.INFEASIBLE, x, np.zeros(height))
     # The variables' bounds are rows too, placed below the form's own.
-    join, index = np.concatenate, np.arange(count)
-    row, column = join([row, height + index]), join([(np.cumsum(free) - 1)[column], index])
-    value, offset = join([value, np.ones(count)]), join([offset, np.zeros(count)])
+    join = np.concatenate
+    index = np.arange(count)
+    row = join([row, height + index])
+    column = join([(np.cumsum(free) - 1)[column], index])
+    value = join([value, np.ones(count)])
+    offset = join([offset, np.zeros(count)])
     lower = join([np.where(settled, -np.inf, form.row_lower), form.lower[free]])
     upper = join([np.where(settled, np.inf, form.row_upper), form.upper[free]])
     target, weight, side, cones = _cone_map(form, varying, lower, upper)
@@ -87,17 +95,20 @@ def _solve(form: Form, clock: Clock, price: float) -> Solution:
     data = _as_lists(square), (form.cost[free] / scale).tolist(), _as_lists(matrix), constant.tolist(), cones
     answer: Any = None
     for careful in (False, True):
-        answer = _attempt(data, _settings(clock, careful, bool(form.block_sizes))) or answer
+        answer = _attempt(data, _settings(clock, careful, bool(form.block_sizes), accuracy)) or answer
         status = _STATUS.get(str(answer and answer.status), Status.FAILED)
-        if status is not Status.FAILED and (str(answer.status) != "AlmostSolved" or form.block_sizes):
+        will_do = str(answer and answer.status) != "AlmostSolved" or form.block_sizes or accuracy > FULL_ACCURACY
+        if status is not Status.FAILED and will_do:
             break
     if answer is None:
         return Solution(Status.FAILED)
     x[free] = answer.x
     dual = scale * (weight * np.array([*answer.z, 0.0])[target]).sum(axis=0)[:height]
+    work = 1e-3 + answer.iterations * (1.6e-7 * matrix.nnz + 1e-8 * sum(size**4 for size in form.block_sizes))
     if not (np.isfinite(x).all() and np.isfinite(dual).all()):
-        return Solution(Status.FAILED)
-    return Solution(status, x, dual)
+        return Solution(Status.FAILED, work=work)
+    clock.spend("cone", 1, work)
+    return Solution(status, x, dual, work=work)
 
 
 def _attempt(data: tuple, settings: clarabel.DefaultSettings) -> Any:
@@ -117,9 +128,11 @@ def _as_lists(matrix: sp.csc_array) -> SimpleNamespace:
 
 def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[Array, Array, Array, list]:
     """Which two of Clarabel's rows each row adds to, and with what weights. Then the constants and cones."""
-    target, weight = np.zeros((2, len(lower)), dtype=int), np.zeros((2, len(lower)))
+    target = np.zeros((2, len(lower)), dtype=int)
+    weight = np.zeros((2, len(lower)))
     equal = lower == upper
-    sides, height = [], 0
+    sides = []
+    height = 0
     for half, used, sign, limit in (
         (0, equal, 1.0, lower),
         (0, ~equal & np.isfinite(lower), 1.0, lower),
@@ -127,7 +140,8 @@ def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[A
         (0, form.kind == Kind.SEMIDEFINITE, 1.0, np.zeros(len(lower))),
     ):
         rows = np.flatnonzero(used)
-        target[half, rows], weight[half, rows] = height + np.arange(len(rows)), sign
+        target[half, rows] = height + np.arange(len(rows))
+        weight[half, rows] = sign
         sides.append(sign * limit[rows])
         height += len(rows)
     cones = [clarabel.ZeroConeT(len(sides[0])), clarabel.NonnegativeConeT(len(sides[1]) + len(sides[2]))]
@@ -138,15 +152,17 @@ def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[A
     rotated = varying[a] | varying[a + 1] | (form.offset[a] != form.offset[a + 1])
     first = height + np.cumsum(3 + rotated) - 3 - rotated
     for k, (position, factor) in enumerate(((0, 1.0), (0, 1.0), (1, 2.0), (2, 2.0))):
-        target[0, a + k], weight[0, a + k] = first + position, factor
+        target[0, a + k] = first + position
+        weight[0, a + k] = factor
     for k, factor in enumerate((1.0, -1.0)):
-        target[1, a[rotated] + k], weight[1, a[rotated] + k] = first[rotated] + 3, factor
+        target[1, a[rotated] + k] = first[rotated] + 3
+        weight[1, a[rotated] + k] = factor
     shapes = clarabel.SecondOrderConeT(3), clarabel.SecondOrderConeT(4)
     cones += [shapes[full] for full in rotated.tolist()]
     return target, weight, np.concatenate([*sides, np.zeros(int((3 + rotated).sum()))]), cones
 
 
-def _settings(clock: Clock, careful: bool, semidefinite: bool) -> clarabel.DefaultSettings:
+def _settings(clock: Clock, careful: bool, semidefinite: bool, accuracy: float) -> clarabel.DefaultSettings:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.direct_solve_method = "qdldl"  # several times faster than the default on networks
@@ -155,6 +171,8 @@ def _settings(clock: Clock, careful: bool, semidefinite: bool) -> clarabel.Defau
     settings.time_limit = clock.remaining_s
     settings.iterative_refinement_enable = careful  # a third of the time, and seldom needed
     settings.max_step_fraction = 0.95 if careful else 0.99
+    settings.tol_gap_rel = accuracy
+    settings.tol_feas = max(accuracy / 100, FULL_ACCURACY)
     if semidefinite:  # beyond this accuracy the iterates often diverge
         settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = 1e-7
         settings.tol_infeas_abs = settings.tol_infeas_rel = settings.tol_ktratio = 1e-4

@@ -1,4 +1,8 @@
-"""The time limit, shared by everything in one solve."""
+"""The time limit that everything in one solve shares, and the count of work that stands in for time.
+
+Seconds differ from run to run. Work is counted from the sizes of problems and from iterations, in about the seconds
+that they take on one core. So a choice that rests on work is the same on any machine.
+"""
 
 import math
 import signal
@@ -6,25 +10,64 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+
+Meter = Callable[[str, int, float], None]  # takes a kind of problem, how many are solved, and the work
+
+
+@dataclass
+class _Flags:
+    has_answer: bool = False
+    ran_out: bool = False
 
 
 class Clock:
     def __init__(self, limit_s: float | None = None) -> None:
-        self._start, self._limit_s = time.perf_counter(), math.inf if limit_s is None else limit_s
+        self._start = time.perf_counter()
+        self._limit_s = math.inf if limit_s is None else limit_s
         self._share = 1.0  # of the limit, that may be used once there is an answer
         self._interrupt = threading.Event()
-        self.has_answer = self.ran_out = False
+        self._cancelled = threading.Event()
+        self._meter: Meter | None = None
+        self.flags = _Flags()
 
     def __reduce__(self) -> tuple[type, tuple[float]]:
         """Another process gets a clock with the time that is left now."""
         return Clock, (self.remaining_s,)
 
+    def _copy(self) -> "Clock":
+        twin = object.__new__(Clock)
+        vars(twin).update(vars(self))
+        return twin
+
+    def metered(self, meter: Meter) -> "Clock":
+        """A clock with the same limit for another thread. It reports its work, and can be cancelled by itself."""
+        twin = self._copy()
+        twin._meter = meter
+        twin._cancelled = threading.Event()
+        return twin
+
+    def unmetered(self) -> "Clock":
+        """The same for a job. Its caller counts its work, wherever it runs."""
+        twin = self._copy()
+        twin._meter = None
+        return twin
+
+    def spend(self, kind: str, solves: int, work: float) -> None:
+        if self._meter:
+            self._meter(kind, solves, work)
+
     def share(self, fraction: float) -> "Clock":
         """A new clock with part of the time that is left, or all of it until it has an answer."""
         part = Clock(self.remaining_s)
         own = self._own_s / part._limit_s if 0 < part._limit_s < math.inf else 1.0
-        part._interrupt, part._share = self._interrupt, fraction * min(own, 1.0)
+        part._interrupt = self._interrupt
+        part._share = fraction * min(own, 1.0)
         return part
+
+    @property
+    def is_limited(self) -> bool:
+        return self._limit_s < math.inf
 
     @property
     def _own_s(self) -> float:
@@ -42,13 +85,21 @@ class Clock:
 
         def passed() -> bool:
             late = self.elapsed_s >= due_s
-            self.ran_out |= late
+            self.flags.ran_out |= late
             return late
 
         return passed
 
     def interrupt(self) -> None:
         self._interrupt.set()
+
+    def cancel(self) -> None:
+        """Stop what runs on this clock, as its answer is no longer wanted. That is no limit reached."""
+        self._cancelled.set()
+
+    def resume(self) -> None:
+        """What was cancelled stays so, but new steps may run."""
+        self._cancelled = threading.Event()
 
     @property
     def interrupted(self) -> bool:
@@ -60,13 +111,14 @@ class Clock:
 
     @property
     def remaining_s(self) -> float:
-        limit_s = self._limit_s * (self._share if self.has_answer else 1.0)
-        return 0.0 if self.interrupted else max(limit_s - self.elapsed_s, 0.0)
+        limit_s = self._limit_s * (self._share if self.flags.has_answer else 1.0)
+        return 0.0 if self.interrupted or self._cancelled.is_set() else max(limit_s - self.elapsed_s, 0.0)
 
     @property
     def expired(self) -> bool:
         expired = self.remaining_s <= 0
-        self.ran_out |= expired
+        if expired and not self._cancelled.is_set():
+            self.flags.ran_out = True
         return expired
 
     @contextmanager

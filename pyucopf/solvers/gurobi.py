@@ -84,7 +84,8 @@ def _empty_model(gp: Any) -> Iterator[Any]:
 
 def solve_with_gurobi(form: Form, gap: float, clock: Clock, threads: int, share: float, patient: bool) -> Solution:
     """It stops at a ``share`` of the time that is left, unless it is ``patient`` and has no solution yet."""
-    gp, late = _gurobipy(), clock.deadline(share)
+    gp = _gurobipy()
+    late = clock.deadline(share)
     try:
         with _empty_model(gp) as model:
             model.Params.MIPGap, model.Params.Threads = gap, threads
@@ -106,7 +107,8 @@ def _solve(gp: Any, model: Any, form: Form, clock: Clock, stop: Callable[[bool],
     x = model.addMVar(len(form.cost), lb=form.lower, ub=form.upper, vtype=np.where(form.integer, "I", "C"))
     square = sp.diags(form.square, format="csr") if form.square.any() else None
     model.setMObjective(square, form.cost, form.constant, x, x, x)
-    matrix, equal = sp.csr_matrix(form.matrix.by_row()), form.row_lower == form.row_upper
+    matrix = sp.csr_matrix(form.matrix.by_row())
+    equal = form.row_lower == form.row_upper
     for sense, side, used in (
         ("=", form.row_lower, equal),
         (">", form.row_lower, ~equal),

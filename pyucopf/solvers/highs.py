@@ -1,5 +1,7 @@
 """Linear and mixed-integer linear forms, solved by HiGHS."""
 
+import itertools
+import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,6 +28,7 @@ _STATUS = {
     _Model.kSolutionLimit: Status.STOPPED,
 }
 _DEVEX = 1
+_STRETCH_WORK = 0.5
 _FAINT = 1e-5  # ten times the feasibility tolerance of the integer solver
 # Measured on unit commitment: these cost more time than they save.
 _MIXED_INTEGER_OPTIONS = {
@@ -65,7 +68,10 @@ class LinearProgram:
             2.0 ** np.round(np.log2(np.median(np.abs(form.cost[form.cost != 0])))) if form.cost.any() else 1.0
         )
         scaled = replace(form, cost=form.cost / self._scale, constant=form.constant / self._scale)
-        self._highs, self._lower, self._upper = _load(scaled, np.zeros(len(form.cost))), form.lower, form.upper
+        self._highs = _load(scaled, np.zeros(len(form.cost)))
+        self._lower = form.lower
+        self._upper = form.upper
+        self._highs.setOptionValue("presolve", "off")  # it gains nothing here, and could not be taken up again
 
     def basis(self, columns: int, rows: int) -> Basis:
         """That of the last solve, in so many of the first columns and rows."""
@@ -74,7 +80,8 @@ class LinearProgram:
 
     def start_from(self, basis: Basis) -> None:
         """Begin at a basis of a program whose first columns and rows are the same. HiGHS completes it."""
-        start, rest = highspy.HighsBasis(), [highspy.HighsBasisStatus.kLower]
+        start = highspy.HighsBasis()
+        rest = [highspy.HighsBasisStatus.kLower]
         start.col_status = basis[0] + rest * (self._highs.getNumCol() - len(basis[0]))
         start.row_status = basis[1] + rest * (self._highs.getNumRow() - len(basis[1]))
         start.alien = True
@@ -88,27 +95,43 @@ class LinearProgram:
         """A program whose optimum lies above ``cutoff`` counts as infeasible."""
         if clock.expired:
             return Solution(Status.STOPPED)
-        highs, changed = self._highs, np.flatnonzero((lower != self._lower) | (upper != self._upper))
+        highs = self._highs
+        changed = np.flatnonzero((lower != self._lower) | (upper != self._upper))
         highs.changeColsBounds(len(changed), changed.astype(np.int32), lower[changed], upper[changed])
         highs.setOptionValue("objective_bound", cutoff / self._scale)
-        self._lower, self._upper = lower.copy(), upper.copy()
+        self._lower = lower.copy()
+        self._upper = upper.copy()
         # Scaling rows that are in p.u. doubles the time. Unscaled, the simplex now and then goes in circles.
-        for scaling, iterations in ((0, highs.getNumRow() + highs.getNumCol() + 1000), (2, 2**31 - 1)):
+        for scaling, iterations in ((0, highs.getNumRow() + highs.getNumCol() + 1000), (2, math.inf)):
             highs.setOptionValue("simplex_scale_strategy", scaling)
-            highs.setOptionValue("simplex_iteration_limit", iterations)
-            highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining_s)
-            highs.run()
-            highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)  # the quickest to take up again
-            status = (_STATUS | {_Model.kObjectiveBound: Status.INFEASIBLE}).get(
-                highs.getModelStatus(), Status.FAILED
-            )
-            if status is not Status.FAILED:
+            if (status := self._run(iterations, clock)) is not Status.FAILED:
                 break
             highs.clearSolver()  # the old basis is the usual cause
         if status is not Status.SOLVED:
             return Solution(status)
-        answer, value = highs.getSolution(), self._scale * highs.getObjectiveValue()
+        answer = highs.getSolution()
+        value = self._scale * highs.getObjectiveValue()
         return Solution(status, np.array(answer.col_value), self._scale * np.array(answer.row_dual), value)
+
+    def _run(self, iterations: float, clock: Clock) -> Status:
+        """In stretches, so that the work is counted as it is done, and an interrupt is heard."""
+        highs = self._highs
+        size = self._highs.getNumRow() + self._highs.getNumCol()
+        per_iteration = 2e-5 + 1.5e-9 * size + 1e-10 * highs.getNumNz()
+        stretch = max(int(_STRETCH_WORK / per_iteration), 2000)
+        solves = 1
+        highs.setOptionValue("simplex_iteration_limit", stretch)
+        while True:
+            highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining_s)
+            highs.run()
+            done = max(highs.getInfo().simplex_iteration_count, 0)
+            clock.spend("linear", solves, 2e-4 + 5e-7 * size + done * per_iteration)
+            iterations = iterations - done
+            solves = 0
+            if highs.getModelStatus() != _Model.kIterationLimit or iterations <= 0:
+                break
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)  # the quickest to take up again
+        return (_STATUS | {_Model.kObjectiveBound: Status.INFEASIBLE}).get(highs.getModelStatus(), Status.FAILED)
 
 
 def highest_points(form: Form, columns: Array) -> Array:
@@ -116,7 +139,8 @@ def highest_points(form: Form, columns: Array) -> Array:
 
     The row is infinite if the variable has no limit, and NaN if the solve fails.
     """
-    highs, points = _load(form, np.zeros(len(form.cost))), np.full((len(columns), len(form.cost)), np.nan)
+    highs = _load(form, np.zeros(len(form.cost)))
+    points = np.full((len(columns), len(form.cost)), np.nan)
     highs.setOptionValue("presolve", "off")  # it can take a set that is as thin as rounding for empty
     for point, column in zip(points, columns.tolist(), strict=True):
         highs.changeColCost(column, -1.0)
@@ -156,10 +180,11 @@ def solve_mixed_integer(
     sub_searches: bool = True,
     enough: Callable[[float], bool] | None = None,
     share: float = 0.5,
+    most_work: float = math.inf,
 ) -> Solution:
     """Solve to a relative gap, or until ``enough(bound)``. Sub-searches find good solutions, but slowly.
 
-    Once it has a solution, it stops at a ``share`` of the time that is left.
+    Once it has a solution, it stops at a ``share`` of the time that is left. It stops at ``most_work`` in any case.
     """
     if clock.expired:
         return Solution(Status.STOPPED)
@@ -173,9 +198,17 @@ def solve_mixed_integer(
         columns = np.flatnonzero(form.integer).astype(np.int32)
         highs.setSolution(len(columns), columns, start[columns])
 
+    # HiGHS polls once for each round of cuts and each node, at the same points in every run.
+    moving = int(np.count_nonzero(form.lower < form.upper))
+    per_poll = 3e-4 + 1e-6 * moving
+    polls = itertools.count(1)
+    clock.spend("integer", 1, 2e-3 + 1e-6 * len(form.matrix.data))
+
     def poll(event: Any) -> None:
+        clock.spend("integer", 0, per_poll)
         found = np.isfinite(event.data_out.mip_primal_bound)
-        if clock.expired or (found and late()) or (enough and enough(event.data_out.mip_dual_bound)):
+        spent = next(polls) * per_poll > most_work
+        if spent or clock.expired or (found and late()) or (enough and enough(event.data_out.mip_dual_bound)):
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(poll)
@@ -185,7 +218,8 @@ def solve_mixed_integer(
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("time_limit", clock.remaining_s)
         highs.run()
-    status, info = _STATUS.get(highs.getModelStatus(), Status.FAILED), highs.getInfo()
+    status = _STATUS.get(highs.getModelStatus(), Status.FAILED)
+    info = highs.getInfo()
     if status in (Status.INFEASIBLE, Status.FAILED):
         return Solution(status)
     found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)

@@ -9,10 +9,10 @@ from ..data.arrays import Array
 from ..data.case import Case
 from ..data.columns import Branch, BranchDc, Bus, Gen
 from ..data.outages import EMERGENCY_VOLTAGE
+from ..data.pre_contingency import PreContingency, dc_after, kept_buses
 from ..data.problem import Problem
 from ..data.reason import element_name
 from ..data.schedule import Schedule, Violation
-from ..data.standing import Standing, dc_after, kept_buses
 from .dc_grids import dc_grid_excesses
 from .dclines import dcline_excesses
 from .findings import KINDS, Excess, outside, tolerance
@@ -34,22 +34,22 @@ def alike(problem: Problem, outages: Sequence[int]) -> list[list[int]]:
 
 
 def check_states(
-    problem: Problem, standing: Standing, outages: Sequence[int], states: Schedule, ac: bool
+    problem: Problem, before: PreContingency, outages: Sequence[int], states: Schedule, ac: bool
 ) -> tuple[Array, list[Violation]]:
     """Which of the states pass, and the worst violation of each kind among those.
 
     The outages must be ``alike``.
     """
-    kept = kept_buses(problem, standing.period, outages)
-    after, columns = _after(problem, standing, outages, kept), np.arange(len(outages))
+    kept = kept_buses(problem, before.period, outages)
+    after, columns = _after(problem, before, outages, kept), np.arange(len(outages))
     with np.errstate(all="ignore"):
         excesses = [
             *network_excesses(after, states, columns, ac),
             *dcline_excesses(after, states, columns, ac),
             *dc_grid_excesses(after, states, columns, ac),
-            *_unit_excesses(problem, standing, outages, kept, states, ac),
+            *_unit_excesses(problem, before, outages, kept, states, ac),
         ]
-    size_mva, passed = max(problem.size_mva, standing.pg_mw.clip(min=0).sum()), np.ones(len(outages), dtype=bool)
+    size_mva, passed = max(problem.size_mva, before.pg_mw.clip(min=0).sum()), np.ones(len(outages), dtype=bool)
     most = [excess.amounts.max(axis=0, initial=0.0) for excess in excesses]
     for excess, amounts in zip(excesses, most, strict=True):
         passed &= amounts <= tolerance(excess.kind, size_mva)
@@ -64,16 +64,16 @@ def check_states(
                 found,
                 amount=float(amounts[column]),
                 element=f"{element} without {' and '.join(lost)}",
-                period=standing.period + 1,
-                label=problem.labels[standing.period],
+                period=before.period + 1,
+                label=problem.labels[before.period],
             )
         worst.append(found)
     return passed, worst
 
 
-def _after(problem: Problem, standing: Standing, outages: Sequence[int], kept: Array) -> Problem:
+def _after(problem: Problem, before: PreContingency, outages: Sequence[int], kept: Array) -> Problem:
     """A problem whose periods are these outages, and whose case has the emergency limits."""
-    period, stated, buses = [standing.period], problem.inputs.case, problem.buses
+    period, stated, buses = [before.period], problem.inputs.case, problem.buses
     bus, branch, left = stated.table("bus"), stated.table("branch"), problem.rules.left("branch", outages)
     usual, emergency = bus[:, [Bus.VMIN, Bus.VMAX]], np.reshape(stated.get(EMERGENCY_VOLTAGE, [0, 0]), (-1, 2))
     widened = np.where(emergency > 0, emergency, usual + np.array([-1, 1]) * problem.inputs.emergency_band)
@@ -83,14 +83,14 @@ def _after(problem: Problem, standing: Standing, outages: Sequence[int], kept: A
     circuits = np.where(left[:, [0]] > 0, left[:, [0]], 1.0)
     branch[:, [Branch.BR_R, Branch.BR_X]] /= circuits
     branch[:, [Branch.BR_B, Branch.RATE_A]] *= circuits
-    demand = ((buses.pd_mw + 1j * buses.qd_mvar)[:, period] - standing.shed_mva[:, None]) * kept
+    demand = ((buses.pd_mw + 1j * buses.qd_mvar)[:, period] - before.shed_mva[:, None]) * kept
     lines, dc_branch = problem.dclines, stated.table("branchdc")
     emergency = dc_branch[:, BranchDc.rateC]
     dc_branch[:, BranchDc.rateA] = np.where(emergency > 0, emergency, dc_branch[:, BranchDc.rateA])
     return replace(
         problem,
         inputs=replace(problem.inputs, case=Case({**stated, "bus": bus, "branch": branch, "branchdc": dc_branch})),
-        dc=dc_after(problem, standing.period, outages, kept),
+        dc=dc_after(problem, before.period, outages, kept),
         buses=replace(
             buses.in_periods(period * len(outages)), pd_mw=demand.real, qd_mvar=demand.imag, energised=kept
         ),
@@ -105,11 +105,11 @@ def _after(problem: Problem, standing: Standing, outages: Sequence[int], kept: A
 
 
 def _unit_excesses(
-    problem: Problem, standing: Standing, outages: Sequence[int], kept: Array, states: Schedule, ac: bool
+    problem: Problem, before: PreContingency, outages: Sequence[int], kept: Array, states: Schedule, ac: bool
 ) -> Iterator[Excess]:
-    case, units, store, period = problem.inputs.case, problem.units, problem.storage, [standing.period]
+    case, units, store, period = problem.inputs.case, problem.units, problem.storage, [before.period]
     gen, pg, hours = case.table("gen"), states.gen["pg_mw"], problem.inputs.period_hours
-    on = (standing.on > 0.5)[:, None] & kept[case.bus_rows("gen", Gen.GEN_BUS)]
+    on = (before.on > 0.5)[:, None] & kept[case.bus_rows("gen", Gen.GEN_BUS)]
     on &= problem.rules.left("gen", outages) > 0
     beyond = outside(pg, units.pmin_mw[:, period], units.pmax_mw[:, period])
     yield Excess("unit active limit", "gen", np.where(on, beyond, abs(pg)))
@@ -118,15 +118,15 @@ def _unit_excesses(
         yield Excess("unit reactive limit", "gen", np.where(on, reactive_excess(gen, pg, qg), abs(qg)))
 
     up, down = _response_mw(problem)[:, :, None]
-    yield Excess("ramp", "gen", np.where(on, outside(pg - standing.pg_mw[:, None], -down, up), 0))
+    yield Excess("ramp", "gen", np.where(on, outside(pg - before.pg_mw[:, None], -down, up), 0))
     for kind, switching, most_mw in (
-        ("start-up ramp", standing.starts, units.startup_ramp_mw),
-        ("shut-down ramp", standing.stops, units.shutdown_ramp_mw),
+        ("start-up ramp", before.starts, units.startup_ramp_mw),
+        ("shut-down ramp", before.stops, units.shutdown_ramp_mw),
     ):
         yield Excess(kind, "gen", np.where(on & (np.reshape(switching, (-1, 1)) == 1), pg - most_mw[:, period], 0))
 
     if len(store.unit):
-        level, beyond, output = standing.stored_mwh[:, None], np.zeros(pg.shape), pg[store.unit]
+        level, beyond, output = before.stored_mwh[:, None], np.zeros(pg.shape), pg[store.unit]
         leak = store.loss_per_hour[:, None] * hours * (level + store.max_mwh[:, None]) / 2
         beyond[store.unit] = np.fmax(
             output * hours / store.out_eff[:, None] - (level - store.min_mwh[:, None]),

@@ -1,6 +1,6 @@
 """Where jobs run, and waiting for their answers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import AbstractContextManager, closing
 from functools import partial
@@ -9,7 +9,7 @@ from typing import Any
 from .base import Answer, InProcess, WorkerLost, Workers
 from .cluster import Cluster
 
-POLL_S = 0.1
+POLL_S = 0.02
 
 
 def open_workers(
@@ -29,15 +29,20 @@ def _local_workers(shared: Any, count: int, processes: bool) -> Workers:
     return InProcess(shared, count)
 
 
-def gather(futures: Sequence["Future[Answer]"], give_up: Callable[[], bool]) -> list[Answer | None]:
+def gather(futures: Sequence["Future[Answer]"], give_up: Callable[[], bool]) -> Iterator[Answer | None]:
     """The answers in order. A job that killed its workers has none, nor has one unfinished at giving up."""
-    while wait(futures, POLL_S).not_done and not give_up():
-        pass
+    try:
+        for future in futures:
+            while not (future.done() or give_up()):
+                wait([future], POLL_S)
+            answered = future.done() and not future.cancelled() and not isinstance(future.exception(), WorkerLost)
+            if not future.done():
+                _withdraw(futures)
+            yield future.result() if answered else None
+    finally:
+        _withdraw(futures)
+
+
+def _withdraw(futures: Sequence["Future[Any]"]) -> None:
     for future in futures:
         future.cancel()
-    return [
-        future.result()
-        if future.done() and not future.cancelled() and not isinstance(future.exception(), WorkerLost)
-        else None
-        for future in futures
-    ]

@@ -1,33 +1,21 @@
-"""The search of large meshed grids, which starts from the AC equations, run on small days."""
+"""The search of large meshed grids, run on small days."""
 
 import logging
-import re
 import time
 
 import numpy as np
 import pytest
-from grids import bus, case, cost, gen, line, random_day
+from grids import AS_IF_LARGE, bus, case, cost, gen, line, random_day
 
 import pyucopf
-from pyucopf.engine import day, progress
-from pyucopf.engine.bound import master
+from pyucopf.engine import progress
 from pyucopf.solvers.clock import Clock
 
 
-@pytest.fixture
-def as_if_large(monkeypatch):
-    def switch():
-        monkeypatch.setattr(day, "_ac_first", lambda grid: True)
-        monkeypatch.setattr(master, "SMALL_ROWS", 0)
-
-    return switch
-
-
 @pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 10, 17, 74, 106])
-def test_both_sides_agree_on_a_random_day(seed, as_if_large):
+def test_both_sides_agree_on_a_random_day(seed):
     usual = pyucopf.runuc(**random_day(seed), solver="open")
-    as_if_large()
-    result = pyucopf.runuc(**random_day(seed), solver="open")
+    result = pyucopf.runuc(**random_day(seed), solver="open", parameters=AS_IF_LARGE)
     if usual.status == "infeasible":
         assert result.status == "infeasible"
     else:
@@ -42,20 +30,16 @@ def voltage_support():
     return case(buses, [gen(1, 200), gen(2, 200, 20)], lines, [cost(10), cost(50, 300)])
 
 
-def test_the_first_schedule_comes_before_any_bound_and_has_the_unit_that_the_voltage_needs(as_if_large, caplog):
-    as_if_large()
-    with caplog.at_level(logging.INFO, "pyucopf"):
-        result = pyucopf.runuc(voltage_support(), solver="open")
-    assert re.search(r"cost 2,100.0\d  bound none", caplog.messages[0])
+def test_the_schedule_has_the_unit_that_the_voltage_needs():
+    result = pyucopf.runuc(voltage_support(), solver="open", parameters=AS_IF_LARGE)
     assert (result.status, result.cost) == ("optimal", pytest.approx(80 * 10 + 20 * 50 + 300))
     assert 0 < result.details["first_schedule_seconds"] < result.seconds
 
 
-def test_surplus_power_and_a_negative_price(as_if_large):
-    as_if_large()
+def test_surplus_power_and_a_negative_price():
     lines = [line(1, 2, r=0.01), line(1, 2, r=0.01)]
     grid = case([bus(1, kind=3), bus(2, 50)], [gen(1, 100, 60), gen(1, 100)], lines, [cost(-5), cost(30)])
-    result = pyucopf.runuc(grid, profile={"load": [1, 1.6]}, solver="open")
+    result = pyucopf.runuc(grid, profile={"load": [1, 1.6]}, solver="open", parameters=AS_IF_LARGE)
     np.testing.assert_array_equal(result.gen["on"][0], [0, 1])
     assert result.cost == pytest.approx(30 * 50 - 5 * 80, rel=5e-3)
 

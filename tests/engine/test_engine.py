@@ -15,15 +15,16 @@ import pyucopf
 from pyucopf.algebra.duality import dual_bound
 from pyucopf.algebra.form import Solution, Status
 from pyucopf.data.problem import build_problem
-from pyucopf.engine import search
-from pyucopf.engine.periods import relaxed
+from pyucopf.engine.bounding.integer_master import IntegerMaster
+from pyucopf.engine.plugin import Priority
 from pyucopf.grid.topology import chordal_cliques
 from pyucopf.io.day.inputs import load_inputs
 from pyucopf.model.layout import Layout
 from pyucopf.model.relaxed_network import Relaxation, RelaxedNetwork
 from pyucopf.solvers.clarabel import solve_convex
 from pyucopf.solvers.clock import Clock
-from pyucopf.solvers.ipopt import LocalSolver
+from pyucopf.solvers.local import LocalSolver
+from pyucopf.subproblem import cone
 
 MESHED_DOLLARS = 273_847.0  # the paper's meshed grid with its voltages free, from a separate implementation
 
@@ -98,12 +99,14 @@ def test_the_answer_does_not_depend_on_the_threads():
 
 
 def test_the_own_tree_search_finds_the_bound_that_highs_finds(monkeypatch):
-    def skipped(*_):
+    def left_unfinished(plugin, budget):
+        plugin._side.master_is_hard = True
+        plugin.priority = lambda: Priority.NONE
         yield from ()
 
     inputs = instance(24, hybrid=True) | {"profile": {"load": [0.7, 0.86, 0.95]}, "gap": 1e-5, "solver": "open"}
     usual = pyucopf.runuc(**inputs)
-    monkeypatch.setattr(search.Search, "_solve_master", skipped)
+    monkeypatch.setattr(IntegerMaster, "run", left_unfinished)
     alone = pyucopf.runuc(**inputs)
     assert alone.status == "optimal"
     assert alone.cost == pytest.approx(usual.cost, rel=2e-5)
@@ -139,14 +142,15 @@ def test_hours_that_the_cone_solver_fails_on_still_get_a_schedule(monkeypatch):
         balanced = form.cost.max() > 1
         return Solution(Status.FAILED) if balanced and form.row_lower.max() > 3.99 else solve_convex(form, clock)
 
-    monkeypatch.setattr(relaxed, "solve_convex", failing_at_the_peak)
+    monkeypatch.setattr(cone, "solve_convex", failing_at_the_peak)
     result = pyucopf.runuc("case5_hybrid", solver="open")
     assert result.details["numerical_failures"] > 0
     assert result.lower_bound <= 260_264.5 <= result.cost * (1 + 1e-6)
 
 
 def test_a_local_solver_that_always_fails_proves_nothing(monkeypatch):
-    monkeypatch.setattr(LocalSolver, "solve", lambda *_: Solution(Status.INFEASIBLE))
+    for method in ("solve", "solve_with_ipopt"):
+        monkeypatch.setattr(LocalSolver, method, lambda *_, **__: Solution(Status.INFEASIBLE))
     result = pyucopf.runuc("case5_ac", profile={"load": [1.0]}, relaxation="soc", solver="open")
     assert result.status == "no_schedule"
     assert "hour 1: the nearest point misses the bus balance of bus" in result.message

@@ -9,7 +9,8 @@ from pypower.api import case30, ppoption, runpf
 from pyucopf.calls import runuc
 from pyucopf.data.case import Case
 from pyucopf.data.columns import Branch, Bus, BusType, DcLine, Gen
-from pyucopf.grid.powerflow import PowerFlowError, solve_power_flow
+from pyucopf.grid.powerflow import solve_power_flow
+from pyucopf.grid.powerflow_grid import PowerFlowError
 
 
 def bus(number, kind=1, pd=0, qd=0):

@@ -9,7 +9,9 @@ from grids import bus, case, copper_plate, cost, gen, line
 
 import pyucopf
 from pyucopf.algebra.form import Solution, Status
-from pyucopf.methods import ac, dc, opf, solve
+from pyucopf.engine.bounding import gurobi as cone_program
+from pyucopf.engine.heuristics import linear_day
+from pyucopf.methods import opf, solve
 from pyucopf.solvers import gurobi
 from pyucopf.solvers.clock import Clock
 
@@ -90,7 +92,7 @@ def test_auto_falls_back_when_gurobi_fails(method, monkeypatch, caplog):
         raise gurobi.Failed("Gurobi failed: the token server is down.")
 
     monkeypatch.setattr(solve, "has_full_licence", lambda: True)
-    monkeypatch.setattr({"ac": ac, "dc": dc}[method], "solve_with_gurobi", broken)
+    monkeypatch.setattr({"ac": cone_program, "dc": linear_day}[method], "solve_with_gurobi", broken)
     grid = copper_plate([(200, 0)], [cost(10)])
     with caplog.at_level(logging.WARNING):
         result = pyucopf.runuc(grid, method=method)

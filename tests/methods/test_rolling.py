@@ -146,7 +146,7 @@ def test_a_final_level_is_not_asked_for_early_but_stays_within_reach():
 def test_a_window_may_overrun_its_share_of_the_time_only_until_it_has_a_schedule():
     clock = Clock(1e6).share(1e-15)
     assert not clock.expired
-    clock.has_answer = True
+    clock.flags.has_answer = True
     assert clock.expired
 
 

@@ -12,7 +12,7 @@ from pypower.api import ppoption, runpf
 
 import pyucopf
 from pyucopf.algebra.form import Solution, Status
-from pyucopf.solvers.ipopt import LocalSolver
+from pyucopf.solvers import local
 
 QUIET = pyucopf.mpoption("verbose", 0, "out.all", 0)
 
@@ -243,12 +243,13 @@ def test_ipopt_is_not_trapped_where_converters_are_idle(load, monkeypatch):
 
 
 def test_runopf_takes_short_steps_where_long_ones_fail(monkeypatch):
-    expected, run = solve(wind_hub(), units={"CommitKey": [2, 2]}).cost, LocalSolver.solve
+    expected, run = solve(wind_hub(), units={"CommitKey": [2, 2]}).cost, local.solve_with_ipopt
 
-    def short_only(*arguments, from_afar, **keywords):
-        return Solution(Status.FAILED) if from_afar else run(*arguments, **keywords)
+    def short_only(*arguments, from_afar):
+        return Solution(Status.FAILED) if from_afar else run(*arguments, from_afar)
 
-    monkeypatch.setattr(LocalSolver, "solve", short_only)
+    monkeypatch.setattr(local.LocalSolver, "solve", lambda *_: Solution(Status.FAILED))
+    monkeypatch.setattr(local, "solve_with_ipopt", short_only)
     assert pyucopf.runopf(wind_hub(), QUIET)["f"] == near(expected)
 
 

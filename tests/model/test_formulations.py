@@ -9,7 +9,7 @@ from grids import copper_plate, cost
 import pyucopf
 from pyucopf.algebra.symmetry import twins
 from pyucopf.data.problem import build_problem
-from pyucopf.engine.bound import master
+from pyucopf.engine.bounding.aggregation import Aggregation
 from pyucopf.io.day.inputs import load_inputs
 from pyucopf.model.fleet import build_fleet
 from pyucopf.solvers.clock import Clock
@@ -100,16 +100,15 @@ def test_counting_twins_and_pooling_reserves_keeps_the_optimum(seed, monkeypatch
         "gap": 1e-4,
     }
     single = pyucopf.runuc(**day, method="dc")
-    of, sizes = master.Aggregation.of, []
+    of, sizes = Aggregation.of, []
 
-    def noted(self, form):
-        smaller = of(self, form)
+    def noted(self, *given):
+        smaller = of(self, *given)
         sizes.append(smaller.integer.sum())
         return smaller
 
-    monkeypatch.setattr(master, "SMALL_ROWS", 0)
-    monkeypatch.setattr(master.Aggregation, "of", noted)
-    counted = pyucopf.runuc(**day)
+    monkeypatch.setattr(Aggregation, "of", noted)
+    counted = pyucopf.runuc(**day, parameters={"small_master_rows": 1})
     assert set(sizes) == {3 * 6}
     assert (counted.status, counted.cost) == ("optimal", pytest.approx(single.cost, rel=2e-4))
     assert counted.lower_bound <= single.cost * (1 + 1e-7)

@@ -9,7 +9,7 @@ from pypower.api import ppoption, runpf
 
 from pyucopf.algebra.expr import widened
 from pyucopf.algebra.form import Status
-from pyucopf.algebra.waves import Waves
+from pyucopf.algebra.polar import PolarProducts
 from pyucopf.data.problem import build_problem
 from pyucopf.io.day.inputs import load_inputs
 from pyucopf.model.exact_network import ExactNetwork
@@ -59,9 +59,9 @@ def test_each_relaxation_is_tighter_than_the_last(seed):
 def test_the_exact_network_draws_what_pypower_injects_with_the_slopes_of_finite_differences(seed):
     problem, vm, va, injected = solved_flow(seed)
     network = ExactNetwork(problem, Layout(problem, 0))
-    waves = Waves(network.form)
-    own = network.point(vm, va)[waves.own]
-    np.testing.assert_allclose(network.draw.at(waves.completed(own)), injected, atol=1e-8)
-    step = 1e-6 * np.random.default_rng(seed).normal(size=len(own))
-    change = (waves.completed(own + step) - waves.completed(own - step)) / 2
-    np.testing.assert_allclose(waves.slopes(waves.completed(own))[:, waves.own] @ step, change, atol=1e-13)
+    products = PolarProducts(network.form)
+    x = products.completed(network.point(vm, va))
+    np.testing.assert_allclose(network.draw.at(x), injected, atol=1e-8)
+    step = 1e-6 * np.random.default_rng(seed).normal(size=len(x))
+    change = (products.completed(x + step) - products.completed(x - step)) / 2
+    np.testing.assert_allclose(products.slopes(x) @ step, change, atol=1e-13)

@@ -15,7 +15,8 @@ from pyucopf.data.inputs import Inputs
 from pyucopf.data.problem import build_problem
 from pyucopf.data.schedule import Schedule
 from pyucopf.data.table import Table
-from pyucopf.verify.check import check_network, check_schedule, schedule_cost
+from pyucopf.verify.check import check_network, check_schedule
+from pyucopf.verify.cost import schedule_cost
 from pyucopf.verify.findings import KINDS
 
 # PYPOWER's linear power flow is written with numpy.matrix.

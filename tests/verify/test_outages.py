@@ -9,9 +9,9 @@ from grids import triangle
 import pyucopf
 from pyucopf.data.dc_grids import NO_DC
 from pyucopf.data.inputs import Inputs
+from pyucopf.data.pre_contingency import PreContingency
 from pyucopf.data.problem import build_problem
 from pyucopf.data.schedule import Schedule
-from pyucopf.data.standing import Standing
 from pyucopf.data.table import Table
 from pyucopf.io.day.inputs import with_security
 from pyucopf.verify.outages import check_states
@@ -41,8 +41,10 @@ def passes(
     grid = pyucopf.loadcase(triangle(ramp_10) | dict(fields))
     inputs = with_security(Inputs(grid, Table(units or {}), flow_limit="P"), outage, minutes, None)
     nothing, pg_mw = np.zeros(3), np.array([100 - before_mw, before_mw])
-    standing = Standing(0, np.array([1, on]), pg_mw, nothing + 0j, np.zeros(0), *[nothing] * 4, NO_DC, **switch)
-    return bool(check_states(build_problem(inputs), standing, [0], states, ac=True)[0][0])
+    before = PreContingency(
+        0, np.array([1, on]), pg_mw, nothing + 0j, np.zeros(0), *[nothing] * 4, NO_DC, **switch
+    )
+    return bool(check_states(build_problem(inputs), before, [0], states, ac=True)[0][0])
 
 
 def test_a_state_within_the_rules_passes():

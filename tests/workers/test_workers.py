@@ -43,7 +43,7 @@ class Fatal:
 
 def test_processes_get_the_shared_object_once_and_end_with_the_block():
     with open_workers(Counted(), 2, processes=True, scheduler=None) as workers:
-        assert gather([workers.submit(operator.add, k) for k in range(6)], lambda: False) == [*range(10, 16)]
+        assert list(gather([workers.submit(operator.add, k) for k in range(6)], lambda: False)) == [*range(10, 16)]
         assert len(local_workers()) == 2
     assert Counted.packed == 1 and not local_workers()
 
@@ -51,7 +51,7 @@ def test_processes_get_the_shared_object_once_and_end_with_the_block():
 def test_a_job_that_kills_every_worker_fails_alone():
     with open_workers(10, 1, processes=True, scheduler=None) as workers:
         futures = [workers.submit(operator.add, each) for each in (Fatal(), 1)]
-        assert gather(futures, lambda: False) == [None, 11]
+        assert list(gather(futures, lambda: False)) == [None, 11]
 
 
 def test_a_worker_that_dies_halfway_through_its_answer_is_replaced(tmp_path):
@@ -78,7 +78,7 @@ team.close()
 @pytest.mark.parametrize("processes", [False, True])
 def test_an_error_in_a_job_reaches_the_caller(processes):
     with open_workers(10, 1, processes=processes, scheduler=None) as workers, pytest.raises(ZeroDivisionError):
-        gather([workers.submit(operator.truediv, 0)], lambda: False)
+        list(gather([workers.submit(operator.truediv, 0)], lambda: False))
 
 
 def test_a_busy_worker_follows_an_owner_that_is_killed():
@@ -103,10 +103,10 @@ def test_a_worker_of_another_version_refuses():
         run_packed(None, pickle.dumps((str, ())), "0.0")
 
 
-def test_a_solve_is_the_same_wherever_its_jobs_run(cluster, monkeypatch):
+def test_a_solve_is_the_same_wherever_its_jobs_run(cluster):
     day = instance(73, hybrid=False) | {"profile": {"load": [0.8, 0.9]}, "gap": 0.05, "solver": "open"}
     here = pyucopf.runuc(**day, threads=1)
-    monkeypatch.setitem(pyucopf.engine.day.PROCESSES_FROM, "ipopt", 0)
+    day["parameters"] = {"processes_from": 1}
     for apart in (pyucopf.runuc(**day, threads=2), pyucopf.runuc(**day, scheduler=cluster[0])):
         assert (apart.cost, apart.lower_bound) == pytest.approx((here.cost, here.lower_bound), rel=1e-9)
         np.testing.assert_array_equal(apart.gen["on"], here.gen["on"])
@@ -205,7 +205,7 @@ def test_jobs_that_are_given_up_leave_the_cluster(near_cluster):
     with open_workers(10, 1, processes=False, scheduler=near_cluster.scheduler_address) as workers:
         futures = [workers.submit(held_on_the_cluster, number) for number in range(4)]
         wait_until(lambda: BEGUN and len(jobs()) == 4)
-        assert gather(futures, lambda: True) == [None] * 4
+        assert list(gather(futures, lambda: True)) == [None] * 4
         wait_until(lambda: not jobs())
         GATE.set()
         assert workers.submit(operator.add, 1).result(60) == 11

@@ -1,1 +1,1 @@
-"""Screens outages, and secures a schedule against them."""
+"""The security loop, which makes the solve of a period survive outages."""

@@ -7,10 +7,10 @@ import scipy.sparse as sp
 
 from ...algebra.form import Status
 from ...data.arrays import Array
-from ...data.standing import Standing
-from ..candidate import OperatingPoint
-from ..periods.tasks import Outcome, Task
-from .store import CutStore, Placed
+from ...data.pre_contingency import PreContingency
+from ...subproblem.operating_point import OperatingPoint
+from ...subproblem.tasks import Outcome, Task
+from .cut_store import CutInPeriod, CutStore
 
 SLACK_PRICE = 200.0  # times the typical price
 SHORT_PU = 1e-5
@@ -30,28 +30,34 @@ class Rowed:
     store: CutStore
     plain: Task
     task: Task
-    placed: list[Placed]
+    placed: list[CutInPeriod]
     slacks: Array  # of each row, among the task's variables
 
     @staticmethod
-    def of(store: CutStore, task: Task, placed: list[Placed], price: float, mild: Array) -> "Rowed":
+    def of(store: CutStore, task: Task, placed: list[CutInPeriod], price: float, mild: Array) -> "Rowed":
         """The outages and periods that are marked ``mild`` pay a tenth of the price."""
         if not placed:
             return Rowed(store, task, task, placed, np.zeros(0, dtype=int))
         assert store.fleet.response and task.context is not None
-        units, columns, (matrix, lower, upper) = task.units, store.fleet.response.slacks, store.rows(placed)
+        units = task.units
+        columns = store.fleet.response.slacks
+        matrix, lower, upper = store.rows(placed)
         number, period = np.array(placed).T
-        outage, others = store.outage[number], task.context.copy()
+        outage = store.outage[number]
+        others = task.context.copy()
         others[task.columns] = 0.0
         slot = np.zeros(len(placed), dtype=int)
         for each in task.periods:
             slot[period == each] = np.unique(outage[period == each], return_inverse=True)[1] % len(columns)
-        slacks, row = np.searchsorted(task.columns, columns[slot, period]), np.arange(len(placed))
+        slacks = np.searchsorted(task.columns, columns[slot, period])
+        row = np.arange(len(placed))
         inside = matrix[:, task.columns] + sp.csr_array(
             (np.ones(len(row)), (row, slacks)), (len(row), len(units.cost))
         )
-        most, cost = units.upper.copy(), units.cost.copy()
-        most[slacks], cost[slacks] = np.inf, np.where(mild[outage, period], price / 10, price)
+        most = units.upper.copy()
+        cost = units.cost.copy()
+        most[slacks] = np.inf
+        cost[slacks] = np.where(mild[outage, period], price / 10, price)
         form = replace(units, upper=most, cost=cost).with_rows(inside, lower - matrix @ others, upper)
         priced = np.hstack([task.reserve_rows, np.tile(len(units.kind) + row, (len(task.periods), 1))])
         return Rowed(
@@ -62,8 +68,11 @@ class Rowed:
         """The outcome of the plain task, with security in its prices. Then what is short, by outage and period."""
         if not (self.placed and outcome.points):
             return outcome, {}
-        store, reserves, x = self.store, self.plain.reserve_rows.shape[1], outcome.x.copy()
-        (number, period), price = np.array(self.placed).T, outcome.points[0].reserve_prices[reserves:]
+        store = self.store
+        reserves = self.plain.reserve_rows.shape[1]
+        x = outcome.x.copy()
+        number, period = np.array(self.placed).T
+        price = outcome.points[0].reserve_prices[reserves:]
         binds = price > BINDING * store.fleet.typical_price
         store.pressing |= {each: None for each, marked in zip(self.placed, binds, strict=True) if marked}
         short = {
@@ -71,9 +80,11 @@ class Rowed:
             for (cut, t), slack, marked in zip(self.placed, self.slacks, binds, strict=True)
             if x[slack] > SHORT_PU and marked
         }
-        x[self.slacks], points = 0.0, []
+        x[self.slacks] = 0.0
+        points = []
         for t, point in zip(self.plain.periods, outcome.points, strict=True):
-            own, binding = period == t, dict[int, tuple[float, str]]()
+            own = period == t
+            binding = dict[int, tuple[float, str]]()
             for row in sorted(np.flatnonzero(own & binds), key=lambda row: price[row]):
                 cut = store.cuts[number[row]]
                 before, cause = binding.get(cut.outage, (0.0, ""))
@@ -95,14 +106,17 @@ class Rowed:
             )
         return replace(outcome, x=x, points=tuple(points)), short
 
-    def standings(self, outcome: Outcome) -> list[Standing]:
+    def intact_states(self, outcome: Outcome) -> list[PreContingency]:
         assert self.plain.context is not None
         x = self.plain.context.copy()
         x[self.plain.columns] = outcome.x
-        return [standing_at(self.store, x, *each) for each in zip(self.plain.periods, outcome.points, strict=True)]
+        return [
+            pre_contingency_at(self.store, x, *each)
+            for each in zip(self.plain.periods, outcome.points, strict=True)
+        ]
 
 
-def standing_at(store: CutStore, x: Array, period: int, point: OperatingPoint) -> Standing:
+def pre_contingency_at(store: CutStore, x: Array, period: int, point: OperatingPoint) -> PreContingency:
     fleet, base_mva = store.fleet, store.problem.base_mva
     assert fleet.response
     # A task that is cut off from the next period does not know of a stop there.
@@ -111,7 +125,7 @@ def standing_at(store: CutStore, x: Array, period: int, point: OperatingPoint) -
     p, q = (x[each[:, period]] * (on > 0) * base_mva if len(each) else 0 * on for each in (fleet.p, fleet.q))
     shed, stored = (each.at(x)[:, period] * base_mva for each in (fleet.shed, fleet.response.stored))
     near = q, point.vm, np.rad2deg(point.va), point.dc_flows * base_mva, point.dc
-    return Standing(period, on, p, shed + 0j, stored, *near, starts, stops)
+    return PreContingency(period, on, p, shed + 0j, stored, *near, starts, stops)
 
 
 def as_infeasible(outcome: Outcome) -> Outcome:

@@ -15,7 +15,8 @@ from ...data.inputs import Inputs
 from ...data.network import check_bus_table
 from ...data.solved_case import live_ends, slack_buses
 from ...errors import InputError
-from ...grid.powerflow import PowerFlowError, solve_power_flow
+from ...grid.powerflow import solve_power_flow
+from ...grid.powerflow_grid import PowerFlowError
 from .costs import write_costs
 from .shared import column, quiet_pandapower
 from .write_network import keeps_bus_numbers, write_branches, write_buses, write_demand

@@ -24,5 +24,7 @@ def fingerprint(inputs: Inputs, settings: Mapping[str, Any]) -> str:
 @cache
 def _solver_versions() -> list[str]:
     return [
-        each.version for name in ("casadi", "clarabel", "gurobipy", "highspy") for each in distributions(name=name)
+        each.version
+        for name in ("casadi", "clarabel", "gurobipy", "highspy", "qdldl")
+        for each in distributions(name=name)
     ]

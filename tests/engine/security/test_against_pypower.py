@@ -11,7 +11,7 @@ from pypower.api import ppoption, runpf
 from secure_days import assert_both_sides_agree
 
 import pyucopf
-from pyucopf.engine.security import trials
+from pyucopf.contingency import trials
 
 
 def assert_secure(result, period, outage):
@@ -97,5 +97,5 @@ def test_a_power_flow_that_does_not_converge_is_not_secure():
 
 
 @pytest.mark.parametrize("seed", [4, 13])
-def test_a_random_day(seed, monkeypatch):
-    assert_both_sides_agree(seed, monkeypatch)
+def test_a_random_day(seed):
+    assert_both_sides_agree(seed)

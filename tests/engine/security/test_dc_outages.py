@@ -6,7 +6,7 @@ from dc_grids import cable, dc_bus, station, two_islands, wind_hub, with_dc
 from grids import triangle
 
 import pyucopf
-from pyucopf.engine.security import trials
+from pyucopf.contingency import trials
 
 both = pytest.mark.parametrize("method", ["ac", "dc"])
 

@@ -1,0 +1,1 @@
+"""Contingency analysis: power flows, corrective redispatch and proofs. It knows nothing of the search."""

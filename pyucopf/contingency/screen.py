@@ -1,0 +1,240 @@
+"""Hands outages to the workers, the quick way first, and remembers how each before has fared."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from ..data.arrays import Array
+from ..data.pre_contingency import PreContingency
+from ..data.problem import Problem
+from ..data.schedule import Violation
+from ..model.network import topologies
+from ..model.relaxed_network import Relaxation
+from ..model.response import linking_values
+from ..solvers.clock import Clock
+from ..subproblem.grid import Grid
+from ..workers.base import Workers
+from ..workers.choice import gather
+from .outage_cuts import OutageCut, out_of_reach
+from .power_flow import PostContingency
+from .proofs import relaxed_cut, unavoidable
+from .trials import Failure, Tried, try_quickly, try_thoroughly
+
+REMEMBERED_HORIZONS = 20
+JOB_BUSES = 200_000  # outages times buses in one quick job
+JOB_PERIODS = 6  # of one outage, in a thorough one
+SEMIDEFINITE_UP_TO = 130  # buses
+FAR_PU = 0.01
+WORK = {"power flow": 7e-6, "ac": 2e-4, "cone": 5e-4}  # of one solve, for each bus
+
+Pair = tuple[int, int]  # an outage and a period
+
+
+def repays_processes(problem: Problem) -> bool:
+    outages = len(problem.security.outages) if problem.security else 0
+    return outages * problem.periods * (len(problem.buses.number) + 300) >= JOB_BUSES
+
+
+class Depth(Enum):
+    QUICK = "power flows alone"
+    LEARNING = "until each failure has a cut that it misses"
+    FULL = "each failure is examined"
+    PERSISTENT = "from every start, as each is said to be survived"
+
+
+class Record:
+    """One before. An outage that is neither secure nor among the failures has not been tried."""
+
+    def __init__(self, outages: int) -> None:
+        self.secure, self.examined, self.tried = *np.zeros((2, outages), dtype=bool), Tried()
+        self.found: dict[int, PostContingency] = {}  # the operating points that the quick way missed
+
+    def enter(self, tried: Tried) -> None:
+        self.secure[tried.secure] = True
+        self.tried.failures = {
+            k: v for k, v in (self.tried.failures | tried.failures).items() if not self.secure[k]
+        }
+        self.tried.note(tried.worst.values())
+
+    @property
+    def failures(self) -> dict[int, Failure]:
+        return self.tried.failures
+
+
+_Case = tuple[PreContingency, Record]
+
+
+class Screen:
+    def __init__(self, grid: Grid, workers: Workers, clock: Clock) -> None:
+        self.problem = grid.problem
+        self.topology = topologies(grid.problem)
+        self.clock = clock
+        self._workers = workers
+        self._records = dict[bytes, Record]()
+        self.count = len(grid.problem.rules.outages)
+        self.proved = np.zeros((self.count, grid.problem.periods), dtype=bool)  # to be unavoidable
+        self._hints = dict[Pair, dict[int, PostContingency]]()
+        self._demand_mw = grid.problem.buses.pd_mw.sum(axis=0)
+        self._attempted = self.proved.copy()
+        self.is_linear = grid.is_linear
+        few = len(grid.problem.buses.number) <= SEMIDEFINITE_UP_TO
+        self.tightest = Relaxation.SDP if few else Relaxation.LOOPS
+
+    def record(self, before: PreContingency) -> Record:
+        """Periods with the same lines, demand and reach of the units share one."""
+        linking = np.r_[self.topology[before.period], before.whole, linking_values(self.problem, before)]
+        key = hashlib.sha256((linking.astype(np.float32) + 0).tobytes()).digest()
+        self._records[key] = record = self._records.pop(key, None) or Record(self.count)
+        if len(self._records) > REMEMBERED_HORIZONS * max(self.problem.periods, 10):
+            del self._records[next(iter(self._records))]
+        return record
+
+    def _run(self, kind: str, job: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
+        if self.clock.expired:
+            return [None for _ in arguments]
+        futures = [self._workers.submit(job, *each, self.clock.unmetered()) for each in arguments]
+        answers = []
+        for answer, each in zip(gather(futures, lambda: self.clock.expired), arguments, strict=True):
+            solves = len(each[2]) if isinstance(each[2], list) else 1  # outages, or periods of one outage
+            self.clock.spend(kind, solves, solves * WORK[kind] * (len(self.problem.buses.number) + 150))
+            answers.append(answer)
+        return answers
+
+    def attempt(self, asked: Sequence[tuple[PreContingency, Array]], depth: Depth = Depth.FULL) -> list[Record]:
+        """Try the outages that are marked for each before. One that is unavoidable gets a power flow alone."""
+        records = [self.record(before) for before, _ in asked]
+        jobs = []
+        size = max(JOB_BUSES // (len(self.problem.buses.number) + 300), 1)
+        planned = dict[Record, Array]()
+        for (before, marked), record in zip(asked, records, strict=True):
+            done = planned.get(record, record.secure | np.isin(np.arange(self.count), list(record.failures)))
+            due = np.flatnonzero(marked & ~done).tolist()
+            planned[record] = done | marked
+            parts = -(-len(due) // size)
+            jobs += [(record, self.topology[before.period], before, due[part::parts]) for part in range(parts)]
+        for (record, *_), tried in zip(
+            jobs, self._run("power flow", try_quickly, [job[1:] for job in jobs]), strict=True
+        ):
+            record.enter(tried or Tried())
+        groups: dict[Pair, list[_Case]] = {}
+        for (before, marked), record in zip(asked, records, strict=True):
+            for outage in sorted(record.failures) if depth is not Depth.QUICK else ():
+                if marked[outage]:
+                    groups.setdefault((self.topology[before.period], outage), []).append((before, record))
+        self._examine(groups, depth)
+        return records
+
+    def _examine(self, groups: dict[Pair, list[_Case]], depth: Depth) -> None:
+        """By topology and outage. Its worst period goes first, as the cut from there often speaks for others."""
+
+        def left() -> dict[Pair, list[_Case]]:
+            due = {
+                key: {
+                    record: (each, record)
+                    for each, record in reversed(cases)
+                    if key[1] in record.failures
+                    and not (record.examined[key[1]] or self.proved[key[1], each.period])
+                    and not (depth is Depth.LEARNING and record.failures[key[1]].cut)
+                }
+                for key, cases in groups.items()
+            }
+            return {
+                key: sorted(cases.values(), key=lambda case: -case[1].failures[key[1]].size)
+                for key, cases in due.items()
+                if cases
+            }
+
+        for count in (1, 1, None):
+            self._thoroughly({key: cases[:count] for key, cases in left().items()}, depth is Depth.PERSISTENT)
+            suspects = []
+            for (_, outage), cases in groups.items():
+                found = (record.failures.get(outage) for _, record in cases)
+                cuts = list(dict.fromkeys(each.cut for each in found if each and each.cut))
+                lost = [each for each, record in cases if outage in record.failures]
+                suspects += [
+                    (outage, each)
+                    for each in lost
+                    if any(out_of_reach(self.problem, c, each.period) for c in cuts)
+                ]
+                for case in cases if depth is Depth.LEARNING and cuts else ():
+                    self._lend(cuts, *case)
+            self.prove(suspects, patient=True)
+
+    def _lend(self, cuts: list[OutageCut], before: PreContingency, record: Record) -> None:
+        """Let a failure do with another period's cut, if it misses that by far."""
+        if (failure := record.failures.get(outage := cuts[0].outage)) is None or record.examined[outage]:
+            return
+        linking = linking_values(self.problem, before)
+        cut = max(cuts, key=lambda each: each.miss_pu(linking))
+        if cut.miss_pu(linking) > FAR_PU:
+            record.failures[outage] = replace(failure, cut=cut)
+
+    def _thoroughly(self, groups: dict[Pair, list[_Case]], persistent: bool) -> None:
+        jobs = [
+            (key, own[first : first + JOB_PERIODS])
+            for key, own in groups.items()
+            for first in range(0, len(own), JOB_PERIODS)
+        ]
+        arguments = [
+            (
+                *key,
+                [(each, record.failures[key[1]], self._hint(key, each.period)) for each, record in own],
+                persistent,
+            )
+            for key, own in jobs
+        ]
+        for (key, own), answers in zip(jobs, self._run("ac", try_thoroughly, arguments), strict=True):
+            for (before, record), tried in zip(own, answers or (), strict=False):
+                record.examined[key[1]] = bool(tried.secure or tried.failures)
+                record.enter(
+                    replace(tried, failures={k: replace(v, near=None) for k, v in tried.failures.items()})
+                )
+                if tried.states:
+                    state = tried.states[key[1]]._replace(flows=np.zeros(0))
+                    self.suggest(key[1], before.period, state)
+                    record.found |= dict.fromkeys(tried.secure, state)
+
+    def suggest(self, outage: int, period: int, state: PostContingency) -> None:
+        """A point to begin from, there and in the periods that are like it."""
+        self._hints.setdefault((self.topology[period], outage), {})[period] = state
+
+    def _hint(self, key: Pair, period: int) -> PostContingency | None:
+        """Where the last examination of an outage ended, in the period whose demand is nearest."""
+        known = self._hints.get(key, {})
+        demand = self._demand_mw
+        return (
+            known[min(known, key=lambda t: (t != period, abs(demand[t] - demand[period]), t))] if known else None
+        )
+
+    def prove(self, suspects: Sequence[tuple[int, PreContingency]], patient: bool) -> None:
+        """Try to prove these outages unavoidable in their periods, of which the worst come first."""
+        groups: dict[tuple[int, int], list[PreContingency]] = {}
+        for outage, before in suspects:
+            if not self._attempted[outage, before.period]:
+                groups.setdefault((self.topology[before.period], outage), []).append(before)
+        arguments = [(*key, own, self.tightest, patient) for key, own in groups.items()]
+        for ((_, outage), own), proved in zip(
+            groups.items(), self._run("cone", unavoidable, arguments), strict=True
+        ):
+            if proved is not None:
+                periods = [each.period for each in own]
+                self.proved[outage, periods] = proved
+                self._attempted[outage, periods] = np.array(proved) | (patient and not self.clock.expired)
+
+    def relaxed_cuts(
+        self, asked: Sequence[tuple[int, PreContingency]], relaxation: Relaxation
+    ) -> list[OutageCut | None]:
+        return self._run(
+            "cone", relaxed_cut, [(self.topology[each.period], k, each, relaxation) for k, each in asked]
+        )
+
+    def worst(self, intact_states: Sequence[PreContingency]) -> list[Violation]:
+        """Of each kind, in the operating points that were found."""
+        whole = Tried()
+        for before in intact_states:
+            whole.note(self.record(before).tried.worst.values())
+        return list(whole.worst.values())

@@ -1,0 +1,58 @@
+"""The least power that is missing after an outage, with every unit anywhere within its reach."""
+
+import numpy as np
+
+from ..algebra.expr import Expr
+from ..algebra.form import Form
+from ..algebra.program import Program
+from ..data.arrays import Array
+from ..data.pre_contingency import PreContingency
+from ..model.coupling import couple, least_shortfall
+from ..model.dispatch import Output, add_capability
+from ..model.network import Network
+from ..model.response import linking_values, split_linking
+from ..subproblem.cuts import Cut
+from ..subproblem.grid import OutagedGrid
+from .outage_cuts import OutageCut, on_the_linking_variables
+
+
+class ContingencySubproblem:
+    """The problem over any model of the network. Every balance that is left may yield."""
+
+    def __init__(self, after: OutagedGrid, network: Network, before: PreContingency) -> None:
+        problem = after.problem
+        count = len(after.kept)
+        self._after = after
+        self._network = network
+        self.linking = linking_values(problem, before)
+        net, most, least, on = split_linking(problem, self.linking)
+        program = Program()
+        units = problem.units
+        height = network.draw.shape[0]
+        on = (on * after.surviving)[:, None]
+        reactive = height > count
+        self._p = p = program.variables(on.shape, *(each[:, None] * (on > 0) for each in (least, most)))
+        q_range = (each[:, None] * on * reactive / problem.base_mva for each in (units.qmin_mvar, units.qmax_mvar))
+        self._q = q = program.variables(on.shape, *q_range)
+        program.equal(p, 0.0, where=False)  # a form needs a block of rows, if only an empty one
+        if reactive:
+            add_capability(program, units.capability, on, Output(p, q), problem.base_mva)
+        self.kept = np.tile(after.kept, 2)[:height]
+        supply = Expr.concatenate([each.sum_by(units.bus, count) for each in (p, q)][: 1 + reactive]).flat
+        injection = program.widen(supply + net[:height] * self.kept)
+        self.coupled = couple(program.form(), injection, [network], elastic=self.kept)
+        self.form: Form = least_shortfall(self.coupled)
+
+    def output(self, x: Array) -> tuple[Array, Array]:
+        return self._p.at(x)[:, 0], self._q.at(x)[:, 0]
+
+    def prices(self, dual: Array) -> Array:
+        return self.coupled.prices(dual)[0] * self.kept
+
+    def cut(self, cut: Cut, dual: Array, cause: str = "") -> OutageCut:
+        """From a cut on the injections whose prices are at most 1 in size."""
+        after = self._after
+        prices = np.pad(cut.prices, (0, 2 * len(after.kept) - len(cut.prices)))
+        weights = on_the_linking_variables(after.problem, prices, after.surviving, self.linking)
+        dc_prices = self._network.dc_prices(dual[self.coupled.rows[0]])
+        return OutageCut(after.outage, after.topology, weights, cut.level, cut.proved, dc_prices, cause)

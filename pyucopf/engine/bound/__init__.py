@@ -1,1 +1,0 @@
-"""Proves lower bounds: the master, its cuts and the relaxed periods."""

@@ -1,0 +1,58 @@
+"""A smaller relaxation of the integer master: twin units are counted, and reserves with no price are pooled."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...algebra.form import Form
+from ...algebra.symmetry import merged, twins
+from ...data.arrays import Array
+from ...model.fleet import Fleet
+from ..programs.unit_program import UnitProgram, stacked
+
+
+class Aggregation:
+    def __init__(self, fleet: Fleet, units: UnitProgram) -> None:
+        self._fleet = fleet
+        self._required = np.searchsorted(units.fleet_rows, fleet.reserves.requirement_rows)
+        first = np.arange(units.size)
+        self._twins = list[Array]()
+        named = fleet.on[fleet.response.singled_out] if fleet.response else np.zeros(0)  # by an outage
+        for table in twins(fleet.lifted_form(), fleet.injection.matrix, fleet.reserves.requirement_rows.ravel()):
+            table = table[~np.isin(table, named).any(axis=1)]
+            if len(table) > 1 and not fleet.stored[table].any():
+                first[table] = table[0]
+                self._twins.append(table[:, np.isin(table[0], fleet.on)])
+        # The network's own costs follow the fleet's variables, and then comes a height for each square.
+        further = np.r_[np.arange(units.periods), units.periods + first[np.flatnonzero(fleet.form.square)]]
+        self._group = np.unique(np.r_[first, units.size + further], return_inverse=True)[1]
+
+    @property
+    def helps(self) -> bool:
+        return bool(self._twins or self._fleet.reserves.pools)
+
+    def of(self, form: Form, priced: Array) -> Form:
+        """A reserve stays with the single units where a requirement is marked as ``priced``."""
+        upper = form.upper.copy()
+        row_lower = form.row_lower.copy()
+        rows = []
+        for pool in self._fleet.reserves.pools:
+            free = ~priced[pool.requirements].any(axis=0) & (form.cost[pool.columns] >= 0).all(axis=0)
+            upper[pool.columns[:, free]] = 0.0
+            row_lower[self._required[pool.requirements][:, free]] = -np.inf
+            spare = pool.spare[:, free].flat
+            rows.append((spare.matrix, -spare.constant, spare.constant + np.inf))
+        pooled = replace(form, upper=upper, row_lower=row_lower).with_rows(*stacked(rows, len(upper)))
+        return merged(pooled, self._group)
+
+    def counted(self, x: Array) -> Array:
+        return np.bincount(self._group, x)
+
+    def commitment(self, counts: Array) -> Array:
+        """The master's integer variables. Of twins, the one that has waited longest switches first."""
+        x = counts[self._group]
+        for on in self._twins:
+            running = np.round(x[on[0]])
+            stopped = np.cumsum(np.diff(running, prepend=running[0]).clip(max=0))
+            x[on] = (np.arange(len(on))[:, None] + stopped) % len(on) < running
+        return x

@@ -1,0 +1,134 @@
+"""The master problem: the whole fleet, with proved cuts in place of the network. Its bounds hold for the day."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...algebra.form import Form, Solution, Status
+from ...algebra.triplets import Triplets
+from ...data.arrays import Array
+from ...solvers.clock import Clock
+from ...solvers.highs import solve_mixed_integer
+from ...subproblem.cuts import Placed
+from ...subproblem.horizon import Bounds
+from ..day import Day
+from ..programs.cut_pool import CutPool
+from ..programs.unit_program import ContinuousProgram, UnitProgram, stacked
+from ..security.cut_store import CutStore, OutageRows
+from .aggregation import Aggregation
+
+
+class Master:
+    def __init__(self, day: Day, clock: Clock, outage_cuts: CutStore | None) -> None:
+        self._day = day
+        self._clock = clock
+        self.units = UnitProgram(day)
+        self.continuous = ContinuousProgram(self.units, self.units.form)
+        self._pool = CutPool(self.units.algebra, day.topology)  # what is in use goes to the integer problem
+        self._placed: dict[Placed, None] = {}  # the continuous one keeps every cut that ever was
+        self._outages = OutageRows(outage_cuts, proved_only=True) if outage_cuts else None
+        self._remembered: list[Array] = []
+        self._reserve_rows = np.searchsorted(self.units.fleet_rows, day.fleet.reserves.requirement_rows)
+        self._priced = np.zeros(self._reserve_rows.shape, dtype=bool)  # the requirements that have had a price
+        self._pooled_with = self._priced.copy()  # the same at the last integer solve
+
+    @cached_property
+    def aggregation(self) -> Aggregation | None:
+        aggregation = None if self._day.is_small else Aggregation(self._day.fleet, self.units)
+        return aggregation if aggregation and aggregation.helps else None
+
+    @property
+    def size(self) -> int:
+        """It grows with whatever the master learns."""
+        return self.continuous.height
+
+    def learn(self, placed: Iterable[Placed]) -> None:
+        """Take the cuts that are proved, and no others."""
+        self._place(self._pool.add((cut, period) for cut, period in placed if cut.proved))
+
+    def _place(self, placed: list[Placed]) -> None:
+        if new := [each for each in placed if each not in self._placed]:
+            self._placed.update(dict.fromkeys(new))
+            self.continuous.add(self.units.algebra.rows(new), are_cuts=True)
+
+    def refine(self, x: Array) -> bool:
+        return self.continuous.add(self.units.refine(x), are_cuts=False)
+
+    def recall(self, x: Array, tolerance: float) -> bool:
+        """Apply the known cuts and tangents that ``x`` misses. Returns whether there are any."""
+        self._place(new := self._pool.recall(x, tolerance))
+        covers, outages = (
+            stacked([rows for _, rows in by_period], len(self.units.form.cost))
+            for by_period in (self._pool.cover(x), self._outages.recall(x) if self._outages else [])
+        )
+        added = self.continuous.add(covers, are_cuts=True) | self.continuous.add(outages, True, priced=True)
+        return added | self.refine(x) | bool(new)
+
+    def remember(self, x: Array) -> None:
+        """The cuts that this point comes near are never retired, or it would come up again."""
+        self._remembered.append(x)
+
+    def retire(self, x: Array, slack: float) -> None:
+        self._pool.retire([x, *self._remembered], slack)
+        if self._outages:
+            self._outages.retire([x, *self._remembered])
+
+    def relax(self, tolerance: float, bounds: Bounds | None = None) -> Solution:
+        """Solve the continuous problem until it meets all known cuts to within ``tolerance`` dollars."""
+        form = self.units.within(bounds)
+        while True:
+            solution = self.continuous.solve(form.lower, form.upper, self._clock)
+            if solution.status is not Status.SOLVED:
+                return solution
+            if not self.recall(solution.x, tolerance):
+                self._priced |= solution.dual[self._reserve_rows] != 0
+                return solution
+
+    def commit(
+        self, gap: float, start: Array | None, nodes: int, work: float, enough: Callable[[float], bool]
+    ) -> Solution:
+        """Solve the integer problem, until its gap, its nodes or its work are used up, or its bound is ``enough``."""
+        rows = [self.units.algebra.rows(self._pool.in_use), *(rows for _, rows in self._pool.covers)]
+        rows += [own for _, own in self._outages.rows()] if self._outages else []
+        form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))
+        start = None if start is None else np.round(self.units.padded(start))
+        solve = partial(
+            solve_mixed_integer,
+            gap=gap,
+            clock=self._clock,
+            nodes=nodes,
+            most_work=work,
+            sub_searches=nodes > 1,
+            enough=enough,
+            share=1.0 if self._clock.flags.has_answer else 0.5,
+        )
+        if not (aggregation := self.aggregation):
+            return solve(form, start=start)
+        self._pooled_with = self._priced.copy()
+        solution = solve(
+            aggregation.of(form, self._priced), start=None if start is None else aggregation.counted(start)
+        )
+        if not len(solution.x):
+            return solution
+        x = np.round(aggregation.commitment(solution.x)[: self.units.size])
+        own = self._day.fleet.form
+        fixed = self.relax(np.inf, (np.where(own.integer, x, own.lower), np.where(own.integer, x, own.upper)))
+        return replace(solution, x=fixed.x)
+
+    def disaggregate(self) -> None:
+        """Go on with every unit on its own, unless the last solve has put a price on a pooled reserve."""
+        if (self._priced == self._pooled_with).all():
+            self.aggregation = None
+
+    def with_relief(self) -> tuple[Form, Array, Triplets, Array]:
+        """The integer problem and its rows of the fleet. Then how supply at the best place would meet each cut."""
+        units = self.units
+        placed = list(self._placed)
+        form = units.plain.with_rows(*units.algebra.rows(placed))
+        best = units.algebra.best_prices([cut for cut, _ in placed])
+        period = np.array([period for _, period in placed], dtype=int)
+        place = len(units.plain.kind) + np.arange(len(placed)), period + units.periods * (best < 0)
+        relief = Triplets(*place, np.abs(best), (len(form.kind), 2 * units.periods))
+        return form, units.fleet_rows, relief, np.arange(units.periods)

@@ -1,0 +1,180 @@
+"""The side that raises the bound in the ``ac`` method, and the working data that its plug-ins share."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...algebra.form import Status
+from ...data.arrays import Array
+from ...model.relaxed_network import Relaxation
+from ...solvers.clarabel import FULL_ACCURACY
+from ...solvers.clock import Clock
+from ...subproblem.cone import Tightness, solve_cones
+from ...subproblem.horizon import Bounds
+from ...subproblem.tasks import Outcome, Task, placed_cuts, written_into
+from ..candidate import Candidate
+from ..day import Day
+from ..events import Bound, Dispatched, Entered, Event, Guide, OutageCuts, Phase, Proposal, Refusal, Solved, Step
+from ..plugin import BOUNDING, Side
+from ..programs.lp_solution import LpSolution
+from ..security.loop import Mode
+from ..separators.benders import priced_tasks, violation
+from ..separators.contingency import separate_outages
+from ..state import State
+from .master import Master
+
+ACCURACY = 1 / 300  # of the cone solves, as a share of the gap that is asked for
+LOOSEST_ACCURACY = 3e-5
+ROUNDS = 25  # of cuts at one commitment
+
+
+class Bounding(Side):
+    name = BOUNDING
+
+    def __init__(self, day: Day, clock: Clock, state: State) -> None:
+        super().__init__(clock, state)
+        self.day = day
+        self.security = day.security_loop(self.clock)
+        self._cones = day.batches("cone", solve_cones, self.clock)
+        self.asked = day.settings.relaxation if day.meshed else "soc"
+        self.semidefinite = np.full(day.periods, self.asked == "sdp")  # marks the periods with those blocks
+        self.used = Relaxation.SOC  # the tightest relaxation so far
+        self.guide: LpSolution | None = None  # the surrogate's latest LP solution
+        self.root: LpSolution | None = None  # the master's own
+        self.is_rooted = False  # whether cuts have little more to gain at the root
+        self.master_is_hard = False  # whether HiGHS has left the integer master unfinished
+        self.lost = 0.0  # the share of the incumbent's cost by which the tightest relaxation undercuts it
+        self.refused: set[int] = (
+            set()
+        )  # the periods in which the AC equations refused what the relaxation accepted
+        self._voltages: dict[int, Array] = {}  # of each period's latest AC solution
+        self._visits = Counter[bytes]()
+        self._accepted = set[int]()
+        self._lessons: list[Solved | Dispatched] = []
+
+    @cached_property
+    def _master(self) -> Master:
+        return Master(self.day, self.clock, self.security.store if self.security else None)
+
+    @property
+    def master(self) -> Master:
+        """With all that has been learnt."""
+        lessons = self._lessons
+        self._lessons = []
+        for each in lessons:
+            if isinstance(each, Solved):
+                self._master.learn(placed_cuts(each.tasks, each.outcomes))
+            else:
+                self._master.refine(each.x)
+        return self._master
+
+    @property
+    def best(self) -> Candidate | None:
+        return self.state.incumbent.candidate if self.state.incumbent else None
+
+    @property
+    def room(self) -> float:
+        """What the tightest relaxation leaves of the gap that is asked for."""
+        return max(self.day.precision - self.lost, 0.05 * self.day.precision)
+
+    def learn(self, event: Event, is_own: bool) -> None:
+        match event:
+            case Solved(tasks, outcomes) if not is_own:
+                self._cones.watch(outcomes)
+                for task, each in zip(tasks, outcomes, strict=True):
+                    self._voltages |= {
+                        t: point.voltage for t, point in zip(task.periods, each.points, strict=False)
+                    }
+            case Solved() | Dispatched():
+                self._lessons.append(event)
+            case Guide(point):
+                self.guide = point
+            case Refusal(periods):
+                self.refused |= self._accepted.intersection(periods)
+            case OutageCuts(cuts) if self.security and not is_own:
+                self.security.store.adopt(cuts)
+            case Entered(Phase.FINAL, waived) if self.security and waived is not None:
+                self.security.store.waived[:], self.security.mode = waived, Mode.STRICT
+                self._visits.clear()
+                self.is_rooted = self.master_is_hard = False
+
+    def news(self) -> list[Event]:
+        return self.security.store.news() if self.security else []
+
+    def bound(self, value: float) -> Bound:
+        """One of the master's, which holds for the outages that it has rows of."""
+        securing = self.security and self.security.mode is not Mode.OFF
+        return Bound(value, self.security.store.waived.copy() if self.security and securing else None)
+
+    def tightness(self, period: int) -> Tightness:
+        """The loop cones need voltages to be tightest at, from this period or else from the nearest in demand."""
+        accuracy = float(np.clip(ACCURACY * self.day.precision, FULL_ACCURACY, LOOSEST_ACCURACY))
+        if self.semidefinite[period]:
+            return Tightness(Relaxation.SDP, accuracy=accuracy)
+        if self.asked == "soc" or not self._voltages:
+            return Tightness(Relaxation.SOC, accuracy=accuracy)
+        demand = self.day.problem.demand_mw
+        like = min(self._voltages, key=lambda other: (other != period, abs(demand[other] - demand[period]), other))
+        return Tightness(Relaxation.LOOPS, self._voltages[like], accuracy)
+
+    def relaxed(self, tasks: Sequence[Task], tightness: Sequence[Tightness] = ()) -> list[Outcome]:
+        """Each over the relaxation of its period, unless a ``tightness`` is given for each."""
+        tightness = tightness or [self.tightness(task.period) for task in tasks]
+        self.used = max([self.used, *(each.relaxation for each in tightness)])
+        return self._cones.solve(tasks, tightness, [each.relaxation for each in tightness])
+
+    def secured(self, tasks: Sequence[Task]) -> list[Outcome]:
+        """The same with the known cuts of outages, so that the prices are those of a secure dispatch."""
+        return self.security.secured(self.relaxed, tasks) if self.security else self.relaxed(tasks)
+
+    def separate_outages(self, x: Array) -> bool:
+        return bool(self.security and separate_outages(self.day, self.security, x, self.best))
+
+    def solve_root(self, tolerance: float) -> Step[LpSolution | None]:
+        """Solve the master's LP, with the known cuts that it misses by more than ``tolerance`` of its cost."""
+        size = abs(self.root.value) if self.root else np.inf
+        solution = self.master.relax(0.2 * tolerance * size / self.day.periods)
+        if solution.status is Status.SOLVED and self.root is None:
+            solution = self.master.relax(0.2 * tolerance * abs(solution.bound) / self.day.periods)
+        point = self.master.continuous.solution(solution) if solution.status is Status.SOLVED else None
+        self.root = point or self.root
+        yield self.bound(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
+        return point
+
+    def examine(self, x: Array) -> Step[bool]:
+        """Gather cuts at a commitment that limits the bound, and propose it. Returns False if it has no more to teach."""
+        day, master = self.day, self.master
+        key = day.fleet.commitment_key(x) + self.semidefinite.tobytes() + bytes([self.tightness(0).relaxation])
+        self._visits[key] += 1
+        if (visits := self._visits[key]) == 1:
+            self.separate_outages(x)
+            master.recall(x, 0.0)
+            master.remember(x)
+            held, tasks = day.horizon.each_alone(x)
+            yield Solved(tasks, outcomes := self.secured(tasks))
+            self._accepted = {period for period, each in enumerate(outcomes) if each.solved}
+            yield Dispatched(written_into(held, tasks, outcomes))
+        elif visits == 2:  # the master still underrates it, through the rows that link its periods
+            yield from self._separate_within(day.fleet.committed(x))
+        if visits <= 2:
+            yield Proposal(x)
+        return visits <= 2
+
+    def _separate_within(self, bounds: Bounds) -> Step[None]:
+        """Add cuts until the master's dispatch of one commitment suits the networks. That proves nothing of the day."""
+        day, allowed = self.day, np.inf
+        for _ in range(ROUNDS):
+            solution = self.master.relax(0.2 * allowed / day.periods, bounds)
+            if solution.status is not Status.SOLVED:
+                return
+            point = self.master.continuous.solution(solution)
+            allowed = 0.05 * day.precision * max(abs(solution.bound), 1.0)
+            tasks = priced_tasks(day, point, range(day.periods), day.parameters.pull, bounds)
+            yield (solved := Solved(tasks, self.relaxed(tasks)))
+            if (
+                not self.separate_outages(point.x)
+                and violation(self.master.units.algebra, solved, point.x) < allowed
+            ):
+                return

@@ -1,0 +1,68 @@
+"""Semidefinite blocks, for the periods in which the cones leave too much."""
+
+import logging
+
+import numpy as np
+
+from ..candidate import Candidate
+from ..events import Solved, Stage, Step
+from ..plugin import HEURISTICS, Budget, Plugin, Priority
+from .side import Bounding
+
+log = logging.getLogger("pyucopf.solve")
+
+
+class Tightening(Plugin):
+    """Compares the incumbent with its relaxation, period by period. The cuts from there serve the master too."""
+
+    name = "tightening"
+
+    def __init__(self, side: Bounding) -> None:
+        self._side, day = side, side.day
+        self._possible = side.asked == "auto" and day.buses <= day.parameters.semidefinite_buses
+        self._compared: Candidate | None = None
+
+    def priority(self) -> Priority:
+        side = self._side
+        if not self._possible or side.semidefinite.all():
+            return Priority.NONE
+        if not side.semidefinite[list(side.refused)].all():
+            return Priority.USUAL if side.day.is_small else Priority.LAST
+        if side.best is None:
+            has_given_way = side.day.is_small or side.guide or HEURISTICS in side.state.idle
+            return Priority.LAST if has_given_way and side.state.intact is None else Priority.NONE
+        is_due = side.best is not self._compared and (side.is_rooted or side.day.is_small)
+        return Priority.USUAL if is_due else Priority.NONE
+
+    def run(self, budget: Budget) -> Step[None]:
+        side = self._side
+        refused = sorted(self._side.refused)
+        if not side.semidefinite[refused].all():
+            side.semidefinite[refused] = True
+        elif side.best is None:
+            side.semidefinite[:] = True
+        else:
+            yield from self._compare(side.best)
+
+    def _compare(self, best: Candidate) -> Step[None]:
+        side, day, self._compared = self._side, self._side.day, best
+        yield Stage("Comparing the schedule with its relaxation")
+        bounds = day.horizon.committed(best.x)
+        tasks = [day.horizon.dispatch(period, bounds, (best.x, best.x)) for period in range(day.periods)]
+        yield Solved(tasks, outcomes := side.secured(tasks))
+        undercut = np.zeros(day.periods)
+        for task, point, each in zip(tasks, best.points, outcomes, strict=True):
+            if each.solved:
+                undercut[task.period] = max(
+                    task.units.objective(best.x[task.columns]) + point.cost - each.cost(task), 0
+                )
+        size = max(abs(best.cost), 1.0)
+        side.lost = undercut[side.semidefinite].sum() / size
+        undercut = np.where(side.semidefinite, 0.0, undercut)
+        allowed = (0.3 * side.room if day.is_small else max(0.6 * side.room, 0.3 * side.state.excess)) * size
+        log.debug("The relaxations undercut the schedule by %.1f, against %.1f allowed.", undercut.sum(), allowed)
+        if undercut.sum() > allowed:
+            order = np.argsort(undercut, kind="stable")
+            side.semidefinite[order[np.cumsum(undercut[order]) > 0.3 * allowed]] = True
+        if not day.is_small:
+            yield from side.solve_root(0.1 * min(day.precision, 2e-3))

@@ -1,0 +1,102 @@
+"""A side that finds schedules. It offers one only once it has passed the check."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..data.pre_contingency import pre_contingency_states
+from ..data.problem import Problem
+from ..data.schedule import Schedule, Violation
+from ..solvers.clock import Clock
+from ..verify.check import check_schedule
+from ..verify.findings import tolerance
+from .candidate import Candidate
+from .events import Event, Incumbent, OutageCuts, Rejected, Stage, Step
+from .plugin import HEURISTICS, Side
+from .security.loop import Mode, SecurityLoop
+from .state import State
+
+log = logging.getLogger("pyucopf.solve")
+
+LEVERAGE = 2.0  # the check gives the worst excess of each kind, and others of that kind add to it
+
+
+class Finder(Side):
+    name = HEURISTICS
+
+    def __init__(self, stated: Problem, clock: Clock, state: State, is_ac: bool) -> None:
+        """Schedules are checked against the problem as it was ``stated``, on the AC equations or the linear model."""
+        super().__init__(clock, state)
+        self._stated, self._is_ac = stated, is_ac
+        self.security: SecurityLoop | None = None
+
+    @property
+    def securing(self) -> SecurityLoop | None:
+        """The security loop, if outages count by now."""
+        return self.security if self.security and self.security.mode is not Mode.OFF else None
+
+    @property
+    def best(self) -> Candidate | None:
+        """The incumbent, unless it fails an outage that is to be survived now."""
+        incumbent, security = self.state.incumbent, self.securing
+        if (
+            incumbent
+            and security
+            and incumbent.waived is not None
+            and (incumbent.waived & ~security.store.waived).any()
+        ):
+            return None
+        return incumbent.candidate if incumbent else None
+
+    @property
+    def cost(self) -> float:
+        """What a schedule must undercut."""
+        return best.cost if (best := self.best) else np.inf
+
+    def offer(self, candidate: Candidate, replaces: bool = False) -> Step[bool]:
+        """Report a candidate that is the best so far, or that ``replaces`` the incumbent. Returns whether it passes."""
+        if not (replaces or candidate.cost < self.cost):
+            return True
+        schedule = candidate.schedule()
+        dollars = candidate.problem.dollars
+        verdict = check_schedule(self._stated, schedule, candidate.cost * dollars, ac=self._is_ac)
+        self.clock.spend("check", 1, 2e-3 + 3e-7 * (schedule.bus["vm_pu"].size + schedule.branch["pf_mw"].size))
+        if not verdict.passed:
+            log.debug("A candidate fails the check: %s", verdict.failures[0])
+            yield Rejected(verdict.failures[0])
+            return False
+        excesses = list(verdict.worst)
+        waived = None
+        if security := self.securing:
+            yield Stage("Trying every outage")
+            if not security.clears(schedule):
+                return False
+            excesses += security.screen.worst(pre_contingency_states(security.problem, schedule))
+            waived = security.store.waived.copy()
+        rounding = _saved_by_rounding(self._stated, schedule, excesses) / dollars
+        yield Incumbent(candidate, verdict, waived, rounding, self.clock.elapsed_s, replaces)
+        return True
+
+    def learn(self, event: Event, is_own: bool) -> None:
+        if isinstance(event, OutageCuts) and self.security and not is_own:
+            self.security.store.adopt(event.cuts)
+
+    def news(self) -> list[Event]:
+        return self.security.store.news() if self.security else []
+
+
+def _saved_by_rounding(problem: Problem, schedule: Schedule, excesses: Sequence[Violation]) -> float:
+    """The dollars that a schedule may save by missing limits, within the check's tolerance.
+
+    A bound holds for schedules that miss none. Each excess that the check measured counts in every period, at the
+    highest price of power there.
+    """
+    missed_mw = 0.0
+    for each in excesses:
+        if each.unit in ("MW", "Mvar", "MVA", "MWh"):
+            missed_mw += each.amount
+        elif each.unit in ("p.u.", "degrees"):
+            missed_mw += each.amount / each.tolerance * tolerance("bus balance", problem.size_mva)
+    price = np.abs(schedule.bus["lmp_p"]).max(axis=0).clip(min=problem.inputs.shed_price or 0.0)
+    return float(LEVERAGE * missed_mw * price.sum() * problem.inputs.period_hours)

@@ -1,0 +1,1 @@
+"""Plug-ins that find and improve schedules. They prove nothing."""

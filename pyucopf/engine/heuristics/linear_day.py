@@ -1,0 +1,253 @@
+"""The whole day over the linear network, as one mixed-integer program. It gives schedules and the bound at once."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...algebra.form import Form, Solution, Status, free_variables, side_by_side
+from ...data.arrays import Array
+from ...model.coupling import couple, couple_horizon
+from ...model.linear_network import LinearNetwork
+from ...solvers.clock import Clock
+from ...solvers.continuous import solve_continuous
+from ...solvers.gurobi import Failed, Limited, solve_with_gurobi
+from ...solvers.highs import solve_mixed_integer
+from ...subproblem.linear import dispatch_one_way, least_norm
+from ...subproblem.operating_point import OperatingPoint
+from ...subproblem.tasks import Outcome, Task, written_into
+from ..candidate import Candidate
+from ..day import Day
+from ..events import Bound, Noted, Phase, Stage, Step
+from ..finder import Finder
+from ..plugin import Budget, Plugin, Priority
+from ..programs.unit_program import stacked
+from ..security.cut_store import OutageRows
+from ..security.loop import Mode, SecurityLoop
+from ..security.task_rows import slack_price
+from ..separators.perspective import PerspectiveCuts
+from .securing import Securing
+
+GAP_SHARE = 0.8  # of the gap that is asked for. The rest is for the tangents of squared costs
+IDLE_CALLS = 4  # under contingencies, that change nothing
+
+
+class LinearDay:
+    """The program, with the tangents and the cuts of outages that it has gathered."""
+
+    def __init__(self, side: Finder, day: Day, rate_mw: Array) -> None:
+        """``rate_mw`` has the branches' ratings, with a column for each period."""
+        self._side, self._day, self._rate_mw = side, day, rate_mw
+        self._outages = OutageRows(side.security.store, proved_only=False) if side.security else None
+        self.intact_share = day.parameters.intact_share
+        self.build(one_way=False)
+
+    def build(self, one_way: bool) -> None:
+        """With ``one_way``, a binary chooses the direction of each DC corridor."""
+        day = self._day
+        built = dict[tuple[int, bytes], LinearNetwork]()
+        for first, rate in zip(day.topology, self._rate_mw.T, strict=True):
+            if (first, rate.tobytes()) not in built:
+                built[first, rate.tobytes()] = LinearNetwork(day.problem, first, rate, one_way)
+        self.networks = [
+            built[first, rate.tobytes()] for first, rate in zip(day.topology, self._rate_mw.T, strict=True)
+        ]
+        self.coupled = couple_horizon(day.fleet, self.networks)
+        self.one_way = one_way
+        takes_squares = day.settings.solver == "gurobi"
+        self._tangents = None if takes_squares else PerspectiveCuts(self.coupled.form, day.fleet, day.precision)
+        self._form = self._tangents.form if self._tangents else self.coupled.form
+
+    def commit(self, share: float, soft: bool = False) -> Solution:
+        """Within a ``share`` of the time that is left, once it has a solution. ``soft`` rows of outages may be missed."""
+        side = self._side
+        settings = self._day.settings
+        form = self._with_outages(soft)
+        if settings.solver != "gurobi":
+            return solve_mixed_integer(
+                form, GAP_SHARE * settings.gap, side.clock, enough=side.state.closed_by, share=share
+            )
+        solution = solve_with_gurobi(
+            form, GAP_SHARE * settings.gap, side.clock, settings.cores, share, patient=True
+        )
+        if solution.status is Status.FAILED and not len(solution.x):
+            raise Failed("Gurobi ended in numerical trouble.")
+        if solution.limit and not len(solution.x):
+            raise Limited(f"Gurobi reached the {solution.limit} in gurobi.env before it had a schedule.")
+        return solution
+
+    def _with_outages(self, soft: bool) -> Form:
+        security = self._side.securing
+        if not (security and self._outages):
+            return self._form
+        matrix, lower, upper = stacked([rows for _, rows in self._outages.rows()], len(self._form.cost))
+        if not soft:
+            return self._form.with_rows(matrix, lower, upper)
+        slacks = free_variables(0 * lower, upper, np.full(len(lower), slack_price(security.store)))
+        matrix = sp.hstack([matrix, sp.eye_array(len(lower))], format="csr")
+        return side_by_side([self._form, slacks]).with_rows(matrix, lower, upper)
+
+    def refine(self, x: Array) -> bool:
+        """Add the tangents, and use the known cuts of outages, that ``x`` misses. Returns whether there are any."""
+        height = len(self._form.kind)
+        if self._tangents:
+            self._form = self._form.with_rows(*self._tangents.refine(np.pad(x, (0, len(self._form.cost)))))
+        recalled = bool(self._side.securing and self._outages and self._outages.recall(x))
+        return recalled or len(self._form.kind) > height
+
+    def dispatch(self, x: Array) -> Candidate | None:
+        """The exact dispatch and prices of a commitment. It runs even when time is up, or the commitment is lost."""
+        form = self.coupled.form
+        fleet = self._day.fleet
+        x = x[: len(self.coupled.form.cost)]
+        fixed = form.integer | np.pad(fleet.discrete, (0, len(x) - len(fleet.discrete)))
+        lower = np.where(fixed, np.round(x), form.lower)
+        upper = np.where(fixed, np.round(x), form.upper)
+        solution = solve_continuous(replace(form, lower=lower, upper=upper), Clock())
+        if solution.status is not Status.SOLVED:
+            return None
+        solution = least_norm(self.coupled, self.networks, solution)
+        reserve_prices = solution.dual[fleet.reserves.requirement_rows].T
+        points = OperatingPoint.each_of(self.coupled, self.networks, solution.x, solution.dual, reserve_prices)
+        return Candidate(self._day.problem, fleet, solution.x[self.coupled.units], points)
+
+    def is_two_way(self, candidate: Candidate) -> bool:
+        """Whether it uses a DC corridor both ways."""
+        for network, point in zip(self.networks, candidate.points, strict=True):
+            x = np.zeros(len(network.form.cost))
+            x[network.dc_columns] = point.of_links
+            if network.links.two_way(x).any():
+                return True
+        return False
+
+    def dispatch_securely(self, security: SecurityLoop, x: Array) -> Candidate | None:
+        day = self._day
+        tasks = [day.horizon.whole(day.fleet.committed(x))]
+        (outcome,) = security.secured(self._solve, tasks, np.ones_like(security.watched))
+        if not outcome.solved:
+            return None
+        return Candidate(
+            day.problem, day.fleet, written_into(np.zeros(len(day.fleet.period)), tasks, [outcome]), outcome.points
+        )
+
+    def _solve(self, tasks: Sequence[Task]) -> list[Outcome]:
+        (task,), networks = tasks, self.networks
+        coupled = couple(task.units, task.injection, networks)
+        solution = dispatch_one_way(coupled, networks, self._day.fleet.typical_price, self._side.clock)
+        if solution.status is not Status.SOLVED:
+            return [Outcome(solution.status)]
+        return [Outcome.of(Status.SOLVED, task, coupled, networks, least_norm(coupled, networks, solution))]
+
+
+class LinearCommitment(Plugin):
+    """Solves that program, dispatches its commitment, and adds what it missed.
+
+    Where no commitment meets the cuts of outages, those in the way of the nearest are waived.
+    """
+
+    name = "linear commitment"
+
+    def __init__(self, side: Finder, program: LinearDay) -> None:
+        self._side = side
+        self._program = program
+        self._idle = 0
+        self._phase = side.state.phase
+
+    def priority(self) -> Priority:
+        state = self._side.state
+        if state.phase is not self._phase:
+            return Priority.USUAL
+        return Priority.USUAL if self._idle < (IDLE_CALLS if self._side.securing else 1) else Priority.NONE
+
+    def run(self, budget: Budget) -> Step[None]:
+        side = self._side
+        if side.state.phase is not self._phase:
+            self._phase = side.state.phase
+            self._idle = 0
+        yield Stage("Solving the linear model with outages" if side.securing else "Solving the linear model")
+        has_changed = yield from (self._securely(side.securing) if side.securing else self._intact())
+        self._idle = 0 if has_changed else self._idle + 1
+
+    def _intact(self) -> Step[bool]:
+        side, program = self._side, self._program
+        may_repeat = len(program.networks[0].links.flows) > 0 and not program.one_way
+        share = (0.6 if may_repeat else 1.0) * (program.intact_share if side.security else 1.0)
+        solution = program.commit(share)
+        if solution.limit:
+            yield Noted(limit=f"Gurobi reached the {solution.limit} in gurobi.env")
+        yield Bound(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
+        if not len(solution.x) or (found := program.dispatch(solution.x)) is None:
+            return False
+        if not program.one_way and program.is_two_way(found):
+            program.build(one_way=True)
+            return True
+        yield from side.offer(found)
+        return program.refine(solution.x) | program.refine(found.x)
+
+    def _securely(self, security: SecurityLoop) -> Step[bool]:
+        side, program, store = self._side, self._program, security.store
+        before = (side.cost, side.state.bound, len(store.cuts))
+        proved = bool(store.proved.all())
+        waived = store.waived.copy()
+        solution = program.commit(0.5)
+        mode = Mode.STRICT
+        refined = False
+        if solution.status is Status.INFEASIBLE and side.best is None:
+            solution = program.commit(0.5, soft=True)
+            mode = Mode.YIELDING
+            proved = False
+        if len(solution.x):
+            refined = program.refine(solution.x)
+            with security.being(mode):
+                if found := program.dispatch_securely(security, solution.x):
+                    yield from side.offer(found)
+                    program.refine(found.x)
+            if proved:
+                yield Bound(solution.bound, waived)
+        return refined or before != (side.cost, side.state.bound, len(store.cuts))
+
+
+class LinearSecuring(Securing):
+    def __init__(self, side: Finder, day: Day, program: LinearDay) -> None:
+        super().__init__(side, day)
+        self._program = program
+
+    def priority(self) -> Priority:
+        """It has no other side to wait for."""
+        waits = self._side.state.phase is Phase.INTACT and self._side.best is not None
+        return super().priority() or (Priority.LAST if waits else Priority.NONE)
+
+    def _first(self, intact: Candidate, budget: Budget) -> Step[None]:
+        side = self._side
+        assert side.security
+        if not (yield from side.offer(intact)) and (
+            found := self._program.dispatch_securely(side.security, intact.x)
+        ):
+            yield from side.offer(found)
+            self._program.refine(found.x)
+
+
+class LinearEasing(Plugin):
+    """With the same commitment, comes as near as can be to surviving what is unsecured. The prices stay."""
+
+    name = "easing"
+
+    def __init__(self, side: Finder, program: LinearDay) -> None:
+        self._side, self._program = side, program
+
+    def priority(self) -> Priority:
+        security = self._side.securing
+        return (
+            Priority.FIRST
+            if security and (security.store.waived & ~security.screen.proved).any()
+            else Priority.NONE
+        )
+
+    def run(self, budget: Budget) -> Step[None]:
+        side, security, kept = self._side, self._side.security, self._side.best
+        assert security and kept
+        with security.being(Mode.EASING):
+            if found := self._program.dispatch_securely(security, kept.x):
+                points = [new.priced_as(old) for new, old in zip(found.points, kept.points, strict=True)]
+                yield from side.offer(replace(found, points=points), replaces=True)

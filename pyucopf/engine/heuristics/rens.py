@@ -1,0 +1,53 @@
+"""Relaxation enforced neighbourhood search (Berthold, 2014), on the surrogate."""
+
+import itertools
+
+from ..events import Guide, Solved, Stage, Step
+from ..plugin import Budget, Plugin, Priority
+from ..primal.repair import pursue
+from ..primal.side import Primal
+from ..programs.lp_solution import LpSolution
+from ..separators.benders import priced_tasks
+
+
+class Rens(Plugin):
+    """Gathers AC cuts at the surrogate's LP solution, keeps each status that is integral there, and settles the rest."""
+
+    name = "rens"
+    gives_up = True
+
+    def __init__(self, side: Primal) -> None:
+        self._side = side
+        self._periods = itertools.cycle(side.day.horizon.spread)
+
+    def priority(self) -> Priority:
+        return Priority.USUAL if self._side.has_own_say else Priority.NONE
+
+    def run(self, budget: Budget) -> Step[None]:
+        side = self._side
+        yield Stage("Solving the surrogate with the statuses relaxed")
+        if (point := (yield from self._separated())) is None:
+            x = None if side.best else side.rounded([None], budget)
+        else:
+            yield Guide(point)
+            yield Stage("Rounding to a commitment")
+            side.surrogate.retire(point.x)
+            x = side.round(point.x, None, budget) if side.is_promising(point.value) else None
+        if x is not None:
+            yield from pursue(side, x, budget, [None])
+
+    def _separated(self) -> Step[LpSolution | None]:
+        """The LP solution, once a few periods of the AC network find little wrong with it."""
+        side, day = self._side, self._side.day
+        sample = min(day.parameters.sample_periods, day.periods)
+        point = side.surrogate.relax(None, soft=side.best is None)
+        for _ in range(day.parameters.surrogate_rounds):
+            if point is None:
+                break
+            tasks = priced_tasks(day, point, list(itertools.islice(self._periods, sample)), day.parameters.pull)
+            yield Solved(tasks, side.periods.roughly(tasks))
+            before = point
+            point = side.surrogate.relax(None, soft=side.best is None)
+            if point and abs(point.value - before.value) < 0.2 * max(day.precision, 0.002) * abs(point.value):
+                break
+        return point

@@ -1,1 +1,0 @@
-"""One period at a time: slicing the day into tasks, and solving them on the workers."""

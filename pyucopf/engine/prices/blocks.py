@@ -1,0 +1,122 @@
+"""Periods that a binding limit ties together are dispatched as one, for their true prices.
+
+A period solved on its own takes its neighbours as given. Where a ramp or a store binds, its multipliers then
+miss what more demand would cost once the neighbours adapt.
+"""
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...grid.topology import islands
+from ...subproblem.horizon import Bounds
+from ...subproblem.tasks import AT_BOUND, Outcome, Task, written_into
+from ...subproblem.warm_starts import WarmStart
+from ..candidate import Candidate
+from ..day import Day
+from ..events import Noted, Stage, Step
+from ..plugin import Budget, Plugin, Priority
+from ..primal.exact import AcPeriods
+from ..primal.side import Primal
+
+PASSES = 4
+
+Block = tuple[int, ...]
+
+
+class BlockPricing(Plugin):
+    """Offers the incumbent again with those prices, and notes the periods in which they are the whole day's."""
+
+    name = "pricing"
+
+    def __init__(self, side: Primal) -> None:
+        self._side = side
+
+    def priority(self) -> Priority:
+        return Priority.FIRST if self._side.best else Priority.NONE
+
+    def run(self, budget: Budget) -> Step[None]:
+        side, day, best = self._side, self._side.day, self._side.best
+        assert best
+        yield Stage("Computing prices")
+        if not side.must_finish_step:
+            side.periods.restore()
+        bounds = day.horizon.committed(best.x)
+        group = np.arange(day.periods)
+        done: dict[Block, bool] = {}  # for each block tried, whether it worked
+        for _ in range(PASSES):
+            group = _groups(day, best.x, bounds, group)
+            candidate = best
+            if not (pending := [block for block in dict.fromkeys(_blocks(group)) if block not in done]):
+                break
+            for blocks in _apart(pending, day.periods):
+                candidate, worked = _solve_blocks(day, side.periods, candidate, bounds, blocks)
+                done |= dict(zip(blocks, worked, strict=True))
+            if (yield from side.offer(candidate, replaces=True)):
+                best = candidate
+            else:
+                done |= dict.fromkeys(pending, False)
+        exact = [done.get(block, False) for block in _blocks(_groups(day, best.x, bounds, group))]
+        yield Noted({"exact_prices": exact})
+
+
+def _blocks(group: Array) -> list[Block]:
+    """The block of each period."""
+    return [tuple(np.flatnonzero(group == label).tolist()) for label in group]
+
+
+def _groups(day: Day, x: Array, bounds: Bounds, earlier: Array) -> Array:
+    """A label for each period, equal where a binding row or an earlier grouping joins them."""
+    fleet = day.fleet
+    form = day.fleet.form
+    periods = len(earlier)
+    value = form.matrix.times(x)
+    binding = day.horizon.linking & (np.minimum(value - form.row_lower, form.row_upper - value) < AT_BOUND)
+    joins = binding[form.matrix.row] & (bounds[0] < bounds[1])[form.matrix.col]
+    hubs = np.r_[form.matrix.row[joins], len(form.kind) + earlier] + periods
+    members = np.r_[fleet.period[form.matrix.col[joins]], np.arange(periods)]
+    return np.unique(islands(2 * periods + len(form.kind), members, hubs)[:periods], return_inverse=True)[1]
+
+
+def _apart(blocks: list[Block], periods: int) -> list[list[Block]]:
+    """The blocks in batches, within which no two are neighbours, so that they can be solved side by side."""
+    batches: list[list[Block]] = []
+    for block in blocks:
+        touched = {(period + step) % periods for period in block for step in (-1, 1)}
+        free = [batch for batch in batches if all(touched.isdisjoint(other) for other in batch)]
+        if free:
+            free[0].append(block)
+        else:
+            batches.append([block])
+    return batches
+
+
+def _solve_blocks(
+    day: Day, periods: AcPeriods, candidate: Candidate, bounds: Bounds, blocks: list[Block]
+) -> tuple[Candidate, list[bool]]:
+    x = candidate.x
+    worked = set[Block]()
+
+    def accept(tasks: list[Task], outcomes: list[Outcome]) -> None:
+        nonlocal candidate
+        for task, outcome in zip(tasks, outcomes, strict=True):
+            if outcome.solved:
+                points = list(candidate.points)
+                for period, point in zip(task.periods, outcome.points, strict=True):
+                    points[period] = point
+                better = day.candidate(written_into(candidate.x, [task], [outcome]), points)
+                if better.cost <= candidate.cost + 5e-7 * abs(candidate.cost) + 1e-3:
+                    candidate = better
+                    worked.add(task.periods)
+
+    if not day.fleet.stored.any():  # most of these have been solved before
+        tasks = [day.horizon.dispatch(block[0], bounds, (x, x)) for block in blocks if len(block) == 1]
+        accept(tasks, periods.exactly(tasks))
+    left = [
+        block
+        for block in blocks
+        if block not in worked and (len(block) == 1 or len(block) * day.buses <= day.parameters.largest_block)
+    ]
+    tasks = [day.horizon.block(block, bounds, x) for block in left]
+    starts = [WarmStart(x[task.columns], [candidate.points[t] for t in task.periods]) for task in tasks]
+    accept(tasks, periods.together(tasks, starts))
+    return candidate, [block in worked for block in blocks]

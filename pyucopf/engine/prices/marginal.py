@@ -1,0 +1,133 @@
+"""Prices that are the cost of a little more demand, also where a little less would save another amount."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...algebra.form import Form
+from ...algebra.tangent import tangent_at
+from ...data.arrays import Array
+from ...model.coupling import Coupled, couple_horizon
+from ...model.exact_network import ExactNetwork
+from ...model.linear_network import LinearNetwork
+from ...subproblem.operating_point import OperatingPoint
+from ..candidate import Candidate
+from ..events import Noted, Step
+from ..finder import Finder
+from ..plugin import Budget, Plugin, Priority
+from .multipliers import highest_multipliers
+
+BINDS_PU = 3e-5  # an interior-point solver ends this close to a limit, even one with a small multiplier
+
+Solvable = ExactNetwork | LinearNetwork
+
+
+class MarginalPricing(Plugin):
+    """Offers the incumbent again with those prices, and notes the periods in which that worked."""
+
+    name = "marginal prices"
+
+    def __init__(self, side: Finder, networks: Callable[[], Sequence[Solvable]]) -> None:
+        """``networks`` gives one for each period."""
+        self._side, self._networks = side, networks
+
+    def priority(self) -> Priority:
+        return Priority.FIRST if self._side.best else Priority.NONE
+
+    def run(self, budget: Budget) -> Step[None]:
+        side, incumbent = self._side, self._side.state.incumbent
+        assert incumbent
+        best = incumbent.candidate
+        exact = np.array(side.state.details.get("exact_prices", [True] * len(best.points)))
+        if exact.any() and not any(
+            point.binding for point in best.points
+        ):  # limits after outages are in no network
+            priced, found = with_marginal_prices(best, self._networks())
+            exact &= found
+            yield replace(incumbent, candidate=priced, replaces=True)
+        yield Noted({"exact_prices": (exact & (side.security is None)).tolist()})
+
+
+def with_marginal_prices(candidate: Candidate, networks: Sequence[Solvable]) -> tuple[Candidate, Array]:
+    """The same schedule, with each price that is not unique at its highest. ``networks`` has one for each period.
+
+    Also marks the periods in which every price was found. One has no price if it can serve no more somewhere.
+    """
+    fleet, problem = candidate.fleet, candidate.problem
+    coupled = couple_horizon(fleet, networks)
+    form, x = _at_its_commitment(candidate, coupled, networks)
+    tangent = tangent_at(form, x, BINDS_PU)
+
+    every = np.arange(len(form.kind))
+    balance_rows = coupled.prices(every)  # by period, and then as the prices of an operating point
+    reserve_rows = fleet.reserves.requirement_rows.T
+    dc_rows = [
+        every[rows][each.dc.balance if each.dc else []] for each, rows in zip(networks, coupled.rows, strict=True)
+    ]
+    live = np.tile(problem.buses.energised.T, balance_rows.shape[1] // len(problem.buses.number))
+    asked = np.concatenate([balance_rows[live], reserve_rows.ravel(), *dc_rows])
+    ambiguous = np.zeros(len(every), dtype=bool)
+    highest = np.full(len(every), np.nan)
+    ambiguous[tangent.rows], highest[tangent.rows] = highest_multipliers(
+        tangent, np.isin(tangent.rows, asked), fleet.typical_price
+    )
+    unknown = ambiguous & ~np.isfinite(highest)
+    if problem.inputs.shed_price is not None:
+        _price_shedding(candidate, balance_rows, highest, unknown)
+
+    def raised(prices: Array, rows: Array) -> Array:
+        return np.where(np.isfinite(highest[rows]), highest[rows], prices)
+
+    points = []
+    found = []
+    for period, (point, network) in enumerate(zip(candidate.points, networks, strict=True)):
+        dc_prices = point.dc_prices.copy()
+        if network.dc:
+            dc_prices[network.dc.energised] = raised(dc_prices[network.dc.energised], dc_rows[period])
+        prices = raised(point.prices, balance_rows[period])
+        reserve_prices = raised(point.reserve_prices, reserve_rows[period])
+        points.append(replace(point, prices=prices, reserve_prices=reserve_prices, dc_prices=dc_prices))
+        found.append(not unknown[np.r_[balance_rows[period], reserve_rows[period], dc_rows[period]]].any())
+    return replace(candidate, points=points), np.array(found)
+
+
+def _price_shedding(candidate: Candidate, balance_rows: Array, highest: Array, unknown: Array) -> None:
+    """A bus that can serve no more sheds what is added. Its multiplier then need only be above that price."""
+    problem = candidate.problem
+    count = len(candidate.problem.buses.number)
+    served_mw = problem.buses.constant_load_mva.real - candidate.fleet.shed.at(candidate.x).real * problem.base_mva
+    sheds_all = (np.abs(served_mw) < BINDS_PU * problem.base_mva).T
+    active = balance_rows[:, :count]
+    full = sheds_all & (highest[active] == np.inf)
+    per_pu = problem.base_mva * problem.inputs.period_hours / problem.dollars
+    highest[active[full]] = 2 * (problem.inputs.shed_price or 0.0) * per_pu
+    unknown[balance_rows[np.tile(full, balance_rows.shape[1] // count)]] = False
+
+
+def _at_its_commitment(candidate: Candidate, coupled: Coupled, networks: Sequence[Solvable]) -> tuple[Form, Array]:
+    """The day's form with every discrete variable fixed, and the schedule as a point of it."""
+    form, fleet = coupled.form, candidate.fleet
+    x = np.concatenate([candidate.x, *map(_variables, networks, candidate.points)])
+    fixed = form.integer.copy()
+    fixed[coupled.units] |= fleet.discrete
+    x[fixed] = np.round(x[fixed])
+
+    # An idle store or DC line can go either way, so the switch for its direction is put halfway.
+    switches = form.integer.copy()
+    switches[fleet.on] = False
+    row, column, weight = (part[switches[form.matrix.col]] for part in form.matrix[:3])
+    switched = form.matrix.times(x)[row] + weight * (1 - 2 * x[column])
+    broken = (switched < form.row_lower[row] - BINDS_PU) | (switched > form.row_upper[row] + BINDS_PU)
+    switches[column[broken]] = False
+    x[switches] = 0.5
+    return replace(form, lower=np.where(fixed, x, form.lower), upper=np.where(fixed, x, form.upper)), x
+
+
+def _variables(network: Solvable, point: OperatingPoint) -> Array:
+    if isinstance(network, ExactNetwork):
+        return network.point(point.vm, point.va, point.of_links)
+    of_links = np.isin(np.arange(len(network.form.cost)), network.dc_columns)
+    x = np.zeros(len(of_links))
+    x[network.dc_columns], x[~of_links] = point.of_links, point.va
+    return x

@@ -1,0 +1,104 @@
+"""Bounds on the fleet's variables that leave a search small enough to finish."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...data.arrays import Array
+from ...model.fleet import Fleet
+from ...subproblem.horizon import Bounds
+from ..parameters import Parameters
+
+INTEGRAL = 1e-6  # a status this near to 0 or 1 counts as that
+WINDOW = 6  # periods
+
+
+def at_least(fleet: Fleet, bounds: Bounds, on: Array) -> Bounds:
+    lower = bounds[0].copy()
+    lower[fleet.on] = np.clip(on, lower[fleet.on], bounds[1][fleet.on])
+    return lower, bounds[1]
+
+
+def rounding(fleet: Fleet, fractional: Array, bounds: Bounds | None) -> Iterator[Bounds]:
+    """What is integral stays as it is. Then, in turn, only what is on does, and nothing does."""
+    x = fractional[: len(fleet.period)]
+    integer = fleet.form.integer
+    least, most = bounds or (fleet.form.lower, fleet.form.upper)
+    lower = np.where(integer, np.floor(x + INTEGRAL), least)
+    upper = np.where(integer, np.ceil(x - INTEGRAL), most)
+    yield from ((lower, upper), (lower, most), (least, most))
+
+
+def around(fleet: Fleet, x: Array, fractional: Array, most: int) -> Bounds:
+    """Free where the two differ, and the periods around that, up to the ``most`` statuses."""
+    free = np.abs(x[fleet.on] - fractional[fleet.on]) > INTEGRAL
+    for _ in range(free.shape[1]):
+        if (wider := _widened(free)).sum() > most:
+            break
+        free = wider
+    return _freeing(fleet, x, free)
+
+
+def during(fleet: Fleet, x: Array, periods: Sequence[int]) -> Bounds:
+    """Every unit is free in these periods, and for two on either side."""
+    window = _widened(_widened(np.isin(np.arange(fleet.on.shape[1]), periods)[None]))
+    return _freeing(fleet, x, np.broadcast_to(window, fleet.on.shape))
+
+
+def disagreeing(fleet: Fleet, bounds: Bounds, x: Array, fractional: Array) -> Bounds:
+    """The bounds, with each status held unless the two points differ in it or next to it."""
+    held = fleet.on[~_widened(np.abs(x[fleet.on] - fractional[fleet.on]) > INTEGRAL)]
+    lower, upper = bounds[0].copy(), bounds[1].copy()
+    lower[held] = upper[held] = np.round(x[held])
+    return lower, upper
+
+
+def _widened(marked: Array) -> Array:
+    padded = np.pad(marked, ((0, 0), (1, 1)))
+    return padded[:, :-2] | marked | padded[:, 2:]
+
+
+def _freeing(fleet: Fleet, x: Array, free: Array) -> Bounds:
+    lower = fleet.form.lower.copy()
+    upper = fleet.form.upper.copy()
+    held = fleet.on[~free]
+    lower[held] = upper[held] = np.round(x[held])
+    return lower, upper
+
+
+class Neighbourhoods:
+    """Drawn at random from a fixed seed: by turns a few periods, and a few units for the whole horizon."""
+
+    def __init__(self, fleet: Fleet, parameters: Parameters) -> None:
+        self._freed, self._in_doubt = parameters.freed_statuses, parameters.doubtful_statuses
+        self._fleet = fleet
+        self._random = np.random.default_rng(0)
+        self._drawn = 0
+        self._size = [float(self._freed)] * 2
+
+    def draw(self, x: Array, fractional: Array) -> Bounds:
+        """Units that switch, or that are not the same in ``fractional``, are the most likely to be freed."""
+        fleet = self._fleet
+        on = x[self._fleet.on] > 0.5
+        self._drawn += 1
+        periods = on.shape[1]
+        switches = np.diff(on, prepend=on[:, :1])
+        doubtful = _widened(np.abs(on - fractional[fleet.on]) > INTEGRAL) | _widened(switches)
+        span = periods if self._drawn % 2 else min(WINDOW + self._random.integers(WINDOW), periods)
+        first = np.clip(self._random.integers(-span // 2, periods - span // 2), 0, periods - span)
+        window = (np.arange(periods) >= first) & (np.arange(periods) < first + span)
+        choices = (fleet.form.lower < fleet.form.upper)[fleet.on] & window
+        weight = (doubtful & window).any(axis=1) + 0.1 * doubtful.any(axis=1) + 0.03
+        order = np.argsort(self._random.exponential(size=len(on)) / weight)
+        chosen = order[np.cumsum(choices[order].sum(axis=1)) <= max(self._size[self._drawn % 2], span)]
+        lower, upper = _freeing(fleet, x, choices & np.isin(np.arange(len(on)), chosen)[:, None])
+        if not fleet.stored.any():
+            far = fleet.p[:, ~_widened(_widened(window[None]))[0]]
+            lower[far] = upper[far] = x[far]
+        return lower, upper
+
+    def adapt(self, left: int) -> None:
+        """Size those of the last kind so that about as many binaries are ``left`` in doubt as can be searched."""
+        kind = self._drawn % 2
+        factor = np.clip(self._in_doubt / max(left, 1), 0.5, 2.0) ** 0.5
+        self._size[kind] = np.clip(self._size[kind] * factor, self._freed / 3, self._fleet.on.size)

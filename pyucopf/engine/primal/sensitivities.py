@@ -1,0 +1,98 @@
+"""One period's AC network linearised at an operating point, with the voltages held where units hold them."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from ...algebra.expr import Expr, widened
+from ...algebra.polar import PolarProducts
+from ...data.arrays import Array
+from ...grid.topology import islands
+from ...model.exact_network import ExactNetwork
+from ...subproblem.operating_point import OperatingPoint
+from ..programs.cut_rows import Rows
+
+FAINT = 0.005  # a shift factor that is left out, which keeps the rows sparse
+SPARE_LOSSES = 0.5  # the share by which losses may exceed what their slope foretells
+
+
+class Sensitivities:
+    """Gives rows over the fleet's variables: one of loss factors for each island, and shift factors for any limit.
+
+    A limit is numbered by its place among the rated branches and the angle limits of the network.
+    """
+
+    def __init__(
+        self,
+        network: ExactNetwork,
+        products: PolarProducts,
+        point: OperatingPoint,
+        active: Expr,
+        unit_bus: Array,
+        held: Array,
+    ) -> None:
+        """``active`` is the injection at each bus, and ``held`` marks the buses that keep their voltage.
+
+        Raises ``RuntimeError`` where the power flow has no derivative.
+        """
+        layout, buses = network.layout, network.problem.buses
+        x = products.completed(network.point(point.vm, point.va, point.of_links))
+        slopes = products.slopes(x)
+        count = len(buses.number)
+        self._active = active
+        self._drawn = network.draw.at(x)[:count]
+        self._unit_bus = unit_bus
+        self._island = island = islands(count, *layout.ends)
+        free = ~held & layout.energised
+        free[layout.anchor[np.bincount(island, held) == 0]] = False
+        state = np.r_[np.delete(network.angle.columns, layout.anchor), network.magnitude.columns[free]]
+        jacobian = (network.draw.matrix @ slopes)[np.r_[np.arange(count), count + np.flatnonzero(free)]][:, state]
+        # Each island has one more unknown: a surplus, which all its buses take up alike.
+        spread = 1 / np.bincount(island)[island], (np.arange(count), island)
+        surplus = sp.csr_array(spread, shape=(jacobian.shape[0], len(layout.anchor)))
+        self._factors = splu(sp.csc_matrix(sp.hstack([jacobian, surplus])))
+
+        ratings, angles = network.ratings, network.angles
+        use = ratings.use(x).reshape(2, -1)
+        end = use.argmax(axis=0) * use.shape[1] + np.arange(use.shape[1])  # the end of each branch that is fuller
+        limited = Expr.concatenate(
+            [ratings.power[end].real, angles.room / np.abs(network.problem.branches.z_pu[angles.branch])]
+        )
+        most = ratings.active_limit_pu(x)[end]
+        self._least_change = np.minimum(np.r_[-most, np.zeros(len(angles.rows))] - limited.at(x), 0.0)
+        self._most_change = np.maximum(np.r_[most, np.full(len(angles.rows), np.inf)] - limited.at(x), 0.0)
+        self._size = np.r_[most, np.zeros(len(angles.rows))]
+        self._slopes = sp.csr_array((widened(limited.matrix, len(x)) @ slopes)[:, state])
+
+        self._supplied = np.unique(island[unit_bus])
+        picked = np.zeros((jacobian.shape[0], len(self._supplied)))
+        picked[len(state) + self._supplied, np.arange(len(self._supplied))] = 1.0
+        self._loss_factors = self._factors.solve(picked, "T")[:count].T
+        losses = np.bincount(island[layout.ends[0][layout.pair]], point.flows.real.sum(axis=0)[layout.live], count)
+        self._spare = SPARE_LOSSES * np.abs(losses[self._supplied]) + 1e-3
+
+    def balance(self) -> Rows:
+        return self._rows(self._loss_factors, 0 * self._spare, self._spare)
+
+    def excess(self, x: Array, reserve: float = 0.0) -> Array:
+        """By how many p.u. a dispatch would break each limit, if it kept a share of each rating in ``reserve``."""
+        change = np.zeros(self._factors.shape[0])
+        change[: len(self._drawn)] = self._active.at(x) - self._drawn
+        change = self._slopes @ self._factors.solve(change)[: self._slopes.shape[1]]
+        return np.maximum(self._least_change - change, change - self._most_change) + reserve * self._size
+
+    def limits(self, chosen: Array) -> Rows:
+        picked = np.zeros((self._factors.shape[0], len(chosen)))
+        picked[: self._slopes.shape[1]] = self._slopes[chosen].toarray().T
+        factors = self._factors.solve(picked, "T")[: len(self._drawn)].T
+        for island, losses in zip(self._supplied, self._loss_factors, strict=True):
+            # While the island is in balance, any multiple of its loss factors may be added.
+            at = self._unit_bus[self._island[self._unit_bus] == island]
+            factors -= np.median(factors[:, at] / losses[at], axis=1, keepdims=True) * losses
+        return self._rows(
+            factors * (np.abs(factors) > FAINT), self._least_change[chosen], self._most_change[chosen]
+        )
+
+    def _rows(self, factors: Array, least_change: Array, most_change: Array) -> Rows:
+        now = factors @ (self._drawn - self._active.constant)
+        return sp.csr_array(factors) @ self._active.matrix, now + least_change, now + most_change

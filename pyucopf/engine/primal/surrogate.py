@@ -1,0 +1,212 @@
+"""The surrogate: the day as a mixed-integer linear program, with what is known or guessed of the network."""
+
+import logging
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...algebra.form import Form, Status, free_variables, side_by_side
+from ...algebra.slices import Slicer
+from ...data.arrays import Array
+from ...solvers.clarabel import solve_convex
+from ...solvers.highs import solve_mixed_integer
+from ...subproblem.cuts import Placed
+from ...subproblem.horizon import Bounds
+from ...subproblem.tasks import placed_cuts, written_into
+from ..day import Day
+from ..events import Solved
+from ..finder import Finder
+from ..plugin import Budget
+from ..programs.cut_pool import CutPool
+from ..programs.cut_rows import Rows
+from ..programs.lp_solution import LpSolution
+from ..programs.unit_program import ContinuousProgram, UnitProgram, stacked
+from ..security.cut_store import OutageRows
+from .network_rows import NetworkRows
+
+log = logging.getLogger("pyucopf.solve")
+
+SLACK_PRICE = 300.0  # times the typical price, for missing the network's rows
+PULL = 0.02  # toward the last dispatch: the share of the typical price that a unit's full range costs
+INTEGER_ROUNDS = 3
+CAUTION = 10.0  # margins
+NO_SLACK = 1e-4
+
+
+class Commitment(NamedTuple):
+    x: Array
+    value: float  # what the surrogate expects it to cost
+
+
+class Surrogate:
+    """The network's rows are guesses. They give way to the best schedule, and at a price to anything else."""
+
+    def __init__(self, day: Day, side: Finder) -> None:
+        self._day = day
+        self._side = side
+        self.units = UnitProgram(day)
+        self._pool = CutPool(self.units.algebra, day.topology)
+        self._lines = NetworkRows(day, side.clock)
+        self.linearises = day.meshed and day.buses > day.parameters.small_grid_buses
+        self._excluded: list[Rows] = []
+        self._outages = OutageRows(side.security.store, proved_only=False) if side.security else None
+        self.root: LpSolution | None = None  # the last optimum without bounds
+        self._width = len(self.units.form.cost) + 2 * day.periods
+        self._slack_price = max(
+            SLACK_PRICE * day.fleet.typical_price,
+            3 * np.abs(day.fleet.form.cost[day.fleet.injection.entries.col]).max(initial=0),
+        )
+
+    def learn(self, solved: Solved) -> None:
+        placed = placed_cuts(solved.tasks, solved.outcomes)
+        linearising = self.linearises
+        self._pool.add(placed, use=False)
+        self._pool.add((cut, period) for cut, period in placed if not (linearising and cut.proved and cut.weight))
+        x = written_into(np.zeros(self.units.size), solved.tasks, solved.outcomes)
+        own_cost = np.zeros(self._day.periods)
+        physical = np.zeros(self._day.periods, dtype=bool)
+        for task, outcome in zip(solved.tasks, solved.outcomes, strict=True):
+            for period, point in zip(task.periods, outcome.points, strict=False):
+                if linearising and not point.is_relaxed:
+                    self._lines.move(period, point, x)
+                    own_cost[period], physical[period] = point.cost, outcome.solved
+        if linearising:
+            self._pool.refute(self._day.fleet.injection.at(x), own_cost, physical)
+
+    def exclude(self, x: Array, columns: Array) -> None:
+        """Make each later commitment change at least one of these binaries."""
+        value = np.round(x[columns])
+        row = sp.csr_array((1 - 2 * value, columns, [0, len(columns)]), shape=(1, self._width))
+        self._excluded.append((row, np.array([1 - value.sum()]), np.array([np.inf])))
+
+    def allow_all(self) -> None:
+        self._excluded = []
+
+    def retire(self, x: Array) -> None:
+        """Drop the cuts that neither ``x`` nor the best schedule comes near."""
+        slack = max(self._day.precision, 2e-3) * abs(self.units.form.objective(x)) / self._day.periods
+        self._pool.retire([x, *self._in_hand()], slack)
+        if self._outages:
+            self._outages.retire([x, *self._in_hand()])
+
+    @property
+    def _caution(self) -> float:
+        """A first commitment keeps clear of what the outages allow, which is known only roughly."""
+        return 0.0 if self._side.best else CAUTION
+
+    def _in_hand(self) -> list[Array]:
+        best = self._side.best
+        return [np.r_[best.x, [point.cost for point in best.points]]] if best else []
+
+    def _network_rows(self, placed: list[Placed], lines: list[tuple[int, Rows]], margins: bool) -> Rows:
+        matrix, lower, upper = stacked(
+            [self.units.algebra.rows(placed, margins), *(rows for _, rows in lines)], self._width
+        )
+        for x in self._in_hand():
+            value = matrix @ np.pad(x, (0, self._width - len(x)))
+            lower, upper = np.minimum(lower, value), np.maximum(upper, value)
+        period = np.array([t for _, t in placed] + [t for t, rows in lines for _ in rows[1]], dtype=int)
+        short = self._width - 2 * self._day.periods + period
+        row = np.arange(len(period))
+        capped = np.isfinite(upper)
+        values = np.repeat([1.0, -1.0], [len(row), capped.sum()])
+        place = np.r_[row, row[capped]], np.r_[short, short[capped] + self._day.periods]
+        return matrix + sp.csr_array((values, place), shape=matrix.shape), lower, upper
+
+    def _form(self, units: Form, soft: bool, margins: bool = True) -> Form:
+        extra = np.zeros(self._width - len(units.cost))
+        is_slack = np.arange(len(extra)) >= len(extra) - 2 * self._day.periods
+        slacks = free_variables(extra, np.where(is_slack & soft, np.inf, 0.0), extra + self._slack_price)
+        outages = self._outages.rows(margins * self._caution) if self._outages else []
+        rows = self._network_rows(
+            list(self._pool.in_use), self._lines.rows() + self._pool.covers + outages, margins
+        )
+        return side_by_side([units, slacks]).with_rows(*rows)
+
+    def _missed_rows(self, x: Array) -> Rows:
+        value = self.units.form.objective(x[: len(self.units.form.cost)])
+        cuts = self._pool.recall(x, 0.02 * min(self._day.precision, 5e-3) * abs(value) / self._day.periods)
+        outages = self._outages.recall(x, self._caution) if self._outages else []
+        return self._network_rows(cuts, self._lines.recall(x) + self._pool.cover(x) + outages, True)
+
+    def relax(self, bounds: Bounds | None, soft: bool = False) -> LpSolution | None:
+        """The optimum with the statuses relaxed, which must meet the network's rows unless they are ``soft``."""
+        form = self._form(self.units.within(bounds), soft=True)
+        program = ContinuousProgram(self.units, form)
+        slacks = slice(len(self.units.form.cost), None)
+        if bounds is None and self.root:
+            program.start_from(self.root)
+        while (solution := program.solve(form.lower, form.upper, self._side.clock)).status is Status.SOLVED:
+            point = program.solution(solution)
+            short = solution.x[slacks].sum() > NO_SLACK
+            cuts = self._missed_rows(solution.x)
+            tangents = self.units.refine(solution.x)
+            log.debug("The surrogate is %.1f, with %d cuts to add.", solution.bound, len(cuts[1]))
+            if short and not soft:
+                break
+            if short or not program.add(cuts, are_cuts=True) | program.add(tangents, are_cuts=False):
+                self.root = self.root if bounds else point
+                return point
+        return None
+
+    def commit(self, bounds: Bounds | None, gap: float, budget: Budget, soft: bool = False) -> Commitment | None:
+        """A good commitment within the bounds."""
+        found: Commitment | None = None
+        best, nodes = self._side.best, self._day.parameters.surrogate_nodes
+        for _ in range(INTEGER_ROUNDS):
+            form = self._form(self.units.within(bounds), soft).with_rows(*stacked(self._excluded, self._width))
+            start = None if best is None else np.round(np.pad(best.x, (0, self._width - len(best.x))))
+            solution = solve_mixed_integer(
+                form, gap, self._side.clock, start=start, nodes=nodes, most_work=budget.work
+            )
+            if not len(solution.x):
+                break
+            x = solution.x[: len(self.units.form.cost)]
+            value = form.objective(solution.x)
+            hoped = value
+            if len(self._missed_rows(solution.x)[1]):
+                fixed = self.relax(self._day.fleet.committed(x))
+                x, value = (fixed.x, fixed.value) if fixed else (x, np.inf)
+            log.debug(
+                "Of %d binaries, a commitment worth %.1f (%.1f, at least %.1f).",
+                (form.lower < form.upper)[form.integer].sum(),
+                value,
+                hoped,
+                solution.bound,
+            )
+            found = Commitment(x, value) if found is None or value <= found.value else found
+            if found.value - hoped <= max(gap * abs(hoped), 0.3 * (self._side.cost - hoped) if best else 0.0):
+                break
+        return found
+
+    def dispatch(self, bounds: Bounds, near: Array, may_yield: bool) -> tuple[Array, float] | None:
+        """The dispatch that seems cheapest, held near the last one, and what it seems to cost.
+
+        The network's rows ``may_yield`` as a last resort.
+        """
+        fleet, plain = self._day.fleet, self.units.plain
+        kept = np.flatnonzero(~self.units.algebra.replaced)
+        lower = plain.lower.copy()
+        upper = plain.upper.copy()
+        pull, centre = np.zeros((2, len(plain.cost)))
+        lower[kept] = bounds[0][kept]
+        upper[kept] = bounds[1][kept]
+        centre[kept] = near[kept]
+        size = fleet.form.upper[fleet.p] - fleet.form.lower[fleet.p]
+        pull[fleet.p] = PULL * fleet.typical_price / np.maximum(size, 1e-3)
+        pulled = replace(
+            plain, lower=lower, upper=upper, cost=plain.cost - 2 * pull * centre, square=plain.square + pull
+        )
+        for margins, soft in [(True, False), (False, False), *([(False, True)] if may_yield else [])]:
+            form = self._form(pulled, soft, margins)
+            part = Slicer(form).slice(np.flatnonzero(form.lower < form.upper))
+            solution = solve_convex(part.form(form.lower, form.upper, form.lower, form.lower), self._side.clock)
+            if solution.status is Status.SOLVED:
+                point = form.lower.copy()
+                x = near.copy()
+                point[part.columns] = solution.x
+                x[kept] = point[kept]
+                return np.clip(x, *bounds), plain.objective(point[: len(plain.cost)])
+        return None

@@ -1,0 +1,1 @@
+"""The fleet as a linear program, with cuts in place of the network."""

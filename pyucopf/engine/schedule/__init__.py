@@ -1,1 +1,0 @@
-"""Finds and improves schedules, with the AC equations. Nothing here proves anything."""

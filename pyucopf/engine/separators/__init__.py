@@ -1,0 +1,1 @@
+"""Separators, which find the inequalities that a point of a unit program misses."""

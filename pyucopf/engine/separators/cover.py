@@ -1,0 +1,70 @@
+"""What a cut says of the commitment alone: where the running units cannot meet it, more must run.
+
+At best, each unit that is on adds a known amount to a cut. If some of them leave a need, the others must cover it,
+and none of those counts for more than the whole need. Without that cap, a hundredth of a large unit would do.
+A cover holds wherever its cut does.
+"""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...data.arrays import Array
+from ...model.fleet import Fleet
+from ...subproblem.cuts import Cut
+from ..programs.cut_rows import Rows
+
+MISSED = 0.1  # the share of its need by which a point must miss a cover
+MOST_PER_PERIOD = 3
+LEAST_SHARE = 1e-3  # smaller coefficients are raised to this, which only loosens a cover
+
+
+class Covers:
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._known = set[tuple[Hashable, int, bytes]]()
+        others = np.ones(len(fleet.period))
+        others[fleet.p] = others[fleet.q] = 0.0
+        entries = (fleet.injection.matrix @ sp.diags_array(others)).tocoo()
+        entries.eliminate_zeros()
+        ends = entries.data * np.stack([fleet.form.lower, fleet.form.upper])[:, entries.col]
+        sums = (np.bincount(entries.row, end, fleet.injection.constant.size) for end in np.sort(ends, axis=0))
+        self._rest = [fleet.injection.constant + each.reshape(fleet.injection.shape) for each in sums]
+
+    def missed(self, cuts: list[Cut], period: int, x: Array) -> Rows:
+        """New covers that ``x`` misses, of cuts that give no weight to the network's own cost."""
+        fleet = self._fleet
+        prices = np.array([cut.prices for cut in cuts])
+        columns = fleet.on[:, period]
+        active, reactive = np.split(prices, 2, axis=1)
+        best = (active[:, fleet.bus] * fleet.p_range[:, None, :, period]).max(axis=0)
+        best = (best + (reactive[:, fleet.bus] * fleet.q_range[:, None]).max(axis=0)) * fleet.form.upper[columns]
+        rest = np.maximum(*(prices * each[:, period] for each in self._rest)).sum(axis=1)
+        level = np.array([cut.level for cut in cuts])
+        return self.of(cuts, best, rest, level, np.abs(prices).max(axis=1), period, x)
+
+    def of(
+        self, cuts: Sequence[Hashable], best: Array, rest: Array, level: Array, size: Array, period: int, x: Array
+    ) -> Rows:
+        """For cuts of any kind: the ``best`` that each unit adds, the most of the ``rest``, and a price's size."""
+        fleet = self._fleet
+        columns = self._fleet.on[:, period]
+        on = x[columns] > 0.99
+        # A unit that harms a cut helps by being off.
+        need = level - rest - np.where(on, best, 0.0).sum(axis=1)
+        helps = np.where(on, -best, best).clip(min=0)
+        real = need > 1e-6 * size + 1e-9 * np.abs(level)
+        share = np.divide(helps, need[:, None], out=np.zeros(helps.shape), where=real[:, None])
+        share = np.where(share > 0, share.clip(LEAST_SHARE, 1.0), 0.0)
+        missed = real * (1 - share @ np.where(on, 1 - x[columns], x[columns]))
+        chosen = []
+        for k in np.argsort(-missed, kind="stable")[:MOST_PER_PERIOD].tolist():
+            if missed[k] > MISSED and (key := (cuts[k], period, on.tobytes())) not in self._known:
+                self._known.add(key)
+                chosen.append(k)
+        share = share[chosen]
+        row, unit = np.nonzero(share)
+        values = np.where(on, -share, share)[row, unit]
+        matrix = sp.csr_array((values, (row, columns[unit])), shape=(len(chosen), len(fleet.period)))
+        return matrix, 1 - share @ on, np.full(len(chosen), np.inf)

@@ -1,0 +1,78 @@
+"""Squared costs for a linear solver: each square lies above its tangents."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...algebra.form import Form, free_variables, side_by_side
+from ...data.arrays import Array
+from ...model.fleet import Fleet
+
+MOST_FIRST_STEPS = 4
+
+
+class PerspectiveCuts:
+    """Tangents to the perspective ``p**2 / on``, which is the square itself at any whole commitment.
+
+    The tangent at the least output goes into the linear cost. A new variable holds the height above it.
+    ``form`` starts with the fleet's variables.
+    """
+
+    def __init__(self, form: Form, fleet: Fleet, precision: float) -> None:
+        self._columns = columns = np.flatnonzero(form.square)
+        self._weight = form.square[columns]
+        self._heights = len(form.cost) + np.arange(len(columns))
+        self._width = len(form.cost) + len(columns)
+        switch = np.full(len(form.cost), -1)
+        least = np.full(len(form.cost), -1.0)
+        most = np.ones(len(form.cost))
+        switch[fleet.p], least[fleet.p], most[fleet.p] = fleet.on, *fleet.p_range
+        # A tangent far outside the grid's size would drown the rest of the cost in rounding.
+        near = 10 * fleet.size_pu
+        self._far = 1000 * fleet.size_pu
+        least, most = np.where(least < -near, 0.0, least), np.minimum(most, np.maximum(near, least))
+        self._switch = switch[columns]
+        self._first = least[columns]
+        most = most[columns]
+        switched = self._switch >= 0
+        size = np.maximum(np.abs(self._first), np.abs(most))
+        full_cost = np.abs(form.cost[columns]) * size + self._weight * size**2
+        self._tolerance = 0.1 * precision * (full_cost + np.abs(form.cost[self._switch]) * switched) + 1e-6
+
+        cost = form.cost.copy()
+        offset = self._weight * self._first**2
+        cost[columns] += 2 * self._weight * self._first
+        cost[self._switch[switched]] -= offset[switched]
+        linear = replace(form, cost=cost, square=0 * cost, constant=form.constant - offset[~switched].sum())
+        heights = free_variables(np.zeros(len(columns)), np.full(len(columns), np.inf), self._weight)
+
+        # A distance d from a tangent, the square lies d**2 above it.
+        reach = (most - self._first).clip(min=0) * np.sqrt(self._weight / self._tolerance)
+        steps = np.where(reach > 1, np.ceil(reach / 4), 0).clip(max=MOST_FIRST_STEPS)
+        self._square, step = np.nonzero(np.arange(MOST_FIRST_STEPS) < steps[:, None])
+        self._point = (most - self._first)[self._square] * (step + 1) / steps[self._square] + self._first[
+            self._square
+        ]
+        self.form = side_by_side([linear, heights]).with_rows(*self._rows(self._square, self._point))
+
+    def _rows(self, square: Array, point: Array) -> tuple[sp.csr_array, Array, Array]:
+        row = np.arange(len(square))
+        switched = self._switch[square] >= 0
+        first = self._first[square]
+        offset = point**2 - first**2
+        values = np.r_[np.ones(len(row)), 2 * (first - point), offset[switched]]
+        columns = np.r_[self._heights[square], self._columns[square], self._switch[square][switched]]
+        matrix = sp.csr_array((values, (np.r_[row, row, row[switched]], columns)), shape=(len(row), self._width))
+        return matrix, np.where(switched, 0.0, -offset), np.full(len(row), np.inf)
+
+    def refine(self, x: Array) -> tuple[sp.csr_array, Array, Array]:
+        """New tangents, wherever those so far are too low at ``x``."""
+        share = np.where(self._switch >= 0, x[self._switch], 1.0)
+        point = (x[self._columns] / np.maximum(share, 1e-6)).clip(-self._far, self._far)
+        nearest = (point - self._first) ** 2
+        np.minimum.at(nearest, self._square, (self._point - point[self._square]) ** 2)
+        square = np.flatnonzero((share > 1e-6) & (self._weight * nearest * share > self._tolerance))
+        self._square = np.r_[self._square, square]
+        self._point = np.r_[self._point, point[square]]
+        return self._rows(square, point[square])

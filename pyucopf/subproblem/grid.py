@@ -1,0 +1,99 @@
+"""What each worker is given once: the grid, from which it builds the networks that its jobs need."""
+
+from collections.abc import Callable
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
+
+from ..algebra.polar import PolarProducts
+from ..data.arrays import Array
+from ..data.pre_contingency import kept_buses
+from ..data.problem import Problem
+from ..model.exact_network import ExactNetwork
+from ..model.flows import AcFlows, Corridors, Flows, LinearFlows
+from ..model.layout import Layout
+from ..model.linear_network import LinearNetwork
+from ..model.outage import after_outage, surviving_units
+from ..model.relaxed_network import Relaxation, RelaxedNetwork
+from ..solvers.local import LocalSolver
+
+SMALL_GRID = 60  # buses, up to which any solve takes so little time that none is worth sparing
+REMEMBERED_BUSES = 10_000  # in all the grids after outages that a worker keeps
+
+
+class Grid:
+    """A network is named by its topology: the first period with the same lines in service and the same shunts."""
+
+    def __init__(
+        self, problem: Problem, price: float, stated: Problem | None = None, linear: bool = False
+    ) -> None:
+        """``price`` is the scale of the running costs, in dollars per p.u.
+
+        Outages are checked against the problem as it was ``stated``, in the ``linear`` model or the AC one.
+        """
+        self.problem = problem
+        self.price = price
+        self.stated = stated or problem
+        self.is_linear = linear
+        self.layout: Callable[[int], Layout] = cache(lambda topology: Layout(problem, topology))
+        self.exact: Callable[[int], ExactNetwork] = cache(lambda each: ExactNetwork(problem, self.layout(each)))
+        self.products: Callable[[int], PolarProducts] = cache(lambda each: PolarProducts(self.exact(each).form))
+        self._relaxed = cache(lambda topology, kind: RelaxedNetwork(problem, self.layout(topology), kind))
+        self.flows: Callable[[int], tuple[Flows, Corridors]] = cache(
+            lambda each: ((LinearFlows if linear else AcFlows)(problem, each), Corridors(problem, each))
+        )
+        self.after: Callable[[int, int], OutagedGrid] = lru_cache(
+            REMEMBERED_BUSES // (len(problem.buses.number) + 50) + 1
+        )(lambda topology, outage: OutagedGrid(self, topology, outage))
+
+    def __reduce__(self) -> tuple[type, tuple[Problem, float, Problem | None, bool]]:
+        return Grid, (self.problem, self.price, self.stated if self.problem.security else None, self.is_linear)
+
+    def relaxed(
+        self, topology: int, relaxation: Relaxation = Relaxation.SOC, near: Array | None = None
+    ) -> RelaxedNetwork:
+        if relaxation is not Relaxation.LOOPS:
+            return self._relaxed(topology, relaxation)
+        layout = self.layout(topology)
+        if near is None:
+            vm, va = layout.idle_voltages
+            near = vm * np.exp(1j * va)
+        return RelaxedNetwork(self.problem, layout, relaxation, near)
+
+    @cached_property
+    def local_solver(self) -> LocalSolver:
+        return LocalSolver(self.price)
+
+
+class OutagedGrid:
+    """One topology after one outage."""
+
+    def __init__(self, grid: Grid, topology: int, outage: int) -> None:
+        self.intact, self.topology, self.outage, self.is_linear = grid.problem, topology, outage, grid.is_linear
+        self.kept = kept_buses(grid.problem, topology, [outage])[:, 0]
+        self.surviving = surviving_units(grid.problem, outage, self.kept)
+        self.problem = after_outage(grid.problem, outage, self.kept)
+        self._grid = Grid(self.problem, 1.0)
+
+    @property
+    def layout(self) -> Layout:
+        return self._grid.layout(self.topology)
+
+    @property
+    def exact(self) -> ExactNetwork:
+        return self._grid.exact(self.topology)
+
+    @property
+    def local_solver(self) -> LocalSolver:
+        return self._grid.local_solver
+
+    @cached_property
+    def linear(self) -> LinearNetwork:
+        return LinearNetwork(self.problem, self.topology, self.problem.branches.rate_mva, False)
+
+    def relaxed(self, relaxation: Relaxation, near: Array) -> RelaxedNetwork:
+        return self._grid.relaxed(self.topology, relaxation if self.layout.meshed else Relaxation.SOC, near)
+
+    @property
+    def products(self) -> PolarProducts:
+        return self._grid.products(self.topology)

@@ -10,12 +10,12 @@ from .settings import Settings
 from .state import State
 
 
-def conclusion(problem: Problem, driver: Driver, settings: Settings, clock: Clock, stage: str) -> Result:
-    """``problem`` is the one that was stated, and ``stage`` what the search was last doing."""
+def conclusion(problem: Problem, driver: Driver, settings: Settings, clock: Clock) -> Result:
+    """``problem`` is the one that was stated."""
     state, dollars = driver.state, driver.dollars
     incumbent = state.incumbent
     bound = min(state.bound, state.cost)
-    status, message = _verdict(state, _cause_of_stop(driver, clock), stage)
+    status, message = _verdict(state, _cause_of_stop(driver, clock), driver.last_stage)
     if status == "optimal" and state.cost - bound > state.precision * abs(state.cost):
         bound = state.cost  # they differ by less than the solvers can tell
     if state.refuted is not None:

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -25,23 +26,30 @@ from .turns import Turns
 
 log = logging.getLogger("pyucopf.solve")
 
-HOPE = 0.01  # the share of the gap that any plug-in is credited with
 NOTICEABLE = 0.01  # a gain counts from this share of the gap that is asked for, or of a tenth of the open one
 RECENT = 0.6  # the share of the work by whose progress a search with no time limit is judged
 
 
+@dataclass(eq=False)
 class _Lane:
     """A side with its plug-ins, and the events on their way to it and from it."""
 
-    def __init__(
-        self, number: int, side: Side, plugins: Sequence[Plugin], accounts: dict[Plugin, Account]
-    ) -> None:
-        self.number = number
-        self.side = side
-        self.accounts = {each: accounts[each] for each in plugins}
-        self.inbox = list[Event]()
-        self.outbox = list[Event]()
-        self.account = Account("")  # of the plug-in that runs
+    side: Side
+    plugins: Sequence[Plugin]
+    turns: Turns
+    number: int = 0  # among those that take these turns
+    inbox: list[Event] = field(default_factory=list)
+    outbox: list[Event] = field(default_factory=list)
+    account: Account = field(default_factory=lambda: Account(""))  # of the plug-in that runs
+
+    @property
+    def work(self) -> float:
+        return self.turns.work(self.number)
+
+    @property
+    def busy_s(self) -> float:
+        """A clock that stands still while it waits for its turn."""
+        return time.perf_counter() - self.turns.waited_s[self.number]
 
 
 class Driver:
@@ -49,52 +57,61 @@ class Driver:
 
     def __init__(self, state: State, settings: Settings, progress: Progress, dollars: float) -> None:
         """One unit of the model's money is so many ``dollars``."""
-        self.state = state
+        self.state, self.dollars = state, dollars
         self.accounts = dict[Plugin, Account]()
-        self.stalled = False
+        self.stalled = False  # whether the search has ended as more time no longer paid
+        self.last_stage = progress.stage  # of the search
         self._parameters = settings.tuning
         self._one_core = settings.cores == 1
-        self._progress, self.dollars = progress, dollars
+        self._progress = progress
+        self._lanes: list[_Lane] = []
+        self._errors: list[BaseException] = []
         self._history: list[tuple[float, float]] = []  # the work, and the cost less the bound
         self._least_work = np.inf
 
     def run(
-        self, table: Mapping[Side, Sequence[Plugin]], spared: float = 0.0, least_work: float = np.inf
+        self,
+        table: Mapping[Side, Sequence[Plugin]],
+        closing_steps: Sequence[Plugin] = (),
+        spared: float = 0.0,
+        least_work: float = np.inf,
     ) -> State:
-        """Until the gap is closed, time is up, or no plug-in has more to try.
+        """Search until the gap is closed, time is up, or no plug-in has more to try. The first side then closes.
 
-        Once there is a schedule, a share of the time is ``spared``. With no time limit, the search also ends when it
-        has done the ``least_work`` and no longer makes progress.
+        Once there is a schedule, a share of the time is ``spared`` for that. With no time limit, the search also ends
+        when it has done the ``least_work`` and no longer makes progress.
         """
-        for plugin in (plugin for plugins in table.values() for plugin in plugins):
-            self.accounts.setdefault(plugin, Account(plugin.name))
-        self._lanes = [_Lane(k, side, plugins, self.accounts) for k, (side, plugins) in enumerate(table.items())]
-        self._turns = Turns(len(self._lanes), self._one_core)
+        turns = Turns(len(table), self._one_core)
+        self._lanes = [self._lane(side, own, turns, number) for number, (side, own) in enumerate(table.items())]
         self._least_work = least_work
-        self._errors: list[BaseException] = []
-        others = [
-            threading.Thread(target=self._drive, args=(lane, spared), daemon=True) for lane in self._lanes[1:]
-        ]
-        for thread in others:
+        first, *others = self._lanes
+        threads = [threading.Thread(target=self._drive, args=(lane, spared), daemon=True) for lane in others]
+        for thread in threads:
             thread.start()
-        self._drive(self._lanes[0], spared)
-        for thread in others:
+        self._drive(first, spared)
+        self.last_stage = self._progress.stage
+        if not self._errors:  # a solver on another side may take a while to hear that the search is over
+            with first.side.clock.sparing(spared / 8):
+                self.call_once(first.side, closing_steps)
+        for thread in threads:
             thread.join()
         if self._errors:
             raise self._errors[0]
         return self.state
 
-    def finish(self, side: Side, plugins: Sequence[Plugin]) -> State:
-        """Call each of these once after the search, whatever the gap is, if it has something to do."""
+    def call_once(self, side: Side, plugins: Sequence[Plugin]) -> State:
+        """Call each of these that has something to do, whatever the gap is."""
+        lane = self._lane(side, plugins, Turns(1, self._one_core), 0)
         side.clock.resume()
-        self._turns = Turns(1, self._one_core)
-        self.accounts |= {plugin: Account(plugin.name) for plugin in plugins}
-        self._lanes = [lane := _Lane(0, side, plugins, self.accounts)]
         side.state = self.state
         for plugin in plugins:
             if plugin.priority():
-                self._call(lane, plugin, ends_when_solved=False)
+                self._call(lane, plugin)
         return self.state
+
+    def _lane(self, side: Side, plugins: Sequence[Plugin], turns: Turns, number: int) -> _Lane:
+        self.accounts |= {plugin: Account(plugin.name) for plugin in plugins}
+        return _Lane(side, plugins, turns, number)
 
     def statistics(self) -> list[dict[str, Any]]:
         return [account.entry(self.dollars) for account in self.accounts.values() if account.calls]
@@ -103,7 +120,7 @@ class Driver:
         try:
             with lane.side.clock.sparing(spared):
                 while plugin := self._next(lane):
-                    self._call(lane, plugin, ends_when_solved=True)
+                    self._call(lane, plugin)
         except BaseException as error:  # such as a second Ctrl-C, which the caller's thread raises again
             self._errors.append(error)
             self._end(cancel_all=True)
@@ -117,64 +134,60 @@ class Driver:
                 if self.state.solved or self._has_stalled(lane):
                     self._end()
                     return None
+                if lane.side.gives_way:
+                    lane.turns.sleep(lane.number)
+                    continue
                 plugin = None if lane.side.clock.expired else self._choice(lane)
                 if (plugin is None) != (lane.side.name in self.state.idle):
                     self._apply(lane, Idle(lane.side.name, plugin is None))
                 if plugin:
                     return plugin
-                self._turns.sleep(lane.number)
+                lane.turns.sleep(lane.number)
 
     def _choice(self, lane: _Lane) -> Plugin | None:
-        state, patience = self.state, self._parameters.patience
-        hope = HOPE * (state.cost - state.bound if state.gap is not None else 1.0)
-        ranked = {
-            plugin: (priority, account.promise(hope) if priority is Priority.USUAL else 0.0)
-            for plugin, account in lane.accounts.items()
-            if not (plugin.gives_up and account.failures >= patience) and (priority := plugin.priority())
-        }
-        return max(ranked, key=ranked.__getitem__, default=None)
+        """Among those of the highest priority, the one that promises most. Of equals, the first in the table."""
+        state = self.state
+        gap = state.cost - state.bound if state.gap is not None else 1.0
+        usual_work = (lane.work + 1e-3) / (sum(self.accounts[plugin].calls for plugin in lane.plugins) + 1)
+        ranks = {}
+        for plugin in lane.plugins:
+            account = self.accounts[plugin]
+            has_given_up = plugin.gives_up and account.failures >= self._parameters.patience
+            if not has_given_up and (priority := plugin.priority()):
+                ranks[plugin] = priority, account.promise(gap, usual_work) if priority is Priority.USUAL else 0.0
+        return max(ranks, key=ranks.__getitem__, default=None)
 
     def _has_stalled(self, lane: _Lane) -> bool:
-        work = self._turns.work(lane.number)
         state = self.state
-        self._history.append((work, state.cost - state.bound))
-        if (
-            lane.side.clock.is_limited
-            or state.phase is not Phase.FINAL
-            and state.incumbent
-            or work < self._least_work
-        ):
+        distance = state.cost - state.bound
+        self._history.append((lane.work, distance))
+        awaits_outages = state.phase is not Phase.FINAL and state.incumbent is not None
+        if lane.side.clock.is_limited or awaits_outages or lane.work < self._least_work:
             return False
-        earlier = [distance for then, distance in self._history if then <= (1 - RECENT) * work]
-        self.stalled = (
-            bool(earlier) and not state.cost - state.bound < (1 - self._parameters.least_progress) * earlier[-1]
-        )
+        earlier = [then for work, then in self._history if work <= (1 - RECENT) * lane.work]
+        self.stalled = bool(earlier) and not distance < (1 - self._parameters.least_progress) * earlier[-1]
         return self.stalled
 
-    def _call(self, lane: _Lane, plugin: Plugin, ends_when_solved: bool) -> None:
+    def _call(self, lane: _Lane, plugin: Plugin) -> None:
         lane.account = account = self.accounts[plugin]
         lane.side.meter = partial(self._spend, lane)
         before = copy.copy(account)
-        started_s = self._busy_s(lane)
+        started_s = lane.busy_s
         account.calls += 1
         try:
             with closing(plugin.run(self._budget(lane))) as events:
                 for event in events:
-                    if not self._pass_on(lane, event, ends_when_solved):
+                    if not self._pass_on(lane, event):
                         return
             with self._turn(lane) as goes_on:
                 if goes_on:
                     self._judge(account, before)
         finally:
-            account.seconds += self._busy_s(lane) - started_s
-
-    def _busy_s(self, lane: _Lane) -> float:
-        """A clock that stands still while the side waits for its turn."""
-        return time.perf_counter() - self._turns.waited_s[lane.number]
+            account.seconds += lane.busy_s - started_s
 
     def _budget(self, lane: _Lane) -> Budget:
         parameters, failures = self._parameters, lane.account.failures
-        work = max(parameters.least_step_work, parameters.step_share * self._turns.work(lane.number))
+        work = max(parameters.least_step_work, parameters.step_share * lane.work)
         return Budget(work * 2 ** min(failures, 3), failures)
 
     def _judge(self, account: Account, before: Account) -> None:
@@ -193,32 +206,35 @@ class Driver:
         lane.account.solves[kind] += solves
         lane.account.work += work
         share = self._parameters.bounding_share if lane.side.name == BOUNDING else 1.0
-        self._turns.add(lane.number, work / share)
+        lane.turns.add(lane.number, work / share)
 
-    def _pass_on(self, lane: _Lane, event: Event, ends_when_solved: bool) -> bool:
+    def _pass_on(self, lane: _Lane, event: Event) -> bool:
         """Returns whether the search goes on."""
-        if isinstance(event, Stage):
-            if lane.number == 0 or self._lanes[0].side.name in self.state.idle or self.state.incumbent:
-                self._progress.stage = event.text
-            return True
         if isinstance(event, Lesson):
             lane.side.learn(event, is_own=True)
             lane.outbox.append(event)
-            return not self._turns.over
+            return not lane.turns.over
         with self._turn(lane) as goes_on:
-            if goes_on:
+            if goes_on and isinstance(event, Stage):
+                self._tell(lane, event)
+            elif goes_on:
                 self._apply(lane, event)
                 lane.side.state = self.state
                 lane.side.learn(event, is_own=True)
-                if self.state.solved and ends_when_solved:
+                if self.state.solved and lane in self._lanes:
                     self._end()
-            return not self._turns.over
+            return not lane.turns.over
+
+    def _tell(self, lane: _Lane, stage: Stage) -> None:
+        """Until there is a schedule, the user hears of the side that seeks one."""
+        if lane.number == 0 or self._lanes[0].side.name in self.state.idle or self.state.incumbent:
+            self._progress.stage = stage.text
 
     @contextmanager
     def _turn(self, lane: _Lane) -> Iterator[bool]:
         """The side's lessons go out, and the other's events come in. Gives whether the search goes on."""
-        with self._turns.turn(lane.number):
-            if not self._turns.over:
+        with lane.turns.turn(lane.number):
+            if not lane.turns.over:
                 for event in (*lane.outbox, *lane.side.news()):
                     self._apply(lane, event)
                 lane.side.state = self.state
@@ -226,7 +242,7 @@ class Driver:
                     lane.side.learn(event, is_own=False)
                 lane.inbox = []
                 lane.outbox = []
-            yield not self._turns.over
+            yield not lane.turns.over
 
     def _apply(self, lane: _Lane, event: Event) -> None:
         before, account = self.state, lane.account
@@ -234,7 +250,7 @@ class Driver:
         for other in self._lanes:
             if other is not lane:
                 other.inbox.append(event)
-        self._turns.wake_others(lane.number)
+        lane.turns.wake_others(lane.number)
         if isinstance(event, Incumbent) and state.incumbent is event and not event.replaces:
             lane.side.clock.flags.has_answer = True
             account.schedules += 1
@@ -242,17 +258,11 @@ class Driver:
         if isinstance(event, Bound) and np.isfinite([before.bound, state.bound]).all():
             account.bound += max(state.bound - before.bound, 0.0)
         if isinstance(event, Incumbent | Bound | Entered):
-            log.debug(
-                "At work %.3f, %s: cost %.8g, bound %.8g.",
-                self._turns.work(lane.number),
-                account.name,
-                state.cost,
-                state.bound,
-            )
+            log.debug("At work %.3f, %s: cost %.8g, bound %.8g.", lane.work, account.name, state.cost, state.bound)
             self._progress.update(state.cost * self.dollars, state.bound * self.dollars, state.gap)
 
     def _end(self, cancel_all: bool = False) -> None:
-        self._turns.end()
         for lane in self._lanes:
+            lane.turns.end()
             if cancel_all or not lane.side.must_finish_step:
                 lane.side.clock.cancel()

@@ -15,7 +15,7 @@ from .programs.lp_solution import LpSolution
 
 @dataclass(frozen=True)
 class Stage:
-    """What is about to be done, in words for the user."""
+    """What is about to be done, in words for the user. The sides also hear from each other here."""
 
     text: str
 

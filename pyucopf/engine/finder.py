@@ -54,6 +54,15 @@ class Finder(Side):
         """What a schedule must undercut."""
         return best.cost if (best := self.best) else np.inf
 
+    @property
+    def tolerance(self) -> float:
+        """The share of the cost that is worth some care now: the gap that is asked for, but at most 1 %."""
+        return min(self.state.precision, 0.01)
+
+    def is_promising(self, value: float) -> bool:
+        """Whether a schedule that is expected to cost this much would gain anything to speak of."""
+        return self.best is None or value < self.cost - 0.01 * self.tolerance * abs(self.cost)
+
     def offer(self, candidate: Candidate, replaces: bool = False) -> Step[bool]:
         """Report a candidate that is the best so far, or that ``replaces`` the incumbent. Returns whether it passes."""
         if not (replaces or candidate.cost < self.cost):

@@ -34,6 +34,11 @@ class Side:
         self.meter: Meter | None = None
         self.clock = clock.metered(lambda *spent: self.meter(*spent) if self.meter else None)
 
+    @property
+    def gives_way(self) -> bool:
+        """Whether it pauses for now, as the other side can make better use of the cores."""
+        return False
+
     def learn(self, event: Event, is_own: bool) -> None:
         """Take an event, of its own plug-ins at once and of the other side's at its next turn."""
 

@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+import os
+LEAST, UNTRIED, MOST = 0.01, float(os.environ.get("UN",.2)), float(os.environ.get("MO",.5))  # shares of the gap that a call may be expected to close
+
 
 @dataclass
 class Account:
@@ -28,9 +31,14 @@ class Account:
         self._recent_gain = self._recent_gain / 2 + gain
         self._recent_work = (self._recent_work / 2 if succeeded else self._recent_work) + work
 
-    def promise(self, hope: float) -> float:
-        """The gain that a unit of work may bring. Every plug-in is credited with ``hope``, so that none starves."""
-        return (self._recent_gain + hope) / self._recent_work if self._recent_work else float("inf")
+    def promise(self, gap: float, usual_work: float) -> float:
+        """The gain that a unit of work may bring, with the ``gap`` as it is.
+
+        Each plug-in is credited with a little, so that none starves. One that has not run is credited with more.
+        """
+        if not self._recent_work:
+            return UNTRIED * gap / usual_work
+        return (min(self._recent_gain, MOST * gap) + LEAST * gap) / self._recent_work
 
     def entry(self, dollars: float) -> dict[str, Any]:
         """For the result's details. One unit of the model's money is so many ``dollars``."""

@@ -20,8 +20,9 @@ from ..engine.conclusion import conclusion
 from ..engine.day import Day, open_day
 from ..engine.driver import Driver
 from ..engine.events import Phase
+from ..engine.heuristics.ac_dive import AcDive
 from ..engine.heuristics.all_on import AllOn
-from ..engine.heuristics.dive import Dive
+from ..engine.heuristics.diving import Diving
 from ..engine.heuristics.lns import Lns
 from ..engine.heuristics.proposals import Proposals
 from ..engine.heuristics.rens import Rens
@@ -55,11 +56,9 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
         bounding = Bounding(day, clock, state)
         spared = day.parameters.pricing_share * (3 if problem.security else 1)
         least_work = max(day.parameters.least_work, DAYS_OF_WORK * day.dispatch_work)
-        driver.run({primal: _heuristics(primal), bounding: _bounding(bounding)}, spared, least_work)
-        stage = progress.stage
-        with primal.clock.sparing(spared / 8 if problem.security else 0.0):
-            driver.finish(primal, _closing(primal, bounding))
-        result = conclusion(problem, driver, settings, clock, stage)
+        table = {primal: _heuristics(primal), bounding: _bounding(bounding)}
+        driver.run(table, _closing(primal, bounding), spared, least_work)
+        result = conclusion(problem, driver, settings, clock)
         details = {"relaxation": bounding.used.name.lower(), "numerical_failures": driver.state.failures}
         result = replace(result, details=result.details | details)
         if result.schedule:
@@ -80,8 +79,9 @@ def _heuristics(side: Primal) -> list[Plugin]:
         Proposals(side),
         Rens(side),
         Rins(side),
+        Diving(side),
         Lns(side),
-        Dive(side),
+        AcDive(side),
         SurrogateSearch(side),
     ]
 

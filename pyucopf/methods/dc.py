@@ -37,11 +37,11 @@ def solve_linear(
         side.security = day.security_loop(side.clock)
         program = LinearDay(side, day, rates)
         securing = [LinearSecuring(side, day, program)] if side.security else []
-        driver.run({side: [*securing, LinearCommitment(side, program)]}, spared=0.1 if side.security else 0.0)
-        stage = progress.stage
         pricing = [MarginalPricing(side, lambda: program.networks)] if explain else []
-        driver.finish(side, [FallBack(side), LinearEasing(side, program), *pricing])
-        result = conclusion(problem, driver, settings, clock, stage)
+        closing_steps = [FallBack(side), LinearEasing(side, program), *pricing]
+        spared = 2 * day.parameters.pricing_share if side.security else 0.0
+        driver.run({side: [*securing, LinearCommitment(side, program)]}, closing_steps, spared)
+        result = conclusion(problem, driver, settings, clock)
         if result.schedule and side.security:
             result = accounted(result, side.security, driver.state, progress)
     result = unproved_at_implied_bounds(result, day.problem)

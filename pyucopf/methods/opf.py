@@ -106,10 +106,10 @@ class _Dispatch(Plugin):
         side = self._side
         progress = Progress(self._side.clock)
         driver = Driver(side.state, self._settings, progress, self._problem.dollars)
-        state = driver.finish(side, [self])
+        state = driver.call_once(side, [self])
         if not self._is_settled:
             return None
-        result = conclusion(self._stated, driver, self._settings, side.clock, progress.stage)
+        result = conclusion(self._stated, driver, self._settings, side.clock)
         if result.schedule:
             return Opf(
                 result if self._ac else unproved_at_implied_bounds(result, self._problem), self._multipliers

@@ -40,7 +40,7 @@ def sketch(problem: Problem, linear: bool, on: Array | None, stores_mw: Array | 
     with open_day(stated, settings) as day:
         side = Finder(stated, clock, state, is_ac=not linear)
         step = _RelaxedPeriods(side, day, on)
-        Driver(state, settings, Progress(clock), day.problem.dollars).finish(side, [step])
+        Driver(state, settings, Progress(clock), day.problem.dollars).call_once(side, [step])
     modelled, fleet, tasks, outcomes = day.problem, day.fleet, step.tasks, step.outcomes
     if not all(each.points for each in outcomes):
         return None

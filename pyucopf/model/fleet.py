@@ -49,6 +49,11 @@ class Fleet:
     whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
     injection: Expr  # supply less demand by period: active power at each bus, then reactive power
 
+    @property
+    def unit_size_pu(self) -> Array:
+        """By unit and period: the active power that it can give or take, and a tenth of its reactive range."""
+        return np.abs(self.p_range).max(axis=0) + 0.1 * np.ptp(self.q_range, axis=0).clip(max=10)[:, None]
+
     def lifted_form(self) -> Form:
         return replace(self.form, matrix=Triplets.of(self.form.matrix.by_row() + self.lifting.by_row()))
 

@@ -1,6 +1,5 @@
 """Linear and mixed-integer linear forms, solved by HiGHS."""
 
-import itertools
 import math
 import os
 from collections.abc import Callable
@@ -16,8 +15,11 @@ from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from .clock import Clock
 
-Basis = tuple[list[Any], list[Any]]  # the status of some columns, and of some rows
+BASIC, AT_LOWER, AT_UPPER = range(3)  # the place of a column or a row in a basis
 
+_PLACES = np.array(
+    [getattr(highspy.HighsBasisStatus, name) for name in ("kBasic", "kLower", "kUpper")], dtype=object
+)
 _Model = highspy.HighsModelStatus
 _STATUS = {
     _Model.kOptimal: Status.SOLVED,
@@ -27,7 +29,8 @@ _STATUS = {
     _Model.kInterrupt: Status.STOPPED,
     _Model.kSolutionLimit: Status.STOPPED,
 }
-_DEVEX = 1
+_DEVEX, _STEEPEST_EDGE = 1, 2
+_UNSCALED, _SCALED = 0, 2
 _STRETCH_WORK = 0.5
 _FAINT = 1e-5  # ten times the feasibility tolerance of the integer solver
 # Measured on unit commitment: these cost more time than they save.
@@ -60,6 +63,11 @@ def _load(form: Form, integer: Array) -> Any:
     return highs
 
 
+def _entries_of_long_rows(lengths: Array) -> int:
+    """Such rows tie all variables together, and so set the work of a simplex iteration."""
+    return int(lengths[lengths > 20].sum())
+
+
 class LinearProgram:
     """The continuous relaxation of a form. It keeps its basis while rows are added and bounds change."""
 
@@ -71,24 +79,31 @@ class LinearProgram:
         self._highs = _load(scaled, np.zeros(len(form.cost)))
         self._lower = form.lower
         self._upper = form.upper
+        self._is_foreign = False  # whether its basis comes from another program
+        self._long_entries = _entries_of_long_rows(np.bincount(form.matrix.row))
         self._highs.setOptionValue("presolve", "off")  # it gains nothing here, and could not be taken up again
 
-    def basis(self, columns: int, rows: int) -> Basis:
-        """That of the last solve, in so many of the first columns and rows."""
-        basis = self._highs.getBasis()
-        return basis.col_status[:columns], basis.row_status[:rows]
+    def basis(self) -> tuple[Array, Array]:
+        """The place of each column and of each row after the last solve."""
+        answer = self._highs.getSolution()
+        columns = np.where(np.array(answer.col_value) > self._lower, AT_UPPER, AT_LOWER)
+        rows = np.where(np.array(answer.row_dual) < 0, AT_UPPER, AT_LOWER)
+        basic = self._highs.getBasicVariables()[1]  # rows count down from -1
+        columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = BASIC
+        return columns, rows
 
-    def start_from(self, basis: Basis) -> None:
-        """Begin at a basis of a program whose first columns and rows are the same. HiGHS completes it."""
+    def start_from(self, columns: Array, rows: Array) -> None:
+        """Begin with these places. HiGHS mends them where they are no basis."""
         start = highspy.HighsBasis()
-        rest = [highspy.HighsBasisStatus.kLower]
-        start.col_status = basis[0] + rest * (self._highs.getNumCol() - len(basis[0]))
-        start.row_status = basis[1] + rest * (self._highs.getNumRow() - len(basis[1]))
+        start.col_status = _PLACES[columns].tolist()
+        start.row_status = _PLACES[rows].tolist()
         start.alien = True
         self._highs.setBasis(start)
+        self._is_foreign = True
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def add_rows(self, matrix: sp.csr_array, lower: Array, upper: Array) -> None:
+        self._long_entries += _entries_of_long_rows(np.diff(matrix.indptr))
         self._highs.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
 
     def solve(self, lower: Array, upper: Array, clock: Clock, cutoff: float = np.inf) -> Solution:
@@ -102,11 +117,17 @@ class LinearProgram:
         self._lower = lower.copy()
         self._upper = upper.copy()
         # Scaling rows that are in p.u. doubles the time. Unscaled, the simplex now and then goes in circles.
-        for scaling, iterations in ((0, highs.getNumRow() + highs.getNumCol() + 1000), (2, math.inf)):
+        size = highs.getNumRow() + highs.getNumCol()
+        attempts = [(_UNSCALED, size + 1000), (_SCALED, math.inf)]
+        if self._is_foreign:  # such a basis is given up once it has taken half as long as none would
+            attempts.insert(0, (_UNSCALED, size // 16 + 100))
+        self._is_foreign = False
+        for scaling, iterations in attempts:
             highs.setOptionValue("simplex_scale_strategy", scaling)
             if (status := self._run(iterations, clock)) is not Status.FAILED:
                 break
             highs.clearSolver()  # the old basis is the usual cause
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", _STEEPEST_EDGE)
         if status is not Status.SOLVED:
             return Solution(status)
         answer = highs.getSolution()
@@ -117,11 +138,11 @@ class LinearProgram:
         """In stretches, so that the work is counted as it is done, and an interrupt is heard."""
         highs = self._highs
         size = self._highs.getNumRow() + self._highs.getNumCol()
-        per_iteration = 2e-5 + 1.5e-9 * size + 1e-10 * highs.getNumNz()
+        per_iteration = 2e-5 + 1.5e-9 * size + 3e-9 * self._long_entries
         stretch = max(int(_STRETCH_WORK / per_iteration), 2000)
         solves = 1
-        highs.setOptionValue("simplex_iteration_limit", stretch)
         while True:
+            highs.setOptionValue("simplex_iteration_limit", int(min(stretch, iterations)))
             highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining_s)
             highs.run()
             done = max(highs.getInfo().simplex_iteration_count, 0)
@@ -199,20 +220,23 @@ def solve_mixed_integer(
         highs.setSolution(len(columns), columns, start[columns])
 
     # HiGHS polls once for each round of cuts and each node, at the same points in every run.
-    moving = int(np.count_nonzero(form.lower < form.upper))
-    per_poll = 3e-4 + 1e-6 * moving
-    polls = itertools.count(1)
-    clock.spend("integer", 1, 2e-3 + 1e-6 * len(form.matrix.data))
+    moving = form.lower < form.upper
+    per_round = 1e-3 + 8e-5 * np.count_nonzero(moving & form.integer)
+    spent = 2e-3 + 1.3e-6 * len(form.matrix.data)
+    clock.spend("integer", 1, spent)
 
     def poll(event: Any) -> None:
-        clock.spend("integer", 0, per_poll)
-        found = np.isfinite(event.data_out.mip_primal_bound)
-        spent = next(polls) * per_poll > most_work
-        if spent or clock.expired or (found and late()) or (enough and enough(event.data_out.mip_dual_bound)):
+        nonlocal spent
+        spent += (work := per_round / 5 if event.data_out.mip_node_count else per_round)
+        clock.spend("integer", 0, work)
+        is_late = np.isfinite(event.data_out.mip_primal_bound) and late()
+        if spent > most_work or clock.expired or is_late or (enough and enough(event.data_out.mip_dual_bound)):
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(poll)
     highs.run()
+    by_iterations = highs.getInfo().simplex_iteration_count * (3e-5 + 2e-8 * np.count_nonzero(moving))
+    clock.spend("integer", 0, max(by_iterations - spent, 0.0))  # its sub-searches never poll
     if enough and _STATUS.get(highs.getModelStatus()) is Status.INFEASIBLE:  # the caller takes this as a proof
         highs.clearSolver()
         highs.setOptionValue("presolve", "off")

@@ -1,7 +1,7 @@
 """What each worker is given once: the grid, from which it builds the networks that its jobs need."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ..model.relaxed_network import Relaxation, RelaxedNetwork
 from ..solvers.local import LocalSolver
 
 SMALL_GRID = 60  # buses, up to which any solve takes so little time that none is worth sparing
-REMEMBERED_BUSES = 10_000  # in all the grids after outages that a worker keeps
+REMEMBERED_BUSES = 10_000  # in all the grids after outages that a worker keeps, and in all those with loop cones
 
 
 class Grid:
@@ -42,9 +42,9 @@ class Grid:
         self.flows: Callable[[int], tuple[Flows, Corridors]] = cache(
             lambda each: ((LinearFlows if linear else AcFlows)(problem, each), Corridors(problem, each))
         )
-        self.after: Callable[[int, int], OutagedGrid] = lru_cache(
-            REMEMBERED_BUSES // (len(problem.buses.number) + 50) + 1
-        )(lambda topology, outage: OutagedGrid(self, topology, outage))
+        remembering = lru_cache(REMEMBERED_BUSES // (len(problem.buses.number) + 50) + 1)
+        self._with_loops = remembering(self._loop_network)
+        self.after: Callable[[int, int], OutagedGrid] = remembering(partial(OutagedGrid, self))
 
     def __reduce__(self) -> tuple[type, tuple[Problem, float, Problem | None, bool]]:
         return Grid, (self.problem, self.price, self.stated if self.problem.security else None, self.is_linear)
@@ -54,11 +54,13 @@ class Grid:
     ) -> RelaxedNetwork:
         if relaxation is not Relaxation.LOOPS:
             return self._relaxed(topology, relaxation)
-        layout = self.layout(topology)
         if near is None:
-            vm, va = layout.idle_voltages
+            vm, va = self.layout(topology).idle_voltages
             near = vm * np.exp(1j * va)
-        return RelaxedNetwork(self.problem, layout, relaxation, near)
+        return self._with_loops(topology, near.tobytes())
+
+    def _loop_network(self, topology: int, near: bytes) -> RelaxedNetwork:
+        return RelaxedNetwork(self.problem, self.layout(topology), Relaxation.LOOPS, np.frombuffer(near, complex))
 
     @cached_property
     def local_solver(self) -> LocalSolver:

@@ -149,6 +149,14 @@ class Horizon:
         member = sp.csr_array((np.ones(moves.sum()), places), shape=(len(self.linking), count))
         return ((member.T @ member).toarray() > 0) & ~np.eye(count, dtype=bool)
 
+    def apart(self, periods: Sequence[int]) -> list[int]:
+        """Each of these periods that is no neighbour of one that is chosen before it."""
+        chosen: list[int] = []
+        for period in periods:
+            if not self.neighbours[period, chosen].any():
+                chosen.append(period)
+        return chosen
+
     def colours(self) -> list[list[int]]:
         """Groups of periods within which no two are neighbours: in a plain day, the even and the odd ones."""
         colour = np.full(len(self.topology), -1)

@@ -1,17 +1,9 @@
 """A cheap bound at the start, so that no run ends without one."""
 
-import numpy as np
-import scipy.sparse as sp
-
-from ...algebra.duality import dual_bound, implied_sizes
-from ...solvers.clarabel import solve_convex
-from ...subproblem.cuts import Placed
 from ...subproblem.tasks import placed_cuts
-from ..events import Bound, Solved, Stage, Step
+from ..events import Solved, Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from .side import Bounding
-
-UNLINKED_FROM = 40_000  # rows of the fleet, from which the master's LP takes long enough to want a bound before it
 
 
 class FirstBound(Plugin):
@@ -34,28 +26,11 @@ class FirstBound(Plugin):
         count = day.periods if day.is_small else len(set(day.topology.tolist())) + 1
         tasks = day.horizon.relaxed_periods(day.horizon.widest, day.horizon.spread[:count])
         yield (solved := Solved(tasks, side.relaxed(tasks)))
-        if len(day.fleet.form.kind) > UNLINKED_FROM:
-            yield Bound(self._unlinked(placed_cuts(solved.tasks, solved.outcomes)))
+        if not day.is_small:
+            cuts = placed_cuts(solved.tasks, solved.outcomes)
+            periods = range(day.periods)
+            side.master.learn(
+                (cut, t) for cut, own in cuts for t in periods if day.topology[t] == day.topology[own]
+            )
+            yield side.bound(side.master.unlinked_bound())
         yield from side.solve_root(0.1)
-
-    def _unlinked(self, placed: list[Placed]) -> float:
-        """The sum of the periods' own optima, each with those cuts in place of its network."""
-        day, clock = self._side.day, self._side.clock
-        if day.least_own_costs is not None:
-            return -np.inf
-        bound = day.fleet.form.constant
-        for period in range(day.periods):
-            task = day.horizon.probe(period, day.horizon.widest)
-            cuts = [cut for cut, own in placed if day.topology[own] == day.topology[period]]
-            prices = (
-                np.reshape([cut.prices for cut in cuts], (len(cuts), task.injection.shape[0]))
-                / day.fleet.typical_price
-            )
-            levels = (
-                np.array([cut.level for cut in cuts]) / day.fleet.typical_price - prices @ task.injection.constant
-            )
-            form = task.units.with_rows(sp.csr_array(prices) @ task.injection.matrix, levels, levels + np.inf)
-            if not len(dual := solve_convex(form, clock, accuracy=1e-5).dual):
-                return -np.inf
-            bound += dual_bound(form, dual, implied_sizes(task.units))
-        return bound

@@ -10,7 +10,7 @@ from ...algebra.form import Form, Solution, Status
 from ...algebra.triplets import Triplets
 from ...data.arrays import Array
 from ...solvers.clock import Clock
-from ...solvers.highs import solve_mixed_integer
+from ...solvers.highs import LinearProgram, solve_mixed_integer
 from ...subproblem.cuts import Placed
 from ...subproblem.horizon import Bounds
 from ..day import Day
@@ -85,6 +85,13 @@ class Master:
             if not self.recall(solution.x, tolerance):
                 self._priced |= solution.dual[self._reserve_rows] != 0
                 return solution
+
+    def unlinked_bound(self) -> float:
+        """That of the continuous problem without the rows that link periods, which is many times quicker to solve."""
+        form = self.continuous.form()
+        kept = np.ones(len(form.kind), dtype=bool)
+        kept[: len(self.units.linking)] = ~self.units.linking
+        return LinearProgram(form.only_rows(np.flatnonzero(kept))).solve(form.lower, form.upper, self._clock).bound
 
     def commit(
         self, gap: float, start: Array | None, nodes: int, work: float, enough: Callable[[float], bool]

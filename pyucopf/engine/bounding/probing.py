@@ -1,6 +1,7 @@
 """Cuts that show which units the network cannot do without."""
 
-import itertools
+import itertools,os
+from ...model.relaxed_network import Relaxation
 
 from ..events import Solved, Stage, Step
 from ..plugin import Budget, Plugin, Priority
@@ -22,7 +23,8 @@ class Probing(Plugin):
 
     def priority(self) -> Priority:
         side = self._side
-        return Priority.USUAL if side.is_rooted and side.root and not side.day.is_small else Priority.NONE
+        is_due = side.is_rooted or (side.guide and side.has_seen_misses)
+        return Priority.USUAL if is_due and side.root and not side.day.is_small else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:
         side, day = self._side, self._side.day
@@ -32,5 +34,5 @@ class Probing(Plugin):
         periods = list(itertools.islice(self._periods, min(day.parameters.sample_periods, day.periods)))
         for off in ((share > 1e-6) & (share < 0.99), (share > 1e-6) & (share < 0.5), share < 0.5):
             tasks = day.horizon.without(off, periods)
-            yield Solved(tasks, side.relaxed(tasks))
+            yield Solved(tasks, side.relaxed(tasks, [side.tightness(0)._replace(relaxation=Relaxation.SOC,near=None)] * len(tasks) if os.environ.get("PS") else ()))
         yield from side.solve_root(0.1 * min(day.precision, 2e-3))

@@ -72,7 +72,13 @@ class RootCuts(Plugin):
             self._at_guide = []
         else:
             self._quiet += 1
-        if point and (self._quiet or not self._at_guide and gain < 4 * tolerance * abs(point.value)):
+        if point and (self._quiet or self._has_little_left(point, gain, tolerance)):
             side.is_rooted = True
             side.master.retire(point.x, day.precision * abs(point.value) / day.periods)
         side.is_rooted |= point is None
+
+    def _has_little_left(self, point: LpSolution, gain: float, tolerance: float) -> bool:
+        """The guide's value is about the most that cuts can lead to."""
+        little = 4 * tolerance * abs(point.value)
+        is_near_guide = self._guide is not None and self._guide.value - point.value < little
+        return is_near_guide or (not self._at_guide and gain < little)

@@ -16,8 +16,21 @@ from ...subproblem.horizon import Bounds
 from ...subproblem.tasks import Outcome, Task, placed_cuts, written_into
 from ..candidate import Candidate
 from ..day import Day
-from ..events import Bound, Dispatched, Entered, Event, Guide, OutageCuts, Phase, Proposal, Refusal, Solved, Step
-from ..plugin import BOUNDING, Side
+from ..events import (
+    Bound,
+    Dispatched,
+    Entered,
+    Event,
+    Guide,
+    Incumbent,
+    OutageCuts,
+    Phase,
+    Proposal,
+    Refusal,
+    Solved,
+    Step,
+)
+from ..plugin import BOUNDING, HEURISTICS, Side
 from ..programs.lp_solution import LpSolution
 from ..security.loop import Mode
 from ..separators.benders import priced_tasks, violation
@@ -27,6 +40,7 @@ from .master import Master
 
 ACCURACY = 1 / 300  # of the cone solves, as a share of the gap that is asked for
 LOOSEST_ACCURACY = 3e-5
+import os; NEAR_PU = float(os.environ.get("NE",.1))
 ROUNDS = 25  # of cuts at one commitment
 
 
@@ -50,8 +64,11 @@ class Bounding(Side):
             set()
         )  # the periods in which the AC equations refused what the relaxation accepted
         self._voltages: dict[int, Array] = {}  # of each period's latest AC solution
+        self._centres: list[Array] = []  # the voltages at which loop cones have been set up
         self._visits = Counter[bytes]()
         self._accepted = set[int]()
+        self.has_seen_misses = False  # whether the AC equations have refused a period of some commitment
+        self._awaits_rounding = False  # of the first guide
         self._lessons: list[Solved | Dispatched] = []
 
     @cached_property
@@ -79,17 +96,29 @@ class Bounding(Side):
         """What the tightest relaxation leaves of the gap that is asked for."""
         return max(self.day.precision - self.lost, 0.05 * self.day.precision)
 
+    @property
+    def gives_way(self) -> bool:
+        """The cores are left to the first rounding, if that may well close the gap with the bound as it is."""
+        state = self.state
+        if not (self.guide and self._awaits_rounding) or self.has_seen_misses or HEURISTICS in state.idle:
+            return False
+        return self.guide.value - state.bound < 0.5 * state.precision * abs(self.guide.value)
+
     def learn(self, event: Event, is_own: bool) -> None:
         match event:
             case Solved(tasks, outcomes) if not is_own:
                 self._cones.watch(outcomes)
+                self.has_seen_misses |= any(each.status is Status.INFEASIBLE for each in outcomes)
                 for task, each in zip(tasks, outcomes, strict=True):
                     self._voltages |= {
                         t: point.voltage for t, point in zip(task.periods, each.points, strict=False)
                     }
             case Solved() | Dispatched():
                 self._lessons.append(event)
+            case Incumbent():
+                self._awaits_rounding = False
             case Guide(point):
+                self._awaits_rounding = self.guide is None
                 self.guide = point
             case Refusal(periods):
                 self.refused |= self._accepted.intersection(periods)
@@ -117,7 +146,15 @@ class Bounding(Side):
             return Tightness(Relaxation.SOC, accuracy=accuracy)
         demand = self.day.problem.demand_mw
         like = min(self._voltages, key=lambda other: (other != period, abs(demand[other] - demand[period]), other))
-        return Tightness(Relaxation.LOOPS, self._voltages[like], accuracy)
+        return Tightness(Relaxation.LOOPS, self._centre(self._voltages[like]), accuracy)
+
+    def _centre(self, voltages: Array) -> Array:
+        """Earlier voltages that are near enough serve too, since the workers have built their network."""
+        for centre in self._centres:
+            if np.abs(centre - voltages).max() < NEAR_PU:
+                return centre
+        self._centres.append(voltages)
+        return voltages
 
     def relaxed(self, tasks: Sequence[Task], tightness: Sequence[Tightness] = ()) -> list[Outcome]:
         """Each over the relaxation of its period, unless a ``tightness`` is given for each."""

@@ -13,7 +13,7 @@ from ..plugin import Budget, Plugin, Priority
 from ..primal.repair import Switches, attempt, needed_switches
 from ..primal.side import Primal
 
-TOLERANCE = 0.01  # of its cost, as a better one will follow
+GAP = 0.01
 
 
 class AllOn(Plugin):
@@ -38,7 +38,7 @@ class AllOn(Plugin):
         for _ in range(1 if side.day.is_small else side.day.parameters.repairs):
             if (x := self._nearest(forced, budget)) is None or fleet.commitment_key(x) in side.tried:
                 return
-            tried = yield from attempt(side, x, TOLERANCE)
+            tried = yield from attempt(side, x, is_guide=False)
             if tried.candidate or not tried.failing or side.day.is_small or side.clock.expired:
                 return
             worst = [period for period in side.day.horizon.spread if period in tried.failing]
@@ -62,7 +62,7 @@ class AllOn(Plugin):
         cost[fleet.on] = np.where(dropped, 1.0, -1.0)
         form = replace(fleet.form, lower=lower, upper=upper, cost=cost, square=0 * cost, constant=0.0)
         solution = solve_mixed_integer(
-            form, TOLERANCE, self._side.clock, nodes=day.parameters.surrogate_nodes, most_work=budget.work
+            form, GAP, self._side.clock, nodes=day.parameters.surrogate_nodes, most_work=budget.work
         )
         return solution.x if len(solution.x) else None
 

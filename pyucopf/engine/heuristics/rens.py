@@ -18,6 +18,7 @@ class Rens(Plugin):
 
     def __init__(self, side: Primal) -> None:
         self._side = side
+        self._calls = 0
         self._periods = itertools.cycle(side.day.horizon.spread)
 
     def priority(self) -> Priority:
@@ -25,6 +26,7 @@ class Rens(Plugin):
 
     def run(self, budget: Budget) -> Step[None]:
         side = self._side
+        self._calls += 1
         yield Stage("Solving the surrogate with the statuses relaxed")
         if (point := (yield from self._separated())) is None:
             x = None if side.best else side.rounded([None], budget)
@@ -32,7 +34,7 @@ class Rens(Plugin):
             yield Guide(point)
             yield Stage("Rounding to a commitment")
             side.surrogate.retire(point.x)
-            x = side.round(point.x, None, budget) if side.is_promising(point.value) else None
+            x = side.round(point, None, budget)
         if x is not None:
             yield from pursue(side, x, budget, [None])
 
@@ -41,7 +43,7 @@ class Rens(Plugin):
         side, day = self._side, self._side.day
         sample = min(day.parameters.sample_periods, day.periods)
         point = side.surrogate.relax(None, soft=side.best is None)
-        for _ in range(day.parameters.surrogate_rounds):
+        for _ in range(min(self._calls - 1, day.parameters.surrogate_rounds)):
             if point is None:
                 break
             tasks = priced_tasks(day, point, list(itertools.islice(self._periods, sample)), day.parameters.pull)

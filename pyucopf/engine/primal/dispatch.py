@@ -1,11 +1,12 @@
 """Dispatches a fixed commitment over the whole horizon, one period at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...data.arrays import Array
+from ...subproblem.horizon import Bounds
 from ...subproblem.operating_point import OperatingPoint
 from ...subproblem.tasks import AT_BOUND, Task, written_into
 from ...subproblem.warm_starts import WarmStart
@@ -49,58 +50,86 @@ class Dispatch:
         held = ~changed[fleet.period] & ~fleet.trailing
         self._bounds = np.where(held, base.x, lower), np.where(held, base.x, upper)
 
-    def steps(self) -> Step[Attempt]:
-        attempt = yield from self._one_by_one()
-        if (
-            attempt.candidate
-            or attempt.hopeless
-            or attempt.least_cost >= self._ceiling
-            or self._side.clock.expired
-        ):
-            return attempt
-        return (yield from self._together(attempt))
+    def steps(self, is_guide: bool = True) -> Step[Attempt]:
+        """The outputs in ``x`` may be a guide, as they keep the ramps and roughly suit the network."""
+        if self._day.buses <= self._day.parameters.small_grid_buses or not self._is_loose:
+            attempt = yield from self._one_by_one()
+        else:
+            attempt = yield from self._in_one_pass(is_guide)
+        is_settled = attempt.candidate or attempt.hopeless or attempt.least_cost >= self._ceiling
+        return attempt if is_settled or self._side.clock.expired else (yield from self._together(attempt))
+
+    @property
+    def _is_loose(self) -> bool:
+        """Whether a period that fails on its own fails whatever the others do."""
+        return not (self._day.fleet.stored | self._day.fleet.trailing).any()
 
     def _one_by_one(self) -> Step[Attempt]:
         """Solve each period as if it were alone. Often the answers fit together as they are, or nearly so."""
-        day, horizon = self._day, self._day.horizon
-        is_loose = not (
-            day.fleet.stored | day.fleet.trailing
-        ).any()  # else the periods on their own settle nothing
-        x = self._x
-        points = dict[int, OperatingPoint]()
-        failing = list[int]()
-        for periods in self._waves():
-            x, solved, failed = yield from self._solve(x, horizon.alone(self._x, self._bounds, periods))
-            points = points | solved
-            failing = sorted(failing + failed)
-            if failing and is_loose:
-                return Attempt(x, failing=failing, hopeless=True)
+        horizon = self._day.horizon
+        due = [period for period in range(self._day.periods) if period not in self._kept]
+        x, points, failing = yield from self._solve(self._x, horizon.alone(self._x, self._bounds, due))
+        if failing and self._is_loose:
+            return Attempt(x, failing=failing, hopeless=True)
         yield Dispatched(x)
-        if not is_loose:
+        if not self._is_loose:
             attempt = yield from self._sweeps(Attempt(x, failing=failing))
-            return replace(
-                attempt, hopeless=attempt.candidate is None and attempt.least_cost == -np.inf and bool(failing)
-            )
+            is_lost = attempt.candidate is None and attempt.least_cost == -np.inf
+            return replace(attempt, hopeless=is_lost and bool(failing))
         alone = self._candidate(x, points)
         if not horizon.broken_rows(x).any():
             yield from self._side.offer(alone)
             return Attempt(x, alone, alone.cost)
         if alone.cost >= self._ceiling:
             return Attempt(x, least_cost=alone.cost)
-        fitted = yield from self._fitted(x, points)
-        if fitted:
-            yield from self._side.offer(fitted)
-            if fitted.cost - alone.cost < self._tolerance * abs(alone.cost):
-                return Attempt(fitted.x, fitted, alone.cost)
-        return (yield from self._sweeps(Attempt(x, fitted, alone.cost)))
+        return (yield from self._sweeps(Attempt(x, least_cost=alone.cost)))
 
-    def _waves(self) -> list[list[int]]:
-        """On a large grid a few periods go first, since a commitment that fails mostly does so in the extreme ones."""
-        due = [period for period in self._day.horizon.spread if period not in self._kept]
-        first = 2 if self._side.best is None else self._day.parameters.sample_periods
-        if self._day.buses <= self._day.parameters.small_grid_buses or len(due) <= 2 * first:
-            return [sorted(due)]
-        return [due[:first], sorted(due[first:])]
+    def _in_one_pass(self, is_guide: bool) -> Step[Attempt]:
+        """Solve each period once, within the ramps from its neighbours: as they were solved, or as the guide has them."""
+        horizon = self._day.horizon
+        x, points, pressed = self._x, dict[int, OperatingPoint](), list[int]()
+        if not is_guide:
+            x, _, failing = yield from self._solve(x, horizon.alone(x, self._bounds, horizon.spread[:2]))
+            if failing:
+                return Attempt(x, failing=sorted(failing), hopeless=True)
+        for periods in self._guided_waves() if is_guide else self._unguided_waves():
+            held = (x, x) if is_guide else self._holding(x, points.keys())
+            x, solved, failing = yield from self._solve(
+                x, [horizon.dispatch(t, self._bounds, held) for t in periods]
+            )
+            points |= solved
+            if failing:
+                alone, _, hopeless = yield from self._solve(x, horizon.alone(x, self._bounds, failing))
+                if hopeless:
+                    return Attempt(alone, failing=hopeless, hopeless=True)
+                pressed += failing
+        yield Dispatched(x)
+        if pressed or horizon.broken_rows(x).any():
+            return (yield from self._sweeps(Attempt(x, failing=sorted(pressed))))
+        found = self._candidate(x, points)
+        yield from self._side.offer(found)
+        attempt = Attempt(x, found, found.cost, points=points)
+        promised = found.cost - self._day.fleet.form.objective(self._x) if is_guide else 0.0
+        return (yield from self._sweeps(attempt)) if promised > self._tolerance * abs(found.cost) else attempt
+
+    def _guided_waves(self) -> list[list[int]]:
+        """A few periods go first, since a commitment that fails mostly does so in the extreme ones."""
+        horizon = self._day.horizon
+        due = [period for period in horizon.spread if period not in self._kept]
+        first = horizon.apart(due)[: self._day.parameters.sample_periods]
+        rest = ([t for t in colour if t in due and t not in first] for colour in horizon.colours())
+        return [first, *filter(None, rest)]
+
+    def _unguided_waves(self) -> list[list[int]]:
+        """From the middle of the horizon toward both ends, so that no period lies between two that are solved."""
+        due = set(range(self._day.periods)) - self._kept.keys()
+        middle = self._day.periods // 2
+        return [sorted({middle - step, middle + step} & due) for step in range(middle + 1)]
+
+    def _holding(self, x: Array, periods: Collection[int]) -> Bounds:
+        """The bounds, with these periods as they are in ``x``."""
+        held = np.isin(self._day.fleet.period, list(periods))
+        return np.where(held, x, self._bounds[0]), np.where(held, x, self._bounds[1])
 
     def _solve(self, x: Array, tasks: list[Task]) -> Step[tuple[Array, dict[int, OperatingPoint], list[int]]]:
         """``x`` with the answers in it, the points of the periods that are solved, and the periods that are not."""
@@ -113,21 +142,6 @@ class Dispatch:
             points,
             [task.period for task in tasks if task.period not in points],
         )
-
-    def _fitted(self, x: Array, points: dict[int, OperatingPoint]) -> Step[Candidate | None]:
-        """Leave the periods of one colour as they are, and fit the others between them where a ramp is broken."""
-        horizon = self._day.horizon
-        for colour in horizon.colours()[1:]:
-            due = [
-                period for period in np.intersect1d(colour, horizon.broken_periods(x)).tolist() if period in points
-            ]
-            x, solved, failing = yield from self._solve(
-                x, [horizon.dispatch(t, self._bounds, (x, x)) for t in due]
-            )
-            points = points | solved
-            if failing:
-                return None
-        return None if horizon.broken_rows(x).any() else self._candidate(x, points)
 
     def _sweeps(self, last: Attempt) -> Step[Attempt]:
         """Solve the periods of each colour in turn, each within the room that its neighbours leave.

@@ -13,6 +13,10 @@ INTEGRAL = 1e-6  # a status this near to 0 or 1 counts as that
 WINDOW = 6  # periods
 
 
+def is_fractional(on: Array) -> Array:
+    return np.abs(on - np.round(on)) > INTEGRAL
+
+
 def at_least(fleet: Fleet, bounds: Bounds, on: Array) -> Bounds:
     lower = bounds[0].copy()
     lower[fleet.on] = np.clip(on, lower[fleet.on], bounds[1][fleet.on])

@@ -11,7 +11,7 @@ from ...model.fleet import Fleet
 from ...subproblem.horizon import Bounds
 from ...subproblem.tasks import written_into
 from ..day import Day
-from ..events import Solved, Step
+from ..events import Solved, Stage, Step
 from ..plugin import Budget
 from .dispatch import Dispatch
 from .neighbourhoods import at_least
@@ -22,6 +22,7 @@ log = logging.getLogger("pyucopf.solve")
 RELUCTANCE = 5.0  # a status that is changed in part pays this many times its share of what the whole change costs
 NEEDED = 1e-3  # the share by which a period must change a status for that to count
 PASSES = 4
+ROUGH = 0.01  # the tolerance of the plainest schedule, as a better one will follow
 
 
 class Switches(NamedTuple):
@@ -41,8 +42,11 @@ class Switches(NamedTuple):
         return lower, upper
 
 
-def attempt(side: Primal, x: Array, tolerance: float | None = None) -> Step[Attempt]:
-    """Dispatch a commitment. One that failed and comes up again is ruled out, as the cuts have not done so."""
+def attempt(side: Primal, x: Array, is_guide: bool = True) -> Step[Attempt]:
+    """Dispatch a commitment. One that failed and comes up again is ruled out, as the cuts have not done so.
+
+    ``is_guide`` says that the outputs in ``x`` keep the ramps, and roughly suit the network.
+    """
     day = side.day
     security = side.security
     key = side.day.fleet.commitment_key(x)
@@ -53,14 +57,13 @@ def attempt(side: Primal, x: Array, tolerance: float | None = None) -> Step[Atte
                 side.surrogate.exclude(x, day.fleet.on[:, period])
         return known
     is_large = day.buses > day.parameters.small_grid_buses
-    tolerance = tolerance or 0.05 * (
-        max(day.precision, min(side.state.gap or 1.0, 0.05)) if is_large else day.precision
-    )
+    tolerance = 0.05 * (max(day.precision, min(side.state.gap or 1.0, 0.05)) if is_large else day.precision)
+    tolerance = tolerance if is_guide else ROUGH
     base = side.best if is_large else None
     stale = list[int]()
     while True:  # until the check has no further outage to watch
         watched = security.watched.sum() if security else 0
-        side.tried[key] = found = yield from Dispatch(side, x, tolerance, base, stale).steps()
+        side.tried[key] = found = yield from Dispatch(side, x, tolerance, base, stale).steps(is_guide)
         base = found.candidate
         if not (base and base.cost < side.cost and security and security.watched.sum() > watched):
             log.debug("It costs %.1f or more. Failing periods: %s.", found.least_cost, found.failing)
@@ -77,6 +80,7 @@ def pursue(side: Primal, x: Array, budget: Budget, first: Sequence[Bounds | None
         tried = yield from attempt(side, x)
         if tried.candidate or tried.least_cost >= side.cost or side.clock.expired:
             return
+        yield Stage("Repairing a commitment")
         switches = Switches((x[fleet.on] > 0.5) & ~off, off)
         if repairs > len(first) and tried.failing:
             switches = (yield from needed_switches(side, x, tried.failing)).after(switches)
@@ -117,8 +121,7 @@ def needed_switches(side: Primal, x: Array, periods: Sequence[int]) -> Step[Swit
 def _switching_cost(day: Day, on: Array) -> Array:
     """Roughly: the least output and the fixed cost, and a start unless the unit runs just before or after."""
     fleet, units = day.fleet, day.problem.units
-    size = np.abs(fleet.p_range).max(axis=0) + 0.1 * np.ptp(fleet.q_range, axis=0).clip(max=10)[:, None]
-    running = np.abs(fleet.form.cost[fleet.on]) + 0.1 * fleet.typical_price * size
+    running = np.abs(fleet.form.cost[fleet.on]) + 0.1 * fleet.typical_price * fleet.unit_size_pu
     near = np.pad(on, ((0, 0), (1, 1)))
     starting = (
         np.abs(units.startup_cost)[:, None] / day.problem.dollars + running * (units.min_up[:, None] - 1) / 2

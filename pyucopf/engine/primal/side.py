@@ -17,8 +17,9 @@ from ..finder import Finder
 from ..plugin import BOUNDING, Budget
 from ..programs.lp_solution import LpSolution
 from ..state import State
+from .diving import DivingRule
 from .exact import AcPeriods
-from .neighbourhoods import rounding
+from .neighbourhoods import is_fractional, rounding
 from .surrogate import Commitment, Surrogate
 
 
@@ -89,11 +90,6 @@ class Primal(Finder):
         loosest = self.day.parameters.surrogate_gap
         return min(max(self.state.excess / 10, 0.2 * min(self.day.precision, loosest)), loosest)
 
-    def is_promising(self, value: float) -> bool:
-        """Whether a commitment that the surrogate expects to cost this much would gain anything to speak of."""
-        least_gain = 0.02 * min(self.day.precision, self.day.parameters.surrogate_gap)
-        return self.best is None or value < self.cost - least_gain * abs(self.cost)
-
     def is_new(self, found: Commitment) -> bool:
         tried = self.tried.get(self.day.fleet.commitment_key(found.x))
         return self.is_promising(found.value) and not (
@@ -108,19 +104,35 @@ class Primal(Finder):
         for soft in (False,) if self.best else (False, True):
             for bounds in choices:
                 point = self.surrogate.relax(bounds, soft)
-                if (
-                    point
-                    and self.is_promising(point.value)
-                    and (x := self.round(point.x, bounds, budget, soft)) is not None
-                ):
+                if point and (x := self.round(point, bounds, budget, soft)) is not None:
                     return x
         return None
 
-    def round(self, relaxed: Array, bounds: Bounds | None, budget: Budget, soft: bool = False) -> Array | None:
-        """Keep what is integral in an LP solution, and settle the rest. With no schedule, let go of more if need be."""
-        for within in rounding(self.day.fleet, relaxed, bounds):
+    def round(self, point: LpSolution, bounds: Bounds | None, budget: Budget, soft: bool = False) -> Array | None:
+        """A promising commitment near an LP solution: what is integral there stays, and the rest is settled.
+
+        A dive comes first where too much is fractional. With no schedule, more is let go if need be.
+        """
+        if not self.is_promising(point.value):
+            return None
+        fleet = self.day.fleet
+        rule = DivingRule(fleet)
+        x = point.x
+        if (
+            np.count_nonzero(is_fractional(x[fleet.on])) > (most := self.day.parameters.doubtful_statuses)
+            and not soft
+        ):
+            x = dived.x if (dived := self.surrogate.dive(point, bounds, rule, most)) else x
+        for within in rounding(fleet, x, bounds):
             if found := self.surrogate.commit(within, self.surrogate_gap(), budget, soft):
                 return found.x if self.is_promising(found.value) else None
+            if (
+                dived := None
+                if soft or rule is None
+                else self.surrogate.dive(point, bounds, DivingRule(fleet, 0.0), 0)
+            ):
+                return dived.x
+            rule = None
             if self.best:
                 break
         return None

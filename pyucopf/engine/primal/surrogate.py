@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...algebra.form import Form, Status, free_variables, side_by_side
+from ...algebra.form import Form, Solution, Status, free_variables, side_by_side
 from ...algebra.slices import Slicer
 from ...data.arrays import Array
 from ...solvers.clarabel import solve_convex
@@ -24,6 +24,8 @@ from ..programs.cut_rows import Rows
 from ..programs.lp_solution import LpSolution
 from ..programs.unit_program import ContinuousProgram, UnitProgram, stacked
 from ..security.cut_store import OutageRows
+from .diving import DivingRule
+from .neighbourhoods import is_fractional
 from .network_rows import NetworkRows
 
 log = logging.getLogger("pyucopf.solve")
@@ -33,6 +35,7 @@ PULL = 0.02  # toward the last dispatch: the share of the typical price that a u
 INTEGER_ROUNDS = 3
 CAUTION = 10.0  # margins
 NO_SLACK = 1e-4
+SETTLED = 0.02  # the share of the tolerance by which more rows must raise an LP's value to be worth another round
 
 
 class Commitment(NamedTuple):
@@ -133,23 +136,53 @@ class Surrogate:
 
     def relax(self, bounds: Bounds | None, soft: bool = False) -> LpSolution | None:
         """The optimum with the statuses relaxed, which must meet the network's rows unless they are ``soft``."""
+        form, program = self._program(bounds, None if bounds else self.root)
+        solution = self._separated(program, form.lower, form.upper, soft)
+        point = program.solution(solution) if solution else None
+        if point and bounds is None:
+            self.root = point
+        return point
+
+    def _program(self, bounds: Bounds | None, start: LpSolution | None) -> tuple[Form, ContinuousProgram]:
         form = self._form(self.units.within(bounds), soft=True)
         program = ContinuousProgram(self.units, form)
-        slacks = slice(len(self.units.form.cost), None)
-        if bounds is None and self.root:
-            program.start_from(self.root)
-        while (solution := program.solve(form.lower, form.upper, self._side.clock)).status is Status.SOLVED:
-            point = program.solution(solution)
-            short = solution.x[slacks].sum() > NO_SLACK
-            cuts = self._missed_rows(solution.x)
-            tangents = self.units.refine(solution.x)
-            log.debug("The surrogate is %.1f, with %d cuts to add.", solution.bound, len(cuts[1]))
-            if short and not soft:
-                break
-            if short or not program.add(cuts, are_cuts=True) | program.add(tangents, are_cuts=False):
-                self.root = self.root if bounds else point
-                return point
+        if start:
+            program.start_from(start.basis)
+        return form, program
+
+    def _separated(self, program: ContinuousProgram, lower: Array, upper: Array, soft: bool) -> Solution | None:
+        """Solve, and add the rows that the solution misses, until they raise its value no more."""
+        value = -np.inf
+        while (solution := program.solve(lower, upper, self._side.clock)).status is Status.SOLVED:
+            if solution.x[len(self.units.form.cost) :].sum() > NO_SLACK:
+                self._missed_rows(solution.x)  # for the next program
+                return solution if soft else None
+            if solution.bound - value < SETTLED * self._side.tolerance * abs(solution.bound):
+                return solution
+            value = solution.bound
+            has_cuts = program.add(self._missed_rows(solution.x), are_cuts=True)
+            has_tangents = program.add(self.units.refine(solution.x), are_cuts=False)
+            if not (has_cuts or has_tangents):
+                return solution
         return None
+
+    def dive(self, start: LpSolution, bounds: Bounds | None, rule: DivingRule, left: int) -> Commitment | None:
+        """From the optimum within the bounds, fix statuses by a rule until at most so many are ``left`` fractional."""
+        form, program = self._program(bounds, start)
+        on = self._day.fleet.on
+        lower, upper = form.lower.copy(), form.upper.copy()
+        x, value = start.x, start.value
+        while np.count_nonzero(is_fractional(x[on])) > left:
+            for lower[on], upper[on] in rule(x[on], lower[on], upper[on]):
+                if solution := self._separated(program, lower, upper, soft=False):
+                    break
+            else:
+                return None
+            x, value = solution.x[: len(start.x)], solution.bound
+            log.debug("The dive is at %.1f, with %d fractional.", value, is_fractional(x[on]).sum())
+            if not self._side.is_promising(value):
+                return None
+        return Commitment(x, value)
 
     def commit(self, bounds: Bounds | None, gap: float, budget: Budget, soft: bool = False) -> Commitment | None:
         """A good commitment within the bounds."""

@@ -2,8 +2,18 @@
 
 from typing import NamedTuple
 
+import scipy.sparse as sp
+
 from ...data.arrays import Array
-from ...solvers.highs import Basis
+
+
+class Basis(NamedTuple):
+    """The places of an optimum, in terms that another unit program can take up."""
+
+    columns: Array
+    own_rows: Array  # of the fleet, and then of the tangents
+    cuts: sp.csr_array  # those that bind
+    of_cuts: Array
 
 
 class LpSolution(NamedTuple):

@@ -32,7 +32,8 @@ def implied_sizes(units: Form) -> Array:
     def size(*limits: Array) -> Array:
         return np.nan_to_num(np.abs(limits), posinf=0.0).max(axis=0)
 
-    row, column, value, (height, _) = units.matrix
+    row, column, value = (part[units.matrix.data != 0] for part in units.matrix[:3])
+    height = len(units.kind)
     reach = size(units.lower, units.upper)
     rest = size(units.row_lower, units.row_upper) + np.bincount(row, np.abs(value) * reach[column], height)
     np.maximum.at(reach, column, rest[row] / np.abs(value))

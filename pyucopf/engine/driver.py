@@ -102,6 +102,7 @@ class Driver:
     def call_once(self, side: Side, plugins: Sequence[Plugin]) -> State:
         """Call each of these that has something to do, whatever the gap is."""
         lane = self._lane(side, plugins, Turns(1, self._one_core), 0)
+        lane.turns.add(0, max((work for work, _ in self._history), default=0.0))  # for the budgets
         side.clock.resume()
         side.state = self.state
         for plugin in plugins:

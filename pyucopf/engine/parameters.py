@@ -40,6 +40,8 @@ class Parameters:
     small_master_rows: int = 1000
     #: Up to so many buses the surrogate has cuts alone. Above, a meshed grid also gets loss and shift factors.
     small_grid_buses: int = 60
+    #: With more statuses free, an LP is solved roughly by the first-order method, and not by the simplex method.
+    simplex_statuses: int = 2500
     #: Above so many buses, semidefinite blocks take too long for what they add to the loop cones.
     semidefinite_buses: int = 600
     #: The most buses times periods that are solved as one AC problem.

@@ -1,12 +1,16 @@
 """What each plug-in has cost and gained. The driver chooses by it, and the result reports it."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-import os
-LEAST, UNTRIED, MOST = 0.01, float(os.environ.get("UN",.2)), float(os.environ.get("MO",.5))  # shares of the gap that a call may be expected to close
+LEAST, UNTRIED, MOST = (
+    0.01,
+    float(os.environ.get("UN", 0.2)),
+    float(os.environ.get("MO", 0.5)),
+)  # shares of the gap that a call may be expected to close
 
 
 @dataclass

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import clarabel
 import numpy as np
@@ -28,7 +28,8 @@ def solve_convex(form: Form, clock: Clock, price: float = np.inf, accuracy: floa
     """Solve a convex form. No status is a proof: for that, see ``dual_bound``.
 
     The point and the multipliers are returned for every status. For an infeasible form the multipliers
-    are a certificate. ``price`` is the size of the costs that matter, where a few are far larger. ``accuracy`` is the share of the cost by which it may miss the optimum.
+    are a certificate. ``price`` is the size of the costs that matter, where a few are far larger.
+    ``accuracy`` is the share of the cost by which it may miss the optimum.
     """
     sides = {"lower": -1.0, "upper": 1.0, "row_lower": -1.0, "row_upper": 1.0}
     far = {name: np.isfinite(limit := getattr(form, name)) & (sign * limit > FAR) for name, sign in sides.items()}
@@ -93,7 +94,7 @@ def _solve(form: Form, clock: Clock, price: float, accuracy: float) -> Solution:
     scale = 10 * form.typical_cost(price) if form.block_sizes else 1.0
     square = sp.csc_array((2 * form.square[free] / scale, index, np.arange(count + 1)), shape=(count, count))
     data = _as_lists(square), (form.cost[free] / scale).tolist(), _as_lists(matrix), constant.tolist(), cones
-    answer: Any = None
+    answer: _Answer | None = None
     for careful in (False, True):
         answer = _attempt(data, _settings(clock, careful, bool(form.block_sizes), accuracy)) or answer
         status = _STATUS.get(str(answer and answer.status), Status.FAILED)
@@ -104,20 +105,31 @@ def _solve(form: Form, clock: Clock, price: float, accuracy: float) -> Solution:
         return Solution(Status.FAILED)
     x[free] = answer.x
     dual = scale * (weight * np.array([*answer.z, 0.0])[target]).sum(axis=0)[:height]
-    work = 1e-3 + answer.iterations * (1.6e-7 * matrix.nnz + 1e-8 * sum(size**4 for size in form.block_sizes))
+    work = answer.work
     if not (np.isfinite(x).all() and np.isfinite(dual).all()):
         return Solution(Status.FAILED, work=work)
     clock.spend("cone", 1, work)
     return Solution(status, x, dual, work=work)
 
 
-def _attempt(data: tuple, settings: clarabel.DefaultSettings) -> Any:
+class _Answer(NamedTuple):
+    status: str
+    x: list[float]
+    z: list[float]
+    work: float
+
+
+def _attempt(data: tuple, settings: clarabel.DefaultSettings) -> _Answer | None:
     try:
-        return clarabel.DefaultSolver(*data, settings).solve()
+        solver = clarabel.DefaultSolver(*data, settings)
+        found = solver.solve()
+        sizes = solver.get_info().linsolver
     except BaseException as error:  # a diverging solve can end in a Rust panic, which is no Exception
         if type(error).__name__ != "PanicException":
             raise
         return None
+    per_iteration = 7e-8 * sizes.nnzA * max(sizes.nnzL / sizes.nnzA / 1.8, 1.0) ** 2
+    return _Answer(str(found.status), found.x, found.z, 1e-3 + found.iterations * per_iteration)
 
 
 def _as_lists(matrix: sp.csc_array) -> SimpleNamespace:

@@ -53,6 +53,20 @@ class Clock:
         twin._meter = None
         return twin
 
+    def limited(self, most_work: float) -> "Clock":
+        """The same for one step, which is cancelled once it has done this much work."""
+        spent = 0.0
+
+        def meter(kind: str, solves: int, work: float) -> None:
+            nonlocal spent
+            self.spend(kind, solves, work)
+            spent += work
+            if spent > most_work:
+                twin.cancel()
+
+        twin = self.metered(meter)
+        return twin
+
     def spend(self, kind: str, solves: int, work: float) -> None:
         if self._meter:
             self._meter(kind, solves, work)

@@ -83,8 +83,8 @@ class LinearProgram:
         self._long_entries = _entries_of_long_rows(np.bincount(form.matrix.row))
         self._highs.setOptionValue("presolve", "off")  # it gains nothing here, and could not be taken up again
 
-    def basis(self) -> tuple[Array, Array]:
-        """The place of each column and of each row after the last solve."""
+    def point(self) -> tuple[Array, Array]:
+        """The place of each column and of each row in the basis of the last solve."""
         answer = self._highs.getSolution()
         columns = np.where(np.array(answer.col_value) > self._lower, AT_UPPER, AT_LOWER)
         rows = np.where(np.array(answer.row_dual) < 0, AT_UPPER, AT_LOWER)
@@ -221,8 +221,10 @@ def solve_mixed_integer(
 
     # HiGHS polls once for each round of cuts and each node, at the same points in every run.
     moving = form.lower < form.upper
-    per_round = 1e-3 + 8e-5 * np.count_nonzero(moving & form.integer)
-    spent = 2e-3 + 1.3e-6 * len(form.matrix.data)
+    binaries = int(np.count_nonzero(moving & form.integer))
+    per_round = 1e-3 + 8e-5 * binaries
+    spent = 2e-3 + (1.3e-6 + 1.2e-8 * min(binaries, 800)) * len(form.matrix.data)  # until its first poll
+    most_work += spent
     clock.spend("integer", 1, spent)
 
     def poll(event: Any) -> None:

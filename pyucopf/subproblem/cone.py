@@ -19,6 +19,7 @@ class Tightness(NamedTuple):
     relaxation: Relaxation = Relaxation.SOC
     near: Array | None = None  # the voltages at which loop cones are to be tightest
     accuracy: float = FULL_ACCURACY  # the share of the cost that the solver may leave
+    insists: bool = True  # on every limit. A cut holds without that, though it is weaker
 
 
 def solve_cones(grid: Grid, task: Task, watched: Array | None, clock: Clock, tightness: Tightness) -> Outcome:
@@ -27,7 +28,7 @@ def solve_cones(grid: Grid, task: Task, watched: Array | None, clock: Clock, tig
     Where the solver fails on a relaxation, the next looser one stands in.
     """
     network = grid.relaxed(task.topologies[0], tightness.relaxation, tightness.near)
-    limits = LazyLimits([network], watched)
+    limits = LazyLimits([network], watched, tightness.insists)
     outcome = _solve(task, network, limits, grid.price, tightness.accuracy, clock)
     if outcome.status is Status.FAILED and tightness.relaxation:
         looser = tightness._replace(relaxation=Relaxation(tightness.relaxation - 1))

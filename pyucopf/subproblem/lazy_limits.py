@@ -14,8 +14,12 @@ NEAR = 0.8  # the share of a limit from which it is watched
 
 
 class LazyLimits:
-    def __init__(self, networks: Sequence[AcNetwork], watched: Array | None) -> None:
-        """``watched`` marks the numbered limits to start with. Without it, all are watched."""
+    def __init__(self, networks: Sequence[AcNetwork], watched: Array | None, insists: bool = True) -> None:
+        """``watched`` marks the numbered limits to start with. Without it, all are watched.
+
+        Unless it ``insists``, the first answer stands, and ``near`` tells the next solves what it breaks.
+        """
+        self._insists = insists
         self._networks, self._watched = networks, watched
         self.near = np.zeros(0, dtype=int)  # the limits that the last answer comes near
         self.work = 0.0  # of all its solves
@@ -38,6 +42,6 @@ class LazyLimits:
             parts = zip(self._networks, coupled.columns, strict=True)
             use = np.max([network.limit_use(solution.x[columns]) for network, columns in parts], axis=0)
             self.near = np.flatnonzero(use > NEAR)
-            if self._watched is None or not (use[~self._watched] > 1).any():
+            if self._watched is None or not self._insists or not (use[~self._watched] > 1).any():
                 return solution
             self._watched = self._watched | (use > NEAR)

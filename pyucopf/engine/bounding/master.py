@@ -14,8 +14,9 @@ from ...solvers.highs import LinearProgram, solve_mixed_integer
 from ...subproblem.cuts import Placed
 from ...subproblem.horizon import Bounds
 from ..day import Day
+from ..programs.continuous import ContinuousProgram
 from ..programs.cut_pool import CutPool
-from ..programs.unit_program import ContinuousProgram, UnitProgram, stacked
+from ..programs.unit_program import UnitProgram, stacked
 from ..security.cut_store import CutStore, OutageRows
 from .aggregation import Aggregation
 
@@ -25,7 +26,7 @@ class Master:
         self._day = day
         self._clock = clock
         self.units = UnitProgram(day)
-        self.continuous = ContinuousProgram(self.units, self.units.form)
+        self.continuous = ContinuousProgram(day, self.units, self.units.form)
         self._pool = CutPool(self.units.algebra, day.topology)  # what is in use goes to the integer problem
         self._placed: dict[Placed, None] = {}  # the continuous one keeps every cut that ever was
         self._outages = OutageRows(outage_cuts, proved_only=True) if outage_cuts else None
@@ -78,13 +79,12 @@ class Master:
     def relax(self, tolerance: float, bounds: Bounds | None = None) -> Solution:
         """Solve the continuous problem until it meets all known cuts to within ``tolerance`` dollars."""
         form = self.units.within(bounds)
-        while True:
-            solution = self.continuous.solve(form.lower, form.upper, self._clock)
-            if solution.status is not Status.SOLVED:
-                return solution
-            if not self.recall(solution.x, tolerance):
-                self._priced |= solution.dual[self._reserve_rows] != 0
-                return solution
+        solution = self.continuous.solve(
+            (form.lower, form.upper), self._clock, lambda x: self.recall(x, tolerance)
+        )
+        if solution.status is Status.SOLVED:
+            self._priced |= solution.dual[self._reserve_rows] != 0
+        return solution
 
     def unlinked_bound(self) -> float:
         """That of the continuous problem without the rows that link periods, which is many times quicker to solve."""

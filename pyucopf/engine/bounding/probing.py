@@ -1,8 +1,8 @@
 """Cuts that show which units the network cannot do without."""
 
-import itertools,os
-from ...model.relaxed_network import Relaxation
+import itertools
 
+from ...model.relaxed_network import Relaxation
 from ..events import Solved, Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from .side import Bounding
@@ -32,7 +32,8 @@ class Probing(Plugin):
         yield Stage("Raising the bound by leaving units out")
         share = side.root.x[day.fleet.on]
         periods = list(itertools.islice(self._periods, min(day.parameters.sample_periods, day.periods)))
+        plain = side.tightness(0)._replace(relaxation=Relaxation.SOC, near=None)  # which knows of reactive power
         for off in ((share > 1e-6) & (share < 0.99), (share > 1e-6) & (share < 0.5), share < 0.5):
             tasks = day.horizon.without(off, periods)
-            yield Solved(tasks, side.relaxed(tasks, [side.tightness(0)._replace(relaxation=Relaxation.SOC,near=None)] * len(tasks) if os.environ.get("PS") else ()))
+            yield Solved(tasks, side.relaxed(tasks, [plain] * len(tasks)))
         yield from side.solve_root(0.1 * min(day.precision, 2e-3))

@@ -34,9 +34,10 @@ class Refutation(Plugin):
         day = self._side.day
         (period,) = self._due()
         self._tried.add(period)
+        side.wants_loops = True
         yield Stage(f"Seeking proof that hour {day.problem.labels[period]} has no solution")
         tasks = day.horizon.relaxed_periods(day.horizon.widest, [period])
-        ladder = [side.tightness(period)]
+        ladder = [side.tightness(period)._replace(insists=True)]
         if side.asked == "auto" and day.buses <= day.parameters.semidefinite_buses:
             ladder.append(Tightness(Relaxation.SDP))
         for tightness in ladder:

@@ -40,7 +40,9 @@ from .master import Master
 
 ACCURACY = 1 / 300  # of the cone solves, as a share of the gap that is asked for
 LOOSEST_ACCURACY = 3e-5
-import os; NEAR_PU = float(os.environ.get("NE",.1))
+import os
+
+NEAR_PU = float(os.environ.get("NE", 0.1))
 ROUNDS = 25  # of cuts at one commitment
 
 
@@ -54,6 +56,7 @@ class Bounding(Side):
         self._cones = day.batches("cone", solve_cones, self.clock)
         self.asked = day.settings.relaxation if day.meshed else "soc"
         self.semidefinite = np.full(day.periods, self.asked == "sdp")  # marks the periods with those blocks
+        self.wants_loops = day.buses <= day.parameters.semidefinite_buses  # else only once the cones fall short
         self.used = Relaxation.SOC  # the tightest relaxation so far
         self.guide: LpSolution | None = None  # the surrogate's latest LP solution
         self.root: LpSolution | None = None  # the master's own
@@ -142,11 +145,12 @@ class Bounding(Side):
         accuracy = float(np.clip(ACCURACY * self.day.precision, FULL_ACCURACY, LOOSEST_ACCURACY))
         if self.semidefinite[period]:
             return Tightness(Relaxation.SDP, accuracy=accuracy)
-        if self.asked == "soc" or not self._voltages:
-            return Tightness(Relaxation.SOC, accuracy=accuracy)
+        insists = self.day.buses <= self.day.parameters.semidefinite_buses
+        if self.asked == "soc" or not (self._voltages and self.wants_loops):
+            return Tightness(Relaxation.SOC, None, accuracy, insists)
         demand = self.day.problem.demand_mw
         like = min(self._voltages, key=lambda other: (other != period, abs(demand[other] - demand[period]), other))
-        return Tightness(Relaxation.LOOPS, self._centre(self._voltages[like]), accuracy)
+        return Tightness(Relaxation.LOOPS, self._centre(self._voltages[like]), accuracy, insists)
 
     def _centre(self, voltages: Array) -> Array:
         """Earlier voltages that are near enough serve too, since the workers have built their network."""
@@ -173,7 +177,7 @@ class Bounding(Side):
         """Solve the master's LP, with the known cuts that it misses by more than ``tolerance`` of its cost."""
         size = abs(self.root.value) if self.root else np.inf
         solution = self.master.relax(0.2 * tolerance * size / self.day.periods)
-        if solution.status is Status.SOLVED and self.root is None:
+        if solution.status is Status.SOLVED and self.root is None and self.master.continuous.is_exact:
             solution = self.master.relax(0.2 * tolerance * abs(solution.bound) / self.day.periods)
         point = self.master.continuous.solution(solution) if solution.status is Status.SOLVED else None
         self.root = point or self.root

@@ -8,9 +8,10 @@ import numpy as np
 from ...algebra.form import Form
 from ...algebra.tangent import tangent_at
 from ...data.arrays import Array
-from ...model.coupling import Coupled, couple_horizon
+from ...model.coupling import Coupled, by_period, couple
 from ...model.exact_network import ExactNetwork
 from ...model.linear_network import LinearNetwork
+from ...solvers.clock import Clock
 from ...subproblem.operating_point import OperatingPoint
 from ..candidate import Candidate
 from ..events import Noted, Step
@@ -19,6 +20,7 @@ from ..plugin import Budget, Plugin, Priority
 from .multipliers import highest_multipliers
 
 BINDS_PU = 3e-5  # an interior-point solver ends this close to a limit, even one with a small multiplier
+LEAST_WORK = 2.0  # that its linear programs may take, however short the search was
 
 Solvable = ExactNetwork | LinearNetwork
 
@@ -40,64 +42,69 @@ class MarginalPricing(Plugin):
         assert incumbent
         best = incumbent.candidate
         exact = np.array(side.state.details.get("exact_prices", [True] * len(best.points)))
+        exact &= not side.clock.expired
         if exact.any() and not any(
             point.binding for point in best.points
         ):  # limits after outages are in no network
-            priced, found = with_marginal_prices(best, self._networks())
-            exact &= found
+            periods, networks = np.flatnonzero(exact).tolist(), self._networks()
+            clock = side.clock.limited(max(budget.work, LEAST_WORK))
+            priced, exact[periods] = with_marginal_prices(best, periods, [networks[t] for t in periods], clock)
             yield replace(incumbent, candidate=priced, replaces=True)
         yield Noted({"exact_prices": (exact & (side.security is None)).tolist()})
 
 
-def with_marginal_prices(candidate: Candidate, networks: Sequence[Solvable]) -> tuple[Candidate, Array]:
-    """The same schedule, with each price that is not unique at its highest. ``networks`` has one for each period.
+def with_marginal_prices(
+    candidate: Candidate, periods: list[int], networks: Sequence[Solvable], clock: Clock
+) -> tuple[Candidate, Array]:
+    """The same schedule, with each price that is not unique at its highest, in these periods with their networks.
 
-    Also marks the periods in which every price was found. One has no price if it can serve no more somewhere.
+    Also marks those of them in which every price was found. One has no price if it can serve no more somewhere.
     """
     fleet, problem = candidate.fleet, candidate.problem
-    coupled = couple_horizon(fleet, networks)
-    form, x = _at_its_commitment(candidate, coupled, networks)
-    tangent = tangent_at(form, x, BINDS_PU)
+    coupled = couple(fleet.form, by_period(fleet.injection, periods), networks)
+    tangent = tangent_at(*_at_its_commitment(candidate, periods, coupled, networks), BINDS_PU)
 
-    every = np.arange(len(form.kind))
+    every = np.arange(len(coupled.form.kind))
     balance_rows = coupled.prices(every)  # by period, and then as the prices of an operating point
-    reserve_rows = fleet.reserves.requirement_rows.T
+    reserve_rows = fleet.reserves.requirement_rows.T[periods]
     dc_rows = [
         every[rows][each.dc.balance if each.dc else []] for each, rows in zip(networks, coupled.rows, strict=True)
     ]
-    live = np.tile(problem.buses.energised.T, balance_rows.shape[1] // len(problem.buses.number))
+    live = np.tile(problem.buses.energised.T[periods], balance_rows.shape[1] // len(problem.buses.number))
     asked = np.concatenate([balance_rows[live], reserve_rows.ravel(), *dc_rows])
     ambiguous = np.zeros(len(every), dtype=bool)
     highest = np.full(len(every), np.nan)
     ambiguous[tangent.rows], highest[tangent.rows] = highest_multipliers(
-        tangent, np.isin(tangent.rows, asked), fleet.typical_price
+        tangent, np.isin(tangent.rows, asked), fleet.typical_price, clock
     )
     unknown = ambiguous & ~np.isfinite(highest)
     if problem.inputs.shed_price is not None:
-        _price_shedding(candidate, balance_rows, highest, unknown)
+        _price_shedding(candidate, periods, balance_rows, highest, unknown)
 
     def raised(prices: Array, rows: Array) -> Array:
         return np.where(np.isfinite(highest[rows]), highest[rows], prices)
 
-    points = []
-    found = []
-    for period, (point, network) in enumerate(zip(candidate.points, networks, strict=True)):
+    points, found = list(candidate.points), []
+    for k, (period, network) in enumerate(zip(periods, networks, strict=True)):
+        point = points[period]
         dc_prices = point.dc_prices.copy()
         if network.dc:
-            dc_prices[network.dc.energised] = raised(dc_prices[network.dc.energised], dc_rows[period])
-        prices = raised(point.prices, balance_rows[period])
-        reserve_prices = raised(point.reserve_prices, reserve_rows[period])
-        points.append(replace(point, prices=prices, reserve_prices=reserve_prices, dc_prices=dc_prices))
-        found.append(not unknown[np.r_[balance_rows[period], reserve_rows[period], dc_rows[period]]].any())
+            dc_prices[network.dc.energised] = raised(dc_prices[network.dc.energised], dc_rows[k])
+        prices = raised(point.prices, balance_rows[k])
+        reserve_prices = raised(point.reserve_prices, reserve_rows[k])
+        points[period] = replace(point, prices=prices, reserve_prices=reserve_prices, dc_prices=dc_prices)
+        found.append(not unknown[np.r_[balance_rows[k], reserve_rows[k], dc_rows[k]]].any())
     return replace(candidate, points=points), np.array(found)
 
 
-def _price_shedding(candidate: Candidate, balance_rows: Array, highest: Array, unknown: Array) -> None:
+def _price_shedding(
+    candidate: Candidate, periods: list[int], balance_rows: Array, highest: Array, unknown: Array
+) -> None:
     """A bus that can serve no more sheds what is added. Its multiplier then need only be above that price."""
     problem = candidate.problem
     count = len(candidate.problem.buses.number)
     served_mw = problem.buses.constant_load_mva.real - candidate.fleet.shed.at(candidate.x).real * problem.base_mva
-    sheds_all = (np.abs(served_mw) < BINDS_PU * problem.base_mva).T
+    sheds_all = (np.abs(served_mw) < BINDS_PU * problem.base_mva).T[periods]
     active = balance_rows[:, :count]
     full = sheds_all & (highest[active] == np.inf)
     per_pu = problem.base_mva * problem.inputs.period_hours / problem.dollars
@@ -105,10 +112,12 @@ def _price_shedding(candidate: Candidate, balance_rows: Array, highest: Array, u
     unknown[balance_rows[np.tile(full, balance_rows.shape[1] // count)]] = False
 
 
-def _at_its_commitment(candidate: Candidate, coupled: Coupled, networks: Sequence[Solvable]) -> tuple[Form, Array]:
-    """The day's form with every discrete variable fixed, and the schedule as a point of it."""
+def _at_its_commitment(
+    candidate: Candidate, periods: list[int], coupled: Coupled, networks: Sequence[Solvable]
+) -> tuple[Form, Array]:
+    """The day's form with every discrete variable and every other period fixed, and the schedule as a point of it."""
     form, fleet = coupled.form, candidate.fleet
-    x = np.concatenate([candidate.x, *map(_variables, networks, candidate.points)])
+    x = np.concatenate([candidate.x, *map(_variables, networks, (candidate.points[t] for t in periods))])
     fixed = form.integer.copy()
     fixed[coupled.units] |= fleet.discrete
     x[fixed] = np.round(x[fixed])
@@ -121,6 +130,7 @@ def _at_its_commitment(candidate: Candidate, coupled: Coupled, networks: Sequenc
     broken = (switched < form.row_lower[row] - BINDS_PU) | (switched > form.row_upper[row] + BINDS_PU)
     switches[column[broken]] = False
     x[switches] = 0.5
+    fixed[coupled.units] |= ~np.isin(fleet.period, periods)
     return replace(form, lower=np.where(fixed, x, form.lower), upper=np.where(fixed, x, form.upper)), x
 
 

@@ -35,7 +35,7 @@ class Highest(NamedTuple):
     value: Array  # of those. Infinite if the row cannot be raised, and NaN if it was not found
 
 
-def highest_multipliers(tangent: Tangent, asked: Array, price: float) -> Highest:
+def highest_multipliers(tangent: Tangent, asked: Array, price: float, clock: Clock) -> Highest:
     """``asked`` marks the constraints of interest, and ``price`` is the size of the costs that matter."""
     gradient = tangent.gradient / price
     jacobian = tangent.jacobian
@@ -56,7 +56,7 @@ def highest_multipliers(tangent: Tangent, asked: Array, price: float) -> Highest
         endless = np.full(len(rows), np.inf)
         steps = linear_form(-endless, endless, np.zeros(len(rows)), Triplets.of(matrix), *limits)
         wanted = np.flatnonzero(ambiguous[rows])
-        value[rows[wanted]] = fitted[rows[wanted]] + _longest_steps(steps, wanted, directions[rows[wanted]])
+        value[rows[wanted]] = fitted[rows[wanted]] + _longest_steps(steps, wanted, directions[rows[wanted]], clock)
     value[value > ENDLESS * np.abs(gradient).max(initial=1.0)] = np.inf
     return Highest(ambiguous, price * value)
 
@@ -89,7 +89,7 @@ def _groups(jacobian: sp.csr_array, rows: Array, wanted: Array) -> list[Array]:
     return np.split(rows[kept], np.flatnonzero(np.diff(group[kept])) + 1) if len(kept) else []
 
 
-def _longest_steps(steps: Form, wanted: Array, directions: Array) -> Array:
+def _longest_steps(steps: Form, wanted: Array, directions: Array, clock: Clock) -> Array:
     """The highest value of each ``wanted`` variable, or NaN where the point is no optimum or the work too much.
 
     Variables whose ``directions`` are in proportion are highest at the same point, so one solve serves them all.
@@ -97,17 +97,17 @@ def _longest_steps(steps: Form, wanted: Array, directions: Array) -> Array:
     unit = directions / np.linalg.norm(directions, axis=1, keepdims=True)
     _, first, alike = np.unique(np.round(unit, 5) + 0.0, axis=0, return_index=True, return_inverse=True)
     entries = len(steps.matrix.data)
-    if entries > MOST_ENTRIES or entries * len(first) > MOST_WORK or not (eased := _eased(steps)):
+    if entries > MOST_ENTRIES or entries * len(first) > MOST_WORK or not (eased := _eased(steps, clock)):
         return np.full(len(wanted), np.nan)
     return highest_points(eased, wanted[first])[alike.ravel(), wanted]
 
 
-def _eased(form: Form) -> Form | None:
+def _eased(form: Form, clock: Clock) -> Form | None:
     """With its rows as much wider as the rounding in the point asks for. None if that is more than rounding."""
     height = len(form.kind)
     give = Triplets(np.tile(np.arange(height), 2), np.arange(2 * height), np.repeat([1.0, -1.0], height), (0, 0))
     elastic = least_give(form, give, np.ones(2 * height))
-    x = LinearProgram(elastic).solve(elastic.lower, elastic.upper, Clock()).x
+    x = LinearProgram(elastic).solve(elastic.lower, elastic.upper, clock).x
     if not len(x):
         return None
     added, taken = x[len(form.cost) :].reshape(2, -1)

@@ -17,6 +17,8 @@ from .side import Attempt, Primal
 
 LEAST_BLOCK = 7  # periods that are solved together on a grid of any size, while there is no schedule
 
+Points = dict[int, OperatingPoint]  # by period
+
 
 class Dispatch:
     """One commitment. It offers each schedule that it comes to."""
@@ -31,7 +33,7 @@ class Dispatch:
         self._side, self._day, self._tolerance, self._ceiling = side, side.day, tolerance, side.cost
         fleet = side.day.fleet
         self._bounds = side.day.horizon.committed(x)
-        self._kept = dict[int, OperatingPoint]()
+        self._kept = Points()
         if base and not fleet.stored.any():
             self._keep(base, x[: len(base.x)], stale)
         self._x = np.clip(x[: len(fleet.period)], *self._bounds)
@@ -85,9 +87,12 @@ class Dispatch:
         return (yield from self._sweeps(Attempt(x, least_cost=alone.cost)))
 
     def _in_one_pass(self, is_guide: bool) -> Step[Attempt]:
-        """Solve each period once, within the ramps from its neighbours: as they were solved, or as the guide has them."""
+        """Solve each period once, within the ramps from its neighbours as they were solved or as the guide has them.
+
+        One that has no solution there is solved alone, and its neighbours give way.
+        """
         horizon = self._day.horizon
-        x, points, pressed = self._x, dict[int, OperatingPoint](), list[int]()
+        x, points, pressed = self._x, Points(), set[int]()
         if not is_guide:
             x, _, failing = yield from self._solve(x, horizon.alone(x, self._bounds, horizon.spread[:2]))
             if failing:
@@ -97,20 +102,43 @@ class Dispatch:
             x, solved, failing = yield from self._solve(
                 x, [horizon.dispatch(t, self._bounds, held) for t in periods]
             )
-            points |= solved
-            if failing:
-                alone, _, hopeless = yield from self._solve(x, horizon.alone(x, self._bounds, failing))
-                if hopeless:
-                    return Attempt(alone, failing=hopeless, hopeless=True)
-                pressed += failing
+            x, alone, hopeless = yield from self._solve(x, horizon.alone(x, self._bounds, failing))
+            if hopeless:
+                return Attempt(x, failing=sorted(hopeless), hopeless=True)
+            points |= solved | alone
+            pressed |= alone.keys()
         yield Dispatched(x)
-        if pressed or horizon.broken_rows(x).any():
+        if not (fitting := (yield from self._given_way(x, points, pressed))):
             return (yield from self._sweeps(Attempt(x, failing=sorted(pressed))))
+        x, points = fitting
         found = self._candidate(x, points)
         yield from self._side.offer(found)
         attempt = Attempt(x, found, found.cost, points=points)
         promised = found.cost - self._day.fleet.form.objective(self._x) if is_guide else 0.0
-        return (yield from self._sweeps(attempt)) if promised > self._tolerance * abs(found.cost) else attempt
+        is_worth_more = (
+            promised > self._tolerance * abs(found.cost) and found.cost - promised / 2 < self._side.cost
+        )
+        return (yield from self._sweeps(attempt)) if is_worth_more else attempt
+
+    def _given_way(self, x: Array, points: Points, firm: set[int]) -> Step[tuple[Array, Points] | None]:
+        """Dispatch anew each period that breaks a ramp to a ``firm`` one. If it must, it presses on the next in turn."""
+        horizon = self._day.horizon
+        while broken := horizon.broken_periods(x).tolist():
+            pressed = [
+                t for t in broken if t not in firm | self._kept.keys() and horizon.neighbours[t, list(firm)].any()
+            ]
+            if not (due := horizon.apart(pressed)):
+                return None
+            x, between, _ = yield from self._solve(x, [horizon.dispatch(t, self._bounds, (x, x)) for t in due])
+            squeezed = [t for t in due if t not in between or t in horizon.broken_periods(x)]
+            held = self._holding(x, firm)
+            x, beside, failing = yield from self._solve(
+                x, [horizon.dispatch(t, self._bounds, held) for t in squeezed]
+            )
+            if failing:
+                return None
+            points, firm = points | between | beside, firm | set(due)
+        return x, points
 
     def _guided_waves(self) -> list[list[int]]:
         """A few periods go first, since a commitment that fails mostly does so in the extreme ones."""
@@ -131,7 +159,7 @@ class Dispatch:
         held = np.isin(self._day.fleet.period, list(periods))
         return np.where(held, x, self._bounds[0]), np.where(held, x, self._bounds[1])
 
-    def _solve(self, x: Array, tasks: list[Task]) -> Step[tuple[Array, dict[int, OperatingPoint], list[int]]]:
+    def _solve(self, x: Array, tasks: list[Task]) -> Step[tuple[Array, Points, list[int]]]:
         """``x`` with the answers in it, the points of the periods that are solved, and the periods that are not."""
         yield Solved(tasks, outcomes := self._side.periods.exactly(tasks))
         found = [(task.period, each) for task, each in zip(tasks, outcomes, strict=True) if each.points]
@@ -152,7 +180,7 @@ class Dispatch:
         x = last.x
         least = last.least_cost
         failing = last.failing
-        points = dict[int, OperatingPoint]()
+        points = Points()
         may_yield = side.security is not None and side.security.mode is Mode.YIELDING
         for _ in range(self._day.parameters.sweeps):
             if (guess := side.surrogate.dispatch(self._bounds, x, may_yield)) is None:
@@ -210,5 +238,5 @@ class Dispatch:
         yield from self._side.offer(found)
         return Attempt(x, found, found.cost)
 
-    def _candidate(self, x: Array, points: dict[int, OperatingPoint]) -> Candidate:
+    def _candidate(self, x: Array, points: Points) -> Candidate:
         return self._day.candidate(x, [point for _, point in sorted((self._kept | points).items())])

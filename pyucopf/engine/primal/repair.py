@@ -57,7 +57,7 @@ def attempt(side: Primal, x: Array, is_guide: bool = True) -> Step[Attempt]:
                 side.surrogate.exclude(x, day.fleet.on[:, period])
         return known
     is_large = day.buses > day.parameters.small_grid_buses
-    tolerance = 0.05 * (max(day.precision, min(side.state.gap or 1.0, 0.05)) if is_large else day.precision)
+    tolerance = 0.15 * max(day.precision, min(side.state.gap or 1.0, 0.05)) if is_large else 0.05 * day.precision
     tolerance = tolerance if is_guide else ROUGH
     base = side.best if is_large else None
     stale = list[int]()

@@ -19,7 +19,7 @@ SPARE_LOSSES = 0.5  # the share by which losses may exceed what their slope fore
 class Sensitivities:
     """Gives rows over the fleet's variables: one of loss factors for each island, and shift factors for any limit.
 
-    A limit is numbered by its place among the rated branches and the angle limits of the network.
+    The limits are numbered: each rated branch forward, then each backward, and then the angle limits.
     """
 
     def __init__(
@@ -55,14 +55,13 @@ class Sensitivities:
         ratings, angles = network.ratings, network.angles
         use = ratings.use(x).reshape(2, -1)
         end = use.argmax(axis=0) * use.shape[1] + np.arange(use.shape[1])  # the end of each branch that is fuller
-        limited = Expr.concatenate(
-            [ratings.power[end].real, angles.room / np.abs(network.problem.branches.z_pu[angles.branch])]
-        )
-        most = ratings.active_limit_pu(x)[end]
-        self._least_change = np.minimum(np.r_[-most, np.zeros(len(angles.rows))] - limited.at(x), 0.0)
-        self._most_change = np.maximum(np.r_[most, np.full(len(angles.rows), np.inf)] - limited.at(x), 0.0)
-        self._size = np.r_[most, np.zeros(len(angles.rows))]
-        self._slopes = sp.csr_array((widened(limited.matrix, len(x)) @ slopes)[:, state])
+        forward = ratings.power[end].real * np.where(end < use.shape[1], 1.0, -1.0)
+        rating_pu = ratings.active_limit_pu(x)[end]
+        angle_room = angles.room / np.abs(network.problem.branches.z_pu[angles.branch])
+        room = Expr.concatenate([rating_pu - forward, rating_pu + forward, angle_room])
+        self._room_pu = room.at(x).clip(min=0)
+        self._size = np.r_[rating_pu, rating_pu, np.zeros(len(angles.rows))]
+        self._slopes = sp.csr_array((widened(room.matrix, len(x)) @ slopes)[:, state])
 
         self._supplied = np.unique(island[unit_bus])
         picked = np.zeros((jacobian.shape[0], len(self._supplied)))
@@ -79,7 +78,7 @@ class Sensitivities:
         change = np.zeros(self._factors.shape[0])
         change[: len(self._drawn)] = self._active.at(x) - self._drawn
         change = self._slopes @ self._factors.solve(change)[: self._slopes.shape[1]]
-        return np.maximum(self._least_change - change, change - self._most_change) + reserve * self._size
+        return reserve * self._size - self._room_pu - change
 
     def limits(self, chosen: Array) -> Rows:
         picked = np.zeros((self._factors.shape[0], len(chosen)))
@@ -90,7 +89,7 @@ class Sensitivities:
             at = self._unit_bus[self._island[self._unit_bus] == island]
             factors -= np.median(factors[:, at] / losses[at], axis=1, keepdims=True) * losses
         return self._rows(
-            factors * (np.abs(factors) > FAINT), self._least_change[chosen], self._most_change[chosen]
+            factors * (np.abs(factors) > FAINT), -self._room_pu[chosen], np.full(len(chosen), np.inf)
         )
 
     def _rows(self, factors: Array, least_change: Array, most_change: Array) -> Rows:

@@ -19,7 +19,7 @@ from ..programs.lp_solution import LpSolution
 from ..state import State
 from .diving import DivingRule
 from .exact import AcPeriods
-from .neighbourhoods import is_fractional, rounding
+from .neighbourhoods import rounding
 from .surrogate import Commitment, Surrogate
 
 
@@ -115,24 +115,21 @@ class Primal(Finder):
         """
         if not self.is_promising(point.value):
             return None
-        fleet = self.day.fleet
-        rule = DivingRule(fleet)
-        x = point.x
-        if (
-            np.count_nonzero(is_fractional(x[fleet.on])) > (most := self.day.parameters.doubtful_statuses)
-            and not soft
-        ):
-            x = dived.x if (dived := self.surrogate.dive(point, bounds, rule, most)) else x
-        for within in rounding(fleet, x, bounds):
-            if found := self.surrogate.commit(within, self.surrogate_gap(), budget, soft):
-                return found.x if self.is_promising(found.value) else None
-            if (
-                dived := None
-                if soft or rule is None
-                else self.surrogate.dive(point, bounds, DivingRule(fleet, 0.0), 0)
-            ):
-                return dived.x
-            rule = None
-            if self.best:
-                break
-        return None
+        day, surrogate = self.day, self.surrogate
+        dived = (
+            None
+            if soft
+            else surrogate.dive(point, bounds, DivingRule(day, bounds), day.parameters.doubtful_statuses)
+        )
+        if dived and not self.is_promising(dived.value):
+            return None
+        kept, *looser = rounding(day.fleet, (dived or point).x, bounds)
+        found = surrogate.commit(kept, self.surrogate_gap(), budget, soft)
+        if not (found or soft) and (added := surrogate.relax(looser[0], exactly=True)):
+            dived = surrogate.dive(added, looser[0], DivingRule(day, looser[0]), day.parameters.doubtful_statuses)
+            found = dived and surrogate.commit(
+                next(rounding(day.fleet, dived.x, looser[0])), self.surrogate_gap(), budget
+            )
+        for within in () if self.best else looser:
+            found = found or surrogate.commit(within, self.surrogate_gap(), budget, soft)
+        return found.x if found and self.is_promising(found.value) else None

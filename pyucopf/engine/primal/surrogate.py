@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,10 +19,11 @@ from ..day import Day
 from ..events import Solved
 from ..finder import Finder
 from ..plugin import Budget
+from ..programs.continuous import ContinuousProgram
 from ..programs.cut_pool import CutPool
 from ..programs.cut_rows import Rows
 from ..programs.lp_solution import LpSolution
-from ..programs.unit_program import ContinuousProgram, UnitProgram, stacked
+from ..programs.unit_program import UnitProgram, stacked
 from ..security.cut_store import OutageRows
 from .diving import DivingRule
 from .neighbourhoods import is_fractional
@@ -35,7 +36,8 @@ PULL = 0.02  # toward the last dispatch: the share of the typical price that a u
 INTEGER_ROUNDS = 3
 CAUTION = 10.0  # margins
 NO_SLACK = 1e-4
-SETTLED = 0.02  # the share of the tolerance by which more rows must raise an LP's value to be worth another round
+COSTLY_STEP = 2e-3  # the share of the value from which a step of a dive is compared with the next best
+SETTLED = 0.05  # the share of the tolerance by which more rows must raise an LP's value to be worth another round
 
 
 class Commitment(NamedTuple):
@@ -134,10 +136,12 @@ class Surrogate:
         outages = self._outages.recall(x, self._caution) if self._outages else []
         return self._network_rows(cuts, self._lines.recall(x) + self._pool.cover(x) + outages, True)
 
-    def relax(self, bounds: Bounds | None, soft: bool = False) -> LpSolution | None:
+    def relax(self, bounds: Bounds | None, soft: bool = False, exactly: bool | None = None) -> LpSolution | None:
         """The optimum with the statuses relaxed, which must meet the network's rows unless they are ``soft``."""
-        form, program = self._program(bounds, None if bounds else self.root)
-        solution = self._separated(program, form.lower, form.upper, soft)
+        form, program = self._program(
+            bounds, self.root if self.root and not (bounds and self.root.start.is_basis) else None
+        )
+        solution = self._solve(program, (form.lower, form.upper), soft, exactly=exactly)
         point = program.solution(solution) if solution else None
         if point and bounds is None:
             self.root = point
@@ -145,43 +149,53 @@ class Surrogate:
 
     def _program(self, bounds: Bounds | None, start: LpSolution | None) -> tuple[Form, ContinuousProgram]:
         form = self._form(self.units.within(bounds), soft=True)
-        program = ContinuousProgram(self.units, form)
+        program = ContinuousProgram(self._day, self.units, form, SETTLED * self._side.tolerance)
         if start:
-            program.start_from(start.basis)
+            program.start_from(start.start)
         return form, program
 
-    def _separated(self, program: ContinuousProgram, lower: Array, upper: Array, soft: bool) -> Solution | None:
-        """Solve, and add the rows that the solution misses, until they raise its value no more."""
-        value = -np.inf
-        while (solution := program.solve(lower, upper, self._side.clock)).status is Status.SOLVED:
-            if solution.x[len(self.units.form.cost) :].sum() > NO_SLACK:
-                self._missed_rows(solution.x)  # for the next program
-                return solution if soft else None
-            if solution.bound - value < SETTLED * self._side.tolerance * abs(solution.bound):
-                return solution
-            value = solution.bound
-            has_cuts = program.add(self._missed_rows(solution.x), are_cuts=True)
-            has_tangents = program.add(self.units.refine(solution.x), are_cuts=False)
-            if not (has_cuts or has_tangents):
-                return solution
-        return None
+    def _solve(self, program: ContinuousProgram, bounds: Bounds, soft: bool, **how: Any) -> Solution | None:
+        """With the rows that its solution would miss. It may use its slacks only if it is ``soft``."""
+
+        def is_short(x: Array) -> bool:
+            return x[len(self.units.form.cost) :].sum() > NO_SLACK
+
+        def separate(x: Array) -> bool:
+            cuts = self._missed_rows(x)
+            if is_short(x):
+                return False  # the next program has them
+            return program.add(cuts, are_cuts=True) | program.add(self.units.refine(x), are_cuts=False)
+
+        solution = program.solve(bounds, self._side.clock, separate, **how)
+        return solution if solution.status is Status.SOLVED and (soft or not is_short(solution.x)) else None
 
     def dive(self, start: LpSolution, bounds: Bounds | None, rule: DivingRule, left: int) -> Commitment | None:
         """From the optimum within the bounds, fix statuses by a rule until at most so many are ``left`` fractional."""
+        on, x, value = self._day.fleet.on, start.x, start.value
+        if np.count_nonzero(is_fractional(x[on])) <= left:
+            return Commitment(x, value)
         form, program = self._program(bounds, start)
-        on = self._day.fleet.on
         lower, upper = form.lower.copy(), form.upper.copy()
-        x, value = start.x, start.value
         while np.count_nonzero(is_fractional(x[on])) > left:
+            steps = []
             for lower[on], upper[on] in rule(x[on], lower[on], upper[on]):
-                if solution := self._separated(program, lower, upper, soft=False):
-                    break
-            else:
+                if solution := self._solve(
+                    program,
+                    (lower, upper),
+                    False,
+                    exactly=start.start.is_basis,
+                    stretches=int(__import__("os").environ.get("DS", 2)),
+                ):
+                    steps.append((solution, lower[on], upper[on]))
+                    if solution.bound - value < COSTLY_STEP * abs(value):
+                        break
+            if not steps:
                 return None
+            solution, lower[on], upper[on] = min(steps, key=lambda step: step[0].bound)
             x, value = solution.x[: len(start.x)], solution.bound
             log.debug("The dive is at %.1f, with %d fractional.", value, is_fractional(x[on]).sum())
             if not self._side.is_promising(value):
-                return None
+                break
         return Commitment(x, value)
 
     def commit(self, bounds: Bounds | None, gap: float, budget: Budget, soft: bool = False) -> Commitment | None:

@@ -7,9 +7,10 @@ import scipy.sparse as sp
 from ...data.arrays import Array
 
 
-class Basis(NamedTuple):
-    """The places of an optimum, in terms that another unit program can take up."""
+class Start(NamedTuple):
+    """An optimum in terms that another unit program can take up: as values and multipliers, or as places in a basis."""
 
+    is_basis: bool
     columns: Array
     own_rows: Array  # of the fleet, and then of the tangents
     cuts: sp.csr_array  # those that bind
@@ -22,4 +23,4 @@ class LpSolution(NamedTuple):
     x: Array
     value: float
     costs: Array  # of the fleet's variables, with the rows that link periods, and the squares, priced in
-    basis: Basis  # from which any unit program may start
+    start: Start

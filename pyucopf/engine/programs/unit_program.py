@@ -1,24 +1,22 @@
 """The whole fleet as a mixed-integer linear program, to which cuts add what is known of the network."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import norm
 
 from ...algebra.expr import widened
-from ...algebra.form import Form, Solution, free_variables, side_by_side
+from ...algebra.form import Form, free_variables, side_by_side
 from ...algebra.triplets import Triplets
 from ...data.arrays import Array
-from ...solvers.clock import Clock
-from ...solvers.highs import AT_LOWER, BASIC, LinearProgram
+from ...grid.topology import islands
 from ...subproblem.horizon import Bounds
 from ..day import Day
 from ..separators.perspective import PerspectiveCuts
 from .cut_rows import CutAlgebra, Rows
-from .lp_solution import Basis, LpSolution
 
-ALIKE = 0.8  # the cosine between two rows, from which one may take the place of the other in a basis
+SMALLEST_PU = 0.01
 
 
 class UnitProgram:
@@ -43,6 +41,19 @@ class UnitProgram:
         self.plain = side_by_side([units.only_rows(self.fleet_rows), free_variables(lower, upper, nothing + 1)])
         self._tangents = PerspectiveCuts(self.plain, fleet, day.precision)
         self.form = self._tangents.form  # grows by tangents alone
+
+    @cached_property
+    def weights(self) -> Array:
+        """For each variable: the size of its unit, or else its own range, in p.u."""
+        form, fleet = self.form, self.algebra.fleet
+        row, column = form.matrix[:2]
+        is_own = ~np.isin(self.fleet_rows, fleet.reserves.requirement_rows)
+        is_own = np.pad(is_own, (0, len(form.kind) - len(is_own)), constant_values=True)[row]
+        group = islands(sum(form.matrix.shape), column[is_own], len(form.cost) + row[is_own])[: len(form.cost)]
+        size = np.zeros(group.max() + 1)
+        np.maximum.at(size, group[fleet.p], np.abs(fleet.p_range).max(axis=0))
+        size = np.where(size[group] > 0, size[group], np.nan_to_num(form.upper - form.lower, posinf=1.0))
+        return size.clip(SMALLEST_PU, fleet.size_pu)
 
     def refine(self, x: Array) -> Rows:
         """Add tangents wherever those so far put the squared costs too low at ``x``, and return them."""
@@ -71,82 +82,6 @@ class UnitProgram:
         lower[kept] = bounds[0][kept]
         upper[kept] = bounds[1][kept]
         return replace(self.form, lower=lower, upper=upper)
-
-
-class ContinuousProgram:
-    """A unit program's continuous relaxation, which keeps its basis while cuts and tangents arrive."""
-
-    def __init__(self, units: UnitProgram, first: Form) -> None:
-        """``first`` is the program's form as it is now, with any more variables and cuts at the end."""
-        self._units = units
-        self._first = first
-        self._solver = LinearProgram(first)
-        self._own_height = len(units.form.kind)
-        self._is_cut = np.arange(len(first.kind)) >= self._own_height
-        self.added: list[Rows] = []
-        self._priced: list[tuple[int, sp.csr_array]] = []  # with the first of their rows
-
-    def add(self, rows: Rows, are_cuts: bool, priced: bool = False) -> bool:
-        """Cuts are ``priced`` if a period's own network does not stand for them."""
-        matrix, lower, upper = rows
-        if len(lower):
-            self._priced += [(len(self._is_cut), matrix)] * priced
-            self._solver.add_rows(matrix, lower, upper)
-            self._is_cut = np.r_[self._is_cut, np.full(len(lower), are_cuts)]
-            self.added.append((widened(matrix, len(self._first.cost)), lower, upper))
-        return bool(len(lower))
-
-    @property
-    def height(self) -> int:
-        return len(self._is_cut)
-
-    def form(self) -> Form:
-        """All rows, in the order of the duals."""
-        return self._first.with_rows(*stacked(self.added, len(self._first.cost)))
-
-    def solve(self, lower: Array, upper: Array, clock: Clock) -> Solution:
-        return self._solver.solve(lower, upper, clock)
-
-    def _cuts(self) -> sp.csr_array:
-        """The matrix of the rows that are cuts, over the unit program's own variables."""
-        first = self._first.matrix.by_row()[self._own_height :]
-        matrix = sp.vstack([first, *(matrix for matrix, _, _ in self.added)], format="csr")
-        return matrix[self._is_cut[self._own_height :]][:, : len(self._units.form.cost)]
-
-    def start_from(self, basis: Basis) -> None:
-        """Each cut that bound there hands its place to the one that is most like it here."""
-        columns = np.full(len(self._first.cost), AT_LOWER)
-        columns[: len(basis.columns)] = basis.columns[: len(columns)]
-        rows = np.full(self.height, BASIC)
-        own = np.flatnonzero(~self._is_cut)[: len(basis.own_rows)]
-        rows[own] = basis.own_rows[: len(own)]
-        old, new = _most_alike(basis.cuts, self._cuts())
-        rows[np.flatnonzero(self._is_cut)[new]] = basis.of_cuts[old]
-        self._solver.start_from(columns, rows)
-
-    def solution(self, solution: Solution) -> LpSolution:
-        """From the last solution, which must have had all the rows that there are now."""
-        units = self._units
-        costs = units.priced(solution.dual[~self._is_cut])
-        columns, rows = self._solver.basis()
-        binds = rows[self._is_cut] != BASIC
-        basis = Basis(columns, rows[~self._is_cut], self._cuts()[binds], rows[self._is_cut][binds])
-        for first, matrix in self._priced:
-            costs -= (solution.dual[first : first + matrix.shape[0]] @ matrix)[: units.size]
-        return LpSolution(solution.x[: len(units.form.cost)], solution.bound, costs, basis)
-
-
-def _most_alike(old: sp.csr_array, new: sp.csr_array) -> tuple[Array, Array]:
-    """Pairs of an old row and a new one that point the same way or nearly so, the best pairs first."""
-    old, new = (sp.diags_array(1 / norm(each, axis=1).clip(min=1e-12)) @ each for each in (old, new))
-    cosines = (old @ new.T).tocoo()
-    ranked = np.argsort(-cosines.data, kind="stable")[: np.count_nonzero(cosines.data > ALIKE)]
-    pairs, taken = dict[int, int](), set[int]()
-    for one, other in zip(cosines.row[ranked].tolist(), cosines.col[ranked].tolist(), strict=True):
-        if one not in pairs and other not in taken:
-            pairs[one] = other
-            taken.add(other)
-    return np.array(list(pairs), dtype=int), np.array(list(pairs.values()), dtype=int)
 
 
 def stacked(parts: list[Rows], width: int) -> Rows:

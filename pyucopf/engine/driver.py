@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from .events import Bound, Entered, Event, Idle, Incumbent, Lesson, Phase, Stage
-from .plugin import BOUNDING, Budget, Plugin, Priority, Side
+from .plugin import Budget, Plugin, Priority, Side
 from .progress import Progress
 from .settings import Settings
 from .state import State
@@ -206,8 +206,7 @@ class Driver:
     def _spend(self, lane: _Lane, kind: str, solves: int, work: float) -> None:
         lane.account.solves[kind] += solves
         lane.account.work += work
-        share = self._parameters.bounding_share if lane.side.name == BOUNDING else 1.0
-        lane.turns.add(lane.number, work / share)
+        lane.turns.add(lane.number, work / lane.side.share)
 
     def _pass_on(self, lane: _Lane, event: Event) -> bool:
         """Returns whether the search goes on."""

@@ -35,6 +35,11 @@ class Side:
         self.clock = clock.metered(lambda *spent: self.meter(*spent) if self.meter else None)
 
     @property
+    def share(self) -> float:
+        """The work that it gets for each unit that a side with a share of 1 gets."""
+        return 1.0
+
+    @property
     def gives_way(self) -> bool:
         """Whether it pauses for now, as the other side can make better use of the cores."""
         return False

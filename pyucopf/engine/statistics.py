@@ -1,16 +1,12 @@
 """What each plug-in has cost and gained. The driver chooses by it, and the result reports it."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-LEAST, UNTRIED, MOST = (
-    0.01,
-    float(os.environ.get("UN", 0.2)),
-    float(os.environ.get("MO", 0.5)),
-)  # shares of the gap that a call may be expected to close
+# Shares of the gap that one call may be expected to close.
+LEAST, UNTRIED, MOST = 0.01, 0.2, 0.5
 
 
 @dataclass

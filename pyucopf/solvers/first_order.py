@@ -20,22 +20,23 @@ STRETCH = 200  # the iterations of one solve
 LOOK = 20  # iterations between two looks at whether to restart
 LONG_ROW, LONG_ROW_WEIGHT = 20, 4.0  # rows with more entries tie the rest together, and are made to count for more
 FIRST_BALANCE = 10.0  # of the dual steps against the primal ones, in the sizes of the costs and the ranges
+MOST_BALANCE = 1e3  # in the same terms. It would grow without end if there were no solution
 ADAPTING = (
     0.7  # the share by which a restart moves the logarithm of that balance toward what the last run suggests
 )
 ENOUGH, SOME, LONGEST = 0.2, 0.8, 0.36  # restart at these shares of the first residual, or of all iterations
-import os
-
-SHORTEST = int(os.environ.get("SHO", 20))
 _SINGLE = np.float32  # the iterations are bound by memory, and need no more
 
 
 class FirstOrderProgram:
     """The continuous relaxation of a form. It keeps its point while rows are added and bounds change."""
 
-    def __init__(self, form: Form, weights: Array) -> None:
-        """``weights`` says how much a move of each variable through its range matters, such as the size of its unit."""
-        self._form, self._weights = form, weights
+    def __init__(self, form: Form, weights: Array, prices: Array) -> None:
+        """``weights`` says how much a move of each variable through its range matters, such as the size of its unit.
+
+        Each row may be missed at its entry of ``prices``, which is infinite for one that may not.
+        """
+        self._form, self._weights, self._prices = form, weights, prices
         self.error = (
             np.inf
         )  # the distance of the last point's cost from the bound, once it pays for the rows it misses
@@ -51,22 +52,26 @@ class FirstOrderProgram:
     def start_from(self, x: Array, dual: Array) -> None:
         self._x, self._dual = x, dual
 
-    def add_rows(self, matrix: sp.csr_array, lower: Array, upper: Array) -> None:
+    def add_rows(self, matrix: sp.csr_array, lower: Array, upper: Array, prices: Array) -> None:
+        self._prices = np.r_[self._prices, prices]
         self._form = self._form.with_rows(matrix, lower, upper)
         self._dual = np.pad(self._dual, (0, len(lower)))
         self._scaled = None
 
     def solve(self, lower: Array, upper: Array, clock: Clock) -> Solution:
-        """Go on for a stretch, within bounds that lie in the form's. The caller judges by the ``error`` when to stop.
+        """Go on for a stretch, within these bounds and the form's. The caller judges by the ``error`` when to stop.
 
         If there is no solution, that never becomes small, and the bound grows without end.
         """
         if clock.expired:
             return Solution(Status.STOPPED)
-        scaled = self._scaled = self._scaled or _Scaled(self._form, self._weights)
-        form = replace(self._form, lower=lower, upper=upper)
+        scaled = self._scaled = self._scaled or _Scaled(self._form, self._weights, self._prices)
+        form = replace(
+            self._form, lower=np.maximum(lower, self._form.lower), upper=np.minimum(upper, self._form.upper)
+        )
         run = _Run(scaled, form, self._x, self._dual, self._balance or FIRST_BALANCE * scaled.natural_balance)
-        run.iterate(STRETCH)
+        with np.errstate(all="ignore"):
+            run.iterate(STRETCH)
         clock.spend("first-order", 1, 1.2 * STRETCH * scaled.work)
         x, dual = run.point()
         if not (np.isfinite(x).all() and np.isfinite(dual).all()):
@@ -81,7 +86,7 @@ class FirstOrderProgram:
 class _Scaled:
     """A form without its fixed variables, scaled so that its matrix has a norm of at most 1."""
 
-    def __init__(self, form: Form, weights: Array) -> None:
+    def __init__(self, form: Form, weights: Array, prices: Array) -> None:
         self.reach = implied_sizes(form)
         self.moves = form.lower < form.upper
         counts = self.moves[form.matrix.col] & (form.matrix.data != 0)
@@ -107,6 +112,8 @@ class _Scaled:
         self.transpose = self.matrix.T.tocsr()
         known = form.matrix.times(np.where(self.moves, 0.0, form.lower))
         self.row_limits = [self.of_rows(limit - known) for limit in (form.row_lower, form.row_upper)]
+        self.soft = np.flatnonzero(np.isfinite(prices[self.rows]))
+        self.most_dual = (prices[self.rows] / self.row_scale)[self.soft].astype(_SINGLE)
         self.cost = (form.cost[self.moves] * self.column_scale).astype(_SINGLE)
         self.work = 3e-5 + 2e-9 * len(entries)  # of one iteration
 
@@ -189,6 +196,7 @@ class _Run:
         far_x = 2 * next_x - x
         rows = scaled.matrix @ far_x - y / balance
         next_y = balance * (np.minimum(np.maximum(rows, scaled.row_limits[0]), scaled.row_limits[1]) - rows)
+        next_y[scaled.soft] = np.minimum(np.maximum(next_y[scaled.soft], -scaled.most_dual), scaled.most_dual)
         self._stepped = next_x, next_y
         return far_x, 2 * next_y - y
 
@@ -202,10 +210,12 @@ class _Run:
         before = self._last_residual
         self._last_residual = residual = self._residual()
         has_stopped_falling = before < residual < SOME * self._first_residual
-        is_long = self._since_restart >= LONGEST * self._iterations + SHORTEST
+        is_long = self._since_restart >= LONGEST * self._iterations + LOOK
         return residual < ENOUGH * self._first_residual or has_stopped_falling or is_long
 
     def _adapt_balance(self) -> None:
         primal, dual = (_length(now - then) for now, then in zip(self._stepped, self._anchor, strict=True))
         if primal > 0 and dual > 0:
-            self.balance = self.balance ** (1 - ADAPTING) * (dual / primal) ** ADAPTING
+            balance = self.balance ** (1 - ADAPTING) * (dual / primal) ** ADAPTING
+            self.balance = float(np.clip(balance / self._scaled.natural_balance, 1 / MOST_BALANCE, MOST_BALANCE))
+            self.balance *= self._scaled.natural_balance

@@ -38,6 +38,7 @@ class Batches:
         self._name, self._job, self._workers, self._clock = name, job, workers, clock
         self._capacity = REMEMBERED_HORIZONS * problem.periods
         self._branches = len(problem.branches.z_pu)
+        self.at_once: int | None = None  # the most jobs that it gives the workers at a time
         self._known: list[_Known] = []  # the last used last
         self._watched: Array | None = None  # with none, every limit is watched
 
@@ -75,10 +76,13 @@ class Batches:
         if clock.expired:
             return [Outcome(Status.STOPPED)] * len(jobs)
         submit = partial(self._workers.submit, self._job)
-        futures = [submit(task.bare, self._watched, clock.unmetered(), own) for task, own in jobs]
-        for answer in gather(futures, lambda: clock.expired):
-            outcomes.append(answer or Outcome(Status.STOPPED if clock.expired else Status.FAILED))
-            clock.spend(self._name, 1, outcomes[-1].work)
+        at_once = self.at_once or len(jobs)
+        for first in range(0, len(jobs), at_once):
+            some = jobs[first : first + at_once]
+            futures = [submit(task.bare, self._watched, clock.unmetered(), own) for task, own in some]
+            for answer in gather(futures, lambda: clock.expired):
+                outcomes.append(answer or Outcome(Status.STOPPED if clock.expired else Status.FAILED))
+                clock.spend(self._name, 1, outcomes[-1].work)
         self.watch(outcomes)
         return outcomes
 

@@ -44,12 +44,6 @@ class IntegerMaster(Plugin):
         side, state, master = self._side, self._side.state, self._side.master
         yield Stage("Raising the bound with integral commitments")
         nodes = side.day.parameters.master_nodes * 3 ** min(self._unfinished - 1, 10) if self._unfinished else 1
-        import os
-
-        if side.day.fleet.form.integer.sum() and np.count_nonzero(
-            (side.day.fleet.form.lower < side.day.fleet.form.upper) & side.day.fleet.form.integer
-        ) < int(os.environ.get("FB", 0)):
-            nodes = max(nodes, 20)
         gap = min(max(0.6 * side.room, state.excess / 10), LOOSEST_GAP) * 0.3 ** min(self._idle, IDLE_SOLVES)
         if side.day.is_small:
             gap = min(gap, SMALL_MASTER_GAP)

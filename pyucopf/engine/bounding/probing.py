@@ -7,6 +7,8 @@ from ..events import Solved, Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from .side import Bounding
 
+FEW_PERIODS = 2  # in one call on a large grid
+
 
 class Probing(Plugin):
     """Solves some periods without the units whose status is fractional at the root.
@@ -23,7 +25,8 @@ class Probing(Plugin):
 
     def priority(self) -> Priority:
         side = self._side
-        is_due = side.is_rooted or (side.guide and side.has_seen_misses)
+        is_cheap = side.day.buses <= side.day.parameters.semidefinite_buses
+        is_due = side.is_rooted or (is_cheap and side.guide and side.has_seen_misses)
         return Priority.USUAL if is_due and side.root and not side.day.is_small else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:
@@ -31,8 +34,9 @@ class Probing(Plugin):
         assert side.root
         yield Stage("Raising the bound by leaving units out")
         share = side.root.x[day.fleet.on]
-        periods = list(itertools.islice(self._periods, min(day.parameters.sample_periods, day.periods)))
-        plain = side.tightness(0)._replace(relaxation=Relaxation.SOC, near=None)  # which knows of reactive power
+        plain = side.tightness(0)._replace(relaxation=Relaxation.SOC, near=None)  # it knows of reactive power too
+        count = day.parameters.sample_periods if day.buses <= day.parameters.semidefinite_buses else FEW_PERIODS
+        periods = list(itertools.islice(self._periods, min(count, day.periods)))
         for off in ((share > 1e-6) & (share < 0.99), (share > 1e-6) & (share < 0.5), share < 0.5):
             tasks = day.horizon.without(off, periods)
             yield Solved(tasks, side.relaxed(tasks, [plain] * len(tasks)))

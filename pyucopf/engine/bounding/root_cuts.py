@@ -72,12 +72,13 @@ class RootCuts(Plugin):
             self._at_guide = []
         else:
             self._quiet += 1
-        if point and not side.wants_loops and self._falls_short(point):
-            side.wants_loops = True
-        elif point and (self._quiet or self._has_little_left(point, gain, tolerance)):
+        is_done = point is None or self._quiet > 0 or self._has_little_left(point, gain, tolerance)
+        if not side.wants_loops:
+            side.wants_loops = is_done or self._falls_short(point)
+        elif is_done:
             side.is_rooted = True
-            side.master.retire(point.x, day.precision * abs(point.value) / day.periods)
-        side.is_rooted |= point is None
+            if point:
+                side.master.retire(point.x, day.precision * abs(point.value) / day.periods)
 
     def _has_little_left(self, point: LpSolution, gain: float, tolerance: float) -> bool:
         """The guide's value is about the most that cuts can lead to."""
@@ -85,7 +86,8 @@ class RootCuts(Plugin):
         is_near_guide = self._guide is not None and self._guide.value - point.value < little
         return is_near_guide or (not self._at_guide and gain < little)
 
-    def _falls_short(self, point: LpSolution) -> bool:
-        """Whether the plain cones leave much of the gap that is asked for, or have no more to give."""
-        left = self._guide.value - point.value if self._guide else 0.0
-        return self._quiet > 0 or left > 0.4 * self._side.day.precision * abs(point.value)
+    def _falls_short(self, point: LpSolution | None) -> bool:
+        """Whether the plain cones leave much of the gap that is asked for."""
+        if not (point and self._guide):
+            return False
+        return self._guide.value - point.value > 0.4 * self._side.day.precision * abs(point.value)

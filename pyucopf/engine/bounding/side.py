@@ -40,9 +40,7 @@ from .master import Master
 
 ACCURACY = 1 / 300  # of the cone solves, as a share of the gap that is asked for
 LOOSEST_ACCURACY = 3e-5
-import os
-
-NEAR_PU = float(os.environ.get("NE", 0.1))
+NEAR_PU = 0.1  # by which the voltages at which loop cones are set up may be off
 ROUNDS = 25  # of cuts at one commitment
 
 
@@ -56,7 +54,9 @@ class Bounding(Side):
         self._cones = day.batches("cone", solve_cones, self.clock)
         self.asked = day.settings.relaxation if day.meshed else "soc"
         self.semidefinite = np.full(day.periods, self.asked == "sdp")  # marks the periods with those blocks
-        self.wants_loops = day.buses <= day.parameters.semidefinite_buses  # else only once the cones fall short
+        self.wants_loops = (
+            self.asked != "auto" or day.buses <= day.parameters.semidefinite_buses
+        )  # else only once the cones fall short
         self.used = Relaxation.SOC  # the tightest relaxation so far
         self.guide: LpSolution | None = None  # the surrogate's latest LP solution
         self.root: LpSolution | None = None  # the master's own
@@ -100,10 +100,21 @@ class Bounding(Side):
         return max(self.day.precision - self.lost, 0.05 * self.day.precision)
 
     @property
+    def share(self) -> float:
+        """It is less while the schedule is what leaves the most of the gap."""
+        state, estimate = self.state, self.guide.value if self.guide else self.state.bound
+        lacks_schedule = state.cost - estimate > 0.05 * abs(estimate) and not self.day.is_small
+        return self.day.parameters.bounding_share * (0.4 if lacks_schedule else 1.0)
+
+    @property
     def gives_way(self) -> bool:
         """The cores are left to the first rounding, if that may well close the gap with the bound as it is."""
         state = self.state
-        if not (self.guide and self._awaits_rounding) or self.has_seen_misses or HEURISTICS in state.idle:
+        if (
+            not (self.guide and self._awaits_rounding)
+            or (self.has_seen_misses and self.wants_loops)
+            or HEURISTICS in state.idle
+        ):
             return False
         return self.guide.value - state.bound < 0.5 * state.precision * abs(self.guide.value)
 
@@ -164,6 +175,9 @@ class Bounding(Side):
         """Each over the relaxation of its period, unless a ``tightness`` is given for each."""
         tightness = tightness or [self.tightness(task.period) for task in tasks]
         self.used = max([self.used, *(each.relaxation for each in tightness)])
+        settings = self.day.settings
+        has_all_workers = HEURISTICS in self.state.idle or settings.scheduler
+        self._cones.at_once = None if has_all_workers else max(settings.cores // 2, 1)
         return self._cones.solve(tasks, tightness, [each.relaxation for each in tightness])
 
     def secured(self, tasks: Sequence[Task]) -> list[Outcome]:

@@ -27,6 +27,6 @@ class Diving(Plugin):
         yield Stage("Improving the schedule" if side.best else "Searching for a commitment")
         rule = DivingRule(side.day, None, threshold=self._random.uniform(0.1, 0.7))
         point = side.surrogate.relax(None)
-        found = point and side.surrogate.dive(point, None, rule, left=0)
+        found = point and side.completed(side.dived(side.surrogate.dive(point, None, rule), 0), budget)
         if found and side.is_new(found):
             yield from pursue(side, found.x, budget, [None])

@@ -1,8 +1,10 @@
 """Relaxation induced neighbourhood search (Danna, Rothberg and Le Pape, 2005), on the surrogate."""
 
+import numpy as np
+
 from ..events import Stage, Step
 from ..plugin import Budget, Plugin, Priority
-from ..primal.neighbourhoods import around
+from ..primal.neighbourhoods import INTEGRAL, around
 from ..primal.repair import pursue
 from ..primal.side import Primal
 
@@ -19,12 +21,12 @@ class Rins(Plugin):
 
     def priority(self) -> Priority:
         side = self._side
+        if not (side.has_own_say and side.best and side.relaxed is not None):
+            return Priority.NONE
+        on = side.day.fleet.on
+        differing = np.count_nonzero(np.abs(side.best.x[on] - side.relaxed[on]) > INTEGRAL)
         is_new = side.best is not self._last[0] or side.relaxed is not self._last[1]
-        return (
-            Priority.USUAL
-            if side.has_own_say and side.best and side.relaxed is not None and is_new
-            else Priority.NONE
-        )
+        return Priority.USUAL if is_new and differing <= 3 * side.day.parameters.freed_statuses else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:
         side, fleet = self._side, self._side.day.fleet

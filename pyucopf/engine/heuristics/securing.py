@@ -15,8 +15,9 @@ from ..finder import Finder
 from ..plugin import BOUNDING, Budget, Plugin, Priority
 from ..primal.dispatch import Dispatch
 from ..primal.neighbourhoods import at_least, during
-from ..primal.repair import NEEDED, pursue
+from ..primal.repair import pursue
 from ..primal.side import Primal
+from ..primal.switching import NEEDED
 from ..security.loop import Mode, SecurityLoop
 from .surrogate_search import SurrogateSearch
 

@@ -15,6 +15,7 @@ from ..events import Dispatched, Solved, Step
 from ..security.loop import Mode
 from .side import Attempt, Primal
 
+HASTY_SWEEPS = 2
 LEAST_BLOCK = 7  # periods that are solved together on a grid of any size, while there is no schedule
 
 Points = dict[int, OperatingPoint]  # by period
@@ -66,6 +67,12 @@ class Dispatch:
         """Whether a period that fails on its own fails whatever the others do."""
         return not (self._day.fleet.stored | self._day.fleet.trailing).any()
 
+    @property
+    def _has_patience(self) -> bool:
+        """Whether sweeps are cheap, or all that there is to do. Otherwise a repair of the commitment is quicker."""
+        day = self._day
+        return day.buses * day.periods <= 3 * day.parameters.largest_block or not self._is_loose
+
     def _one_by_one(self) -> Step[Attempt]:
         """Solve each period as if it were alone. Often the answers fit together as they are, or nearly so."""
         horizon = self._day.horizon
@@ -93,6 +100,7 @@ class Dispatch:
         """
         horizon = self._day.horizon
         x, points, pressed = self._x, Points(), set[int]()
+        lost: list[int] = []
         if not is_guide:
             x, _, failing = yield from self._solve(x, horizon.alone(x, self._bounds, horizon.spread[:2]))
             if failing:
@@ -103,10 +111,13 @@ class Dispatch:
                 x, [horizon.dispatch(t, self._bounds, held) for t in periods]
             )
             x, alone, hopeless = yield from self._solve(x, horizon.alone(x, self._bounds, failing))
-            if hopeless:
-                return Attempt(x, failing=sorted(hopeless), hopeless=True)
+            lost += hopeless
+            if lost and (2 * len(lost) > len(points) + len(periods) or not is_guide):
+                break  # else it is worth knowing all that fail, to repair them at once
             points |= solved | alone
             pressed |= alone.keys()
+        if lost:
+            return Attempt(x, failing=sorted(lost), hopeless=True)
         yield Dispatched(x)
         if not (fitting := (yield from self._given_way(x, points, pressed))):
             return (yield from self._sweeps(Attempt(x, failing=sorted(pressed))))
@@ -182,7 +193,7 @@ class Dispatch:
         failing = last.failing
         points = Points()
         may_yield = side.security is not None and side.security.mode is Mode.YIELDING
-        for _ in range(self._day.parameters.sweeps):
+        for _ in range(self._day.parameters.sweeps if self._has_patience else HASTY_SWEEPS):
             if (guess := side.surrogate.dispatch(self._bounds, x, may_yield)) is None:
                 least = least if best else -np.inf
                 break

@@ -23,6 +23,14 @@ def at_least(fleet: Fleet, bounds: Bounds, on: Array) -> Bounds:
     return lower, bounds[1]
 
 
+def with_statuses(fleet: Fleet, on: Array, free: Array | bool = False) -> Bounds:
+    """With these statuses, by unit and period, but for those that are marked ``free``."""
+    lower, upper = fleet.form.lower.copy(), fleet.form.upper.copy()
+    lower[fleet.on] = np.where(free, lower[fleet.on], np.round(on))
+    upper[fleet.on] = np.where(free, upper[fleet.on], np.round(on))
+    return lower, upper
+
+
 def rounding(fleet: Fleet, fractional: Array, bounds: Bounds | None) -> Iterator[Bounds]:
     """What is integral stays as it is. Then, in turn, only what is on does, and nothing does."""
     x = fractional[: len(fleet.period)]
@@ -40,13 +48,13 @@ def around(fleet: Fleet, x: Array, fractional: Array, most: int) -> Bounds:
         if (wider := _widened(free)).sum() > most:
             break
         free = wider
-    return _freeing(fleet, x, free)
+    return with_statuses(fleet, x[fleet.on], free)
 
 
 def during(fleet: Fleet, x: Array, periods: Sequence[int]) -> Bounds:
     """Every unit is free in these periods, and for two on either side."""
     window = _widened(_widened(np.isin(np.arange(fleet.on.shape[1]), periods)[None]))
-    return _freeing(fleet, x, np.broadcast_to(window, fleet.on.shape))
+    return with_statuses(fleet, x[fleet.on], np.broadcast_to(window, fleet.on.shape))
 
 
 def disagreeing(fleet: Fleet, bounds: Bounds, x: Array, fractional: Array) -> Bounds:
@@ -60,14 +68,6 @@ def disagreeing(fleet: Fleet, bounds: Bounds, x: Array, fractional: Array) -> Bo
 def _widened(marked: Array) -> Array:
     padded = np.pad(marked, ((0, 0), (1, 1)))
     return padded[:, :-2] | marked | padded[:, 2:]
-
-
-def _freeing(fleet: Fleet, x: Array, free: Array) -> Bounds:
-    lower = fleet.form.lower.copy()
-    upper = fleet.form.upper.copy()
-    held = fleet.on[~free]
-    lower[held] = upper[held] = np.round(x[held])
-    return lower, upper
 
 
 class Neighbourhoods:
@@ -95,7 +95,7 @@ class Neighbourhoods:
         weight = (doubtful & window).any(axis=1) + 0.1 * doubtful.any(axis=1) + 0.03
         order = np.argsort(self._random.exponential(size=len(on)) / weight)
         chosen = order[np.cumsum(choices[order].sum(axis=1)) <= max(self._size[self._drawn % 2], span)]
-        lower, upper = _freeing(fleet, x, choices & np.isin(np.arange(len(on)), chosen)[:, None])
+        lower, upper = with_statuses(fleet, x[fleet.on], choices & np.isin(np.arange(len(on)), chosen)[:, None])
         if not fleet.stored.any():
             far = fleet.p[:, ~_widened(_widened(window[None]))[0]]
             lower[far] = upper[far] = x[far]

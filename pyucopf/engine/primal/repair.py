@@ -2,44 +2,22 @@
 
 import logging
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ...data.arrays import Array
-from ...model.fleet import Fleet
 from ...subproblem.horizon import Bounds
-from ...subproblem.tasks import written_into
-from ..day import Day
-from ..events import Solved, Stage, Step
+from ..events import Stage, Step
 from ..plugin import Budget
 from .dispatch import Dispatch
-from .neighbourhoods import at_least
+from .nearest import nearest_commitment
 from .side import Attempt, Primal
+from .switching import Switches, needed_switches, with_lighter_periods
 
 log = logging.getLogger("pyucopf.solve")
 
-RELUCTANCE = 5.0  # a status that is changed in part pays this many times its share of what the whole change costs
-NEEDED = 1e-3  # the share by which a period must change a status for that to count
-PASSES = 4
+FAR = 0.05  # the share by which an incumbent is then dearer than the commitment promises to be
 ROUGH = 0.01  # the tolerance of the plainest schedule, as a better one will follow
-
-
-class Switches(NamedTuple):
-    """Marks by unit and period."""
-
-    on: Array
-    off: Array
-
-    def after(self, earlier: "Switches") -> "Switches":
-        """Both, of which these prevail."""
-        return Switches(self.on | earlier.on & ~self.off, self.off | earlier.off & ~self.on)
-
-    def within(self, fleet: Fleet, bounds: Bounds) -> Bounds:
-        lower, upper = at_least(fleet, bounds, self.on)
-        upper = upper.copy()
-        upper[fleet.on[self.off]] = lower[fleet.on[self.off]]
-        return lower, upper
 
 
 def attempt(side: Primal, x: Array, is_guide: bool = True) -> Step[Attempt]:
@@ -73,57 +51,36 @@ def attempt(side: Primal, x: Array, is_guide: bool = True) -> Step[Attempt]:
 
 
 def pursue(side: Primal, x: Array, budget: Budget, first: Sequence[Bounds | None] = ()) -> Step[None]:
-    """The ``first`` repairs choose anew within these bounds. Later ones switch units, which is sure but dear."""
+    """Try a commitment, and repair it while it fails.
+
+    The ``first`` repairs choose anew within these bounds. Later ones switch units, which is sure but dear. While the
+    incumbent is far off, a large day does only that, and leaves the rest of the commitment as it is.
+    """
     day, fleet = side.day, side.day.fleet
-    off = np.zeros(fleet.on.shape, dtype=bool)
+    promised = fleet.form.objective(x[: len(fleet.period)])
+    is_hasty = not (day.is_small or fleet.stored.any()) and side.cost - promised > FAR * abs(promised)
+    off = Switches.none(fleet).off
     for repairs in range(day.parameters.repairs):
         tried = yield from attempt(side, x)
         if tried.candidate or tried.least_cost >= side.cost or side.clock.expired:
             return
         yield Stage("Repairing a commitment")
-        switches = Switches((x[fleet.on] > 0.5) & ~off, off)
-        if repairs > len(first) and tried.failing:
-            switches = (yield from needed_switches(side, x, tried.failing)).after(switches)
-        choices = [*first[repairs : repairs + 1], switches.within(fleet, day.horizon.widest)]
-        if side.best is None or not side.surrogate.linearises:
-            choices.append(None)
-        if (repaired := side.rounded(choices, budget)) is None:
+        needed = Switches.none(fleet)
+        if tried.failing and (is_hasty or repairs > len(first)):
+            needed = yield from needed_switches(side, x, tried.failing, side.barred if is_hasty else off)
+        switches = needed.after(Switches((x[fleet.on] > 0.5) & ~off, off))
+        off = switches.off
+        if is_hasty:
+            side.barred |= with_lighter_periods(day, needed.off)
+        if is_hasty and (needed.on | needed.off).any():
+            bounds = Switches(needed.on, side.barred).within(fleet, day.horizon.widest)
+            repaired = nearest_commitment(day, switches.on, bounds, tried.x, side.clock, budget)
+        else:
+            anew = () if is_hasty else first[repairs : repairs + 1]
+            choices = [*anew, switches.within(fleet, day.horizon.widest)]
+            if side.best is None or not side.surrogate.linearises:
+                choices.append(None)
+            repaired = side.rounded(choices, budget)
+        if repaired is None:
             return
-        x, off = repaired, switches.off
-
-
-def needed_switches(side: Primal, x: Array, periods: Sequence[int]) -> Step[Switches]:
-    """What these periods need changed in the commitment of ``x``, found by diving on the AC equations.
-
-    Each status may change in part at a high price. Those that change most are switched, and the rest is solved again.
-    """
-    day, fleet = side.day, side.day.fleet
-    was_on = x[fleet.on] > 0.5
-    nothing = np.zeros(fleet.on.shape, dtype=bool)
-    surcharge = np.zeros(len(fleet.period))
-    switches = Switches(nothing, nothing)
-    switching = RELUCTANCE * _switching_cost(day, was_on)
-    surcharge[fleet.on] = np.where(was_on, -RELUCTANCE * switching, switching)
-    for passes_left in reversed(range(PASSES)):
-        bounds = switches.within(fleet, day.horizon.widest)
-        tasks = [task.with_surcharge(surcharge) for task in day.horizon.relaxed_periods(bounds, periods)]
-        yield Solved(tasks, outcomes := side.periods.roughly(tasks))
-        start = np.zeros(len(fleet.period))
-        start[fleet.on] = was_on
-        change = np.abs(written_into(start, tasks, outcomes)[fleet.on] - was_on) * ~(switches.on | switches.off)
-        chosen = (change > NEEDED) & (change >= 0.3 * change.max(axis=0) if passes_left else True)
-        switches = Switches(chosen & ~was_on, chosen & was_on).after(switches)
-        if not (periods := np.flatnonzero(((change > NEEDED) & ~chosen).any(axis=0)).tolist()):
-            break
-    return switches
-
-
-def _switching_cost(day: Day, on: Array) -> Array:
-    """Roughly: the least output and the fixed cost, and a start unless the unit runs just before or after."""
-    fleet, units = day.fleet, day.problem.units
-    running = np.abs(fleet.form.cost[fleet.on]) + 0.1 * fleet.typical_price * fleet.unit_size_pu
-    near = np.pad(on, ((0, 0), (1, 1)))
-    starting = (
-        np.abs(units.startup_cost)[:, None] / day.problem.dollars + running * (units.min_up[:, None] - 1) / 2
-    )
-    return running + np.where(near[:, :-2] | near[:, 2:], 0.0, starting)
+        x = repaired

@@ -1,6 +1,7 @@
 """The side of the heuristics in the ``ac`` method, and the working data that they share."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -19,7 +20,8 @@ from ..programs.lp_solution import LpSolution
 from ..state import State
 from .diving import DivingRule
 from .exact import AcPeriods
-from .neighbourhoods import rounding
+from .nearest import nearest_commitment
+from .neighbourhoods import is_fractional, rounding, with_statuses
 from .surrogate import Commitment, Surrogate
 
 
@@ -45,6 +47,7 @@ class Primal(Finder):
         self.tried: dict[bytes, Attempt] = {}  # by commitment
         self.proposals: list[Array] = []  # the master's commitments that have not been tried
         self.relaxed: Array | None = None  # the latest LP solution, of the surrogate or of the master
+        self.barred = np.zeros(day.fleet.on.shape, dtype=bool)  # the units that a period seems unable to take
         self._lessons: list[Solved | Dispatched] = []
 
     @cached_property
@@ -113,23 +116,34 @@ class Primal(Finder):
 
         A dive comes first where too much is fractional. With no schedule, more is let go if need be.
         """
-        if not self.is_promising(point.value):
+        fleet, gap = self.day.fleet, self.surrogate_gap()
+        steps = self.surrogate.dive(point, bounds, DivingRule(self.day, bounds))
+        near = next(steps) if soft else self.dived(steps, self.day.parameters.doubtful_statuses)
+        if near is None and self.best:
             return None
-        day, surrogate = self.day, self.surrogate
-        dived = (
-            None
-            if soft
-            else surrogate.dive(point, bounds, DivingRule(day, bounds), day.parameters.doubtful_statuses)
-        )
-        if dived and not self.is_promising(dived.value):
-            return None
-        kept, *looser = rounding(day.fleet, (dived or point).x, bounds)
-        found = surrogate.commit(kept, self.surrogate_gap(), budget, soft)
-        if not (found or soft) and (added := surrogate.relax(looser[0], exactly=True)):
-            dived = surrogate.dive(added, looser[0], DivingRule(day, looser[0]), day.parameters.doubtful_statuses)
-            found = dived and surrogate.commit(
-                next(rounding(day.fleet, dived.x, looser[0])), self.surrogate_gap(), budget
-            )
+        kept, *looser = rounding(fleet, (near or point).x, bounds)
+        found = self.surrogate.commit(kept, gap, budget, soft)
+        if found is None and near and not soft:
+            found = self.completed(self.dived(itertools.chain([near], steps), 0), budget)
         for within in () if self.best else looser:
-            found = found or surrogate.commit(within, self.surrogate_gap(), budget, soft)
+            found = found or self.surrogate.commit(within, gap, budget, soft)
         return found.x if found and self.is_promising(found.value) else None
+
+    def dived(self, steps: Iterable[Commitment], left: int) -> Commitment | None:
+        """The first step of a dive that has at most so many statuses ``left`` fractional, if it is still promising."""
+        for step in steps:
+            if not self.is_promising(step.value):
+                return None
+            if np.count_nonzero(is_fractional(step.x[self.day.fleet.on])) <= left:
+                return step
+        return None
+
+    def completed(self, end: Commitment | None, budget: Budget) -> Commitment | None:
+        """The end of a dive has integral statuses. This settles the other discrete variables, and the outputs."""
+        if end is None:
+            return None
+        fleet = self.day.fleet
+        if fleet.stored.any():
+            return self.surrogate.commit(with_statuses(fleet, end.x[fleet.on]), self.surrogate_gap(), budget)
+        found = nearest_commitment(self.day, end.x[fleet.on], self.day.horizon.widest, end.x, self.clock, budget)
+        return None if found is None else Commitment(found, end.value)

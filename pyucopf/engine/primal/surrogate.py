@@ -1,6 +1,7 @@
 """The surrogate: the day as a mixed-integer linear program, with what is known or guessed of the network."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -36,6 +37,7 @@ PULL = 0.02  # toward the last dispatch: the share of the typical price that a u
 INTEGER_ROUNDS = 3
 CAUTION = 10.0  # margins
 NO_SLACK = 1e-4
+DIVE_STRETCHES = 2
 COSTLY_STEP = 2e-3  # the share of the value from which a step of a dive is compared with the next best
 SETTLED = 0.05  # the share of the tolerance by which more rows must raise an LP's value to be worth another round
 
@@ -169,34 +171,28 @@ class Surrogate:
         solution = program.solve(bounds, self._side.clock, separate, **how)
         return solution if solution.status is Status.SOLVED and (soft or not is_short(solution.x)) else None
 
-    def dive(self, start: LpSolution, bounds: Bounds | None, rule: DivingRule, left: int) -> Commitment | None:
-        """From the optimum within the bounds, fix statuses by a rule until at most so many are ``left`` fractional."""
-        on, x, value = self._day.fleet.on, start.x, start.value
-        if np.count_nonzero(is_fractional(x[on])) <= left:
-            return Commitment(x, value)
+    def dive(self, start: LpSolution, bounds: Bounds | None, rule: DivingRule) -> Iterator[Commitment]:
+        """From the optimum within the bounds, fix statuses by a rule. Gives each solution, until one is integral."""
+        on, is_exact = self._day.fleet.on, start.start.is_basis
+        yield (last := Commitment(start.x, start.value))
         form, program = self._program(bounds, start)
         lower, upper = form.lower.copy(), form.upper.copy()
-        while np.count_nonzero(is_fractional(x[on])) > left:
+        while is_fractional(last.x[on]).any():
             steps = []
-            for lower[on], upper[on] in rule(x[on], lower[on], upper[on]):
+            for lower[on], upper[on] in rule(last.x[on], lower[on], upper[on]):
                 if solution := self._solve(
-                    program,
-                    (lower, upper),
-                    False,
-                    exactly=start.start.is_basis,
-                    stretches=int(__import__("os").environ.get("DS", 2)),
+                    program, (lower, upper), False, exactly=is_exact, stretches=DIVE_STRETCHES
                 ):
                     steps.append((solution, lower[on], upper[on]))
-                    if solution.bound - value < COSTLY_STEP * abs(value):
+                    if solution.bound - last.value < COSTLY_STEP * abs(last.value):
                         break
             if not steps:
-                return None
+                return
             solution, lower[on], upper[on] = min(steps, key=lambda step: step[0].bound)
-            x, value = solution.x[: len(start.x)], solution.bound
-            log.debug("The dive is at %.1f, with %d fractional.", value, is_fractional(x[on]).sum())
-            if not self._side.is_promising(value):
-                break
-        return Commitment(x, value)
+            log.debug(
+                "The dive is at %.1f, with %d fractional.", solution.bound, is_fractional(solution.x[on]).sum()
+            )
+            yield (last := Commitment(solution.x[: len(start.x)], solution.bound))
 
     def commit(self, bounds: Bounds | None, gap: float, budget: Budget, soft: bool = False) -> Commitment | None:
         """A good commitment within the bounds."""

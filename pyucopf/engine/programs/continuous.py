@@ -19,10 +19,8 @@ from .cut_rows import Rows
 from .lp_solution import LpSolution, Start
 from .unit_program import UnitProgram, stacked
 
-import logging
-
-log = logging.getLogger("pyucopf")
 STRETCHES = 8
+SLACK_SHARE = 0.1  # of their price. The first-order method would take long to get to all of it
 ALIKE = 0.8  # the cosine between two rows, from which one may take the place of the other in a start
 ACCURACY = 0.15  # of the first-order method, as a share of the gap that is asked for
 LEAST_ACCURACY, MOST_ACCURACY = 2e-3, 2e-4
@@ -114,9 +112,6 @@ class ContinuousProgram:
             error = max(solver.error, 2 * (solution.bound - bound))
             bound = max(bound, solution.bound)
             solution = replace(solution, x=x)
-            log.debug(
-                "Stretch %s error %.3f%% rows %d", solution.bound, 100 * solver.error / abs(bound), self.height
-            )
             if not left or error < accuracy * abs(bound):
                 break
             separate(x)
@@ -124,24 +119,31 @@ class ContinuousProgram:
 
     def _solver(self) -> LinearProgram | FirstOrderProgram:
         """With all the rows that there are now."""
-        if self.is_exact in self._solvers:
-            solver, known = self._solvers[self.is_exact]
-            if known < len(self.added):
-                solver.add_rows(*stacked(self.added[known:], len(self._first.cost)))
-        else:
+        solver, known = self._solvers.get(self.is_exact, (None, 0))
+        if solver is None:
             solver = LinearProgram(self.form()) if self.is_exact else self._first_order()
             if self._start and self._start.is_basis == self.is_exact:
                 solver.start_from(*self._taken_up(self._start))
+        elif known < len(self.added):
+            rows = stacked(self.added[known:], len(self._first.cost))
+            if isinstance(solver, LinearProgram):
+                solver.add_rows(*rows)
+            else:
+                solver.add_rows(*rows, self._prices()[-len(rows[1]) :])
         self._solvers[self.is_exact] = solver, len(self.added)
         return solver
 
     def _first_order(self) -> FirstOrderProgram:
-        """Without the further variables. They are slacks at a high price, which would spoil its scaling."""
+        """Any further variables are slacks of the cuts. They would spoil its scaling, so it has prices in their place."""
         form, own = self.form(), len(self._units.weights)
         upper = np.r_[form.upper[:own], form.lower[own:]]
-        return FirstOrderProgram(
-            replace(form, upper=upper), np.pad(self._units.weights, (0, len(upper) - own), "edge")
-        )
+        weights = np.pad(self._units.weights, (0, len(upper) - own), "edge")
+        return FirstOrderProgram(replace(form, upper=upper), weights, self._prices())
+
+    def _prices(self) -> Array:
+        """At which that method may miss each row."""
+        of_slacks = self._first.cost[len(self._units.weights) :].min(initial=np.inf)
+        return np.where(self._is_cut, SLACK_SHARE * of_slacks, np.inf)
 
     def _cuts(self) -> sp.csr_array:
         """The matrix of the rows that are cuts, over the unit program's own variables."""

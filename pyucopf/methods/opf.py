@@ -245,7 +245,7 @@ class _Dispatch(Plugin):
         if solution.status is not Status.SOLVED:
             return None
         output, x = np.split(solution.x, [len(self._task.columns)])
-        return np.r_[output, exact.point(*network.voltages(x), x[network.dc_columns])]
+        return np.r_[output, exact.point(*network.voltages(x), x[network.device_columns])]
 
 
 def _linear_bound(form: Form, solution: Solution) -> float:

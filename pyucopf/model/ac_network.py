@@ -10,8 +10,8 @@ from ..data.arrays import Array
 from ..data.network import Branches
 from ..data.problem import Problem
 from .angle_limits import AngleLimits
-from .dc_grids import add_dc_grids
-from .hvdc import add_hvdc
+from .device import Terminals
+from .devices import add_devices
 from .layout import Layout
 from .network import Network
 from .pairs import Pairs
@@ -34,7 +34,6 @@ class AcNetwork(Network):
             problem.base_mva,
         )
         self.layout = layout
-        links = add_hvdc(program, problem, layout.period, reactive=True)  # (7g)
         self._voltage2, self.pairs = voltage2, pairs = self._add_voltages(program, problem)
 
         voltage, current = _terminals(problem, layout, pairs)
@@ -50,10 +49,9 @@ class AcNetwork(Network):
 
         shunt_mva = buses.gs_mw[:, layout.period] - 1j * buses.bs_mvar[:, layout.period]
         shunts = voltage2 * (shunt_mva / base_mva)
-        draw = self.power.sum_by(ends, len(buses.number)) + shunts + links.draw  # (7b), (7c)
-        if dc := add_dc_grids(program, problem, layout.period, voltage2, self.is_exact):
-            draw += dc.draw
-        super().__init__(problem, program, Expr.concatenate([draw.real, draw.imag]), links, dc)
+        draw = self.power.sum_by(ends, len(buses.number)) + shunts  # (7b), (7c)
+        devices = add_devices(program, problem, layout.period, Terminals(voltage2, self.is_exact))  # (7g)
+        super().__init__(problem, program, draw, devices, reactive=True)
         self.limit_of_row = np.full(len(self.form.kind), -1)
         self.limit_of_row[self.ratings.rows] = self.ratings.branch
         self.limit_of_row[self.angles.rows] = self.angles.branch + len(branches.z_pu)

@@ -1,5 +1,6 @@
 """The DC grids of one period: their buses and branches, and the balance with the stations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +9,15 @@ from ..algebra.expr import Expr
 from ..algebra.form import Kind
 from ..algebra.program import Program
 from ..data.arrays import Array
-from ..data.dc_grids import DcState
+from ..data.dc_grids import DcState, dc_tables
 from ..data.problem import Problem
 from ..grid.topology import corridors
+from .device import Device, Tables, Terminals
 from .stations import add_linear_stations, add_stations
 
 
 @dataclass(frozen=True)
-class DcNetwork:
-    """The exact and the relaxed one have the same variables."""
-
+class DcNetwork(Device):
     base_mva: float
     level: Expr  # each bus's squared voltage or, in the linear model, its voltage
     is_linear: bool
@@ -25,11 +25,8 @@ class DcNetwork:
     given: Expr  # by each station to its DC bus
     pf: Expr
     pt: Expr
-    draw: Expr  # from each AC bus
     energised: Array
     balance: Array  # rows, of the energised buses
-    columns: Array
-    idle: Array  # values of those to begin from
 
     def state(self, x: Array) -> DcState:
         level, drawn = self.level.at(x).clip(min=0), self.drawn.at(x)
@@ -37,6 +34,10 @@ class DcNetwork:
         return DcState(
             level if self.is_linear else np.sqrt(level), *(each * self.base_mva + 0.0 for each in powers)
         )
+
+    @staticmethod
+    def tables(states: Sequence[DcState], base_mva: float) -> Tables:
+        return dc_tables(states)
 
     def prices(self, dual: Array | None) -> Array:
         """The cost of one p.u. more load at each bus, from the multipliers of the network's rows."""
@@ -46,12 +47,10 @@ class DcNetwork:
         return prices
 
 
-def add_dc_grids(
-    program: Program, problem: Problem, period: int, voltage2: Expr | None, exact: bool = False
-) -> DcNetwork | None:
-    """Without the AC buses' squared voltages, this is the linear model."""
+def add_dc_grids(program: Program, problem: Problem, period: int, terminals: Terminals) -> DcNetwork | None:
     if not (grids := problem.dc):
         return None
+    voltage2, exact = terminals.voltage2, terminals.is_exact
     buses, branches, stations, first = grids.buses, grids.branches, grids.stations, program.size
     energised, count, power = buses.energised[:, period], len(buses.number), 1 if voltage2 is None else 2
     level = program.variables((count,), buses.vmin_pu**power * energised, buses.vmax_pu**power * energised)
@@ -68,7 +67,7 @@ def add_dc_grids(
     columns, draw = np.arange(first, program.size), drawn.sum_by(stations.ac_bus, len(problem.buses.number))
     idle = np.clip(np.isin(columns, level.columns), *(program.column(end)[columns] for end in ("lower", "upper")))
     return DcNetwork(
-        problem.base_mva, level, voltage2 is None, drawn, given, pf, pt, draw, energised, balance, columns, idle
+        draw, columns, idle, problem.base_mva, level, voltage2 is None, drawn, given, pf, pt, energised, balance
     )
 
 

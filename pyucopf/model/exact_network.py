@@ -38,13 +38,9 @@ class ExactNetwork(AcNetwork):
     def voltages(self, x: Array) -> tuple[Array, Array]:
         return self.magnitude.at(x), self.angle.at(x)
 
-    def point(self, vm_pu: Array, va_rad: Array, of_links: Array | None = None) -> Array:
-        """A start at these voltages, with the variables of DC lines and DC grids as given or else idle."""
-        x = np.zeros(len(self.form.cost))
-        if of_links is not None:
-            x[self.dc_columns] = of_links
-        elif self.dc:
-            x[self.dc.columns] = self.dc.idle
+    def point(self, vm_pu: Array, va_rad: Array, of_devices: Array | None = None) -> Array:
+        """A start at these voltages, with the variables of the devices as given or else idle."""
+        x = self.with_devices(of_devices)
         x[self.magnitude.columns], x[self.angle.columns] = vm_pu, va_rad
         return x
 

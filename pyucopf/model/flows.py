@@ -9,6 +9,7 @@ from ..algebra.program import Program
 from ..data.arrays import Array
 from ..data.problem import Problem
 from .ac_network import end_currents
+from .device import Terminals
 from .hvdc import add_hvdc
 from .linear_network import LinearNetwork
 
@@ -105,7 +106,7 @@ class Corridors:
 
     def __init__(self, problem: Problem, period: int) -> None:
         program, lines = Program(), problem.dclines
-        self._links = links = add_hvdc(program, problem, period, reactive=False)
+        self._links = links = add_hvdc(program, problem, period, Terminals(None))
         self._bounds = np.array([program.column(side)[links.flows] for side in ("lower", "upper")], dtype=float)
         self.count, self._width = int(links.corridor.max(initial=-1)) + 1, program.size
         self.line_ends, self._group = np.stack([lines.from_bus, lines.to_bus]), 2 * links.corridor + ~links.upward

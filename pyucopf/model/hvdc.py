@@ -1,5 +1,6 @@
 """DC lines in one period: the paper's (7g), in either direction and with reactive support."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,26 +9,34 @@ from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
 from ..data.network import DcLines
+from ..data.pre_contingency import DC_FLOWS
 from ..data.problem import Problem
 from ..grid.topology import corridors
 from .costs import add_costs
+from .device import Device, Tables, Terminals
 
 TWO_WAY_PU = 1e-6
 
 
 @dataclass(frozen=True)
-class Links:
+class Links(Device):
     """Each line is two one-way flows. A corridor's flows all go up or all go down the bus order."""
 
-    draw: Expr  # complex power taken from each bus
     pf: Expr
     pt: Expr
     q: Expr  # injected at the from and the to end
-    columns: slice  # of all their variables
     flows: Array  # columns of the one-way flows
     lossless: Array  # marks the lines whose two flows may cancel
     corridor: Array  # of each flow
     upward: Array  # whether each flow goes from a lower to a higher row of the bus table
+
+    def state(self, x: Array) -> Array:
+        """A row for each of ``DC_FLOWS``, and a column for each line, in p.u."""
+        return np.array([self.pf.at(x), self.pt.at(x), *self.q.at(x).reshape(2, -1)])
+
+    @staticmethod
+    def tables(states: Sequence[Array], base_mva: float) -> Tables:
+        return {"dcline": dict(zip(DC_FLOWS, np.stack(states, axis=-1) * base_mva, strict=True))}
 
     def by_direction(self, x: Array) -> tuple[Array, Array]:
         """Each corridor's total flow up and down, in p.u."""
@@ -50,8 +59,8 @@ class Links:
         return np.where([lines.pmin_mw >= 0, lines.pmax_mw < 0], less, more[::-1])
 
 
-def add_hvdc(program: Program, problem: Problem, period: int, *, reactive: bool, one_way: bool = False) -> Links:
-    """``one_way`` chooses each corridor's direction with a binary. Without it, both may be in use."""
+def add_hvdc(program: Program, problem: Problem, period: int, terminals: Terminals) -> Links:
+    """Unless the ``terminals`` ask for one way, both directions of a corridor may be in use."""
     lines, base_mva, first = problem.dclines, problem.base_mva, program.size
     live = lines.in_service[:, period]
     kept, no_load = np.where(live, 1 - lines.loss1, 1.0), lines.loss0_mw * live / base_mva
@@ -65,18 +74,17 @@ def add_hvdc(program: Program, problem: Problem, period: int, *, reactive: bool,
     forward, backward = flows[: len(live)], flows[len(live) :]
     pf, pt = forward - backward * kept, forward * kept - backward - no_load
     ends = np.stack([lines.from_bus, lines.to_bus])
-    q_range = (
-        limit.ravel() * np.tile(live, 2) * reactive / base_mva for limit in (lines.qmin_mvar, lines.qmax_mvar)
-    )
-    q = (
-        program.variables((ends.size,), *q_range)
-        if reactive and (lines.qmin_mvar.any() or lines.qmax_mvar.any())
-        else Expr.of(np.zeros(ends.size))
-    )
+    if terminals.voltage2 is not None and (lines.qmin_mvar.any() or lines.qmax_mvar.any()):
+        least_q, most_q = (
+            limit.ravel() * np.tile(live, 2) / base_mva for limit in (lines.qmin_mvar, lines.qmax_mvar)
+        )
+        q = program.variables((ends.size,), least_q, most_q)
+    else:
+        q = Expr.of(np.zeros(ends.size))
     draw = (Expr.concatenate([pf, -pt]) - q * 1j).sum_by(ends.ravel(), len(problem.buses.number))
     corridor = np.tile(corridors(lines.from_bus, lines.to_bus, np.zeros(len(live)))[1], 2)
     upward = (ends < ends[::-1]).ravel()
-    if one_way:
+    if terminals.one_way:
         goes_up = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True)[corridor]
         program.at_most(flows, (goes_up * np.where(upward, 1.0, -1.0) + ~upward) * upper)
     if len(problem.inputs.case.table("dclinecost")):
@@ -84,4 +92,5 @@ def add_hvdc(program: Program, problem: Problem, period: int, *, reactive: bool,
         priced = program.variables(live.shape, reach=size_pu)
         program.equal(priced, pf)
         add_costs(program, problem, lines.cost.only(live), priced, None, size_pu)
-    return Links(draw, pf, pt, q, slice(first, program.size), flows.columns, kept == 1, corridor, upward)
+    columns = np.arange(first, program.size)
+    return Links(draw, columns, np.zeros(len(columns)), pf, pt, q, flows.columns, kept == 1, corridor, upward)

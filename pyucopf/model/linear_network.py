@@ -7,8 +7,8 @@ from ..data.arrays import Array
 from ..data.network import wrapped_deg
 from ..data.problem import Problem
 from ..grid.topology import unwound_deg
-from .dc_grids import add_dc_grids
-from .hvdc import add_hvdc
+from .device import Terminals
+from .devices import add_devices
 from .network import LimitPrices, Network, anchors, by_side
 
 
@@ -33,12 +33,16 @@ class LinearNetwork(Network):
         self._rated, self._limited = live & np.isfinite(rate_pu), live & (np.isfinite(least) | np.isfinite(most))
         self.rating_rows = program.between(-rate_pu, self.flow, rate_pu, where=self._rated)
         self.angle_rows = program.between(least, across, most, where=self._limited)
-        links = add_hvdc(program, problem, period, reactive=False, one_way=one_way)
+        devices = add_devices(program, problem, period, Terminals(None, one_way=one_way))
         draw = self.flow.sum_by(branches.from_bus, count) - self.flow.sum_by(branches.to_bus, count)
         shunts = buses.gs_mw[:, period] * self._energised / problem.base_mva
-        if dc := add_dc_grids(program, problem, period, None):
-            draw += dc.draw.real
-        super().__init__(problem, program, draw + links.draw.real + shunts, links, dc)
+        super().__init__(problem, program, draw + shunts, devices, reactive=False)
+
+    def point(self, vm_pu: Array, va_rad: Array, of_devices: Array | None = None) -> Array:
+        """The variables at these angles, with those of the devices as given or else idle."""
+        x = self.with_devices(of_devices)
+        x[self._angle.columns] = va_rad
+        return x
 
     def voltages(self, x: Array) -> tuple[Array, Array]:
         return self._energised * 1.0, self._angle.at(x)

@@ -1,6 +1,7 @@
 """What every model of one period's network offers to the methods."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
-from ..data.dc_grids import NO_DC, DcState
 from ..data.problem import Problem
 from ..data.sections import first_alike
 from ..grid.topology import islands
 from .dc_grids import DcNetwork
+from .device import Device
 from .hvdc import Links
 
 
@@ -32,15 +33,24 @@ def by_side(multiplier: Array) -> Array:
 class Network(ABC):
     """``draw`` is what the network takes from the buses, in the order of ``Fleet.injection``."""
 
-    def __init__(self, problem: Problem, program: Program, draw: Expr, links: Links, dc: DcNetwork | None) -> None:
-        self.problem, self.links, self.dc = problem, links, dc
-        self.dc_columns = np.r_[links.columns, dc.columns if dc else ()].astype(int)  # of DC lines and DC grids
+    def __init__(
+        self, problem: Problem, program: Program, draw: Expr, devices: Sequence[Device], reactive: bool
+    ) -> None:
+        """``draw`` is that of the branches and shunts at each bus. It is complex if the model has ``reactive`` power."""
+        self.problem, self.devices = problem, devices
+        self.device_columns = np.concatenate([device.columns for device in devices])
+        self.links = next(device for device in devices if isinstance(device, Links))
+        self.dc = next((device for device in devices if isinstance(device, DcNetwork)), None)
         self.form, self.reach = program.form(), program.column("reach")
-        self.draw = program.widen(draw)
+        total = sum((device.draw for device in devices), draw)
+        self.draw = program.widen(Expr.concatenate([total.real, total.imag]) if reactive else total.real)
         self.draw.matrix.eliminate_zeros()
 
-    def dc_state(self, x: Array) -> DcState:
-        return self.dc.state(x) if self.dc else NO_DC
+    def with_devices(self, values: Array | None) -> Array:
+        """A point that is zero but for the devices' variables, which have these ``values`` or are idle."""
+        x = np.zeros(len(self.form.cost))
+        x[self.device_columns] = np.concatenate([each.idle for each in self.devices]) if values is None else values
+        return x
 
     def dc_prices(self, dual: Array | None) -> Array:
         return self.dc.prices(dual) if self.dc else np.zeros(0)

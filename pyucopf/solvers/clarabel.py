@@ -128,7 +128,8 @@ def _attempt(data: tuple, settings: clarabel.DefaultSettings) -> _Answer | None:
         if type(error).__name__ != "PanicException":
             raise
         return None
-    per_iteration = 7e-8 * sizes.nnzA * max(sizes.nnzL / sizes.nnzA / 1.8, 1.0) ** 2
+    fill = max(sizes.nnzL / sizes.nnzA / 1.8, 1.0)
+    per_iteration = 8e-8 * sizes.nnzA * (fill if settings.direct_solve_method == "faer" else fill**2)
     return _Answer(str(found.status), found.x, found.z, 1e-3 + found.iterations * per_iteration)
 
 
@@ -177,7 +178,7 @@ def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[A
 def _settings(clock: Clock, careful: bool, semidefinite: bool, accuracy: float) -> clarabel.DefaultSettings:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.direct_solve_method = "qdldl"  # several times faster than the default on networks
+    settings.direct_solve_method = "faer" if semidefinite else "qdldl"  # each is faster there
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False
     settings.time_limit = clock.remaining_s

@@ -104,7 +104,7 @@ class _Elastic:
 
     def _given_start(self, given: WarmStart) -> Array:
         pairs = zip(self.networks, given.points, strict=True)
-        return np.concatenate([given.x, *(network.point(at.vm, at.va, at.of_links) for network, at in pairs)])
+        return np.concatenate([given.x, *(network.point(at.vm, at.va, at.of_devices) for network, at in pairs)])
 
     def _middle(self) -> Array:
         units = self._task.units

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.dc_grids import DcState, dc_tables
+from ..data.dc_grids import NO_DC, DcState
 from ..data.problem import Problem
 from ..data.schedule import Schedule
 from ..model.coupling import Coupled
+from ..model.dc_grids import DcNetwork
+from ..model.device import Device, Tables
 from ..model.fleet import Fleet
+from ..model.hvdc import Links
 from ..model.network import Network
 
 
@@ -21,9 +25,8 @@ class OperatingPoint:
     vm: Array
     va: Array
     flows: Array  # complex, into the from and the to end of each branch
-    dc_flows: Array  # pf, pt, qf and qt of each DC line
-    dc: DcState
-    of_links: Array  # the own variables of DC lines and DC grids
+    states: dict[type[Device], Any]  # of each kind of device
+    of_devices: Array  # their variables
     cost: float  # the network's own
     prices: Array  # the cost of one p.u. more demand, in the order of ``Fleet.injection``
     reserve_prices: Array  # likewise for each requirement
@@ -36,13 +39,11 @@ class OperatingPoint:
         network: Network, x: Array, prices: Array, reserve_prices: Array | None = None, dual: Array | None = None
     ) -> "OperatingPoint":
         """``dual`` holds the multipliers of the network's own rows."""
-        links = network.links
         return OperatingPoint(
             *network.voltages(x),
             flows=np.array(network.flows(x)),
-            dc_flows=np.array([links.pf.at(x), links.pt.at(x), *links.q.at(x).reshape(2, -1)]),
-            dc=network.dc_state(x),
-            of_links=x[network.dc_columns],
+            states={type(device): device.state(x) for device in network.devices},
+            of_devices=x[network.device_columns],
             cost=network.form.objective(x),
             prices=prices,
             reserve_prices=np.zeros(0) if reserve_prices is None else reserve_prices,
@@ -66,6 +67,14 @@ class OperatingPoint:
         )
 
     @property
+    def dc_flows(self) -> Array:
+        return self.states[Links]
+
+    @property
+    def dc(self) -> DcState:
+        return self.states.get(DcNetwork, NO_DC)
+
+    @property
     def voltage(self) -> Array:
         return self.vm * np.exp(1j * self.va)
 
@@ -82,7 +91,6 @@ def schedule_of(
 
     magnitude, angle = columns([(point.vm, point.va) for point in points])
     at_from, at_to = columns([point.flows for point in points]) * base_mva
-    pf, pt, qf, qt = columns([point.dc_flows for point in points]) * base_mva
     prices = columns(
         [np.r_[each.prices, np.zeros(2 * count - len(each.prices))].reshape(2, -1) for each in points]
     )
@@ -90,8 +98,11 @@ def schedule_of(
     reactive = len(fleet.q) > 0
     per_mwh = problem.dollars / (base_mva * problem.inputs.period_hours)
     lmp_p, lmp_q = prices * live * per_mwh
-    if dc := dc_tables([point.dc for point in points]):
-        dc["busdc"]["lmp_p"] = columns([point.dc_prices for point in points]) * per_mwh
+    tables: Tables = {}
+    for kind in points[0].states:
+        tables |= kind.tables([point.states[kind] for point in points], base_mva)
+    if "busdc" in tables:
+        tables["busdc"]["lmp_p"] = columns([point.dc_prices for point in points]) * per_mwh
     on = np.round(x[fleet.on[:, periods]]).astype(int)
     shed = fleet.shed.at(x)[:, periods] * base_mva
     qg = x[fleet.q[:, periods]] if reactive else 0.0
@@ -109,6 +120,5 @@ def schedule_of(
         gen={"on": on, "pg_mw": x[fleet.p[:, periods]] * on * base_mva, "qg_mvar": qg * on * base_mva},
         bus=bus,
         branch={"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag},
-        dcline={"pf_mw": pf, "pt_mw": pt, "qf_mvar": qf, "qt_mvar": qt},
-        **dc,
+        **tables,
     )

@@ -231,14 +231,14 @@ def test_converting_lines_leaves_the_dc_branches_alone():
 
 @pytest.mark.parametrize("load", [1, 0.95, 0.8])
 def test_ipopt_is_not_trapped_where_converters_are_idle(load, monkeypatch):
-    grid, statuses, run = pyucopf.loadcase(PGLIB / "case39_10_he.m"), [], LocalSolver.solve
+    grid, statuses, run = pyucopf.loadcase(PGLIB / "case39_10_he.m"), [], local.LocalSolver.solve
     grid["bus"][:, 2:4] *= load
 
     def watched(*arguments, **keywords):
         statuses.append((solution := run(*arguments, **keywords)).status)
         return solution
 
-    monkeypatch.setattr(LocalSolver, "solve", watched)
+    monkeypatch.setattr(local.LocalSolver, "solve", watched)
     assert quietly(pyucopf.runopf, grid, QUIET)["success"] and statuses == [Status.SOLVED]
 
 

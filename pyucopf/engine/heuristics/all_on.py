@@ -8,6 +8,8 @@ from ..primal.repair import attempt
 from ..primal.side import Primal
 from ..primal.switching import Switches, needed_switches, with_lighter_periods
 
+TRIES, SMALL_TRIES = 4, 2  # the second for a day whose master soon has a better commitment
+
 
 class AllOn(Plugin):
     """It gives the other heuristics a schedule to improve, and the network a point to be linearised at."""
@@ -19,7 +21,10 @@ class AllOn(Plugin):
         self._done = False
 
     def priority(self) -> Priority:
-        return Priority.NONE if self._done else Priority.FIRST
+        """It is not for a day whose units would give more than the demand at their least outputs."""
+        day = self._side.day
+        least_mw = (day.problem.units.pmin_mw * day.horizon.widest[1][day.fleet.on]).sum(axis=0)
+        return Priority.NONE if self._done or (least_mw > day.problem.demand_mw).any() else Priority.FIRST
 
     def run(self, budget: Budget) -> Step[None]:
         side = self._side
@@ -27,11 +32,11 @@ class AllOn(Plugin):
         self._done = True
         yield Stage("Dispatching the day with every unit on")
         forced = Switches.none(fleet)
-        for _ in range(1 if side.day.is_small else side.day.parameters.repairs):
+        for _ in range(SMALL_TRIES if side.day.is_small else TRIES):
             if (x := self._nearest(forced, budget)) is None or fleet.commitment_key(x) in side.tried:
                 return
             tried = yield from attempt(side, x, is_guide=False)
-            if tried.candidate or not tried.failing or side.day.is_small or side.clock.expired:
+            if tried.candidate or not tried.failing or side.clock.expired:
                 return
             worst = [period for period in side.day.horizon.spread if period in tried.failing]
             needed = yield from needed_switches(side, x, worst[: side.day.parameters.sample_periods], side.barred)

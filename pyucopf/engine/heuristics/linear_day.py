@@ -114,12 +114,8 @@ class LinearDay:
 
     def is_two_way(self, candidate: Candidate) -> bool:
         """Whether it uses a DC corridor both ways."""
-        for network, point in zip(self.networks, candidate.points, strict=True):
-            x = np.zeros(len(network.form.cost))
-            x[network.dc_columns] = point.of_links
-            if network.links.two_way(x).any():
-                return True
-        return False
+        pairs = zip(self.networks, candidate.points, strict=True)
+        return any(each.links.two_way(each.with_devices(point.of_devices)).any() for each, point in pairs)
 
     def dispatch_securely(self, security: SecurityLoop, x: Array) -> Candidate | None:
         day = self._day

@@ -42,6 +42,9 @@ class Rens(Plugin):
         """The LP solution, once a few periods of the AC network find little wrong with it."""
         side, day = self._side, self._side.day
         sample = min(day.parameters.sample_periods, day.periods)
+        if self._calls == 1 and side.best is None:  # the surrogate knows little of the network yet
+            tasks = day.horizon.relaxed_periods(day.horizon.widest)
+            yield Solved(tasks, side.periods.roughly(tasks))
         point = side.surrogate.relax(None, soft=side.best is None)
         for _ in range(min(self._calls - 1, day.parameters.surrogate_rounds)):
             if point is None:

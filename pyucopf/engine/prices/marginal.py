@@ -12,7 +12,6 @@ from ...model.coupling import Coupled, by_period, couple
 from ...model.exact_network import ExactNetwork
 from ...model.linear_network import LinearNetwork
 from ...solvers.clock import Clock
-from ...subproblem.operating_point import OperatingPoint
 from ..candidate import Candidate
 from ..events import Noted, Step
 from ..finder import Finder
@@ -117,7 +116,8 @@ def _at_its_commitment(
 ) -> tuple[Form, Array]:
     """The day's form with every discrete variable and every other period fixed, and the schedule as a point of it."""
     form, fleet = coupled.form, candidate.fleet
-    x = np.concatenate([candidate.x, *map(_variables, networks, (candidate.points[t] for t in periods))])
+    pairs = zip(networks, (candidate.points[period] for period in periods), strict=True)
+    x = np.concatenate([candidate.x, *(each.point(at.vm, at.va, at.of_devices) for each, at in pairs)])
     fixed = form.integer.copy()
     fixed[coupled.units] |= fleet.discrete
     x[fixed] = np.round(x[fixed])
@@ -132,12 +132,3 @@ def _at_its_commitment(
     x[switches] = 0.5
     fixed[coupled.units] |= ~np.isin(fleet.period, periods)
     return replace(form, lower=np.where(fixed, x, form.lower), upper=np.where(fixed, x, form.upper)), x
-
-
-def _variables(network: Solvable, point: OperatingPoint) -> Array:
-    if isinstance(network, ExactNetwork):
-        return network.point(point.vm, point.va, point.of_links)
-    of_links = np.isin(np.arange(len(network.form.cost)), network.dc_columns)
-    x = np.zeros(len(of_links))
-    x[network.dc_columns], x[~of_links] = point.of_links, point.va
-    return x

@@ -36,7 +36,7 @@ class Sensitivities:
         Raises ``RuntimeError`` where the power flow has no derivative.
         """
         layout, buses = network.layout, network.problem.buses
-        x = products.completed(network.point(point.vm, point.va, point.of_links))
+        x = products.completed(network.point(point.vm, point.va, point.of_devices))
         slopes = products.slopes(x)
         count = len(buses.number)
         self._active = active

@@ -35,7 +35,7 @@ class ContinuousProgram:
 
         An exact solve ends once a round of rows raises its value by less than the share ``settled``.
         """
-        self._settled = settled or -np.inf
+        self._settled = settled
         self._day, self._units, self._first = day, units, first
         self._own_height = len(units.form.kind)
         self._is_cut = np.arange(len(first.kind)) >= self._own_height
@@ -91,7 +91,7 @@ class ContinuousProgram:
             return self._roughly(bounds, clock, separate, stretches)
         value = -np.inf
         while (solution := self._solver().solve(lower, upper, clock)).status is Status.SOLVED:
-            if solution.bound - value < self._settled * abs(solution.bound) or not separate(solution.x):
+            if abs(solution.bound - value) < self._settled * abs(solution.bound) or not separate(solution.x):
                 break
             value = solution.bound
         return solution

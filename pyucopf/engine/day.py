@@ -34,6 +34,8 @@ class Day:
         self.horizon = Horizon(self.fleet, self.topology)
         self.periods = self.problem.periods
         self.buses = len(self.problem.buses.number)
+        self.is_small_grid = self.buses <= self.parameters.small_grid_buses
+        self.is_large_grid = self.buses > self.parameters.large_grid_buses
         self.is_small = len(self.fleet.form.kind) < self.parameters.small_master_rows
 
     @cached_property

@@ -42,8 +42,8 @@ class Parameters:
     small_grid_buses: int = 60
     #: With more statuses free, an LP is solved roughly by the first-order method, and not by the simplex method.
     simplex_statuses: int = 2500
-    #: Above so many buses, semidefinite blocks take too long for what they add to the loop cones.
-    semidefinite_buses: int = 600
+    #: Above so many buses each solve of a period is worth sparing, and semidefinite blocks take too long.
+    large_grid_buses: int = 600
     #: The most buses times periods that are solved as one AC problem.
     largest_block: int = 2500
     #: Buses times periods from which worker processes repay their start.
@@ -72,8 +72,6 @@ class Parameters:
     # ---- Bounding
     #: The share of the typical price that moving a unit through its range costs in a round of cuts. It steadies them.
     pull: float = 0.1
-    #: The nodes of the second solve of the integer master. The first has one, and each later one three times as many.
-    master_nodes: int = 20
     #: The nodes by which the own tree grows in one call.
     tree_nodes: int = 10
 

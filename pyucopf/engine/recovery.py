@@ -32,7 +32,7 @@ class Recovery(Plugin):
         side, day, best = self._side, self._side.day, self._side.best
         assert best
         yield Noted({"restoration": ["nonconvex"] * day.periods})
-        if day.meshed and day.buses > day.parameters.small_grid_buses:
+        if day.meshed and not day.is_small_grid:
             return
         yield Stage("Measuring the relaxation's errors")
         bounds = day.horizon.committed(best.x)

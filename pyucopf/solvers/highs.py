@@ -1,5 +1,6 @@
 """Linear and mixed-integer linear forms, solved by HiGHS."""
 
+import bisect
 import math
 import os
 from collections.abc import Callable
@@ -32,6 +33,8 @@ _STATUS = {
 _DEVEX, _STEEPEST_EDGE = 1, 2
 _UNSCALED, _SCALED = 0, 2
 _STRETCH_WORK = 0.5
+_OVERTIME = 16.0
+_GOOD_PROGRESS = 0.15  # the share of what was left, that the second half of the work has closed
 _FAINT = 1e-5  # ten times the feasibility tolerance of the integer solver
 # Measured on unit commitment: these cost more time than they save.
 _MIXED_INTEGER_OPTIONS = {
@@ -191,6 +194,13 @@ def _without_faint_terms(form: Form) -> Form:
     )
 
 
+def _is_on_its_way(history: list[tuple[float, float]], aim: float) -> bool:
+    """From the work and the bound at each poll so far."""
+    work, bound = history[-1]
+    halfway = history[bisect.bisect(history, (work / 2, -math.inf))][1]
+    return math.isfinite(aim - halfway) and bound - halfway > _GOOD_PROGRESS * (aim - halfway)
+
+
 def solve_mixed_integer(
     form: Form,
     gap: float,
@@ -202,10 +212,12 @@ def solve_mixed_integer(
     enough: Callable[[float], bool] | None = None,
     share: float = 0.5,
     most_work: float = math.inf,
+    aim: float = math.inf,
 ) -> Solution:
     """Solve to a relative gap, or until ``enough(bound)``. Sub-searches find good solutions, but slowly.
 
-    Once it has a solution, it stops at a ``share`` of the time that is left. It stops at ``most_work`` in any case.
+    Once it has a solution, it stops at a ``share`` of the time that is left. It stops at ``most_work`` in any case,
+    but gets several times as much while its bound is well on its way to an ``aim``.
     """
     if clock.expired:
         return Solution(Status.STOPPED)
@@ -227,12 +239,17 @@ def solve_mixed_integer(
     most_work += spent
     clock.spend("integer", 1, spent)
 
+    history: list[tuple[float, float]] = []
+
     def poll(event: Any) -> None:
         nonlocal spent
         spent += (work := per_round / 5 if event.data_out.mip_node_count else per_round)
         clock.spend("integer", 0, work)
         is_late = np.isfinite(event.data_out.mip_primal_bound) and late()
-        if spent > most_work or clock.expired or is_late or (enough and enough(event.data_out.mip_dual_bound)):
+        bound = event.data_out.mip_dual_bound
+        history.append((spent, bound))
+        is_spent = spent > _OVERTIME * most_work or (spent > most_work and not _is_on_its_way(history, aim))
+        if is_spent or clock.expired or is_late or (enough and enough(bound)):
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(poll)

@@ -9,7 +9,6 @@ from ..events import Phase, Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from .side import Bounding
 
-SMALL_MASTER_NODES = 100
 LOOSEST_GAP, SMALL_MASTER_GAP = 2e-3, 1e-5
 IDLE_SOLVES = 3  # each to a smaller gap, that teach the master nothing
 
@@ -22,6 +21,7 @@ class IntegerMaster(Plugin):
     def __init__(self, side: Bounding) -> None:
         self._side = side
         self._unfinished = 0
+        self._calls = 0
         self._idle = 0
         self._seen: Hashable = None
 
@@ -43,16 +43,17 @@ class IntegerMaster(Plugin):
     def run(self, budget: Budget) -> Step[None]:
         side, state, master = self._side, self._side.state, self._side.master
         yield Stage("Raising the bound with integral commitments")
-        nodes = side.day.parameters.master_nodes * 3 ** min(self._unfinished - 1, 10) if self._unfinished else 1
+        nodes = None if self._calls or side.day.is_small else 1  # cuts at a first commitment come before any tree
+        self._calls += 1
         gap = min(max(0.6 * side.room, state.excess / 10), LOOSEST_GAP) * 0.3 ** min(self._idle, IDLE_SOLVES)
         if side.day.is_small:
             gap = min(gap, SMALL_MASTER_GAP)
-            nodes = max(nodes, SMALL_MASTER_NODES)
-        start = side.best.x if side.best else None
-        solution = master.commit(gap, start, nodes, budget.work * 2 ** min(self._unfinished, 2), state.closed_by)
+        if self._calls > 1 and not side.day.is_small:
+            yield from side.follow(missed=False)
+        solution = side.master.commit(gap, state, nodes, budget.work * 2 ** min(self._unfinished, 3))
         finished = solution.status in (Status.SOLVED, Status.INFEASIBLE)
         has_learnt = False
-        side.master_is_hard = not finished
+        side.master_is_hard = not finished and nodes is None
         self._unfinished = self._unfinished + (0 if finished else 1)
         yield side.bound(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         if len(solution.x):

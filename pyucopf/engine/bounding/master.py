@@ -1,6 +1,6 @@
 """The master problem: the whole fleet, with proved cuts in place of the network. Its bounds hold for the day."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -18,6 +18,7 @@ from ..programs.continuous import ContinuousProgram
 from ..programs.cut_pool import CutPool
 from ..programs.unit_program import UnitProgram, stacked
 from ..security.cut_store import CutStore, OutageRows
+from ..state import State
 from .aggregation import Aggregation
 
 
@@ -93,22 +94,21 @@ class Master:
         kept[: len(self.units.linking)] = ~self.units.linking
         return LinearProgram(form.only_rows(np.flatnonzero(kept))).solve(form.lower, form.upper, self._clock).bound
 
-    def commit(
-        self, gap: float, start: Array | None, nodes: int, work: float, enough: Callable[[float], bool]
-    ) -> Solution:
-        """Solve the integer problem, until its gap, its nodes or its work are used up, or its bound is ``enough``."""
+    def commit(self, gap: float, state: State, nodes: int | None, work: float) -> Solution:
+        """Solve the integer problem, until its gap, its nodes or its work are used up, or its bound closes the day's gap."""
         rows = [self.units.algebra.rows(self._pool.in_use), *(rows for _, rows in self._pool.covers)]
         rows += [own for _, own in self._outages.rows()] if self._outages else []
         form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))
-        start = None if start is None else np.round(self.units.padded(start))
+        start = np.round(self.units.padded(state.incumbent.candidate.x)) if state.incumbent else None
         solve = partial(
             solve_mixed_integer,
             gap=gap,
             clock=self._clock,
             nodes=nodes,
             most_work=work,
-            sub_searches=nodes > 1,
-            enough=enough,
+            sub_searches=nodes != 1,
+            enough=state.closed_by,
+            aim=state.cost - state.precision * abs(state.cost) if state.incumbent else np.inf,
             share=1.0 if self._clock.flags.has_answer else 0.5,
         )
         if not (aggregation := self.aggregation):

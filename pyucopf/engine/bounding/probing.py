@@ -11,7 +11,7 @@ FEW_PERIODS = 2  # in one call on a large grid
 
 
 class Probing(Plugin):
-    """Solves some periods without the units whose status is fractional at the root.
+    """Solves some periods without the units whose status is fractional at the root, and those that failed on AC.
 
     Where a network needs such a unit, the cut shows it, and its cover then asks for the whole unit.
     """
@@ -25,8 +25,7 @@ class Probing(Plugin):
 
     def priority(self) -> Priority:
         side = self._side
-        is_cheap = side.day.buses <= side.day.parameters.semidefinite_buses
-        is_due = side.is_rooted or (is_cheap and side.guide and side.has_seen_misses)
+        is_due = side.is_rooted or (side.has_misses and not side.day.is_large_grid)
         return Priority.USUAL if is_due and side.root and not side.day.is_small else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:
@@ -35,8 +34,9 @@ class Probing(Plugin):
         yield Stage("Raising the bound by leaving units out")
         share = side.root.x[day.fleet.on]
         plain = side.tightness(0)._replace(relaxation=Relaxation.SOC, near=None)  # it knows of reactive power too
-        count = day.parameters.sample_periods if day.buses <= day.parameters.semidefinite_buses else FEW_PERIODS
+        count = day.parameters.sample_periods if not day.is_large_grid else FEW_PERIODS
         periods = list(itertools.islice(self._periods, min(count, day.periods)))
+        yield from side.follow(missed=True)
         for off in ((share > 1e-6) & (share < 0.99), (share > 1e-6) & (share < 0.5), share < 0.5):
             tasks = day.horizon.without(off, periods)
             yield Solved(tasks, side.relaxed(tasks, [plain] * len(tasks)))

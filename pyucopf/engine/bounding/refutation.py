@@ -38,7 +38,7 @@ class Refutation(Plugin):
         yield Stage(f"Seeking proof that hour {day.problem.labels[period]} has no solution")
         tasks = day.horizon.relaxed_periods(day.horizon.widest, [period])
         ladder = [side.tightness(period)._replace(insists=True)]
-        if side.asked == "auto" and day.buses <= day.parameters.semidefinite_buses:
+        if side.asked == "auto" and not day.is_large_grid:
             ladder.append(Tightness(Relaxation.SDP))
         for tightness in ladder:
             yield Solved(tasks, outcomes := side.relaxed(tasks, [tightness]))

@@ -55,7 +55,7 @@ class Bounding(Side):
         self.asked = day.settings.relaxation if day.meshed else "soc"
         self.semidefinite = np.full(day.periods, self.asked == "sdp")  # marks the periods with those blocks
         self.wants_loops = (
-            self.asked != "auto" or day.buses <= day.parameters.semidefinite_buses
+            self.asked != "auto" or not day.is_large_grid
         )  # else only once the cones fall short
         self.used = Relaxation.SOC  # the tightest relaxation so far
         self.guide: LpSolution | None = None  # the surrogate's latest LP solution
@@ -70,7 +70,8 @@ class Bounding(Side):
         self._centres: list[Array] = []  # the voltages at which loop cones have been set up
         self._visits = Counter[bytes]()
         self._accepted = set[int]()
-        self.has_seen_misses = False  # whether the AC equations have refused a period of some commitment
+        self._met: list[Task] = []  # periods of commitments that the AC equations have accepted, and not the cones yet
+        self._missed: list[Task] = []  # and those that they have refused
         self._awaits_rounding = False  # of the first guide
         self._lessons: list[Solved | Dispatched] = []
 
@@ -101,20 +102,16 @@ class Bounding(Side):
 
     @property
     def share(self) -> float:
-        """It is less while the schedule is what leaves the most of the gap."""
+        """On a large grid it is less while the schedule is what leaves the most of the gap."""
         state, estimate = self.state, self.guide.value if self.guide else self.state.bound
-        lacks_schedule = state.cost - estimate > 0.05 * abs(estimate) and not self.day.is_small
+        lacks_schedule = state.cost - estimate > 0.05 * abs(estimate) and self.day.is_large_grid
         return self.day.parameters.bounding_share * (0.4 if lacks_schedule else 1.0)
 
     @property
     def gives_way(self) -> bool:
         """The cores are left to the first rounding, if that may well close the gap with the bound as it is."""
         state = self.state
-        if (
-            not (self.guide and self._awaits_rounding)
-            or (self.has_seen_misses and self.wants_loops)
-            or HEURISTICS in state.idle
-        ):
+        if not (self.guide and self._awaits_rounding) or HEURISTICS in state.idle or (self._missed and self.wants_loops):
             return False
         return self.guide.value - state.bound < 0.5 * state.precision * abs(self.guide.value)
 
@@ -122,11 +119,7 @@ class Bounding(Side):
         match event:
             case Solved(tasks, outcomes) if not is_own:
                 self._cones.watch(outcomes)
-                self.has_seen_misses |= any(each.status is Status.INFEASIBLE for each in outcomes)
-                for task, each in zip(tasks, outcomes, strict=True):
-                    self._voltages |= {
-                        t: point.voltage for t, point in zip(task.periods, each.points, strict=False)
-                    }
+                self._note(tasks, outcomes)
             case Solved() | Dispatched():
                 self._lessons.append(event)
             case Incumbent():
@@ -143,6 +136,26 @@ class Bounding(Side):
                 self._visits.clear()
                 self.is_rooted = self.master_is_hard = False
 
+    def _note(self, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> None:
+        """The heuristics' solves show the voltages, and where the master needs cuts."""
+        for task, each in zip(tasks, outcomes, strict=True):
+            self._voltages |= {period: point.voltage for period, point in zip(task.periods, each.points, strict=False)}
+            if len(task.periods) == 1 and not task.is_relaxed and each.points:
+                (self._met if each.solved else self._missed).append(task)
+        del self._met[: -2 * self.day.periods], self._missed[: -self.day.periods]
+
+    @property
+    def has_misses(self) -> bool:
+        return bool(self._missed)
+
+    def follow(self, missed: bool) -> Step[None]:
+        """Gather cuts at the latest periods that the heuristics have tried: those that they ``missed``, or the others."""
+        waiting = self._missed if missed else self._met
+        most = self.day.parameters.sample_periods if self.day.is_large_grid else len(waiting)
+        tasks = list({task.period: task for task in waiting}.values() if missed else waiting)[-most:]
+        waiting.clear()
+        yield Solved(tasks, self.relaxed(tasks))
+
     def news(self) -> list[Event]:
         return self.security.store.news() if self.security else []
 
@@ -156,7 +169,7 @@ class Bounding(Side):
         accuracy = float(np.clip(ACCURACY * self.day.precision, FULL_ACCURACY, LOOSEST_ACCURACY))
         if self.semidefinite[period]:
             return Tightness(Relaxation.SDP, accuracy=accuracy)
-        insists = self.day.buses <= self.day.parameters.semidefinite_buses
+        insists = not self.day.is_large_grid
         if self.asked == "soc" or not (self._voltages and self.wants_loops):
             return Tightness(Relaxation.SOC, None, accuracy, insists)
         demand = self.day.problem.demand_mw

@@ -19,7 +19,7 @@ class Tightening(Plugin):
 
     def __init__(self, side: Bounding) -> None:
         self._side, day = side, side.day
-        self._possible = side.asked == "auto" and day.buses <= day.parameters.semidefinite_buses
+        self._possible = side.asked == "auto" and not day.is_large_grid
         self._compared: Candidate | None = None
 
     def priority(self) -> Priority:

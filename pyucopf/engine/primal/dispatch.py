@@ -55,7 +55,7 @@ class Dispatch:
 
     def steps(self, is_guide: bool = True) -> Step[Attempt]:
         """The outputs in ``x`` may be a guide, as they keep the ramps and roughly suit the network."""
-        if self._day.buses <= self._day.parameters.small_grid_buses or not self._is_loose:
+        if self._day.is_small_grid or not self._is_loose:
             attempt = yield from self._one_by_one()
         else:
             attempt = yield from self._in_one_pass(is_guide)

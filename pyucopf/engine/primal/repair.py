@@ -34,7 +34,7 @@ def attempt(side: Primal, x: Array, is_guide: bool = True) -> Step[Attempt]:
             for period in known.failing:
                 side.surrogate.exclude(x, day.fleet.on[:, period])
         return known
-    is_large = day.buses > day.parameters.small_grid_buses
+    is_large = not day.is_small_grid
     tolerance = 0.15 * max(day.precision, min(side.state.gap or 1.0, 0.05)) if is_large else 0.05 * day.precision
     tolerance = tolerance if is_guide else ROUGH
     base = side.best if is_large else None
@@ -54,17 +54,18 @@ def pursue(side: Primal, x: Array, budget: Budget, first: Sequence[Bounds | None
     """Try a commitment, and repair it while it fails.
 
     The ``first`` repairs choose anew within these bounds. Later ones switch units, which is sure but dear. While the
-    incumbent is far off, a large day does only that, and leaves the rest of the commitment as it is.
+    incumbent is far off, they leave the rest of the commitment as it is, and on a large grid they come first.
     """
     day, fleet = side.day, side.day.fleet
     promised = fleet.form.objective(x[: len(fleet.period)])
-    is_hasty = not (day.is_small or fleet.stored.any()) and side.cost - promised > FAR * abs(promised)
+    is_far = not (day.is_small or fleet.stored.any()) and side.cost - promised > FAR * abs(promised)
     off = Switches.none(fleet).off
     for repairs in range(day.parameters.repairs):
         tried = yield from attempt(side, x)
         if tried.candidate or tried.least_cost >= side.cost or side.clock.expired:
             return
         yield Stage("Repairing a commitment")
+        is_hasty = is_far and (day.is_large_grid or repairs > len(first))
         needed = Switches.none(fleet)
         if tried.failing and (is_hasty or repairs > len(first)):
             needed = yield from needed_switches(side, x, tried.failing, side.barred if is_hasty else off)

@@ -56,7 +56,7 @@ class Surrogate:
         self.units = UnitProgram(day)
         self._pool = CutPool(self.units.algebra, day.topology)
         self._lines = NetworkRows(day, side.clock)
-        self.linearises = day.meshed and day.buses > day.parameters.small_grid_buses
+        self.linearises = day.meshed and not day.is_small_grid
         self._excluded: list[Rows] = []
         self._outages = OutageRows(side.security.store, proved_only=False) if side.security else None
         self.root: LpSolution | None = None  # the last optimum without bounds
@@ -222,7 +222,7 @@ class Surrogate:
             found = Commitment(x, value) if found is None or value <= found.value else found
             if found.value - hoped <= max(gap * abs(hoped), 0.3 * (self._side.cost - hoped) if best else 0.0):
                 break
-        return found
+        return found if found and found.value < np.inf else None
 
     def dispatch(self, bounds: Bounds, near: Array, may_yield: bool) -> tuple[Array, float] | None:
         """The dispatch that seems cheapest, held near the last one, and what it seems to cost.

@@ -96,7 +96,7 @@ class Screen:
     def _run(self, kind: str, job: Callable[..., Any], arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
         if self.clock.expired:
             return [None for _ in arguments]
-        futures = [self._workers.submit(job, *each, self.clock.unmetered()) for each in arguments]
+        futures = [self._workers.submit(job, *each, self.clock.reporting_to(None)) for each in arguments]
         answers = []
         for answer, each in zip(gather(futures, lambda: self.clock.expired), arguments, strict=True):
             solves = len(each[2]) if isinstance(each[2], list) else 1  # outages, or periods of one outage

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from .events import Bound, Entered, Event, Idle, Incumbent, Lesson, Phase, Stage
+from .events import Bound, CaughtUp, Entered, Event, Idle, Incumbent, Lesson, Phase, Stage
 from .plugin import Budget, Plugin, Priority, Side
 from .progress import Progress
 from .settings import Settings
@@ -27,6 +27,7 @@ from .turns import Turns
 log = logging.getLogger("pyucopf.solve")
 
 NOTICEABLE = 0.01  # a gain counts from this share of the gap that is asked for, or of a tenth of the open one
+REST = 3.0  # a plug-in that has given up gets one more call once the work has grown so many times
 RECENT = 0.6  # the share of the work by whose progress a search with no time limit is judged
 
 
@@ -153,7 +154,8 @@ class Driver:
         ranks = {}
         for plugin in lane.plugins:
             account = self.accounts[plugin]
-            has_given_up = plugin.gives_up and account.failures >= self._parameters.patience
+            is_rested = lane.work > REST * account.last_call_at
+            has_given_up = plugin.gives_up and account.failures >= self._parameters.patience and not is_rested
             if not has_given_up and (priority := plugin.priority()):
                 ranks[plugin] = priority, account.promise(gap, usual_work) if priority is Priority.USUAL else 0.0
         return max(ranks, key=ranks.__getitem__, default=None)
@@ -175,6 +177,7 @@ class Driver:
         before = copy.copy(account)
         started_s = lane.busy_s
         account.calls += 1
+        account.last_call_at = lane.work
         try:
             with closing(plugin.run(self._budget(lane))) as events:
                 for event in events:
@@ -192,14 +195,14 @@ class Driver:
         return Budget(work * 2 ** min(failures, 3), failures)
 
     def _judge(self, account: Account, before: Account) -> None:
-        """A success earns each plug-in that has given up one more call."""
+        """A better schedule earns each plug-in that has given up one more call."""
         state = self.state
-        gain = account.cost + account.bound - before.cost - before.bound
+        gain = account.cost - before.cost + max(account.bound - before.bound, account.caught_up - before.caught_up)
         size = abs(state.cost if state.incumbent else state.bound)
         enough = NOTICEABLE * max(state.precision, 0.1 * (state.gap or 0.0)) * size
         succeeded = gain > enough or (account.schedules > before.schedules and not gain)
         account.close_call(gain, account.work - before.work + 1e-3, succeeded)
-        for plugin, other in self.accounts.items() if succeeded else ():
+        for plugin, other in self.accounts.items() if succeeded and account.schedules > before.schedules else ():
             if plugin.gives_up:
                 other.failures = min(other.failures, self._parameters.patience - 1)
 
@@ -257,6 +260,8 @@ class Driver:
             account.cost += max(before.cost - state.cost, 0.0) if before.incumbent else 0.0
         if isinstance(event, Bound) and np.isfinite([before.bound, state.bound]).all():
             account.bound += max(state.bound - before.bound, 0.0)
+        if isinstance(event, CaughtUp):
+            account.caught_up += event.gain
         if isinstance(event, Incumbent | Bound | Entered):
             log.debug("At work %.3f, %s: cost %.8g, bound %.8g.", lane.work, account.name, state.cost, state.bound)
             self._progress.update(state.cost * self.dollars, state.bound * self.dollars, state.gap)

@@ -74,6 +74,13 @@ class Bound:
 
 
 @dataclass(frozen=True)
+class CaughtUp:
+    """A plug-in's own bound has risen by so much. It counts as its gain, even while another's bound is higher."""
+
+    gain: float
+
+
+@dataclass(frozen=True)
 class Guide:
     """The surrogate's LP solution. The cuts that matter most to the bound are those at its prices."""
 
@@ -130,6 +137,6 @@ class Noted:
 
 
 Lesson = Solved | Dispatched | OutageCuts | Rejected  # the other side hears of these at the next turn
-Event = Stage | Lesson | Incumbent | Bound | Guide | Relaxed | Proposal | Refusal | Entered | Idle | Noted
+Event = Stage | Lesson | Incumbent | Bound | CaughtUp | Guide | Relaxed | Proposal | Refusal | Entered | Idle | Noted
 Value = TypeVar("Value")
 Step = Generator[Event, None, Value]

@@ -14,8 +14,8 @@ class Parameters:
     # ---- The driver
     #: The work that bounding gets for each unit that the heuristics get, while both have something to do.
     bounding_share: float = 1.0
-    #: How many calls in a row a heuristic may make without a gain. Any gain in the search earns it one more.
-    patience: int = 4
+    #: How many calls in a row a heuristic may make without a gain. A better schedule earns it one more.
+    patience: int = 3
     #: The share of all the work so far that one integer program may take, so that none can hold the run.
     step_share: float = 0.2
     #: What it may take at least. Each of its plug-in's calls without a gain doubles both.

@@ -19,9 +19,11 @@ class Account:
     work: float = 0.0
     cost: float = 0.0  # by which it has lowered the incumbent's
     bound: float = 0.0  # by which it has raised that
+    caught_up: float = 0.0  # and by which it has raised its own
     schedules: int = 0  # that became the incumbent
     solves: Counter[str] = field(default_factory=Counter)  # by the kind of problem
     failures: int = 0  # the last calls in a row that gained nothing to speak of
+    last_call_at: float = 0.0  # the work of its side by then
     _recent_gain: float = 0.0
     _recent_work: float = 0.0
 

@@ -47,10 +47,10 @@ class Clock:
         twin._cancelled = threading.Event()
         return twin
 
-    def unmetered(self) -> "Clock":
-        """The same for a job. Its caller counts its work, wherever it runs."""
+    def reporting_to(self, meter: Meter | None) -> "Clock":
+        """The same for a job, which is cancelled with this one. Its caller counts its work, wherever it runs."""
         twin = self._copy()
-        twin._meter = None
+        twin._meter = meter
         return twin
 
     def limited(self, most_work: float) -> "Clock":

@@ -33,7 +33,7 @@ _STATUS = {
 _DEVEX, _STEEPEST_EDGE = 1, 2
 _UNSCALED, _SCALED = 0, 2
 _STRETCH_WORK = 0.5
-_OVERTIME = 16.0
+_OVERTIME = 4.0
 _GOOD_PROGRESS = 0.15  # the share of what was left, that the second half of the work has closed
 _FAINT = 1e-5  # ten times the feasibility tolerance of the integer solver
 # Measured on unit commitment: these cost more time than they save.
@@ -196,9 +196,11 @@ def _without_faint_terms(form: Form) -> Form:
 
 def _is_on_its_way(history: list[tuple[float, float]], aim: float) -> bool:
     """From the work and the bound at each poll so far."""
+    if len(history) < 3 or math.isinf(aim):
+        return math.isfinite(aim)
     work, bound = history[-1]
     halfway = history[bisect.bisect(history, (work / 2, -math.inf))][1]
-    return math.isfinite(aim - halfway) and bound - halfway > _GOOD_PROGRESS * (aim - halfway)
+    return bound - halfway > _GOOD_PROGRESS * (aim - halfway)
 
 
 def solve_mixed_integer(
@@ -247,7 +249,8 @@ def solve_mixed_integer(
         clock.spend("integer", 0, work)
         is_late = np.isfinite(event.data_out.mip_primal_bound) and late()
         bound = event.data_out.mip_dual_bound
-        history.append((spent, bound))
+        if math.isfinite(bound):
+            history.append((spent, bound))
         is_spent = spent > _OVERTIME * most_work or (spent > most_work and not _is_on_its_way(history, aim))
         if is_spent or clock.expired or is_late or (enough and enough(bound)):
             event.interrupt()

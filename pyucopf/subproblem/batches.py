@@ -79,7 +79,7 @@ class Batches:
         at_once = self.at_once or len(jobs)
         for first in range(0, len(jobs), at_once):
             some = jobs[first : first + at_once]
-            futures = [submit(task.bare, self._watched, clock.unmetered(), own) for task, own in some]
+            futures = [submit(task.bare, self._watched, clock.reporting_to(None), own) for task, own in some]
             for answer in gather(futures, lambda: clock.expired):
                 outcomes.append(answer or Outcome(Status.STOPPED if clock.expired else Status.FAILED))
                 clock.spend(self._name, 1, outcomes[-1].work)

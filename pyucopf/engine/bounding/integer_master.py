@@ -50,10 +50,10 @@ class IntegerMaster(Plugin):
             gap = min(gap, SMALL_MASTER_GAP)
         if self._calls > 1 and not side.day.is_small:
             yield from side.follow(missed=False)
-        solution = side.master.commit(gap, state, nodes, budget.work * 2 ** min(self._unfinished, 3))
+        solution = side.master.commit(gap, state, nodes, budget.work * 2 ** min(self._unfinished, 2))
         finished = solution.status in (Status.SOLVED, Status.INFEASIBLE)
         has_learnt = False
-        side.master_is_hard = not finished and nodes is None
+        side.master_is_hard = not finished
         self._unfinished = self._unfinished + (0 if finished else 1)
         yield side.bound(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
         if len(solution.x):

@@ -106,7 +106,7 @@ class Master:
             clock=self._clock,
             nodes=nodes,
             most_work=work,
-            sub_searches=nodes != 1,
+            sub_searches=self._day.is_small or state.incumbent is None,
             enough=state.closed_by,
             aim=state.cost - state.precision * abs(state.cost) if state.incumbent else np.inf,
             share=1.0 if self._clock.flags.has_answer else 0.5,

@@ -6,6 +6,7 @@ branches on how many of them are on, and on how often they start, and it keeps i
 
 import heapq
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,11 +15,13 @@ import scipy.sparse as sp
 from ...algebra.expr import widened
 from ...algebra.form import Solution, Status, free_variables, side_by_side
 from ...data.arrays import Array
-from ..events import Relaxed, Stage, Step
+from ...solvers.clock import Clock
+from ..events import CaughtUp, Relaxed, Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from .lazy_program import LazyProgram
 from .side import Bounding
 
+DOWN, UP = range(2)
 INTEGRAL = 1e-5
 EARLY_NODES = 8  # where the choice of branch matters most, so that more are tried
 TRIALS = {True: (12, 6), False: (2, 2)}  # untried and well-rated branches to try, at early and later nodes
@@ -50,13 +53,17 @@ class Tree:
         form = side_by_side([form, free_variables(zeros, sums.sum(axis=1), zeros)]).with_rows(tally, zeros, zeros)
         self._form = form
         self._columns = np.r_[np.flatnonzero(form.integer), self._own + np.arange(len(zeros))]
-        self._programs = [LazyProgram(form, np.r_[first, zeros == 0]) for _ in ("down", "up")]
+        self._programs = [LazyProgram(form, np.r_[first, zeros == 0]) for _ in (DOWN, UP)]
         self._gain = np.zeros((2, len(form.cost)))
         self._trials = np.zeros(len(form.cost))
         self._numbers = itertools.count(1)
         self._branched = 0
         self._open = [_Node(-np.inf, 0, ())]
         self._closed_bound = np.inf  # the least among the nodes that need no more branching
+
+    @property
+    def bound(self) -> float:
+        return min(self._closed_bound, self._open[0].bound if self._open else np.inf)
 
     @property
     def exhausted(self) -> bool:
@@ -81,15 +88,15 @@ class Tree:
                 heapq.heappush(self._open, _Node(bound, node.number, node.limits))
             else:
                 self._closed_bound = min(self._closed_bound, bound)
-            yield self._side.bound(min(self._closed_bound, self._open[0].bound if self._open else np.inf))
+            yield self._side.bound(self.bound)
         return x
 
-    def _solve(self, side: int, limits: Limits) -> Solution:
+    def _solve(self, way: int, limits: Limits, clock: Clock) -> Solution:
         lower, upper = self._form.lower.copy(), self._form.upper.copy()
         for column, least, most in limits:
             lower[column] = max(lower[column], least)
             upper[column] = min(upper[column], most)
-        return self._programs[side].solve(lower, upper, self._side.clock, self._side.state.cost)
+        return self._programs[way].solve(lower, upper, clock, self._side.state.cost)
 
     def _bound_of(self, solution: Solution) -> float:
         return self._side.state.cost if solution.status is Status.INFEASIBLE else solution.bound
@@ -102,7 +109,7 @@ class Tree:
                 for program in self._programs:
                     program.add_rows(widened(matrix, len(self._form.cost)), lower, upper)
             self._rows_read = len(master.continuous.added)
-            solution = self._solve(0, node.limits)
+            solution = self._solve(DOWN, node.limits, self._side.clock)
             if solution.status is not Status.SOLVED:
                 return solution
             master.recall(solution.x, 0.02 * self._day.precision * abs(solution.bound) / self._day.periods)
@@ -137,20 +144,29 @@ class Tree:
             *rated[np.argsort(-expected, kind="stable")[:old]],
         ]
 
-        def solved(side: int) -> list[tuple[Limits, Solution]]:
-            ranges = [
-                (np.ceil(x[column]), np.inf) if side else (-np.inf, np.floor(x[column])) for column in chosen
-            ]
-            tighter = [(*limits, (column, *each)) for column, each in zip(chosen, ranges, strict=True)]
-            return [(each, self._solve(side, each)) for each in tighter]
-
-        sides = [solved(0), solved(1)]
+        down = [(*limits, (column, -np.inf, np.floor(x[column]))) for column in chosen]
+        up = [(*limits, (column, np.ceil(x[column]), np.inf)) for column in chosen]
+        sides = self._both_ways(down, up)
         bounds = np.array([[self._bound_of(solution) for _, solution in side] for side in sides])
         gain = np.clip(bounds - bound, 0, 0.01 * abs(bound) + 1)
         self._gain[:, chosen] += gain / distance[:, chosen]
         self._trials[chosen] += 1
         best = int(np.maximum(gain, floor).prod(axis=0).argmax())
         return [side[best] for side in sides]
+
+    def _both_ways(self, down: list[Limits], up: list[Limits]) -> list[list[tuple[Limits, Solution]]]:
+        """Each way has its own program, so a second core can take one. Its work is counted once it is done."""
+        clock, spent = self._side.clock, list[tuple[str, int, float]]()
+
+        def solved(way: int, nodes: list[Limits], own: Clock) -> list[tuple[Limits, Solution]]:
+            return [(each, self._solve(way, each, own)) for each in nodes]
+
+        apart = clock.reporting_to(lambda *entry: spent.append(entry))
+        with ThreadPoolExecutor(min(self._day.settings.cores, 2)) as threads:
+            ways = list(threads.map(solved, (DOWN, UP), (down, up), (apart, apart)))
+        for entry in sorted(spent):
+            clock.spend(*entry)
+        return ways
 
 
 class Branching(Plugin):
@@ -173,5 +189,8 @@ class Branching(Plugin):
         if self._tree is None or self._phase is not side.state.phase:
             self._tree = Tree(side)
             self._phase = side.state.phase
+        before = max(self._tree.bound, side.root.value if side.root else -np.inf)
         if (x := (yield from self._tree.grow(side.day.parameters.tree_nodes))) is not None:
             yield Relaxed(x)
+        if np.isfinite(before) and np.isfinite(self._tree.bound):
+            yield CaughtUp(max(self._tree.bound - before, 0.0))

@@ -13,7 +13,6 @@ class Rins(Plugin):
     """Fixes each status on which the incumbent and an LP solution agree, and solves the surrogate for the rest."""
 
     name = "rins"
-    gives_up = True
 
     def __init__(self, side: Primal) -> None:
         self._side = side

@@ -1,7 +1,7 @@
 """The surrogate with every status free, as a last resort."""
 
 from ..events import Stage, Step
-from ..plugin import Budget, Plugin, Priority
+from ..plugin import BOUNDING, Budget, Plugin, Priority
 from ..primal.repair import pursue
 from ..primal.side import Primal
 
@@ -16,7 +16,9 @@ class SurrogateSearch(Plugin):
         self._side = side
 
     def priority(self) -> Priority:
-        return Priority.LAST if self._side.has_own_say else Priority.NONE
+        side = self._side
+        is_wanted = BOUNDING in side.state.idle or (side.has_own_say and side.best is None)
+        return Priority.LAST if is_wanted else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:
         side = self._side

@@ -137,6 +137,8 @@ class Noted:
 
 
 Lesson = Solved | Dispatched | OutageCuts | Rejected  # the other side hears of these at the next turn
-Event = Stage | Lesson | Incumbent | Bound | CaughtUp | Guide | Relaxed | Proposal | Refusal | Entered | Idle | Noted
+Event = (
+    Stage | Lesson | Incumbent | Bound | CaughtUp | Guide | Relaxed | Proposal | Refusal | Entered | Idle | Noted
+)
 Value = TypeVar("Value")
 Step = Generator[Event, None, Value]

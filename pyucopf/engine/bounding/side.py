@@ -54,9 +54,7 @@ class Bounding(Side):
         self._cones = day.batches("cone", solve_cones, self.clock)
         self.asked = day.settings.relaxation if day.meshed else "soc"
         self.semidefinite = np.full(day.periods, self.asked == "sdp")  # marks the periods with those blocks
-        self.wants_loops = (
-            self.asked != "auto" or not day.is_large_grid
-        )  # else only once the cones fall short
+        self.wants_loops = self.asked != "auto" or not day.is_large_grid  # else only once the cones fall short
         self.used = Relaxation.SOC  # the tightest relaxation so far
         self.guide: LpSolution | None = None  # the surrogate's latest LP solution
         self.root: LpSolution | None = None  # the master's own
@@ -70,7 +68,9 @@ class Bounding(Side):
         self._centres: list[Array] = []  # the voltages at which loop cones have been set up
         self._visits = Counter[bytes]()
         self._accepted = set[int]()
-        self._met: list[Task] = []  # periods of commitments that the AC equations have accepted, and not the cones yet
+        self._met: list[
+            Task
+        ] = []  # periods of commitments that the AC equations have accepted, and not the cones yet
         self._missed: list[Task] = []  # and those that they have refused
         self._awaits_rounding = False  # of the first guide
         self._lessons: list[Solved | Dispatched] = []
@@ -111,7 +111,11 @@ class Bounding(Side):
     def gives_way(self) -> bool:
         """The cores are left to the first rounding, if that may well close the gap with the bound as it is."""
         state = self.state
-        if not (self.guide and self._awaits_rounding) or HEURISTICS in state.idle or (self._missed and self.wants_loops):
+        if (
+            not (self.guide and self._awaits_rounding)
+            or HEURISTICS in state.idle
+            or (self._missed and self.wants_loops)
+        ):
             return False
         return self.guide.value - state.bound < 0.5 * state.precision * abs(self.guide.value)
 
@@ -139,7 +143,9 @@ class Bounding(Side):
     def _note(self, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> None:
         """The heuristics' solves show the voltages, and where the master needs cuts."""
         for task, each in zip(tasks, outcomes, strict=True):
-            self._voltages |= {period: point.voltage for period, point in zip(task.periods, each.points, strict=False)}
+            self._voltages |= {
+                period: point.voltage for period, point in zip(task.periods, each.points, strict=False)
+            }
             if len(task.periods) == 1 and not task.is_relaxed and each.points:
                 (self._met if each.solved else self._missed).append(task)
         del self._met[: -2 * self.day.periods], self._missed[: -self.day.periods]

@@ -13,7 +13,7 @@ MOST_FIRST_STEPS = 4
 
 
 class PerspectiveCuts:
-    """Tangents to the perspective ``p**2 / on``, which is the square itself at any whole commitment.
+    """Tangents to the perspective ``p**2 / on``, which is the square itself at any integral commitment.
 
     The tangent at the least output goes into the linear cost. A new variable holds the height above it.
     ``form`` starts with the fleet's variables.
@@ -36,9 +36,13 @@ class PerspectiveCuts:
         self._first = least[columns]
         most = most[columns]
         switched = self._switch >= 0
-        size = np.maximum(np.abs(self._first), np.abs(most))
-        full_cost = np.abs(form.cost[columns]) * size + self._weight * size**2
-        self._tolerance = 0.1 * precision * (full_cost + np.abs(form.cost[self._switch]) * switched) + 1e-6
+        self._size = np.maximum(np.abs(self._first), np.abs(most))
+        self._linear, self._fixed = (
+            np.abs(form.cost[columns]),
+            np.where(switched, np.abs(form.cost[self._switch]), 0.0),
+        )
+        self._precision = precision
+        self._tolerance = self._allowed(self._size)
 
         cost = form.cost.copy()
         offset = self._weight * self._first**2
@@ -56,6 +60,10 @@ class PerspectiveCuts:
         ]
         self.form = side_by_side([linear, heights]).with_rows(*self._rows(self._square, self._point))
 
+    def _allowed(self, output: Array) -> Array:
+        """By how much each square may be too low: a small part of the gap, on what its unit costs at this output."""
+        return 0.1 * self._precision * (self._fixed + self._linear * output + self._weight * output**2) + 1e-6
+
     def _rows(self, square: Array, point: Array) -> tuple[sp.csr_array, Array, Array]:
         row = np.arange(len(square))
         switched = self._switch[square] >= 0
@@ -72,7 +80,10 @@ class PerspectiveCuts:
         point = (x[self._columns] / np.maximum(share, 1e-6)).clip(-self._far, self._far)
         nearest = (point - self._first) ** 2
         np.minimum.at(nearest, self._square, (self._point - point[self._square]) ** 2)
-        square = np.flatnonzero((share > 1e-6) & (self._weight * nearest * share > self._tolerance))
+        # A unit that is far larger than its output costs far less than in full, and needs tangents as much closer.
+        output = np.maximum(np.abs(point), 0.01 * self._size.clip(max=self._far / 1000))
+        tolerance = np.minimum(self._tolerance, self._allowed(2 * output))
+        square = np.flatnonzero((share > 1e-6) & (self._weight * nearest * share > tolerance))
         self._square = np.r_[self._square, square]
         self._point = np.r_[self._point, point[square]]
         return self._rows(square, point[square])

@@ -1,41 +1,47 @@
 """Solves whole days, each in a process of its own, and prints a table.
 
-python benchmarks/grids_table.py [SUITE ...] [--grids 118 case2869pegase] [--seed 1]
+python benchmarks/grids_table.py [SUITE ...] [--grids 118 case2869pegase] [--seeds 0 1 2] [--against CHECKOUT]
+
+``--against`` solves each day with the pyucopf in another folder too, and so gives ratios from one run.
 """
 
 import argparse
 import itertools
 import json
+import os
 import subprocess
 import sys
 import tempfile
 from typing import NamedTuple
 
 import psutil
-from instances import named_day
+from instances import named_day, typical_cases
 from memory import peak_megabytes
 
 import pyucopf
 
 
 class Suite(NamedTuple):
-    grids: tuple
-    kinds: tuple
-    gap: float
+    gaps: dict  # by grid
     seconds: float
+    kinds: tuple = ("meshed",)
     solvers: tuple = ("pyucopf",)
 
 
+UNTUNED = ("1803_snem", "1951_rte", "2312_goc", "2742_goc", "2848_rte", "3012wp_k", "3970_goc")
 SUITES = {
-    "small": Suite((14, 24, 30, 39, 57, 73, 118), ("hybrid", "meshed"), 0.001, 120),
-    "hybrid": Suite((300, 500, 1354, 2383), ("hybrid",), 0.01, 600),
-    "medium": Suite((500,), ("meshed",), 0.01, 600),
-    "meshed": Suite((300, 1354, 2383, "case_ACTIVSg2000", "case2869pegase"), ("meshed",), 0.001, 600),
-    "hardest": Suite((1888, "case_ACTIVSg10k"), ("meshed",), 0.01, 1800),
-    "pypsa": Suite((24, 73, 118), ("meshed",), 0.01, 600, ("pyucopf", "pypsa")),
-    "scip": Suite((24, 30, 118), ("hybrid",), 0.001, 120, ("scip",)),
+    "small": Suite(dict.fromkeys((14, 24, 30, 39, 57, 73, 118), 0.001), 120, ("hybrid", "meshed")),
+    "hybrid": Suite(dict.fromkeys((300, 500, 1354, 2383), 0.01), 600, ("hybrid",)),
+    "meshed": Suite({300: 0.03, 500: 0.01, 1354: 0.025, 2383: 0.01}, 600),
+    "large": Suite({f"pglib_case{name}": 0.05 for name in UNTUNED}, 240),
+    "tight": Suite({300: 0.01, "pglib_case793_goc": 0.03, 1354: 0.01, "case_ACTIVSg10k": 0.01}, 600),
+    "pglib": Suite(dict.fromkeys(typical_cases(6515), 0.99), 300),  # until there are a schedule and a bound
+    "pypsa": Suite(dict.fromkeys((73, 118), 0.01), 600, solvers=("pyucopf", "pypsa")),
+    "scip": Suite(dict.fromkeys((24, 30, 118), 0.001), 120, ("hybrid",), ("scip",)),
 }
-FORMATS = {"cost": ".0f", "bound": ".0f", "gap": ".3%", "first": ".1f", "seconds": ".1f", "megabytes": ".0f"}
+FORMATS = {
+    "status": "", "cost": ".0f", "bound": ".0f", "gap": ".3%", "first": ".1f", "seconds": ".1f", "megabytes":
+    ".0f", }  # fmt: skip
 
 
 def solve(solver, grid, kind, seed, gap, seconds):
@@ -52,12 +58,15 @@ def solve(solver, grid, kind, seed, gap, seconds):
     if result.schedule and not pyucopf.verify_result(result).passed:
         raise RuntimeError("The schedule fails the check.")
     answer = {"cost": result.cost, "bound": result.lower_bound, "gap": result.gap, "seconds": result.seconds}
-    return answer | {"first": result.details.get("first_schedule_seconds")}
+    return answer | {"status": result.status, "first": result.details.get("first_schedule_seconds")}
 
 
-def in_child(*arguments):
+def in_child(checkout, *arguments):
+    environment = os.environ | ({"PYTHONPATH": checkout} if checkout else {})
     with tempfile.TemporaryFile("w+") as printed:
-        child = psutil.Popen([sys.executable, __file__, "--child", json.dumps(arguments)], stdout=printed)
+        child = psutil.Popen(
+            [sys.executable, __file__, "--child", json.dumps(arguments)], stdout=printed, env=environment
+        )
         peak = peak_megabytes(child, lambda: child.poll() is not None)
         if child.returncode:
             raise subprocess.CalledProcessError(child.returncode, child.args)
@@ -69,20 +78,24 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(SUITES), help=", ".join(SUITES))
     parser.add_argument("--grids", nargs="+", help="only these of each suite")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", nargs="+", type=int, default=[0])
+    parser.add_argument("--against", help="a checkout of another version")
     parser.add_argument("--child", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.child:
         print(json.dumps(solve(*json.loads(given.child))))
         return
-    print("Suite, Solver, Kind, Grid, Cost $, Bound $, Gap, First schedule s, Seconds, Peak MB")
+    print("Suite, Solver, Kind, Grid, Seed, Status, Cost $, Bound $, Gap, First schedule s, Seconds, Peak MB")
     for name in given.suites:
         suite = SUITES[name]
-        grids = [grid for grid in suite.grids if not given.grids or str(grid) in given.grids]
-        for kind, grid, solver in itertools.product(suite.kinds, grids, suite.solvers):
-            answer = in_child(solver, grid, kind, given.seed, suite.gap, suite.seconds)
+        grids = [grid for grid in suite.gaps if not given.grids or str(grid) in given.grids]
+        solvers = [(solver, None) for solver in suite.solvers] + (
+            [("other", given.against)] if given.against else []
+        )
+        for kind, grid, seed, (solver, checkout) in itertools.product(suite.kinds, grids, given.seeds, solvers):
+            answer = in_child(checkout, solver, grid, kind, seed, suite.gaps[grid], suite.seconds)
             cells = ("none" if answer.get(key) is None else format(answer[key], FORMATS[key]) for key in FORMATS)
-            print(name, solver, kind, grid, *cells, sep=", ", flush=True)
+            print(name, solver, kind, grid, seed, *cells, sep=", ", flush=True)
 
 
 if __name__ == "__main__":

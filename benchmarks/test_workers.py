@@ -8,7 +8,7 @@ from distributed import LocalCluster
 from instances import instance
 
 import pyucopf
-from pyucopf.studies.planning.search import Search
+from pyucopf.methods import ac
 from pyucopf.subproblem.batches import Batches
 from pyucopf.workers.base import available_cores
 
@@ -29,7 +29,8 @@ def test_the_hourly_solves_on_two_workers_against_one(monkeypatch):
         return pyucopf.runuc(**instance(1354, hybrid=False), solver="open", **options)
 
     monkeypatch.setattr(Batches, "solve", timed)
-    monkeypatch.setattr(Search, "steps", lambda search, _: search.finder.first_schedule())
+    monkeypatch.setattr(ac, "_heuristics", lambda side: [ac.AllOn(side)])
+    monkeypatch.setattr(ac, "_bounding", lambda side: [])
     for _ in range(TURNS):
         alone, together = first_schedule(threads=1), first_schedule(threads=2)
     one, two = np.median(np.reshape(spent, (TURNS, 2)), axis=0)

@@ -5,6 +5,7 @@ import numpy as np
 import pyucopf
 
 AS_IF_LARGE = {"small_master_rows": 1, "small_grid_buses": 1}  # the parameters for the search of large days
+AS_IF_HUGE = AS_IF_LARGE | {"large_grid_buses": 1, "simplex_statuses": 1}
 
 
 def bus(number, pd=0.0, qd=0.0, kind=1, gs=0.0, bs=0.0, vmin=0.9, vmax=1.1, area=1):

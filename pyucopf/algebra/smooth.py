@@ -46,8 +46,8 @@ class _Crossings(NamedTuple):
 class Smooth:
     """Its variables ``z`` are the form's ``own`` columns, as the polar products are substituted.
 
-    Its constraints are the form's ``linear`` rows, then its cones and surfaces, and then its roots. A curved one is
-    0 on its surface, and positive inside a cone.
+    Its constraints are the form's ``linear`` rows, then its cones and surfaces, and then its roots. A curved one
+    is 0 on its surface, and positive inside a cone.
     """
 
     def __init__(self, form: Form) -> None:
@@ -197,7 +197,8 @@ def _crossed(
 ) -> _Crossings:
     """For some ``members`` of ``count`` functions, whose arguments have a Jacobian ``J`` with these places.
 
-    Argument k of function i is row ``k * count + i`` of ``J``. ``Q`` has an entry for each of the ``pairs`` and members.
+    Argument k of function i is row ``k * count + i`` of ``J``. ``Q`` has an entry for each of the ``pairs`` and
+    members.
     """
     terms = []
     for number, (first, second) in enumerate(pairs):

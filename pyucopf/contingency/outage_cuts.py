@@ -12,7 +12,10 @@ from ..model.shedding import demand_pu, sheddable_pu
 
 @dataclass(frozen=True, eq=False)
 class OutageCut:
-    """``weights @ linking >= level``, for the linking of ``model.response``. A miss is in p.u. of missing power."""
+    """``weights @ linking >= level``, for the linking of ``model.response``.
+
+    A miss is in p.u. of missing power.
+    """
 
     outage: int
     topology: int

@@ -1,7 +1,7 @@
 """The one loop of every method. It chooses a plug-in on each side, runs it, and applies its events to the state.
 
-The sides run at the same time, each in a thread. They act by turns in the order of the work that they have done, so
-the search is the same on any machine and with any number of workers, unless it meets a time limit.
+The sides run at the same time, each in a thread. They act by turns in the order of the work that they have done,
+so the search is the same on any machine and with any number of workers, unless it meets a time limit.
 """
 
 import copy
@@ -24,7 +24,7 @@ from .state import State
 from .statistics import Account
 from .turns import Turns
 
-log = logging.getLogger("pyucopf.solve")
+log = logging.getLogger("pyucopf.events")
 
 NOTICEABLE = 0.01  # a gain counts from this share of the gap that is asked for, or of a tenth of the open one
 REST = 3.0  # a plug-in that has given up gets one more call once the work has grown so many times
@@ -79,8 +79,8 @@ class Driver:
     ) -> State:
         """Search until the gap is closed, time is up, or no plug-in has more to try. The first side then closes.
 
-        Once there is a schedule, a share of the time is ``spared`` for that. With no time limit, the search also ends
-        when it has done the ``least_work`` and no longer makes progress.
+        Once there is a schedule, a share of the time is ``spared`` for that. With no time limit, the search also
+        ends when it has done the ``least_work`` and no longer makes progress.
         """
         turns = Turns(len(table), self._one_core)
         self._lanes = [self._lane(side, own, turns, number) for number, (side, own) in enumerate(table.items())]

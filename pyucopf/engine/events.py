@@ -67,7 +67,10 @@ class Incumbent:
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """No schedule costs less that survives every outage but the ``waived`` ones. If it is infinite, there is none."""
+    """No schedule costs less that survives every outage but the ``waived`` ones.
+
+    If it is infinite, there is none.
+    """
 
     value: float
     waived: Array | None = None  # None if it holds whatever a schedule survives

@@ -64,7 +64,10 @@ class Finder(Side):
         return self.best is None or value < self.cost - 0.01 * self.tolerance * abs(self.cost)
 
     def offer(self, candidate: Candidate, replaces: bool = False) -> Step[bool]:
-        """Report a candidate that is the best so far, or that ``replaces`` the incumbent. Returns whether it passes."""
+        """Report a candidate that is the best so far, or that ``replaces`` the incumbent.
+
+        Returns whether it passes.
+        """
         if not (replaces or candidate.cost < self.cost):
             return True
         schedule = candidate.schedule()

@@ -20,7 +20,8 @@ class Parameters:
     step_share: float = 0.2
     #: What it may take at least. Each of its plug-in's calls without a gain doubles both.
     least_step_work: float = 0.5
-    #: With no time limit, the search ends once the last 60 % of its work has closed less than this share of the gap.
+    #: With no time limit, the search ends once the last 60 % of its work has closed less than this share of the
+    #: gap.
     least_progress: float = 0.05
     #: It does not end so before this much work, nor before that of twenty dispatches of the day.
     least_work: float = 20.0
@@ -70,7 +71,8 @@ class Parameters:
     dive_nodes: int = 100
 
     # ---- Bounding
-    #: The share of the typical price that moving a unit through its range costs in a round of cuts. It steadies them.
+    #: The share of the typical price that moving a unit through its range costs in a round of cuts. It steadies
+    #: them.
     pull: float = 0.1
     #: The nodes by which the own tree grows in one call.
     tree_nodes: int = 10

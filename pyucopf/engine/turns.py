@@ -47,7 +47,10 @@ class Turns:
 
     @contextmanager
     def turn(self, thread: int) -> Iterator[None]:
-        """No other thread acts meanwhile. The methods below are for this block. Once it is ``over``, none waits."""
+        """No other thread acts meanwhile.
+
+        The methods below are for this block. Once it is ``over``, none waits.
+        """
         with self._changed:
             self._wait(thread)
             try:

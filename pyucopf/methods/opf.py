@@ -198,7 +198,10 @@ class _Dispatch(Plugin):
             self._reasons = [missed_reason(self._fleet, self._task, network, missed)]
 
     def _starts(self, network: ExactNetwork) -> Step[list[Array]]:
-        """The chosen point or the relaxed optimum, a flat start and the case's own point. None if there is no hope."""
+        """The chosen point or the relaxed optimum, a flat start and the case's own point.
+
+        None if there is no hope.
+        """
         first: Array | None
         if choice := self._choice:
             voltages = choice.bus["vm_pu"][:, 0], choice.bus["va_deg"][:, 0]

@@ -36,7 +36,10 @@ class Network(ABC):
     def __init__(
         self, problem: Problem, program: Program, draw: Expr, devices: Sequence[Device], reactive: bool
     ) -> None:
-        """``draw`` is that of the branches and shunts at each bus. It is complex if the model has ``reactive`` power."""
+        """``draw`` is that of the branches and shunts at each bus.
+
+        It is complex if the model has ``reactive`` power.
+        """
         self.problem, self.devices = problem, devices
         self.device_columns = np.concatenate([device.columns for device in devices])
         self.links = next(device for device in devices if isinstance(device, Links))

@@ -1,7 +1,7 @@
 """The time limit that everything in one solve shares, and the count of work that stands in for time.
 
-Seconds differ from run to run. Work is counted from the sizes of problems and from iterations, in about the seconds
-that they take on one core. So a choice that rests on work is the same on any machine.
+Seconds differ from run to run. Work is counted from the sizes of problems and from iterations, in about the
+seconds that they take on one core. So a choice that rests on work is the same on any machine.
 """
 
 import math

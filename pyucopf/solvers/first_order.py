@@ -1,8 +1,9 @@
 """Large linear forms, solved roughly by a first-order method.
 
-It is the primal-dual hybrid gradient method with Halpern's anchor, reflection and restarts (Lu and Yang, 2024), scaled
-as by Pock and Chambolle (2011). On a day's unit commitment it comes within a thousandth of the optimum in a tenth of
-the time of the simplex method, and it starts well from any point. Its bound is proved, however rough its point is.
+It is the primal-dual hybrid gradient method with Halpern's anchor, reflection and restarts (Lu and Yang, 2024),
+scaled as by Pock and Chambolle (2011). On a day's unit commitment it comes within a thousandth of the optimum in a
+tenth of the time of the simplex method, and it starts well from any point. Its bound is proved, however rough its
+point is.
 """
 
 from dataclasses import replace
@@ -32,7 +33,8 @@ class FirstOrderProgram:
     """The continuous relaxation of a form. It keeps its point while rows are added and bounds change."""
 
     def __init__(self, form: Form, weights: Array, prices: Array) -> None:
-        """``weights`` says how much a move of each variable through its range matters, such as the size of its unit.
+        """``weights`` says how much a move of each variable through its range matters, such as the size of its
+        unit.
 
         Each row may be missed at its entry of ``prices``, which is infinite for one that may not.
         """
@@ -59,7 +61,9 @@ class FirstOrderProgram:
         self._scaled = None
 
     def solve(self, lower: Array, upper: Array, clock: Clock) -> Solution:
-        """Go on for a stretch, within these bounds and the form's. The caller judges by the ``error`` when to stop.
+        """Go on for a stretch, within these bounds and the form's.
+
+        The caller judges by the ``error`` when to stop.
 
         If there is no solution, that never becomes small, and the bound grows without end.
         """

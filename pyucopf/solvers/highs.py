@@ -218,8 +218,8 @@ def solve_mixed_integer(
 ) -> Solution:
     """Solve to a relative gap, or until ``enough(bound)``. Sub-searches find good solutions, but slowly.
 
-    Once it has a solution, it stops at a ``share`` of the time that is left. It stops at ``most_work`` in any case,
-    but gets several times as much while its bound is well on its way to an ``aim``.
+    Once it has a solution, it stops at a ``share`` of the time that is left. It stops at ``most_work`` in any
+    case, but gets several times as much while its bound is well on its way to an ``aim``.
     """
     if clock.expired:
         return Solution(Status.STOPPED)

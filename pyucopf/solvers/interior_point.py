@@ -1,9 +1,9 @@
 """A primal-dual interior-point method for smooth forms that need not be convex, made for one period of a grid.
 
 Each constraint gets a slack, so that every inequality is a limit on a variable or on a slack. A step is Mehrotra's
-(1992) predictor and corrector. The correction of the inertia and the line search follow Wächter and Biegler (2006),
-but a step need only improve on the point that it leaves. There is no restoration phase: a form that may be infeasible
-must be elastic.
+(1992) predictor and corrector. The correction of the inertia and the line search follow Wächter and Biegler
+(2006), but a step need only improve on the point that it leaves. There is no restoration phase: a form that may be
+infeasible must be elastic.
 """
 
 from typing import NamedTuple
@@ -200,7 +200,10 @@ class InteriorPoint:
         return _Step(values, multipliers, distances, limit_multipliers, primal, dual)
 
     def _searched(self, step: _Step, barrier: float) -> tuple[_Step, Point, Array]:
-        """Shorten a step until it lowers the infeasibility or the barrier function. Returns it, and where it leads."""
+        """Shorten a step until it lowers the infeasibility or the barrier function.
+
+        Returns it, and where it leads.
+        """
         turn_rad = step.primal * self._smooth.products.longest_turn(step.values[: self._width])
         share = LONGEST_TURN_RAD / max(turn_rad, LONGEST_TURN_RAD)
         infeasibility = np.abs(self._residual).sum()

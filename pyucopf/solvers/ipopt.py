@@ -1,4 +1,7 @@
-"""Smooth forms, solved locally by the Ipopt in CasADi's wheel. It is slower than our own method, but more patient."""
+"""Smooth forms, solved locally by the Ipopt in CasADi's wheel.
+
+It is slower than our own method, but more patient.
+"""
 
 from collections.abc import Callable
 from typing import Any

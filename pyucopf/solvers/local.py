@@ -22,7 +22,10 @@ _IN_TURN = fork_safe_lock()
 
 
 class LocalSolver(threading.local):
-    """Plans the derivatives and the factorisation once for each matrix. Limits and costs may differ between solves."""
+    """Plans the derivatives and the factorisation once for each matrix.
+
+    Limits and costs may differ between solves.
+    """
 
     def __init__(self, price: float) -> None:
         """``price`` is the size of the costs that matter."""

@@ -125,7 +125,10 @@ class _Elastic:
 def _with_cuts(
     outcome: Outcome, networks: list[ExactNetwork], points: list[Array], price: float, penalty: float
 ) -> Outcome:
-    """``points`` are those of the networks. The prices of a shortfall are scaled from the ``penalty`` to ``price``."""
+    """``points`` are those of the networks.
+
+    The prices of a shortfall are scaled from the ``penalty`` to ``price``.
+    """
     cuts = []
     regional = []
     for network, x, at in zip(networks, points, outcome.points, strict=True):

@@ -99,7 +99,10 @@ class Horizon:
         )
 
     def relaxed_periods(self, bounds: Bounds, periods: Sequence[int] | None = None) -> list[Task]:
-        """Periods by themselves at their own costs, with the statuses relaxed. Starts and stops count there only against the units' past."""
+        """Periods by themselves at their own costs, with the statuses relaxed.
+
+        Starts and stops count there only against the units' past.
+        """
         fleet = self.fleet
         idle = fleet.discrete & ~fleet.form.integer & (fleet.period > 0)
         bounds = np.where(idle, 0.0, bounds[0]), np.where(idle, 0.0, bounds[1])

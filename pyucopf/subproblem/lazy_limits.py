@@ -1,4 +1,6 @@
-"""Lazy constraints: solves with only the branch limits that are likely to bind, and again with any that the answer breaks."""
+"""Lazy constraints: solves with only the branch limits that are likely to bind, and again with any that the answer
+breaks.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

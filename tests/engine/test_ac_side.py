@@ -2,20 +2,28 @@
 
 import logging
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from grids import AS_IF_LARGE, bus, case, cost, gen, line, random_day
+from grids import AS_IF_HUGE, AS_IF_LARGE, bus, case, copper_plate, cost, gen, line, random_day
 
 import pyucopf
 from pyucopf.engine import progress
+from pyucopf.engine.primal.diving import with_minimum_times
 from pyucopf.solvers.clock import Clock
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 6, 7, 10, 17, 74, 106])
-def test_both_sides_agree_on_a_random_day(seed):
+@pytest.mark.parametrize(
+    ("seed", "parameters"),
+    [
+        *((seed, AS_IF_LARGE) for seed in (0, 1, 2, 4, 17, 74)),
+        *((seed, AS_IF_HUGE) for seed in (5, 6, 7, 10, 106)),
+    ],
+)
+def test_both_sides_agree_on_a_random_day(seed, parameters):
     usual = pyucopf.runuc(**random_day(seed), solver="open")
-    result = pyucopf.runuc(**random_day(seed), solver="open", parameters=AS_IF_LARGE)
+    result = pyucopf.runuc(**random_day(seed), solver="open", parameters=parameters)
     if usual.status == "infeasible":
         assert result.status == "infeasible"
     else:
@@ -42,6 +50,23 @@ def test_surplus_power_and_a_negative_price():
     result = pyucopf.runuc(grid, profile={"load": [1, 1.6]}, solver="open", parameters=AS_IF_LARGE)
     np.testing.assert_array_equal(result.gen["on"][0], [0, 1])
     assert result.cost == pytest.approx(30 * 50 - 5 * 80, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("initial", "wished", "expected"),
+    [(-9, "010000", "011100"), (9, "101101", "111111"), (9, "100100", "100111"), (0, "100010", "100011")],
+)
+def test_a_dive_lengthens_short_runs_and_closes_short_pauses(initial, wished, expected):
+    units = SimpleNamespace(initial_state=np.array([initial]), min_up=np.array([3]), min_down=np.array([2]))
+    on = with_minimum_times(units, np.array([[each == "1" for each in wished]]))
+    assert "".join(str(int(each)) for each in on[0]) == expected
+
+
+def test_a_unit_far_larger_than_its_output_does_not_loosen_the_bound():
+    """Two units share 100 MW equally, for 2 * 50**2 dollars."""
+    grid = copper_plate([(2000, 0), (2000, 0)], [[2, 0, 0, 3, 1, 0, 0]] * 2)
+    result = pyucopf.runuc(grid, solver="open")
+    assert (result.status, result.cost) == ("optimal", pytest.approx(5000))
 
 
 def test_a_long_silence_is_broken_with_what_is_going_on(monkeypatch, caplog):

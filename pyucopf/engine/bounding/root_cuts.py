@@ -13,7 +13,9 @@ QUIET_ROUNDS = 2  # in a row that gain too little, after which the root is left
 
 
 class RootCuts(Plugin):
-    """Each round solves a few periods. It does so at a new guide while that pays, and then at the master's solution.
+    """Each round solves a few periods.
+
+    It does so at a new guide while that pays, and then at the master's solution.
 
     The guide has seen the network's limits, so its prices are near the final ones.
     """
@@ -36,9 +38,12 @@ class RootCuts(Plugin):
         side, state = self._side, self._side.state
         if side.day.is_small and not (side.security and state.phase is Phase.FINAL):
             return Priority.NONE
-        if not (side.guide or state.incumbent or state.intact or HEURISTICS in state.idle):
-            return Priority.NONE  # the first schedule has the cores
-        has_news = side.guide is not self._guide or self._setting() != self._seen
+        has_a_core = state.intact or HEURISTICS in state.idle or (state.incumbent and side.day.is_large_grid)
+        if not (side.guide or has_a_core):
+            return Priority.NONE  # the first schedule has the cores, and the guide will soon say where to cut
+        if self._seen is not None and self._setting() != self._seen:
+            return Priority.FIRST
+        has_news = side.guide is not self._guide or self._seen is None
         return Priority.USUAL if has_news or self._at_guide or self._quiet < QUIET_ROUNDS else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:

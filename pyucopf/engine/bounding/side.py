@@ -155,7 +155,9 @@ class Bounding(Side):
         return bool(self._missed)
 
     def follow(self, missed: bool) -> Step[None]:
-        """Gather cuts at the latest periods that the heuristics have tried: those that they ``missed``, or the others."""
+        """Gather cuts at the latest periods that the heuristics have tried: those that they ``missed``, or the
+        others.
+        """
         waiting = self._missed if missed else self._met
         most = self.day.parameters.sample_periods if self.day.is_large_grid else len(waiting)
         tasks = list({task.period: task for task in waiting}.values() if missed else waiting)[-most:]
@@ -218,7 +220,10 @@ class Bounding(Side):
         return point
 
     def examine(self, x: Array) -> Step[bool]:
-        """Gather cuts at a commitment that limits the bound, and propose it. Returns False if it has no more to teach."""
+        """Gather cuts at a commitment that limits the bound, and propose it.
+
+        Returns False if it has no more to teach.
+        """
         day, master = self.day, self.master
         key = day.fleet.commitment_key(x) + self.semidefinite.tobytes() + bytes([self.tightness(0).relaxation])
         self._visits[key] += 1
@@ -237,7 +242,10 @@ class Bounding(Side):
         return visits <= 2
 
     def _separate_within(self, bounds: Bounds) -> Step[None]:
-        """Add cuts until the master's dispatch of one commitment suits the networks. That proves nothing of the day."""
+        """Add cuts until the master's dispatch of one commitment suits the networks.
+
+        That proves nothing of the day.
+        """
         day, allowed = self.day, np.inf
         for _ in range(ROUNDS):
             solution = self.master.relax(0.2 * allowed / day.periods, bounds)

@@ -1,4 +1,7 @@
-"""The whole day over the linear network, as one mixed-integer program. It gives schedules and the bound at once."""
+"""The whole day over the linear network, as one mixed-integer program.
+
+It gives schedules and the bound at once.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -60,7 +63,10 @@ class LinearDay:
         self._form = self._tangents.form if self._tangents else self.coupled.form
 
     def commit(self, share: float, soft: bool = False) -> Solution:
-        """Within a ``share`` of the time that is left, once it has a solution. ``soft`` rows of outages may be missed."""
+        """Within a ``share`` of the time that is left, once it has a solution.
+
+        ``soft`` rows of outages may be missed.
+        """
         side = self._side
         settings = self._day.settings
         form = self._with_outages(soft)
@@ -89,7 +95,10 @@ class LinearDay:
         return side_by_side([self._form, slacks]).with_rows(matrix, lower, upper)
 
     def refine(self, x: Array) -> bool:
-        """Add the tangents, and use the known cuts of outages, that ``x`` misses. Returns whether there are any."""
+        """Add the tangents, and use the known cuts of outages, that ``x`` misses.
+
+        Returns whether there are any.
+        """
         height = len(self._form.kind)
         if self._tangents:
             self._form = self._form.with_rows(*self._tangents.refine(np.pad(x, (0, len(self._form.cost)))))
@@ -97,7 +106,10 @@ class LinearDay:
         return recalled or len(self._form.kind) > height
 
     def dispatch(self, x: Array) -> Candidate | None:
-        """The exact dispatch and prices of a commitment. It runs even when time is up, or the commitment is lost."""
+        """The exact dispatch and prices of a commitment.
+
+        It runs even when time is up, or the commitment is lost.
+        """
         form = self.coupled.form
         fleet = self._day.fleet
         x = x[: len(self.coupled.form.cost)]

@@ -11,7 +11,9 @@ from ..separators.benders import priced_tasks
 
 
 class Rens(Plugin):
-    """Gathers AC cuts at the surrogate's LP solution, keeps each status that is integral there, and settles the rest."""
+    """Gathers AC cuts at the surrogate's LP solution, keeps each status that is integral there, and settles the
+    rest.
+    """
 
     name = "rens"
     gives_up = True

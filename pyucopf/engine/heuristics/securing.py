@@ -131,7 +131,8 @@ class AcSecuring(Securing):
     def _mend(self, conflicting: Array, is_late: Callable[[], bool], budget: Budget) -> Step[None]:
         """Commit anew around the periods with outages that were waived though no conflict asks for it.
 
-        Yielding gives up on a period whose neighbours leave it no room. The last mending has them give way instead.
+        Yielding gives up on a period whose neighbours leave it no room. The last mending has them give way
+        instead.
         """
         side, security, waived = self._primal, self._security, self._security.store.waived
         for mode, share in [(Mode.YIELDING, MENDING_SHARE)] * MENDINGS + [(Mode.STRICT, INSISTING_SHARE)]:
@@ -193,7 +194,10 @@ class Easing(Plugin):
         )
 
     def run(self, budget: Budget) -> Step[None]:
-        """A dispatch that moves so far may fail an outage that was not watched. It is then tried again with that."""
+        """A dispatch that moves so far may fail an outage that was not watched.
+
+        It is then tried again with that.
+        """
         side, security = self._side, self._side.security
         assert security
         for _ in range(EASINGS):

@@ -69,7 +69,10 @@ class Dispatch:
 
     @property
     def _has_patience(self) -> bool:
-        """Whether sweeps are cheap, or all that there is to do. Otherwise a repair of the commitment is quicker."""
+        """Whether sweeps are cheap, or all that there is to do.
+
+        Otherwise a repair of the commitment is quicker.
+        """
         day = self._day
         return day.buses * day.periods <= 3 * day.parameters.largest_block or not self._is_loose
 
@@ -94,7 +97,8 @@ class Dispatch:
         return (yield from self._sweeps(Attempt(x, least_cost=alone.cost)))
 
     def _in_one_pass(self, is_guide: bool) -> Step[Attempt]:
-        """Solve each period once, within the ramps from its neighbours as they were solved or as the guide has them.
+        """Solve each period once, within the ramps from its neighbours as they were solved or as the guide has
+        them.
 
         One that has no solution there is solved alone, and its neighbours give way.
         """
@@ -132,7 +136,10 @@ class Dispatch:
         return (yield from self._sweeps(attempt)) if is_worth_more else attempt
 
     def _given_way(self, x: Array, points: Points, firm: set[int]) -> Step[tuple[Array, Points] | None]:
-        """Dispatch anew each period that breaks a ramp to a ``firm`` one. If it must, it presses on the next in turn."""
+        """Dispatch anew each period that breaks a ramp to a ``firm`` one.
+
+        If it must, it presses on the next in turn.
+        """
         horizon = self._day.horizon
         while broken := horizon.broken_periods(x).tolist():
             pressed = [

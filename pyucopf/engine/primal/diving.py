@@ -16,7 +16,10 @@ class DivingRule:
     """For one dive. The largest units are settled first, as the small ones can make up for them."""
 
     def __init__(self, day: Day, bounds: Bounds | None, threshold: float = 0.3) -> None:
-        """A status above the ``threshold`` is rounded up. That is below a half, as a unit that is on does less harm."""
+        """A status above the ``threshold`` is rounded up.
+
+        That is below a half, as a unit that is on does less harm.
+        """
         self._units, self._threshold = day.problem.units, threshold
         self._ranked = np.argsort(-day.fleet.unit_size_pu.max(axis=1), kind="stable")
         own, widest = bounds or day.horizon.widest, day.horizon.widest

@@ -71,7 +71,10 @@ class AcPeriods:
 
 
 def passes_check(day: Day, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> list[bool]:
-    """Whether each is solved, and its networks pass the check with room to spare. Mostly one check does for all."""
+    """Whether each is solved, and its networks pass the check with room to spare.
+
+    Mostly one check does for all.
+    """
     solved = [k for k, outcome in enumerate(outcomes) if outcome.solved]
     if not solved or _all_pass(day, [tasks[k] for k in solved], [outcomes[k] for k in solved]):
         return [each.solved for each in outcomes]

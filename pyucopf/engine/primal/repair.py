@@ -53,8 +53,8 @@ def attempt(side: Primal, x: Array, is_guide: bool = True) -> Step[Attempt]:
 def pursue(side: Primal, x: Array, budget: Budget, first: Sequence[Bounds | None] = ()) -> Step[None]:
     """Try a commitment, and repair it while it fails.
 
-    The ``first`` repairs choose anew within these bounds. Later ones switch units, which is sure but dear. While the
-    incumbent is far off, they leave the rest of the commitment as it is, and on a large grid they come first.
+    The ``first`` repairs choose anew within these bounds. Later ones switch units, which is sure but dear. While
+    the incumbent is far off, they leave the rest of the commitment as it is, and on a large grid they come first.
     """
     day, fleet = side.day, side.day.fleet
     promised = fleet.form.objective(x[: len(fleet.period)])

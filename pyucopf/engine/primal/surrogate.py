@@ -172,18 +172,22 @@ class Surrogate:
         return solution if solution.status is Status.SOLVED and (soft or not is_short(solution.x)) else None
 
     def dive(self, start: LpSolution, bounds: Bounds | None, rule: DivingRule) -> Iterator[Commitment]:
-        """From the optimum within the bounds, fix statuses by a rule. Gives each solution, until one is integral."""
+        """From the optimum within the bounds, fix statuses by a rule.
+
+        Gives each solution, until one is integral.
+        """
         on, is_exact = self._day.fleet.on, start.start.is_basis
         yield (last := Commitment(start.x, start.value))
         form, program = self._program(bounds, start)
         lower, upper = form.lower.copy(), form.upper.copy()
         while is_fractional(last.x[on]).any():
             steps = []
-            for lower[on], upper[on] in rule(last.x[on], lower[on], upper[on]):
+            for narrower in rule(last.x[on], lower[on], upper[on]):
+                lower[on], upper[on] = narrower
                 if solution := self._solve(
                     program, (lower, upper), False, exactly=is_exact, stretches=DIVE_STRETCHES
                 ):
-                    steps.append((solution, lower[on], upper[on]))
+                    steps.append((solution, *narrower))
                     if solution.bound - last.value < COSTLY_STEP * abs(last.value):
                         break
             if not steps:

@@ -46,8 +46,8 @@ class Switches(NamedTuple):
 def needed_switches(side: Primal, x: Array, periods: Sequence[int], barred: Array) -> Step[Switches]:
     """What these periods need changed in the commitment of ``x``, found by diving on the AC equations.
 
-    Each status may change in part at a high price. Those that change most are switched, and the rest is solved again.
-    A unit that is off stays so where it is marked as ``barred``.
+    Each status may change in part at a high price. Those that change most are switched, and the rest is solved
+    again. A unit that is off stays so where it is marked as ``barred``.
     """
     day, fleet = side.day, side.day.fleet
     was_on = x[fleet.on] > 0.5

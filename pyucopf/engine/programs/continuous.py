@@ -80,9 +80,9 @@ class ContinuousProgram:
     ) -> Solution:
         """Solve, and let ``separate`` add the rows that the solution misses, until that changes little.
 
-        The bound is proved by either method, but only an exact solve finds out that there is no solution. Without a
-        word on whether to solve ``exactly``, the number of free statuses decides. A rough solve takes at most so many
-        ``stretches`` of the first-order method.
+        The bound is proved by either method, but only an exact solve finds out that there is no solution. Without
+        a word on whether to solve ``exactly``, the number of free statuses decides. A rough solve takes at most so
+        many ``stretches`` of the first-order method.
         """
         (lower, upper), on = bounds, self._day.fleet.on
         few = np.count_nonzero(lower[on] < upper[on]) <= self._day.parameters.simplex_statuses
@@ -134,7 +134,10 @@ class ContinuousProgram:
         return solver
 
     def _first_order(self) -> FirstOrderProgram:
-        """Any further variables are slacks of the cuts. They would spoil its scaling, so it has prices in their place."""
+        """Any further variables are slacks of the cuts.
+
+        They would spoil its scaling, so it has prices in their place.
+        """
         form, own = self.form(), len(self._units.weights)
         upper = np.r_[form.upper[:own], form.lower[own:]]
         weights = np.pad(self._units.weights, (0, len(upper) - own), "edge")

@@ -16,7 +16,8 @@ from ..programs.lp_solution import LpSolution
 def priced_tasks(
     day: Day, point: LpSolution, periods: Sequence[int], pull: float, bounds: Bounds | None = None
 ) -> list[Task]:
-    """Each period by itself, at the prices that ``point`` puts on its links to the others, and with a pull toward it.
+    """Each period by itself, at the prices that ``point`` puts on its links to the others, and with a pull toward
+    it.
 
     ``pull`` is the share of the typical price that moving a unit through its whole range, or switching it, costs.
     """

@@ -107,7 +107,7 @@ def _refutes(coupled: Coupled, networks: Sequence[Network], dual: Array) -> bool
 
 
 def _both(after: OutagedGrid, period: int, networks: Sequence[Network]) -> Coupled:
-    """One period with the units partly on, before and after. Energy, reserves and the past are left out."""
+    """One period with the statuses relaxed, before and after. Energy, reserves and the past are left out."""
     problem = _one_period(after.problem, period, after.intact.buses.energised)
     program = Program()
     units = problem.units

@@ -86,7 +86,7 @@ class _Dispatch(Plugin):
         bounds = fleet.committed(self._x)
         self._horizon = Horizon(fleet, np.zeros(1, dtype=int))
         self._task = self._horizon.dispatch(0, bounds, bounds)
-        self._standing_cost = fleet.form.objective(self._x)
+        self._fixed_cost = fleet.form.objective(self._x)
         self._multipliers: Multipliers = {}
         self._relaxation = Relaxation.SOC  # the one that gave the bound
 
@@ -165,7 +165,7 @@ class _Dispatch(Plugin):
             return False
         passed = yield from self._offer(coupled, network, least_norm(coupled, [network], solution))
         if not self._choice:
-            yield Bound(self._standing_cost + _linear_bound(form, solution))
+            yield Bound(self._fixed_cost + _linear_bound(form, solution))
         return passed or bool(self._choice) or self._side.state.bound == np.inf
 
     def _solve_ac(self) -> Step[None]:
@@ -241,7 +241,7 @@ class _Dispatch(Plugin):
             self._relaxation = relaxation
         if len(solution.dual):
             reach = np.r_[implied_sizes(self._task.units), network.reach]
-            yield Bound(self._standing_cost + dual_bound(form, solution.dual, reach))
+            yield Bound(self._fixed_cost + dual_bound(form, solution.dual, reach))
             free = replace(form, cost=0 * form.cost, square=0 * form.square, constant=0.0)
             if solution.status is Status.INFEASIBLE and dual_bound(free, solution.dual, reach) > 0:
                 yield Bound(np.inf)

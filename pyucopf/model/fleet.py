@@ -26,7 +26,7 @@ from .transitions import add_cooling_costs, add_ramp_costs
 @dataclass(frozen=True)
 class Fleet:
     form: Form
-    lifting: Triplets  # terms that tighten its rows where units are partly on, but that link periods
+    lifting: Triplets  # terms that tighten its rows where statuses are fractional, but that link periods
     labels: list[Label]  # of the rows that can make a day infeasible
     typical_price: float  # the scale of the running costs, per p.u.
     size_pu: float  # that of the power

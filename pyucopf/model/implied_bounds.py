@@ -1,4 +1,4 @@
-"""Stand-ins for limits that are infinite or needlessly large. Some optimal schedule keeps well within them."""
+"""Implied bounds, for limits that are infinite or needlessly large. Some optimal schedule keeps well within them."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from ..grid.topology import corridors, islands
 from .limits import series_current_limit_pu, squared_current_reach_pu
 from .outage import emergency_band_pu
 
-MARGIN = 2.0  # so that no stand-in binds, or has a price
+MARGIN = 2.0  # so that no implied bound binds, or has a price
 HIGH_PU = 3.0  # a higher VMAX is a way to write "none"
 USELESS_PU = 1e3
 PASSES = 100

@@ -17,7 +17,7 @@ class LazyProgram:
         """``first_rows`` marks the rows to start with. They must keep the objective bounded."""
         self._free = free = form.lower < form.upper
         self._fixed = np.where(free, 0.0, form.lower)
-        self._standing_cost = form.objective(self._fixed)
+        self._fixed_cost = form.objective(self._fixed)
         self._matrix, self._lower, self._upper = self._reduced(
             form.matrix.by_row(), form.row_lower, form.row_upper
         )
@@ -43,7 +43,7 @@ class LazyProgram:
     def solve(self, lower: Array, upper: Array, clock: Clock, cutoff: float) -> Solution:
         while True:
             solution = self._program.solve(
-                lower[self._free], upper[self._free], clock, cutoff - self._standing_cost
+                lower[self._free], upper[self._free], clock, cutoff - self._fixed_cost
             )
             if solution.status is not Status.SOLVED:
                 return solution
@@ -55,4 +55,4 @@ class LazyProgram:
             self._program.add_rows(self._matrix[rows], self._lower[rows], self._upper[rows])
         x = self._fixed.copy()
         x[self._free] = solution.x
-        return Solution(Status.SOLVED, x, bound=solution.bound + self._standing_cost)
+        return Solution(Status.SOLVED, x, bound=solution.bound + self._fixed_cost)

@@ -23,7 +23,7 @@ class ActiveContingencies:
         self._screen, self._store = screen, store
         self.watched = np.zeros(screen.count, dtype=bool)  # the outages that have ever failed
         self._in_use: list[list[int]] = [[] for _ in range(screen.problem.periods)]
-        self._latest: dict[int, Array] = {}  # each period's linking
+        self._latest: dict[int, Array] = {}  # each period's linking variables
         self._numbers: dict[OutageCut, int] = {}  # in the store
 
     def learn(self, before: PreContingency, record: Record, marked: Array, rounds: int) -> dict[Pair, float]:
@@ -67,7 +67,7 @@ class ActiveContingencies:
         return self._store.misses(linking[:, None], [period], left_out)[:, 0]
 
     def recall(self, linking: Array, period: int, left_out: Array) -> bool:
-        """Begin to use the known cuts that these linking miss. Returns whether there are any."""
+        """Begin to use the known cuts that these linking variables miss. Returns whether there are any."""
         self._latest[period], misses = linking, self._misses(linking, period, left_out)
         misses[self._in_use[period]] = -np.inf
         if missed := bool(self._store.worst(misses)):

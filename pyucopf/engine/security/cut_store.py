@@ -86,7 +86,7 @@ class CutStore:
         return ranked[np.sort(np.unique(self.outage[ranked], return_index=True)[1])][:MOST_AT_ONCE].tolist()
 
     def relent(self, linking: Array, period: int, lacking_pu: Array) -> None:
-        """Lower the guesses that overstate what each outage was found to lack at these linking."""
+        """Lower the guesses that overstate what each outage was found to lack at these linking variables."""
         beyond = self.misses(linking[:, None], [period])[:, 0] - lacking_pu[self.outage]
         wrong = (beyond > 0) & ~self.proved
         self.level[wrong] -= beyond[wrong]

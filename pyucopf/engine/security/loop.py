@@ -23,7 +23,7 @@ from .task_rows import Rowed, as_infeasible, slack_price
 log = logging.getLogger("pyucopf.solve")
 
 ROUNDS = 16
-ROUGH_PU = 0.05  # a miss that will do while units are partly on
+ROUGH_PU = 0.05  # a miss that will do while the statuses are relaxed
 FIRMER = 30.0
 
 Lack = dict[Pair, float]  # p.u. by outage and period

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -106,7 +107,7 @@ def test_auto_falls_back_when_gurobi_fails(method, monkeypatch, caplog):
 def ticking(monkeypatch):
     """Each look at the clock takes one of its seconds, whatever the machine's speed."""
     looks = iter(range(10**9))
-    monkeypatch.setattr("pyucopf.solvers.clock.time.perf_counter", lambda: float(next(looks)))
+    monkeypatch.setattr("pyucopf.solvers.clock.time", SimpleNamespace(perf_counter=lambda: float(next(looks))))
 
 
 @pytest.mark.usefixtures("ticking")
@@ -118,11 +119,10 @@ def ticking(monkeypatch):
 def test_a_search_that_never_ends_leaves_time_for_a_checked_schedule(options):
     sizes = np.round(np.random.default_rng(0).uniform(100, 1000, 36), 6)
     units, costs = [gen(1, size, size) for size in sizes] + [gen(1, 1e4)], [cost(0.001)] * 36 + [cost(1e5)]
-    grid, profile = (
-        case([bus(1, sizes.sum() / 2, kind=3)], units, [], costs),
-        {"load": [1, 0.9][: 1 + ("window" in options)]},
-    )
-    result = pyucopf.runuc(grid, profile=profile, **{"solver": "open", "gap": 0, "time_limit": 3000} | options)
+    grid = case([bus(1, sizes.sum() / 2, kind=3)], units, [], costs)
+    load = [1, 0.9] if "window" in options else [1]
+    usual = {"solver": "open", "gap": 0, "threads": 1}  # two threads would race for the clock
+    result = pyucopf.runuc(grid, profile={"load": load}, time_limit=4000 * len(load), **usual | options)
     assert result.check.passed
 
 

@@ -1,5 +1,6 @@
 """What stays the same throughout one search: the problem, its model, and where its jobs run."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -36,6 +37,9 @@ class Day:
         self.buses = len(self.problem.buses.number)
         self.is_small_grid = self.buses <= self.parameters.small_grid_buses
         self.is_large_grid = self.buses > self.parameters.large_grid_buses
+        fewer = min(1.0, self.parameters.fully_sampled_buses / self.buses)
+        # How many periods are solved for one round of cuts.
+        self.sample = min(math.ceil(fewer * self.parameters.sample_periods), self.periods)
         self.is_small = len(self.fleet.form.kind) < self.parameters.small_master_rows
 
     @cached_property

@@ -19,7 +19,7 @@ class Priority(IntEnum):
 
 
 class Budget(NamedTuple):
-    work: float  # for one integer program
+    work: float  # for one integer program, or one stretch of a tree
     failures: int  # the plug-in's last calls in a row that gained nothing
 
 
@@ -32,7 +32,13 @@ class Side:
     def __init__(self, clock: Clock, state: State) -> None:
         self.state = state  # as of its last turn
         self.meter: Meter | None = None
-        self.clock = clock.metered(lambda *spent: self.meter(*spent) if self.meter else None)
+        self.work = 0.0  # that it has done
+        self.clock = clock.metered(self._spend)
+
+    def _spend(self, kind: str, solves: int, work: float) -> None:
+        self.work += work
+        if self.meter:
+            self.meter(kind, solves, work)
 
     @property
     def share(self) -> float:

@@ -1,11 +1,12 @@
-"""Short loops of a graph, cut into triangles."""
+"""The loops of a graph, cut into triangles."""
 
 from collections import deque
+from itertools import combinations
 
 import numpy as np
 
 from ..data.arrays import Array
-from .topology import spanning_forest
+from .topology import eliminations, spanning_forest
 
 
 def short_loops(buses: int, start: Array, end: Array, weight: Array) -> list[list[int]]:
@@ -50,3 +51,13 @@ def loop_triangles(buses: int, start: Array, end: Array, weight: Array) -> Array
             triangles.setdefault(frozenset(corners), corners)
             del loop[k]
     return np.array(list(triangles.values()), dtype=int).reshape(-1, 3)
+
+
+def chordal_triangles(buses: int, start: Array, end: Array) -> Array:
+    """Every triangle of a chordal extension, three buses to a row. The one that is eliminated first is between."""
+    triangles = [
+        (one, bus, other)
+        for bus, near in eliminations(buses, start, end)
+        for one, other in combinations(sorted(near), 2)
+    ]
+    return np.array(triangles, dtype=int).reshape(-1, 3)

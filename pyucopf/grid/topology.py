@@ -1,6 +1,7 @@
 """Graph questions about the AC grid: islands, spanning trees and cliques."""
 
 import heapq
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse as sp
@@ -60,7 +61,19 @@ def unwound_deg(buses: int, start: Array, end: Array, shift_deg: Array) -> Array
 
 
 def chordal_cliques(buses: int, start: Array, end: Array) -> list[list[int]]:
-    """The maximal cliques of a chordal extension, by eliminating the bus that adds the fewest edges."""
+    """The maximal cliques of a chordal extension."""
+    member_of: list[list[set[int]]] = [[] for _ in range(buses)]
+    cliques = []
+    for bus, near in eliminations(buses, start, end):
+        if not any(near <= earlier for earlier in member_of[bus]):
+            cliques.append([bus, *sorted(near)])
+            for other in near:
+                member_of[other].append(near)
+    return cliques
+
+
+def eliminations(buses: int, start: Array, end: Array) -> Iterator[tuple[int, set[int]]]:
+    """Take away in turn the bus whose neighbours lack the fewest edges, and join them. Gives each with those."""
     neighbours: list[set[int]] = [set() for _ in range(buses)]
     for one, other in zip(start.tolist(), end.tolist(), strict=True):
         neighbours[one].add(other)
@@ -72,8 +85,6 @@ def chordal_cliques(buses: int, start: Array, end: Array) -> list[list[int]]:
 
     current = {bus: score(bus) for bus in range(buses)}
     queue = sorted(current.values())
-    member_of: list[list[set[int]]] = [[] for _ in range(buses)]
-    cliques = []
     while queue:
         entry = heapq.heappop(queue)
         bus = entry[-1]
@@ -81,13 +92,9 @@ def chordal_cliques(buses: int, start: Array, end: Array) -> list[list[int]]:
             continue
         del current[bus]
         near = neighbours[bus]
-        if not any(near <= earlier for earlier in member_of[bus]):
-            cliques.append([bus, *sorted(near)])
-            for other in near:
-                member_of[other].append(near)
+        yield bus, near
         for other in near:
             neighbours[other] = (neighbours[other] | near) - {other, bus}
         for other in near:
             current[other] = score(other)
             heapq.heappush(queue, current[other])
-    return cliques

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import splu
 
 from ..data.arrays import Array
 from ..data.problem import Problem
-from ..grid.loops import loop_triangles
+from ..grid.loops import chordal_triangles, loop_triangles
 from ..grid.topology import corridors, incidence, spanning_forest, tree_walk
 from .network import anchors
 
@@ -56,6 +56,11 @@ class Layout:
     def triangles(self) -> Array:
         """Three buses to a row. Together they cover a set of short loops, from which all others can be made."""
         return loop_triangles(self._count, *self.ends, np.abs(self.z))
+
+    @cached_property
+    def all_triangles(self) -> Array:
+        """The same for a chordal extension, which has several times as many."""
+        return chordal_triangles(self._count, *self.ends)
 
     @cached_property
     def idle_voltages(self) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""The AC network relaxed to a convex set: the paper's cones (7), and two tighter forms for meshed grids."""
+"""The AC network relaxed to a convex set: the paper's cones (7), and three tighter forms for meshed grids."""
 
 from enum import IntEnum
 
@@ -22,7 +22,8 @@ class Relaxation(IntEnum):
 
     SOC = 0
     LOOPS = 1
-    SDP = 2
+    CHORDAL = 2
+    SDP = 3
 
 
 class RelaxedNetwork(AcNetwork):
@@ -42,8 +43,9 @@ class RelaxedNetwork(AcNetwork):
         loose: Array | slice = slice(None)
         if self._relaxation is Relaxation.SDP:
             loose = ~add_blocks(program, voltage2, pairs, buses.vmax_pu)
-        elif self._relaxation is Relaxation.LOOPS and self._near is not None and layout.meshed:
-            add_loop_cones(program, pairs, layout.triangles, self._near, buses.vmax_pu)
+        elif self._relaxation > Relaxation.SOC and self._near is not None and layout.meshed:
+            triangles = layout.triangles if self._relaxation is Relaxation.LOOPS else layout.all_triangles
+            add_loop_cones(program, pairs, triangles, self._near, buses.vmax_pu)
         parts = pairs.w, pairs.current2, pairs.s.real, pairs.s.imag
         program.tuples(Kind.CONE, [part[loose] for part in parts])  # (7i)
         return voltage2, pairs

@@ -21,6 +21,7 @@ _STATUS = {
 }
 FULL_ACCURACY = 1e-8  # Clarabel's own default
 DEAR = 1e6  # a few costs above this can make a solve fail, which smaller units of money mend
+TALL = 4  # rows for each variable, up to which the factors are sparse and QDLDL is the fastest
 FAR = 1e5  # a limit of this size spoils the accuracy, and seldom binds
 
 
@@ -94,9 +95,10 @@ def _solve(form: Form, clock: Clock, price: float, accuracy: float) -> Solution:
     scale = 10 * form.typical_cost(price) if form.block_sizes else 1.0
     square = sp.csc_array((2 * form.square[free] / scale, index, np.arange(count + 1)), shape=(count, count))
     data = _as_lists(square), (form.cost[free] / scale).tolist(), _as_lists(matrix), constant.tolist(), cones
+    is_tall = len(side) > TALL * count
     answer: _Answer | None = None
     for careful in (False, True):
-        answer = _attempt(data, _settings(clock, careful, bool(form.block_sizes), accuracy)) or answer
+        answer = _attempt(data, _settings(clock, careful, bool(form.block_sizes), accuracy, is_tall)) or answer
         status = _STATUS.get(str(answer and answer.status), Status.FAILED)
         will_do = str(answer and answer.status) != "AlmostSolved" or form.block_sizes or accuracy > FULL_ACCURACY
         if status is not Status.FAILED and will_do:
@@ -129,7 +131,7 @@ def _attempt(data: tuple, settings: clarabel.DefaultSettings) -> _Answer | None:
             raise
         return None
     fill = max(sizes.nnzL / sizes.nnzA / 1.8, 1.0)
-    per_iteration = 8e-8 * sizes.nnzA * (fill if settings.direct_solve_method == "faer" else fill**2)
+    per_iteration = 8e-8 * sizes.nnzA * (fill if sizes.name == "faer" else fill**2)
     return _Answer(str(found.status), found.x, found.z, 1e-3 + found.iterations * per_iteration)
 
 
@@ -175,10 +177,12 @@ def _cone_map(form: Form, varying: Array, lower: Array, upper: Array) -> tuple[A
     return target, weight, np.concatenate([*sides, np.zeros(int((3 + rotated).sum()))]), cones
 
 
-def _settings(clock: Clock, careful: bool, semidefinite: bool, accuracy: float) -> clarabel.DefaultSettings:
+def _settings(
+    clock: Clock, careful: bool, semidefinite: bool, accuracy: float, is_tall: bool
+) -> clarabel.DefaultSettings:
     settings = clarabel.DefaultSettings()
     settings.verbose = False
-    settings.direct_solve_method = "faer" if semidefinite else "qdldl"  # each is faster there
+    settings.direct_solve_method = "faer" if semidefinite else "auto" if is_tall else "qdldl"
     settings.max_threads = 1
     settings.chordal_decomposition_enable = False
     settings.time_limit = clock.remaining_s

@@ -141,7 +141,7 @@ class LinearProgram:
         """In stretches, so that the work is counted as it is done, and an interrupt is heard."""
         highs = self._highs
         size = self._highs.getNumRow() + self._highs.getNumCol()
-        per_iteration = 2e-5 + 1.5e-9 * size + 3e-9 * self._long_entries
+        per_iteration = 2e-5 + 1.5e-9 * min(size, 100_000) + 3e-9 * self._long_entries
         stretch = max(int(_STRETCH_WORK / per_iteration), 2000)
         solves = 1
         while True:

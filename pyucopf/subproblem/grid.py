@@ -52,15 +52,15 @@ class Grid:
     def relaxed(
         self, topology: int, relaxation: Relaxation = Relaxation.SOC, near: Array | None = None
     ) -> RelaxedNetwork:
-        if relaxation is not Relaxation.LOOPS:
+        if relaxation in (Relaxation.SOC, Relaxation.SDP):
             return self._relaxed(topology, relaxation)
         if near is None:
             vm, va = self.layout(topology).idle_voltages
             near = vm * np.exp(1j * va)
-        return self._with_loops(topology, near.tobytes())
+        return self._with_loops(topology, relaxation, near.tobytes())
 
-    def _loop_network(self, topology: int, near: bytes) -> RelaxedNetwork:
-        return RelaxedNetwork(self.problem, self.layout(topology), Relaxation.LOOPS, np.frombuffer(near, complex))
+    def _loop_network(self, topology: int, relaxation: Relaxation, near: bytes) -> RelaxedNetwork:
+        return RelaxedNetwork(self.problem, self.layout(topology), relaxation, np.frombuffer(near, complex))
 
     @cached_property
     def local_solver(self) -> LocalSolver:

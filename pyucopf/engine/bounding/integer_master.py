@@ -29,7 +29,7 @@ class IntegerMaster(Plugin):
         side = self._side
         return (
             side.master.size,
-            side.semidefinite.tobytes(),
+            side.tightened.tobytes(),
             side.tightness(0).relaxation,
             side.state.phase is Phase.FINAL,
         )

@@ -42,9 +42,7 @@ class LazyProgram:
 
     def solve(self, lower: Array, upper: Array, clock: Clock, cutoff: float) -> Solution:
         while True:
-            solution = self._program.solve(
-                lower[self._free], upper[self._free], clock, cutoff - self._fixed_cost
-            )
+            solution = self._program.solve(lower[self._free], upper[self._free], clock, cutoff - self._fixed_cost)
             if solution.status is not Status.SOLVED:
                 return solution
             value = self._matrix @ solution.x

@@ -34,7 +34,7 @@ class Probing(Plugin):
         yield Stage("Raising the bound by leaving units out")
         share = side.root.x[day.fleet.on]
         plain = side.tightness(0)._replace(relaxation=Relaxation.SOC, near=None)  # it knows of reactive power too
-        count = day.parameters.sample_periods if not day.is_large_grid else FEW_PERIODS
+        count = day.sample if not day.is_large_grid else FEW_PERIODS
         periods = list(itertools.islice(self._periods, min(count, day.periods)))
         yield from side.follow(missed=True)
         for off in ((share > 1e-6) & (share < 0.99), (share > 1e-6) & (share < 0.5), share < 0.5):

@@ -43,5 +43,5 @@ class Refutation(Plugin):
         for tightness in ladder:
             yield Solved(tasks, outcomes := side.relaxed(tasks, [tightness]))
             if outcomes[0].status is Status.INFEASIBLE:
-                side.semidefinite[period] |= tightness.relaxation is Relaxation.SDP
+                side.tightened[period] |= tightness.relaxation is Relaxation.SDP
                 yield from side.solve_root(0.1)

@@ -10,6 +10,7 @@ from ..separators.benders import priced_tasks
 from .side import Bounding
 
 QUIET_ROUNDS = 2  # in a row that gain too little, after which the root is left
+WIDE_GAP = 0.01  # to the guide, from which the tightest relaxation comes before any branching
 
 
 class RootCuts(Plugin):
@@ -32,7 +33,7 @@ class RootCuts(Plugin):
 
     def _setting(self) -> Hashable:
         side = self._side
-        return side.semidefinite.tobytes(), side.tightness(0).relaxation, side.state.phase is Phase.FINAL
+        return side.tightened.tobytes(), side.tightness(0).relaxation, side.state.phase is Phase.FINAL
 
     def priority(self) -> Priority:
         side, state = self._side, self._side.state
@@ -58,7 +59,7 @@ class RootCuts(Plugin):
             self._at_guide = list(day.horizon.spread)
         tolerance = max(0.05 * min(day.precision, 5e-3), 0.01 * min(side.state.gap or 0.0, 0.05))
         before = side.root
-        sample = min(day.parameters.sample_periods, day.periods)
+        sample = day.sample
         periods = self._at_guide[:sample]
         self._at_guide = self._at_guide[sample:]
         if self._guide and periods:
@@ -79,7 +80,9 @@ class RootCuts(Plugin):
             self._quiet += 1
         is_done = point is None or self._quiet > 0 or self._has_little_left(point, gain, tolerance)
         if not side.wants_loops:
-            side.wants_loops = is_done or self._falls_short(point)
+            side.wants_loops = is_done or self._falls_short(point, 0.4 * day.precision)
+        elif is_done and side.can_tighten and self._falls_short(point, max(0.6 * day.precision, WIDE_GAP)):
+            side.tightened[:] = True
         elif is_done:
             side.is_rooted = True
             if point:
@@ -91,8 +94,6 @@ class RootCuts(Plugin):
         is_near_guide = self._guide is not None and self._guide.value - point.value < little
         return is_near_guide or (not self._at_guide and gain < little)
 
-    def _falls_short(self, point: LpSolution | None) -> bool:
-        """Whether the plain cones leave much of the gap that is asked for."""
-        if not (point and self._guide):
-            return False
-        return self._guide.value - point.value > 0.4 * self._side.day.precision * abs(point.value)
+    def _falls_short(self, point: LpSolution | None, share: float) -> bool:
+        """Whether the relaxation leaves the master so far below the guide."""
+        return bool(point and self._guide and self._guide.value - point.value > share * abs(point.value))

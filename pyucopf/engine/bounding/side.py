@@ -53,7 +53,11 @@ class Bounding(Side):
         self.security = day.security_loop(self.clock)
         self._cones = day.batches("cone", solve_cones, self.clock)
         self.asked = day.settings.relaxation if day.meshed else "soc"
-        self.semidefinite = np.full(day.periods, self.asked == "sdp")  # marks the periods with those blocks
+        self.tightened = np.full(
+            day.periods, self.asked == "sdp"
+        )  # marks the periods with the tightest relaxation
+        is_affordable = self.asked == "sdp" or not day.is_large_grid
+        self.tightest = Relaxation.SDP if is_affordable else Relaxation.CHORDAL
         self.wants_loops = self.asked != "auto" or not day.is_large_grid  # else only once the cones fall short
         self.used = Relaxation.SOC  # the tightest relaxation so far
         self.guide: LpSolution | None = None  # the surrogate's latest LP solution
@@ -94,6 +98,13 @@ class Bounding(Side):
     @property
     def best(self) -> Candidate | None:
         return self.state.incumbent.candidate if self.state.incumbent else None
+
+    @property
+    def can_tighten(self) -> bool:
+        day = self.day
+        return (
+            self.asked == "auto" and day.buses <= day.parameters.fully_sampled_buses and not self.tightened.all()
+        )
 
     @property
     def room(self) -> float:
@@ -159,7 +170,7 @@ class Bounding(Side):
         others.
         """
         waiting = self._missed if missed else self._met
-        most = self.day.parameters.sample_periods if self.day.is_large_grid else len(waiting)
+        most = self.day.sample if self.day.is_large_grid else len(waiting)
         tasks = list({task.period: task for task in waiting}.values() if missed else waiting)[-most:]
         waiting.clear()
         yield Solved(tasks, self.relaxed(tasks))
@@ -175,14 +186,15 @@ class Bounding(Side):
     def tightness(self, period: int) -> Tightness:
         """The loop cones need voltages to be tightest at, from this period or else from the nearest in demand."""
         accuracy = float(np.clip(ACCURACY * self.day.precision, FULL_ACCURACY, LOOSEST_ACCURACY))
-        if self.semidefinite[period]:
+        if self.tightened[period] and self.tightest is Relaxation.SDP:
             return Tightness(Relaxation.SDP, accuracy=accuracy)
         insists = not self.day.is_large_grid
         if self.asked == "soc" or not (self._voltages and self.wants_loops):
             return Tightness(Relaxation.SOC, None, accuracy, insists)
         demand = self.day.problem.demand_mw
         like = min(self._voltages, key=lambda other: (other != period, abs(demand[other] - demand[period]), other))
-        return Tightness(Relaxation.LOOPS, self._centre(self._voltages[like]), accuracy, insists)
+        relaxation = self.tightest if self.tightened[period] else Relaxation.LOOPS
+        return Tightness(relaxation, self._centre(self._voltages[like]), accuracy, insists)
 
     def _centre(self, voltages: Array) -> Array:
         """Earlier voltages that are near enough serve too, since the workers have built their network."""
@@ -225,7 +237,7 @@ class Bounding(Side):
         Returns False if it has no more to teach.
         """
         day, master = self.day, self.master
-        key = day.fleet.commitment_key(x) + self.semidefinite.tobytes() + bytes([self.tightness(0).relaxation])
+        key = day.fleet.commitment_key(x) + self.tightened.tobytes() + bytes([self.tightness(0).relaxation])
         self._visits[key] += 1
         if (visits := self._visits[key]) == 1:
             self.separate_outages(x)

@@ -1,4 +1,4 @@
-"""Semidefinite blocks, for the periods in which the cones leave too much."""
+"""The tightest relaxation, for the periods in which the cones leave too much."""
 
 import logging
 
@@ -18,15 +18,14 @@ class Tightening(Plugin):
     name = "tightening"
 
     def __init__(self, side: Bounding) -> None:
-        self._side, day = side, side.day
-        self._possible = side.asked == "auto" and not day.is_large_grid
+        self._side = side
         self._compared: Candidate | None = None
 
     def priority(self) -> Priority:
         side = self._side
-        if not self._possible or side.semidefinite.all():
+        if not side.can_tighten:
             return Priority.NONE
-        if not side.semidefinite[list(side.refused)].all():
+        if not side.tightened[list(side.refused)].all():
             return Priority.USUAL if side.day.is_small else Priority.LAST
         if side.best is None:
             has_given_way = side.day.is_small or side.guide or HEURISTICS in side.state.idle
@@ -37,10 +36,10 @@ class Tightening(Plugin):
     def run(self, budget: Budget) -> Step[None]:
         side = self._side
         refused = sorted(self._side.refused)
-        if not side.semidefinite[refused].all():
-            side.semidefinite[refused] = True
+        if not side.tightened[refused].all():
+            side.tightened[refused] = True
         elif side.best is None:
-            side.semidefinite[:] = True
+            side.tightened[:] = True
         else:
             yield from self._compare(side.best)
 
@@ -48,21 +47,21 @@ class Tightening(Plugin):
         side, day, self._compared = self._side, self._side.day, best
         yield Stage("Comparing the schedule with its relaxation")
         bounds = day.horizon.committed(best.x)
-        tasks = [day.horizon.dispatch(period, bounds, (best.x, best.x)) for period in range(day.periods)]
+        periods = day.horizon.spread[: day.sample] if day.is_large_grid else range(day.periods)
+        tasks = [day.horizon.dispatch(period, bounds, (best.x, best.x)) for period in periods]
         yield Solved(tasks, outcomes := side.secured(tasks))
-        undercut = np.zeros(day.periods)
-        for task, point, each in zip(tasks, best.points, outcomes, strict=True):
-            if each.solved:
-                undercut[task.period] = max(
-                    task.units.objective(best.x[task.columns]) + point.cost - each.cost(task), 0
-                )
+        undercut = np.full(day.periods, np.nan)
+        for task, each in zip(tasks, outcomes, strict=True):
+            cost = task.units.objective(best.x[task.columns]) + best.points[task.period].cost
+            undercut[task.period] = max(cost - each.cost(task), 0.0) if each.solved else 0.0
+        undercut = np.nan_to_num(undercut, nan=np.nanmean(undercut))
         size = max(abs(best.cost), 1.0)
-        side.lost = undercut[side.semidefinite].sum() / size
-        undercut = np.where(side.semidefinite, 0.0, undercut)
+        side.lost = undercut[side.tightened].sum() / size
+        undercut = np.where(side.tightened, 0.0, undercut)
         allowed = (0.3 * side.room if day.is_small else max(0.6 * side.room, 0.3 * side.state.excess)) * size
         log.debug("The relaxations undercut the schedule by %.1f, against %.1f allowed.", undercut.sum(), allowed)
         if undercut.sum() > allowed:
             order = np.argsort(undercut, kind="stable")
-            side.semidefinite[order[np.cumsum(undercut[order]) > 0.3 * allowed]] = True
+            side.tightened[order[np.cumsum(undercut[order]) > 0.3 * allowed]] = True
         if not day.is_small:
             yield from side.solve_root(0.1 * min(day.precision, 2e-3))

@@ -70,11 +70,12 @@ class Tree:
         """Whether more branching cannot raise the bound."""
         return not self._open or self._open[0].bound >= self._closed_bound
 
-    def grow(self, nodes: int) -> Step[Array | None]:
-        """Visit some nodes, and return the last fractional solution."""
+    def grow(self, nodes: int, work: float) -> Step[Array | None]:
+        """Visit so many nodes, or fewer once the work is used up. Returns the last fractional solution."""
         x = None
+        due = self._side.work + work
         for _ in range(nodes):
-            if self.exhausted or self._side.clock.expired:
+            if self.exhausted or self._side.clock.expired or self._side.work > due:
                 break
             node = heapq.heappop(self._open)
             solution = self._settled(node)
@@ -190,7 +191,7 @@ class Branching(Plugin):
             self._tree = Tree(side)
             self._phase = side.state.phase
         before = max(self._tree.bound, side.root.value if side.root else -np.inf)
-        if (x := (yield from self._tree.grow(side.day.parameters.tree_nodes))) is not None:
+        if (x := (yield from self._tree.grow(side.day.parameters.tree_nodes, budget.work))) is not None:
             yield Relaxed(x)
         if np.isfinite(before) and np.isfinite(self._tree.bound):
             yield CaughtUp(max(self._tree.bound - before, 0.0))

@@ -39,7 +39,7 @@ class AllOn(Plugin):
             if tried.candidate or not tried.failing or side.clock.expired:
                 return
             worst = [period for period in side.day.horizon.spread if period in tried.failing]
-            needed = yield from needed_switches(side, x, worst[: side.day.parameters.sample_periods], side.barred)
+            needed = yield from needed_switches(side, x, worst[: side.day.sample], side.barred)
             side.barred |= with_lighter_periods(side.day, needed.off)
             forced = needed.after(forced)
 

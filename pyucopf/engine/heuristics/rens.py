@@ -43,7 +43,6 @@ class Rens(Plugin):
     def _separated(self) -> Step[LpSolution | None]:
         """The LP solution, once a few periods of the AC network find little wrong with it."""
         side, day = self._side, self._side.day
-        sample = min(day.parameters.sample_periods, day.periods)
         if self._calls == 1 and side.best is None:  # the surrogate knows little of the network yet
             tasks = day.horizon.relaxed_periods(day.horizon.widest)
             yield Solved(tasks, side.periods.roughly(tasks))
@@ -51,7 +50,9 @@ class Rens(Plugin):
         for _ in range(min(self._calls - 1, day.parameters.surrogate_rounds)):
             if point is None:
                 break
-            tasks = priced_tasks(day, point, list(itertools.islice(self._periods, sample)), day.parameters.pull)
+            tasks = priced_tasks(
+                day, point, list(itertools.islice(self._periods, day.sample)), day.parameters.pull
+            )
             yield Solved(tasks, side.periods.roughly(tasks))
             before = point
             point = side.surrogate.relax(None, soft=side.best is None)

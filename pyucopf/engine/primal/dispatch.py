@@ -162,7 +162,7 @@ class Dispatch:
         """A few periods go first, since a commitment that fails mostly does so in the extreme ones."""
         horizon = self._day.horizon
         due = [period for period in horizon.spread if period not in self._kept]
-        first = horizon.apart(due)[: self._day.parameters.sample_periods]
+        first = horizon.apart(due)[: self._day.sample]
         rest = ([t for t in colour if t in due and t not in first] for colour in horizon.colours())
         return [first, *filter(None, rest)]
 

@@ -39,6 +39,7 @@ CAUTION = 10.0  # margins
 NO_SLACK = 1e-4
 DIVE_STRETCHES = 2
 COSTLY_STEP = 2e-3  # the share of the value from which a step of a dive is compared with the next best
+DEAR_STEP = 0.1  # and from which it is given up, as the simplex method would take long to find no solution
 SETTLED = 0.05  # the share of the tolerance by which more rows must raise an LP's value to be worth another round
 
 
@@ -184,9 +185,15 @@ class Surrogate:
             steps = []
             for narrower in rule(last.x[on], lower[on], upper[on]):
                 lower[on], upper[on] = narrower
-                if solution := self._solve(
-                    program, (lower, upper), False, exactly=is_exact, stretches=DIVE_STRETCHES
-                ):
+                cutoff = min(
+                    [self._side.cost, last.value + DEAR_STEP * abs(last.value)] + [s.bound for s, *_ in steps]
+                )
+                how = {
+                    "exactly": is_exact,
+                    "stretches": DIVE_STRETCHES,
+                    "cutoff": cutoff if self._side.best else np.inf,
+                }
+                if solution := self._solve(program, (lower, upper), False, **how):
                     steps.append((solution, *narrower))
                     if solution.bound - last.value < COSTLY_STEP * abs(last.value):
                         break

@@ -20,6 +20,7 @@ from .lp_solution import LpSolution, Start
 from .unit_program import UnitProgram, stacked
 
 STRETCHES = 8
+DENSE = 40_000  # entries of cuts, beyond which they set the time of the simplex method
 SLACK_SHARE = 0.1  # of their price. The first-order method would take long to get to all of it
 ALIKE = 0.8  # the cosine between two rows, from which one may take the place of the other in a start
 ACCURACY = 0.15  # of the first-order method, as a share of the gap that is asked for
@@ -39,6 +40,7 @@ class ContinuousProgram:
         self._day, self._units, self._first = day, units, first
         self._own_height = len(units.form.kind)
         self._is_cut = np.arange(len(first.kind)) >= self._own_height
+        self._cut_entries = np.count_nonzero(self._is_cut[first.matrix.row])
         self.added: list[Rows] = []
         self._priced: list[tuple[int, sp.csr_array]] = []  # with the first of their rows
         self._solvers: dict[
@@ -54,6 +56,7 @@ class ContinuousProgram:
             return False
         if priced:
             self._priced.append((self.height, matrix))
+        self._cut_entries += matrix.nnz if are_cuts else 0
         self._is_cut = np.r_[self._is_cut, np.full(len(lower), are_cuts)]
         self.added.append((widened(matrix, len(self._first.cost)), lower, upper))
         return True
@@ -77,20 +80,22 @@ class ContinuousProgram:
         separate: Callable[[Array], bool],
         exactly: bool | None = None,
         stretches: int = STRETCHES,
+        cutoff: float = np.inf,
     ) -> Solution:
         """Solve, and let ``separate`` add the rows that the solution misses, until that changes little.
 
         The bound is proved by either method, but only an exact solve finds out that there is no solution. Without
         a word on whether to solve ``exactly``, the number of free statuses decides. A rough solve takes at most so
-        many ``stretches`` of the first-order method.
+        many ``stretches`` of the first-order method. An exact one counts a value above the ``cutoff`` as none.
         """
         (lower, upper), on = bounds, self._day.fleet.on
-        few = np.count_nonzero(lower[on] < upper[on]) <= self._day.parameters.simplex_statuses
+        density = max(1.0, self._cut_entries / DENSE)
+        few = density * np.count_nonzero(lower[on] < upper[on]) <= self._day.parameters.simplex_statuses
         self.is_exact = bool(few if exactly is None else exactly)
         if not self.is_exact:
             return self._roughly(bounds, clock, separate, stretches)
         value = -np.inf
-        while (solution := self._solver().solve(lower, upper, clock)).status is Status.SOLVED:
+        while (solution := self._simplex().solve(lower, upper, clock, cutoff)).status is Status.SOLVED:
             if abs(solution.bound - value) < self._settled * abs(solution.bound) or not separate(solution.x):
                 break
             value = solution.bound
@@ -116,6 +121,11 @@ class ContinuousProgram:
                 break
             separate(x)
         return replace(solution, bound=bound)
+
+    def _simplex(self) -> LinearProgram:
+        solver = self._solver()
+        assert isinstance(solver, LinearProgram)
+        return solver
 
     def _solver(self) -> LinearProgram | FirstOrderProgram:
         """With all the rows that there are now."""

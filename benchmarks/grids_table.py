@@ -40,11 +40,12 @@ SUITES = {
     "scip": Suite(dict.fromkeys((24, 30, 118), 0.001), 120, ("hybrid",), ("scip",)),
 }
 FORMATS = {
-    "status": "", "cost": ".0f", "bound": ".0f", "gap": ".3%", "first": ".1f", "seconds": ".1f", "megabytes":
-    ".0f", }  # fmt: skip
+    "status": "", "cost": ".0f", "bound": ".0f", "gap": ".3%",
+    "first": ".1f", "seconds": ".1f", "megabytes": ".0f",
+}  # fmt: skip
 
 
-def solve(solver, grid, kind, seed, gap, seconds):
+def solve(solver, grid, kind, seed, gap, seconds, threads):
     day = named_day(grid, kind == "hybrid", seed) | {"gap": gap, "time_limit": seconds}
     if solver == "scip":
         from scip import solve_with_scip
@@ -54,8 +55,10 @@ def solve(solver, grid, kind, seed, gap, seconds):
         from pypsa_day import solve_with_pypsa
 
         return solve_with_pypsa(**day)
-    result = pyucopf.runuc(**day, solver="open")
-    if result.schedule and not pyucopf.verify_result(result).passed:
+    result = pyucopf.runuc(**day, solver="open", threads=threads)
+    if not result.schedule:
+        print(f"{grid}: {result.message}", file=sys.stderr)
+    elif not pyucopf.verify_result(result).passed:
         raise RuntimeError("The schedule fails the check.")
     answer = {"cost": result.cost, "bound": result.lower_bound, "gap": result.gap, "seconds": result.seconds}
     return answer | {"status": result.status, "first": result.details.get("first_schedule_seconds")}
@@ -79,6 +82,7 @@ def main():
     parser.add_argument("suites", nargs="*", default=list(SUITES), help=", ".join(SUITES))
     parser.add_argument("--grids", nargs="+", help="only these of each suite")
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
+    parser.add_argument("--threads", type=int)
     parser.add_argument("--against", help="a checkout of another version")
     parser.add_argument("--child", help=argparse.SUPPRESS)
     given = parser.parse_args()
@@ -93,7 +97,7 @@ def main():
             [("other", given.against)] if given.against else []
         )
         for kind, grid, seed, (solver, checkout) in itertools.product(suite.kinds, grids, given.seeds, solvers):
-            answer = in_child(checkout, solver, grid, kind, seed, suite.gaps[grid], suite.seconds)
+            answer = in_child(checkout, solver, grid, kind, seed, suite.gaps[grid], suite.seconds, given.threads)
             cells = ("none" if answer.get(key) is None else format(answer[key], FORMATS[key]) for key in FORMATS)
             print(name, solver, kind, grid, seed, *cells, sep=", ", flush=True)
 

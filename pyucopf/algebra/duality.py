@@ -64,8 +64,7 @@ def _admissible(form: Form, given: Array) -> Array:
 
 
 def _absorbed(form: Form, given: Array) -> Array:
-    """Let a cone's multipliers take up what is left of the cost of its b, x and y, where those are single
-    variables.
+    """Let a cone's multipliers take up what is left of the cost of its b, x and y, if they are plain variables.
 
     The multiplier of its a then grows by a little. For a branch, that moves the charge from a power and a current,
     whose ranges are wide, to a voltage.

@@ -7,9 +7,7 @@ from ..data.arrays import Array
 
 
 def matches(keys: Array, sorted_keys: Array) -> tuple[Array, Array]:
-    """Every pair of a position in ``keys`` and a position in ``sorted_keys`` that hold the same key, a number from
-    0.
-    """
+    """Every pair of a position in ``keys`` and one in ``sorted_keys`` with the same key, which counts from 0."""
     of_key = np.bincount(sorted_keys, minlength=keys.max(initial=0) + 1)
     counts, last = of_key[keys], np.cumsum(of_key)[keys]
     one = np.repeat(np.arange(len(keys)), counts)

@@ -98,7 +98,7 @@ class Program:
         return self.between(0.0, Expr.of(left - right), 0.0, where)
 
     def lift(self, rows: Array, terms: Expr) -> None:
-        """Note terms that these rows can take on without losing any integral solution. They stay out of the form."""
+        """Note terms that these rows can take on and keep every integral solution. They stay out of the form."""
         self._lifts.append((rows, terms.flat))
 
     def lifting(self) -> Triplets:

@@ -152,7 +152,7 @@ class Smooth:
         return np.bincount(self.jacobian_column, slopes.jacobian * weights[self.jacobian_row], len(self.own))
 
     def curvature(self, point: Point, slopes: Slopes, weights: Array, diagonal: Array) -> Array:
-        """The entries of ``hessian`` for the sum of the constraints with these ``weights``, plus a ``diagonal``."""
+        """The entries of ``hessian`` for the constraints, summed with these ``weights``, plus a ``diagonal``."""
         of_products = point.factors.second_rates(slopes.sin) * (
             self._onto_products @ self._on_rows(weights, slopes)
         )
@@ -183,7 +183,7 @@ class Smooth:
         return self.products.completed(x)
 
     def row_multipliers(self, z: Array, multipliers: Array) -> Array:
-        """One for each of the form's rows: that of its constraint, times the constraint's derivative in the row."""
+        """One for each of the form's rows: that of its constraint, times the derivative in the row."""
         point, dual = self.at(z), np.zeros(self._height)
         slopes = self.slopes(point)
         dual[self._rows] = on_rows = self._on_rows(multipliers, slopes)

@@ -45,9 +45,7 @@ class Tried:
     secure: list[int] = field(default_factory=list)
     failures: dict[int, Failure] = field(default_factory=dict)
     worst: dict[str, Violation] = field(default_factory=dict)  # of each kind, among the secure
-    states: dict[int, PostContingency] = field(
-        default_factory=dict
-    )  # where they are asked for, or an examination ended
+    states: dict[int, PostContingency] = field(default_factory=dict)  # if asked for, or after an examination
 
     def note(self, violations: Iterable[Violation]) -> None:
         for each in violations:

@@ -26,7 +26,7 @@ class Finder(Side):
     name = HEURISTICS
 
     def __init__(self, stated: Problem, clock: Clock, state: State, is_ac: bool) -> None:
-        """Schedules are checked against the problem as it was ``stated``, on the AC equations or the linear model."""
+        """Schedules are checked against the problem as it was ``stated``, on the AC or the linear model."""
         super().__init__(clock, state)
         self._stated, self._is_ac = stated, is_ac
         self.security: SecurityLoop | None = None

@@ -19,7 +19,7 @@ class Parameters:
     #: The share of all the work so far that one integer program may take, so that none can hold the run.
     step_share: float = 0.2
     #: What it may take at least. Each of its plug-in's calls without a gain doubles both.
-    least_step_work: float = 0.5
+    least_step_work: float = 1.0
     #: With no time limit, the search ends once the last 60 % of its work has closed less than this share of the
     #: gap.
     least_progress: float = 0.05

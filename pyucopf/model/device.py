@@ -21,7 +21,7 @@ class Terminals(NamedTuple):
 
 @dataclass(frozen=True)
 class Device(ABC):
-    """Its exact and its relaxed form have the same variables, so that a solution of one is a start for the other."""
+    """Its exact and its relaxed form have the same variables, so a solution of one is a start for the other."""
 
     draw: Expr  # the complex power that it takes from each bus, in p.u.
     columns: Array  # of all its variables

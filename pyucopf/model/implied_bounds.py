@@ -1,4 +1,4 @@
-"""Implied bounds, for limits that are infinite or needlessly large. Some optimal schedule keeps well within them."""
+"""Implied bounds, for limits that are infinite or needlessly large. Some optimal schedule keeps within them."""
 
 from dataclasses import replace
 
@@ -107,9 +107,8 @@ def _with_power_limits(problem: Problem, linear: bool) -> Problem:
         reach = np.minimum(reach, used_mw + size[::-1].sum(axis=1, keepdims=True) - size[::-1])
 
     line_reach = (outside + np.bincount(place[units.bus], size.sum(axis=0), count)[place])[lines.from_bus] * gain
-    if (
-        len(corridors(ends[0, endless], ends[1, endless], line_mw[endless])[0]) > count - place.max() - 1
-    ):  # power can go in circles
+    endless_corridors = corridors(ends[0, endless], ends[1, endless], line_mw[endless])[0]
+    if len(endless_corridors) > count - place.max() - 1:  # power can go in circles
         lossy = lines.loss1[endless & (lines.loss1 > 0)]
         line_reach = line_reach / lossy.min(initial=1.0) + np.where(endless & lines.cost.priced, np.inf, 0.0)
 

@@ -18,7 +18,7 @@ from .semidefinite import add_blocks
 
 
 class Relaxation(IntEnum):
-    """Each is tighter than the last, and slower."""
+    """Each is slower than the last, and as a rule tighter."""
 
     SOC = 0
     LOOPS = 1

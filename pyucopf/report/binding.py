@@ -54,9 +54,8 @@ def _ranges(result: Result) -> Iterator[_Range]:
     yield "Branch rating", "branch rating", "branch", loading, -np.inf, branches.rate_mva[:, None], closed
     pf_mw, pt_mw = result.dcline["pf_mw"], result.dcline["pt_mw"]
     sent_mw, limits = np.where(pf_mw < 0, pt_mw, pf_mw), ends(lines.pmin_mw, lines.pmax_mw)
-    carries = lines.in_service & (
-        np.abs(sent_mw) > tolerance("DC line active limit", problem.size_mva)
-    )  # idle is not congested
+    is_idle = np.abs(sent_mw) <= tolerance("DC line active limit", problem.size_mva)  # and so not congested
+    carries = lines.in_service & ~is_idle
     yield "DC line flow", "DC line active limit", "dcline", sent_mw, *limits, carries
     if problem.dc:
         yield from _dc_grid_ranges(result)

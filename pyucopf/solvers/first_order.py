@@ -33,15 +33,12 @@ class FirstOrderProgram:
     """The continuous relaxation of a form. It keeps its point while rows are added and bounds change."""
 
     def __init__(self, form: Form, weights: Array, prices: Array) -> None:
-        """``weights`` says how much a move of each variable through its range matters, such as the size of its
-        unit.
+        """``weights`` says how much a move of each variable through its range matters, as by its unit's size.
 
         Each row may be missed at its entry of ``prices``, which is infinite for one that may not.
         """
         self._form, self._weights, self._prices = form, weights, prices
-        self.error = (
-            np.inf
-        )  # the distance of the last point's cost from the bound, once it pays for the rows it misses
+        self.error = np.inf  # between the bound and the last point's cost, with the price of the rows it misses
         self._x = np.clip(0.0, form.lower, form.upper)
         self._dual = np.zeros(len(form.kind))
         self._scaled: _Scaled | None = None

@@ -1,6 +1,4 @@
-"""Lazy constraints: solves with only the branch limits that are likely to bind, and again with any that the answer
-breaks.
-"""
+"""Lazy constraints: solve with the branch limits that are likely to bind, and again with any that are broken."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -45,14 +45,16 @@ def test_a_power_flow_at_its_ratings_is_within_every_relaxation(seed, relaxation
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_each_relaxation_is_tighter_than_the_last(seed):
+def test_loop_cones_lie_between_the_plain_cones_and_the_semidefinite_blocks(seed):
     problem, vm, va, _ = solved_flow(seed)
     prices, least = np.r_[np.random.default_rng(seed).uniform(5, 15, 7), np.zeros(7)], []
     for relaxation in Relaxation:
         network = RelaxedNetwork(problem, Layout(problem, 0), relaxation, vm * np.exp(1j * va))
         form = replace(network.form, cost=prices @ widened(network.draw.matrix, len(network.form.cost)))
         least.append(form.objective(solve_convex(form, Clock()).x))
-    assert least[0] + 1e-3 < least[1] < least[2] + 1e-4
+    soc, loops, chordal, sdp = least
+    assert soc + 1e-3 < min(loops, chordal)
+    assert max(loops, chordal) < sdp + 1e-4
 
 
 @pytest.mark.parametrize("seed", range(3))

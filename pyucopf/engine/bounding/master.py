@@ -88,16 +88,14 @@ class Master:
         return solution
 
     def unlinked_bound(self) -> float:
-        """That of the continuous problem without the rows that link periods, which is many times quicker to solve."""
+        """That of the LP without the rows that link periods, which is many times quicker to solve."""
         form = self.continuous.form()
         kept = np.ones(len(form.kind), dtype=bool)
         kept[: len(self.units.linking)] = ~self.units.linking
         return LinearProgram(form.only_rows(np.flatnonzero(kept))).solve(form.lower, form.upper, self._clock).bound
 
     def commit(self, gap: float, state: State, nodes: int | None, work: float) -> Solution:
-        """Solve the integer problem, until its gap, its nodes or its work are used up, or its bound closes the
-        day's gap.
-        """
+        """Solve the integer problem to a ``gap``, within its nodes and work, or until the day's gap is closed."""
         rows = [self.units.algebra.rows(self._pool.in_use), *(rows for _, rows in self._pool.covers)]
         rows += [own for _, own in self._outages.rows()] if self._outages else []
         form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))

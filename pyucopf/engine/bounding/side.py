@@ -53,9 +53,7 @@ class Bounding(Side):
         self.security = day.security_loop(self.clock)
         self._cones = day.batches("cone", solve_cones, self.clock)
         self.asked = day.settings.relaxation if day.meshed else "soc"
-        self.tightened = np.full(
-            day.periods, self.asked == "sdp"
-        )  # marks the periods with the tightest relaxation
+        self.tightened = np.full(day.periods, self.asked == "sdp")  # the periods with the tightest relaxation
         is_affordable = self.asked == "sdp" or not day.is_large_grid
         self.tightest = Relaxation.SDP if is_affordable else Relaxation.CHORDAL
         self.wants_loops = self.asked != "auto" or not day.is_large_grid  # else only once the cones fall short
@@ -65,16 +63,12 @@ class Bounding(Side):
         self.is_rooted = False  # whether cuts have little more to gain at the root
         self.master_is_hard = False  # whether HiGHS has left the integer master unfinished
         self.lost = 0.0  # the share of the incumbent's cost by which the tightest relaxation undercuts it
-        self.refused: set[int] = (
-            set()
-        )  # the periods in which the AC equations refused what the relaxation accepted
+        self.refused = set[int]()  # the periods in which the AC equations refused what the relaxation accepted
         self._voltages: dict[int, Array] = {}  # of each period's latest AC solution
         self._centres: list[Array] = []  # the voltages at which loop cones have been set up
         self._visits = Counter[bytes]()
         self._accepted = set[int]()
-        self._met: list[
-            Task
-        ] = []  # periods of commitments that the AC equations have accepted, and not the cones yet
+        self._met: list[Task] = []  # those that the AC equations have accepted, and the cones have not seen
         self._missed: list[Task] = []  # and those that they have refused
         self._awaits_rounding = False  # of the first guide
         self._lessons: list[Solved | Dispatched] = []
@@ -166,9 +160,7 @@ class Bounding(Side):
         return bool(self._missed)
 
     def follow(self, missed: bool) -> Step[None]:
-        """Gather cuts at the latest periods that the heuristics have tried: those that they ``missed``, or the
-        others.
-        """
+        """Gather cuts at the latest periods that the heuristics have ``missed``, or else have met."""
         waiting = self._missed if missed else self._met
         most = self.day.sample if self.day.is_large_grid else len(waiting)
         tasks = list({task.period: task for task in waiting}.values() if missed else waiting)[-most:]

@@ -9,11 +9,11 @@ from ..primal.side import Primal
 from ..programs.lp_solution import LpSolution
 from ..separators.benders import priced_tasks
 
+MISLED = 0.03  # the share by which a schedule is dearer than the LP, from which the repairs have taught it much
+
 
 class Rens(Plugin):
-    """Gathers AC cuts at the surrogate's LP solution, keeps each status that is integral there, and settles the
-    rest.
-    """
+    """Gathers AC cuts at the surrogate's LP solution, keeps what is integral there, and settles the rest."""
 
     name = "rens"
     gives_up = True
@@ -37,8 +37,12 @@ class Rens(Plugin):
             yield Stage("Rounding to a commitment")
             side.surrogate.retire(point.x)
             x = side.round(point, None, budget)
-        if x is not None:
-            yield from pursue(side, x, budget, [None])
+        if x is None:
+            return
+        yield from pursue(side, x, budget, [None])
+        was_misled = point is not None and side.cost - point.value > MISLED * abs(point.value)
+        if was_misled and side.best and (wiser := side.surrogate.relax(None)):
+            yield Guide(wiser)
 
     def _separated(self) -> Step[LpSolution | None]:
         """The LP solution, once a few periods of the AC network find little wrong with it."""

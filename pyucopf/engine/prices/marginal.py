@@ -42,9 +42,8 @@ class MarginalPricing(Plugin):
         best = incumbent.candidate
         exact = np.array(side.state.details.get("exact_prices", [True] * len(best.points)))
         exact &= not side.clock.expired
-        if exact.any() and not any(
-            point.binding for point in best.points
-        ):  # limits after outages are in no network
+        has_outage_limits = any(point.binding for point in best.points)  # these are in no network
+        if exact.any() and not has_outage_limits:
             periods, networks = np.flatnonzero(exact).tolist(), self._networks()
             clock = side.clock.limited(max(budget.work, LEAST_WORK))
             priced, exact[periods] = with_marginal_prices(best, periods, [networks[t] for t in periods], clock)
@@ -114,7 +113,7 @@ def _price_shedding(
 def _at_its_commitment(
     candidate: Candidate, periods: list[int], coupled: Coupled, networks: Sequence[Solvable]
 ) -> tuple[Form, Array]:
-    """The day's form with every discrete variable and every other period fixed, and the schedule as a point of it."""
+    """The day's form with the discrete variables and the other periods fixed, and the schedule as its point."""
     form, fleet = coupled.form, candidate.fleet
     pairs = zip(networks, (candidate.points[period] for period in periods), strict=True)
     x = np.concatenate([candidate.x, *(each.point(at.vm, at.va, at.of_devices) for each, at in pairs)])

@@ -44,9 +44,8 @@ class Dispatch:
         """All but the periods that change, and their neighbours."""
         fleet, (lower, upper) = self._day.fleet, self._bounds
         switched = fleet.discrete & (np.abs(x - base.x) > 0.5)
-        outside = ~fleet.discrete & (
-            (base.x < lower - AT_BOUND) | (base.x > upper + AT_BOUND)
-        )  # as before a new stop
+        # An output may be outside its new bounds, as in the period before a new stop.
+        outside = ~fleet.discrete & ((base.x < lower - AT_BOUND) | (base.x > upper + AT_BOUND))
         changed = np.isin(np.arange(self._day.periods), [*fleet.period[switched | outside], *stale])
         changed |= self._day.horizon.neighbours[changed].any(axis=0)
         self._kept = {period: point for period, point in enumerate(base.points) if not changed[period]}
@@ -97,8 +96,7 @@ class Dispatch:
         return (yield from self._sweeps(Attempt(x, least_cost=alone.cost)))
 
     def _in_one_pass(self, is_guide: bool) -> Step[Attempt]:
-        """Solve each period once, within the ramps from its neighbours as they were solved or as the guide has
-        them.
+        """Solve each period once, within the ramps from its neighbours: as solved, or else as in the guide.
 
         One that has no solution there is solved alone, and its neighbours give way.
         """
@@ -178,7 +176,7 @@ class Dispatch:
         return np.where(held, x, self._bounds[0]), np.where(held, x, self._bounds[1])
 
     def _solve(self, x: Array, tasks: list[Task]) -> Step[tuple[Array, Points, list[int]]]:
-        """``x`` with the answers in it, the points of the periods that are solved, and the periods that are not."""
+        """``x`` with the answers in it, the points of the periods that are solved, and the other periods."""
         yield Solved(tasks, outcomes := self._side.periods.exactly(tasks))
         found = [(task.period, each) for task, each in zip(tasks, outcomes, strict=True) if each.points]
         self._latest |= {period: each.points[0] for period, each in found}

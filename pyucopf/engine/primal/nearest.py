@@ -18,8 +18,7 @@ GAP = 0.01
 def nearest_commitment(
     day: Day, wished: Array, bounds: Bounds, x: Array, clock: Clock, budget: Budget
 ) -> Array | None:
-    """The fleet's variables within the bounds, with few statuses other than the ``wished`` ones, by unit and
-    period.
+    """The fleet's variables within the bounds, with statuses near the ``wished`` ones, by unit and period.
 
     The outputs are those of ``x``, as far as the commitment lets them be.
     """

@@ -130,9 +130,7 @@ class Primal(Finder):
         return found.x if found and self.is_promising(found.value) else None
 
     def dived(self, steps: Iterable[Commitment], left: int) -> Commitment | None:
-        """The first step of a dive that has at most so many statuses ``left`` fractional, if it is still
-        promising.
-        """
+        """The first step of a dive with at most so many statuses ``left`` fractional, if it is promising."""
         for step in steps:
             if not self.is_promising(step.value):
                 return None

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -177,24 +178,19 @@ class Surrogate:
 
         Gives each solution, until one is integral.
         """
-        on, is_exact = self._day.fleet.on, start.start.is_basis
+        on = self._day.fleet.on
         yield (last := Commitment(start.x, start.value))
         form, program = self._program(bounds, start)
+        solve = partial(self._solve, program, soft=False, exactly=start.start.is_basis, stretches=DIVE_STRETCHES)
         lower, upper = form.lower.copy(), form.upper.copy()
         while is_fractional(last.x[on]).any():
             steps = []
+            cutoff = min(self._side.cost, last.value + DEAR_STEP * abs(last.value)) if self._side.best else np.inf
             for narrower in rule(last.x[on], lower[on], upper[on]):
                 lower[on], upper[on] = narrower
-                cutoff = min(
-                    [self._side.cost, last.value + DEAR_STEP * abs(last.value)] + [s.bound for s, *_ in steps]
-                )
-                how = {
-                    "exactly": is_exact,
-                    "stretches": DIVE_STRETCHES,
-                    "cutoff": cutoff if self._side.best else np.inf,
-                }
-                if solution := self._solve(program, (lower, upper), False, **how):
+                if solution := solve((lower, upper), cutoff=cutoff):
                     steps.append((solution, *narrower))
+                    cutoff = solution.bound
                     if solution.bound - last.value < COSTLY_STEP * abs(last.value):
                         break
             if not steps:

@@ -20,7 +20,7 @@ from .lp_solution import LpSolution, Start
 from .unit_program import UnitProgram, stacked
 
 STRETCHES = 8
-DENSE = 40_000  # entries of cuts, beyond which they set the time of the simplex method
+DENSE = 40_000  # entries of the first cuts, beyond which they set the time of a cold start of the simplex method
 SLACK_SHARE = 0.1  # of their price. The first-order method would take long to get to all of it
 ALIKE = 0.8  # the cosine between two rows, from which one may take the place of the other in a start
 ACCURACY = 0.15  # of the first-order method, as a share of the gap that is asked for
@@ -40,12 +40,11 @@ class ContinuousProgram:
         self._day, self._units, self._first = day, units, first
         self._own_height = len(units.form.kind)
         self._is_cut = np.arange(len(first.kind)) >= self._own_height
-        self._cut_entries = np.count_nonzero(self._is_cut[first.matrix.row])
+        self._density = max(1.0, np.count_nonzero(self._is_cut[first.matrix.row]) / DENSE)
         self.added: list[Rows] = []
         self._priced: list[tuple[int, sp.csr_array]] = []  # with the first of their rows
-        self._solvers: dict[
-            bool, tuple[LinearProgram | FirstOrderProgram, int]
-        ] = {}  # with the rows that each has
+        # By whether it is exact: each solver, and how many of the added blocks of rows it has.
+        self._solvers: dict[bool, tuple[LinearProgram | FirstOrderProgram, int]] = {}
         self._start: Start | None = None
         self.is_exact = True  # whether the last solve was by the simplex method
 
@@ -56,7 +55,6 @@ class ContinuousProgram:
             return False
         if priced:
             self._priced.append((self.height, matrix))
-        self._cut_entries += matrix.nnz if are_cuts else 0
         self._is_cut = np.r_[self._is_cut, np.full(len(lower), are_cuts)]
         self.added.append((widened(matrix, len(self._first.cost)), lower, upper))
         return True
@@ -89,8 +87,7 @@ class ContinuousProgram:
         many ``stretches`` of the first-order method. An exact one counts a value above the ``cutoff`` as none.
         """
         (lower, upper), on = bounds, self._day.fleet.on
-        density = max(1.0, self._cut_entries / DENSE)
-        few = density * np.count_nonzero(lower[on] < upper[on]) <= self._day.parameters.simplex_statuses
+        few = self._density * np.count_nonzero(lower[on] < upper[on]) <= self._day.parameters.simplex_statuses
         self.is_exact = bool(few if exactly is None else exactly)
         if not self.is_exact:
             return self._roughly(bounds, clock, separate, stretches)

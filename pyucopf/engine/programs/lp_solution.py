@@ -8,9 +8,7 @@ from ...data.arrays import Array
 
 
 class Start(NamedTuple):
-    """An optimum in terms that another unit program can take up: as values and multipliers, or as places in a
-    basis.
-    """
+    """An optimum that another unit program can take up: as values and multipliers, or as places in a basis."""
 
     is_basis: bool
     columns: Array

@@ -1,4 +1,4 @@
-"""Benders cuts: the tasks whose solutions cut off an LP solution of a unit program, unless it suits the network."""
+"""Benders cuts: the tasks whose solutions cut off an LP solution that does not suit the network."""
 
 from collections.abc import Sequence
 
@@ -16,8 +16,7 @@ from ..programs.lp_solution import LpSolution
 def priced_tasks(
     day: Day, point: LpSolution, periods: Sequence[int], pull: float, bounds: Bounds | None = None
 ) -> list[Task]:
-    """Each period by itself, at the prices that ``point`` puts on its links to the others, and with a pull toward
-    it.
+    """Each period by itself, at the prices that ``point`` puts on its links, and with a pull toward ``point``.
 
     ``pull`` is the share of the typical price that moving a unit through its whole range, or switching it, costs.
     """

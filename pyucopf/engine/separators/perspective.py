@@ -61,7 +61,7 @@ class PerspectiveCuts:
         self.form = side_by_side([linear, heights]).with_rows(*self._rows(self._square, self._point))
 
     def _allowed(self, output: Array) -> Array:
-        """By how much each square may be too low: a small part of the gap, on what its unit costs at this output."""
+        """By how much each square may be too low: a small part of the gap, on its unit's cost at this output."""
         return 0.1 * self._precision * (self._fixed + self._linear * output + self._weight * output**2) + 1e-6
 
     def _rows(self, square: Array, point: Array) -> tuple[sp.csr_array, Array, Array]:

@@ -66,7 +66,9 @@ def amount(value: float) -> str:
 def reasons_text(reasons: Sequence[Reason]) -> str:
     """The first few in full, and the hours of the rest."""
     lines, shown = [each["text"] for each in reasons], 2 * LISTED
-    if len(lines) > shown:
+    if len(lines) > shown + 1:
         hours = dict.fromkeys(each["hour"] for each in reasons[shown:])
-        lines[shown:] = [f"There are {len(lines) - shown} more reasons, in hours {listed(hours)}."]
+        lines[shown:] = [
+            f"There are {len(lines) - shown} more reasons, in hour{'s' if len(hours) > 1 else ''} {listed(hours)}."
+        ]
     return "\n".join(lines)

@@ -19,6 +19,7 @@ from ..subproblem.horizon import Horizon
 from .periods import hourly_reasons
 
 NOTICEABLE = 1e-5
+MOST_WORK = 15.0  # for one integer program. Any easing that gives a schedule is a reason, if not the least
 # For each kind of labelled row: the unit of a shortfall, and how reluctant the search is to blame it.
 KINDS = {
     "reserve requirement": ("MW", 1.0),
@@ -67,7 +68,7 @@ def explained(
 
 def _least(form: Form, give: Triplets, weights: Array, clock: Clock) -> Array | None:
     """The least weighted give, in the columns of ``give``, that makes the form feasible."""
-    solution = solve_mixed_integer(least_give(form, give, weights), 1e-3, clock, nodes=200)
+    solution = solve_mixed_integer(least_give(form, give, weights), 1e-3, clock, nodes=200, most_work=MOST_WORK)
     return solution.x[len(form.cost) :] if len(solution.x) else None
 
 

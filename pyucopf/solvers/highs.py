@@ -82,6 +82,7 @@ class LinearProgram:
         self._highs = _load(scaled, np.zeros(len(form.cost)))
         self._lower = form.lower
         self._upper = form.upper
+        self._statuses = np.flatnonzero(form.integer)
         self._is_foreign = False  # whether its basis comes from another program
         self._long_entries = _entries_of_long_rows(np.bincount(form.matrix.row))
         self._highs.setOptionValue("presolve", "off")  # it gains nothing here, and could not be taken up again
@@ -142,6 +143,8 @@ class LinearProgram:
         highs = self._highs
         size = self._highs.getNumRow() + self._highs.getNumCol()
         per_iteration = 2e-5 + 1.5e-9 * min(size, 100_000) + 3e-9 * self._long_entries
+        if len(self._statuses):  # with most of them fixed, an iteration touches few rows
+            per_iteration *= min(0.25 + np.mean((self._lower < self._upper)[self._statuses]) * 1.5, 1.0)
         stretch = max(int(_STRETCH_WORK / per_iteration), 2000)
         solves = 1
         while True:
@@ -257,7 +260,8 @@ def solve_mixed_integer(
 
     highs.cbMipInterrupt.subscribe(poll)
     highs.run()
-    by_iterations = highs.getInfo().simplex_iteration_count * (3e-5 + 2e-8 * np.count_nonzero(moving))
+    per_iteration = 3e-5 + 3e-9 * np.count_nonzero(moving) + 1.2e-9 * np.count_nonzero(moving[form.matrix.col])
+    by_iterations = highs.getInfo().simplex_iteration_count * per_iteration
     clock.spend("integer", 0, max(by_iterations - spent, 0.0))  # its sub-searches never poll
     if enough and _STATUS.get(highs.getModelStatus()) is Status.INFEASIBLE:  # the caller takes this as a proof
         highs.clearSolver()

@@ -23,7 +23,7 @@ class Factors(NamedTuple):
         return np.array([self.b * self.cos, self.a * self.cos, -self.a * self.b * sin])
 
     def second_rates(self, sin: Array) -> Array:
-        """4 by products: the derivatives in a and b, a and the angle, b and the angle, and the angle twice."""
+        """4 by products: the second derivatives in a and b, a and the angle, b and the angle, the angle twice."""
         return np.array([self.cos, -self.b * sin, -self.a * sin, -self.product])
 
 

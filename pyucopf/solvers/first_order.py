@@ -22,9 +22,8 @@ LOOK = 20  # iterations between two looks at whether to restart
 LONG_ROW, LONG_ROW_WEIGHT = 20, 4.0  # rows with more entries tie the rest together, and are made to count for more
 FIRST_BALANCE = 10.0  # of the dual steps against the primal ones, in the sizes of the costs and the ranges
 MOST_BALANCE = 1e3  # in the same terms. It would grow without end if there were no solution
-ADAPTING = (
-    0.7  # the share by which a restart moves the logarithm of that balance toward what the last run suggests
-)
+# The share by which a restart moves the logarithm of that balance toward what the last run suggests.
+ADAPTING = 0.7
 ENOUGH, SOME, LONGEST = 0.2, 0.8, 0.36  # restart at these shares of the first residual, or of all iterations
 _SINGLE = np.float32  # the iterations are bound by memory, and need no more
 

@@ -9,7 +9,7 @@ from ..data.arrays import Array
 
 
 class KktSystem:
-    """The matrix ``[[H, J.T], [J, -D]]``, for a Hessian ``H``, a Jacobian ``J`` and a positive diagonal ``D``.
+    """The symmetric ``[[H, J.T], [J, -D]]``, for a Hessian ``H``, a Jacobian ``J`` and a positive diagonal ``D``.
 
     QDLDL orders it once and never pivots. It eliminates the limits and the units first, which leaves about four
     rows for each bus.

@@ -116,11 +116,9 @@ class Bounding(Side):
     def gives_way(self) -> bool:
         """The cores are left to the first rounding, if that may well close the gap with the bound as it is."""
         state = self.state
-        if (
-            not (self.guide and self._awaits_rounding)
-            or HEURISTICS in state.idle
-            or (self._missed and self.wants_loops)
-        ):
+        if not (self.guide and self._awaits_rounding) or HEURISTICS in state.idle:
+            return False
+        if self.has_misses and self.wants_loops:
             return False
         return self.guide.value - state.bound < 0.5 * state.precision * abs(self.guide.value)
 

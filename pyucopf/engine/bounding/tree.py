@@ -158,13 +158,13 @@ class Tree:
     def _both_ways(self, down: list[Limits], up: list[Limits]) -> list[list[tuple[Limits, Solution]]]:
         """Each way has its own program, so a second core can take one. Its work is counted once it is done."""
         clock, spent = self._side.clock, list[tuple[str, int, float]]()
-
-        def solved(way: int, nodes: list[Limits], own: Clock) -> list[tuple[Limits, Solution]]:
-            return [(each, self._solve(way, each, own)) for each in nodes]
-
         apart = clock.reporting_to(lambda *entry: spent.append(entry))
+
+        def solved(way: int, nodes: list[Limits]) -> list[tuple[Limits, Solution]]:
+            return [(each, self._solve(way, each, apart)) for each in nodes]
+
         with ThreadPoolExecutor(min(self._day.settings.cores, 2)) as threads:
-            ways = list(threads.map(solved, (DOWN, UP), (down, up), (apart, apart)))
+            ways = list(threads.map(solved, (DOWN, UP), (down, up)))
         for entry in sorted(spent):
             clock.spend(*entry)
         return ways

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..events import Stage, Step
 from ..plugin import Budget, Plugin, Priority
-from ..primal.neighbourhoods import INTEGRAL, around
+from ..primal.neighbourhoods import around, differing
 from ..primal.repair import pursue
 from ..primal.side import Primal
 
@@ -22,10 +22,9 @@ class Rins(Plugin):
         side = self._side
         if not (side.has_own_say and side.best and side.relaxed is not None):
             return Priority.NONE
-        on = side.day.fleet.on
-        differing = np.count_nonzero(np.abs(side.best.x[on] - side.relaxed[on]) > INTEGRAL)
+        in_doubt = np.count_nonzero(differing(side.day.fleet, side.best.x, side.relaxed))
         is_new = side.best is not self._last[0] or side.relaxed is not self._last[1]
-        return Priority.USUAL if is_new and differing <= 3 * side.day.parameters.freed_statuses else Priority.NONE
+        return Priority.USUAL if is_new and in_doubt <= 3 * side.day.parameters.freed_statuses else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:
         side, fleet = self._side, self._side.day.fleet

@@ -17,6 +17,11 @@ def is_fractional(on: Array) -> Array:
     return np.abs(on - np.round(on)) > INTEGRAL
 
 
+def differing(fleet: Fleet, x: Array, fractional: Array) -> Array:
+    """By unit and period, whether the two points differ in the status."""
+    return np.abs(x[fleet.on] - fractional[fleet.on]) > INTEGRAL
+
+
 def at_least(fleet: Fleet, bounds: Bounds, on: Array) -> Bounds:
     lower = bounds[0].copy()
     lower[fleet.on] = np.clip(on, lower[fleet.on], bounds[1][fleet.on])
@@ -43,7 +48,7 @@ def rounding(fleet: Fleet, fractional: Array, bounds: Bounds | None) -> Iterator
 
 def around(fleet: Fleet, x: Array, fractional: Array, most: int) -> Bounds:
     """Free where the two differ, and the periods around that, up to the ``most`` statuses."""
-    free = np.abs(x[fleet.on] - fractional[fleet.on]) > INTEGRAL
+    free = differing(fleet, x, fractional)
     for _ in range(free.shape[1]):
         if (wider := _widened(free)).sum() > most:
             break
@@ -54,12 +59,12 @@ def around(fleet: Fleet, x: Array, fractional: Array, most: int) -> Bounds:
 def during(fleet: Fleet, x: Array, periods: Sequence[int]) -> Bounds:
     """Every unit is free in these periods, and for two on either side."""
     window = _widened(_widened(np.isin(np.arange(fleet.on.shape[1]), periods)[None]))
-    return with_statuses(fleet, x[fleet.on], np.broadcast_to(window, fleet.on.shape))
+    return with_statuses(fleet, x[fleet.on], window)
 
 
 def disagreeing(fleet: Fleet, bounds: Bounds, x: Array, fractional: Array) -> Bounds:
     """The bounds, with each status held unless the two points differ in it or next to it."""
-    held = fleet.on[~_widened(np.abs(x[fleet.on] - fractional[fleet.on]) > INTEGRAL)]
+    held = fleet.on[~_widened(differing(fleet, x, fractional))]
     lower, upper = bounds[0].copy(), bounds[1].copy()
     lower[held] = upper[held] = np.round(x[held])
     return lower, upper

@@ -148,8 +148,6 @@ class Driver:
 
     def _choice(self, lane: _Lane) -> Plugin | None:
         """Among those of the highest priority, the one that promises most. Of equals, the first in the table."""
-        state = self.state
-        gap = state.cost - state.bound if state.gap is not None else 1.0
         usual_work = (lane.work + 1e-3) / (sum(self.accounts[plugin].calls for plugin in lane.plugins) + 1)
         ranks = {}
         for plugin in lane.plugins:
@@ -157,8 +155,16 @@ class Driver:
             is_rested = lane.work > REST * account.last_call_at
             has_given_up = plugin.gives_up and account.failures >= self._parameters.patience and not is_rested
             if not has_given_up and (priority := plugin.priority()):
-                ranks[plugin] = priority, account.promise(gap, usual_work) if priority is Priority.USUAL else 0.0
+                ranks[plugin] = (
+                    priority,
+                    account.promise(self._gap, usual_work) if priority is Priority.USUAL else 0.0,
+                )
         return max(ranks, key=ranks.__getitem__, default=None)
+
+    @property
+    def _gap(self) -> float:
+        """In the model's money, or 1 while there is none."""
+        return self.state.cost - self.state.bound if self.state.gap is not None else 1.0
 
     def _has_stalled(self, lane: _Lane) -> bool:
         state = self.state
@@ -201,7 +207,7 @@ class Driver:
         size = abs(state.cost if state.incumbent else state.bound)
         enough = NOTICEABLE * max(state.precision, 0.1 * (state.gap or 0.0)) * size
         succeeded = gain > enough or (account.schedules > before.schedules and not gain)
-        account.close_call(gain, account.work - before.work + 1e-3, succeeded)
+        account.close_call(gain, self._gap, account.work - before.work + 1e-3, succeeded)
         for plugin, other in self.accounts.items() if succeeded and account.schedules > before.schedules else ():
             if plugin.gives_up:
                 other.failures = min(other.failures, self._parameters.patience - 1)

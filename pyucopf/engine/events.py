@@ -10,6 +10,7 @@ from ..data.arrays import Array
 from ..data.schedule import Verdict, Violation
 from ..subproblem.tasks import Outcome, Task
 from .candidate import Candidate
+from .programs.cut_rows import InPeriod
 from .programs.lp_solution import LpSolution
 
 
@@ -40,6 +41,13 @@ class OutageCuts:
     """Each with the linking variables at which it was found, and its margin."""
 
     cuts: Sequence[tuple[OutageCut, Array, float]]
+
+
+@dataclass(frozen=True)
+class Disjunctive:
+    """The lift-and-project cuts that bind in the master's LP. They replace those that came before."""
+
+    cuts: Sequence[InPeriod]
 
 
 @dataclass(frozen=True)
@@ -139,7 +147,7 @@ class Noted:
     limit: str = ""
 
 
-Lesson = Solved | Dispatched | OutageCuts | Rejected  # the other side hears of these at the next turn
+Lesson = Solved | Dispatched | OutageCuts | Disjunctive | Rejected  # the other side hears of these at its turn
 Event = (
     Stage | Lesson | Incumbent | Bound | CaughtUp | Guide | Relaxed | Proposal | Refusal | Entered | Idle | Noted
 )

@@ -77,6 +77,8 @@ class Parameters:
     #: The share of the typical price that moving a unit through its range costs in a round of cuts. It steadies
     #: them.
     pull: float = 0.1
+    #: How many fractional statuses of each period get a lift-and-project cut in one round.
+    disjunctions: int = 8
     #: The nodes by which the own tree grows in one call.
     tree_nodes: int = 10
 

@@ -27,10 +27,13 @@ class Account:
     _recent_gain: float = 0.0
     _recent_work: float = 0.0
 
-    def close_call(self, gain: float, work: float, succeeded: bool) -> None:
-        """Earlier gains fade. So does earlier work, but only with a success."""
+    def close_call(self, gain: float, gap: float, work: float, succeeded: bool) -> None:
+        """Earlier gains fade. So does earlier work, but only with a success.
+
+        A gain beyond the ``gap`` that is left says nothing of the next.
+        """
         self.failures = 0 if succeeded else self.failures + 1
-        self._recent_gain = self._recent_gain / 2 + gain
+        self._recent_gain = min(self._recent_gain / 2 + gain, MOST * gap)
         self._recent_work = (self._recent_work / 2 if succeeded else self._recent_work) + work
 
     def promise(self, gap: float, usual_work: float) -> float:

@@ -7,6 +7,7 @@ from ..data.reason import reasons_text
 from ..data.result import Result
 from ..diagnosis.day import Whole, explained
 from ..diagnosis.periods import missed_reason
+from ..engine.bounding.disjunctive_cuts import DisjunctiveCuts
 from ..engine.bounding.first_bound import FirstBound
 from ..engine.bounding.gurobi import ConeProgram
 from ..engine.bounding.integer_master import IntegerMaster
@@ -16,6 +17,7 @@ from ..engine.bounding.root_cuts import RootCuts
 from ..engine.bounding.side import Bounding
 from ..engine.bounding.tightening import Tightening
 from ..engine.bounding.tree import Branching
+from ..engine.bounding.unit_probing import UnitProbing
 from ..engine.conclusion import conclusion
 from ..engine.day import Day, open_day
 from ..engine.driver import Driver
@@ -88,7 +90,16 @@ def _heuristics(side: Primal) -> list[Plugin]:
 
 def _bounding(side: Bounding) -> list[Plugin]:
     opening = [ConeProgram(side), FirstBound(side), Refutation(side)]
-    return [*opening, RootCuts(side), Probing(side), IntegerMaster(side), Tightening(side), Branching(side)]
+    return [
+        *opening,
+        RootCuts(side),
+        DisjunctiveCuts(side),
+        UnitProbing(side),
+        Probing(side),
+        IntegerMaster(side),
+        Tightening(side),
+        Branching(side),
+    ]
 
 
 def _closing(side: Primal, bounding: Bounding) -> list[Plugin]:

@@ -31,6 +31,7 @@ class Horizon:
         np.minimum.at(first, entries.row, fleet.period[entries.col])
         np.maximum.at(last, entries.row, fleet.period[entries.col])
         self.linking = first < last  # the rows that span several periods
+        self.row_period = np.where(first == last, first, -1)  # of each row that lies within one
         self._slices: dict[tuple[tuple[int, ...], str], tuple[Slice, Expr]] = {}
 
     def _cut(self, periods: tuple[int, ...], kind: str) -> tuple[Slice, Expr]:

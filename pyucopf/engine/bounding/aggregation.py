@@ -8,7 +8,8 @@ from ...algebra.form import Form
 from ...algebra.symmetry import merged, twins
 from ...data.arrays import Array
 from ...model.fleet import Fleet
-from ..programs.unit_program import UnitProgram, stacked
+from ..programs.cut_rows import stacked
+from ..programs.unit_program import UnitProgram
 
 
 class Aggregation:

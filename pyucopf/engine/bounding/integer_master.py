@@ -50,7 +50,7 @@ class IntegerMaster(Plugin):
             gap = min(gap, SMALL_MASTER_GAP)
         if self._calls > 1 and not side.day.is_small:
             yield from side.follow(missed=False)
-        solution = side.master.commit(gap, state, nodes, budget.work * 2 ** min(self._unfinished, 2))
+        solution = side.master.commit(side.root, gap, state, nodes, budget.work * 2 ** min(self._unfinished, 2))
         finished = solution.status in (Status.SOLVED, Status.INFEASIBLE)
         has_learnt = False
         side.master_is_hard = not finished

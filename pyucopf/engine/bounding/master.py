@@ -16,10 +16,17 @@ from ...subproblem.horizon import Bounds
 from ..day import Day
 from ..programs.continuous import ContinuousProgram
 from ..programs.cut_pool import CutPool
-from ..programs.unit_program import UnitProgram, stacked
+from ..programs.cut_rows import InPeriod, periods_of, stacked
+from ..programs.lp_solution import LpSolution
+from ..programs.unit_program import UnitProgram
 from ..security.cut_store import CutStore, OutageRows
+from ..separators.lift_and_project import LiftAndProject
 from ..state import State
 from .aggregation import Aggregation
+
+FRACTIONAL = 0.02  # the least distance of a status from 0 and 1 that is worth a cut
+NEAREST_CUTS = 60  # of a period, from which its lift-and-project cuts are made
+SLACK = 1e-3  # of a row with coefficients up to 1
 
 
 class Master:
@@ -31,6 +38,8 @@ class Master:
         self._pool = CutPool(self.units.algebra, day.topology)  # what is in use goes to the integer problem
         self._placed: dict[Placed, None] = {}  # the continuous one keeps every cut that ever was
         self._outages = OutageRows(outage_cuts, proved_only=True) if outage_cuts else None
+        self._disjunctive = stacked([], len(self.units.form.cost))
+        self._disjunctive_period = np.zeros(0, dtype=int)
         self._remembered: list[Array] = []
         self._reserve_rows = np.searchsorted(self.units.fleet_rows, day.fleet.reserves.requirement_rows)
         self._priced = np.zeros(self._reserve_rows.shape, dtype=bool)  # the requirements that have had a price
@@ -61,12 +70,48 @@ class Master:
     def recall(self, x: Array, tolerance: float) -> bool:
         """Apply the known cuts and tangents that ``x`` misses. Returns whether there are any."""
         self._place(new := self._pool.recall(x, tolerance))
-        covers, outages = (
-            stacked([rows for _, rows in by_period], len(self.units.form.cost))
-            for by_period in (self._pool.cover(x), self._outages.recall(x) if self._outages else [])
-        )
-        added = self.continuous.add(covers, are_cuts=True) | self.continuous.add(outages, True, priced=True)
+        further = self._pool.cover(x) + (self._outages.recall(x) if self._outages else [])
+        rows = stacked([own for _, own in further], len(self.units.form.cost))
+        added = self.continuous.add(rows, are_cuts=True, priced=True)
         return added | self.refine(x) | bool(new)
+
+    def in_doubt(self, x: Array, period: int) -> Array:
+        """The units whose status is fractional in a period, the one with the most power in doubt first."""
+        fleet = self._day.fleet
+        on = x[fleet.on[:, period]]
+        doubt = np.minimum(on, 1 - on)
+        ranked = np.argsort(-doubt * fleet.unit_size_pu[:, period], kind="stable")
+        return ranked[doubt[ranked] > FRACTIONAL]
+
+    def disjoin(self, x: Array) -> bool:
+        """Add lift-and-project cuts that ``x`` misses. Returns whether there are any."""
+        day = self._day
+        doubtful = [self.in_doubt(x, period)[: day.parameters.disjunctions] for period in range(day.periods)]
+        periods = [period for period, units in enumerate(doubtful) if len(units)]
+        if not periods:
+            return False
+        statuses = np.concatenate([day.fleet.on[doubtful[period], period] for period in periods])
+        placed = self._pool.nearest(x, periods, NEAREST_CUTS)
+        further = self._pool.covers + (self._outages.rows() if self._outages else [])
+        known = stacked(
+            [self.units.algebra.rows(placed), *(rows for _, rows in further)], len(self.units.plain.cost)
+        )
+        known_period = np.r_[[period for _, period in placed], periods_of(further)].astype(int)
+        rows, period = self._lift_and_project.missed(x, statuses, known, known_period)
+        self._disjunctive = stacked([self._disjunctive, rows], len(x))
+        self._disjunctive_period = np.r_[self._disjunctive_period, period]
+        return self.continuous.add(rows, are_cuts=True, priced=True)
+
+    def disjunctive(self, x: Array) -> list[InPeriod]:
+        """The lift-and-project cuts that bind at ``x``."""
+        matrix, lower, upper = self._disjunctive
+        binds = matrix @ x - lower < SLACK
+        chosen = ((t, binds & (self._disjunctive_period == t)) for t in np.unique(self._disjunctive_period[binds]))
+        return [(int(period), (matrix[own], lower[own], upper[own])) for period, own in chosen]
+
+    @cached_property
+    def _lift_and_project(self) -> LiftAndProject:
+        return LiftAndProject(self._day, self.units, self._clock)
 
     def remember(self, x: Array) -> None:
         """The cuts that this point comes near are never retired, or it would come up again."""
@@ -94,10 +139,13 @@ class Master:
         kept[: len(self.units.linking)] = ~self.units.linking
         return LinearProgram(form.only_rows(np.flatnonzero(kept))).solve(form.lower, form.upper, self._clock).bound
 
-    def commit(self, gap: float, state: State, nodes: int | None, work: float) -> Solution:
+    def commit(
+        self, root: LpSolution | None, gap: float, state: State, nodes: int | None, work: float
+    ) -> Solution:
         """Solve the integer problem to a ``gap``, within its nodes and work, or until the day's gap is closed."""
         rows = [self.units.algebra.rows(self._pool.in_use), *(rows for _, rows in self._pool.covers)]
         rows += [own for _, own in self._outages.rows()] if self._outages else []
+        rows += [own for _, own in self.disjunctive(root.x)] if root else []
         form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))
         start = np.round(self.units.padded(state.incumbent.candidate.x)) if state.incumbent else None
         solve = partial(

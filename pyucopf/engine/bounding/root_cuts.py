@@ -71,6 +71,7 @@ class RootCuts(Plugin):
         yield Solved(tasks, side.relaxed(tasks))
         has_outage_cuts = before is not None and side.separate_outages(before.x)
         point = yield from side.solve_root(tolerance)
+        side.has_own_cuts = True
         gain = point.value - before.value if point and before else 0.0
         if point and (has_outage_cuts or gain > tolerance * abs(point.value) * sample / day.periods):
             self._quiet = 0

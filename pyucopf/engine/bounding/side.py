@@ -60,6 +60,7 @@ class Bounding(Side):
         self.used = Relaxation.SOC  # the tightest relaxation so far
         self.guide: LpSolution | None = None  # the surrogate's latest LP solution
         self.root: LpSolution | None = None  # the master's own
+        self.has_own_cuts = False  # whether it has had a round of cuts near the final prices
         self.is_rooted = False  # whether cuts have little more to gain at the root
         self.master_is_hard = False  # whether HiGHS has left the integer master unfinished
         self.lost = 0.0  # the share of the incumbent's cost by which the tightest relaxation undercuts it
@@ -174,17 +175,29 @@ class Bounding(Side):
         return Bound(value, self.security.store.waived.copy() if self.security and securing else None)
 
     def tightness(self, period: int) -> Tightness:
-        """The loop cones need voltages to be tightest at, from this period or else from the nearest in demand."""
+        """The loop cones need voltages to be tightest at, so they wait for the first AC solution."""
         accuracy = float(np.clip(ACCURACY * self.day.precision, FULL_ACCURACY, LOOSEST_ACCURACY))
         if self.tightened[period] and self.tightest is Relaxation.SDP:
             return Tightness(Relaxation.SDP, accuracy=accuracy)
         insists = not self.day.is_large_grid
         if self.asked == "soc" or not (self._voltages and self.wants_loops):
             return Tightness(Relaxation.SOC, None, accuracy, insists)
+        relaxation = self.tightest if self.tightened[period] else Relaxation.LOOPS
+        return Tightness(relaxation, self._near(period), accuracy, insists)
+
+    def quick_tightness(self, period: int) -> Tightness:
+        """For a period far from the optimum, where a rough cut says enough."""
+        own = self.tightness(period)
+        if own.relaxation > Relaxation.LOOPS:
+            near = self._near(period) if self._voltages else None
+            own = own._replace(relaxation=Relaxation.LOOPS, near=near)
+        return own._replace(insists=False)
+
+    def _near(self, period: int) -> Array:
+        """The voltages of this period, or else of the nearest in demand."""
         demand = self.day.problem.demand_mw
         like = min(self._voltages, key=lambda other: (other != period, abs(demand[other] - demand[period]), other))
-        relaxation = self.tightest if self.tightened[period] else Relaxation.LOOPS
-        return Tightness(relaxation, self._centre(self._voltages[like]), accuracy, insists)
+        return self._centre(self._voltages[like])
 
     def _centre(self, voltages: Array) -> Array:
         """Earlier voltages that are near enough serve too, since the workers have built their network."""

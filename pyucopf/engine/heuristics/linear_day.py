@@ -25,7 +25,7 @@ from ..day import Day
 from ..events import Bound, Noted, Phase, Stage, Step
 from ..finder import Finder
 from ..plugin import Budget, Plugin, Priority
-from ..programs.unit_program import stacked
+from ..programs.cut_rows import stacked
 from ..security.cut_store import OutageRows
 from ..security.loop import Mode, SecurityLoop
 from ..security.task_rows import slack_price

@@ -13,7 +13,7 @@ from ...subproblem.horizon import Bounds
 from ...subproblem.operating_point import OperatingPoint
 from ..candidate import Candidate
 from ..day import Day
-from ..events import Dispatched, Event, Guide, Incumbent, Proposal, Relaxed, Solved
+from ..events import Disjunctive, Dispatched, Event, Guide, Incumbent, Proposal, Relaxed, Solved
 from ..finder import Finder
 from ..plugin import BOUNDING, Budget
 from ..programs.lp_solution import LpSolution
@@ -76,6 +76,8 @@ class Primal(Finder):
         match event:
             case Solved() | Dispatched():
                 self._lessons.append(event)
+            case Disjunctive(cuts):
+                self._surrogate.disjunctive = list(cuts)
             case Proposal(x):
                 self.proposals.append(x)
             case Relaxed(x) | Guide(LpSolution(x)):

@@ -23,9 +23,9 @@ from ..finder import Finder
 from ..plugin import Budget
 from ..programs.continuous import ContinuousProgram
 from ..programs.cut_pool import CutPool
-from ..programs.cut_rows import Rows
+from ..programs.cut_rows import InPeriod, Rows, periods_of, stacked
 from ..programs.lp_solution import LpSolution
-from ..programs.unit_program import UnitProgram, stacked
+from ..programs.unit_program import UnitProgram
 from ..security.cut_store import OutageRows
 from .diving import DivingRule
 from .neighbourhoods import is_fractional
@@ -60,6 +60,7 @@ class Surrogate:
         self._lines = NetworkRows(day, side.clock)
         self.linearises = day.meshed and not day.is_small_grid
         self._excluded: list[Rows] = []
+        self.disjunctive: list[InPeriod] = []  # the master's lift-and-project cuts
         self._outages = OutageRows(side.security.store, proved_only=False) if side.security else None
         self.root: LpSolution | None = None  # the last optimum without bounds
         self._width = len(self.units.form.cost) + 2 * day.periods
@@ -110,13 +111,15 @@ class Surrogate:
         return [np.r_[best.x, [point.cost for point in best.points]]] if best else []
 
     def _network_rows(self, placed: list[Placed], lines: list[tuple[int, Rows]], margins: bool) -> Rows:
+        if not (placed or lines):
+            return stacked([], self._width)
         matrix, lower, upper = stacked(
             [self.units.algebra.rows(placed, margins), *(rows for _, rows in lines)], self._width
         )
         for x in self._in_hand():
             value = matrix @ np.pad(x, (0, self._width - len(x)))
             lower, upper = np.minimum(lower, value), np.maximum(upper, value)
-        period = np.array([t for _, t in placed] + [t for t, rows in lines for _ in rows[1]], dtype=int)
+        period = np.r_[[t for _, t in placed], periods_of(lines)].astype(int)
         short = self._width - 2 * self._day.periods + period
         row = np.arange(len(period))
         capped = np.isfinite(upper)
@@ -129,16 +132,21 @@ class Surrogate:
         is_slack = np.arange(len(extra)) >= len(extra) - 2 * self._day.periods
         slacks = free_variables(extra, np.where(is_slack & soft, np.inf, 0.0), extra + self._slack_price)
         outages = self._outages.rows(margins * self._caution) if self._outages else []
-        rows = self._network_rows(
-            list(self._pool.in_use), self._lines.rows() + self._pool.covers + outages, margins
-        )
+        rows = self._network_rows(list(self._pool.in_use), self._lines.rows() + outages, margins)
         return side_by_side([units, slacks]).with_rows(*rows)
+
+    def _integral_rows(self) -> Rows:
+        """The cuts that hold only as the statuses are integral."""
+        return self._network_rows([], self._pool.covers + self.disjunctive, True)
+
+    def _missed_covers(self, x: Array) -> Rows:
+        return self._network_rows([], self._pool.cover(x), True)
 
     def _missed_rows(self, x: Array) -> Rows:
         value = self.units.form.objective(x[: len(self.units.form.cost)])
         cuts = self._pool.recall(x, 0.02 * min(self._day.precision, 5e-3) * abs(value) / self._day.periods)
         outages = self._outages.recall(x, self._caution) if self._outages else []
-        return self._network_rows(cuts, self._lines.recall(x) + self._pool.cover(x) + outages, True)
+        return self._network_rows(cuts, self._lines.recall(x) + outages, True)
 
     def relax(self, bounds: Bounds | None, soft: bool = False, exactly: bool | None = None) -> LpSolution | None:
         """The optimum with the statuses relaxed, which must meet the network's rows unless they are ``soft``."""
@@ -154,6 +162,7 @@ class Surrogate:
     def _program(self, bounds: Bounds | None, start: LpSolution | None) -> tuple[Form, ContinuousProgram]:
         form = self._form(self.units.within(bounds), soft=True)
         program = ContinuousProgram(self._day, self.units, form, SETTLED * self._side.tolerance)
+        program.add(self._integral_rows(), are_cuts=True, priced=True)
         if start:
             program.start_from(start.start)
         return form, program
@@ -165,10 +174,11 @@ class Surrogate:
             return x[len(self.units.form.cost) :].sum() > NO_SLACK
 
         def separate(x: Array) -> bool:
-            cuts = self._missed_rows(x)
+            cuts, covers = self._missed_rows(x), self._missed_covers(x)
             if is_short(x):
                 return False  # the next program has them
-            return program.add(cuts, are_cuts=True) | program.add(self.units.refine(x), are_cuts=False)
+            has_cuts = program.add(cuts, are_cuts=True) | program.add(covers, are_cuts=True, priced=True)
+            return has_cuts | program.add(self.units.refine(x), are_cuts=False)
 
         solution = program.solve(bounds, self._side.clock, separate, **how)
         return solution if solution.status is Status.SOLVED and (soft or not is_short(solution.x)) else None
@@ -206,7 +216,8 @@ class Surrogate:
         found: Commitment | None = None
         best, nodes = self._side.best, self._day.parameters.surrogate_nodes
         for _ in range(INTEGER_ROUNDS):
-            form = self._form(self.units.within(bounds), soft).with_rows(*stacked(self._excluded, self._width))
+            form = self._form(self.units.within(bounds), soft)
+            form = form.with_rows(*stacked([self._integral_rows(), *self._excluded], self._width))
             start = None if best is None else np.round(np.pad(best.x, (0, self._width - len(best.x))))
             solution = solve_mixed_integer(
                 form, gap, self._side.clock, start=start, nodes=nodes, most_work=budget.work
@@ -216,7 +227,7 @@ class Surrogate:
             x = solution.x[: len(self.units.form.cost)]
             value = form.objective(solution.x)
             hoped = value
-            if len(self._missed_rows(solution.x)[1]):
+            if len(self._missed_rows(solution.x)[1]) + len(self._missed_covers(solution.x)[1]):
                 fixed = self.relax(self._day.fleet.committed(x))
                 x, value = (fixed.x, fixed.value) if fixed else (x, np.inf)
             log.debug(

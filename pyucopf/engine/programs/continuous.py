@@ -15,9 +15,9 @@ from ...solvers.first_order import FirstOrderProgram
 from ...solvers.highs import AT_LOWER, BASIC, LinearProgram
 from ...subproblem.horizon import Bounds
 from ..day import Day
-from .cut_rows import Rows
+from .cut_rows import Rows, stacked
 from .lp_solution import LpSolution, Start
-from .unit_program import UnitProgram, stacked
+from .unit_program import UnitProgram
 
 STRETCHES = 8
 DENSE = 40_000  # entries of the first cuts, beyond which they set the time of a cold start of the simplex method

@@ -60,13 +60,21 @@ class CutPool:
         worst = np.argsort(-missed, axis=0, kind="stable")[:RECALLED]
         return self.add((cuts[k], t) for ranked in worst for t, k in enumerate(ranked) if missed[k, t] > tolerance)
 
+    def nearest(self, x: Array, periods: Iterable[int], most: int) -> list[Placed]:
+        """For each period, the known cuts that ``x`` meets with the least room at their dearest bus."""
+        cuts = list(self._known)
+        topology = np.array(list(self._known.values()))
+        dearest = np.array([np.abs(cut.prices).max() for cut in cuts]).clip(min=1e-9)
+        ranked = np.argsort(-self._algebra.shortfalls(cuts, x) / dearest[:, None], axis=0, kind="stable").T
+        return [(cuts[k], t) for t in periods for k in ranked[t][topology[ranked[t]] == self._topology[t]][:most]]
+
     def cover(self, x: Array) -> list[tuple[int, Rows]]:
         """Add to ``covers`` some that ``x`` misses, and return them with their periods."""
         new = []
-        for period, own in enumerate(self._topology):
-            if cuts := [cut for cut, topology in self._known.items() if topology == own and not cut.weight]:
-                new.append((period, self._covers.missed(cuts, period, x)))
-        self.covers += (new := [(period, rows) for period, rows in new if len(rows[1])])
+        for topology in np.unique(self._topology):
+            if cuts := [cut for cut, own in self._known.items() if own == topology and not cut.weight]:
+                new += self._covers.missed(cuts, np.flatnonzero(self._topology == topology).tolist(), x)
+        self.covers += new
         return new
 
     def retire(self, points: Iterable[Array], slack: float) -> None:

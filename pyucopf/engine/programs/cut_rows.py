@@ -1,6 +1,6 @@
 """Cuts as rows of a unit program."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,6 +13,8 @@ from ...subproblem.cuts import Cut, Placed
 NEGLIGIBLE = 1e-8  # a coefficient that HiGHS would drop unsafely, or that only slows it down
 
 Rows = tuple[sp.csr_array, Array, Array]  # a matrix, and the least and the most of each row
+InPeriod = tuple[int, Rows]
+_NO_ROWS = sp.csr_array((0, 1))
 
 
 class CutAlgebra:
@@ -27,7 +29,11 @@ class CutAlgebra:
         self.periods = fleet.on.shape[1]
         self.replaced = np.zeros(len(fleet.period), dtype=bool)
         self.replaced[fleet.q[fleet.plain_q]] = True
-        self._matrix = fleet.injection.matrix @ sp.diags_array(~self.replaced * 1.0)
+        matrix = sp.csr_array(fleet.injection.matrix @ sp.diags_array(~self.replaced * 1.0))
+        matrix.eliminate_zeros()
+        has_terms = np.diff(matrix.indptr).reshape(fleet.injection.shape).any(axis=1)
+        self._varying = np.flatnonzero(has_terms)  # the injections that hold a variable
+        self._matrix = matrix[has_terms.repeat(self.periods)]
 
     def _status_terms(self, prices: Array) -> Array:
         fleet = self.fleet
@@ -39,7 +45,8 @@ class CutAlgebra:
         x, own_cost = np.split(x[: len(self.replaced) + self.periods], [len(self.replaced)])
         fleet = self.fleet
         prices = np.array([cut.prices for cut in cuts])
-        injection = (self._matrix @ x).reshape(fleet.injection.shape) + fleet.injection.constant
+        injection = fleet.injection.constant.copy()
+        injection[self._varying] += (self._matrix @ x).reshape(-1, self.periods)
         supplied = prices @ injection + self._status_terms(prices) @ x[fleet.on]
         return np.array([cut.level - cut.weight * own_cost for cut in cuts]) - supplied
 
@@ -58,16 +65,18 @@ class CutAlgebra:
         pairs = list(placed)
         if not pairs:
             return sp.csr_array((0, width + self.periods)), np.zeros(0), np.zeros(0)
-        prices = np.array([cut.prices for cut, _ in pairs])
+        numbers = {cut: number for number, cut in enumerate(dict.fromkeys(cut for cut, _ in pairs))}
+        prices = np.array([cut.prices for cut in numbers])
+        number = np.array([numbers[cut] for cut, _ in pairs])
         period = np.array([t for _, t in pairs])
         level = np.array([cut.level + margins * cut.margin for cut, _ in pairs])
-        level -= np.einsum("kb,bk->k", prices, fleet.injection.constant[:, period])
-        positions = np.arange(prices.shape[1]) * self.periods + period[:, None]
-        matrix = dense_rows(prices, positions, self._matrix.shape[0]) @ self._matrix
-        matrix = (matrix + dense_rows(self._status_terms(prices), fleet.on[:, period].T, width)).tocsr()
+        level -= (prices @ fleet.injection.constant)[number, period]
+        positions = np.arange(len(self._varying)) * self.periods + period[:, None]
+        matrix = dense_rows(prices[:, self._varying][number], positions, self._matrix.shape[0]) @ self._matrix
+        matrix = (matrix + dense_rows(self._status_terms(prices)[number], fleet.on[:, period].T, width)).tocsr()
         weight = np.array([cut.weight for cut, _ in pairs])
 
-        scale = self._scale(prices)
+        scale = self._scale(prices)[number]
         matrix.data /= np.repeat(scale, np.diff(matrix.indptr))
         matrix, lower, upper = at_least_rows(matrix, level / scale, fleet.form)
         own_cost = dense_rows((weight / scale)[:, None], period[:, None], self.periods)
@@ -87,3 +96,18 @@ def at_least_rows(matrix: sp.csr_array, level: Array, form: Form) -> Rows:
 def dense_rows(values: Array, columns: Array, width: int) -> sp.csr_array:
     starts = np.arange(len(values) + 1) * values.shape[1]
     return sp.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))
+
+
+def stacked(parts: Sequence[Rows], width: int) -> Rows:
+    """SciPy's ``vstack`` would take longer than the linear programs, for the many small parts of a day."""
+    matrices, lowers, uppers = zip((_NO_ROWS, np.zeros(0), np.zeros(0)), *parts, strict=True)
+    values = np.concatenate([each.data for each in matrices])
+    columns = np.concatenate([each.indices for each in matrices])
+    ends = np.concatenate([np.diff(each.indptr) for each in matrices]).cumsum()
+    matrix = sp.csr_array((values, columns, np.r_[0, ends]), shape=(len(ends), width))
+    return matrix, np.concatenate(lowers), np.concatenate(uppers)
+
+
+def periods_of(parts: Sequence[InPeriod]) -> Array:
+    """That of each row, once the parts are stacked."""
+    return np.repeat([period for period, _ in parts], [len(rows[1]) for _, rows in parts]).astype(int)

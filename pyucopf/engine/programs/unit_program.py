@@ -4,9 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 
-from ...algebra.expr import widened
 from ...algebra.form import Form, free_variables, side_by_side
 from ...algebra.triplets import Triplets
 from ...data.arrays import Array
@@ -82,9 +80,3 @@ class UnitProgram:
         lower[kept] = bounds[0][kept]
         upper[kept] = bounds[1][kept]
         return replace(self.form, lower=lower, upper=upper)
-
-
-def stacked(parts: list[Rows], width: int) -> Rows:
-    matrices, lowers, uppers = zip((sp.csr_array((0, width)), np.zeros(0), np.zeros(0)), *parts, strict=True)
-    matrix = sp.vstack([widened(each, width) for each in matrices], format="csr")
-    return matrix, np.concatenate(lowers), np.concatenate(uppers)

@@ -151,8 +151,9 @@ class OutageRows:
         for period, own in enumerate(misses.T):
             if len(near := np.flatnonzero(own > -1e-2)):
                 best, rest = at_best(store.problem, store.weights[near], period)
-                rows = self._covers.of(near.tolist(), best, rest, store.level[near], np.ones(len(near)), period, x)
-                covers += [(period, rows)] * bool(len(rows[1]))
+                covers += self._covers.of(
+                    near.tolist(), best, rest, store.level[near], np.ones(len(near)), period, x
+                )
         for each in self._in_use:
             misses[each] = -np.inf
         new = [(cut, period) for period, own in enumerate(misses.T) for cut in store.worst(own)]

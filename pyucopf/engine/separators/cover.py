@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from ...data.arrays import Array
 from ...model.fleet import Fleet
 from ...subproblem.cuts import Cut
-from ..programs.cut_rows import Rows
+from ..programs.cut_rows import InPeriod, dense_rows
 
 MISSED = 0.1  # the share of its need by which a point must miss a cover
 MOST_PER_PERIOD = 3
@@ -24,6 +24,7 @@ class Covers:
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
         self._known = set[tuple[Hashable, int, bytes]]()
+        self._is_turned_on = np.zeros(len(fleet.period), dtype=bool)
         others = np.ones(len(fleet.period))
         others[fleet.p] = others[fleet.q] = 0.0
         entries = (fleet.injection.matrix @ sp.diags_array(others)).tocoo()
@@ -32,21 +33,28 @@ class Covers:
         sums = (np.bincount(entries.row, end, fleet.injection.constant.size) for end in np.sort(ends, axis=0))
         self._rest = [fleet.injection.constant + each.reshape(fleet.injection.shape) for each in sums]
 
-    def missed(self, cuts: list[Cut], period: int, x: Array) -> Rows:
-        """New covers that ``x`` misses, of cuts that give no weight to the network's own cost."""
+    def missed(self, cuts: list[Cut], periods: Sequence[int], x: Array) -> list[InPeriod]:
+        """New covers that ``x`` misses in these periods, of cuts that give no weight to the network's own cost."""
         fleet = self._fleet
         prices = np.array([cut.prices for cut in cuts])
-        columns = fleet.on[:, period]
-        active, reactive = np.split(prices, 2, axis=1)
-        best = (active[:, fleet.bus] * fleet.p_range[:, None, :, period]).max(axis=0)
-        best = (best + (reactive[:, fleet.bus] * fleet.q_range[:, None]).max(axis=0)) * fleet.form.upper[columns]
-        rest = np.maximum(*(prices * each[:, period] for each in self._rest)).sum(axis=1)
         level = np.array([cut.level for cut in cuts])
-        return self.of(cuts, best, rest, level, np.abs(prices).max(axis=1), period, x)
+        is_proved = np.array([cut.proved for cut in cuts])
+        size = np.abs(prices).max(axis=1)
+        active, reactive = (each[:, fleet.bus] for each in np.split(prices, 2, axis=1))
+        of_reactive = (reactive * fleet.q_range[:, None]).max(axis=0)
+        rest = prices.clip(max=0) @ self._rest[0] + prices.clip(min=0) @ self._rest[1]
+        found = []
+        for period in periods:
+            of_active = (active * fleet.p_range[:, None, :, period]).max(axis=0)
+            best = (of_active + of_reactive) * fleet.form.upper[fleet.on[:, period]]
+            spare = rest[:, period] + best.clip(min=0).sum(axis=1) - level + _rounding(level, size)
+            found += self.of(cuts, best, rest[:, period], level, size, period, x)
+            found += self._indispensable((best > spare[:, None])[is_proved].any(axis=0), period, x)
+        return found
 
     def of(
         self, cuts: Sequence[Hashable], best: Array, rest: Array, level: Array, size: Array, period: int, x: Array
-    ) -> Rows:
+    ) -> list[InPeriod]:
         """For cuts of any kind: the ``best`` that each unit adds, the most of the ``rest``, and a price's size."""
         fleet = self._fleet
         columns = self._fleet.on[:, period]
@@ -54,7 +62,7 @@ class Covers:
         # A unit that harms a cut helps by being off.
         need = level - rest - np.where(on, best, 0.0).sum(axis=1)
         helps = np.where(on, -best, best).clip(min=0)
-        real = need > 1e-6 * size + 1e-9 * np.abs(level)
+        real = need > _rounding(level, size)
         share = np.divide(helps, need[:, None], out=np.zeros(helps.shape), where=real[:, None])
         share = np.where(share > 0, share.clip(LEAST_SHARE, 1.0), 0.0)
         missed = real * (1 - share @ np.where(on, 1 - x[columns], x[columns]))
@@ -63,8 +71,27 @@ class Covers:
             if missed[k] > MISSED and (key := (cuts[k], period, on.tobytes())) not in self._known:
                 self._known.add(key)
                 chosen.append(k)
+        if not chosen:
+            return []
         share = share[chosen]
         row, unit = np.nonzero(share)
         values = np.where(on, -share, share)[row, unit]
         matrix = sp.csr_array((values, (row, columns[unit])), shape=(len(chosen), len(fleet.period)))
-        return matrix, 1 - share @ on, np.full(len(chosen), np.inf)
+        return [(period, (matrix, 1 - share @ on, np.full(len(chosen), np.inf)))]
+
+    def _indispensable(self, is_needed: Array, period: int, x: Array) -> list[InPeriod]:
+        """Rows that turn on the units without which all the others together cannot meet a cut."""
+        columns = self._fleet.on[is_needed, period]
+        columns = columns[(x[columns] < 1 - 1e-3) & ~self._is_turned_on[columns]]
+        if not len(columns):
+            return []
+        self._is_turned_on[columns] = True
+        ones = np.ones(len(columns))
+        return [
+            (period, (dense_rows(ones[:, None], columns[:, None], len(self._is_turned_on)), ones, ones * np.inf))
+        ]
+
+
+def _rounding(level: Array, size: Array) -> Array:
+    """The need that counts as none, for cuts with these levels and sizes of their prices."""
+    return 1e-6 * size + 1e-9 * np.abs(level)

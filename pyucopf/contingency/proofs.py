@@ -34,13 +34,13 @@ MISSES = 2  # after which an outage's milder periods are left alone
 def relaxed_cut(
     grid: Grid, topology: int, outage: int, before: PreContingency, relaxation: Relaxation, clock: Clock
 ) -> OutageCut | None:
-    """Where the solver fails on a relaxation, the next looser one stands in."""
+    """Where the solver fails on a relaxation, a looser one stands in."""
     after = grid.after(topology, outage)
     network = after.relaxed(relaxation, before.voltage)
     subproblem = ContingencySubproblem(after, network, before)
     solution = solve_convex(subproblem.form, clock)
-    if solution.status is Status.FAILED and relaxation:
-        return relaxed_cut(grid, topology, outage, before, Relaxation(relaxation - 1), clock)
+    if solution.status is Status.FAILED and relaxation.looser is not None:
+        return relaxed_cut(grid, topology, outage, before, relaxation.looser, clock)
     if solution.status is not Status.SOLVED:
         return None
     cut = proved_cut(network, subproblem.prices(solution.dual), 0.0, solution.dual[subproblem.coupled.rows[0]])

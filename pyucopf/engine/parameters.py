@@ -51,9 +51,10 @@ class Parameters:
     processes_from: int = 5000
     #: How many periods are solved for one round of cuts. Their cuts serve the others too.
     sample_periods: int = 6
-    #: Above so many buses that number falls in proportion and no chordal cones are tried, or a round would take
-    #: minutes.
+    #: Above so many buses that number falls in proportion, or a round would take minutes.
     fully_sampled_buses: int = 3000
+    #: Above so many buses no chordal cones are tried, as one period could take a minute.
+    chordal_buses: int = 3000
 
     # ---- Heuristics
     #: How often a commitment that fails in some periods is repaired and tried again.

@@ -17,7 +17,6 @@ from ..engine.bounding.root_cuts import RootCuts
 from ..engine.bounding.side import Bounding
 from ..engine.bounding.tightening import Tightening
 from ..engine.bounding.tree import Branching
-from ..engine.bounding.unit_probing import UnitProbing
 from ..engine.conclusion import conclusion
 from ..engine.day import Day, open_day
 from ..engine.driver import Driver
@@ -94,7 +93,6 @@ def _bounding(side: Bounding) -> list[Plugin]:
         *opening,
         RootCuts(side),
         DisjunctiveCuts(side),
-        UnitProbing(side),
         Probing(side),
         IntegerMaster(side),
         Tightening(side),

@@ -25,6 +25,13 @@ class Relaxation(IntEnum):
     CHORDAL = 2
     SDP = 3
 
+    @property
+    def looser(self) -> "Relaxation | None":
+        """The one that stands in where a solver fails on this. Chordal cones are too like the blocks for that."""
+        if self is Relaxation.SOC:
+            return None
+        return Relaxation.SOC if self is Relaxation.LOOPS else Relaxation.LOOPS
+
 
 class RelaxedNetwork(AcNetwork):
     def __init__(

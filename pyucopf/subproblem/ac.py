@@ -14,13 +14,14 @@ from ..model.exact_network import ExactNetwork
 from ..solvers.clock import Clock
 from ..solvers.interior_point import EXACT, ROUGH
 from .cuts import regions, tangent_cut, with_margin
-from .grid import SMALL_GRID, Grid
+from .grid import Grid
 from .lazy_limits import LazyLimits
 from .one_way import solve_one_way
 from .tasks import NO_SHORTFALL_PU, Outcome, Task
 from .warm_starts import WarmStart
 
 SHORTFALL_PRICE = 100.0  # times the typical price. A slight shortfall is tried again at its square
+PATIENT_UP_TO = 60  # buses, up to which a solve takes so little time that every start is worth a try
 SLIGHT = 2e-4  # of the demand
 UNFINISHED_PU = 0.05  # the residual up to which an iterate that has not converged still shows what is missing
 
@@ -54,7 +55,7 @@ class _Elastic:
         dearest = np.abs(task.units.cost[task.injection.entries.col]).max(initial=0)
         self.penalty = max(SHORTFALL_PRICE * grid.price, 3 * dearest, 5 * task.slack_price)
         # On a large grid a second solve is dear, and a large shortfall at this price is as good as final.
-        self._is_small = len(grid.problem.buses.number) <= SMALL_GRID
+        self._is_small = len(grid.problem.buses.number) <= PATIENT_UP_TO
         self._slight_pu = np.inf if self._is_small else SLIGHT * np.abs(task.injection.constant).sum()
 
     def shortfall_pu(self, solution: Solution) -> float:

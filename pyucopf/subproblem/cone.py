@@ -25,14 +25,13 @@ class Tightness(NamedTuple):
 def solve_cones(grid: Grid, task: Task, watched: Array | None, clock: Clock, tightness: Tightness) -> Outcome:
     """The cheapest dispatch or, if there is none, the nearest miss. Either gives a proved cut.
 
-    Where the solver fails on a relaxation, the next looser one stands in.
+    Where the solver fails on a relaxation, a looser one stands in.
     """
     network = grid.relaxed(task.topologies[0], tightness.relaxation, tightness.near)
     limits = LazyLimits([network], watched, tightness.insists)
     outcome = _solve(task, network, limits, grid.price, tightness.accuracy, clock)
-    if outcome.status is Status.FAILED and tightness.relaxation:
-        looser = tightness._replace(relaxation=Relaxation(tightness.relaxation - 1))
-        outcome = solve_cones(grid, task, watched, clock, looser)
+    if outcome.status is Status.FAILED and (looser := tightness.relaxation.looser) is not None:
+        outcome = solve_cones(grid, task, watched, clock, tightness._replace(relaxation=looser))
     return replace(outcome, work=outcome.work + limits.work)
 
 

@@ -17,7 +17,6 @@ from ..model.outage import after_outage, surviving_units
 from ..model.relaxed_network import Relaxation, RelaxedNetwork
 from ..solvers.local import LocalSolver
 
-SMALL_GRID = 60  # buses, up to which any solve takes so little time that none is worth sparing
 REMEMBERED_BUSES = 10_000  # in all the grids after outages that a worker keeps, and in all those with loop cones
 
 

@@ -10,6 +10,7 @@ from ..plugin import Budget, Plugin, Priority
 from .side import Bounding
 
 LOOSEST_GAP, SMALL_MASTER_GAP = 2e-3, 1e-5
+ROOT_WORK = 25  # times that of the LP. HiGHS's root takes several, so cheaper steps come first until then
 IDLE_SOLVES = 3  # each to a smaller gap, that teach the master nothing
 
 
@@ -38,7 +39,9 @@ class IntegerMaster(Plugin):
         side = self._side
         if not (side.is_rooted or side.day.is_small):
             return Priority.NONE
-        return Priority.USUAL if self._idle < IDLE_SOLVES or self._setting() != self._seen else Priority.NONE
+        if self._idle >= IDLE_SOLVES and self._setting() == self._seen:
+            return Priority.NONE
+        return Priority.USUAL if side.work > ROOT_WORK * side.master.simplex_work else Priority.LAST
 
     def run(self, budget: Budget) -> Step[None]:
         side, state, master = self._side, self._side.state, self._side.master

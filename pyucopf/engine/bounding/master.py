@@ -40,6 +40,7 @@ class Master:
         self._outages = OutageRows(outage_cuts, proved_only=True) if outage_cuts else None
         self._disjunctive = stacked([], len(self.units.form.cost))
         self._disjunctive_period = np.zeros(0, dtype=int)
+        self.exactly = False  # whether the simplex method solves its LP, however large that is
         self._remembered: list[Array] = []
         self._reserve_rows = np.searchsorted(self.units.fleet_rows, day.fleet.reserves.requirement_rows)
         self._priced = np.zeros(self._reserve_rows.shape, dtype=bool)  # the requirements that have had a price
@@ -54,6 +55,12 @@ class Master:
     def size(self) -> int:
         """It grows with whatever the master learns."""
         return self.continuous.height
+
+    @property
+    def simplex_work(self) -> float:
+        """About that of the simplex method on its LP, from a cold start."""
+        fleet = self._day.fleet
+        return 2e-7 * np.count_nonzero((fleet.form.lower < fleet.form.upper)[fleet.on]) ** 2
 
     def learn(self, placed: Iterable[Placed]) -> None:
         """Take the cuts that are proved, and no others."""
@@ -125,9 +132,8 @@ class Master:
     def relax(self, tolerance: float, bounds: Bounds | None = None) -> Solution:
         """Solve the continuous problem until it meets all known cuts to within ``tolerance`` dollars."""
         form = self.units.within(bounds)
-        solution = self.continuous.solve(
-            (form.lower, form.upper), self._clock, lambda x: self.recall(x, tolerance)
-        )
+        recall = partial(self.recall, tolerance=tolerance)
+        solution = self.continuous.solve((form.lower, form.upper), self._clock, recall, self.exactly or None)
         if solution.status is Status.SOLVED:
             self._priced |= solution.dual[self._reserve_rows] != 0
         return solution

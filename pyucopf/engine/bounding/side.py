@@ -41,6 +41,9 @@ from .master import Master
 ACCURACY = 1 / 300  # of the cone solves, as a share of the gap that is asked for
 LOOSEST_ACCURACY = 3e-5
 NEAR_PU = 0.1  # by which the voltages at which loop cones are set up may be off
+SIMPLEX_AFTER = 2.0  # times the work of its cold start. The first-order method leaves some tenths of a percent
+WAITING_SHARE, SETTLED_SHARE = 0.4, 3.0  # of its usual share of the work
+NOTABLE = 0.1  # a gain of the heuristics, as a share of the gap that it leaves
 ROUNDS = 25  # of cuts at one commitment
 
 
@@ -72,6 +75,7 @@ class Bounding(Side):
         self._met: list[Task] = []  # those that the AC equations have accepted, and the cones have not seen
         self._missed: list[Task] = []  # and those that they have refused
         self._awaits_rounding = False  # of the first guide
+        self._last_gain = np.inf, 0.0  # the cost that the heuristics last came to, and this side's work by then
         self._lessons: list[Solved | Dispatched] = []
 
     @cached_property
@@ -96,10 +100,8 @@ class Bounding(Side):
 
     @property
     def can_tighten(self) -> bool:
-        day = self.day
-        return (
-            self.asked == "auto" and day.buses <= day.parameters.fully_sampled_buses and not self.tightened.all()
-        )
+        is_affordable = self.day.buses <= self.day.parameters.chordal_buses
+        return self.asked == "auto" and is_affordable and not self.tightened.all()
 
     @property
     def room(self) -> float:
@@ -108,10 +110,20 @@ class Bounding(Side):
 
     @property
     def share(self) -> float:
-        """On a large grid it is less while the schedule is what leaves the most of the gap."""
-        state, estimate = self.state, self.guide.value if self.guide else self.state.bound
-        lacks_schedule = state.cost - estimate > 0.05 * abs(estimate) and self.day.is_large_grid
-        return self.day.parameters.bounding_share * (0.4 if lacks_schedule else 1.0)
+        """On a large grid it is less while the schedule alone keeps the gap open, and more once that has settled."""
+        state, usual = self.state, self.day.parameters.bounding_share
+        if self._schedule_has_settled:
+            return SETTLED_SHARE * usual
+        estimate = self.guide.value if self.guide else state.bound
+        is_near_estimate = not estimate - state.bound > state.precision * abs(estimate)
+        is_far = self.day.is_large_grid and state.cost - estimate > 0.05 * abs(estimate)
+        return WAITING_SHARE * usual if is_far and is_near_estimate else usual
+
+    @property
+    def _schedule_has_settled(self) -> bool:
+        """On a large grid, whether the heuristics have gained little in the last half of the search."""
+        cost, work = self._last_gain
+        return self.day.is_large_grid and self.guide is not None and cost < np.inf and self.work > 2 * work
 
     @property
     def gives_way(self) -> bool:
@@ -130,8 +142,11 @@ class Bounding(Side):
                 self._note(tasks, outcomes)
             case Solved() | Dispatched():
                 self._lessons.append(event)
-            case Incumbent():
+            case Incumbent(candidate):
                 self._awaits_rounding = False
+                gain = self._last_gain[0] - candidate.cost
+                if not 0 <= gain < NOTABLE * (candidate.cost - self.state.bound):
+                    self._last_gain = candidate.cost, self.work
             case Guide(point):
                 self._awaits_rounding = self.guide is None
                 self.guide = point
@@ -212,7 +227,7 @@ class Bounding(Side):
         tightness = tightness or [self.tightness(task.period) for task in tasks]
         self.used = max([self.used, *(each.relaxation for each in tightness)])
         settings = self.day.settings
-        has_all_workers = HEURISTICS in self.state.idle or settings.scheduler
+        has_all_workers = HEURISTICS in self.state.idle or self._schedule_has_settled or settings.scheduler
         self._cones.at_once = None if has_all_workers else max(settings.cores // 2, 1)
         return self._cones.solve(tasks, tightness, [each.relaxation for each in tightness])
 
@@ -225,6 +240,7 @@ class Bounding(Side):
 
     def solve_root(self, tolerance: float) -> Step[LpSolution | None]:
         """Solve the master's LP, with the known cuts that it misses by more than ``tolerance`` of its cost."""
+        self.master.exactly = self.root is not None and self.work > SIMPLEX_AFTER * self.master.simplex_work
         size = abs(self.root.value) if self.root else np.inf
         solution = self.master.relax(0.2 * tolerance * size / self.day.periods)
         if solution.status is Status.SOLVED and self.root is None and self.master.continuous.is_exact:

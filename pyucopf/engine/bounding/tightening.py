@@ -20,6 +20,7 @@ class Tightening(Plugin):
     def __init__(self, side: Bounding) -> None:
         self._side = side
         self._compared: Candidate | None = None
+        self._first_work = self._last_work = np.inf  # of its side, at the first and the last comparison
 
     def priority(self) -> Priority:
         side = self._side
@@ -30,7 +31,8 @@ class Tightening(Plugin):
         if side.best is None:
             has_given_way = side.day.is_small or side.guide or HEURISTICS in side.state.idle
             return Priority.LAST if has_given_way and side.state.intact is None else Priority.NONE
-        is_due = side.best is not self._compared and (side.is_rooted or side.day.is_small)
+        is_new = side.best is not self._compared or side.work > 1.5 * self._last_work
+        is_due = is_new and (side.is_rooted or side.day.is_small)
         return Priority.USUAL if is_due else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:
@@ -59,6 +61,8 @@ class Tightening(Plugin):
         side.lost = undercut[side.tightened].sum() / size
         undercut = np.where(side.tightened, 0.0, undercut)
         allowed = (0.3 * side.room if day.is_small else max(0.6 * side.room, 0.3 * side.state.excess)) * size
+        self._first_work, self._last_work = min(self._first_work, side.work), side.work
+        allowed *= (self._first_work / side.work) ** 2  # the longer the gap stays open, the less may be left
         log.debug("The relaxations undercut the schedule by %.1f, against %.1f allowed.", undercut.sum(), allowed)
         if undercut.sum() > allowed:
             order = np.argsort(undercut, kind="stable")

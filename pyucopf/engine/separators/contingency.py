@@ -5,7 +5,6 @@ import numpy as np
 from ...data.arrays import Array
 from ...model.relaxed_network import Relaxation
 from ...model.response import linking_values
-from ...subproblem.grid import SMALL_GRID
 from ..candidate import Candidate
 from ..day import Day
 from ..security.loop import Mode, SecurityLoop
@@ -28,7 +27,7 @@ def separate_outages(day: Day, security: SecurityLoop, x: Array, near: Candidate
     pairs = [(k, t) for k, own in enumerate(ranked.tolist()) for t in own if worst[k, t] > SUSPECT_PU]
     pairs = sorted(pairs, key=lambda pair: -worst[pair])[:MOST_AT_ONCE]
     asked = [(outage, pre_contingency_at(store, x, period, near.points[period])) for outage, period in pairs]
-    relaxation = Relaxation.SDP if len(day.problem.buses.number) <= SMALL_GRID else Relaxation.LOOPS
+    relaxation = Relaxation.SDP if day.is_small_grid else Relaxation.LOOPS
     relaxation = Relaxation.SOC if day.settings.relaxation == "soc" else relaxation
     missed = False
     for (_, before), cut in zip(asked, security.screen.relaxed_cuts(asked, relaxation), strict=True):

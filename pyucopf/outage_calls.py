@@ -55,7 +55,7 @@ def security(
 
 def _rules(result: Result) -> tuple[object, ...]:
     problem = result.problem
-    names = problem.security and {each.name for each in problem.security.outages}
+    names = problem.security and {(each.name, each.periods) for each in problem.security.outages}
     return names, problem.inputs.response_minutes, problem.inputs.emergency_band, problem.inputs.free_response
 
 

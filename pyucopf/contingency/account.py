@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.pre_contingency import PreContingency, dc_after, kept_buses
+from ..data.pre_contingency import PreContingency, dc_after
 from ..data.problem import Problem
 from ..data.reason import amount, element_name
+from ..data.splitting import kept_buses
 from ..subproblem.operating_point import OperatingPoint
 from .outage_cuts import out_of_reach
 from .screen import SEMIDEFINITE_UP_TO, Screen
-from .trials import BATCH_BUSES, Failure
+from .trials import Failure
+
+BATCH_BUSES = 400_000  # outages times buses, whose parts are found together
 
 Entry = dict[str, Any]
 
@@ -42,10 +45,10 @@ def account(screen: Screen, intact_states: Sequence[PreContingency]) -> dict[str
     for before in intact_states:
         record = screen.record(before)
         period = before.period
-        for outage in np.flatnonzero(~record.secure).tolist():
+        for outage in np.flatnonzero(~record.secure & screen.applies[:, period]).tolist():
             entry = _named(problem, outage, period) | _cause(problem, record.failures.get(outage), unit)
             entry["cut_off_load_mw"] = float(lost_mw[0, outage, period])
-            listed["unavoidable" if screen.proved[outage, period] else "unsecured"].append(entry)
+            listed["unavoidable" if screen.excused[outage, period] else "unsecured"].append(entry)
     cut_off = [
         _named(problem, outage) | {"load_mw": load.round(6).tolist(), "generation_mw": supply.round(6).tolist()}
         for outage, (load, supply) in enumerate(lost_mw.transpose(1, 0, 2))
@@ -59,7 +62,7 @@ def counted(problem: Problem, listed: dict[str, list[Entry]]) -> dict[str, Any]:
     failing = {name: sorted(listed[name], key=_severity) for name in ("unavoidable", "unsecured")}
     outages = len(problem.rules.outages)
     lengths = {name: len(each) for name, each in failing.items()}
-    secure = outages * problem.periods - sum(lengths.values())
+    secure = int(problem.rules.applies.sum()) - sum(lengths.values())
     return {"counts": {"outages": outages, "periods": problem.periods, "secure": secure, **lengths}, **failing}
 
 
@@ -124,17 +127,23 @@ def _cut_off_mw(screen: Screen, intact_states: Sequence[PreContingency]) -> Arra
     problem = screen.problem
     lost = np.zeros((2, screen.count, len(intact_states)))
     load, supply = np.stack([_load_and_generation_mw(problem, each) for each in intact_states], axis=-1)
-    batches = np.array_split(np.arange(screen.count), -(-screen.count * len(load) // (10 * BATCH_BUSES)))
+    dc_buses = problem.dc.buses
+    batches = np.array_split(np.arange(screen.count), -(-screen.count * len(load) // BATCH_BUSES))
+
+    def note(first: int, periods: Array, outages: Array, kept: Array) -> None:
+        dropped = ~kept.T & problem.buses.energised[:, first]
+        dc_dropped = ~dc_after(problem, first, outages, kept).buses.energised.T & dc_buses.energised[:, first]
+        for own, mw, dc_mw in zip(lost, (load, supply), (dc_buses.load_mw, -dc_buses.load_mw), strict=True):
+            own[np.ix_(outages, periods)] = dropped @ mw[:, periods] + dc_dropped @ dc_mw.clip(min=0)[:, None]
+
     for first in np.unique(screen.topology):
-        periods = np.flatnonzero(screen.topology == first)
         for outages in filter(len, batches):
-            kept = kept_buses(problem, first, outages)
-            dc_buses = problem.dc.buses
-            dropped = ~kept.T & problem.buses.energised[:, first]
-            dc_dropped = ~dc_after(problem, first, outages, kept).buses.energised.T & dc_buses.energised[:, first]
-            for own, mw, dc_mw in zip(lost, (load, supply), (dc_buses.load_mw, -dc_buses.load_mw), strict=True):
-                own[np.ix_(outages, periods)] = dropped @ mw[:, periods] + dc_dropped @ dc_mw.clip(min=0)[:, None]
-    return lost
+            note(first, np.flatnonzero(screen.topology == first), outages, kept_buses(problem, first, outages))
+    with_load = np.flatnonzero(lost[0].any(axis=1)).tolist()
+    for (outage, period), islands in screen.islands(intact_states, with_load).items():
+        kept = kept_buses(problem, period, [outage]) | islands[:, None]
+        note(period, np.array([period]), np.array([outage]), kept)
+    return lost * screen.applies
 
 
 def _load_and_generation_mw(problem: Problem, before: PreContingency) -> Array:

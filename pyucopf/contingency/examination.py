@@ -20,7 +20,7 @@ from ..subproblem.lazy_limits import NEAR, LazyLimits
 from ..subproblem.one_way import solve_one_way
 from ..subproblem.operating_point import OperatingPoint
 from .outage_cuts import OutageCut
-from .power_flow import PostContingency
+from .post_contingency import PostContingency
 from .subproblem import ContingencySubproblem
 
 DC_FLOW_COST = 1e-4  # against 1 for missing power, so that a corridor is not used both ways for nothing

@@ -1,35 +1,68 @@
 """Converter stations in a power flow after an outage. Each holds its DC power, so the DC grids stay as they were.
 
-An outage that a station would have to answer, or that takes a part of a DC grid, is left to the optimisation.
+An outage that a station would have to answer is left to the optimisation. So is one that takes a part of a DC
+grid, or one pole of anything.
 """
+
+import copy
 
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.dc_grids import DcState, Stations
+from ..data.dc_grids import DcState
+from ..data.pre_contingency import dc_after
 from ..model.stations import converter_loss
+from .intact import Intact, Remains
+from .post_contingency import PostContingency
 
 PASSES, SETTLED_PU = 40, 1e-9
 LEAST_REACTANCE_PU = 0.02  # behind which a converter can mend its own voltage
 
 
 class HeldStations:
-    def __init__(self, stations: Stations, live: Array, state: DcState, vm_pu: Array, reactive: bool) -> None:
-        """The converters keep the reactive power that they have in ``state`` at these AC voltages, if they can."""
-        self._stations, self._live, self._state, self._reactive = stations, live, state, reactive
+    """``can_hold`` marks the outages that leave the DC grids as they are."""
+
+    def __init__(self, intact: Intact, remains: Remains, start: PostContingency | None) -> None:
+        """The converters keep their reactive power if they can. A ``start`` has them as its outage lets them be."""
+        problem, before = intact.problem, intact.before
+        outages = remains.outages[remains.outages >= 0]
+        self._stations = stations = problem.dc.stations
+        self._state = state = start.dc if start else before.dc
+        self._reactive = intact.reactive
+        self._live = np.tile(stations.in_service[:, before.period], (len(remains.outages), 1))
+        self.can_hold = np.ones(len(remains.outages), dtype=bool)
+        if len(outages):
+            self.can_hold &= ~problem.rules.loses_a_pole[outages]
+        if not problem.dc:
+            return
+        if len(outages):
+            after = dc_after(problem, before.period, outages, remains.kept)
+            is_whole = (after.stations.in_service.T == self._live).all(axis=1)
+            is_whole &= (after.branches.in_service == problem.dc.branches.in_service[:, [before.period]]).all(axis=0)
+            self.can_hold &= is_whole | bool(start)
+            self._live = after.stations.in_service.T
         self._drawn = -(state.pac_mw + 1j * state.qac_mvar) / stations.base_mva
-        voltage, current = stations.converter(vm_pu[stations.ac_bus], self._drawn)
+        voltage, current = stations.converter((start.vm if start else before.vm_pu)[stations.ac_bus], self._drawn)
         self._p = state.pdc_mw / stations.base_mva
         self._q = (voltage * current.conj()).imag
         reactance = (stations.transformer_pu + stations.reactor_pu).imag
         self._q_per_volt = 1 / np.where(reactance > LEAST_REACTANCE_PU, reactance, np.nan)
 
-    def draw(self, vm_pu: Array) -> Array:
-        """The complex power that they take from each bus."""
-        stations = self._stations
-        count = len(vm_pu)
+    def of(self, some: Array) -> "HeldStations":
+        part = copy.copy(self)
+        part._live, part.can_hold = self._live[some], self.can_hold[some]
+        return part
+
+    def add_draw(self, vm_pu: Array, draw: Array) -> None:
+        """Add the complex power that they take from each bus. Both have a column for each outage."""
+        if self._live.size:
+            np.add.at(draw, self._stations.ac_bus, self._settled(vm_pu).T)
+
+    def _settled(self, vm_pu: Array) -> Array:
+        """What each takes at these voltages, by outage and station. NaN where that cannot be found."""
+        stations, drawn = self._stations, self._drawn * self._live
         for _ in range(PASSES if self._reactive else 0):
-            voltage, current = stations.converter(vm_pu[stations.ac_bus], self._drawn)
+            voltage, current = stations.converter(vm_pu[stations.ac_bus].T, drawn)
             taken = voltage * current.conj()
             volts = np.abs(voltage)
             size = np.abs(current)
@@ -39,18 +72,15 @@ class HeldStations:
             room = np.sqrt(((stations.imax_pu * volts) ** 2 - taken.real**2).clip(min=0))
             q = np.fmin(np.fmax(self._q, least), most).clip(-room, room).clip(*stations.q_range_pu)
             step = (self._p + converter_loss(stations, size, size**2) + 1j * q - taken) * self._live
-            if not np.isfinite(step).all():
-                return np.full(count, np.nan)
-            self._drawn = self._drawn + step
-            if np.abs(step).max(initial=0) < SETTLED_PU:
+            drawn = drawn + step
+            if not (np.abs(step) > SETTLED_PU).any():
                 break
-        active, reactive = (
-            np.bincount(stations.ac_bus, each, count) for each in (self._drawn.real, self._drawn.imag)
-        )
-        return active + 1j * reactive
+        return drawn
 
-    @property
-    def state(self) -> DcState:
-        """At the voltages of the last ``draw``."""
-        injected = -self._drawn * self._stations.base_mva
-        return self._state._replace(pac_mw=injected.real, qac_mvar=injected.imag)
+    def state(self, vm_pu: Array) -> DcState:
+        """At these voltages. Each array has a column for each outage."""
+        held = DcState(*(np.repeat(each[:, None], len(self._live), axis=1) for each in self._state))
+        if not self._live.size:
+            return held
+        injected = -self._settled(vm_pu).T * self._stations.base_mva
+        return held._replace(pac_mw=injected.real, qac_mvar=injected.imag)

@@ -1,46 +1,111 @@
 """The grid as it stands in one period, factorised once for all its outages."""
 
+import copy
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse.linalg import SuperLU
 
 from ..data.arrays import Array
+from ..data.graph import sums_by
 from ..data.pre_contingency import PreContingency
-from ..data.problem import Problem
-from ..model.flows import Corridors, Flows
+from ..data.splitting import kept_buses
+from ..model.outage import band_after_pu, net_after_pu, shunts_after_mva, surviving_units
 from ..model.response import linking_values, split_linking
-from .jacobian import factorised
-from .sources import DRIFT_RAD, Setting, Sources, droop_entries
+from ..subproblem.grid import Grid
+from .jacobian import droop_entries, factorised
+from .sources import DRIFT_RAD, Sites, Sources
+
+
+class Remains(NamedTuple):
+    """What some outages leave of the grid. The last axis of each is the outage."""
+
+    outages: Array  # their numbers
+    kept: Array  # marks the buses
+    branches: Array  # the share of each live one
+    on: Array  # each unit's status
+    lines: Array  # marks the DC lines
+    net: Array  # what each bus gives apart from its sources, in p.u.
+    shunts: Array  # the change in each bus's admittance
+    band: Array  # the least and the most voltage of each bus
+
+    def of(self, some: Array) -> "Remains":
+        return Remains(*(each.take(some, axis=-1) for each in self))
 
 
 class Intact:
-    def __init__(
-        self, problem: Problem, flows: Flows, corridors: Corridors, before: PreContingency, reactive: bool
-    ) -> None:
-        self.problem, self.flows, self.corridors, self.before = problem, flows, corridors, before
-        period, base_mva, count, self.reactive = before.period, problem.base_mva, flows.count, reactive
-        net, most, least, _ = split_linking(problem, linking_values(problem, before))
-        self.net = net[:count] + 1j * net[count:] * reactive
-        self.reach = np.array([most, least])
-        self.section = problem.joins.without("convdc").sections(period)
-        self.lines = problem.dclines.in_service[:, period]
-        live = problem.buses.energised[:, period]
-        self.state = np.r_[before.polar[1], np.where(live, before.polar[0], 1.0)]
-        self.q = np.r_[before.qg_mvar, before.dc_flows[2:].ravel()] / base_mva
-        sources = Sources(problem, corridors, before.on, self.reach, self.lines, reactive)
-        self.by_voltage, self.across = sources.stiffness(self.setting(sources, before.on, self.lines))
-        size = max(float(np.abs(self.net).sum()), 0.1)
-        weight = np.bincount(sources.bus, (most - least).clip(0, size), count) + 1e-4 * size / count
-        self.by_angle = weight * size / (DRIFT_RAD * weight.sum())
-        self.voltage = flows.voltage(self.state)
-        droop = droop_entries(corridors, self.by_angle + ~live, self.by_voltage + ~live + 1e-6, self.across)
-        try:
-            self.factors: SuperLU | None = factorised(flows, self.voltage, np.ones(len(flows.live)), droop)
-        except RuntimeError:
-            self.factors = None
+    """``state`` and ``setting`` are where the power flows after the outages begin. They have one column."""
 
-    def setting(self, sources: Sources, on: Array, lines: Array) -> Setting:
-        """What the sources that are left gave before."""
-        before, base_mva = self.before, self.problem.base_mva
-        q = np.bincount(sources.q_bus, self.q * np.r_[on > 0, lines, lines], sources.count)
-        sent = self.corridors.sent(*before.dc_flows[:2] * lines / base_mva)
-        return sources.clipped(before.pg_mw / base_mva, q, sent)
+    def __init__(self, grid: Grid, topology: int, before: PreContingency) -> None:
+        self.problem, self.before, self.reactive = grid.problem, before, not grid.is_linear
+        self.flows, corridors = grid.flows(topology)
+        problem, period, count = grid.problem, before.period, self.flows.count
+        net, most, least, _ = split_linking(problem, linking_values(problem, before))
+        self.reach = np.array([most, least])
+        self.sites = Sites(problem, corridors, self.reactive)
+        self.section = problem.joins.without("convdc").sections(period)
+        self.in_sections = sums_by(self.section, self.section.max() + 1)
+        self.whole = Remains(
+            outages=np.array([-1]),
+            kept=problem.buses.energised[:, [period]],
+            branches=np.ones((len(self.flows.live), 1)),
+            on=before.on[:, None],
+            lines=problem.dclines.in_service[:, [period]],
+            net=(net[:count] + 1j * net[count:] * self.reactive)[:, None],
+            shunts=np.zeros((count, 1), dtype=complex),
+            band=band_after_pu(problem, []),
+        )
+        size = max(float(np.abs(self.whole.net).sum()), 0.1)
+        weight = np.bincount(problem.units.bus, (most - least).clip(0, size), count) + 1e-4 * size / count
+        self.by_angle = weight[:, None] * size / (DRIFT_RAD * weight.sum())
+        vm, va = before.polar
+        powers = (each[:, None] / problem.base_mva for each in (before.pg_mw, before.qg_mvar, before.dc_flows.ravel()))
+        self._settle(np.r_[va, np.where(self.whole.kept[:, 0], vm, 1.0)][:, None], *powers)
+
+    def moved_to(self, state: Array, p: Array, q: Array, dc_flows: Array) -> "Intact":
+        """The same at another operating point, with the units' reach as it is. Each argument has one column."""
+        moved = copy.copy(self)
+        moved._settle(state, p, q, dc_flows)
+        return moved
+
+    def _settle(self, state: Array, p: Array, q: Array, dc_flows: Array) -> None:
+        """``dc_flows`` has the lines' PF, PT, QF and QT below one another."""
+        whole, dead = self.whole, ~self.whole.kept
+        self.state, self.p = state, p
+        self.pf, self.pt, *of_lines = np.split(dc_flows, 4)
+        self.q = np.vstack([q, *of_lines])
+        sources = self.sources(whole)
+        self.by_voltage, self.across = sources.stiffness(sources.clipped(*self.given(whole)))
+        self.voltage = self.flows.voltage(state)[:, 0]
+        by_voltage = self.at_buses(self.by_voltage) + dead + 1e-6
+        droop = droop_entries(self.sites.corridors, self.by_angle + dead, by_voltage, self.across)
+        self.factors = factorised(self.flows, self.voltage, whole.branches, self.flows.shunts, droop)
+
+    def at_buses(self, of_sites: Array) -> Array:
+        values = np.zeros((self.flows.count, of_sites.shape[1]))
+        values[self.sites.bus] = of_sites
+        return values
+
+    def sources(self, remains: Remains) -> Sources:
+        return Sources(self.sites, self.reach, remains.on, remains.lines)
+
+    def given(self, remains: Remains) -> tuple[Array, Array, Array]:
+        """What the sources that are left gave before, as the parts of a setting."""
+        lines = remains.lines
+        q = self.sites.at_site @ (self.q * np.vstack([remains.on > 0, lines, lines]))
+        return self.p, q, self.sites.corridors.sent(self.pf * lines, self.pt * lines)
+
+    def after(self, outages: Sequence[int]) -> Remains:
+        problem, rules, whole, period = self.problem, self.problem.rules, self.whole, self.before.period
+        kept = kept_buses(problem, period, outages)
+        net = net_after_pu(problem, period, outages, whole.net)
+        return Remains(
+            outages=np.array(outages),
+            kept=kept,
+            branches=rules.left("branch", outages)[self.flows.live],
+            on=whole.on * surviving_units(problem, outages, kept),
+            lines=whole.lines & kept[problem.dclines.from_bus] & (rules.left("dcline", outages) > 0),
+            net=net if self.reactive else net.real + 0j,
+            shunts=shunts_after_mva(problem, [period], outages) / problem.base_mva - self.flows.shunts,
+            band=band_after_pu(problem, outages),
+        )

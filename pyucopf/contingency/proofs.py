@@ -16,6 +16,7 @@ from ..model.coupling import Coupled, couple, least_shortfall
 from ..model.dispatch import add_output
 from ..model.linear_network import LinearNetwork
 from ..model.network import Network
+from ..model.outage import net_after_pu
 from ..model.relaxed_network import Relaxation
 from ..model.response import UnitStatus, add_corrective_range
 from ..model.shedding import add_shedding, demand_pu
@@ -108,7 +109,7 @@ def _refutes(coupled: Coupled, networks: Sequence[Network], dual: Array) -> bool
 
 def _both(after: OutagedGrid, period: int, networks: Sequence[Network]) -> Coupled:
     """One period with the statuses relaxed, before and after. Energy, reserves and the past are left out."""
-    problem = _one_period(after.problem, period, after.intact.buses.energised)
+    problem = _one_period(after.intact, period)
     program = Program()
     units = problem.units
     count = len(after.kept)
@@ -126,8 +127,9 @@ def _both(after: OutagedGrid, period: int, networks: Sequence[Network]) -> Coupl
     program.at_most(least, later.p, where=left)
     net = add_shedding(program, problem) - demand_pu(problem, slice(None))
     sides = []
-    for output, live in ((later, after.kept[:, None]), (before, True))[: len(networks)]:
-        injection = ((output.p + output.q * 1j).sum_by(units.bus, count) + net) * live
+    remaining = net_after_pu(problem, 0, [after.outage], net)
+    for output, rest, live in ((later, remaining, after.kept[:, None]), (before, net, True))[: len(networks)]:
+        injection = ((output.p + output.q * 1j).sum_by(units.bus, count) + rest) * live
         sides += [injection.real, injection.imag][: 1 + reactive]
     injection = program.widen(Expr.concatenate(sides).flat)
     elastic = np.r_[np.tile(after.kept, 1 + reactive), np.zeros((len(networks) - 1) * (1 + reactive) * count)]
@@ -144,15 +146,14 @@ def _forced_switches(problem: Problem, period: int) -> tuple[Array, Array]:
     return ~problem.units.available[:, [before]], ~problem.units.available[:, [after]]
 
 
-def _one_period(problem: Problem, period: int, energised: Array) -> Problem:
+def _one_period(problem: Problem, period: int) -> Problem:
     """As far as the units and the demand go."""
     units = problem.units
-    buses = problem.buses
     own = [period]
     names = ("available", "must_run", "pmin_mw", "pmax_mw", "startup_ramp_mw", "shutdown_ramp_mw")
     return replace(
         problem,
         labels=(problem.labels[period],),
         units=replace(units, **{name: getattr(units, name)[:, own] for name in names}),
-        buses=replace(buses.in_periods(own), energised=energised[:, own]),
+        buses=problem.buses.in_periods(own),
     )

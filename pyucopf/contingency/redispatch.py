@@ -1,150 +1,160 @@
 """The quick way to an operating point after an outage: a power flow, and small moves against each broken limit."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import nnls
 
 from ..data.arrays import Array
-from ..model.outage import band_after_pu
 from .intact import Intact
-from .power_flow import PostContingency, PowerFlow
+from .limits import Breach, Limits
+from .post_contingency import PostContingency
+from .power_flow import PowerFlows
 
 MOVES, MOST_AT_ONCE, SETBACKS = 10, 10, 2
 ROUGHLY = 300.0  # times the tolerance of a power flow, until the limits hold
-VOLTAGE_WEIGHT = 5.0  # p.u. of power that count as much as a p.u. of voltage
-ROOM = 0.002  # the share of a rating that a move aims to leave, and the same in p.u. of weighted voltage
+ROOM = 0.002  # the share of each limit that a move aims to leave
+RELIEF, RELIEF_MOVES, MOST_RELIEVED = 0.05, 3, 60  # the same for the intact grid
 
 
-class Breach(NamedTuple):
-    """The limit that an operating point breaks by the largest share. The figures are in p.u."""
+class Nearest(NamedTuple):
+    """The power flow that came nearest to secure."""
 
-    table: str  # branch or bus
-    row: int
-    value: float
-    limit: float
-
-    @property
-    def share(self) -> float:
-        return abs(self.value / self.limit - 1)
+    state: PostContingency
+    breach: Breach
+    excess: float
 
 
-class Redispatched(NamedTuple):
-    """With no state, no power flow converged. With a breach, this is the nearest to secure that was found."""
+class Redispatch:
+    """All outages move together. One that makes no headway so goes on by itself, with a Jacobian of its own."""
 
-    state: PostContingency | None = None
-    breach: Breach | None = None
+    def __init__(self, intact: Intact, allowed_pu: float) -> None:
+        """A bus may lack ``allowed_pu`` in the end."""
+        self._limits = Limits(intact, ROOM, 5 * allowed_pu)
+        self._tolerance = 0.2 * allowed_pu
+        self.nearest = dict[int, Nearest]()  # by outage, unless no power flow converged
+        self.moves = dict[int, Array]()  # the sum of each outage's moves, as a setting in one column
+        self._watched = dict[int, Array]()  # the limits that each outage has come near
+
+    def secure(self, flow: PowerFlows, moves: int = MOVES) -> Iterator[tuple[Array, PostContingency]]:
+        """Outages for which it finds an operating point within the limits, with those points."""
+        limits, tolerance = self._limits, np.full(len(flow), self._tolerance)
+        setbacks = 0
+        while len(flow):
+            converged = flow.solve(tolerance)
+            power = flow.power()
+            excess = limits.excess(flow, power)
+            within = converged & (excess.max(axis=0) <= limits.tolerance)
+            is_exact = tolerance == self._tolerance
+            if len(found := np.flatnonzero(within & is_exact)):
+                yield flow.remains.outages[found], flow.operating_points(power, found)
+            broken = np.flatnonzero(converged & ~within)
+            has_gained = self._note(flow, power, excess, broken)
+            if len(flow) > 1:
+                for column in (*np.flatnonzero(~converged), *broken[~has_gained]):
+                    yield from self.secure(flow.of(np.array([column])), moves)
+                broken = broken[has_gained]
+            elif not has_gained.all():
+                setbacks += 1
+                if setbacks > SETBACKS or not flow.refactorise(flow.state, flow.setting):
+                    return
+            moves -= 1
+            broken = broken if moves > 0 else broken[:0]
+            self._move(flow, power, excess, broken)
+            going = np.union1d(broken, np.flatnonzero(within & ~is_exact))
+            if not len(going):
+                return
+            flow, tolerance = flow.of(going), np.where(within[going], 1.0, ROUGHLY) * self._tolerance
+
+    def _note(self, flow: PowerFlows, power: Array, excess: Array, broken: Array) -> Array:
+        """Keep each of these power flows that is its outage's nearest. Marks those that are clearly nearer."""
+        if not len(broken):
+            return np.zeros(0, dtype=bool)
+        outages, worst = flow.remains.outages[broken].tolist(), excess[:, broken].max(axis=0)
+        least = np.array([self.nearest[each].excess if each in self.nearest else np.inf for each in outages])
+        states = flow.operating_points(power, broken)
+        for k in np.flatnonzero(worst < least).tolist():
+            breach = self._limits.breach(flow, excess, broken[k])
+            self.nearest[outages[k]] = Nearest(states.of(k), breach, worst[k])
+        return worst < 0.8 * least
+
+    def _move(self, flow: PowerFlows, power: Array, excess: Array, columns: Array) -> None:
+        watched = []
+        for column, outage in zip(columns.tolist(), flow.remains.outages[columns].tolist(), strict=True):
+            near = _worst(excess[:, column], self._limits.room, MOST_AT_ONCE)
+            self._watched[outage] = np.union1d(self._watched.get(outage, near), near)
+            watched.append(self._watched[outage])
+        if watched:
+            moves = _moved(flow, self._limits, power, excess, dict(zip(columns.tolist(), watched, strict=True)))
+            for column, outage in zip(columns.tolist(), flow.remains.outages[columns].tolist(), strict=True):
+                self.moves[outage] = self.moves.get(outage, 0.0) + moves[:, column]
+
+    def replay(self, flow: PowerFlows, known: dict[int, Array]) -> None:
+        """Begin with the moves that secured these outages in another period or round."""
+        setting = np.vstack(flow.setting)
+        for column, outage in enumerate(flow.remains.outages.tolist()):
+            if outage in known:
+                self.moves[outage] = known[outage]
+                setting[:, column] += known[outage]
+        flow.setting = flow.sources.clipped(*flow.setting.like(setting))
 
 
-class Limits:
-    """Numbered: the live branches, and then the buses."""
+def relieved(intact: Intact, allowed_pu: float) -> Intact:
+    """With the sources moved, within their reach, so that the limits have some room.
 
-    def __init__(self, intact: Intact, outage: int, tolerance: float) -> None:
-        problem, self._flows, self.tolerance = intact.problem, intact.flows, tolerance
-        self._kind = problem.inputs.flow_limit if intact.reactive else "P"
-        self._rate = problem.rules.rate_mva[intact.flows.live] / problem.base_mva
-        self._low, self._high = band_after_pu(problem, outage)
-        if not intact.reactive:
-            self._low, self._high = 0 * self._low, 0 * self._low + 2
-        voltage_room = np.minimum(ROOM, VOLTAGE_WEIGHT * (self._high - self._low) / 2)  # none at a held voltage
-        self.room = np.r_[ROOM * np.nan_to_num(self._rate, posinf=0.0), voltage_room]
-
-    def _sizes(self, power: Array, vm: Array, rows: Array | slice) -> Array:
-        size = np.abs(power.real if self._kind == "P" else power)
-        return size / vm[self._flows.ends[:, rows]] if self._kind == "I" else size
-
-    def excess(self, flow: PowerFlow, power: Array) -> Array:
-        vm = flow.state[self._flows.count :]
-        beyond = np.where(flow.kept, np.maximum(self._low - vm, vm - self._high), -1.0)
-        return np.concatenate(
-            [self._sizes(power, vm, slice(None)).max(axis=0) - self._rate, VOLTAGE_WEIGHT * beyond]
-        )
-
-    def breach(self, flow: PowerFlow, excess: Array) -> Breach:
-        vm = flow.state[self._flows.count :]
-        branches = len(self._rate)
-        limit = np.r_[self._rate, np.where(vm > self._high, self._high, self._low)]
-        broken = np.flatnonzero(excess > self.tolerance)
-        value = np.where(broken < branches, (limit + excess.clip(min=0))[broken], np.r_[self._rate, vm][broken])
-        worst = int(np.abs(value / limit[broken] - 1).argmax())
-        if (number := int(broken[worst])) >= branches:
-            return Breach("bus", number - branches, float(value[worst]), float(limit[number]))
-        left = flow.left[number]
-        return Breach(
-            "branch", int(self._flows.live[number]), float(value[worst] * left), float(limit[number] * left)
-        )
-
-    def slopes(self, flow: PowerFlow, power: Array, chosen: Array) -> Array:
-        """Of the excess in the state, with a column for each of these limits, which are sorted."""
-        flows = self._flows
-        count = self._flows.count
-        vm = flow.state[self._flows.count :]
-        rows = chosen[chosen < len(self._rate)]
-        buses = chosen[chosen >= len(self._rate)] - len(self._rate)
-        slopes = np.zeros((2 * count, len(chosen)), order="F")
-        place = np.arange(len(rows))
-        sizes = self._sizes(power[:, rows], vm, rows)
-        end = sizes.argmax(axis=0)
-        carried = power[end, rows].real if self._kind == "P" else power[end, rows]
-        ends = flows.ends[:, rows]
-        per_power = carried.conj() * sizes[end, place] / np.maximum(np.abs(carried) ** 2, 1e-18)
-        own = flows.slopes(flows.voltage(flow.state), rows)[end, :, place]
-        slopes[np.vstack([ends, ends + count]), place] = (own * per_power[:, None]).real.T
-        if self._kind == "I":
-            slopes[count + ends[end, place], place] -= sizes[end, place] / vm[ends[end, place]]
-        side = np.sign(2 * vm - self._low - self._high)[buses]
-        slopes[count + buses, len(rows) + np.arange(len(buses))] = VOLTAGE_WEIGHT * side
-        return slopes
-
-
-def redispatch(flow: PowerFlow, limits: Limits) -> Redispatched:
-    nearest = Redispatched()
-    least = np.inf
-    setbacks = 0
-    watched = np.zeros(0, dtype=int)
-    roughly = 1.0
-    for _ in range(MOVES):
-        if not flow.solve(roughly):
+    An optimal dispatch lies on its limits, and any outage nearby breaks one by a little. From here few do.
+    """
+    limits, flow = Limits(intact, RELIEF, 0.0), PowerFlows(intact, intact.whole)
+    watched, first = np.zeros(0, dtype=int), np.zeros(1, dtype=int)
+    best, least = None, np.inf
+    for moves in range(RELIEF_MOVES + 1):
+        if not flow.solve(np.array([allowed_pu]))[0]:
             break
-        excess = limits.excess(flow, power := flow.power())
-        if roughly > 1 and excess.max() <= limits.tolerance:
-            if not flow.solve(roughly := 1.0):
-                break
-            excess = limits.excess(flow, power := flow.power())
-        if (worst := excess.max()) <= limits.tolerance:
-            return Redispatched(flow.operating_point(power))
-        if worst < least:
-            nearest = Redispatched(flow.operating_point(power), limits.breach(flow, excess))
-        if worst > 0.8 * least and (
-            (setbacks := setbacks + 1) > SETBACKS or not flow.refactorise(flow.state, flow.setting)
-        ):
+        power = flow.power()
+        excess = limits.excess(flow, power)
+        lack = (excess[:, 0] + limits.room).clip(min=0).sum()
+        if lack < least:
+            best, least = flow.operating_points(power, first) if moves else None, lack
+        near = _worst(excess[:, 0], 0.8 * limits.room, MOST_RELIEVED)
+        if moves == RELIEF_MOVES or not len(near):
             break
-        least = min(least, worst)
-        broken = np.flatnonzero(excess > -limits.room)
-        watched = np.union1d(watched, broken[np.argsort(-excess[broken], kind="stable")[:MOST_AT_ONCE]])
-        roughly = ROUGHLY
-        _move(flow, limits.slopes(flow, power, watched), (excess + limits.room)[watched])
-    return nearest
+        watched = np.union1d(watched, near)
+        _moved(flow, limits, power, excess, {0: watched})
+    if best is None:
+        return intact
+    state = np.vstack([best.va, np.where(intact.whole.kept, best.vm, 1.0)])
+    return intact.moved_to(state, best.p, best.q, best.dc_flows.reshape(-1, 1))
 
 
-def _move(flow: PowerFlow, slopes: Array, due: Array) -> None:
-    """Change the set points so that each limit's excess falls by what is ``due``."""
-    assert flow.factors
-    sources, (p, q, sent), count = flow.sources, flow.setting, flow.flows.count
-    active, reactive = np.split(flow.factors.solve(slopes, "T"), [count])
-    ends = sources.corridors.ends
-    lines = sources.dispatcher
-    low, high = sources.bus_range(p)
-    now = np.concatenate([p, q, sent])
-    down, up = (
-        np.concatenate(each) - now
-        for each in ([sources.least, low, lines.lower], [sources.most, high, lines.upper])
-    )
-    free = np.flatnonzero(up - down > 1e-9)
-    effect = np.vstack([active[sources.bus], reactive, active[ends[1]] - active[ends[0]]])[free].T
-    balance = (free < len(p)) * 1.0
-    now[free] += least_move(np.vstack([effect, balance, -balance]), np.r_[due, 0.0, 0.0], down[free], up[free])
-    flow.setting = sources.clipped(*np.split(now, [len(p), len(p) + count]))
+def _worst(excess: Array, room: Array, most: int) -> Array:
+    """The limits that lack this room, the worst first."""
+    near = np.flatnonzero(excess > -room)
+    return near[np.argsort(-excess[near], kind="stable")[:most]]
+
+
+def _moved(flow: PowerFlows, limits: Limits, power: Array, excess: Array, watched: dict[int, Array]) -> Array:
+    """Change the setting in these columns so that their ``watched`` limits get their room. Returns the change."""
+    assert flow.jacobians
+    sites, count = flow.intact.sites, flow.flows.count
+    chosen = np.concatenate(list(watched.values()))
+    owner = np.repeat(list(watched), [len(each) for each in watched.values()])
+    by_injection = flow.jacobians.solve_transposed(*limits.slopes(flow, power, chosen, owner), owner)
+    ends = sites.corridors.ends
+    effects = np.vstack(
+        [by_injection[sites.unit_bus], by_injection[count + sites.bus], by_injection[ends[1]] - by_injection[ends[0]]]
+    ).T
+    now = np.vstack(flow.setting)
+    down, up = (limit - now for limit in flow.sources.limits(flow.setting.p))
+    moves = np.zeros(now.shape)
+    for column, own in watched.items():
+        free = np.flatnonzero(up[:, column] - down[:, column] > 1e-9)
+        balance = np.where(free < len(sites.unit_bus), 1.0, 0.0)
+        effect = np.vstack([effects[owner == column][:, free], balance, -balance])
+        due = np.r_[excess[own, column] + limits.room[own], 0.0, 0.0]
+        moves[free, column] = least_move(effect, due, down[free, column], up[free, column])
+    flow.setting = flow.sources.clipped(*flow.setting.like(now + moves))
+    return moves
 
 
 def least_move(effect: Array, due: Array, down: Array, up: Array) -> Array:

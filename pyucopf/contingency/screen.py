@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import Enum
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,24 +19,28 @@ from ..solvers.clock import Clock
 from ..subproblem.grid import Grid
 from ..workers.base import Workers
 from ..workers.choice import gather
+from .islands import balanced_island, hopeful_islands
 from .outage_cuts import OutageCut, out_of_reach
-from .power_flow import PostContingency
+from .post_contingency import PostContingency
 from .proofs import relaxed_cut, unavoidable
 from .trials import Failure, Tried, try_quickly, try_thoroughly
 
 REMEMBERED_HORIZONS = 20
-JOB_BUSES = 200_000  # outages times buses in one quick job
+SHORTEST_JOB, LONGEST_JOB = 600_000, 4_000_000  # outages times buses, of a quick one
+FEWEST_JOBS = 8
+WORTH_PROCESSES = 200_000  # outages times periods times buses
 JOB_PERIODS = 6  # of one outage, in a thorough one
 SEMIDEFINITE_UP_TO = 130  # buses
 FAR_PU = 0.01
-WORK = {"power flow": 7e-6, "ac": 2e-4, "cone": 5e-4}  # of one solve, for each bus
+WORK = {"power flow": 1e-6, "ac": 2e-4, "cone": 5e-4}  # of one solve, for each bus
 
 Pair = tuple[int, int]  # an outage and a period
+Known = TypeVar("Known")
 
 
 def repays_processes(problem: Problem) -> bool:
     outages = len(problem.security.outages) if problem.security else 0
-    return outages * problem.periods * (len(problem.buses.number) + 300) >= JOB_BUSES
+    return outages * problem.periods * (len(problem.buses.number) + 300) >= WORTH_PROCESSES
 
 
 class Depth(Enum):
@@ -76,10 +80,12 @@ class Screen:
         self._workers = workers
         self._records = dict[bytes, Record]()
         self.count = len(grid.problem.rules.outages)
-        self.proved = np.zeros((self.count, grid.problem.periods), dtype=bool)  # to be unavoidable
+        self.applies = grid.problem.rules.applies
+        self.excused = ~self.applies  # by outage and period: it does not count, or is proved to be unavoidable
+        self._moves = dict[Pair, dict[int, Array]]()  # by topology and outage, and then by period
         self._hints = dict[Pair, dict[int, PostContingency]]()
         self._demand_mw = grid.problem.buses.pd_mw.sum(axis=0)
-        self._attempted = self.proved.copy()
+        self._attempted = self.excused.copy()
         self.is_linear = grid.is_linear
         few = len(grid.problem.buses.number) <= SEMIDEFINITE_UP_TO
         self.tightest = Relaxation.SDP if few else Relaxation.LOOPS
@@ -106,20 +112,19 @@ class Screen:
 
     def attempt(self, asked: Sequence[tuple[PreContingency, Array]], depth: Depth = Depth.FULL) -> list[Record]:
         """Try the outages that are marked for each before. One that is unavoidable gets a power flow alone."""
+        asked = [(before, marked & self.applies[:, before.period]) for before, marked in asked]
         records = [self.record(before) for before, _ in asked]
-        jobs = []
-        size = max(JOB_BUSES // (len(self.problem.buses.number) + 300), 1)
-        planned = dict[Record, Array]()
+        planned, due = dict[Record, Array](), []
         for (before, marked), record in zip(asked, records, strict=True):
             done = planned.get(record, record.secure | np.isin(np.arange(self.count), list(record.failures)))
-            due = np.flatnonzero(marked & ~done).tolist()
             planned[record] = done | marked
-            parts = -(-len(due) // size)
-            jobs += [(record, self.topology[before.period], before, due[part::parts]) for part in range(parts)]
-        for (record, *_), tried in zip(
-            jobs, self._run("power flow", try_quickly, [job[1:] for job in jobs]), strict=True
-        ):
-            record.enter(tried or Tried())
+            if len(outages := np.flatnonzero(marked & ~done)):
+                due.append((record, before, outages))
+        # The peak goes first where nothing is known yet, so that the other periods can begin with its moves.
+        due.sort(key=lambda each: -self._demand_mw[each[1].period])
+        leading = 0 if self._moves or len(due) < 3 else 1
+        self._quickly(due[:leading])
+        self._quickly(due[leading:])
         groups: dict[Pair, list[_Case]] = {}
         for (before, marked), record in zip(asked, records, strict=True):
             for outage in sorted(record.failures) if depth is not Depth.QUICK else ():
@@ -127,6 +132,31 @@ class Screen:
                     groups.setdefault((self.topology[before.period], outage), []).append((before, record))
         self._examine(groups, depth)
         return records
+
+    def _quickly(self, due: list[tuple[Record, PreContingency, Array]]) -> None:
+        """In jobs that are long enough to repay their start, and many enough to keep several workers busy."""
+        size = len(self.problem.buses.number) + 300
+        total = sum(len(outages) for *_, outages in due)
+        most = int(np.clip(total / FEWEST_JOBS, SHORTEST_JOB // size + 1, LONGEST_JOB // size + 1))
+        jobs = [
+            (record, before, part.tolist())
+            for record, before, outages in due
+            for part in np.array_split(outages, -(-len(outages) // most))
+        ]
+        arguments = [(self.topology[each.period], each, own, self._known_moves(each.period, own)) for _, each, own in jobs]
+        for (record, before, _), tried in zip(jobs, self._run("power flow", try_quickly, arguments), strict=True):
+            record.enter(tried or Tried())
+            for outage, moves in tried.moves.items() if tried else ():
+                self._moves.setdefault((self.topology[before.period], outage), {})[before.period] = moves
+
+    def _known_moves(self, period: int, outages: Sequence[int]) -> dict[int, Array]:
+        known = ((outage, self._moves.get((self.topology[period], outage))) for outage in outages)
+        return {outage: self._nearest(by_period, period) for outage, by_period in known if by_period}
+
+    def _nearest(self, by_period: dict[int, Known], period: int) -> Known:
+        """That of this period, or else of the one whose demand is nearest."""
+        demand = self._demand_mw
+        return by_period[min(by_period, key=lambda t: (t != period, abs(demand[t] - demand[period]), t))]
 
     def _examine(self, groups: dict[Pair, list[_Case]], depth: Depth) -> None:
         """By topology and outage. Its worst period goes first, as the cut from there often speaks for others."""
@@ -137,7 +167,7 @@ class Screen:
                     record: (each, record)
                     for each, record in reversed(cases)
                     if key[1] in record.failures
-                    and not (record.examined[key[1]] or self.proved[key[1], each.period])
+                    and not (record.examined[key[1]] or self.excused[key[1], each.period])
                     and not (depth is Depth.LEARNING and record.failures[key[1]].cut)
                 }
                 for key, cases in groups.items()
@@ -204,11 +234,7 @@ class Screen:
 
     def _hint(self, key: Pair, period: int) -> PostContingency | None:
         """Where the last examination of an outage ended, in the period whose demand is nearest."""
-        known = self._hints.get(key, {})
-        demand = self._demand_mw
-        return (
-            known[min(known, key=lambda t: (t != period, abs(demand[t] - demand[period]), t))] if known else None
-        )
+        return self._nearest(known, period) if (known := self._hints.get(key)) else None
 
     def prove(self, suspects: Sequence[tuple[int, PreContingency]], patient: bool) -> None:
         """Try to prove these outages unavoidable in their periods, of which the worst come first."""
@@ -222,7 +248,7 @@ class Screen:
         ):
             if proved is not None:
                 periods = [each.period for each in own]
-                self.proved[outage, periods] = proved
+                self.excused[outage, periods] = proved
                 self._attempted[outage, periods] = np.array(proved) | (patient and not self.clock.expired)
 
     def relaxed_cuts(
@@ -231,6 +257,21 @@ class Screen:
         return self._run(
             "cone", relaxed_cut, [(self.topology[each.period], k, each, relaxation) for k, each in asked]
         )
+
+    def islands(self, intact_states: Sequence[PreContingency], outages: Sequence[int]) -> dict[Pair, Array]:
+        """Marks the buses that these outages cut off, and that go on by themselves."""
+        groups: dict[tuple[int, int, bytes], list[PreContingency]] = {}
+        for before in intact_states:
+            counting = [each for each in outages if self.applies[each, before.period]]
+            for outage, island in hopeful_islands(self.problem, before, counting):
+                groups.setdefault((self.topology[before.period], outage, island.tobytes()), []).append(before)
+        arguments = [(topology, k, own, np.frombuffer(buses, bool)) for (topology, k, buses), own in groups.items()]
+        going_on: dict[Pair, Array] = {}
+        for (_, outage, own, island), states in zip(arguments, self._run("ac", balanced_island, arguments), strict=True):
+            for before, state in zip(own, states or (), strict=False):
+                if state:
+                    going_on[outage, before.period] = island | going_on.get((outage, before.period), False)
+        return going_on
 
     def worst(self, intact_states: Sequence[PreContingency]) -> list[Violation]:
         """Of each kind, in the operating points that were found."""

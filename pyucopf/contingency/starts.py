@@ -12,7 +12,7 @@ import numpy as np
 from ..data.dc_grids import DcState
 from ..data.pre_contingency import PreContingency
 from ..data.problem import Problem
-from .power_flow import PostContingency
+from .post_contingency import PostContingency
 from .screen import Screen
 
 PER_PERIOD = 8  # on average. So many take half the room of the period's own solution

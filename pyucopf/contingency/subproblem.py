@@ -10,6 +10,7 @@ from ..data.pre_contingency import PreContingency
 from ..model.coupling import couple, least_shortfall
 from ..model.dispatch import Output, add_capability
 from ..model.network import Network
+from ..model.outage import net_after_pu
 from ..model.response import linking_values, split_linking
 from ..subproblem.cuts import Cut
 from ..subproblem.grid import OutagedGrid
@@ -39,7 +40,9 @@ class ContingencySubproblem:
             add_capability(program, units.capability, on, Output(p, q), problem.base_mva)
         self.kept = np.tile(after.kept, 2)[:height]
         supply = Expr.concatenate([each.sum_by(units.bus, count) for each in (p, q)][: 1 + reactive]).flat
-        injection = program.widen(supply + net[:height] * self.kept)
+        remaining = net_after_pu(problem, before.period, [after.outage], (net[:count] + 1j * net[count:])[:, None])[:, 0]
+        self._net = np.r_[remaining.real, remaining.imag]
+        injection = program.widen(supply + self._net[:height] * self.kept)
         self.coupled = couple(program.form(), injection, [network], elastic=self.kept)
         self.form: Form = least_shortfall(self.coupled)
 
@@ -54,5 +57,9 @@ class ContingencySubproblem:
         after = self._after
         prices = np.pad(cut.prices, (0, 2 * len(after.kept) - len(cut.prices)))
         weights = on_the_linking_variables(after.problem, prices, after.surviving, self.linking)
+        # What a bus gives once it has lost its load is the same in every schedule.
+        unloaded = np.flatnonzero(np.tile(after.problem.rules.left("load", [after.outage])[:, 0] == 0, 2))
+        weights[unloaded] = 0.0
+        level = cut.level - prices[unloaded] @ self._net[unloaded]
         dc_prices = self._network.dc_prices(dual[self.coupled.rows[0]])
-        return OutageCut(after.outage, after.topology, weights, cut.level, cut.proved, dc_prices, cause)
+        return OutageCut(after.outage, after.topology, weights, level, cut.proved, dc_prices, cause)

@@ -1,14 +1,13 @@
 """The jobs that try outages on a worker. What they call secure has passed the check."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.dc_grids import dc_tables
-from ..data.pre_contingency import DC_FLOWS, PreContingency, kept_buses
-from ..data.schedule import Schedule, Violation
+from ..data.pre_contingency import PreContingency
+from ..data.schedule import Violation
 from ..solvers.clock import Clock
 from ..subproblem.grid import Grid
 from ..subproblem.tasks import CHECK_SHARE, MISMATCH_PU
@@ -16,11 +15,14 @@ from ..verify.findings import tolerance
 from ..verify.outages import alike, check_states
 from .examination import examine
 from .intact import Intact
+from .limits import Breach
 from .outage_cuts import OutageCut
-from .power_flow import PostContingency, PowerFlow
-from .redispatch import Breach, Limits, Redispatched, redispatch
+from .post_contingency import PostContingency
+from .power_flow import PowerFlows
+from .redispatch import Redispatch, relieved
 
-BATCH_BUSES = 40_000  # in the states that are checked together
+BATCH_BUSES, SMALLEST_BATCH = 100_000, 24  # outages times buses, and outages, that are solved together
+RELIEF_FROM = 30  # outages, from which it pays to give the intact grid's limits room first
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Tried:
     failures: dict[int, Failure] = field(default_factory=dict)
     worst: dict[str, Violation] = field(default_factory=dict)  # of each kind, among the secure
     states: dict[int, PostContingency] = field(default_factory=dict)  # if asked for, or after an examination
+    moves: dict[int, Array] = field(default_factory=dict)  # of the sources, by which an outage was survived
 
     def note(self, violations: Iterable[Violation]) -> None:
         for each in violations:
@@ -57,34 +60,40 @@ def missing_allowed_pu(grid: Grid) -> float:
     return min(MISMATCH_PU, CHECK_SHARE * tolerance("bus balance", grid.stated.size_mva) / grid.problem.base_mva)
 
 
-def _redispatcher(grid: Grid, topology: int, before: PreContingency) -> Callable[..., Redispatched]:
-    """Takes an outage, the buses that it leaves, and a state to begin from if not the intact one."""
-    intact = Intact(grid.problem, *grid.flows(topology), before, not grid.is_linear)
-    allowed = missing_allowed_pu(grid)
-
-    def redispatched(outage: int, kept: Array, start: PostContingency | None = None) -> Redispatched:
-        return redispatch(
-            PowerFlow(intact, outage, kept, 0.2 * allowed, start), Limits(intact, outage, 5 * allowed)
-        )
-
-    return redispatched
-
-
 def try_quickly(
-    grid: Grid, topology: int, before: PreContingency, outages: Sequence[int], clock: Clock, keep: bool = False
+    grid: Grid,
+    topology: int,
+    before: PreContingency,
+    outages: Sequence[int],
+    known_moves: dict[int, Array],
+    clock: Clock,
+    keep: bool = False,
 ) -> Tried:
-    tried = Tried()
-    redispatched = _redispatcher(grid, topology, before)
-    size = max(BATCH_BUSES // len(before.vm_pu), 1)
-    for batch in (outages[first : first + size] for first in range(0, len(outages), size)):
-        kept = kept_buses(grid.problem, topology, batch).T
-        found = {each: redispatched(each, own) for each, own in zip(batch, kept, strict=True) if not clock.expired}
-        tried.failures |= {outage: Failure(each.breach, each.state) for outage, each in found.items()}
-        _accept(
-            grid, before, {k: each.state for k, each in found.items() if each.state and not each.breach}, tried
-        )
-        tried.states = tried.states if keep else {}
+    """By power flows alone. It may ``keep`` the operating points that it finds."""
+    tried, allowed_pu = Tried(), missing_allowed_pu(grid)
+    intact = Intact(grid, topology, before)
+    if len(outages) >= RELIEF_FROM:
+        intact = relieved(intact, allowed_pu)
+    size = max(BATCH_BUSES // len(before.vm_pu), SMALLEST_BATCH)
+    for batch in np.array_split(outages, -(-len(outages) // size)):
+        if clock.expired:
+            break
+        redispatch, flow = Redispatch(intact, allowed_pu), PowerFlows(intact, intact.after(batch))
+        redispatch.replay(flow, known_moves)
+        _redispatch(grid, before, redispatch, flow, tried, keep)
     return tried
+
+
+def _redispatch(
+    grid: Grid, before: PreContingency, redispatch: Redispatch, flow: PowerFlows, tried: Tried, keep: bool
+) -> None:
+    found = list(redispatch.secure(flow))
+    tried.failures |= dict.fromkeys(flow.remains.outages.tolist(), Failure())
+    tried.failures |= {outage: Failure(each.breach, each.state) for outage, each in redispatch.nearest.items()}
+    if found:
+        outages, states = zip(*found, strict=True)
+        _accept(grid, before, np.concatenate(outages), PostContingency.joined(states), tried, keep)
+    tried.moves |= {k: own.astype(np.float32) for k, own in redispatch.moves.items() if k not in tried.failures}
 
 
 def try_thoroughly(
@@ -104,13 +113,14 @@ def try_thoroughly(
     enough_pu = missing_allowed_pu(grid) if persistent else np.inf
     for before, failure, hint in failed:
         answers.append(tried := Tried(failures={outage: failure}))
-        if hint and (quick := _redispatcher(grid, topology, before)(outage, after.kept, hint)).state:
-            if quick.breach is None:
-                _accept(grid, before, {outage: quick.state}, tried)
-            elif quick.breach.share < failure.size:
-                failure = Failure(quick.breach, quick.state)
-        if tried.secure:
-            continue
+        if hint:
+            intact = Intact(grid, topology, before)
+            flow = PowerFlows(intact, intact.after([outage]), hint)
+            _redispatch(grid, before, Redispatch(intact, missing_allowed_pu(grid)), flow, tried, keep=True)
+            if tried.secure:
+                tried.moves = {}  # they begin at the hint
+                continue
+            failure = min(failure, tried.failures[outage], key=lambda each: each.size)
         near = list(filter(None, [failure.near, *[hint] * persistent]))
         if (found := examine(after, before, near, enough_pu, clock)) is None:
             tried.failures = {} if clock.expired else {outage: failure}
@@ -121,33 +131,21 @@ def try_thoroughly(
             failure, cut=found.cut, missing_pu=float(missing.sum()), missing_at=int(missing.argmax())
         )
         if missing.max() <= missing_allowed_pu(grid):
-            _accept(grid, before, {outage: found.state}, tried)
+            _accept(grid, before, np.array([outage]), found.state.as_several(), tried, keep=False)
     return answers
 
 
-def _accept(grid: Grid, before: PreContingency, states: dict[int, PostContingency], tried: Tried) -> None:
-    """A commitment that is not yet whole has nothing to be checked against."""
-    for outages in alike(grid.problem, list(states)):
-        passed = np.ones(len(outages), dtype=bool)
-        if before.whole:
-            schedule = as_schedule(grid.problem.base_mva, [states[each] for each in outages])
-            passed, worst = check_states(grid.stated, before, outages, schedule, not grid.is_linear)
-            tried.note(worst)
-        for outage in np.array(outages)[passed].tolist():
-            tried.secure.append(outage)
-            tried.states[outage] = states[outage]
-            del tried.failures[outage]
-
-
-def as_schedule(base_mva: float, states: Sequence[PostContingency]) -> Schedule:
-    """With a column for each state."""
-    *arrays, dc = zip(*states, strict=True)
-    vm, va, p, q, flows, dc_flows = (np.stack(each, axis=-1) for each in arrays)
-    at_from, at_to = flows * base_mva
-    return Schedule(
-        gen={"pg_mw": p * base_mva, "qg_mvar": q * base_mva},
-        bus={"vm_pu": vm, "va_deg": np.rad2deg(va)},
-        branch={"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag},
-        dcline=dict(zip(DC_FLOWS, dc_flows * base_mva, strict=True)),
-        **dc_tables(dc),
-    )
+def _accept(
+    grid: Grid, before: PreContingency, outages: Array, states: PostContingency, tried: Tried, keep: bool
+) -> None:
+    """Those that pass the check. A commitment that is not yet integral has nothing to be checked against."""
+    passed = np.ones(len(outages), dtype=bool)
+    for group in alike(grid.problem, outages.tolist()) if before.whole else ():
+        own = states if len(group) == len(outages) else states.of(np.array(group))
+        schedule = own.schedule(grid.problem.base_mva)
+        passed[group], worst = check_states(grid.stated, before, outages[group].tolist(), schedule, not grid.is_linear)
+        tried.note(worst)
+    for position, outage in zip(np.flatnonzero(passed).tolist(), outages[passed].tolist(), strict=True):
+        tried.secure.append(outage)
+        tried.states |= {outage: states.of(position)} if keep else {}
+        del tried.failures[outage]

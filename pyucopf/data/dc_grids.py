@@ -70,14 +70,15 @@ class Stations:
         voltage = np.maximum(FILTER_ROOM * self.vmax_pu + np.abs(self.transformer_pu) * current, 1.0)
         return np.where(self.in_service.any(axis=1), voltage * current, 0.0)
 
+    def scaled(self, size: Array | float) -> "Stations":
+        """As so many of each in parallel."""
+        powers = {name: getattr(self, name) * size for name in ("filter_pu", "imax_pu", "p_range_pu", "q_range_pu")}
+        impedances = {name: getattr(self, name) / size for name in ("transformer_pu", "reactor_pu")}
+        constant, linear, square = self.loss_pu
+        return replace(self, loss_pu=np.array([constant * size, linear, square / size]), **powers, **impedances)
+
     def rebased(self, base_mva: float) -> "Stations":
-        factor = base_mva / self.base_mva
-        powers = {
-            name: getattr(self, name) / factor for name in ("filter_pu", "imax_pu", "p_range_pu", "q_range_pu")
-        }
-        impedances = {name: getattr(self, name) * factor for name in ("transformer_pu", "reactor_pu")}
-        loss_pu = self.loss_pu * np.array([[1 / factor], [1.0], [factor]])
-        return replace(self, base_mva=base_mva, loss_pu=loss_pu, **powers, **impedances)
+        return replace(self.scaled(self.base_mva / base_mva), base_mva=base_mva)
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,8 @@ class Inputs:
     ignored: tuple[str, ...] = ()  # the names of the parts that the user chose to solve without
     assumed: tuple[str, ...] = ()  # how the tables were read where they left something open, for the summary
     # The rules under which pyucopf 0.1 solved. Only the results that it stored have them.
-    free_response: bool = False  # neither a lack of ramp data nor a start or stop holds a unit back in an outage
+    # In an outage, neither a lack of ramp data nor a start or stop holds a unit back, and no second area goes on.
+    free_response: bool = False
     free_reserve: bool = False  # reserve may go beyond the start and stop ramps
     unscaled_loads: bool = False  # dispatchable loads follow neither the profile's load nor the load scale
 

@@ -1,4 +1,4 @@
-"""How the grid stands in one period, when an outage strikes, and what the outage cuts off."""
+"""How the grid stands in one period, when an outage strikes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ import numpy as np
 
 from .arrays import Array
 from .dc_grids import DcGrids, DcState, dc_state
-from .graph import parts
 from .problem import Problem
 from .schedule import Schedule
 
@@ -70,22 +69,6 @@ def _switches(problem: Problem, on: Array) -> Array:
     was_on = np.c_[problem.units.initial_state >= 0, on[:, :-1]]
     will_be_on = np.c_[on[:, 1:], on[:, -1]]
     return np.array([on & ~was_on, on & ~will_be_on], dtype=float)
-
-
-def kept_buses(problem: Problem, period: int, outages: Sequence[int] | Array) -> Array:
-    """Marks the buses that stay alive, with a column for each outage.
-
-    Of each section, that is the part with the most buses. A tie goes to a reference bus, then to the first bus.
-    """
-    buses, joins, count = problem.buses, problem.joins, len(problem.buses.number)
-    left = np.vstack([problem.rules.left(table, outages) for table in joins.sizes])
-    part = parts(joins.nodes, joins.ends, joins.in_service[:, [period]] & (left > 0))[:count].T
-    weight = np.bincount(part.ravel(), np.tile(1 + buses.is_reference / (count + 1), len(outages)))
-    section, kept = joins.sections(period), np.zeros((len(outages), count), dtype=bool)
-    for each in np.unique(section[buses.energised[:, period]]):
-        own = part[:, section == each]
-        kept[:, section == each] = own == np.take_along_axis(own, weight[own].argmax(axis=1)[:, None], axis=1)
-    return kept.T
 
 
 def dc_after(problem: Problem, period: int, outages: Sequence[int] | Array, kept: Array) -> DcGrids:

@@ -12,10 +12,10 @@ from .dc_tables import read_dc_grids, with_live_buses
 from .inputs import FLOW_LIMITS, Inputs
 from .loads import ENDLESS_MW
 from .network import Branches, Buses, DcLines, check_bus_table, read_branches, read_buses, read_dclines
-from .outages import Security, read_security
 from .profile import read_profile
 from .reserves import Reserves, offer_columns, read_reserves
 from .sections import Joins, energised_buses
+from .security import Security, read_security
 from .storage import Storage, read_storage
 from .unit_table import SCHEMA, UnitColumns
 from .units import Units, read_units

@@ -1,13 +1,13 @@
 """The parts of a grid that branches, DC lines and DC grids join, and which of them are dead."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from .arrays import Array
 from .dc_grids import DcGrids
-from .graph import parts
+from .graph import bridges, parts
 from .network import Branches, Buses, DcLines
 from .units import Units
 
@@ -29,6 +29,7 @@ class Joins:
     sizes: dict[str, int]  # of the tables
     ends: Array
     in_service: Array  # series
+    _bridges: dict[bytes, Array] = field(default_factory=dict, compare=False)  # by what is in service
 
     @staticmethod
     def of(buses: Buses, branches: Branches, dclines: DcLines, dc: DcGrids) -> "Joins":
@@ -54,6 +55,18 @@ class Joins:
     def sections(self, period: int) -> Array:
         """Each AC bus's section, numbered from zero."""
         return parts(self.nodes, self.ends, self.in_service[:, [period]])[: self.buses, 0]
+
+    def areas(self, period: int) -> Array:
+        """The same for the synchronous areas, which branches alone join."""
+        closed = self.in_service[:, period] & (self.tables == "branch")
+        return parts(self.nodes, self.ends, closed[:, None])[: self.buses, 0]
+
+    def bridges(self, period: int) -> Array:
+        """The numbers of those whose loss alone splits a section."""
+        closed = self.in_service[:, period]
+        if (key := closed.tobytes()) not in self._bridges:
+            self._bridges[key] = np.flatnonzero(closed)[bridges(self.nodes, self.ends[:, closed])]
+        return self._bridges[key]
 
 
 def energised_buses(buses: Buses, branches: Branches, joins: Joins, units: Units, dc: DcGrids) -> Array:

@@ -13,13 +13,15 @@ from .case import FIXED_GENERATION, IMPEDANCE_LOAD, Case
 from .columns import Branch, Bus, BusType, ConvDc, Cost, CostModel, DcLine, Gen
 from .costs import gencost_in
 from .dc_grids import DcGrids
-from .outages import CIRCUITS, LOSABLE
+from .outages import AT_A_BUS, LOSABLE
+from .parallel_parts import DIVISIBLE, with_parts_left
 from .pre_contingency import dc_after
 from .problem import Problem
 from .result import Result
 from .schedule import Schedule
+from .security import CIRCUITS
 
-_SCHEDULING_FIELDS = ("units", "profile", "storage", "reserves", "period_hours")
+_SCHEDULING_FIELDS = ("units", "profile", "storage", "reserves", "period_hours", "contingencies")
 
 
 def solved_case(result: Result, period: int) -> Case:
@@ -128,8 +130,10 @@ def after_outage(case: Case, problem: Problem, period: int, state: Schedule) -> 
     def columns(series: dict[str, Array], *names: str) -> Array:
         return np.hstack([series[name] for name in names])
 
-    left = {table: problem.rules.left(table, [0])[:, 0] for table in LOSABLE}
+    left = {table: problem.rules.left(table, [0])[:, 0] for table in (*LOSABLE, *AT_A_BUS)}
+    case |= {table: with_parts_left(table, case.table(table), left[table]) for table in DIVISIBLE if len(left[table])}
     bus = case["bus"] = case["bus"][:, : Bus.LAM_P]
+    _take_away(case, left["load"] == 0, left["shunt"] == 0)
     live, (vm_pu, va_deg) = problem.buses.in_service, columns(state.bus, "vm_pu", "va_deg").T
     bus[live, Bus.VM], bus[live, Bus.VA] = vm_pu[live], va_deg[live]
     bus[vm_pu == 0, Bus.BUS_TYPE] = BusType.NONE
@@ -141,19 +145,28 @@ def after_outage(case: Case, problem: Problem, period: int, state: Schedule) -> 
 
     branch, circuits = case["branch"], np.where(left["branch"] > 0, left["branch"], 1.0)[:, None]
     branch[:, Branch.BR_STATUS] *= left["branch"] > 0
-    branch[:, [Branch.BR_R, Branch.BR_X]] /= circuits
-    branch[:, [Branch.BR_B, Branch.RATE_A, Branch.RATE_B, Branch.RATE_C]] *= circuits
     branch[:, Branch.PF :] = columns(state.branch, "pf_mw", "qf_mvar", "pt_mw", "qt_mvar")
     if CIRCUITS in case:
         case[CIRCUITS] = np.round(np.reshape(case[CIRCUITS], (-1, 1)) * circuits)
 
     if len(left["dcline"]):
         dcline, ends = case["dcline"], np.c_[problem.dclines.from_bus, problem.dclines.to_bus]
-        dcline[:, DcLine.BR_STATUS] *= left["dcline"] * (vm_pu[ends] > 0).all(axis=1)
+        dcline[:, DcLine.BR_STATUS] *= (left["dcline"] > 0) & (vm_pu[ends] > 0).all(axis=1)
         dcline[:, DcLine.PF : DcLine.QT + 1] = columns(state.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
         dcline[:, [DcLine.VF, DcLine.VT]] = vm_pu[ends]
     fill_dc_tables(case, dc_after(problem, period, [0], vm_pu[:, None] > 0), state, 0)
     return _with_references(case)
+
+
+def _take_away(case: Case, loads: Array, shunts: Array) -> None:
+    """At the buses that are marked. Fixed generation stays, and so does a load of constant impedance with its load."""
+    bus, nothing = case["bus"], np.zeros((len(case["bus"]), 2))
+    as_shunt = case.get(IMPEDANCE_LOAD, nothing) * [1, -1]
+    bus[shunts, Bus.GS : Bus.BS + 1] = as_shunt[shunts]
+    bus[loads, Bus.GS : Bus.BS + 1] -= as_shunt[loads]
+    bus[loads, Bus.PD : Bus.QD + 1] = 0.0 - case.get(FIXED_GENERATION, nothing)[loads]
+    if IMPEDANCE_LOAD in case:
+        case[IMPEDANCE_LOAD] = np.where(loads[:, None], 0.0, case[IMPEDANCE_LOAD])
 
 
 def _with_references(case: Case) -> Case:

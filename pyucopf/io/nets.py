@@ -5,7 +5,7 @@ from typing import Any
 
 from ..data.ignored import Ignored
 from ..data.inputs import Inputs
-from ..data.outages import CIRCUITS
+from ..data.security import CIRCUITS
 from ..data.result import Result
 from ..data.solved_case import solved_case
 from ..errors import InputError

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..contingency.account import account, binding, prove_what_fails
 from ..contingency.examination import anchored
+from ..contingency.islands import balanced_island, hopeful_islands
 from ..contingency.screen import Depth, Screen, repays_processes
 from ..contingency.starts import kept_starts, stored_starts
-from ..contingency.trials import as_schedule, try_quickly, try_thoroughly
+from ..contingency.trials import try_quickly, try_thoroughly
 from ..data.arrays import Array
 from ..data.insecurity import judged
 from ..data.pre_contingency import PreContingency, pre_contingency_states
@@ -119,7 +120,7 @@ def outage_violations(result: Result) -> list[Violation]:
     """Find an operating point anew for each outage and period that the result calls secure, and check it."""
     assert result.schedule
     problem = result.problem
-    claimed = ~listed_pairs(result, "unavoidable", "unsecured")
+    claimed = problem.rules.applies & ~listed_pairs(result, "unavoidable", "unsecured")
     intact_states = pre_contingency_states(problem, result.schedule)
     with open_screen(grid_of(problem, result.method == "dc"), Settings(), Clock(), result.security) as screen:
         records = screen.attempt(list(zip(intact_states, claimed.T, strict=True)), Depth.PERSISTENT)
@@ -139,7 +140,7 @@ def state_after(result: Result, period: int) -> tuple[Schedule | None, bool]:
     clock = Clock()
     before = pre_contingency_states(result.problem, result.schedule)[period]
     topology = topologies(grid.problem)[period]
-    tried = try_quickly(grid, topology, before, [0], clock, keep=True)
+    tried = try_quickly(grid, topology, before, [0], {}, clock, keep=True)
     if tried.failures:
         starts = sorted(stored_starts(grid.problem, result.security), key=lambda each: abs(each[1] - period))
         failed = before, tried.failures[0], starts[0][2] if starts else None
@@ -148,6 +149,8 @@ def state_after(result: Result, period: int) -> tuple[Schedule | None, bool]:
     if state is None:
         return None, False
     after = grid.after(topology, 0)
-    return as_schedule(grid.problem.base_mva, [state._replace(va=anchored(after, state.va) * after.kept)]), bool(
-        tried.secure
-    )
+    state = state._replace(va=anchored(after, state.va) * after.kept)
+    for _, island in hopeful_islands(grid.problem, before, [0]):
+        (own,) = balanced_island(grid, topology, 0, [before], island, clock)
+        state = state.beside(own) if own else state
+    return state.as_several().schedule(grid.problem.base_mva), bool(tried.secure)

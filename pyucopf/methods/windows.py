@@ -73,9 +73,14 @@ def some_periods(problem: Problem, periods: Sequence[int]) -> Inputs:
     inputs = problem.inputs
     rows = {name: [cells[t] for t in periods] for name, cells in inputs.profile.columns.items()}
     profile = Table(rows, inputs.profile.source).with_columns({"hour": [problem.labels[t] for t in periods]})
+    if (rules := problem.security) is None:
+        return replace(inputs, profile=profile)
     # A named list would lose what is out of service in all these periods.
-    listed = outage_table(problem.security.outages, "contingencies") if problem.security else None
-    return replace(inputs, profile=profile, contingencies=listed)
+    outages = [
+        outage._replace(periods=None if own.all() else tuple((np.flatnonzero(own) + 1).tolist()))
+        for outage, own in zip(rules.outages, rules.applies[:, list(periods)], strict=True)
+    ]
+    return replace(inputs, profile=profile, contingencies=outage_table(outages, "contingencies"))
 
 
 def without_past(problem: Problem, start: int, end: int) -> Inputs:

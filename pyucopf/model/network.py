@@ -85,7 +85,13 @@ def second_references(problem: Problem) -> Array:
 def topologies(problem: Problem) -> Array:
     """For each period, the first period with the same lines, stations and buses alive, and the same shunts.
 
-    Such periods share one network, so what is proved of it holds in them all.
+    Such periods share one network, so what is proved of it holds in them all. They share the grid after each outage
+    too: the same areas go on, and a bus that loses its load or its shunt is left with the same.
     """
     buses = problem.buses
-    return first_alike(problem.joins.in_service, buses.energised, buses.gs_mw, buses.bs_mvar)
+    series = [problem.joins.in_service, buses.energised, buses.gs_mw, buses.bs_mvar]
+    if rules := problem.security:
+        loaded, either = rules.ever_lost("load"), rules.ever_lost("load") | rules.ever_lost("shunt")
+        series += [rules.self_sufficient, buses.fixed_generation_mw[loaded], buses.fixed_generation_mvar[loaded]]
+        series += [buses.impedance_load_mw[either], buses.impedance_load_mvar[either]]
+    return first_alike(*series)

@@ -1,10 +1,14 @@
 """The grid after an outage, as a problem of its own."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.dc_grids import DcGrids
+from ..data.network import Branches, DcLines
 from ..data.problem import Problem
 
 
@@ -21,40 +25,86 @@ def emergency_band_pu(problem: Problem) -> tuple[Array, Array]:
     return np.minimum(low, problem.buses.vmin_pu), np.maximum(high, problem.buses.vmax_pu)
 
 
-def band_after_pu(problem: Problem, outage: int) -> Array:
-    """The least and the most voltage after one outage, in two rows by bus."""
-    held = problem.rules.held_buses([outage])[:, 0]
-    return np.where(held, [problem.buses.vmin_pu, problem.buses.vmax_pu], _widened_band_pu(problem))
+def band_after_pu(problem: Problem, outages: Sequence[int]) -> Array:
+    """The least and the most voltage, by bus and outage. With no outages, one column for the loss of nothing."""
+    rules = problem.rules
+    held = rules.held_buses(outages) if len(outages) else rules.holders.sum(axis=1)[:, None] > 0
+    usual = np.array([problem.buses.vmin_pu, problem.buses.vmax_pu])
+    return np.where(held, usual[:, :, None], _widened_band_pu(problem)[:, :, None])
+
+
+def net_after_pu(problem: Problem, period: int, outages: Sequence[int], net: Any) -> Any:
+    """What each bus gives apart from its sources, by outage. ``net`` is that before, as a complex column.
+
+    A bus that loses its load keeps its fixed generation.
+    """
+    buses, served = problem.buses, problem.rules.left("load", outages)
+    generation_mva = buses.fixed_generation_mw[:, [period]] + 1j * buses.fixed_generation_mvar[:, [period]]
+    return net * served + (1 - served) * generation_mva / problem.base_mva
+
+
+def shunts_after_mva(problem: Problem, periods: Any, outages: Sequence[int]) -> Array:
+    """GS + jBS of each bus, either by period for one outage or by outage for one period."""
+    buses, rules = problem.buses, problem.rules
+    whole = buses.gs_mw[:, periods] + 1j * buses.bs_mvar[:, periods]
+    of_load = buses.impedance_load_mw[:, periods] - 1j * buses.impedance_load_mvar[:, periods]
+    return whole - of_load * (1 - rules.left("load", outages)) - (whole - of_load) * (1 - rules.left("shunt", outages))
+
+
+def surviving_units(problem: Problem, outages: Sequence[int], kept: Array) -> Array:
+    """Marks them, with a column for each outage, as ``kept`` has."""
+    return kept[problem.units.bus] & (problem.rules.left("gen", outages) > 0)
 
 
 def after_outage(problem: Problem, outage: int, kept: Array) -> Problem:
-    """With the emergency limits, and with only the ``kept`` buses alive. Nothing in it has a cost."""
-    rules, branches, lines = problem.rules, problem.branches, problem.dclines
-    left, vmin_pu, vmax_pu = rules.left("branch", [outage])[:, 0], *band_after_pu(problem, outage)
-    circuits, unlimited = np.where(left > 0, left, 1.0), np.full(len(left), np.inf)
-    closed = (left > 0) & kept[branches.from_bus] & kept[branches.to_bus]
-    linked = (rules.left("dcline", [outage])[:, 0] > 0) & kept[lines.from_bus] & kept[lines.to_bus]
-    energised, dc = problem.buses.energised & kept[:, None], problem.dc
-    stations = dc.stations.in_service & (rules.left("convdc", [outage]) > 0)
-    dc_branches = dc.branches.in_service & (rules.left("branchdc", [outage]) > 0)
+    """With the emergency limits, and with only the ``kept`` buses alive. Nothing in it has a cost.
+
+    Its demand is that from before the outage.
+    """
+    vmin_pu, vmax_pu = band_after_pu(problem, [outage])[:, :, 0]
+    shunts_mva = shunts_after_mva(problem, slice(None), [outage])
+    energised = problem.buses.energised & kept[:, None]
+    limits = {"vmin_pu": vmin_pu, "vmax_pu": vmax_pu}
     return replace(
         problem,
-        dc=dc.in_emergency().fed(energised, stations, dc_branches),
-        buses=replace(problem.buses, vmin_pu=vmin_pu, vmax_pu=vmax_pu, energised=energised),
-        branches=replace(
-            branches,
-            z_pu=branches.z_pu / circuits,
-            b_pu=branches.b_pu * circuits,
-            rate_mva=rules.rate_mva * circuits,
-            angmin_deg=-unlimited,
-            angmax_deg=unlimited,
-            in_service=branches.in_service & closed[:, None],
-        ),
-        dclines=replace(
-            lines, in_service=lines.in_service & linked[:, None], cost=lines.cost.only(linked & False)
-        ),
+        buses=replace(problem.buses, **limits, gs_mw=shunts_mva.real, bs_mvar=shunts_mva.imag, energised=energised),
+        branches=_branches_after(problem, outage, kept),
+        dclines=_lines_after(problem, outage, kept),
+        dc=_grids_after(problem, outage, energised),
     )
 
 
-def surviving_units(problem: Problem, outage: int, kept: Array) -> Array:
-    return kept[problem.units.bus] & (problem.rules.left("gen", [outage])[:, 0] > 0)
+def _left(problem: Problem, table: str, outage: int) -> tuple[Array, Array]:
+    """Marks the rows of which anything is left. Then the share of their circuits or poles, or 1 for the others."""
+    left = problem.rules.left(table, [outage])[:, 0]
+    return left > 0, np.where(left > 0, left, 1.0)
+
+
+def _branches_after(problem: Problem, outage: int, kept: Array) -> Branches:
+    branches, (stays, share) = problem.branches, _left(problem, "branch", outage)
+    closed = stays & kept[branches.from_bus] & kept[branches.to_bus]
+    unlimited = np.full(len(share), np.inf)
+    return replace(
+        branches,
+        z_pu=branches.z_pu / share,
+        b_pu=branches.b_pu * share,
+        rate_mva=problem.rules.rate_mva * share,
+        angmin_deg=-unlimited,
+        angmax_deg=unlimited,
+        in_service=branches.in_service & closed[:, None],
+    )
+
+
+def _lines_after(problem: Problem, outage: int, kept: Array) -> DcLines:
+    lines, (stays, share) = problem.dclines, _left(problem, "dcline", outage)
+    linked = stays & kept[lines.from_bus] & kept[lines.to_bus]
+    sizes = {name: getattr(lines, name) * share for name in ("pmin_mw", "pmax_mw", "qmin_mvar", "qmax_mvar", "loss0_mw")}
+    return replace(lines, **sizes, in_service=lines.in_service & linked[:, None], cost=lines.cost.only(linked & False))
+
+
+def _grids_after(problem: Problem, outage: int, energised: Array) -> DcGrids:
+    grids = problem.dc.in_emergency()
+    (runs, of_station), (closed, of_branch) = _left(problem, "convdc", outage), _left(problem, "branchdc", outage)
+    branches = replace(grids.branches, r_pu=grids.branches.r_pu / of_branch, rate_mw=grids.branches.rate_mw * of_branch)
+    grids = replace(grids, stations=grids.stations.scaled(of_station), branches=branches)
+    return grids.fed(energised, grids.stations.in_service & runs[:, None], branches.in_service & closed[:, None])

@@ -125,5 +125,5 @@ def add_response(
     net = shed - demand_pu(problem, slice(None))
     linking = program.widen(Expr.concatenate([net.real, net.imag, *ends, on]))
     linking.matrix.eliminate_zeros()
-    singled_out = rules.shares["gen"].sum(axis=0) > 0
+    singled_out = rules.ever_lost("gen")
     return Response(linking, stored, switches.start, switches.last, tuple(variables), slacks.columns, singled_out)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..data.names import printable
-from ..data.outages import parse_outage
+from ..data.outages import outage_words, parse_outage
 from ..data.profile import kinds_in
 from ..data.reason import amount, listed
 from ..data.result import Result
-from .names import element_names, period_spans
+from .names import period_spans
 from .unit_assumptions import response_assumptions
 
 SHOWN = 10
@@ -36,15 +36,11 @@ class Outages:
 
     def __init__(self, result: Result) -> None:
         assert result.security
-        self._problem, self._security, self._names = result.problem, result.security, dict[str, list[str]]()
+        self._problem, self._security = result.problem, result.security
 
     def name(self, entry: Entry) -> str:
-        parts = []
-        for table, row in parse_outage(entry["outage"]) or ():
-            if table not in self._names:
-                self._names[table] = element_names(self._problem, table, numbered=True)
-            parts += self._names[table][row : row + 1]
-        return " and ".join(parts) + (f" [{entry['label']}]" if entry.get("label") else "")
+        words = outage_words(self._problem.inputs.case, parse_outage(entry["outage"]) or ())
+        return words + (f" [{entry['label']}]" if entry.get("label") else "")
 
     def _gathered(self, entries: Sequence[Entry]) -> list[tuple[Entry, str]]:
         """The first entry of each outage, with the hours of all."""

@@ -9,9 +9,10 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.inputs import Inputs
-from ..data.outages import CIRCUITS, Outage, outage_table, parse_outage
+from ..data.outages import Outage, outage_table, parse_outage
 from ..data.problem import Problem, build_problem
 from ..data.reason import amount
+from ..data.security import CIRCUITS
 from ..errors import InputError
 from ..grid.sizing import case_load_mw
 from ..grid.upgrade import Conversion, convert
@@ -34,7 +35,8 @@ def converted(meshed: Inputs, lines: Any, **conversion: Any) -> tuple[Inputs, Co
     """Columns and outages ``branch:ROW`` follow their lines. New DC lines go last, so ``dcline:ROW`` holds."""
     problem = build_problem(meshed)  # every column must name a row of the grid as it was given
     rules, case = problem.security, copy.copy(meshed.case)
-    case.pop("profile", None)  # it has been read into the inputs
+    for name in ("profile", "contingencies"):  # they have been read into the inputs
+        case.pop(name, None)
     done = convert(case, lines, by_circuit=bool(rules), **conversion)
     if done.sized:
         _require_telling_load(problem)
@@ -61,7 +63,7 @@ def _followed(outage: Outage, done: Conversion, circuits: Array) -> Outage:
     """A circuit that was converted fails in both its directions."""
     names = []
     for (table, row), times in Counter(outage.elements).items():
-        new = done.profile_columns(f"{table}:{row + 1}")
-        converted = table == "branch" and row + 1 in done.dcline_rows
-        names += new[: times * len(new) // round(circuits[row])] if converted else new * times
-    return Outage(parse_outage("+".join(names)) or (), outage.label)
+        new = done.profile_columns(f"{table}:{row}")
+        converted = table == "branch" and row in done.dcline_rows
+        names += new[: times * len(new) // round(circuits[row - 1])] if converted else new * times
+    return outage._replace(elements=parse_outage("+".join(names)) or ())

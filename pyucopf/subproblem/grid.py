@@ -7,8 +7,8 @@ import numpy as np
 
 from ..algebra.polar import PolarProducts
 from ..data.arrays import Array
-from ..data.pre_contingency import kept_buses
 from ..data.problem import Problem
+from ..data.splitting import kept_buses
 from ..model.exact_network import ExactNetwork
 from ..model.flows import AcFlows, Corridors, Flows, LinearFlows
 from ..model.layout import Layout
@@ -69,10 +69,11 @@ class Grid:
 class OutagedGrid:
     """One topology after one outage."""
 
-    def __init__(self, grid: Grid, topology: int, outage: int) -> None:
+    def __init__(self, grid: Grid, topology: int, outage: int, island: Array | None = None) -> None:
+        """It has the parts that must go on, unless the buses of another ``island`` are marked."""
         self.intact, self.topology, self.outage, self.is_linear = grid.problem, topology, outage, grid.is_linear
-        self.kept = kept_buses(grid.problem, topology, [outage])[:, 0]
-        self.surviving = surviving_units(grid.problem, outage, self.kept)
+        self.kept = kept_buses(grid.problem, topology, [outage])[:, 0] if island is None else island
+        self.surviving = surviving_units(grid.problem, [outage], self.kept[:, None])[:, 0]
         self.problem = after_outage(grid.problem, outage, self.kept)
         self._grid = Grid(self.problem, 1.0)
 

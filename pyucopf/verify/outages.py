@@ -8,11 +8,14 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.case import Case
 from ..data.columns import Branch, BranchDc, Bus, Gen
-from ..data.outages import EMERGENCY_VOLTAGE
-from ..data.pre_contingency import PreContingency, dc_after, kept_buses
+from ..data.outages import outage_words
+from ..data.parallel_parts import DIVISIBLE, with_parts_left
+from ..data.pre_contingency import PreContingency, dc_after
 from ..data.problem import Problem
 from ..data.reason import element_name
 from ..data.schedule import Schedule, Violation
+from ..data.security import EMERGENCY_VOLTAGE
+from ..data.splitting import kept_buses
 from .dc_grids import dc_grid_excesses
 from .dclines import dcline_excesses
 from .findings import KINDS, Excess, outside, tolerance
@@ -23,24 +26,30 @@ AFTER = " after an outage"
 
 
 def alike(problem: Problem, outages: Sequence[int]) -> list[list[int]]:
-    """The outages in groups that leave the same circuits in each closed branch, and the same voltages held."""
-    left, held = problem.rules.left("branch", outages), problem.rules.held_buses(outages)
-    partial, groups = (left > 0) & (left < 1), dict[tuple[bytes, ...], list[int]]()
-    for column, outage in enumerate(outages):
-        rows = np.flatnonzero(partial[:, column])
-        key = rows.tobytes(), left[rows, column].tobytes(), np.flatnonzero(held[:, column]).tobytes()
-        groups.setdefault(key, []).append(outage)
+    """The positions of the outages, in groups that leave the same circuits and poles, and the same voltages held."""
+    rules, groups = problem.rules, dict[tuple[bytes, ...], list[int]]()
+    left = np.vstack([rules.left(table, outages) for table in DIVISIBLE])
+    differs = np.vstack([(left > 0) & (left < 1), rules.held_buses(outages)])
+    rows = np.flatnonzero(differs.any(axis=1))
+    for position, marks in enumerate(differs[rows].T):
+        key = marks.tobytes(), left[rows[marks & (rows < len(left))], position].tobytes()
+        groups.setdefault(key, []).append(position)
     return list(groups.values())
 
 
 def check_states(
-    problem: Problem, before: PreContingency, outages: Sequence[int], states: Schedule, ac: bool
+    problem: Problem,
+    before: PreContingency,
+    outages: Sequence[int],
+    states: Schedule,
+    ac: bool,
+    island: Array | None = None,
 ) -> tuple[Array, list[Violation]]:
     """Which of the states pass, and the worst violation of each kind among those.
 
-    The outages must be ``alike``.
+    The outages must be ``alike``. The states are of the parts that must go on, or of the buses in an ``island``.
     """
-    kept = kept_buses(problem, before.period, outages)
+    kept = kept_buses(problem, before.period, outages) if island is None else island[:, None]
     after, columns = _after(problem, before, outages, kept), np.arange(len(outages))
     with np.errstate(all="ignore"):
         excesses = [
@@ -59,11 +68,11 @@ def check_states(
         found = Violation(excess.kind + AFTER, 0.0, tolerance(excess.kind, size_mva), KINDS[excess.kind][1])
         if passed[column] and amounts[column] > 0:
             element = element_name(problem, excess.table, excess.amounts[:, column].argmax())
-            lost = (element_name(problem, *each) for each in problem.rules.outages[outages[column]].elements)
+            lost = outage_words(problem.inputs.case, problem.rules.outages[outages[column]].elements)
             found = replace(
                 found,
                 amount=float(amounts[column]),
-                element=f"{element} without {' and '.join(lost)}",
+                element=f"{element} without {lost}",
                 period=before.period + 1,
                 label=problem.labels[before.period],
             )
@@ -73,32 +82,35 @@ def check_states(
 
 def _after(problem: Problem, before: PreContingency, outages: Sequence[int], kept: Array) -> Problem:
     """A problem whose periods are these outages, and whose case has the emergency limits."""
-    period, stated, buses = [before.period], problem.inputs.case, problem.buses
-    bus, branch, left = stated.table("bus"), stated.table("branch"), problem.rules.left("branch", outages)
+    period, stated, buses, rules = [before.period], problem.inputs.case, problem.buses, problem.rules
+    left = {table: rules.left(table, outages) for table in (*DIVISIBLE, "load", "shunt")}
+    tables = {table: with_parts_left(table, stated.table(table), left[table][:, 0]) for table in DIVISIBLE}
+    bus = tables["bus"] = stated.table("bus")
     usual, emergency = bus[:, [Bus.VMIN, Bus.VMAX]], np.reshape(stated.get(EMERGENCY_VOLTAGE, [0, 0]), (-1, 2))
     widened = np.where(emergency > 0, emergency, usual + np.array([-1, 1]) * problem.inputs.emergency_band)
-    bus[:, [Bus.VMIN, Bus.VMAX]] = np.where(problem.rules.held_buses(outages[:1]), usual, widened)
-    branch[:, Branch.RATE_A] = np.where(branch[:, Branch.RATE_C] > 0, *branch[:, [Branch.RATE_C, Branch.RATE_A]].T)
-    branch[:, [Branch.ANGMIN, Branch.ANGMAX]] = 0.0
-    circuits = np.where(left[:, [0]] > 0, left[:, [0]], 1.0)
-    branch[:, [Branch.BR_R, Branch.BR_X]] /= circuits
-    branch[:, [Branch.BR_B, Branch.RATE_A]] *= circuits
-    demand = ((buses.pd_mw + 1j * buses.qd_mvar)[:, period] - before.shed_mva[:, None]) * kept
-    lines, dc_branch = problem.dclines, stated.table("branchdc")
-    emergency = dc_branch[:, BranchDc.rateC]
-    dc_branch[:, BranchDc.rateA] = np.where(emergency > 0, emergency, dc_branch[:, BranchDc.rateA])
+    bus[:, [Bus.VMIN, Bus.VMAX]] = np.where(rules.held_buses(outages[:1]), usual, widened)
+    for table, rating, in_emergency in (("branch", Branch.RATE_A, Branch.RATE_C), ("branchdc", BranchDc.rateA, BranchDc.rateC)):
+        rows = tables[table]
+        rows[:, rating] = np.where(rows[:, in_emergency] > 0, rows[:, in_emergency], rows[:, rating])
+    tables["branch"][:, [Branch.ANGMIN, Branch.ANGMAX]] = 0.0
+
+    load = buses.constant_load_mva[:, period] - before.shed_mva[:, None]
+    generation = buses.fixed_generation_mw[:, period] + 1j * buses.fixed_generation_mvar[:, period]
+    demand = (load * left["load"] - generation) * kept
+    load_mw, load_mvar = buses.impedance_load_mw[:, period], buses.impedance_load_mvar[:, period]
+    gs_mw = (buses.gs_mw[:, period] - load_mw) * left["shunt"] + load_mw * left["load"]
+    bs_mvar = (buses.bs_mvar[:, period] + load_mvar) * left["shunt"] - load_mvar * left["load"]
+    lines = problem.dclines
     return replace(
         problem,
-        inputs=replace(problem.inputs, case=Case({**stated, "bus": bus, "branch": branch, "branchdc": dc_branch})),
+        inputs=replace(problem.inputs, case=Case({**stated, **tables})),
         dc=dc_after(problem, before.period, outages, kept),
-        buses=replace(
-            buses.in_periods(period * len(outages)), pd_mw=demand.real, qd_mvar=demand.imag, energised=kept
-        ),
-        branches=replace(problem.branches, in_service=problem.branches.in_service[:, period] & (left > 0)),
+        buses=replace(buses, pd_mw=demand.real, qd_mvar=demand.imag, gs_mw=gs_mw, bs_mvar=bs_mvar, energised=kept),
+        branches=replace(problem.branches, in_service=problem.branches.in_service[:, period] & (left["branch"] > 0)),
         dclines=replace(
             lines,
             in_service=lines.in_service[:, period]
-            & (problem.rules.left("dcline", outages) > 0)
+            & (left["dcline"] > 0)
             & kept[lines.from_bus],
         ),
     )

@@ -248,7 +248,7 @@ class LinearEasing(Plugin):
         security = self._side.securing
         return (
             Priority.FIRST
-            if security and (security.store.waived & ~security.screen.proved).any()
+            if security and (security.store.waived & ~security.screen.excused).any()
             else Priority.NONE
         )
 

@@ -136,7 +136,7 @@ class AcSecuring(Securing):
         """
         side, security, waived = self._primal, self._security, self._security.store.waived
         for mode, share in [(Mode.YIELDING, MENDING_SHARE)] * MENDINGS + [(Mode.STRICT, INSISTING_SHARE)]:
-            kept, proved = side.best, security.screen.proved
+            kept, proved = side.best, security.screen.excused
             periods = np.flatnonzero((waived & ~conflicting & ~proved).any(axis=0)).tolist()
             if kept is None or not periods or is_late():
                 break
@@ -189,7 +189,7 @@ class Easing(Plugin):
         security = self._side.securing
         return (
             Priority.FIRST
-            if security and (security.store.waived & ~security.screen.proved).any()
+            if security and (security.store.waived & ~security.screen.excused).any()
             else Priority.NONE
         )
 
@@ -209,7 +209,7 @@ class Easing(Plugin):
     def _eased(self, security: SecurityLoop, candidate: Candidate) -> Candidate | None:
         side, horizon = self._side, self._side.day.horizon
         bounds = horizon.committed(candidate.x)
-        unsecured = set(np.nonzero(security.store.waived & ~security.screen.proved)[1].tolist())
+        unsecured = set(np.nonzero(security.store.waived & ~security.screen.excused)[1].tolist())
         x = candidate.x
         points = list(candidate.points)
         colours = horizon.colours()

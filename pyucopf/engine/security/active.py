@@ -29,7 +29,7 @@ class ActiveContingencies:
     def learn(self, before: PreContingency, record: Record, marked: Array, rounds: int) -> dict[Pair, float]:
         """Keep the cuts of the marked outages that failed, and return what each lacks."""
         store = self._store
-        proved = self._screen.proved
+        proved = self._screen.excused
         period = before.period
         failing = {}
         self._latest[period] = linking = linking_values(store.problem, before)

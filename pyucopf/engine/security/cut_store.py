@@ -32,7 +32,7 @@ class CutStore:
         self.level = np.zeros(0)
         self.proved = np.zeros(0, dtype=bool)
         self.outage, self._own_topology = np.zeros((2, 0), dtype=int)
-        self.waived = np.zeros((len(problem.rules.outages), problem.periods), dtype=bool)
+        self.waived = ~problem.rules.applies
         self.margin_pu = MARGIN * max(fleet.size_pu, 2.0)
         self.pressing: dict[CutInPeriod, None] = {}  # those that have bound a period's dispatch
         self._fresh: list[tuple[OutageCut, Array, float]] = []  # those that the other side has not heard of

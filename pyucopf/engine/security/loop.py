@@ -68,7 +68,7 @@ class SecurityLoop:
 
     @property
     def _left_out(self) -> Array:
-        return self.screen.proved if self.mode is Mode.EASING else self.store.waived
+        return self.screen.excused if self.mode is Mode.EASING else self.store.waived
 
     def begin(self, schedule: Schedule) -> None:
         """Try every outage on a schedule of the intact grid, and waive those that are proved unavoidable."""
@@ -198,7 +198,7 @@ class SecurityLoop:
     def reconsider(self, solve: Solver, tasks: Sequence[Task]) -> None:
         """Take back each waiver in turn that the later ones have made needless. Each task is one period."""
         waived = self.store.waived
-        doubtful = [np.flatnonzero((waived & ~self.screen.proved)[:, task.period]).tolist() for task in tasks]
+        doubtful = [np.flatnonzero((waived & ~self.screen.excused)[:, task.period]).tolist() for task in tasks]
         turns = [
             own if waived[:, task.period].sum() > 1 else [] for task, own in zip(tasks, doubtful, strict=True)
         ]

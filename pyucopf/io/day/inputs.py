@@ -9,7 +9,10 @@ import numpy as np
 from ...data.case import IGNORED, Case
 from ...data.ignored import Ignored
 from ...data.inputs import FLOW_LIMITS, Inputs
+from ...data.outages import outage_table
+from ...data.problem import build_problem
 from ...data.request import Request
+from ...data.table import Table
 from ...data.unit_table import gen_rows
 from ...errors import InputError
 from ..cases import CaseSource, loadcase
@@ -17,7 +20,7 @@ from ..matpower.unmodelled import refuse_unmodelled
 from ..rts.system import read_rts_gmlc
 from ..tables.joins import on_one_horizon
 from .commitment import with_commitment
-from .contingencies import read_contingencies
+from .contingencies import own_contingencies, read_contingencies, united
 from .profiles import Profiles
 from .reserves import reserve_table
 from .sources import given_sources
@@ -62,7 +65,8 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
     for source in sources["units"]:
         units.read(source, counted_hours)
     stores = [from_most(source, loaded, units, asked.cyclic_storage, ignored) for source in sources["storage"]]
-    if sources["contingencies"]:
+    own_outages = own_contingencies(loaded, profiles.periods, ignored)
+    if sources["contingencies"] or own_outages is not None:
         units.refuse_reserve_prices()
     freed = profiles.apply_most(units.keys())
     unit_table = units.table(profiles.periods, freed)
@@ -85,7 +89,16 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
         assumed=tuple(profiles.assumed),
     )
     contingencies = next(iter(sources["contingencies"]), None)
-    return with_security(inputs, contingencies, asked.response_minutes, asked.emergency_band, ignored)
+    inputs = with_security(inputs, contingencies, asked.response_minutes, asked.emergency_band, ignored)
+    return inputs if own_outages is None else _with_more_outages(inputs, own_outages)
+
+
+def _with_more_outages(inputs: Inputs, more: str | Table) -> Inputs:
+    if inputs.contingencies is None:
+        return replace(inputs, contingencies=more)
+    lists = (build_problem(replace(inputs, contingencies=each)).rules for each in (inputs.contingencies, more))
+    outages = united(outage for rules in lists for outage in rules.outages)
+    return replace(inputs, contingencies=outage_table(outages.values(), "contingencies"))
 
 
 def with_security(
@@ -98,7 +111,8 @@ def with_security(
     """What is not given stays as it is. This is the last that is read, so all to be ignored has been met."""
     ignored = ignored or Ignored()
     if contingencies is not None:
-        inputs = replace(inputs, contingencies=read_contingencies(contingencies, inputs.case, ignored))
+        listed = read_contingencies(contingencies, inputs.case, max(len(inputs.profile), 1), ignored)
+        inputs = replace(inputs, contingencies=listed)
     ignored.require_all_met()
     return replace(
         inputs,

@@ -36,7 +36,6 @@ OF_THE_OPTIMUM = {
 _OTHERS = {
     "if": "interface flow limits",
     "softlims": "soft limits",
-    "contingencies": "outages within the case; give them with --contingencies",
     "storage": "PowerModels' storage table; give a storage table with column names instead",
     "time_elapsed": "PowerModels' length of a period; give it as mpc.period_hours",
     **dict.fromkeys(("ne_branch", "busdc_ne", "convdc_ne", "branchdc_ne"), "candidates for expansion"),

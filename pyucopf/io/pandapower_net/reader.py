@@ -18,7 +18,7 @@ from ...data.case import FORMER_BRANCH, HELD_VOLTAGE, IGNORED, Case
 from ...data.columns import Branch, Bus, BusType, DcLine, Gen
 from ...data.coordinates import COORDINATES
 from ...data.ignored import Ignored
-from ...data.outages import EMERGENCY_VOLTAGE
+from ...data.security import EMERGENCY_VOLTAGE
 from ...data.solved_case import bus_islands, live_ends
 from ...errors import InputError
 from .costs import read_costs

@@ -11,7 +11,7 @@ from ...data.columns import Branch, Bus, BusType
 from ...data.coordinates import given_coordinates
 from ...data.names import given_texts
 from ...data.network import UNLIMITED_MVA
-from ...data.outages import EMERGENCY_VOLTAGE
+from ...data.security import EMERGENCY_VOLTAGE
 from ...data.solved_case import live_ends
 from .shared import EXTRA_BRANCH
 

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ...data.columns import DcLine
-from ...data.outages import LOSABLE
+from ...data.outages import KINDS
 from . import measures as m
 
 INDEX = "(index)"  # the header that a column gets which pandas has written with none
@@ -52,7 +52,7 @@ DCLINES: dict[str, m.Measure] = {
 }  # fmt: skip
 OUTAGES: dict[str, m.Measure] = {
     **dict.fromkeys(("outage", "element", "label", "contingency", "name", "table", "type", "kind"), m.PLAIN),
-    **dict.fromkeys((*LOSABLE, "row", "col", "chgtype", "newval"), m.PLAIN),
+    **dict.fromkeys((*KINDS, "periods", "period", "row", "col", "chgtype", "newval"), m.PLAIN),
     "prob": m.LOSS, "probability": m.LOSS,
 }  # fmt: skip
 

@@ -37,8 +37,10 @@ class HeldStations:
             return
         if len(outages):
             after = dc_after(problem, before.period, outages, remains.kept)
-            is_whole = (after.stations.in_service.T == self._live).all(axis=1)
-            is_whole &= (after.branches.in_service == problem.dc.branches.in_service[:, [before.period]]).all(axis=0)
+            is_whole = (self._live == after.stations.in_service.T).all(axis=1)
+            is_whole &= (after.branches.in_service == problem.dc.branches.in_service[:, [before.period]]).all(
+                axis=0
+            )
             self.can_hold &= is_whole | bool(start)
             self._live = after.stations.in_service.T
         self._drawn = -(state.pac_mw + 1j * state.qac_mvar) / stations.base_mva

@@ -59,7 +59,9 @@ class Intact:
         weight = np.bincount(problem.units.bus, (most - least).clip(0, size), count) + 1e-4 * size / count
         self.by_angle = weight[:, None] * size / (DRIFT_RAD * weight.sum())
         vm, va = before.polar
-        powers = (each[:, None] / problem.base_mva for each in (before.pg_mw, before.qg_mvar, before.dc_flows.ravel()))
+        powers = (
+            each[:, None] / problem.base_mva for each in (before.pg_mw, before.qg_mvar, before.dc_flows.ravel())
+        )
         self._settle(np.r_[va, np.where(self.whole.kept[:, 0], vm, 1.0)][:, None], *powers)
 
     def moved_to(self, state: Array, p: Array, q: Array, dc_flows: Array) -> "Intact":

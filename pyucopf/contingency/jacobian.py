@@ -117,6 +117,10 @@ class Jacobians:
         columns = np.arange(len(outage))
         rhs = np.zeros((self._factors.size, len(columns)))
         np.add.at(rhs, (rows, columns), values)
-        reached = np.reshape([(each[rows, outage] * values).sum(axis=0) for each in self._answers], (-1, len(columns)))
-        np.subtract.at(rhs, (self._places[:, outage], columns), np.einsum("kij,ik->jk", self._weights[outage], reached))
+        reached = np.reshape(
+            [(each[rows, outage] * values).sum(axis=0) for each in self._answers], (-1, len(columns))
+        )
+        np.subtract.at(
+            rhs, (self._places[:, outage], columns), np.einsum("kij,ik->jk", self._weights[outage], reached)
+        )
         return self._factors.solve(rhs, transposed=True)

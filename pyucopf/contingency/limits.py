@@ -58,7 +58,9 @@ class Limits:
         if (number := int(broken[worst])) >= branches:
             return Breach("bus", number - branches, float(value[worst]), float(limit[worst]))
         left = flow.remains.branches[number, column]
-        return Breach("branch", int(self._flows.live[number]), float(value[worst] * left), float(limit[worst] * left))
+        return Breach(
+            "branch", int(self._flows.live[number]), float(value[worst] * left), float(limit[worst] * left)
+        )
 
     def slopes(self, flow: PowerFlows, power: Array, chosen: Array, columns: Array) -> tuple[Array, Array]:
         """Of the excess over each ``chosen`` limit in its column: four places in the state, and the slopes there."""

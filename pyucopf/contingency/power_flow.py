@@ -226,7 +226,9 @@ class PowerFlows:
         dc_flows = np.vstack([self.sources.dispatcher.line_flows(setting.sent)[:, some], q[units:]])
         va, vm = self.state.take(some, axis=1).reshape(2, -1, len(some)) * self.remains.kept[:, some]
         dc = self._stations.of(some).state(vm)
-        return PostContingency(vm, va, setting.p[:, some], q[:units], flows, dc_flows.reshape(4, -1, len(some)), dc)
+        return PostContingency(
+            vm, va, setting.p[:, some], q[:units], flows, dc_flows.reshape(4, -1, len(some)), dc
+        )
 
 
 def _accelerated(past: list[tuple[Array, Array, Array]]) -> tuple[Array, Array]:

@@ -142,7 +142,11 @@ def _moved(flow: PowerFlows, limits: Limits, power: Array, excess: Array, watche
     by_injection = flow.jacobians.solve_transposed(*limits.slopes(flow, power, chosen, owner), owner)
     ends = sites.corridors.ends
     effects = np.vstack(
-        [by_injection[sites.unit_bus], by_injection[count + sites.bus], by_injection[ends[1]] - by_injection[ends[0]]]
+        [
+            by_injection[sites.unit_bus],
+            by_injection[count + sites.bus],
+            by_injection[ends[1]] - by_injection[ends[0]],
+        ]
     ).T
     now = np.vstack(flow.setting)
     down, up = (limit - now for limit in flow.sources.limits(flow.setting.p))

@@ -143,7 +143,9 @@ class Screen:
             for record, before, outages in due
             for part in np.array_split(outages, -(-len(outages) // most))
         ]
-        arguments = [(self.topology[each.period], each, own, self._known_moves(each.period, own)) for _, each, own in jobs]
+        arguments = [
+            (self.topology[each.period], each, own, self._known_moves(each.period, own)) for _, each, own in jobs
+        ]
         for (record, before, _), tried in zip(jobs, self._run("power flow", try_quickly, arguments), strict=True):
             record.enter(tried or Tried())
             for outage, moves in tried.moves.items() if tried else ():
@@ -265,9 +267,13 @@ class Screen:
             counting = [each for each in outages if self.applies[each, before.period]]
             for outage, island in hopeful_islands(self.problem, before, counting):
                 groups.setdefault((self.topology[before.period], outage, island.tobytes()), []).append(before)
-        arguments = [(topology, k, own, np.frombuffer(buses, bool)) for (topology, k, buses), own in groups.items()]
+        arguments = [
+            (topology, k, own, np.frombuffer(buses, bool)) for (topology, k, buses), own in groups.items()
+        ]
         going_on: dict[Pair, Array] = {}
-        for (_, outage, own, island), states in zip(arguments, self._run("ac", balanced_island, arguments), strict=True):
+        for (_, outage, own, island), states in zip(
+            arguments, self._run("ac", balanced_island, arguments), strict=True
+        ):
             for before, state in zip(own, states or (), strict=False):
                 if state:
                     going_on[outage, before.period] = island | going_on.get((outage, before.period), False)

@@ -39,7 +39,7 @@ class Sites:
     """The buses that have a source. The sources are the units, and then the from and the to ends of DC lines."""
 
     def __init__(self, problem: Problem, corridors: Corridors, reactive: bool) -> None:
-        units, lines, count = problem.units, problem.dclines, len(problem.buses.number)
+        units, lines = problem.units, problem.dclines
         self.corridors, self.unit_bus, self.base_mva = corridors, units.bus, problem.base_mva
         self.bus, self.of_source = np.unique(np.r_[units.bus, corridors.line_ends.ravel()], return_inverse=True)
         self.at_site = sums_by(self.of_source, len(self.bus))

@@ -40,7 +40,9 @@ class ContingencySubproblem:
             add_capability(program, units.capability, on, Output(p, q), problem.base_mva)
         self.kept = np.tile(after.kept, 2)[:height]
         supply = Expr.concatenate([each.sum_by(units.bus, count) for each in (p, q)][: 1 + reactive]).flat
-        remaining = net_after_pu(problem, before.period, [after.outage], (net[:count] + 1j * net[count:])[:, None])[:, 0]
+        remaining = net_after_pu(
+            problem, before.period, [after.outage], (net[:count] + 1j * net[count:])[:, None]
+        )[:, 0]
         self._net = np.r_[remaining.real, remaining.imag]
         injection = program.widen(supply + self._net[:height] * self.kept)
         self.coupled = couple(program.form(), injection, [network], elastic=self.kept)

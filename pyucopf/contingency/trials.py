@@ -143,7 +143,9 @@ def _accept(
     for group in alike(grid.problem, outages.tolist()) if before.whole else ():
         own = states if len(group) == len(outages) else states.of(np.array(group))
         schedule = own.schedule(grid.problem.base_mva)
-        passed[group], worst = check_states(grid.stated, before, outages[group].tolist(), schedule, not grid.is_linear)
+        passed[group], worst = check_states(
+            grid.stated, before, outages[group].tolist(), schedule, not grid.is_linear
+        )
         tried.note(worst)
     for position, outage in zip(np.flatnonzero(passed).tolist(), outages[passed].tolist(), strict=True):
         tried.secure.append(outage)

@@ -72,7 +72,9 @@ class Stations:
 
     def scaled(self, size: Array | float) -> "Stations":
         """As so many of each in parallel."""
-        powers = {name: getattr(self, name) * size for name in ("filter_pu", "imax_pu", "p_range_pu", "q_range_pu")}
+        powers = {
+            name: getattr(self, name) * size for name in ("filter_pu", "imax_pu", "p_range_pu", "q_range_pu")
+        }
         impedances = {name: getattr(self, name) / size for name in ("transformer_pu", "reactor_pu")}
         constant, linear, square = self.loss_pu
         return replace(self, loss_pu=np.array([constant * size, linear, square / size]), **powers, **impedances)

@@ -58,7 +58,9 @@ def outage_words(case: Case, elements: Iterable[Element]) -> str:
     """Such as "branch 7 (4-5) and the load at Alder (bus 3)"."""
     before = {"load": "the load at ", "shunt": "the shunt at "} | dict.fromkeys(POLES, "one pole of ")
     rows = ((kind, element_row(case, (kind, key))) for kind, key in elements)
-    return " and ".join(before.get(kind, "") + full_name(case, KINDS[kind], row) for kind, row in rows if row is not None)
+    return " and ".join(
+        before.get(kind, "") + full_name(case, KINDS[kind], row) for kind, row in rows if row is not None
+    )
 
 
 def whole_elements(case: Case, elements: Iterable[Element]) -> tuple[Element, ...]:
@@ -75,7 +77,9 @@ def whole_elements(case: Case, elements: Iterable[Element]) -> tuple[Element, ..
 def outage_table(outages: Iterable[Outage], source: str) -> Table:
     """The form in which ``Inputs`` holds a list."""
     listed = list(outages)
-    table = Table({"outage": [each.name for each in listed], "label": [each.label or None for each in listed]}, source)
+    table = Table(
+        {"outage": [each.name for each in listed], "label": [each.label or None for each in listed]}, source
+    )
     if all(each.periods is None for each in listed):
         return table
     return table.with_columns({"periods": [_periods_text(each.periods) for each in listed]})
@@ -120,7 +124,9 @@ def every_outage(case: Case, used: dict[str, Array]) -> Iterator[Outage]:
 
 def listed_outages(case: Case, table: Table, periods: int) -> Iterator[Outage]:
     """Those of an ``outage_table``, in a horizon of so many periods."""
-    for line, (text, label, when) in enumerate(zip(*map(table.texts, ("outage", "label", "periods")), strict=True)):
+    for line, (text, label, when) in enumerate(
+        zip(*map(table.texts, ("outage", "label", "periods")), strict=True)
+    ):
         if (elements := parse_outage(text)) is None:
             expected = f"a name such as branch:7, of {', '.join(KINDS)}"
             raise InputError(f'{table.where(line)}: the outage is "{text}"; expected {expected}.')

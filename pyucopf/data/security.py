@@ -124,7 +124,9 @@ def _shares(case: Case, outages: Sequence[Outage], joins: Joins, units: Units) -
             if kind == "branch":
                 entries["dcline"] += [(number, line, 1.0) for line in np.flatnonzero(former == row + 1)]
             for table in LOSABLE if kind == "bus" else ():
-                entries[table] += [(number, each, 1.0) for each in np.flatnonzero((ends[table] == row).any(axis=0))]
+                entries[table] += [
+                    (number, each, 1.0) for each in np.flatnonzero((ends[table] == row).any(axis=0))
+                ]
     shares = {}
     for table, own in entries.items():
         numbers, rows, values = np.reshape(own, (-1, 3)).T

@@ -131,7 +131,9 @@ def after_outage(case: Case, problem: Problem, period: int, state: Schedule) -> 
         return np.hstack([series[name] for name in names])
 
     left = {table: problem.rules.left(table, [0])[:, 0] for table in (*LOSABLE, *AT_A_BUS)}
-    case |= {table: with_parts_left(table, case.table(table), left[table]) for table in DIVISIBLE if len(left[table])}
+    case |= {
+        table: with_parts_left(table, case.table(table), left[table]) for table in DIVISIBLE if len(left[table])
+    }
     bus = case["bus"] = case["bus"][:, : Bus.LAM_P]
     _take_away(case, left["load"] == 0, left["shunt"] == 0)
     live, (vm_pu, va_deg) = problem.buses.in_service, columns(state.bus, "vm_pu", "va_deg").T

@@ -17,7 +17,9 @@ def parts_after(problem: Problem, period: int, outages: Sequence[int] | Array) -
 
 def _closed(problem: Problem, period: int, outages: Sequence[int] | Array) -> Array:
     joins = problem.joins
-    return joins.in_service[:, [period]] & np.vstack([problem.rules.left(each, outages) > 0 for each in joins.sizes])
+    return joins.in_service[:, [period]] & np.vstack(
+        [problem.rules.left(each, outages) > 0 for each in joins.sizes]
+    )
 
 
 def kept_buses(problem: Problem, period: int, outages: Sequence[int] | Array) -> Array:

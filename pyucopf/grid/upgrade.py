@@ -12,9 +12,9 @@ from ..data.arrays import Array
 from ..data.case import ASSUMED, FORMER_BRANCH, TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
 from ..data.names import full_name, given_texts
-from ..data.security import CIRCUITS
 from ..data.profile import split_column
 from ..data.reason import amount, listed
+from ..data.security import CIRCUITS
 from ..errors import InputError
 from .ac_graph import AcGraph
 from .sizing import ratings_mw, unrated

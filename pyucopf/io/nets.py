@@ -5,8 +5,8 @@ from typing import Any
 
 from ..data.ignored import Ignored
 from ..data.inputs import Inputs
-from ..data.security import CIRCUITS
 from ..data.result import Result
+from ..data.security import CIRCUITS
 from ..data.solved_case import solved_case
 from ..errors import InputError
 from .cases import CaseSource, loadcase

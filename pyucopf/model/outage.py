@@ -48,7 +48,11 @@ def shunts_after_mva(problem: Problem, periods: Any, outages: Sequence[int]) -> 
     buses, rules = problem.buses, problem.rules
     whole = buses.gs_mw[:, periods] + 1j * buses.bs_mvar[:, periods]
     of_load = buses.impedance_load_mw[:, periods] - 1j * buses.impedance_load_mvar[:, periods]
-    return whole - of_load * (1 - rules.left("load", outages)) - (whole - of_load) * (1 - rules.left("shunt", outages))
+    return (
+        whole
+        - of_load * (1 - rules.left("load", outages))
+        - (whole - of_load) * (1 - rules.left("shunt", outages))
+    )
 
 
 def surviving_units(problem: Problem, outages: Sequence[int], kept: Array) -> Array:
@@ -67,7 +71,9 @@ def after_outage(problem: Problem, outage: int, kept: Array) -> Problem:
     limits = {"vmin_pu": vmin_pu, "vmax_pu": vmax_pu}
     return replace(
         problem,
-        buses=replace(problem.buses, **limits, gs_mw=shunts_mva.real, bs_mvar=shunts_mva.imag, energised=energised),
+        buses=replace(
+            problem.buses, **limits, gs_mw=shunts_mva.real, bs_mvar=shunts_mva.imag, energised=energised
+        ),
         branches=_branches_after(problem, outage, kept),
         dclines=_lines_after(problem, outage, kept),
         dc=_grids_after(problem, outage, energised),
@@ -98,13 +104,19 @@ def _branches_after(problem: Problem, outage: int, kept: Array) -> Branches:
 def _lines_after(problem: Problem, outage: int, kept: Array) -> DcLines:
     lines, (stays, share) = problem.dclines, _left(problem, "dcline", outage)
     linked = stays & kept[lines.from_bus] & kept[lines.to_bus]
-    sizes = {name: getattr(lines, name) * share for name in ("pmin_mw", "pmax_mw", "qmin_mvar", "qmax_mvar", "loss0_mw")}
-    return replace(lines, **sizes, in_service=lines.in_service & linked[:, None], cost=lines.cost.only(linked & False))
+    sizes = {
+        name: getattr(lines, name) * share for name in ("pmin_mw", "pmax_mw", "qmin_mvar", "qmax_mvar", "loss0_mw")
+    }
+    return replace(
+        lines, **sizes, in_service=lines.in_service & linked[:, None], cost=lines.cost.only(linked & False)
+    )
 
 
 def _grids_after(problem: Problem, outage: int, energised: Array) -> DcGrids:
     grids = problem.dc.in_emergency()
     (runs, of_station), (closed, of_branch) = _left(problem, "convdc", outage), _left(problem, "branchdc", outage)
-    branches = replace(grids.branches, r_pu=grids.branches.r_pu / of_branch, rate_mw=grids.branches.rate_mw * of_branch)
+    branches = replace(
+        grids.branches, r_pu=grids.branches.r_pu / of_branch, rate_mw=grids.branches.rate_mw * of_branch
+    )
     grids = replace(grids, stations=grids.stations.scaled(of_station), branches=branches)
     return grids.fed(energised, grids.stations.in_service & runs[:, None], branches.in_service & closed[:, None])

@@ -13,7 +13,7 @@ from .findings import Excess, outside
 from .network import power
 
 
-def dc_grid_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> Iterator[Excess]:
+def dc_grid_excesses(problem: Problem, schedule: Schedule, periods: Array | slice, ac: bool) -> Iterator[Excess]:
     """In the linear model, a station has only its constant loss, and a branch has none."""
     if not problem.dc:
         return

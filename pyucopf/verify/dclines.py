@@ -12,7 +12,7 @@ from .findings import Excess, outside
 from .network import power
 
 
-def dcline_excesses(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> Iterator[Excess]:
+def dcline_excesses(problem: Problem, schedule: Schedule, periods: Array | slice, ac: bool) -> Iterator[Excess]:
     line, flows = problem.inputs.case.table("dcline"), schedule.dcline
     closed = problem.dclines.in_service[:, periods]
     pf, pt = flows["pf_mw"], flows["pt_mw"]

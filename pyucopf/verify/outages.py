@@ -50,7 +50,7 @@ def check_states(
     The outages must be ``alike``. The states are of the parts that must go on, or of the buses in an ``island``.
     """
     kept = kept_buses(problem, before.period, outages) if island is None else island[:, None]
-    after, columns = _after(problem, before, outages, kept), np.arange(len(outages))
+    after, columns = _after(problem, before, outages, kept), slice(None)
     with np.errstate(all="ignore"):
         excesses = [
             *network_excesses(after, states, columns, ac),
@@ -89,7 +89,10 @@ def _after(problem: Problem, before: PreContingency, outages: Sequence[int], kep
     usual, emergency = bus[:, [Bus.VMIN, Bus.VMAX]], np.reshape(stated.get(EMERGENCY_VOLTAGE, [0, 0]), (-1, 2))
     widened = np.where(emergency > 0, emergency, usual + np.array([-1, 1]) * problem.inputs.emergency_band)
     bus[:, [Bus.VMIN, Bus.VMAX]] = np.where(rules.held_buses(outages[:1]), usual, widened)
-    for table, rating, in_emergency in (("branch", Branch.RATE_A, Branch.RATE_C), ("branchdc", BranchDc.rateA, BranchDc.rateC)):
+    for table, rating, in_emergency in (
+        ("branch", Branch.RATE_A, Branch.RATE_C),
+        ("branchdc", BranchDc.rateA, BranchDc.rateC),
+    ):
         rows = tables[table]
         rows[:, rating] = np.where(rows[:, in_emergency] > 0, rows[:, in_emergency], rows[:, rating])
     tables["branch"][:, [Branch.ANGMIN, Branch.ANGMAX]] = 0.0
@@ -106,12 +109,12 @@ def _after(problem: Problem, before: PreContingency, outages: Sequence[int], kep
         inputs=replace(problem.inputs, case=Case({**stated, **tables})),
         dc=dc_after(problem, before.period, outages, kept),
         buses=replace(buses, pd_mw=demand.real, qd_mvar=demand.imag, gs_mw=gs_mw, bs_mvar=bs_mvar, energised=kept),
-        branches=replace(problem.branches, in_service=problem.branches.in_service[:, period] & (left["branch"] > 0)),
+        branches=replace(
+            problem.branches, in_service=problem.branches.in_service[:, period] & (left["branch"] > 0)
+        ),
         dclines=replace(
             lines,
-            in_service=lines.in_service[:, period]
-            & (left["dcline"] > 0)
-            & kept[lines.from_bus],
+            in_service=lines.in_service[:, period] & (left["dcline"] > 0) & kept[lines.from_bus],
         ),
     )
 

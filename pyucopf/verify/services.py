@@ -63,7 +63,7 @@ def reserve_excesses(problem: Problem, schedule: Schedule) -> Iterator[Excess]:
     yield Excess("reserve limit", "gen", np.max(beyond, axis=0))
 
 
-def shed_mva(problem: Problem, schedule: Schedule, periods: Array, ac: bool) -> tuple[Array, Array]:
+def shed_mva(problem: Problem, schedule: Schedule, periods: Array | slice, ac: bool) -> tuple[Array, Array]:
     """The load shed at each bus, and by how much that is more than allowed or off the power factor."""
     load_mva = problem.buses.constant_load_mva[:, periods]
     pd, qd = load_mva.real, load_mva.imag

@@ -69,7 +69,9 @@ def lost_elements(table: Table, case: Case) -> list[tuple[Element, ...]]:
             return (("load", number), *(_dispatchable(case, row) if abs(columns[line]) == ALL_LOAD else ()))
         for name, pair in _AT_A_BUS.items():
             if kind == BUS and column in pair and is_zero[line] and not is_from_net(case):
-                if left := [each.name for each in pair if bus[each] and (labels[line], BUS, row, each) not in zeroed]:
+                if left := [
+                    each.name for each in pair if bus[each] and (labels[line], BUS, row, each) not in zeroed
+                ]:
                     raise InputError(f"{place} leaves {left[0]} of bus {number} as it is. {_MODELLED}")
                 return ((name, number),)
         what = _CHANGED.get(kind, f"table {kind:g}")

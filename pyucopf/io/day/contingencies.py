@@ -63,7 +63,11 @@ def read_contingencies(source: Any, case: Case, periods: int, ignored: Ignored) 
 def own_contingencies(case: Case, periods: int, ignored: Ignored) -> str | Table | None:
     """``mpc.contingencies``: a change table, a table with column names, a list of outages or the name of one."""
     given = case.get("contingencies")
-    if given is None or not len(given if isinstance(given, Sized) else [given]) or ignored.leaves_out("contingencies"):
+    if (
+        given is None
+        or not len(given if isinstance(given, Sized) else [given])
+        or ignored.leaves_out("contingencies")
+    ):
         return None
     place = f"{case.source}, mpc.contingencies"
     if isinstance(given, dict):

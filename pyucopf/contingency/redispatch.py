@@ -32,7 +32,7 @@ class Redispatch:
     def __init__(self, intact: Intact, allowed_pu: float) -> None:
         """A bus may lack ``allowed_pu`` in the end."""
         self._limits = Limits(intact, ROOM, 5 * allowed_pu)
-        self._tolerance = 0.2 * allowed_pu
+        self._tolerance = 0.9 * allowed_pu
         self.nearest = dict[int, Nearest]()  # by outage, unless no power flow converged
         self.moves = dict[int, Array]()  # the sum of each outage's moves, as a setting in one column
         self._watched = dict[int, Array]()  # the limits that each outage has come near
@@ -53,7 +53,9 @@ class Redispatch:
             has_gained = self._note(flow, power, excess, broken)
             if len(flow) > 1:
                 for column in (*np.flatnonzero(~converged), *broken[~has_gained]):
-                    yield from self.secure(flow.of(np.array([column])), moves)
+                    alone = flow.of(np.array([column]))
+                    alone.jacobians = alone.jacobians if converged[column] else None  # these have had their try
+                    yield from self.secure(alone, moves)
                 broken = broken[has_gained]
             elif not has_gained.all():
                 setbacks += 1
@@ -135,6 +137,8 @@ def _worst(excess: Array, room: Array, most: int) -> Array:
 
 def _moved(flow: PowerFlows, limits: Limits, power: Array, excess: Array, watched: dict[int, Array]) -> Array:
     """Change the setting in these columns so that their ``watched`` limits get their room. Returns the change."""
+    if flow.jacobians is None and not flow.refactorise(flow.state, flow.setting):
+        return np.zeros(np.vstack(flow.setting).shape)
     assert flow.jacobians
     sites, count = flow.intact.sites, flow.flows.count
     chosen = np.concatenate(list(watched.values()))

@@ -12,6 +12,7 @@ from ..data.reason import amount, element_name
 from ..data.splitting import kept_buses
 from ..subproblem.operating_point import OperatingPoint
 from .outage_cuts import out_of_reach
+from .proofs import Rung
 from .screen import SEMIDEFINITE_UP_TO, Screen
 from .trials import Failure
 
@@ -23,7 +24,10 @@ Entry = dict[str, Any]
 def prove_what_fails(
     screen: Screen, intact_states: Sequence[PreContingency], suspected: Array, widely: bool
 ) -> None:
-    """Seek proofs for the failures that are ``suspected`` or seem beyond any schedule, or ``widely`` for all."""
+    """Seek proofs for the failures that are ``suspected`` or seem beyond any schedule.
+
+    On a small grid the others get a cheap try too, or ``widely`` the same.
+    """
     likely = list[Any]()
     others = list[Any]()
     for before in intact_states:
@@ -31,9 +35,10 @@ def prove_what_fails(
             lost = failure.cut is None or out_of_reach(screen.problem, failure.cut, before.period)
             own = likely if lost or suspected[outage, before.period] else others
             own.append((-(failure.missing_pu or np.inf), outage, before.period, before))
-    screen.prove([(outage, each) for _, outage, _, each in sorted(likely)], patient=True)
-    if widely and len(screen.problem.buses.number) <= SEMIDEFINITE_UP_TO:
-        screen.prove([(outage, each) for _, outage, _, each in sorted(others)], patient=False)
+    screen.prove([(outage, each) for _, outage, _, each in sorted(likely)], Rung.SEMIDEFINITE)
+    if len(screen.problem.buses.number) <= SEMIDEFINITE_UP_TO:
+        highest = Rung.SEMIDEFINITE if widely else Rung.WITH_INTACT
+        screen.prove([(outage, each) for _, outage, _, each in sorted(others)], highest)
 
 
 def account(screen: Screen, intact_states: Sequence[PreContingency]) -> dict[str, Any]:

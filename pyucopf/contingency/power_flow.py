@@ -205,7 +205,7 @@ class PowerFlows:
         droop = droop_entries(sites.corridors, intact.by_angle + dropped, by_voltage + dropped + 1e-6, across)
         left, shunts = self.remains.branches * self.closed, flows.shunts + self.remains.shunts
         factors = factorised(flows, flows.voltage(state)[:, 0], left, shunts, droop)
-        self.jacobians = factors and Jacobians(factors, 1)
+        self.jacobians = Jacobians(factors, 1) if factors else None
         return factors is not None
 
     def power(self) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from enum import IntEnum
 
 import numpy as np
 
@@ -32,6 +33,15 @@ PROVED_PU = 1e-6  # the least shortfall that counts
 MISSES = 2  # after which an outage's milder periods are left alone
 
 
+class Rung(IntEnum):
+    """The relaxations that a proof climbs through. The first two hold the grid after the outage alone."""
+
+    CONES = 1
+    LOOPS = 2
+    WITH_INTACT = 3  # and the intact grid, which the units must come from
+    SEMIDEFINITE = 4
+
+
 def relaxed_cut(
     grid: Grid, topology: int, outage: int, before: PreContingency, relaxation: Relaxation, clock: Clock
 ) -> OutageCut | None:
@@ -53,8 +63,7 @@ def unavoidable(
     topology: int,
     outage: int,
     intact_states: Sequence[PreContingency],
-    tightest: Relaxation,
-    patient: bool,
+    rungs: Sequence[Rung],
     clock: Clock,
 ) -> list[bool]:
     """For each period, worst first, whether it is proved that no commitment and dispatch survive the outage."""
@@ -66,7 +75,7 @@ def unavoidable(
             proved.append(True)
             continue
         proved.append(False)
-        for networks in _ladder(grid, after, before, tightest) if patient or proved.count(False) <= MISSES else ():
+        for networks in _ladder(grid, after, before, rungs) if proved.count(False) <= MISSES else ():
             coupled = _both(after, before.period, networks)
             form = least_shortfall(coupled)
             if after.is_linear:
@@ -81,17 +90,20 @@ def unavoidable(
 
 
 def _ladder(
-    grid: Grid, after: OutagedGrid, before: PreContingency, tightest: Relaxation
+    grid: Grid, after: OutagedGrid, before: PreContingency, rungs: Sequence[Rung]
 ) -> Iterator[list[Network]]:
-    """The grid after the outage by itself, or with the intact one that the units must come from."""
     if after.is_linear:
         yield [after.linear, LinearNetwork(grid.problem, after.topology, grid.problem.branches.rate_mva, False)]
         return
-    near = before.voltage
+    relaxations = {Rung.CONES: Relaxation.SOC, Rung.SEMIDEFINITE: Relaxation.SDP}
     meshed = grid.layout(after.topology).meshed
-    for relaxation in dict.fromkeys([Relaxation.SOC, tightest if meshed else Relaxation.SOC]):
-        yield [network := after.relaxed(relaxation, near)]
-        yield [network, grid.relaxed(after.topology, relaxation, near)]
+    steps = (
+        (relaxations.get(rung, Relaxation.LOOPS) if meshed else Relaxation.SOC, rung >= Rung.WITH_INTACT)
+        for rung in rungs
+    )
+    for relaxation, with_intact in dict.fromkeys(steps):
+        intact = [grid.relaxed(after.topology, relaxation, before.voltage)] if with_intact else []
+        yield [after.relaxed(relaxation, before.voltage), *intact]
 
 
 def _refutes(coupled: Coupled, networks: Sequence[Network], dual: Array) -> bool:

@@ -22,7 +22,7 @@ from ..workers.choice import gather
 from .islands import balanced_island, hopeful_islands
 from .outage_cuts import OutageCut, out_of_reach
 from .post_contingency import PostContingency
-from .proofs import relaxed_cut, unavoidable
+from .proofs import Rung, relaxed_cut, unavoidable
 from .trials import Failure, Tried, try_quickly, try_thoroughly
 
 REMEMBERED_HORIZONS = 20
@@ -46,6 +46,7 @@ def repays_processes(problem: Problem) -> bool:
 class Depth(Enum):
     QUICK = "power flows alone"
     LEARNING = "until each failure has a cut that it misses"
+    DIRECT = "the same with no power flow first, for outages that leave next to no room"
     FULL = "each failure is examined"
     PERSISTENT = "from every start, as each is said to be survived"
 
@@ -59,10 +60,18 @@ class Record:
 
     def enter(self, tried: Tried) -> None:
         self.secure[tried.secure] = True
+        self.examined[[outage for outage, each in tried.failures.items() if each.missing_pu is None]] = False
         self.tried.failures = {
             k: v for k, v in (self.tried.failures | tried.failures).items() if not self.secure[k]
         }
         self.tried.note(tried.worst.values())
+
+    def done(self, depth: Depth) -> Array:
+        """Marks the outages that need no power flow. The account of a failure needs the nearest one."""
+        is_learning = depth in (Depth.LEARNING, Depth.DIRECT)
+        marks = self.secure.copy()
+        marks[[outage for outage, each in self.failures.items() if is_learning or not each.is_direct]] = True
+        return marks
 
     @property
     def failures(self) -> dict[int, Failure]:
@@ -74,7 +83,7 @@ _Case = tuple[PreContingency, Record]
 
 class Screen:
     def __init__(self, grid: Grid, workers: Workers, clock: Clock) -> None:
-        self.problem = grid.problem
+        self.grid, self.problem = grid, grid.problem
         self.topology = topologies(grid.problem)
         self.clock = clock
         self._workers = workers
@@ -85,10 +94,13 @@ class Screen:
         self._moves = dict[Pair, dict[int, Array]]()  # by topology and outage, and then by period
         self._hints = dict[Pair, dict[int, PostContingency]]()
         self._demand_mw = grid.problem.buses.pd_mw.sum(axis=0)
-        self._attempted = self.excused.copy()
+        self._climbed = np.zeros(self.applies.shape, dtype=int)  # the highest rung at which a proof was sought
         self.is_linear = grid.is_linear
-        few = len(grid.problem.buses.number) <= SEMIDEFINITE_UP_TO
-        self.tightest = Relaxation.SDP if few else Relaxation.LOOPS
+
+    @property
+    def whole_work(self) -> float:
+        """That of trying every outage in every period."""
+        return float(self.applies.sum() * WORK["power flow"] * (len(self.problem.buses.number) + 150))
 
     def record(self, before: PreContingency) -> Record:
         """Periods with the same lines, demand and reach of the units share one."""
@@ -116,10 +128,14 @@ class Screen:
         records = [self.record(before) for before, _ in asked]
         planned, due = dict[Record, Array](), []
         for (before, marked), record in zip(asked, records, strict=True):
-            done = planned.get(record, record.secure | np.isin(np.arange(self.count), list(record.failures)))
+            done = planned.get(record, record.done(depth))
             planned[record] = done | marked
             if len(outages := np.flatnonzero(marked & ~done)):
                 due.append((record, before, outages))
+        if depth is Depth.DIRECT:
+            for record, _, outages in due:
+                record.enter(Tried(failures=dict.fromkeys(outages.tolist(), Failure(is_direct=True))))
+            due, depth = [], Depth.LEARNING
         # The peak goes first where nothing is known yet, so that the other periods can begin with its moves.
         due.sort(key=lambda each: -self._demand_mw[each[1].period])
         leading = 0 if self._moves or len(due) < 3 else 1
@@ -194,7 +210,7 @@ class Screen:
                 ]
                 for case in cases if depth is Depth.LEARNING and cuts else ():
                     self._lend(cuts, *case)
-            self.prove(suspects, patient=True)
+            self.prove(suspects, Rung.LOOPS)
 
     def _lend(self, cuts: list[OutageCut], before: PreContingency, record: Record) -> None:
         """Let a failure do with another period's cut, if it misses that by far."""
@@ -221,10 +237,10 @@ class Screen:
         ]
         for (key, own), answers in zip(jobs, self._run("ac", try_thoroughly, arguments), strict=True):
             for (before, record), tried in zip(own, answers or (), strict=False):
-                record.examined[key[1]] = bool(tried.secure or tried.failures)
                 record.enter(
                     replace(tried, failures={k: replace(v, near=None) for k, v in tried.failures.items()})
                 )
+                record.examined[key[1]] = bool(tried.secure or tried.failures)
                 if tried.states:
                     state = tried.states[key[1]]._replace(flows=np.zeros(0))
                     self.suggest(key[1], before.period, state)
@@ -238,20 +254,23 @@ class Screen:
         """Where the last examination of an outage ended, in the period whose demand is nearest."""
         return self._nearest(known, period) if (known := self._hints.get(key)) else None
 
-    def prove(self, suspects: Sequence[tuple[int, PreContingency]], patient: bool) -> None:
+    def prove(self, suspects: Sequence[tuple[int, PreContingency]], highest: Rung) -> None:
         """Try to prove these outages unavoidable in their periods, of which the worst come first."""
+        if len(self.problem.buses.number) > SEMIDEFINITE_UP_TO:
+            highest = min(highest, Rung.WITH_INTACT)
         groups: dict[tuple[int, int], list[PreContingency]] = {}
         for outage, before in suspects:
-            if not self._attempted[outage, before.period]:
+            if not self.excused[outage, before.period] and self._climbed[outage, before.period] < highest:
                 groups.setdefault((self.topology[before.period], outage), []).append(before)
-        arguments = [(*key, own, self.tightest, patient) for key, own in groups.items()]
-        for ((_, outage), own), proved in zip(
-            groups.items(), self._run("cone", unavoidable, arguments), strict=True
-        ):
+        arguments = [
+            (*key, own, [rung for rung in Rung if self._climbed[key[1], own[0].period] < rung <= highest])
+            for key, own in groups.items()
+        ]
+        for (_, outage, own, _), proved in zip(arguments, self._run("cone", unavoidable, arguments), strict=True):
             if proved is not None:
                 periods = [each.period for each in own]
                 self.excused[outage, periods] = proved
-                self._attempted[outage, periods] = np.array(proved) | (patient and not self.clock.expired)
+                self._climbed[outage, periods] = highest if not self.clock.expired else 0
 
     def relaxed_cuts(
         self, asked: Sequence[tuple[int, PreContingency]], relaxation: Relaxation

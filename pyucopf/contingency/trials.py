@@ -22,6 +22,7 @@ from .power_flow import PowerFlows
 from .redispatch import Redispatch, relieved
 
 BATCH_BUSES, SMALLEST_BATCH = 100_000, 24  # outages times buses, and outages, that are solved together
+DEAR_FROM = 300  # buses, from which an optimisation takes much longer than power flows that fail
 RELIEF_FROM = 30  # outages, from which it pays to give the intact grid's limits room first
 
 
@@ -34,6 +35,7 @@ class Failure:
     cut: OutageCut | None = None
     missing_pu: float | None = None  # in all, where the optimisation ended
     missing_at: int = 0  # the balance that lacks the most
+    is_direct: bool = False  # it went to the optimisation with no power flow first
 
     @property
     def size(self) -> float:
@@ -78,7 +80,7 @@ def try_quickly(
     for batch in np.array_split(outages, -(-len(outages) // size)):
         if clock.expired:
             break
-        redispatch, flow = Redispatch(intact, allowed_pu), PowerFlows(intact, intact.after(batch))
+        redispatch, flow = Redispatch(intact, allowed_pu), PowerFlows(intact, intact.after(batch.tolist()))
         redispatch.replay(flow, known_moves)
         _redispatch(grid, before, redispatch, flow, tried, keep)
     return tried
@@ -113,7 +115,7 @@ def try_thoroughly(
     enough_pu = missing_allowed_pu(grid) if persistent else np.inf
     for before, failure, hint in failed:
         answers.append(tried := Tried(failures={outage: failure}))
-        if hint:
+        if hint and (len(before.vm_pu) > DEAR_FROM or not failure.is_direct):
             intact = Intact(grid, topology, before)
             flow = PowerFlows(intact, intact.after([outage]), hint)
             _redispatch(grid, before, Redispatch(intact, missing_allowed_pu(grid)), flow, tried, keep=True)
@@ -121,7 +123,7 @@ def try_thoroughly(
                 tried.moves = {}  # they begin at the hint
                 continue
             failure = min(failure, tried.failures[outage], key=lambda each: each.size)
-        near = list(filter(None, [failure.near, *[hint] * persistent]))
+        near = list(filter(None, [failure.near, hint if persistent or not failure.near else None]))
         if (found := examine(after, before, near, enough_pu, clock)) is None:
             tried.failures = {} if clock.expired else {outage: failure}
             continue

@@ -35,7 +35,9 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(self.cost, self.lower_bound)
+        """By which the cost may lie above the least. It leaves out what easing the unsecured outages has added."""
+        easing = (self.security or {}).get("easing_cost", 0.0)
+        return relative_gap(None if self.cost is None else self.cost - easing, self.lower_bound)
 
     @property
     def ignored(self) -> list[str]:

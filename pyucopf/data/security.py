@@ -122,10 +122,10 @@ def _shares(case: Case, outages: Sequence[Outage], joins: Joins, units: Units) -
             share = 0.5 if kind in POLES else 1 / circuits[row] if kind == "branch" else 1.0
             entries[POLES.get(kind, kind)].append((number, row, share))
             if kind == "branch":
-                entries["dcline"] += [(number, line, 1.0) for line in np.flatnonzero(former == row + 1)]
+                entries["dcline"] += [(number, line, 1.0) for line in np.flatnonzero(former == row + 1).tolist()]
             for table in LOSABLE if kind == "bus" else ():
                 entries[table] += [
-                    (number, each, 1.0) for each in np.flatnonzero((ends[table] == row).any(axis=0))
+                    (number, each, 1.0) for each in np.flatnonzero((ends[table] == row).any(axis=0)).tolist()
                 ]
     shares = {}
     for table, own in entries.items():
@@ -139,7 +139,7 @@ def _shares(case: Case, outages: Sequence[Outage], joins: Joins, units: Units) -
 def _self_sufficient(buses: Buses, joins: Joins, units: Units) -> Array:
     """The areas that DC alone joins to others, and whose load lies within what their own units can give."""
     marks = np.zeros(buses.pd_mw.shape, dtype=bool)
-    for period in range(marks.shape[1]) if joins.in_service[joins.tables != "branch"].any() else ():
+    for period in range(buses.pd_mw.shape[-1]) if joins.in_service[joins.tables != "branch"].any() else ():
         area, section = joins.areas(period), joins.sections(period)
         at_buses, at_units = sums_by(area, area.max() + 1), sums_by(area[units.bus], area.max() + 1)
         need_mw = at_buses @ (buses.pd_mw + buses.impedance_load_mw)[:, period]

@@ -30,7 +30,7 @@ def conclusion(problem: Problem, driver: Driver, settings: Settings, clock: Cloc
         settings.method,
         settings.solver,
         schedule=incumbent.candidate.schedule() if incumbent else None,
-        cost=state.cost * dollars if incumbent else None,
+        cost=incumbent.candidate.cost * dollars if incumbent else None,
         lower_bound=float(bound * dollars) if np.isfinite(state.bound) else None,
         seconds=clock.elapsed_s,
         check=incumbent.verdict if incumbent else None,

@@ -67,10 +67,12 @@ class Incumbent:
     rounding: float  # the most that it may save by missing limits within the check's tolerance
     found_s: float
     replaces: bool = False  # it is the incumbent once more, with other prices or waivers, whatever it costs
+    easing: float = 0.0  # what it spends on coming nearer to the outages that are waived
 
     @property
     def cost(self) -> float:
-        return self.candidate.cost
+        """That to which the bounds apply."""
+        return self.candidate.cost - self.easing
 
 
 @dataclass(frozen=True, eq=False)

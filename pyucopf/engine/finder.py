@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class Finder(Side):
         super().__init__(clock, state)
         self._stated, self._is_ac = stated, is_ac
         self.security: SecurityLoop | None = None
+        self.provisional: Incumbent | None = None  # a better schedule, on which not every outage has been tried
 
     @property
     def securing(self) -> SecurityLoop | None:
@@ -38,16 +40,11 @@ class Finder(Side):
 
     @property
     def best(self) -> Candidate | None:
-        """The incumbent, unless it fails an outage that is to be survived now."""
-        incumbent, security = self.state.incumbent, self.securing
-        if (
-            incumbent
-            and security
-            and incumbent.waived is not None
-            and (incumbent.waived & ~security.store.waived).any()
-        ):
+        """The provisional schedule or the incumbent, unless it fails an outage that is to be survived now."""
+        found, security = self.provisional or self.state.incumbent, self.securing
+        if found and security and found.waived is not None and (found.waived & ~security.store.waived).any():
             return None
-        return incumbent.candidate if incumbent else None
+        return found.candidate if found else None
 
     @property
     def cost(self) -> float:
@@ -63,10 +60,10 @@ class Finder(Side):
         """Whether a schedule that is expected to cost this much would gain anything to speak of."""
         return self.best is None or value < self.cost - 0.01 * self.tolerance * abs(self.cost)
 
-    def offer(self, candidate: Candidate, replaces: bool = False) -> Step[bool]:
-        """Report a candidate that is the best so far, or that ``replaces`` the incumbent.
+    def offer(self, candidate: Candidate, replaces: bool = False, easing: float = 0.0) -> Step[bool]:
+        """Report a candidate that is the best so far, or that ``replaces`` the incumbent. Returns if it passes.
 
-        Returns whether it passes.
+        Once outages count, one of the first kind is only kept as provisional. ``easing`` is as for ``Incumbent``.
         """
         if not (replaces or candidate.cost < self.cost):
             return True
@@ -78,16 +75,28 @@ class Finder(Side):
             log.debug("A candidate fails the check: %s", verdict.failures[0])
             yield Rejected(verdict.failures[0])
             return False
-        excesses = list(verdict.worst)
-        waived = None
-        if security := self.securing:
-            yield Stage("Trying every outage")
-            if not security.clears(schedule):
-                return False
-            excesses += security.screen.worst(pre_contingency_states(security.problem, schedule))
-            waived = security.store.waived.copy()
-        rounding = _saved_by_rounding(self._stated, schedule, excesses) / dollars
-        yield Incumbent(candidate, verdict, waived, rounding, self.clock.elapsed_s, replaces)
+        rounding = _saved_by_rounding(self._stated, schedule, verdict.worst) / dollars
+        waived = self.securing.store.waived.copy() if self.securing else None
+        found = Incumbent(candidate, verdict, waived, rounding, self.clock.elapsed_s, replaces, easing)
+        if not self.securing:
+            yield found
+        elif replaces:
+            return (yield from self.screened(found))
+        else:
+            self.provisional = found
+        return True
+
+    def screened(self, found: Incumbent) -> Step[bool]:
+        """Report a schedule if it survives every outage that is not waived. Returns whether it does."""
+        assert (security := self.security)
+        self.provisional = None
+        yield Stage("Trying every outage")
+        if not security.clears(schedule := found.candidate.schedule()):
+            return False
+        excesses = security.screen.worst(pre_contingency_states(security.problem, schedule))
+        rounding = found.rounding + _saved_by_rounding(self._stated, schedule, excesses) / security.problem.dollars
+        waived = security.store.waived.copy()
+        yield replace(found, waived=waived, rounding=rounding, found_s=self.clock.elapsed_s)
         return True
 
     def learn(self, event: Event, is_own: bool) -> None:

@@ -24,11 +24,13 @@ from ..engine.events import Phase
 from ..engine.heuristics.ac_dive import AcDive
 from ..engine.heuristics.all_on import AllOn
 from ..engine.heuristics.diving import Diving
+from ..engine.heuristics.easing import AcEasing
 from ..engine.heuristics.lns import Lns
 from ..engine.heuristics.proposals import Proposals
 from ..engine.heuristics.rens import Rens
 from ..engine.heuristics.rins import Rins
-from ..engine.heuristics.securing import AcSecuring, Easing, FallBack
+from ..engine.heuristics.screening import LastScreening, Screening
+from ..engine.heuristics.securing import AcSecuring, FallBack
 from ..engine.heuristics.surrogate_search import SurrogateSearch
 from ..engine.plugin import Plugin
 from ..engine.prices.blocks import BlockPricing
@@ -73,7 +75,7 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
 
 
 def _heuristics(side: Primal) -> list[Plugin]:
-    securing = [AcSecuring(side)] if side.security else []
+    securing = [AcSecuring(side), Screening(side)] if side.security else []
     return [
         AllOn(side),
         *securing,
@@ -104,7 +106,7 @@ def _closing(side: Primal, bounding: Bounding) -> list[Plugin]:
     day = side.day
     marginal = MarginalPricing(side, lambda: [day.grid.exact(first) for first in day.topology])
     recovery = Recovery(side, lambda period: Relaxation.SDP if bounding.asked == "sdp" else Relaxation.SOC)
-    return [FallBack(side), BlockPricing(side), marginal, Easing(side), recovery]
+    return [LastScreening(side), FallBack(side), BlockPricing(side), marginal, AcEasing(side), recovery]
 
 
 def _infeasible(result: Result, bounding: Bounding, clock: Clock) -> Result:

@@ -81,7 +81,8 @@ class _RelaxedPeriods(Plugin):
 
         if security := day.security_loop(clock):
             with security.being(Mode.YIELDING):
-                self.outcomes = security.secured(solve, self.tasks, ~security.watched)
+                security.working_set.watched[:] = True
+                self.outcomes = security.secured(solve, self.tasks, tried=True)
             self.not_survived = security.store.waived.sum(axis=0)
         else:
             self.outcomes = solve(self.tasks)

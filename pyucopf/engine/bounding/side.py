@@ -127,8 +127,13 @@ class Bounding(Side):
 
     @property
     def gives_way(self) -> bool:
-        """The cores are left to the first rounding, if that may well close the gap with the bound as it is."""
+        """The cores are left to the first rounding, if that may well close the gap with the bound as it is.
+
+        They are also left to the first secure schedule, as it is not yet known which outages the bound is for.
+        """
         state = self.state
+        if state.phase is Phase.WAIVING:
+            return True
         if not (self.guide and self._awaits_rounding) or HEURISTICS in state.idle:
             return False
         if self.has_misses and self.wants_loops:

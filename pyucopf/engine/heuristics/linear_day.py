@@ -30,6 +30,7 @@ from ..security.cut_store import OutageRows
 from ..security.loop import Mode, SecurityLoop
 from ..security.task_rows import slack_price
 from ..separators.perspective import PerspectiveCuts
+from .easing import Easing
 from .securing import Securing
 
 GAP_SHARE = 0.8  # of the gap that is asked for. The rest is for the tangents of squared costs
@@ -129,23 +130,39 @@ class LinearDay:
         pairs = zip(self.networks, candidate.points, strict=True)
         return any(each.links.two_way(each.with_devices(point.of_devices)).any() for each, point in pairs)
 
+    def secure(self, security: SecurityLoop, x: Array) -> Step[Candidate | None]:
+        """Dispatch a commitment until it survives every outage that is not waived, and offer it."""
+        side = self._side
+        while found := self.dispatch_securely(security, x):
+            known = len(security.store.cuts)
+            yield from side.offer(found)
+            if not side.provisional or (yield from side.screened(side.provisional)):
+                return found
+            if len(security.store.cuts) == known:
+                break
+        return None
+
     def dispatch_securely(self, security: SecurityLoop, x: Array) -> Candidate | None:
+        """So that it survives the working set."""
         day = self._day
         tasks = [day.horizon.whole(day.fleet.committed(x))]
-        (outcome,) = security.secured(self._solve, tasks, np.ones_like(security.watched))
+        (outcome,) = security.secured(self.solve, tasks, tried=True)
         if not outcome.solved:
             return None
         return Candidate(
             day.problem, day.fleet, written_into(np.zeros(len(day.fleet.period)), tasks, [outcome]), outcome.points
         )
 
-    def _solve(self, tasks: Sequence[Task]) -> list[Outcome]:
-        (task,), networks = tasks, self.networks
+    def solve(self, tasks: Sequence[Task]) -> list[Outcome]:
+        return [self._solved(task) for task in tasks]
+
+    def _solved(self, task: Task) -> Outcome:
+        networks = [self.networks[period] for period in task.periods]
         coupled = couple(task.units, task.injection, networks)
         solution = dispatch_one_way(coupled, networks, self._day.fleet.typical_price, self._side.clock)
         if solution.status is not Status.SOLVED:
-            return [Outcome(solution.status)]
-        return [Outcome.of(Status.SOLVED, task, coupled, networks, least_norm(coupled, networks, solution))]
+            return Outcome(solution.status)
+        return Outcome.of(Status.SOLVED, task, coupled, networks, least_norm(coupled, networks, solution))
 
 
 class LinearCommitment(Plugin):
@@ -208,8 +225,7 @@ class LinearCommitment(Plugin):
         if len(solution.x):
             refined = program.refine(solution.x)
             with security.being(mode):
-                if found := program.dispatch_securely(security, solution.x):
-                    yield from side.offer(found)
+                if found := (yield from program.secure(security, solution.x)):
                     program.refine(found.x)
             if proved:
                 yield Bound(solution.bound, waived)
@@ -226,36 +242,26 @@ class LinearSecuring(Securing):
         waits = self._side.state.phase is Phase.INTACT and self._side.best is not None
         return super().priority() or (Priority.LAST if waits else Priority.NONE)
 
-    def _first(self, intact: Candidate, budget: Budget) -> Step[None]:
+    def _first(self, intact: Candidate, failing: list[int], budget: Budget) -> Step[None]:
         side = self._side
         assert side.security
-        if not (yield from side.offer(intact)) and (
-            found := self._program.dispatch_securely(side.security, intact.x)
-        ):
-            yield from side.offer(found)
+        if not failing and (yield from side.offer(intact, replaces=True)):
+            return
+        yield from self._waive_conflicts(
+            self._program.solve, failing or side.security.failing_periods(intact.schedule())
+        )
+        if found := (yield from self._program.secure(side.security, intact.x)):
             self._program.refine(found.x)
 
 
-class LinearEasing(Plugin):
-    """With the same commitment, comes as near as can be to surviving what is unsecured. The prices stay."""
-
-    name = "easing"
-
+class LinearEasing(Easing):
     def __init__(self, side: Finder, program: LinearDay) -> None:
-        self._side, self._program = side, program
+        super().__init__(side)
+        self._program = program
 
-    def priority(self) -> Priority:
-        security = self._side.securing
-        return (
-            Priority.FIRST
-            if security and (security.store.waived & ~security.screen.excused).any()
-            else Priority.NONE
+    def _eased(self, security: SecurityLoop, kept: Candidate) -> Candidate | None:
+        if (found := self._program.dispatch_securely(security, kept.x)) is None:
+            return None
+        return replace(
+            found, points=[new.priced_as(old) for new, old in zip(found.points, kept.points, strict=True)]
         )
-
-    def run(self, budget: Budget) -> Step[None]:
-        side, security, kept = self._side, self._side.security, self._side.best
-        assert security and kept
-        with security.being(Mode.EASING):
-            if found := self._program.dispatch_securely(security, kept.x):
-                points = [new.priced_as(old) for new, old in zip(found.points, kept.points, strict=True)]
-                yield from side.offer(replace(found, points=points), replaces=True)

@@ -1,10 +1,14 @@
 """From the best schedule of the intact grid to one that survives every outage that can be survived."""
 
+import logging
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ...contingency.account import prove_what_fails
+from ...contingency.screen import Depth
 from ...data.arrays import Array
 from ...data.pre_contingency import pre_contingency_states
 from ...subproblem.tasks import written_into
@@ -13,17 +17,19 @@ from ..day import Day
 from ..events import Entered, Phase, Solved, Stage, Step
 from ..finder import Finder
 from ..plugin import BOUNDING, Budget, Plugin, Priority
-from ..primal.dispatch import Dispatch
-from ..primal.neighbourhoods import at_least, during
-from ..primal.repair import pursue
+from ..primal.nearest import nearest_commitment
+from ..primal.neighbourhoods import during
+from ..primal.repair import attempt, confirm, pursue
 from ..primal.side import Primal
 from ..primal.switching import NEEDED
-from ..security.loop import Mode, SecurityLoop
+from ..security.loop import Mode, Solver
 from .surrogate_search import SurrogateSearch
 
+log = logging.getLogger("pyucopf.solve")
+
 CONFLICTS_SHARE, MENDING_SHARE, INSISTING_SHARE = 0.3, 0.7, 0.1  # of the time that is left, for each stage
-MENDINGS = EASINGS = 3
-BOLD_UP_TO = 160  # buses, up to which a failed commitment costs too little time to round up for safety
+MENDINGS = 3
+TOGETHER = 4  # periods, in the search for conflicts
 
 
 class Securing(Plugin):
@@ -57,12 +63,32 @@ class Securing(Plugin):
         yield Entered(Phase.WAIVING)
         yield Stage("Trying every outage")
         side.clock.flags.ran_out = False
-        security.begin(intact.schedule())
-        yield from self._first(intact, budget)
+        failing = security.begin(intact.schedule(), self._day.horizon.spread[:2])
+        yield from self._first(intact, failing, budget)
         yield Entered(Phase.FINAL, security.store.waived.copy())
 
-    def _first(self, intact: Candidate, budget: Budget) -> Step[None]:
-        yield from self._side.offer(intact)
+    @abstractmethod
+    def _first(self, intact: Candidate, failing: list[int], budget: Budget) -> Step[None]:
+        """A secure schedule, from that of the intact grid and the periods in which it is known to fail."""
+
+    def _waive_conflicts(self, solve: Solver, periods: Sequence[int]) -> Step[Array]:
+        """The outages that a period cannot survive with the rest, even with its statuses relaxed.
+
+        The heaviest goes first and the others follow a few at a time, since each can do with the cuts of the last.
+        Returns the fleet's variables as these periods have them.
+        """
+        day, security = self._day, self._side.security
+        assert security
+        x = day.horizon.widest[0]
+        ranked = sorted(periods, key=lambda period: -day.problem.demand_mw[period])
+        for some in filter(len, np.split(ranked, range(1, len(ranked), TOGETHER))):
+            yield Stage("Looking for outages that cannot be survived together")
+            tasks = day.horizon.relaxed_periods(day.horizon.widest, some.tolist())
+            with security.being(Mode.YIELDING):
+                outcomes = security.secured(solve, tasks, tried=True)
+            yield Solved(tasks, outcomes)
+            x = written_into(x, tasks, outcomes)
+        return x
 
 
 class AcSecuring(Securing):
@@ -77,81 +103,76 @@ class AcSecuring(Securing):
         """A large day is left once its first few commitments have been tried."""
         return not self._day.is_small and self._side.state.gap is not None and len(self._primal.tried) > 4
 
-    def _first(self, intact: Candidate, budget: Budget) -> Step[None]:
+    def _first(self, intact: Candidate, failing: list[int], budget: Budget) -> Step[None]:
         side, security, waived = self._primal, self._security, self._security.store.waived
         side.forget()
-        if not (yield from side.offer(intact)):
-            is_late = side.clock.deadline(MENDING_SHARE)
-            with side.clock.within(CONFLICTS_SHARE):
-                yield from self._waive_conflicts(range(self._day.periods))
-            conflicting = waived.copy()
-            with security.being(Mode.YIELDING):
-                yield from self._any_schedule(intact, budget)
-            yield from self._mend(conflicting, is_late, budget)
-        yield Stage("Seeking proof that some outages cannot be survived")
-        before = pre_contingency_states(self._day.problem, intact.schedule())
-        security.screen.prove(
-            [(outage, before[period]) for outage, period in np.argwhere(waived).tolist()], patient=True
-        )
+        is_late = side.clock.deadline(MENDING_SHARE)
+        with side.clock.within(CONFLICTS_SHARE):
+            relaxed = yield from self._waive_conflicts(side.periods.unchecked, failing)
+        least = waived.copy()
+        if failing:
+            yield from self._with_more_units(intact, relaxed, failing, budget)
+        else:
+            yield from side.offer(intact)
+        with security.being(Mode.YIELDING):
+            yield from confirm(side)
+            for steps in (pursue(side, intact.x, budget, [None]), SurrogateSearch(side).run(budget)):
+                if side.best is None and not side.clock.expired:
+                    side.forget()
+                    yield from steps
+                    yield from confirm(side)
+        yield from self._mend(least, is_late, budget)
+        if side.best:
+            yield Stage("Seeking proof that some outages cannot be survived")
+            intact_states = pre_contingency_states(self._day.problem, side.best.schedule())
+            security.screen.attempt([(each, waived[:, each.period]) for each in intact_states], Depth.DIRECT)
+            prove_what_fails(security.screen, intact_states, waived & security.hopeless, widely=False)
 
-    def _waive_conflicts(self, periods: Sequence[int]) -> Step[None]:
-        """The outages that a period cannot survive with the rest, even with its statuses relaxed."""
-        security, solve = self._security, self._primal.periods.unchecked
-        tasks = self._day.horizon.relaxed_periods(self._day.horizon.widest, periods)
-        yield Solved(tasks, outcomes := security.secured(solve, tasks))
-        if short := [task for task, each in zip(tasks, outcomes, strict=True) if not each.solved]:
-            yield Stage("Looking for outages that cannot be survived together")
-            with security.being(Mode.YIELDING):
-                outcomes = security.secured(solve, short, security.watched)
-            yield Solved(short, outcomes)
-            security.reconsider(solve, short)
-
-    def _any_schedule(self, intact: Candidate, budget: Budget) -> Step[None]:
-        side = self._primal
-        for steps in (
-            side.offer(intact),
-            self._rounded_up(budget),
-            pursue(side, intact.x, budget),
-            SurrogateSearch(side).run(budget),
-        ):
-            if side.best is None and not side.clock.expired:
-                yield from steps
-
-    def _rounded_up(self, budget: Budget) -> Step[None]:
-        """Solve each period with its statuses relaxed, and run every unit that one of them uses."""
-        side, horizon, fleet = self._primal, self._day.horizon, self._day.fleet
+    def _with_more_units(self, base: Candidate, relaxed: Array, stale: list[int], budget: Budget) -> Step[None]:
+        """Also run each unit that the ``relaxed`` periods use. More outages are waived only if that is not enough."""
+        side, day, fleet = self._primal, self._day, self._day.fleet
         yield Stage("Committing the units that the outages need")
-        tasks = horizon.relaxed_periods(horizon.widest)
-        yield Solved(tasks, outcomes := side.periods.roughly(tasks))
-        used = written_into(horizon.widest[0], tasks, outcomes)[fleet.on] > NEEDED
-        choices = [None] if self._day.buses <= BOLD_UP_TO else [at_least(fleet, horizon.widest, used), None]
-        if (x := side.rounded(choices, budget)) is not None:
-            yield from pursue(side, x, budget, [None])
+        wished = (base.x[fleet.on] > 0.5) | (relaxed[fleet.on] > NEEDED)
+        x = nearest_commitment(day, wished, day.horizon.widest, base.x, side.clock, budget)
+        for mode in () if x is None else (Mode.STRICT, Mode.YIELDING):
+            if x is not None and side.best is None:
+                side.forget()
+                with self._security.being(mode):
+                    yield from attempt(side, x, False, base, stale)
 
-    def _mend(self, conflicting: Array, is_late: Callable[[], bool], budget: Budget) -> Step[None]:
-        """Commit anew around the periods with outages that were waived though no conflict asks for it.
+    def _mend(self, least: Array, is_late: Callable[[], bool], budget: Budget) -> Step[None]:
+        """Commit anew around the periods in which more is waived than the ``least`` that their conflicts ask for.
 
         Yielding gives up on a period whose neighbours leave it no room. The last mending has them give way
         instead.
         """
         side, security, waived = self._primal, self._security, self._security.store.waived
+        excused = security.screen.excused
         for mode, share in [(Mode.YIELDING, MENDING_SHARE)] * MENDINGS + [(Mode.STRICT, INSISTING_SHARE)]:
-            kept, proved = side.best, security.screen.excused
-            periods = np.flatnonzero((waived & ~conflicting & ~proved).any(axis=0)).tolist()
-            if kept is None or not periods or is_late():
+            is_worse = waived.sum(axis=0) > (least | excused).sum(axis=0)
+            if (kept := side.best) is None or not is_worse.any() or is_late():
                 break
-            waived[:] = conflicting | proved
+            periods = np.flatnonzero(is_worse).tolist()
+            log.debug("Mending periods %s, with %d outage-hours waived.", periods, waived.sum())
+            waived[:, periods] = (least | excused)[:, periods]
             with side.clock.within(share):
-                yield from self._waive_conflicts(periods)
-                conflicting = waived.copy()
+                yield from self._waive_conflicts(side.periods.unchecked, periods)
+                least[:, periods] = waived[:, periods]
                 yield Stage("Committing anew where outages are unsecured")
+                side.forget()
                 with security.being(mode):
-                    if (x := side.rounded([during(self._day.fleet, kept.x, periods), None], budget)) is not None:
-                        yield from Dispatch(side, x, 0.01, kept, periods).steps()
+                    x = (
+                        None
+                        if side.best
+                        else side.rounded([during(self._day.fleet, kept.x, periods), None], budget)
+                    )
+                    if x is not None:
+                        yield from attempt(side, x, base=kept, stale=periods)
+                        yield from confirm(side)
             assert side.state.incumbent and side.state.incumbent.waived is not None
-            waived[:] = side.state.incumbent.waived | proved
+            waived[:] = side.state.incumbent.waived | excused
         side.forget()
-        if best := side.best or (side.state.incumbent and side.state.incumbent.candidate):
+        if best := side.best:
             security.take_back(best.schedule())  # what it survives after all is not given up
             yield from side.offer(best, replaces=True)
 
@@ -172,54 +193,3 @@ class FallBack(Plugin):
         assert self._side.security and self._side.state.intact
         self._side.security.mode = Mode.OFF
         yield replace(self._side.state.intact, replaces=True)
-
-
-class Easing(Plugin):
-    """With the same commitment, the dispatch that comes nearest to surviving what is unsecured.
-
-    Its periods keep their prices, which say what more demand costs and not what a violation does.
-    """
-
-    name = "easing"
-
-    def __init__(self, side: Primal) -> None:
-        self._side = side
-
-    def priority(self) -> Priority:
-        security = self._side.securing
-        return (
-            Priority.FIRST
-            if security and (security.store.waived & ~security.screen.excused).any()
-            else Priority.NONE
-        )
-
-    def run(self, budget: Budget) -> Step[None]:
-        """A dispatch that moves so far may fail an outage that was not watched.
-
-        It is then tried again with that.
-        """
-        side, security = self._side, self._side.security
-        assert security
-        for _ in range(EASINGS):
-            watched = security.watched.sum()
-            found = side.best and self._eased(security, side.best)
-            if not found or (yield from side.offer(found, replaces=True)) or security.watched.sum() == watched:
-                return
-
-    def _eased(self, security: SecurityLoop, candidate: Candidate) -> Candidate | None:
-        side, horizon = self._side, self._side.day.horizon
-        bounds = horizon.committed(candidate.x)
-        unsecured = set(np.nonzero(security.store.waived & ~security.screen.excused)[1].tolist())
-        x = candidate.x
-        points = list(candidate.points)
-        colours = horizon.colours()
-        with security.being(Mode.EASING), side.clock.within(0.6):  # the rest is for the check
-            for number, colour in enumerate(colours):
-                tasks = [horizon.dispatch(period, bounds, (x, x)) for period in colour if period in unsecured]
-                with side.clock.within(1 / (len(colours) - number)):
-                    outcomes = side.periods.exactly(tasks)
-                for task, outcome in zip(tasks, outcomes, strict=True):
-                    if outcome.solved:
-                        x = written_into(x, [task], [outcome])
-                        points[task.period] = outcome.points[0].priced_as(points[task.period])
-        return None if x is candidate.x else side.day.candidate(x, points)

@@ -104,7 +104,8 @@ class Dispatch:
         x, points, pressed = self._x, Points(), set[int]()
         lost: list[int] = []
         if not is_guide:
-            x, _, failing = yield from self._solve(x, horizon.alone(x, self._bounds, horizon.spread[:2]))
+            extremes = [period for period in horizon.spread if period not in self._kept][:2]
+            x, _, failing = yield from self._solve(x, horizon.alone(x, self._bounds, extremes))
             if failing:
                 return Attempt(x, failing=sorted(failing), hopeless=True)
         for periods in self._guided_waves() if is_guide else self._unguided_waves():

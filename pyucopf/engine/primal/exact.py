@@ -44,7 +44,7 @@ class AcPeriods:
         return security.secured(self.unchecked, tasks) if security else self.unchecked(tasks)
 
     def exactly(self, tasks: Sequence[Task]) -> list[Outcome]:
-        """An outcome that counts as solved has passed the check of its network, and survives what is watched."""
+        """An outcome that counts as solved has passed the check of its network, and survives the working set."""
         return self._secured(lambda due: self._checked(due, self.unchecked(due, rough=False)), tasks)
 
     def together(self, tasks: Sequence[Task], starts: Sequence[WarmStart | None]) -> list[Outcome]:
@@ -59,7 +59,7 @@ class AcPeriods:
 
     def _secured(self, solve: Solver, tasks: Sequence[Task]) -> list[Outcome]:
         security = self._side.security
-        return security.secured(solve, tasks, security.watched) if security else solve(tasks)
+        return security.secured(solve, tasks, tried=True) if security else solve(tasks)
 
     def _checked(self, tasks: Sequence[Task], outcomes: list[Outcome]) -> list[Outcome]:
         passed = passes_check(self._day, tasks, outcomes)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...data.arrays import Array
 from ...subproblem.horizon import Bounds
+from ..candidate import Candidate
 from ..events import Stage, Step
 from ..plugin import Budget
 from .dispatch import Dispatch
@@ -20,13 +21,15 @@ FAR = 0.05  # the share by which an incumbent is then dearer than the commitment
 ROUGH = 0.01  # the tolerance of the plainest schedule, as a better one will follow
 
 
-def attempt(side: Primal, x: Array, is_guide: bool = True) -> Step[Attempt]:
+def attempt(
+    side: Primal, x: Array, is_guide: bool = True, base: Candidate | None = None, stale: Sequence[int] = ()
+) -> Step[Attempt]:
     """Dispatch a commitment. One that failed and comes up again is ruled out, as the cuts have not done so.
 
-    ``is_guide`` says that the outputs in ``x`` keep the ramps, and roughly suit the network.
+    ``is_guide`` says that the outputs in ``x`` keep the ramps, and roughly suit the network. Periods that are as in
+    the ``base``, or on a large grid as in the best schedule, stay as they are there unless they are ``stale``.
     """
     day = side.day
-    security = side.security
     key = side.day.fleet.commitment_key(x)
     if known := side.tried.get(key):
         if known.candidate is None and known.least_cost < side.cost:
@@ -37,17 +40,24 @@ def attempt(side: Primal, x: Array, is_guide: bool = True) -> Step[Attempt]:
     is_large = not day.is_small_grid
     tolerance = 0.15 * max(day.precision, min(side.state.gap or 1.0, 0.05)) if is_large else 0.05 * day.precision
     tolerance = tolerance if is_guide else ROUGH
-    base = side.best if is_large else None
-    stale = list[int]()
-    while True:  # until the check has no further outage to watch
-        watched = security.watched.sum() if security else 0
-        side.tried[key] = found = yield from Dispatch(side, x, tolerance, base, stale).steps(is_guide)
+    base = base or (side.best if is_large else None)
+    side.tried[key] = found = yield from Dispatch(side, x, tolerance, base, stale).steps(is_guide)
+    log.debug("It costs %.1f or more. Failing periods: %s.", found.least_cost, found.failing)
+    return found
+
+
+def confirm(side: Primal) -> Step[None]:
+    """Try every outage on the provisional schedule, and dispatch anew where one fails, until it is the incumbent.
+
+    It is dropped if that fails, or costs too much.
+    """
+    while (found := side.provisional) and not (yield from side.screened(found)):
+        assert side.security
         base = found.candidate
-        if not (base and base.cost < side.cost and security and security.watched.sum() > watched):
-            log.debug("It costs %.1f or more. Failing periods: %s.", found.least_cost, found.failing)
-            return found
-        x = base.x
-        stale = security.failing_periods(base.schedule())
+        side.tried.pop(side.day.fleet.commitment_key(base.x), None)
+        if stale := side.security.failing_periods(base.schedule()):
+            yield Stage("Dispatching anew where outages fail")
+            yield from attempt(side, base.x, base=base, stale=stale)
 
 
 def pursue(side: Primal, x: Array, budget: Budget, first: Sequence[Bounds | None] = ()) -> Step[None]:

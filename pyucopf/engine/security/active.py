@@ -1,4 +1,4 @@
-"""What failed outages have taught: which to watch, and which of the cuts each period's tasks carry."""
+"""What failed outages have taught: their cuts, and which of those each period's tasks carry."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,6 @@ class ActiveContingencies:
 
     def __init__(self, screen: Screen, store: CutStore) -> None:
         self._screen, self._store = screen, store
-        self.watched = np.zeros(screen.count, dtype=bool)  # the outages that have ever failed
         self._in_use: list[list[int]] = [[] for _ in range(screen.problem.periods)]
         self._latest: dict[int, Array] = {}  # each period's linking variables
         self._numbers: dict[OutageCut, int] = {}  # in the store
@@ -41,7 +40,6 @@ class ActiveContingencies:
         for outage, failure in sorted(record.failures.items()):
             if not marked[outage] or proved[outage, period]:
                 continue
-            self.watched[outage] = True
             failing[outage, period] = np.inf
             if cut := failure.cut:
                 failing[outage, period] = missed = cut.miss_pu(linking)

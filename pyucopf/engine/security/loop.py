@@ -3,13 +3,13 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 import numpy as np
 
 from ...contingency.outage_cuts import out_of_reach
-from ...contingency.screen import Depth, Pair, Screen
+from ...contingency.screen import FAR_PU, Depth, Pair, Screen
 from ...data.arrays import Array
 from ...data.pre_contingency import PreContingency, pre_contingency_states
 from ...data.schedule import Schedule
@@ -19,12 +19,15 @@ from ...subproblem.tasks import Outcome, Task
 from .active import SETTLED_AFTER, ActiveContingencies
 from .cut_store import CutStore
 from .task_rows import Rowed, as_infeasible, slack_price
+from .waivers import Waivers
+from .working_set import WorkingSet
 
 log = logging.getLogger("pyucopf.solve")
 
 ROUNDS = 16
 ROUGH_PU = 0.05  # a miss that will do while the statuses are relaxed
 FIRMER = 30.0
+CHOICES = 20  # of the outages to give up, for one task
 
 Lack = dict[Pair, float]  # p.u. by outage and period
 Solver = Callable[[Sequence[Task]], list[Outcome]]
@@ -47,7 +50,9 @@ class _Run:
     short: Lack = field(default_factory=dict)  # what its rows could not be made to meet
     failing: Lack = field(default_factory=dict)  # what its last solution does not survive
     secure: Outcome | None = None  # the last one that was, while it is eased
+    answers: list[Outcome] = field(default_factory=list)  # with the prices of the intact network alone
     rounds: int = 0
+    choices: int = 0
     firm: bool = False
 
 
@@ -55,8 +60,9 @@ class SecurityLoop:
     def __init__(self, fleet: Fleet, screen: Screen) -> None:
         self.screen, self.problem, self.mode = screen, screen.problem, Mode.OFF
         self.store = CutStore(screen.problem, fleet, screen.topology)
+        self.working_set = WorkingSet(screen.grid, screen.topology)
+        self.hopeless = np.zeros_like(self.store.waived)  # marks the waivers that no other seems to replace
         self._active = ActiveContingencies(screen, self.store)
-        self.watched = self._active.watched
 
     @contextmanager
     def being(self, mode: Mode) -> Iterator[None]:
@@ -70,21 +76,40 @@ class SecurityLoop:
     def _left_out(self) -> Array:
         return self.screen.excused if self.mode is Mode.EASING else self.store.waived
 
-    def begin(self, schedule: Schedule) -> None:
-        """Try every outage on a schedule of the intact grid, and waive those that are proved unavoidable."""
-        self.clears(schedule)
+    def begin(self, schedule: Schedule, extremes: Sequence[int]) -> list[int]:
+        """Try every outage in the ``extremes`` of the intact grid's schedule, and the working set in the rest.
+
+        Returns the periods that fail. One that misses a cut from another by far is not tried.
+        """
         self.mode = Mode.STRICT
+        intact_states = pre_contingency_states(self.problem, schedule)
+        self._learn([(intact_states[t], ~self.store.waived[:, t], 0) for t in extremes], Depth.LEARNING)
+        linking = np.transpose([linking_values(self.problem, each) for each in intact_states])
+        is_far = self.store.misses(linking, np.arange(len(intact_states))).max(axis=0, initial=0.0) > FAR_PU
+        near = [each for each in intact_states if not is_far[each.period]]
+        self._learn([(each, self.working_set.of(each), 0) for each in near], Depth.LEARNING)
+        return sorted({*np.flatnonzero(is_far).tolist(), *self._failing(intact_states)})
 
     def clears(self, schedule: Schedule) -> bool:
         """Whether a schedule survives every outage that is not waived."""
         intact_states = pre_contingency_states(self.problem, schedule)
-        waived = self.store.waived
         if self._failing(intact_states):
             return False
-        records = self.screen.attempt([(each, ~waived[:, each.period]) for each in intact_states], Depth.LEARNING)
-        for before, record in zip(intact_states, records, strict=True):
-            self._active.learn(before, record, ~waived[:, before.period], 0)
-        return all((record.secure | own).all() for record, own in zip(records, waived.T, strict=True))
+        asked = [(each, ~self.store.waived[:, each.period], 0) for each in intact_states]
+        return not any(not self.store.waived[pair] for own in self._learn(asked, Depth.LEARNING) for pair in own)
+
+    def _learn(self, asked: Sequence[tuple[PreContingency, Array, int]], depth: Depth) -> list[Lack]:
+        """Try the marked outages of each state, which has had so many rounds. One that is not reached lacks all."""
+        lacks = []
+        records = self.screen.attempt([each[:2] for each in asked], depth)
+        for (before, marked, rounds), record in zip(asked, records, strict=True):
+            failing = self._active.learn(before, record, marked, rounds)
+            self.working_set.watched[[outage for outage, _ in failing]] = True
+            if (marked & record.secure & ~self.working_set.watched).any():
+                self.working_set.note(before, record.secure)
+            left = np.flatnonzero(marked & ~record.secure & ~self.screen.excused[:, before.period]).tolist()
+            lacks.append(dict.fromkeys(((outage, before.period) for outage in left), np.inf) | failing)
+        return lacks
 
     def failing_periods(self, schedule: Schedule) -> list[int]:
         """Those in which an outage that is not waived is known to fail."""
@@ -105,8 +130,8 @@ class SecurityLoop:
         placed = self._active.placed(run.task.periods, self._left_out)
         return Rowed.of(store, run.task, placed, slack_price(store) * (FIRMER if run.firm else 1.0), store.waived)
 
-    def secured(self, solve: Solver, tasks: Sequence[Task], among: Array | None = None) -> list[Outcome]:
-        """Outcomes that meet the cuts that are known, and survive the outages marked in ``among``."""
+    def secured(self, solve: Solver, tasks: Sequence[Task], tried: bool = False) -> list[Outcome]:
+        """Outcomes that meet the cuts that are known. If they are ``tried``, they also survive the working set."""
         if self.mode is Mode.OFF:
             return solve(tasks)
         due = runs = [_Run(task) for task in tasks]
@@ -117,38 +142,63 @@ class SecurityLoop:
             for run, own, answer in zip(due, rowed, solve([each.task for each in rowed]), strict=True):
                 run.outcome, run.short = own.read(answer)
                 run.intact_states = own.intact_states(run.outcome) if answer.solved else []
+                if answer.solved:
+                    run.answers.append(replace(answer, x=run.outcome.x))
             solved = [run for run in due if run.intact_states]
-            again = [run for run in solved if sum(map(self._recall, run.intact_states))]
+            again = [run for run in solved if (tried and self._chooses_anew(run)) | self._recalls(run)]
             settled = [run for run in solved if run not in again]
-            if among is not None:
-                self._try(settled, among)
-            due = again + [run for run in settled if self._goes_on(run, among is not None)]
-            log.debug(
-                "Securing: %d solved, %d with known cuts to add, %d go on.", len(solved), len(again), len(due)
-            )
+            if tried:
+                self._try(settled)
+            due = again + [run for run in settled if self._goes_on(run, tried)]
+            log.debug("Securing: %d solved, %d with other rows, %d go on.", len(solved), len(again), len(due))
         return [run.secure or run.outcome for run in runs if run.outcome]
 
-    def _recall(self, before: PreContingency) -> bool:
-        return self._active.recall(linking_values(self.problem, before), before.period, self._left_out)
+    def _recalls(self, run: _Run) -> bool:
+        """Begin to use the known cuts that its solution misses. Returns whether there are any."""
+        linking = {each.period: linking_values(self.problem, each) for each in run.intact_states}
+        return any([self._active.recall(own, period, self._left_out) for period, own in linking.items()])
 
-    def _try(self, runs: list[_Run], among: Array) -> None:
-        """What failed last time comes first, then what is watched. A run that fails goes no further."""
-        first = {run: np.isin(np.arange(len(among)), [k for k, _ in run.failing | run.short]) for run in runs}
+    def _chooses_anew(self, run: _Run) -> bool:
+        """Where its rows conflict, give up the fewest outages that leave it a solution. Returns if they differ."""
+        waived = self.store.waived
+        if self.mode is not Mode.YIELDING or not run.short or run.choices >= CHOICES:
+            return False
+        waivers = Waivers(self.store, run.task, run.answers, self.screen.excused, self.screen.clock)
+        changes = {pair: new for pair, new in (waivers.fewest() or {}).items() if new != waived[pair]}
+        for pair, is_given_up in changes.items():
+            log.debug("Outage and period %s is waived: %s.", pair, is_given_up)
+            waived[pair] = is_given_up
+            self.hopeless[pair] = is_given_up and waivers.is_hopeless(pair)
+        if changes:
+            run.choices += 1
+            run.rounds = 0
+        return bool(changes)
+
+    def _try(self, runs: list[_Run]) -> None:
+        """First what failed last time or holds the dispatch back. A run that fails there goes no further."""
+        asked = [(run, before) for run in runs for before in run.intact_states]
+        tight = [self._tight(run, before) for run, before in asked]
         for run in runs:
             run.failing = {}
-        later = [self.watched] + [among] * (among is not self.watched)
-        for marks in (first, *(dict.fromkeys(runs, each) for each in later)):
-            asked = [
-                (run, before, marks[run] & ~self._left_out[:, before.period])
-                for run in runs
-                if not any(not self.store.waived[pair] for pair in run.failing)
-                for before in run.intact_states
-            ]
-            records = self.screen.attempt([each[1:] for each in asked], Depth.LEARNING)
-            for (run, before, marked), record in zip(asked, records, strict=True):
-                run.failing |= self._active.learn(before, record, marked, run.rounds)
-                unreached = np.flatnonzero(marked & ~record.secure & ~self._left_out[:, before.period]).tolist()
-                run.failing = dict.fromkeys(((k, before.period) for k in unreached), np.inf) | run.failing
+        self._try_marked(asked, tight, Depth.DIRECT)
+        asked = [(run, before) for run, before in asked if all(self.store.waived[pair] for pair in run.failing)]
+        self._try_marked(asked, [self.working_set.of(before) for _, before in asked], Depth.LEARNING)
+
+    def _tight(self, run: _Run, before: PreContingency) -> Array:
+        assert run.outcome
+        marks = np.zeros(self.screen.count, dtype=bool)
+        marks[[outage for outage, period in run.failing | run.short if period == before.period]] = True
+        point = run.outcome.points[run.task.periods.index(before.period)]
+        marks[[outage for outage, *_ in point.binding]] = True
+        return marks
+
+    def _try_marked(self, asked: list[tuple[_Run, PreContingency]], marks: list[Array], depth: Depth) -> None:
+        due = [
+            (before, own & ~self._left_out[:, before.period], run.rounds)
+            for (run, before), own in zip(asked, marks, strict=True)
+        ]
+        for (run, _), lack in zip(asked, self._learn(due, depth), strict=True):
+            run.failing |= lack
 
     def _goes_on(self, run: _Run, tried: bool) -> bool:
         """Whether another solve may help. If not, an outcome that is not secure becomes infeasible."""
@@ -177,6 +227,7 @@ class SecurityLoop:
                 log.debug("Waiving outage and period %s, which lacks %.3g p.u.", pair, failing.get(pair, 0.0))
                 waived[pair] = True
             run.rounds = 0
+            run.choices = CHOICES  # the integer program has not seen this conflict, and would undo it
             return True
         run.outcome = as_infeasible(run.outcome)
         return False
@@ -194,22 +245,6 @@ class SecurityLoop:
             return True
         understood = all(failing.get(pair, 0.0) < 1.2 * missed + room for pair, missed in lasting.items())
         return yielding and not understood and run.rounds <= SETTLED_AFTER
-
-    def reconsider(self, solve: Solver, tasks: Sequence[Task]) -> None:
-        """Take back each waiver in turn that the later ones have made needless. Each task is one period."""
-        waived = self.store.waived
-        doubtful = [np.flatnonzero((waived & ~self.screen.excused)[:, task.period]).tolist() for task in tasks]
-        turns = [
-            own if waived[:, task.period].sum() > 1 else [] for task, own in zip(tasks, doubtful, strict=True)
-        ]
-        for turn in range(max(map(len, turns), default=0)):
-            due = [(task, own[turn]) for task, own in zip(tasks, turns, strict=True) if turn < len(own)]
-            for task, outage in due:
-                waived[outage, task.period] = False
-            outcomes = self.secured(solve, [task for task, _ in due], self.watched)
-            for (task, outage), outcome in zip(due, outcomes, strict=True):
-                waived[outage, task.period] |= not outcome.solved
-                log.debug("Outage and period %s stays waived: %s.", (outage, task.period), not outcome.solved)
 
     def _in_the_way(self, run: _Run, short: Lack) -> list[Pair]:
         """Those that nothing would secure or else, since the others may then be met, those that lack the most."""

@@ -25,6 +25,15 @@ def slack_price(store: CutStore) -> float:
     )
 
 
+def rows_within(store: CutStore, task: Task, placed: list[CutInPeriod]) -> tuple[sp.csr_array, Array]:
+    """As ``matrix @ x >= level`` over the task's variables, with the fleet's others as the task holds them."""
+    assert task.context is not None
+    matrix, level, _ = store.rows(placed)
+    others = task.context.copy()
+    others[task.columns] = 0.0
+    return matrix[:, task.columns], level - matrix @ others
+
+
 @dataclass(frozen=True)
 class Rowed:
     store: CutStore
@@ -38,27 +47,23 @@ class Rowed:
         """The outages and periods that are marked ``mild`` pay a tenth of the price."""
         if not placed:
             return Rowed(store, task, task, placed, np.zeros(0, dtype=int))
-        assert store.fleet.response and task.context is not None
+        assert store.fleet.response
         units = task.units
         columns = store.fleet.response.slacks
-        matrix, lower, upper = store.rows(placed)
+        matrix, level = rows_within(store, task, placed)
         number, period = np.array(placed).T
         outage = store.outage[number]
-        others = task.context.copy()
-        others[task.columns] = 0.0
         slot = np.zeros(len(placed), dtype=int)
         for each in task.periods:
             slot[period == each] = np.unique(outage[period == each], return_inverse=True)[1] % len(columns)
         slacks = np.searchsorted(task.columns, columns[slot, period])
         row = np.arange(len(placed))
-        inside = matrix[:, task.columns] + sp.csr_array(
-            (np.ones(len(row)), (row, slacks)), (len(row), len(units.cost))
-        )
+        inside = matrix + sp.csr_array((np.ones(len(row)), (row, slacks)), (len(row), len(units.cost)))
         most = units.upper.copy()
         cost = units.cost.copy()
         most[slacks] = np.inf
         cost[slacks] = np.where(mild[outage, period], price / 10, price)
-        form = replace(units, upper=most, cost=cost).with_rows(inside, lower - matrix @ others, upper)
+        form = replace(units, upper=most, cost=cost).with_rows(inside, level, level + np.inf)
         priced = np.hstack([task.reserve_rows, np.tile(len(units.kind) + row, (len(task.periods), 1))])
         return Rowed(
             store, task, replace(task, units=form, reserve_rows=priced, slack_price=price), placed, slacks

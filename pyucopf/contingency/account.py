@@ -24,10 +24,7 @@ Entry = dict[str, Any]
 def prove_what_fails(
     screen: Screen, intact_states: Sequence[PreContingency], suspected: Array, widely: bool
 ) -> None:
-    """Seek proofs for the failures that are ``suspected`` or seem beyond any schedule.
-
-    On a small grid the others get a cheap try too, or ``widely`` the same.
-    """
+    """Seek proofs for the failures that are ``suspected`` or seem beyond any schedule, or ``widely`` for all."""
     likely = list[Any]()
     others = list[Any]()
     for before in intact_states:
@@ -36,9 +33,8 @@ def prove_what_fails(
             own = likely if lost or suspected[outage, before.period] else others
             own.append((-(failure.missing_pu or np.inf), outage, before.period, before))
     screen.prove([(outage, each) for _, outage, _, each in sorted(likely)], Rung.SEMIDEFINITE)
-    if len(screen.problem.buses.number) <= SEMIDEFINITE_UP_TO:
-        highest = Rung.SEMIDEFINITE if widely else Rung.WITH_INTACT
-        screen.prove([(outage, each) for _, outage, _, each in sorted(others)], highest)
+    if widely and len(screen.problem.buses.number) <= SEMIDEFINITE_UP_TO:
+        screen.prove([(outage, each) for _, outage, _, each in sorted(others)], Rung.SEMIDEFINITE)
 
 
 def account(screen: Screen, intact_states: Sequence[PreContingency]) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from .post_contingency import PostContingency
 from .subproblem import ContingencySubproblem
 
 DC_FLOW_COST = 1e-4  # against 1 for missing power, so that a corridor is not used both ways for nothing
-ALL_RATINGS_UP_TO = 100  # branches
+ALL_RATINGS_UP_TO = 200  # branches
 
 
 class Examined(NamedTuple):

@@ -22,6 +22,10 @@ class PostContingency(NamedTuple):
     dc_flows: Array  # pf, pt, qf and qt of each DC line
     dc: DcState
 
+    @property
+    def voltage(self) -> Array:
+        return self.vm * np.exp(1j * self.va)
+
     def _mapped(self, change: Callable[..., Array], *others: "PostContingency") -> "PostContingency":
         *arrays, dc = zip(self, *others, strict=True)
         vm, va, p, q, flows, dc_flows = (change(*each) for each in arrays)

@@ -26,10 +26,12 @@ from ..solvers.clock import Clock
 from ..solvers.highs import LinearProgram
 from ..subproblem.cuts import proved_cut
 from ..subproblem.grid import Grid, OutagedGrid
+from .examination import examine
 from .outage_cuts import OutageCut
 from .subproblem import ContingencySubproblem
 
 PROVED_PU = 1e-6  # the least shortfall that counts
+SURVIVED_PU = 1e-4
 MISSES = 2  # after which an outage's milder periods are left alone
 
 
@@ -45,13 +47,26 @@ class Rung(IntEnum):
 def relaxed_cut(
     grid: Grid, topology: int, outage: int, before: PreContingency, relaxation: Relaxation, clock: Clock
 ) -> OutageCut | None:
-    """Where the solver fails on a relaxation, a looser one stands in."""
+    """None where the AC equations show that the outage is survived.
+
+    Otherwise their nearest miss has the voltages at which the loop cones should be tightest.
+    """
     after = grid.after(topology, outage)
-    network = after.relaxed(relaxation, before.voltage)
+    found = examine(after, before, [], np.inf, clock)
+    if found and np.abs(found.missing_pu).sum() < SURVIVED_PU:
+        return None
+    return _relaxed_cut(after, before, relaxation, found.state.voltage if found else before.voltage, clock)
+
+
+def _relaxed_cut(
+    after: OutagedGrid, before: PreContingency, relaxation: Relaxation, near: Array, clock: Clock
+) -> OutageCut | None:
+    """Where the solver fails on a relaxation, a looser one stands in."""
+    network = after.relaxed(relaxation, near)
     subproblem = ContingencySubproblem(after, network, before)
     solution = solve_convex(subproblem.form, clock)
     if solution.status is Status.FAILED and relaxation.looser is not None:
-        return relaxed_cut(grid, topology, outage, before, relaxation.looser, clock)
+        return _relaxed_cut(after, before, relaxation.looser, near, clock)
     if solution.status is not Status.SOLVED:
         return None
     cut = proved_cut(network, subproblem.prices(solution.dual), 0.0, solution.dual[subproblem.coupled.rows[0]])
@@ -64,9 +79,13 @@ def unavoidable(
     outage: int,
     intact_states: Sequence[PreContingency],
     rungs: Sequence[Rung],
+    near: Array,
     clock: Clock,
 ) -> list[bool]:
-    """For each period, worst first, whether it is proved that no commitment and dispatch survive the outage."""
+    """For each period, worst first, whether it is proved that no commitment and dispatch survive the outage.
+
+    ``near`` has complex voltages after it.
+    """
     after = grid.after(topology, outage)
     proved = list[bool]()
     last: tuple[list[Network], Array] | None = None  # a proof, which often holds in other periods too
@@ -75,7 +94,7 @@ def unavoidable(
             proved.append(True)
             continue
         proved.append(False)
-        for networks in _ladder(grid, after, before, rungs) if proved.count(False) <= MISSES else ():
+        for networks in _ladder(grid, after, before, rungs, near) if proved.count(False) <= MISSES else ():
             coupled = _both(after, before.period, networks)
             form = least_shortfall(coupled)
             if after.is_linear:
@@ -90,7 +109,7 @@ def unavoidable(
 
 
 def _ladder(
-    grid: Grid, after: OutagedGrid, before: PreContingency, rungs: Sequence[Rung]
+    grid: Grid, after: OutagedGrid, before: PreContingency, rungs: Sequence[Rung], near: Array
 ) -> Iterator[list[Network]]:
     if after.is_linear:
         yield [after.linear, LinearNetwork(grid.problem, after.topology, grid.problem.branches.rate_mva, False)]
@@ -103,7 +122,7 @@ def _ladder(
     )
     for relaxation, with_intact in dict.fromkeys(steps):
         intact = [grid.relaxed(after.topology, relaxation, before.voltage)] if with_intact else []
-        yield [after.relaxed(relaxation, before.voltage), *intact]
+        yield [after.relaxed(relaxation, near), *intact]
 
 
 def _refutes(coupled: Coupled, networks: Sequence[Network], dual: Array) -> bool:

@@ -262,11 +262,13 @@ class Screen:
         for outage, before in suspects:
             if not self.excused[outage, before.period] and self._climbed[outage, before.period] < highest:
                 groups.setdefault((self.topology[before.period], outage), []).append(before)
-        arguments = [
-            (*key, own, [rung for rung in Rung if self._climbed[key[1], own[0].period] < rung <= highest])
-            for key, own in groups.items()
-        ]
-        for (_, outage, own, _), proved in zip(arguments, self._run("cone", unavoidable, arguments), strict=True):
+        arguments = []
+        for (topology, outage), own in groups.items():
+            worst = own[0]
+            rungs = [rung for rung in Rung if self._climbed[outage, worst.period] < rung <= highest]
+            near = self._hint((topology, outage), worst.period) or worst
+            arguments.append((topology, outage, own, rungs, near.voltage))
+        for (_, outage, own, *_), proved in zip(arguments, self._run("cone", unavoidable, arguments), strict=True):
             if proved is not None:
                 periods = [each.period for each in own]
                 self.excused[outage, periods] = proved

@@ -8,12 +8,13 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.pre_contingency import PreContingency
 from ..data.schedule import Violation
+from ..model.response import linking_values
 from ..solvers.clock import Clock
 from ..subproblem.grid import Grid
 from ..subproblem.tasks import CHECK_SHARE, MISMATCH_PU
 from ..verify.findings import tolerance
 from ..verify.outages import alike, check_states
-from .examination import examine
+from .examination import Examined, examine
 from .intact import Intact
 from .limits import Breach
 from .outage_cuts import OutageCut
@@ -124,7 +125,10 @@ def try_thoroughly(
                 continue
             failure = min(failure, tried.failures[outage], key=lambda each: each.size)
         near = list(filter(None, [failure.near, hint if persistent or not failure.near else None]))
-        if (found := examine(after, before, near, enough_pu, clock)) is None:
+        found = examine(after, before, near, enough_pu, clock)
+        if found and _is_stuck(grid, before, found):
+            found = examine(after, before, [], missing_allowed_pu(grid), clock) or found
+        if found is None:
             tried.failures = {} if clock.expired else {outage: failure}
             continue
         missing = np.abs(found.missing_pu)
@@ -135,6 +139,13 @@ def try_thoroughly(
         if missing.max() <= missing_allowed_pu(grid):
             _accept(grid, before, np.array([outage]), found.state.as_several(), tried, keep=False)
     return answers
+
+
+def _is_stuck(grid: Grid, before: PreContingency, found: Examined) -> bool:
+    """Whether power is missing that its multipliers do not account for, as when a solver ends in a flat valley."""
+    missing_pu = np.abs(found.missing_pu)
+    explained_pu = found.cut.miss_pu(linking_values(grid.problem, before))
+    return bool(missing_pu.max() > missing_allowed_pu(grid) and explained_pu < missing_pu.sum() / 2)
 
 
 def _accept(

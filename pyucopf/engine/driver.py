@@ -266,6 +266,8 @@ class Driver:
             account.cost += max(before.cost - state.cost, 0.0) if before.incumbent else 0.0
         if isinstance(event, Bound) and np.isfinite([before.bound, state.bound]).all():
             account.bound += max(state.bound - before.bound, 0.0)
+        for each in self.accounts.values() if isinstance(event, Entered) else ():
+            each.start_afresh()
         if isinstance(event, CaughtUp):
             account.caught_up += event.gain
         if isinstance(event, Incumbent | Bound | Entered):

@@ -36,6 +36,11 @@ class Account:
         self._recent_gain = min(self._recent_gain / 2 + gain, MOST * gap)
         self._recent_work = (self._recent_work / 2 if succeeded else self._recent_work) + work
 
+    def start_afresh(self) -> None:
+        """What it has gained says nothing of the problem as it is now."""
+        self.failures = 0
+        self._recent_gain = self._recent_work = 0.0
+
     def promise(self, gap: float, usual_work: float) -> float:
         """The gain that a unit of work may bring, with the ``gap`` as it is.
 

@@ -30,7 +30,7 @@ from ..engine.heuristics.proposals import Proposals
 from ..engine.heuristics.rens import Rens
 from ..engine.heuristics.rins import Rins
 from ..engine.heuristics.screening import LastScreening, Screening
-from ..engine.heuristics.securing import AcSecuring, FallBack
+from ..engine.heuristics.securing import AcSecuring, FallBack, Proving
 from ..engine.heuristics.surrogate_search import SurrogateSearch
 from ..engine.plugin import Plugin
 from ..engine.prices.blocks import BlockPricing
@@ -75,7 +75,7 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
 
 
 def _heuristics(side: Primal) -> list[Plugin]:
-    securing = [AcSecuring(side), Screening(side)] if side.security else []
+    securing = [AcSecuring(side), Screening(side), Proving(side)] if side.security else []
     return [
         AllOn(side),
         *securing,

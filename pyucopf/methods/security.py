@@ -55,7 +55,7 @@ def accounted(result: Result, security: SecurityLoop, state: State, progress: Pr
     intact_states = pre_contingency_states(security.problem, result.schedule)
     progress.stage = "Accounting for every outage"
     screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in intact_states])
-    prove_what_fails(screen, intact_states, waived & security.hopeless, widely=False)
+    prove_what_fails(screen, intact_states, waived, widely=False)
     if not screen.clock.interrupted:
         screen.clock = Clock()  # a power flow each is little to ask, even once time is up
         screen.attempt([(each, waived[:, each.period]) for each in intact_states], Depth.QUICK)

@@ -38,6 +38,7 @@ class DisjunctiveCuts(Plugin):
         tolerance = 0.1 * min(day.precision, 2e-3)
         tasks = self._probes(side.root)
         yield Solved(tasks, side.relaxed(tasks, [side.quick_tightness(task.period) for task in tasks]))
+        side.separate_outages(side.root.x)
         before = yield from side.solve_root(tolerance)
         due = side.work + budget.work
         while before and side.master.disjoin(before.x) and (point := (yield from side.solve_root(tolerance))):

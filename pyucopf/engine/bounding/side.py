@@ -162,7 +162,7 @@ class Bounding(Side):
             case Entered(Phase.FINAL, waived) if self.security and waived is not None:
                 self.security.store.waived[:], self.security.mode = waived, Mode.STRICT
                 self._visits.clear()
-                self.is_rooted = self.master_is_hard = False
+                self.has_own_cuts = self.is_rooted = self.master_is_hard = False
 
     def _note(self, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> None:
         """The heuristics' solves show the voltages, and where the master needs cuts."""

@@ -28,7 +28,8 @@ from .surrogate_search import SurrogateSearch
 log = logging.getLogger("pyucopf.solve")
 
 CONFLICTS_SHARE, MENDING_SHARE, INSISTING_SHARE = 0.3, 0.7, 0.1  # of the time that is left, for each stage
-MENDINGS = 3
+PROVING_SHARE = 0.5
+MENDINGS = 4
 TOGETHER = 4  # periods, in the search for conflicts
 
 
@@ -110,10 +111,12 @@ class AcSecuring(Securing):
         with side.clock.within(CONFLICTS_SHARE):
             relaxed = yield from self._waive_conflicts(side.periods.unchecked, failing)
         least = waived.copy()
-        if failing:
-            yield from self._with_more_units(intact, relaxed, failing, budget)
-        else:
+        if not failing:
             yield from side.offer(intact)
+        elif (waived & ~security.screen.excused).any() and (x := side.rounded([None], budget)) is not None:
+            yield from self._dispatch(x, True, None, [])  # where outages conflict, the ramps matter too
+        if side.best is None:
+            yield from self._with_more_units(intact, relaxed, failing, budget)
         with security.being(Mode.YIELDING):
             yield from confirm(side)
             for steps in (pursue(side, intact.x, budget, [None]), SurrogateSearch(side).run(budget)):
@@ -122,40 +125,42 @@ class AcSecuring(Securing):
                     yield from steps
                     yield from confirm(side)
         yield from self._mend(least, is_late, budget)
-        if side.best:
-            yield Stage("Seeking proof that some outages cannot be survived")
-            intact_states = pre_contingency_states(self._day.problem, side.best.schedule())
-            security.screen.attempt([(each, waived[:, each.period]) for each in intact_states], Depth.DIRECT)
-            prove_what_fails(security.screen, intact_states, waived & security.hopeless, widely=False)
 
     def _with_more_units(self, base: Candidate, relaxed: Array, stale: list[int], budget: Budget) -> Step[None]:
-        """Also run each unit that the ``relaxed`` periods use. More outages are waived only if that is not enough."""
-        side, day, fleet = self._primal, self._day, self._day.fleet
-        yield Stage("Committing the units that the outages need")
+        """Also run each unit that the ``relaxed`` periods use."""
+        day, fleet = self._day, self._day.fleet
         wished = (base.x[fleet.on] > 0.5) | (relaxed[fleet.on] > NEEDED)
-        x = nearest_commitment(day, wished, day.horizon.widest, base.x, side.clock, budget)
-        for mode in () if x is None else (Mode.STRICT, Mode.YIELDING):
-            if x is not None and side.best is None:
-                side.forget()
+        if (
+            x := nearest_commitment(day, wished, day.horizon.widest, base.x, self._side.clock, budget)
+        ) is not None:
+            yield from self._dispatch(x, False, base, stale)
+
+    def _dispatch(self, x: Array, is_guide: bool, base: Candidate | None, stale: list[int]) -> Step[None]:
+        """As in ``attempt``. More outages are waived only if it fails without that."""
+        yield Stage("Dispatching so that the outages are survived")
+        for mode in (Mode.STRICT, Mode.YIELDING):
+            if self._side.best is None:
+                self._primal.forget()
                 with self._security.being(mode):
-                    yield from attempt(side, x, False, base, stale)
+                    yield from attempt(self._primal, x, is_guide, base, stale)
 
     def _mend(self, least: Array, is_late: Callable[[], bool], budget: Budget) -> Step[None]:
         """Commit anew around the periods in which more is waived than the ``least`` that their conflicts ask for.
 
-        Yielding gives up on a period whose neighbours leave it no room. The last mending has them give way
-        instead.
+        Yielding gives up on a period whose neighbours leave it no room. After a mending that gains nothing,
+        one more has them give way instead.
         """
         side, security, waived = self._primal, self._security, self._security.store.waived
         excused = security.screen.excused
-        for mode, share in [(Mode.YIELDING, MENDING_SHARE)] * MENDINGS + [(Mode.STRICT, INSISTING_SHARE)]:
+        mode = Mode.YIELDING
+        for _ in range(MENDINGS):
             is_worse = waived.sum(axis=0) > (least | excused).sum(axis=0)
             if (kept := side.best) is None or not is_worse.any() or is_late():
                 break
-            periods = np.flatnonzero(is_worse).tolist()
+            periods, before = np.flatnonzero(is_worse).tolist(), waived.sum()
             log.debug("Mending periods %s, with %d outage-hours waived.", periods, waived.sum())
             waived[:, periods] = (least | excused)[:, periods]
-            with side.clock.within(share):
+            with side.clock.within(MENDING_SHARE if mode is Mode.YIELDING else INSISTING_SHARE):
                 yield from self._waive_conflicts(side.periods.unchecked, periods)
                 least[:, periods] = waived[:, periods]
                 yield Stage("Committing anew where outages are unsecured")
@@ -171,10 +176,39 @@ class AcSecuring(Securing):
                         yield from confirm(side)
             assert side.state.incumbent and side.state.incumbent.waived is not None
             waived[:] = side.state.incumbent.waived | excused
+            if waived.sum() >= before and mode is Mode.STRICT:
+                break
+            mode = Mode.STRICT if waived.sum() >= before else Mode.YIELDING
         side.forget()
         if best := side.best:
             security.take_back(best.schedule())  # what it survives after all is not given up
             yield from side.offer(best, replaces=True)
+
+
+class Proving(Plugin):
+    """Seeks proof that no schedule survives the outages that were given up, while the bound is being raised."""
+
+    name = "proofs"
+
+    def __init__(self, side: Finder) -> None:
+        self._side = side
+        self._done = False
+
+    def priority(self) -> Priority:
+        security = self._side.securing
+        is_due = security and self._side.best and (security.store.waived & ~security.screen.excused).any()
+        return Priority.FIRST if is_due and not self._done else Priority.NONE
+
+    def run(self, budget: Budget) -> Step[None]:
+        side, security = self._side, self._side.security
+        assert security and side.best
+        self._done = True
+        yield Stage("Seeking proof that some outages cannot be survived")
+        waived = security.store.waived
+        intact_states = pre_contingency_states(security.problem, side.best.schedule())
+        with side.clock.within(PROVING_SHARE):
+            security.screen.attempt([(each, waived[:, each.period]) for each in intact_states], Depth.DIRECT)
+            prove_what_fails(security.screen, intact_states, waived, widely=False)
 
 
 class FallBack(Plugin):

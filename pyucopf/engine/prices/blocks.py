@@ -32,7 +32,9 @@ class BlockPricing(Plugin):
         self._side = side
 
     def priority(self) -> Priority:
-        return Priority.FIRST if self._side.best else Priority.NONE
+        """On a large day with outages, trying them all on the new dispatch would take as long as the search."""
+        side = self._side
+        return Priority.FIRST if side.best and (side.day.is_small or not side.securing) else Priority.NONE
 
     def run(self, budget: Budget) -> Step[None]:
         side, day, best = self._side, self._side.day, self._side.best

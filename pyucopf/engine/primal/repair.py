@@ -51,7 +51,9 @@ def confirm(side: Primal) -> Step[None]:
 
     It is dropped if that fails, or costs too much.
     """
-    while (found := side.provisional) and not (yield from side.screened(found)):
+    for left in reversed(range(side.day.parameters.repairs)):
+        if not (found := side.provisional) or (yield from side.screened(found)) or not left:
+            return
         assert side.security
         base = found.candidate
         side.tried.pop(side.day.fleet.commitment_key(base.x), None)

@@ -42,9 +42,10 @@ class ActiveContingencies:
                 continue
             failing[outage, period] = np.inf
             if cut := failure.cut:
-                failing[outage, period] = missed = cut.miss_pu(linking)
+                explained = cut.miss_pu(linking)
+                failing[outage, period] = missed = max(explained, failure.missing_pu or 0.0)
                 growth = min(1.5 ** max(rounds - SETTLED_AFTER, 0), 30)
-                margin = growth * store.margin_pu - UNDERCUT * missed
+                margin = growth * store.margin_pu - UNDERCUT * missed + (missed - explained)
                 if cut not in self._numbers or rounds > SETTLED_AFTER:
                     self._numbers[cut] = store.add(cut, linking, 0.0 if cut.proved else margin)
                 if self._numbers[cut] not in self._in_use[period]:

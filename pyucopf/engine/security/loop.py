@@ -61,7 +61,6 @@ class SecurityLoop:
         self.screen, self.problem, self.mode = screen, screen.problem, Mode.OFF
         self.store = CutStore(screen.problem, fleet, screen.topology)
         self.working_set = WorkingSet(screen.grid, screen.topology)
-        self.hopeless = np.zeros_like(self.store.waived)  # marks the waivers that no other seems to replace
         self._active = ActiveContingencies(screen, self.store)
 
     @contextmanager
@@ -163,12 +162,11 @@ class SecurityLoop:
         waived = self.store.waived
         if self.mode is not Mode.YIELDING or not run.short or run.choices >= CHOICES:
             return False
-        waivers = Waivers(self.store, run.task, run.answers, self.screen.excused, self.screen.clock)
-        changes = {pair: new for pair, new in (waivers.fewest() or {}).items() if new != waived[pair]}
+        chosen = Waivers(self.store, run.task, run.answers, self.screen.excused, self.screen.clock).fewest()
+        changes = {pair: new for pair, new in (chosen or {}).items() if new != waived[pair]}
         for pair, is_given_up in changes.items():
             log.debug("Outage and period %s is waived: %s.", pair, is_given_up)
             waived[pair] = is_given_up
-            self.hopeless[pair] = is_given_up and waivers.is_hopeless(pair)
         if changes:
             run.choices += 1
             run.rounds = 0
@@ -206,11 +204,8 @@ class SecurityLoop:
         waived = self.store.waived
         run.rounds = run.rounds + 1
         short, failing = ({k: v for k, v in each.items() if not waived[k]} for each in (run.short, run.failing))
-        if (
-            not (short or failing)
-            or not short
-            and max(failing.values()) < ROUGH_PU * (not run.intact_states[0].whole)
-        ):
+        is_rough = not run.intact_states[0].whole and all(each < ROUGH_PU for each in failing.values())
+        if not short and (is_rough or not failing):
             run.secure = run.outcome
             uneased = any(1.1 * run.short.get(k, 0.0) < v < np.inf for k, v in run.failing.items())
             return uneased and run.rounds < SETTLED_AFTER

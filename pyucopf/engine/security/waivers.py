@@ -6,17 +6,18 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from ...algebra.form import Form, Status, free_variables, side_by_side
+from ...algebra.form import Form, free_variables, side_by_side
 from ...contingency.screen import Pair
 from ...data.arrays import Array
 from ...solvers.clock import Clock
-from ...solvers.highs import LinearProgram, solve_mixed_integer
+from ...solvers.highs import solve_mixed_integer
 from ...subproblem.tasks import Outcome, Task
 from .cut_store import MISSED_PU, CutStore
 from .task_rows import rows_within
 
 SPARE_LOSSES = 0.5  # the share by which the losses may grow
 COST_WEIGHT, CHANGE_WEIGHT = 0.3, 0.01  # of the task's whole cost and of each change, against 1 for an outage
+ROWS_EACH = 4  # of one outage and period, that join the program at a time
 GAP, NODES = 2e-3, 300
 
 
@@ -37,18 +38,18 @@ class Waivers:
         self._in_use = self._worst(answers[-1].x, np.ones(len(self._pairs), dtype=bool), -np.inf)
 
     def _worst(self, x: Array, kept: Array, least: float) -> Array:
-        """Of each pair that is kept, the row that ``x`` misses most, if it does so by more than the ``least``."""
+        """Of each pair that is ``kept``, the few rows that ``x`` misses most, and by more than the ``least``."""
         misses = self._level - self._matrix @ x[: self._matrix.shape[1]]
-        ranked = np.argsort(-misses, kind="stable")
-        worst = ranked[np.unique(self._pair[ranked], return_index=True)[1]]
-        return worst[kept & (misses[worst] > least)]
+        ranked = np.lexsort((-misses, self._pair))
+        rank = np.arange(len(ranked)) - np.searchsorted(self._pair[ranked], self._pair[ranked])
+        return ranked[(rank < ROWS_EACH) & kept[self._pair[ranked]] & (misses[ranked] > least)]
 
     def fewest(self) -> dict[Pair, bool] | None:
         """Whether to give up each outage and period that has a cut. None if the program has no solution."""
         own = len(self._network.cost)
-        while len(x := solve_mixed_integer(self._form(), GAP, self._clock, nodes=NODES).x):
+        while len(x := solve_mixed_integer(self._form(), GAP, self._clock, nodes=NODES, sub_searches=False).x):
             given_up = x[own:] > 0.5
-            missed = np.setdiff1d(self._worst(x, ~given_up, MISSED_PU), self._in_use)
+            missed = np.setdiff1d(self._worst(x, ~given_up, self._store.margin_pu), self._in_use)
             if not len(missed):
                 return dict(zip(map(tuple, self._pairs.tolist()), given_up.tolist(), strict=True))
             self._in_use = np.r_[self._in_use, missed]
@@ -67,12 +68,6 @@ class Waivers:
         return side_by_side([network, replace(binaries, integer=nothing == 0)]).with_rows(
             matrix, level, level + np.inf
         )
-
-    def is_hopeless(self, pair: Pair) -> bool:
-        """Whether the task seems unable to survive an outage even if it gives up all the others."""
-        rows = (self._pairs[self._pair] == pair).all(axis=1)
-        form = self._network.with_rows(self._matrix[rows], self._level[rows], np.full(rows.sum(), np.inf))
-        return LinearProgram(form).solve(form.lower, form.upper, self._clock).status is Status.INFEASIBLE
 
 
 def _finite(bounds: Array) -> Array:

@@ -10,16 +10,26 @@ from ..day import Day
 from ..security.loop import Mode, SecurityLoop
 from ..security.task_rows import pre_contingency_at
 
+SHARES_OF_THE_WAY = 0.4, 1.0
 SUSPECT_PU = 3e-4
 PERIODS_EACH, MOST_AT_ONCE = 2, 40  # a cut serves the other periods too
 
 
-def separate_outages(day: Day, security: SecurityLoop, x: Array, near: Candidate | None) -> bool:
-    """The guesses say where to look. Returns whether ``x`` misses a new cut."""
-    if security.mode is Mode.OFF or near is None or not security.store.cuts:
+def separate_outages(day: Day, security: SecurityLoop, x: Array, secure: Candidate | None) -> bool:
+    """Returns whether ``x`` misses a new cut.
+
+    Cuts are first sought part of the way from the ``secure`` schedule to ``x``, as those lie nearer to the optimum
+    (Ben-Ameur and Neto, 2007).
+    """
+    if security.mode is Mode.OFF or secure is None or not security.store.cuts:
         return False
+    way = x[: len(secure.x)] - secure.x
+    return any(_separate(day, security, secure.x + share * way, secure) for share in SHARES_OF_THE_WAY)
+
+
+def _separate(day: Day, security: SecurityLoop, x: Array, near: Candidate) -> bool:
+    """The guesses say where to look."""
     store = security.store
-    x = x[: len(near.x)]
     misses = store.misses(store.linking_at(x), np.arange(day.periods))
     worst = np.zeros(store.waived.shape)
     np.maximum.at(worst, store.outage[~store.proved], misses[~store.proved])
@@ -31,7 +41,8 @@ def separate_outages(day: Day, security: SecurityLoop, x: Array, near: Candidate
     relaxation = Relaxation.SOC if day.settings.relaxation == "soc" else relaxation
     missed = False
     for (_, before), cut in zip(asked, security.screen.relaxed_cuts(asked, relaxation), strict=True):
-        if cut and cut.miss_pu(linking := linking_values(day.problem, before)) > SUSPECT_PU / 3:
+        linking = linking_values(day.problem, before)
+        if cut and cut.miss_pu(linking) > SUSPECT_PU / 3:
             store.add(cut, linking)
             missed = True
     return missed

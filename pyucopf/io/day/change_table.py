@@ -48,7 +48,7 @@ def lost_elements(table: Table, case: Case) -> list[tuple[Element, ...]]:
     is_off = np.where(changes == Change.ADD, values <= -1, replaces & (values <= 0))
     is_zero = replaces & (values == 0)
     zeroed = {each[:4] for each in zip(labels, kinds, rows, columns - 1, is_zero, strict=True) if each[4]}
-    for line in np.flatnonzero(rows == 0):
+    for line in np.flatnonzero(rows == 0).tolist():
         cause = "has row 0, and so changes every row of its table"
         raise InputError(f"{table.where(line)}: contingency {labels[line]} {cause}. {_MODELLED}")
 

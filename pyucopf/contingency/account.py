@@ -25,16 +25,16 @@ def prove_what_fails(
     screen: Screen, intact_states: Sequence[PreContingency], suspected: Array, widely: bool
 ) -> None:
     """Seek proofs for the failures that are ``suspected`` or seem beyond any schedule, or ``widely`` for all."""
-    likely = list[Any]()
-    others = list[Any]()
+    likely = list[tuple[int, PreContingency]]()
+    others = list[tuple[int, PreContingency]]()
     for before in intact_states:
         for outage, failure in screen.record(before).failures.items():
             lost = failure.cut is None or out_of_reach(screen.problem, failure.cut, before.period)
             own = likely if lost or suspected[outage, before.period] else others
-            own.append((-(failure.missing_pu or np.inf), outage, before.period, before))
-    screen.prove([(outage, each) for _, outage, _, each in sorted(likely)], Rung.SEMIDEFINITE)
+            own.append((outage, before))
+    screen.prove(likely, Rung.SEMIDEFINITE)
     if widely and len(screen.problem.buses.number) <= SEMIDEFINITE_UP_TO:
-        screen.prove([(outage, each) for _, outage, _, each in sorted(others)], Rung.SEMIDEFINITE)
+        screen.prove(others, Rung.SEMIDEFINITE)
 
 
 def account(screen: Screen, intact_states: Sequence[PreContingency]) -> dict[str, Any]:

@@ -255,15 +255,20 @@ class Screen:
         return self._nearest(known, period) if (known := self._hints.get(key)) else None
 
     def prove(self, suspects: Sequence[tuple[int, PreContingency]], highest: Rung) -> None:
-        """Try to prove these outages unavoidable in their periods, of which the worst come first."""
+        """Try to prove these outages unavoidable in their periods.
+
+        The heaviest period comes first, or the lightest for an outage that fails at light load.
+        """
         if len(self.problem.buses.number) > SEMIDEFINITE_UP_TO:
             highest = min(highest, Rung.WITH_INTACT)
         groups: dict[tuple[int, int], list[PreContingency]] = {}
         for outage, before in suspects:
             if not self.excused[outage, before.period] and self._climbed[outage, before.period] < highest:
                 groups.setdefault((self.topology[before.period], outage), []).append(before)
-        arguments = []
+        arguments, usual_mw = [], 0.99 * float(self._demand_mw.mean())
         for (topology, outage), own in groups.items():
+            demand_mw = self._demand_mw[[each.period for each in own]]
+            own.sort(key=lambda each: self._demand_mw[each.period], reverse=float(demand_mw.mean()) >= usual_mw)
             worst = own[0]
             rungs = [rung for rung in Rung if self._climbed[outage, worst.period] < rung <= highest]
             near = self._hint((topology, outage), worst.period) or worst

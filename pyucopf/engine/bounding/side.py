@@ -121,9 +121,10 @@ class Bounding(Side):
 
     @property
     def _schedule_has_settled(self) -> bool:
-        """On a large grid, whether the heuristics have gained little in the last half of the search."""
+        """Where the bound's solves are dear, whether the heuristics have gained little in the last half of the search."""
         cost, work = self._last_gain
-        return self.day.is_large_grid and self.guide is not None and cost < np.inf and self.work > 2 * work
+        is_dear = self.day.is_large_grid or (self.security is not None and not self.day.is_small)
+        return is_dear and self.guide is not None and cost < np.inf and self.work > 2 * work
 
     @property
     def gives_way(self) -> bool:

@@ -17,6 +17,7 @@ from ..day import Day
 from ..events import Entered, Phase, Solved, Stage, Step
 from ..finder import Finder
 from ..plugin import BOUNDING, Budget, Plugin, Priority
+from ..primal.diving import DivingRule
 from ..primal.nearest import nearest_commitment
 from ..primal.neighbourhoods import during
 from ..primal.repair import attempt, confirm, pursue
@@ -113,7 +114,7 @@ class AcSecuring(Securing):
         least = waived.copy()
         if not failing:
             yield from side.offer(intact)
-        elif (waived & ~security.screen.excused).any() and (x := side.rounded([None], budget)) is not None:
+        elif (waived & ~security.screen.excused).any() and (x := self._commitment(budget)) is not None:
             yield from self._dispatch(x, True, None, [])  # where outages conflict, the ramps matter too
         if side.best is None:
             yield from self._with_more_units(intact, relaxed, failing, budget)
@@ -125,6 +126,14 @@ class AcSecuring(Securing):
                     yield from steps
                     yield from confirm(side)
         yield from self._mend(least, is_late, budget)
+
+    def _commitment(self, budget: Budget) -> Array | None:
+        """By a dive if that succeeds, which is several times quicker than an integer program."""
+        side = self._primal
+        point = side.surrogate.relax(None)
+        rule = DivingRule(self._day, None)
+        found = point and side.completed(side.dived(side.surrogate.dive(point, None, rule), 0), budget)
+        return found.x if found else side.rounded([None], budget)
 
     def _with_more_units(self, base: Candidate, relaxed: Array, stale: list[int], budget: Budget) -> Step[None]:
         """Also run each unit that the ``relaxed`` periods use."""

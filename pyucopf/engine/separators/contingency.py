@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...contingency.screen import SEMIDEFINITE_UP_TO
 from ...data.arrays import Array
 from ...model.relaxed_network import Relaxation
 from ...model.response import linking_values
@@ -37,7 +38,7 @@ def _separate(day: Day, security: SecurityLoop, x: Array, near: Candidate) -> bo
     pairs = [(k, t) for k, own in enumerate(ranked.tolist()) for t in own if worst[k, t] > SUSPECT_PU]
     pairs = sorted(pairs, key=lambda pair: -worst[pair])[:MOST_AT_ONCE]
     asked = [(outage, pre_contingency_at(store, x, period, near.points[period])) for outage, period in pairs]
-    relaxation = Relaxation.SDP if day.is_small_grid else Relaxation.LOOPS
+    relaxation = Relaxation.SDP if day.buses <= SEMIDEFINITE_UP_TO else Relaxation.LOOPS
     relaxation = Relaxation.SOC if day.settings.relaxation == "soc" else relaxation
     missed = False
     for (_, before), cut in zip(asked, security.screen.relaxed_cuts(asked, relaxation), strict=True):

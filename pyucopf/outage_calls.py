@@ -46,7 +46,11 @@ def security(
     # Without these two, no sweep or rolling horizon takes it for the answer to its own question.
     details = {name: value for name, value in result.details.items() if name not in ("fingerprint", "time_limit")}
     changed = replace(_under(result, inputs), details=details)
-    kept = {name: earlier[name] for name in ("binding", "cost_without", "lower_bound_without") if name in earlier}
+    kept = {
+        name: earlier[name]
+        for name in ("binding", "easing_cost", "cost_without", "lower_bound_without")
+        if name in earlier
+    }
     if "cost_without" in earlier and _rules(changed) != _rules(result):  # it was solved for other outages
         changed = replace(changed, lower_bound=earlier["lower_bound_without"], status="feasible", message="")
         kept = {}

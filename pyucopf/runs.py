@@ -17,7 +17,7 @@ from .solvers.clock import Clock
 from .stored import StoredResults, files_like, is_stored, set_aside_results, stored_results
 
 _WINDOW_NAMES = r"window_\d{5,}(-\d{5,})?"
-_STUDY_FOLDERS = r"meshed|hybrid|baseline|base|bus_\d+|growth_-?\d+"  # the names given to ``Settings.under``
+_STUDY_FOLDERS = r"meshed|hybrid|baseline|base|today|bus_\d+|growth_-?\d+"  # the names given to ``Settings.under``
 
 
 def run(inputs: Inputs, settings: Settings, clock: Clock) -> Result:

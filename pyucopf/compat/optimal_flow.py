@@ -71,7 +71,11 @@ def _problem(given: Case, settings: Settings, decommit: bool) -> Problem:
     case.refuse("bus", second_references(problem) & (not from_net), message, buses.number)
     optional = decommit & (units.pmin_mw > 0)
     if from_net and decommit:
-        hour = {name: case[name] for name in case if name not in ("profile", "storage", "period_hours")}
+        hour = {
+            name: case[name]
+            for name in case
+            if name not in ("profile", "storage", "period_hours", "contingencies")
+        }
         optional &= ~build_problem(load_inputs(Case(hour, case.source))).units.must_run
     return replace(problem, units=replace(units, must_run=units.available & ~optional))
 

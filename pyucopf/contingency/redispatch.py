@@ -24,6 +24,7 @@ class Nearest(NamedTuple):
     state: PostContingency
     breach: Breach
     excess: float
+    is_exact: bool  # or else only roughly converged
 
 
 class Redispatch:
@@ -37,8 +38,20 @@ class Redispatch:
         self.moves = dict[int, Array]()  # the sum of each outage's moves, as a setting in one column
         self._watched = dict[int, Array]()  # the limits that each outage has come near
 
-    def secure(self, flow: PowerFlows, moves: int = MOVES) -> Iterator[tuple[Array, PostContingency]]:
-        """Outages for which it finds an operating point within the limits, with those points."""
+    def secure(self, flow: PowerFlows) -> Iterator[tuple[Array, PostContingency]]:
+        """Outages for which it finds an operating point within the limits, with those points.
+
+        The nearest power flow of each other outage is converged in full, as the user will see its figures.
+        """
+        for outages, states in self._secure(flow, MOVES):
+            self.nearest = {outage: each for outage, each in self.nearest.items() if outage not in outages}
+            yield outages, states
+        for outage, rough in [(outage, each) for outage, each in self.nearest.items() if not each.is_exact]:
+            del self.nearest[outage]
+            yield from self._secure(PowerFlows(flow.intact, flow.intact.after([outage]), rough.state), 0)
+            self.nearest.setdefault(outage, rough)
+
+    def _secure(self, flow: PowerFlows, moves: int) -> Iterator[tuple[Array, PostContingency]]:
         limits, tolerance = self._limits, np.full(len(flow), self._tolerance)
         setbacks = 0
         while len(flow):
@@ -50,12 +63,12 @@ class Redispatch:
             if len(found := np.flatnonzero(within & is_exact)):
                 yield flow.remains.outages[found], flow.operating_points(power, found)
             broken = np.flatnonzero(converged & ~within)
-            has_gained = self._note(flow, power, excess, broken)
+            has_gained = self._note(flow, power, excess, broken, is_exact)
             if len(flow) > 1:
                 for column in (*np.flatnonzero(~converged), *broken[~has_gained]):
                     alone = flow.of(np.array([column]))
                     alone.jacobians = alone.jacobians if converged[column] else None  # these have had their try
-                    yield from self.secure(alone, moves)
+                    yield from self._secure(alone, moves)
                 broken = broken[has_gained]
             elif not has_gained.all():
                 setbacks += 1
@@ -69,7 +82,7 @@ class Redispatch:
                 return
             flow, tolerance = flow.of(going), np.where(within[going], 1.0, ROUGHLY) * self._tolerance
 
-    def _note(self, flow: PowerFlows, power: Array, excess: Array, broken: Array) -> Array:
+    def _note(self, flow: PowerFlows, power: Array, excess: Array, broken: Array, is_exact: Array) -> Array:
         """Keep each of these power flows that is its outage's nearest. Marks those that are clearly nearer."""
         if not len(broken):
             return np.zeros(0, dtype=bool)
@@ -78,7 +91,7 @@ class Redispatch:
         states = flow.operating_points(power, broken)
         for k in np.flatnonzero(worst < least).tolist():
             breach = self._limits.breach(flow, excess, broken[k])
-            self.nearest[outages[k]] = Nearest(states.of(k), breach, worst[k])
+            self.nearest[outages[k]] = Nearest(states.of(k), breach, worst[k], is_exact[broken[k]])
         return worst < 0.8 * least
 
     def _move(self, flow: PowerFlows, power: Array, excess: Array, columns: Array) -> None:

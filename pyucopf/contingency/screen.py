@@ -27,7 +27,7 @@ from .trials import Failure, Tried, try_quickly, try_thoroughly
 
 REMEMBERED_HORIZONS = 20
 SHORTEST_JOB, LONGEST_JOB = 600_000, 4_000_000  # outages times buses, of a quick one
-FEWEST_JOBS = 8
+FEWEST_JOBS = 4
 WORTH_PROCESSES = 200_000  # outages times periods times buses
 JOB_PERIODS = 6  # of one outage, in a thorough one
 SEMIDEFINITE_UP_TO = 130  # buses

@@ -34,10 +34,14 @@ class Result:
     security: dict[str, Any] | None = None  # how the schedule fares in each outage, as plain JSON values
 
     @property
+    def easing_cost(self) -> float:
+        """The part of the cost that goes to coming nearer to the outages that are unsecured."""
+        return float((self.security or {}).get("easing_cost", 0.0))
+
+    @property
     def gap(self) -> float | None:
-        """By which the cost may lie above the least. It leaves out what easing the unsecured outages has added."""
-        easing = (self.security or {}).get("easing_cost", 0.0)
-        return relative_gap(None if self.cost is None else self.cost - easing, self.lower_bound)
+        """The bound holds for schedules that ease no outage, so this leaves out the cost of easing."""
+        return relative_gap(None if self.cost is None else self.cost - self.easing_cost, self.lower_bound)
 
     @property
     def ignored(self) -> list[str]:

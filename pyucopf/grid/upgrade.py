@@ -12,6 +12,7 @@ from ..data.arrays import Array
 from ..data.case import ASSUMED, FORMER_BRANCH, TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
 from ..data.names import full_name, given_texts
+from ..data.outages import LISTS
 from ..data.profile import split_column
 from ..data.reason import amount, listed
 from ..data.security import CIRCUITS
@@ -233,8 +234,8 @@ def _stacked(*tables: Array) -> Array:
 
 def _remove_branches(case: Case, rows: Array) -> None:
     """Delete rows from ``branch`` and from each field, such as ``branch_name``, with an entry per branch."""
-    for name in ("if", "softlims"):
-        if name in case:
+    for name in ("if", "softlims", "contingencies"):
+        if name in case and not (isinstance(case[name], str) and case[name].casefold() in LISTS):
             raise InputError(f"{case.source}: mpc.{name} counts branches by row. Remove it, or keep the rows.")
     count = len(case["branch"])
     holders = [case, case["pandapower"]] if is_from_net(case) else [case]

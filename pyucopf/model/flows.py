@@ -67,6 +67,9 @@ class AcFlows(Flows):
         place = (np.broadcast_to(each, self._admittance.shape).ravel() for each in (self.ends[:, None], self.ends))
         self._by_bus = sp.csr_array((self._admittance.ravel(), tuple(place)), (self.count,) * 2)
         self._by_bus += sp.diags_array(self.shunts[:, 0])
+        ends = np.arange(self.ends.size).reshape(2, 1, -1)
+        place = (np.broadcast_to(each, self._admittance.shape).ravel() for each in (ends, self.ends))
+        self._by_end = sp.csr_array((self._admittance.ravel(), tuple(place)), (ends.size, self.count))
 
     def phasor(self, angle: Array, magnitude: Array) -> Array:
         voltage = np.empty(angle.shape, dtype=complex)  # by its parts, which is twice as fast as by np.exp
@@ -80,6 +83,12 @@ class AcFlows(Flows):
     def power(self, at: Array, rows: Array) -> Array:
         admittance = self._admittance[:, :, rows]
         return at * (admittance[:, 0] * at[0] + admittance[:, 1] * at[1]).conj()
+
+    def all_power(self, voltage: Array) -> Array:
+        power = (self._by_end @ voltage).reshape(2, len(self.live), voltage.shape[1])
+        np.conjugate(power, out=power)
+        power *= voltage[self.ends]
+        return power
 
     def slopes(self, at: Array, rows: Array) -> Array:
         terms = at[:, None] * (self._admittance[:, :, rows] * at).conj()

@@ -3,11 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from ..data.names import printable
+from ..data.outages import outage_words, parse_outage
 from ..studies.comparison import Comparison
 from ..studies.growth import Growth
 from ..studies.measures import Row, result_columns
 from ..studies.siting import Expansion
 from ..studies.sweeps import SUMMARY, Sweep
+from .highlights import counted
 from .study_layout import show, table, wrap
 from .text import verdict_line
 
@@ -121,12 +124,23 @@ def growth_text(growth: Growth) -> str:
             if growth.beyond is None
             else f"At {growth.percent + 1} % {_NO_SCHEDULE[row['one_percent_more']]}.",
         ]
+    sentences.append(_left_out(growth))
     if growth.beyond is not None:
         sentences.append(growth.beyond.message)
     if not growth.proved and growth.infeasible_percent is not None:
         sentences.append(f"Growth of {growth.infeasible_percent} % is proved infeasible.")
     tried = [["Growth", "Outcome"], *([f"{percent} %", what] for percent, what in sorted(growth.tried.items()))]
     return "\n".join([*map(wrap, filter(None, sentences)), "", table("Tried", tried)])
+
+
+def _left_out(growth: Growth) -> str:
+    if not growth.left_out:
+        return ""
+    solved = growth.result or growth.beyond
+    assert solved
+    names = (outage_words(solved.problem.inputs.case, parse_outage(name) or ()) for name in growth.left_out)
+    fails = f"Today's demand already fails {counted(len(growth.left_out), 'outage')}"
+    return printable(f"{fails}, which the margin leaves out: {'; '.join(names)}.")
 
 
 def expansion_text(study: Expansion) -> str:
@@ -136,7 +150,8 @@ def expansion_text(study: Expansion) -> str:
     for line, row in zip(lines[1:], study.rows, strict=True):
         for column, key in enumerate(("bus_name", "gen_name")):
             line[column] = f"{row[key]} ({line[column]})" if row.get(key) else line[column]
-    return table(f"Largest demand growth with {study.added_mw:g} MW more at one bus", lines)
+    margins = table(f"Largest demand growth with {study.added_mw:g} MW more at one bus", lines)
+    return f"{margins}\n\n{wrap(_left_out(study.base))}" if study.base.left_out else margins
 
 
 def sweep_text(study: Sweep) -> str:

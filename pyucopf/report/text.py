@@ -45,8 +45,12 @@ def headline(result: Result) -> str:
     found = f"Found {kind} schedule for {span}{model}{_shed_clause(result)}. It costs {money(result.cost)}"
     if result.gap is None:
         return f"{found}, with no bound on how far that is from the best."
+    percent = max(math.ceil(1e4 * result.gap), 1) / 100
     none = "none that survives the same outages" if result.security else "none"
-    return f"{found}, and {none} is more than {max(math.ceil(1e4 * result.gap), 1) / 100:.2f} % cheaper."
+    if result.easing_cost:
+        found += f", of which {money(result.easing_cost)} eases the unsecured outages. Apart from that,"
+        return f"{found} {none} is more than {percent:.2f} % cheaper."
+    return f"{found}, and {none} is more than {percent:.2f} % cheaper."
 
 
 def _shed_clause(result: Result) -> str:
@@ -63,7 +67,9 @@ def summary_rows(result: Result) -> list[Row]:
         scope = " (of the linear model)" if result.method == "dc" else ""
         lines.append(("Lower bound", money(result.lower_bound) + scope))
     if result.gap is not None:
-        lines.append(("Gap", f"{result.gap:.4%}"))
+        lines.append(
+            ("Gap", f"{result.gap:.4%}" + (" (without the cost of easing)" if result.easing_cost else ""))
+        )
     if result.check is not None:
         lines.append(("Check", verdict_line(result.check)))
         lines += [("", str(failure)) for failure in result.check.failures]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..data.inputs import Inputs
+from ..data.outages import outage_table
 from ..data.problem import Problem, build_problem
 from ..data.result import Result
 from ..engine.settings import Settings
@@ -31,6 +32,7 @@ class Growth:
     beyond: Result | None  # at one percent more, unless the search ran out of range
     infeasible_percent: int | None  # the least growth proved to have no schedule
     tried: dict[int, str]  # what each growth gave, in the order of the search
+    left_out: tuple[str, ...] = ()  # the outages that today's demand already fails, which do not count
 
     @property
     def proved(self) -> bool:
@@ -46,9 +48,9 @@ class Growth:
             "cost": None if self.result is None else self.result.cost,
             "one_percent_more": "not tried" if self.beyond is None else _outcome(self.beyond),
             "infeasible_percent": self.infeasible_percent,
-            "growths_tried": len(self.tried),
         }
-        return [row]
+        row |= {"outages_left_out": " ".join(self.left_out)} if self.left_out else {}
+        return [row | {"growths_tried": len(self.tried)}]
 
 
 def _proves(result: Result) -> bool:
@@ -78,7 +80,7 @@ def _outcome(result: Result) -> str:
 def loadability(case: Any, units: Any = None, profile: Any = None, **keywords: Any) -> Growth:
     """The most, in whole percents, by which all load can grow and still have a schedule.
 
-    Fixed generation stays as it is.
+    Fixed generation stays as it is. Outages that today's demand already fails are left out, and named.
 
     :param keywords: those of :func:`runuc`. Growth is on top of ``load_scale``, ``time_limit`` is for each
         solve, and ``gap`` is for the last.
@@ -86,12 +88,27 @@ def loadability(case: Any, units: Any = None, profile: Any = None, **keywords: A
     reading, settings = split_keywords(keywords)
     inputs = load_inputs(case, units=units, profile=profile, **reading)
     begin_study(settings)
-    return search_growth(inputs, settings)
+    inputs, left_out = without_failing_outages(inputs, settings)
+    return replace(search_growth(inputs, settings), left_out=left_out)
+
+
+def without_failing_outages(inputs: Inputs, settings: Settings) -> tuple[Inputs, tuple[str, ...]]:
+    """The inputs without the outages that today's schedule fails in any period, and the names of those."""
+    if inputs.shed_price is not None:
+        raise InputError("Where load may be shed, any growth has a schedule. Leave out the price of shed load.")
+    if inputs.contingencies is None:
+        return inputs, ()
+    today = run_in_study(inputs, replace(settings, gap=max(settings.gap, LOOSE_GAP)).under("today"))
+    if not today.security or _served(today):
+        return inputs, ()
+    failing = {each["outage"] for kind in ("unavoidable", "unsecured") for each in today.security[kind]}
+    outages = today.problem.rules.outages
+    kept = [each for each in outages if each.name not in failing]
+    left_out = tuple(each.name for each in outages if each.name in failing)
+    return replace(inputs, contingencies=outage_table(kept, "contingencies") if kept else None), left_out
 
 
 def search_growth(inputs: Inputs, settings: Settings, title: str = "Demand") -> Growth:
-    if inputs.shed_price is not None:
-        raise InputError("Where load may be shed, any growth has a schedule. Leave out the price of shed load.")
     # Whether the baseline's loop or a chain of windows ends well depends on the schedules on the way.
     loosened = settings.method != "baseline" and settings.window is None and settings.gap < LOOSE_GAP
 

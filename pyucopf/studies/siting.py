@@ -19,7 +19,7 @@ from ..io.day.inputs import load_inputs
 from ..io.day.shares import was_a_share
 from ..keywords import split_keywords
 from ..runs import begin_study
-from .growth import Growth, search_growth
+from .growth import Growth, search_growth, without_failing_outages
 from .measures import Row
 
 ADDED_MW = 250.0
@@ -65,14 +65,16 @@ def expansion(
         raise InputError(f"The added capacity is {added_mw!r}; expected a positive number of MW.")
     reading, settings = split_keywords(keywords)
     inputs = load_inputs(case, units=units, profile=profile, **reading)
-    problem = build_problem(inputs)
-    chosen = _chosen_units(problem, buses)
+    chosen = _chosen_units(build_problem(inputs), buses)
     begin_study(settings)
-    base = search_growth(inputs, settings.under("base"))
+    inputs, left_out = without_failing_outages(inputs, settings)
+    problem = build_problem(inputs)
+    base = replace(search_growth(inputs, settings.under("base")), left_out=left_out)
     by_bus = {
         bus: search_growth(_enlarged(problem, unit, added_mw), settings.under(f"bus_{bus}"), f"Bus {bus}, demand")
         for bus, unit in chosen.items()
     }
+    by_bus = {bus: replace(growth, left_out=left_out) for bus, growth in by_bus.items()}
     at_buses, of_units = (given_texts(inputs.case, table) for table in ("bus", "gen"))
     names = {bus: (at_buses[problem.units.bus[unit]], of_units[unit]) for bus, unit in chosen.items()}
     return Expansion(float(added_mw), base, by_bus, {bus: unit + 1 for bus, unit in chosen.items()}, names)

@@ -80,8 +80,9 @@ def sweep(
     for scenario in planned:
         require_replaceable(Path(out, f"{scenario.name}.json"), is_stored, files)
     questions = _questions(case, planned)
+    secure = any(isinstance(each, Inputs) and each.contingencies is not None for each in questions)
     with stored_results(out, SCENARIO_NAMES, settings, files) as stored:
-        ledger = _Ledger(stored, planned)
+        ledger = _Ledger(stored, planned, secure)
         jobs = ledger.missing_jobs(questions)
         reused = sum(row["file"] is not None for row in ledger.rows)
         log.info("Scenarios: %d, of which %d are done already.", len(planned), reused)
@@ -129,9 +130,8 @@ def _answer(future: "Future[Result]") -> Answer:
 class _Ledger:
     """The folder: which scenarios it answers, and their rows in the summary."""
 
-    def __init__(self, stored: StoredResults, planned: list[Scenario]) -> None:
+    def __init__(self, stored: StoredResults, planned: list[Scenario], secure: bool) -> None:
         self._stored, self._names = stored, [scenario.name for scenario in planned]
-        secure = planned[0].keywords.get("contingencies") is not None
         blank = dict.fromkeys(result_columns(secure)) | {"status": "pending", "file": None, "message": ""}
         self.rows: list[Row] = [scenario.labels | blank for scenario in planned]
 

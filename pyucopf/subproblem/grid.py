@@ -67,35 +67,46 @@ class Grid:
 
 
 class OutagedGrid:
-    """One topology after one outage."""
+    """One topology after one outage. It holds no circle of references, so that its memory is free once it is dropped."""
 
     def __init__(self, grid: Grid, topology: int, outage: int, island: Array | None = None) -> None:
-        """It has the parts that must go on, unless the buses of another ``island`` are marked."""
+        """It is the part of the grid that must go on, unless the buses of an ``island`` are marked."""
         self.intact, self.topology, self.outage, self.is_linear = grid.problem, topology, outage, grid.is_linear
         self.kept = kept_buses(grid.problem, topology, [outage])[:, 0] if island is None else island
         self.surviving = surviving_units(grid.problem, [outage], self.kept[:, None])[:, 0]
         self.problem = after_outage(grid.problem, outage, self.kept)
-        self._grid = Grid(self.problem, 1.0)
+        self.local_solver = LocalSolver(1.0)
 
-    @property
+    @cached_property
     def layout(self) -> Layout:
-        return self._grid.layout(self.topology)
+        return Layout(self.problem, self.topology)
 
-    @property
+    @cached_property
     def exact(self) -> ExactNetwork:
-        return self._grid.exact(self.topology)
+        return ExactNetwork(self.problem, self.layout)
 
-    @property
-    def local_solver(self) -> LocalSolver:
-        return self._grid.local_solver
+    @cached_property
+    def products(self) -> PolarProducts:
+        return PolarProducts(self.exact.form)
 
     @cached_property
     def linear(self) -> LinearNetwork:
         return LinearNetwork(self.problem, self.topology, self.problem.branches.rate_mva, False)
 
     def relaxed(self, relaxation: Relaxation, near: Array) -> RelaxedNetwork:
-        return self._grid.relaxed(self.topology, relaxation if self.layout.meshed else Relaxation.SOC, near)
+        """The loop cones are tightest ``near`` these voltages."""
+        if not self.layout.meshed or relaxation is Relaxation.SOC:
+            return self._cones
+        return (
+            self._blocks
+            if relaxation is Relaxation.SDP
+            else RelaxedNetwork(self.problem, self.layout, relaxation, near)
+        )
 
-    @property
-    def products(self) -> PolarProducts:
-        return self._grid.products(self.topology)
+    @cached_property
+    def _cones(self) -> RelaxedNetwork:
+        return RelaxedNetwork(self.problem, self.layout)
+
+    @cached_property
+    def _blocks(self) -> RelaxedNetwork:
+        return RelaxedNetwork(self.problem, self.layout, Relaxation.SDP)

@@ -77,7 +77,7 @@ def test_matpowers_own_list_by_its_name():
     ("row", "message"),
     [
         ("9 0 CT_TBRCH 1 RATE_A CT_REL 0.5", "line 7: contingency 9 changes column 6 of a branch"),
-        ("9 0 CT_TLOAD 0 CT_LOAD_ALL_PQ CT_REL 1.1", "contingency 9 changes column 1 of a load"),
+        ("9 0 CT_TLOAD 3 CT_LOAD_ALL_PQ CT_REL 1.1", "contingency 9 changes column 1 of a load"),
         ("9 0 CT_TGEN 1 GEN_STATUS CT_REP 1", "changes the status of a unit, but not to 0"),
         ("9 0 CT_TGEN 0 GEN_STATUS CT_REP 0", "contingency 9 has row 0"),
         (
@@ -134,3 +134,64 @@ def test_labels_are_text_and_a_probability_is_passed_over(tmp_path):
 def test_a_blank_is_no_list(source):
     with pytest.raises(pyucopf.InputError, match="are blank"):
         outages(source)
+
+
+def periods_of(source, grid=None):
+    inputs = load_inputs(grid or triangle(), profile={"load": [1] * 8}, contingencies=source)
+    return {each.name: each.periods for each in build_problem(inputs).security.outages}
+
+
+@pytest.mark.parametrize(
+    ("cell", "periods"),
+    [("2-4", (2, 3, 4)), ('"2, 7 to 8"', (2, 7, 8)), ('"1,2"', (1, 2)), ("3.0", (3,)), ("", None), ("All", None)],
+)
+def test_the_periods_in_which_an_outage_counts(cell, periods, tmp_path):
+    (tmp_path / "t.csv").write_text(f"outage,periods\nbranch:1,{cell}\ngen:1,5\n")
+    assert periods_of(tmp_path / "t.csv") == {"branch:1": periods, "gen:1": (5,)}
+
+
+@pytest.mark.parametrize("cell", ["0-3", "9", "5-2", "evening", "2.5", "4-Feb"])
+def test_periods_that_the_horizon_lacks_are_refused(cell, tmp_path):
+    (tmp_path / "t.csv").write_text(f"outage,periods\nbranch:1,{cell}\n")
+    with pytest.raises(pyucopf.InputError, match=r"t\.csv, line 2: the periods are"):
+        periods_of(tmp_path / "t.csv")
+
+
+def test_an_outage_that_is_listed_twice_counts_in_the_periods_of_both():
+    assert periods_of({"outage": ["gen:1"] * 2, "periods": ["1", "7-8"]}) == {"gen:1": (1, 7, 8)}
+
+
+def test_a_change_table_takes_away_a_bus_a_load_or_a_shunt():
+    grid = triangle()
+    grid["bus"][1, 5] = 10
+    rows = [[1, 0, 1, 2, 2, 1, 4], [2, 0, 7, 3, 1, 1, 0], [3, 0, 1, 2, 6, 1, 0], [4, 0, 1, 3, 3, 2, 0]]
+    assert outages(np.array(rows), grid) == [("bus:2", "1"), ("load:3", "2"), ("shunt:2", "3")]
+    grid["bus"][2, 3] = 20
+    with pytest.raises(pyucopf.InputError, match="contingency 4 leaves QD of bus 3 as it is"):
+        outages(np.array(rows), grid)
+
+
+@pytest.mark.parametrize(
+    "field",
+    [
+        "mpc.contingencies = [7 0 3 2 11 1 0; 8 0 2 1 8 1 0; 7 0 3 1 11 1 0];",
+        "mpc.contingencies = {'branch:1+branch:2'; 'gen:1'};",
+        "mpc.contingencies.colnames = {'label', 'branch', 'gen'};\n"
+        "mpc.contingencies.data = [7 1 NaN; 7 2 NaN; 8 NaN 1];",
+    ],
+)
+def test_the_forms_of_a_case_s_own_list(field, tmp_path):
+    pyucopf.savecase(file := tmp_path / "grid.m", triangle())
+    file.write_text(f"{file.read_text()}\n{field}\n")
+    assert list(periods_of(None, file)) == ["branch:1+branch:2", "gen:1"]
+
+
+def test_a_case_s_own_list_is_never_lost_on_the_way():
+    grid = triangle() | {"contingencies": ["branch:3"]}
+    assert list(periods_of(None, pyucopf.upgrade_to_hvdc(grid, [(1, 2)]))) == ["branch:3"]
+    for call in (
+        lambda: pyucopf.upgrade_to_hvdc(grid, [(1, 2)], keep_rows=False),
+        lambda: pyucopf.to_pandapower(grid),
+    ):
+        with pytest.raises(pyucopf.InputError, match="contingencies"):
+            call()

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from grids import bus, case, copper_plate, cost, gen, line
+from grids import bus, case, copper_plate, cost, gen, line, triangle
 
 import pyucopf
 from pyucopf.cli.main import main
@@ -14,7 +14,7 @@ from pyucopf.data.columns import Branch, Gen
 from pyucopf.data.problem import build_problem
 from pyucopf.io.day.inputs import load_inputs
 from pyucopf.report.plan_text import plan_text
-from pyucopf.report.study_text import comparison_text, growth_text
+from pyucopf.report.study_text import comparison_text, expansion_text, growth_text
 from pyucopf.runs import run_in_study
 from pyucopf.solvers.clock import Clock
 from pyucopf.studies.comparison import Comparison
@@ -118,6 +118,25 @@ def test_studies_say_that_a_grid_is_insecure():
     assert "The schedule is insecure" in plan_text(chosen) and not chosen.proved
     growth = pyucopf.loadability(ring(), load_scale=0.49, **day)
     assert (growth.percent, growth.rows[0]["one_percent_more"]) == (22, "proved insecure")
+
+
+def test_the_margin_leaves_out_the_outages_that_today_s_demand_fails():
+    """Without line 1-3, bus 3 gets 60 MW and 25 from its own unit. Without line 1-2 it gets 100 and those 25."""
+    grid = triangle(ramp_10=100)
+    grid["gen"][1, 8] = 25
+    day = {"contingencies": "branch:1,branch:2", "method": "dc"}
+    growth = pyucopf.loadability(grid, **day)
+    assert (growth.percent, growth.proved, growth.left_out) == (25, True, ("branch:1",))
+    assert growth.rows[0]["outages_left_out"] == "branch:1"
+    said = "already fails 1 outage, which the margin leaves out: branch 1 (1-3)."
+    assert said in " ".join(growth_text(growth).split())
+    sites = pyucopf.expansion(grid, added_mw=30, buses=[3], **day)
+    assert [(row["growth_percent"], row["outages_left_out"]) for row in sites.rows] == [
+        (25, "branch:1"), (55, "branch:1"),
+    ]  # fmt: skip
+    assert said in " ".join(expansion_text(sites).split())
+    alone = pyucopf.loadability(grid, contingencies="branch:1", method="dc")
+    assert (alone.percent, alone.left_out) == (75, ("branch:1",))  # two thirds of 150 MW take line 1-3
 
 
 def test_outages_follow_their_lines_into_the_hybrid_grid():

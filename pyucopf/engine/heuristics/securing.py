@@ -22,7 +22,7 @@ from ..primal.nearest import nearest_commitment
 from ..primal.neighbourhoods import during
 from ..primal.repair import attempt, confirm, pursue
 from ..primal.side import Primal
-from ..primal.switching import NEEDED
+from ..primal.switching import NEEDED, needed_switches
 from ..security.loop import Mode, Solver
 from .surrogate_search import SurrogateSearch
 
@@ -30,7 +30,7 @@ log = logging.getLogger("pyucopf.solve")
 
 CONFLICTS_SHARE, MENDING_SHARE, INSISTING_SHARE = 0.3, 0.7, 0.1  # of the time that is left, for each stage
 PROVING_SHARE = 0.5
-MENDINGS = 4
+REPAIRS, MENDINGS = 3, 4
 TOGETHER = 4  # periods, in the search for conflicts
 
 
@@ -115,7 +115,7 @@ class AcSecuring(Securing):
         if not failing:
             yield from side.offer(intact)
         elif (waived & ~security.screen.excused).any() and (x := self._commitment(budget)) is not None:
-            yield from self._dispatch(x, True, None, [])  # where outages conflict, the ramps matter too
+            yield from self._dispatch(x, None, [], budget)  # where outages conflict, the ramps matter too
         if side.best is None:
             yield from self._with_more_units(intact, relaxed, failing, budget)
         with security.being(Mode.YIELDING):
@@ -142,16 +142,31 @@ class AcSecuring(Securing):
         if (
             x := nearest_commitment(day, wished, day.horizon.widest, base.x, self._side.clock, budget)
         ) is not None:
-            yield from self._dispatch(x, False, base, stale)
+            yield from self._dispatch(x, base, stale, budget)
 
-    def _dispatch(self, x: Array, is_guide: bool, base: Candidate | None, stale: list[int]) -> Step[None]:
-        """As in ``attempt``. More outages are waived only if it fails without that."""
-        yield Stage("Dispatching so that the outages are survived")
-        for mode in (Mode.STRICT, Mode.YIELDING):
-            if self._side.best is None:
-                self._primal.forget()
-                with self._security.being(mode):
-                    yield from attempt(self._primal, x, is_guide, base, stale)
+    def _dispatch(self, x: Array, base: Candidate | None, stale: list[int], budget: Budget) -> Step[None]:
+        """Where it fails, units are switched. More outages are waived only if that does not help.
+
+        With a ``base``, the outputs in ``x`` are those of that schedule, and so no guide in the ``stale`` periods.
+        """
+        side, day, fleet = self._primal, self._day, self._day.fleet
+        for _ in range(REPAIRS):
+            yield Stage("Dispatching so that the outages are survived")
+            tried = yield from attempt(side, x, base is None, base, stale)
+            if side.best or not tried.failing or side.clock.expired:
+                break
+            needed = yield from needed_switches(side, x, sorted({*tried.failing, *stale}), side.barred)
+            wished = ((x[fleet.on] > 0.5) | needed.on) & ~needed.off
+            repaired = nearest_commitment(
+                day, wished, needed.within(fleet, day.horizon.widest), x, side.clock, budget
+            )
+            if repaired is None or fleet.commitment_key(repaired) in side.tried:
+                break
+            x = repaired
+        if side.best is None:
+            side.forget()
+            with self._security.being(Mode.YIELDING):
+                yield from attempt(side, x, base is None, base, stale)
 
     def _mend(self, least: Array, is_late: Callable[[], bool], budget: Budget) -> Step[None]:
         """Commit anew around the periods in which more is waived than the ``least`` that their conflicts ask for.

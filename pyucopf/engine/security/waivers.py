@@ -30,7 +30,7 @@ class Waivers:
         """``excused`` marks the outages and periods that are left out in any case."""
         self._store, self._clock = store, clock
         self._network = _with_tangents(task, answers, len(store.problem.buses.number))
-        number, place = np.nonzero(store.applies(task.periods, excused))
+        number, place = np.nonzero(store.applies(list(task.periods), excused))
         period = np.array(task.periods)[place]
         self._matrix, self._level = rows_within(store, task, list(zip(number, period, strict=True)))
         self._pairs, self._pair = np.unique(np.c_[store.outage[number], period], axis=0, return_inverse=True)

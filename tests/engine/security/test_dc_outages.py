@@ -45,7 +45,7 @@ def test_stations_take_over_from_an_ac_line_and_their_loss_counts_under_all(meth
 @both
 def test_what_hangs_on_a_station_is_cut_off_with_it(method):
     grid = two_islands()
-    grid["busdc"][1, 2] = 7
+    grid["busdc"][1, 2], grid["gen"][1, 7] = 7, 0
     lost = solve(grid, ["convdc:1", "convdc:2"], method).security["cut_off"]
     assert [(each["outage"], each["load_mw"]) for each in lost] == [("convdc:1", [107]), ("convdc:2", [100])]
 

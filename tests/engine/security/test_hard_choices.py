@@ -41,7 +41,7 @@ def test_the_next_hour_gives_way_for_an_outage():
 
 
 def test_what_is_unsecured_is_eased_as_far_as_the_other_outages_allow():
-    """With its cost raised, unit 3 stands as low as is secure. No dispatch can be nearer to surviving its loss."""
+    """With its cost raised, unit 2 stands as low as is secure. No dispatch can be nearer to surviving its loss."""
     day = grid(
         [
             (20, 2.2, 2, 0), (0, 0, 0, 0), (52.6, 4.4, 0, -10), (0, 0, 0, 0), (12.5, 1.2, 0, 0),
@@ -60,10 +60,10 @@ def test_what_is_unsecured_is_eased_as_far_as_the_other_outages_allow():
     )  # fmt: skip
     rules = {"response_minutes": 5, "threads": 1, "solver": "open"}
     result = pyucopf.runuc(day, contingencies="all", **rules)
-    day["gencost"][2, 5], others = 500, [*(f"branch:{row}" for row in range(1, 8)), "gen:1", "gen:2"]
+    day["gencost"][1, 5], others = 500, [*(f"branch:{row}" for row in range(1, 8)), "gen:1", "gen:3"]
     lowest = pyucopf.runuc(day, {"CommitKey": [2] * 3}, contingencies=others, **rules)
-    assert [each["outage"] for each in result.security["unsecured"]] == ["gen:3"]
-    assert result.gen["pg_mw"][2] == pytest.approx(lowest.gen["pg_mw"][2], abs=1)
+    assert [each["outage"] for each in result.security["unsecured"]] == ["gen:2"]
+    assert result.gen["pg_mw"][1] == pytest.approx(lowest.gen["pg_mw"][1], abs=1)
 
 
 def test_an_outage_that_is_proved_unavoidable_late_lifts_no_bound(caplog):
@@ -83,3 +83,35 @@ def test_an_outage_that_is_proved_unavoidable_late_lifts_no_bound(caplog):
     without = pyucopf.runuc(day, contingencies=[f"branch:{row}" for row in range(1, 5)], **rules)
     assert [each["outage"] for each in result.security["unavoidable"]] == ["branch:5"]
     assert result.lower_bound <= without.cost and "refutes" not in caplog.text
+
+
+def sharing_a_load(pmax_mw, response_mw, load_mw):
+    units = [gen(1, mw) for mw in pmax_mw]
+    prices = [cost(10 + k) for k in range(len(units))]
+    day = case([bus(1, kind=3), bus(2, load_mw)], units, [line(1, 2)], prices)
+    day["gen"][:, 17] = response_mw
+    return day
+
+
+@pytest.mark.parametrize("method", ["ac", "dc"])
+def test_the_outages_to_give_up_are_chosen_together(method):
+    """Each unit can rise by 10 MW, so one whose loss is survived gives at most 40 of the 290 MW.
+
+    The three cheap ones could each give 20 more, and all three would not be enough. The large one alone is.
+    """
+    day = sharing_a_load([60, 60, 60, 60, 200], 10, 290)
+    result = pyucopf.runuc(day, {"CommitKey": [2] * 5}, contingencies="units", method=method, solver="open")
+    failing = [each["outage"] for kind in ("unavoidable", "unsecured") for each in result.security[kind]]
+    assert failing == ["gen:5"] and result.gen["pg_mw"][:, 0] == pytest.approx([40, 40, 40, 40, 130], abs=0.2)
+
+
+@pytest.mark.parametrize("method", ["ac", "dc"])
+def test_the_gap_leaves_out_what_easing_costs(method, tmp_path):
+    """One unit must be given up, and the cheap one would give all 100 MW. Eased, it gives 70 and the other 30."""
+    day = sharing_a_load([200, 200], 30, 100)
+    result = pyucopf.runuc(day, {"CommitKey": [2] * 2}, contingencies="units", method=method, solver="open")
+    assert (result.cost, result.lower_bound) == pytest.approx((1030, 1000), abs=0.2)
+    assert result.security["easing_cost"] == pytest.approx(30, abs=0.2) and result.gap <= 1e-4
+    assert "eases the unsecured outages" in str(result) and "gap" not in result.message
+    pyucopf.save_result(tmp_path / "day.json", result)
+    assert pyucopf.security(tmp_path / "day.json").gap == result.gap

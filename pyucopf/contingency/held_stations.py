@@ -25,26 +25,22 @@ class HeldStations:
     def __init__(self, intact: Intact, remains: Remains, start: PostContingency | None) -> None:
         """The converters keep their reactive power if they can. A ``start`` has them as its outage lets them be."""
         problem, before = intact.problem, intact.before
-        outages = remains.outages[remains.outages >= 0]
+        outages = remains.outages
         self._stations = stations = problem.dc.stations
-        self._state = state = start.dc if start else before.dc
+        self._state = state = start.dc if start else intact.dc
         self._reactive = intact.reactive
         self._live = np.tile(stations.in_service[:, before.period], (len(remains.outages), 1))
-        self.can_hold = np.ones(len(remains.outages), dtype=bool)
-        if len(outages):
-            self.can_hold &= ~problem.rules.loses_a_pole[outages]
+        self.can_hold = ~problem.rules.loses_a_pole[outages]
         if not problem.dc:
             return
-        if len(outages):
-            after = dc_after(problem, before.period, outages, remains.kept)
-            is_whole = (self._live == after.stations.in_service.T).all(axis=1)
-            is_whole &= (after.branches.in_service == problem.dc.branches.in_service[:, [before.period]]).all(
-                axis=0
-            )
-            self.can_hold &= is_whole | bool(start)
-            self._live = after.stations.in_service.T
+        after = dc_after(problem, before.period, outages, remains.kept)
+        is_whole = (self._live == after.stations.in_service.T).all(axis=1)
+        is_whole &= (after.branches.in_service == problem.dc.branches.in_service[:, [before.period]]).all(axis=0)
+        self.can_hold &= is_whole | bool(start)
+        self._live = after.stations.in_service.T
+        vm_pu = start.vm if start else intact.state[intact.flows.count :, 0]
         self._drawn = -(state.pac_mw + 1j * state.qac_mvar) / stations.base_mva
-        voltage, current = stations.converter((start.vm if start else before.vm_pu)[stations.ac_bus], self._drawn)
+        voltage, current = stations.converter(vm_pu[stations.ac_bus], self._drawn)
         self._p = state.pdc_mw / stations.base_mva
         self._q = (voltage * current.conj()).imag
         reactance = (stations.transformer_pu + stations.reactor_pu).imag

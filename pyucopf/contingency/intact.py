@@ -1,6 +1,5 @@
 """The grid as it stands in one period, factorised once for all its outages."""
 
-import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,11 +8,13 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.graph import sums_by
 from ..data.pre_contingency import PreContingency
+from ..data.security import NO_OUTAGE
 from ..data.splitting import kept_buses
 from ..model.outage import band_after_pu, net_after_pu, shunts_after_mva, surviving_units
 from ..model.response import linking_values, split_linking
 from ..subproblem.grid import Grid
 from .jacobian import droop_entries, factorised
+from .post_contingency import PostContingency
 from .sources import DRIFT_RAD, Sites, Sources
 
 
@@ -36,7 +37,10 @@ class Remains(NamedTuple):
 class Intact:
     """``state`` and ``setting`` are where the power flows after the outages begin. They have one column."""
 
-    def __init__(self, grid: Grid, topology: int, before: PreContingency) -> None:
+    def __init__(
+        self, grid: Grid, topology: int, before: PreContingency, start: PostContingency | None = None
+    ) -> None:
+        """It stands as scheduled, unless a ``start`` within the units' reach is given."""
         self.problem, self.before, self.reactive = grid.problem, before, not grid.is_linear
         self.flows, corridors = grid.flows(topology)
         problem, period, count = grid.problem, before.period, self.flows.count
@@ -46,39 +50,29 @@ class Intact:
         self.section = problem.joins.without("convdc").sections(period)
         self.in_sections = sums_by(self.section, self.section.max() + 1)
         self.whole = Remains(
-            outages=np.array([-1]),
+            outages=np.array([NO_OUTAGE]),
             kept=problem.buses.energised[:, [period]],
             branches=np.ones((len(self.flows.live), 1)),
             on=before.on[:, None],
             lines=problem.dclines.in_service[:, [period]],
             net=(net[:count] + 1j * net[count:] * self.reactive)[:, None],
             shunts=np.zeros((count, 1), dtype=complex),
-            band=band_after_pu(problem, []),
+            band=band_after_pu(problem, [NO_OUTAGE]),
         )
         size = max(float(np.abs(self.whole.net).sum()), 0.1)
         weight = np.bincount(problem.units.bus, (most - least).clip(0, size), count) + 1e-4 * size / count
         self.by_angle = weight[:, None] * size / (DRIFT_RAD * weight.sum())
-        vm, va = before.polar
-        powers = (
-            each[:, None] / problem.base_mva for each in (before.pg_mw, before.qg_mvar, before.dc_flows.ravel())
-        )
-        self._settle(np.r_[va, np.where(self.whole.kept[:, 0], vm, 1.0)][:, None], *powers)
+        self._settle(start or _as_scheduled(before, problem.base_mva))
 
-    def moved_to(self, state: Array, p: Array, q: Array, dc_flows: Array) -> "Intact":
-        """The same at another operating point, with the units' reach as it is. Each argument has one column."""
-        moved = copy.copy(self)
-        moved._settle(state, p, q, dc_flows)
-        return moved
-
-    def _settle(self, state: Array, p: Array, q: Array, dc_flows: Array) -> None:
-        """``dc_flows`` has the lines' PF, PT, QF and QT below one another."""
+    def _settle(self, start: PostContingency) -> None:
         whole, dead = self.whole, ~self.whole.kept
-        self.state, self.p = state, p
-        self.pf, self.pt, *of_lines = np.split(dc_flows, 4)
-        self.q = np.vstack([q, *of_lines])
+        self.state = np.r_[start.va, np.where(whole.kept[:, 0], start.vm, 1.0)][:, None]
+        self.p, self.dc = start.p[:, None], start.dc
+        self.pf, self.pt, *of_lines = start.dc_flows[:, :, None]
+        self.q = np.vstack([start.q[:, None], *of_lines])
         sources = self.sources(whole)
         self.by_voltage, self.across = sources.stiffness(sources.clipped(*self.given(whole)))
-        self.voltage = self.flows.voltage(state)[:, 0]
+        self.voltage = self.flows.voltage(self.state)[:, 0]
         by_voltage = self.at_buses(self.by_voltage) + dead + 1e-6
         droop = droop_entries(self.sites.corridors, self.by_angle + dead, by_voltage, self.across)
         self.factors = factorised(self.flows, self.voltage, whole.branches, self.flows.shunts, droop)
@@ -111,3 +105,8 @@ class Intact:
             shunts=shunts_after_mva(problem, [period], outages) / problem.base_mva - self.flows.shunts,
             band=band_after_pu(problem, outages),
         )
+
+
+def _as_scheduled(before: PreContingency, base_mva: float) -> PostContingency:
+    p, q, dc_flows = (each / base_mva for each in (before.pg_mw, before.qg_mvar, before.dc_flows))
+    return PostContingency(*before.polar, p, q, np.zeros(0), dc_flows, before.dc)

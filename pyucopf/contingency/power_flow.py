@@ -28,6 +28,7 @@ class PowerFlows:
         self.intact, self.flows = intact, intact.flows
         self._leave(remains)
         self._stations = HeldStations(intact, remains, start)
+        self._is_at_start = True  # whether all outages are still in one state
         if start:
             start = start.as_several()
             self.state = np.vstack([start.va, np.where(remains.kept, start.vm, 1.0)])
@@ -110,12 +111,12 @@ class PowerFlows:
         )
 
     def _mismatch(self, state: Array, setting: Setting) -> Array:
-        """The active and then the reactive power that each bus lacks."""
+        """The active and then the reactive power that each bus lacks. One column of ``state`` may stand for all."""
         flows, remains = self.flows, self.remains
         voltage = flows.voltage(state)
-        missing = flows.draw(voltage)
-        missing -= remains.net
-        self._stations.add_draw(state[flows.count :], missing)
+        missing = flows.draw(voltage) - remains.net
+        voltage = np.broadcast_to(voltage, missing.shape)
+        self._stations.add_draw(np.broadcast_to(state[flows.count :], missing.shape), missing)
         rows, outages = self._lost
         ends = flows.ends[:, rows], outages
         np.subtract.at(missing, ends, flows.power(voltage[ends], rows) * (1 - remains.branches[rows, outages]))
@@ -136,6 +137,7 @@ class PowerFlows:
         """To each outage's tolerance. Marks those that converge. An outage on its own also gets Newton's method."""
         with np.errstate(all="ignore"):
             converged = self._chord(tolerance) if self.jacobians else np.zeros(len(self), dtype=bool)
+            self._is_at_start = False
             if len(self) == 1 and not converged[0] and self._stations.can_hold[0]:
                 converged[0] = self._newton(tolerance[0])
         return converged
@@ -149,7 +151,8 @@ class PowerFlows:
         past: list[tuple[Array, Array, Array]] = []  # each state with its mismatch, and the size of that
         for step in range(CHORD_STEPS):
             setting = rest._response(state, gains)
-            missing = rest._mismatch(state, setting)
+            missing = rest._mismatch(state[:, :1] if self._is_at_start else state, setting)
+            self._is_at_start = False
             size = np.abs(missing).max(axis=0)
             done = np.flatnonzero(going & (size < tolerance[columns]))
             solved[:, columns[done]], settings[:, columns[done]] = state[:, done], np.vstack(setting.of(done))

@@ -15,7 +15,6 @@ from .power_flow import PowerFlows
 MOVES, MOST_AT_ONCE, SETBACKS = 10, 10, 2
 ROUGHLY = 300.0  # times the tolerance of a power flow, until the limits hold
 ROOM = 0.002  # the share of each limit that a move aims to leave
-RELIEF, RELIEF_MOVES, MOST_RELIEVED = 0.05, 3, 60  # the same for the intact grid
 
 
 class Nearest(NamedTuple):
@@ -113,33 +112,6 @@ class Redispatch:
                 self.moves[outage] = known[outage]
                 setting[:, column] += known[outage]
         flow.setting = flow.sources.clipped(*flow.setting.like(setting))
-
-
-def relieved(intact: Intact, allowed_pu: float) -> Intact:
-    """With the sources moved, within their reach, so that the limits have some room.
-
-    An optimal dispatch lies on its limits, and any outage nearby breaks one by a little. From here few do.
-    """
-    limits, flow = Limits(intact, RELIEF, 0.0), PowerFlows(intact, intact.whole)
-    watched, first = np.zeros(0, dtype=int), np.zeros(1, dtype=int)
-    best, least = None, np.inf
-    for moves in range(RELIEF_MOVES + 1):
-        if not flow.solve(np.array([allowed_pu]))[0]:
-            break
-        power = flow.power()
-        excess = limits.excess(flow, power)
-        lack = (excess[:, 0] + limits.room).clip(min=0).sum()
-        if lack < least:
-            best, least = flow.operating_points(power, first) if moves else None, lack
-        near = _worst(excess[:, 0], 0.8 * limits.room, MOST_RELIEVED)
-        if moves == RELIEF_MOVES or not len(near):
-            break
-        watched = np.union1d(watched, near)
-        _moved(flow, limits, power, excess, {0: watched})
-    if best is None:
-        return intact
-    state = np.vstack([best.va, np.where(intact.whole.kept, best.vm, 1.0)])
-    return intact.moved_to(state, best.p, best.q, best.dc_flows.reshape(-1, 1))
 
 
 def _worst(excess: Array, room: Array, most: int) -> Array:

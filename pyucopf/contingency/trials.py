@@ -8,6 +8,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.pre_contingency import PreContingency
 from ..data.schedule import Violation
+from ..data.security import NO_OUTAGE
 from ..model.response import linking_values
 from ..solvers.clock import Clock
 from ..subproblem.grid import Grid
@@ -20,11 +21,11 @@ from .limits import Breach
 from .outage_cuts import OutageCut
 from .post_contingency import PostContingency
 from .power_flow import PowerFlows
-from .redispatch import Redispatch, relieved
+from .redispatch import Redispatch
 
 BATCH_BUSES, SMALLEST_BATCH = 100_000, 24  # outages times buses, and outages, that are solved together
 DEAR_FROM = 300  # buses, from which an optimisation takes much longer than power flows that fail
-RELIEF_FROM = 30  # outages, from which it pays to give the intact grid's limits room first
+CENTRED_FROM = 30  # outages, from which it pays to give the intact grid's limits room first
 
 
 @dataclass(frozen=True)
@@ -73,26 +74,63 @@ def try_quickly(
     keep: bool = False,
 ) -> Tried:
     """By power flows alone. It may ``keep`` the operating points that it finds."""
-    tried, allowed_pu = Tried(), missing_allowed_pu(grid)
-    intact = Intact(grid, topology, before)
-    if len(outages) >= RELIEF_FROM:
-        intact = relieved(intact, allowed_pu)
-    size = max(BATCH_BUSES // len(before.vm_pu), SMALLEST_BATCH)
+    tried, moves = Tried(), {}
+    if (
+        len(outages) >= CENTRED_FROM
+        and not grid.is_linear
+        and (centred := _centred(grid, topology, before, clock))
+    ):
+        _in_batches(grid, centred, outages, known_moves, tried, keep, clock)
+        outages, known_moves, moves = list(tried.failures), {}, dict(tried.moves)
+    if outages:
+        _in_batches(grid, Intact(grid, topology, before), outages, known_moves, tried, keep, clock)
+    return replace(tried, moves=moves or tried.moves)
+
+
+def _centred(grid: Grid, topology: int, before: PreContingency, clock: Clock) -> Intact | None:
+    """The intact grid with its sources moved, within their reach, to where every limit has room.
+
+    An optimal dispatch lies on its limits. Any outage nearby then breaks one, and sources that are at a limit upset
+    the shared Jacobian. With nothing to minimise, an interior-point method ends far from all limits.
+    """
+    key = topology, linking_values(grid.problem, before).tobytes(), before.voltage.tobytes(), before.period
+    if (known := grid.latest).get("key") != key:
+        found = examine(grid.after(topology, NO_OUTAGE), before, [], np.inf, clock)
+        if not found or np.abs(found.missing_pu).max() > missing_allowed_pu(grid):
+            return None
+        grid.latest = known = {"key": key, "intact": Intact(grid, topology, before, found.state)}
+    return known["intact"]
+
+
+def _in_batches(
+    grid: Grid,
+    intact: Intact,
+    outages: Sequence[int],
+    known_moves: dict[int, Array],
+    tried: Tried,
+    keep: bool,
+    clock: Clock,
+) -> None:
+    size = max(BATCH_BUSES // intact.flows.count, SMALLEST_BATCH)
     for batch in np.array_split(outages, -(-len(outages) // size)):
         if clock.expired:
             break
-        redispatch, flow = Redispatch(intact, allowed_pu), PowerFlows(intact, intact.after(batch.tolist()))
+        redispatch, flow = (
+            Redispatch(intact, missing_allowed_pu(grid)),
+            PowerFlows(intact, intact.after(batch.tolist())),
+        )
         redispatch.replay(flow, known_moves)
-        _redispatch(grid, before, redispatch, flow, tried, keep)
-    return tried
+        _redispatch(grid, intact.before, redispatch, flow, tried, keep)
 
 
 def _redispatch(
     grid: Grid, before: PreContingency, redispatch: Redispatch, flow: PowerFlows, tried: Tried, keep: bool
 ) -> None:
     found = list(redispatch.secure(flow))
-    tried.failures |= dict.fromkeys(flow.remains.outages.tolist(), Failure())
-    tried.failures |= {outage: Failure(each.breach, each.state) for outage, each in redispatch.nearest.items()}
+    for outage in flow.remains.outages.tolist():
+        nearest = redispatch.nearest.get(outage)
+        failure = Failure(nearest.breach, nearest.state) if nearest else Failure()
+        tried.failures[outage] = min(failure, tried.failures.get(outage, failure), key=lambda each: each.size)
     if found:
         outages, states = zip(*found, strict=True)
         _accept(grid, before, np.concatenate(outages), PostContingency.joined(states), tried, keep)
@@ -123,7 +161,7 @@ def try_thoroughly(
             if tried.secure:
                 tried.moves = {}  # they begin at the hint
                 continue
-            failure = min(failure, tried.failures[outage], key=lambda each: each.size)
+            failure = replace(tried.failures[outage], is_direct=failure.is_direct)
         near = list(filter(None, [failure.near, hint if persistent or not failure.near else None]))
         found = examine(after, before, near, enough_pu, clock)
         if found and _is_stuck(grid, before, found):

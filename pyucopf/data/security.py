@@ -19,6 +19,7 @@ from .outages import AT_A_BUS, LISTS, LOSABLE, POLES, Outage, element_row, every
 from .sections import Joins
 from .units import Units
 
+NO_OUTAGE = -1  # in place of an outage's number: the intact grid, under the limits that hold after one
 CIRCUITS = "branch_circuits"  # the field with the number of like circuits that each branch stands for
 EMERGENCY_VOLTAGE = "bus_emergency_voltage"  # by bus, the least and the most p.u. after an outage, or 0
 
@@ -41,8 +42,9 @@ class Security:
         """The share of each row that is left, with a column for each of these outages."""
         shares, left = self.shares[table], np.ones((self.shares[table].shape[1], len(outages)))
         for column, outage in enumerate(outages if shares.nnz else ()):
-            own = slice(*shares.indptr[outage : outage + 2])
-            left[shares.indices[own], column] -= shares.data[own]
+            if outage != NO_OUTAGE:
+                own = slice(*shares.indptr[outage : outage + 2])
+                left[shares.indices[own], column] -= shares.data[own]
         return left
 
     def ever_lost(self, table: str) -> Array:

@@ -26,9 +26,8 @@ def emergency_band_pu(problem: Problem) -> tuple[Array, Array]:
 
 
 def band_after_pu(problem: Problem, outages: Sequence[int]) -> Array:
-    """The least and the most voltage, by bus and outage. With no outages, one column for the loss of nothing."""
-    rules = problem.rules
-    held = rules.held_buses(outages) if len(outages) else rules.holders.sum(axis=1)[:, None] > 0
+    """The least and the most voltage, by bus and outage."""
+    held = problem.rules.held_buses(outages)
     usual = np.array([problem.buses.vmin_pu, problem.buses.vmax_pu])
     return np.where(held, usual[:, :, None], _widened_band_pu(problem)[:, :, None])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,9 @@ class Grid:
             lambda each: ((LinearFlows if linear else AcFlows)(problem, each), Corridors(problem, each))
         )
         remembering = lru_cache(REMEMBERED_BUSES // (len(problem.buses.number) + 50) + 1)
+        self.latest: dict[
+            str, Any
+        ] = {}  # what one job has worked out from its arguments, which the next may share
         self._with_loops = remembering(self._loop_network)
         self.after: Callable[[int, int], OutagedGrid] = remembering(partial(OutagedGrid, self))
 

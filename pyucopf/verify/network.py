@@ -101,9 +101,16 @@ def _inner_deg(branch: Array, across_deg: Array, carried_pu: Array | None) -> Ar
 def _ac_flows_mva(branch: Array, v_from: Array, v_to: Array, base_mva: float) -> list[Array]:
     """A pi section behind an ideal transformer, which passes power unchanged."""
     v_inner = v_from * (np.exp(-1j * np.deg2rad(branch[:, [Branch.SHIFT]])) / _ratio(branch))
-    series = (v_inner - v_to) * (base_mva / (branch[:, [Branch.BR_R]] + 1j * branch[:, [Branch.BR_X]]))
+    series = v_inner - v_to
+    series *= base_mva / (branch[:, [Branch.BR_R]] + 1j * branch[:, [Branch.BR_X]])
     charging = 0.5j * base_mva * branch[:, [Branch.BR_B]]
-    return [v_inner * np.conj(charging * v_inner + series), v_to * np.conj(charging * v_to - series)]
+    flows = [charging * v_inner, charging * v_to]  # in place from here on, as there is a column for each outage
+    flows[0] += series
+    flows[1] -= series
+    for each, voltage in zip(flows, (v_inner, v_to), strict=True):
+        np.conjugate(each, out=each)
+        each *= voltage
+    return flows
 
 
 def _angle_excess(branch: Array, inner_deg: Array, ac: bool) -> Array:

@@ -8,15 +8,11 @@ python benchmarks/grids_table.py [SUITE ...] [--grids 118 case2869pegase] [--see
 import argparse
 import itertools
 import json
-import os
-import subprocess
 import sys
-import tempfile
 from typing import NamedTuple
 
-import psutil
 from instances import named_day, typical_cases
-from memory import peak_megabytes
+from memory import in_child
 
 import pyucopf
 
@@ -64,19 +60,6 @@ def solve(solver, grid, kind, seed, gap, seconds, threads):
     return answer | {"status": result.status, "first": result.details.get("first_schedule_seconds")}
 
 
-def in_child(checkout, *arguments):
-    environment = os.environ | ({"PYTHONPATH": checkout} if checkout else {})
-    with tempfile.TemporaryFile("w+") as printed:
-        child = psutil.Popen(
-            [sys.executable, __file__, "--child", json.dumps(arguments)], stdout=printed, env=environment
-        )
-        peak = peak_megabytes(child, lambda: child.poll() is not None)
-        if child.returncode:
-            raise subprocess.CalledProcessError(child.returncode, child.args)
-        printed.seek(0)
-        return json.loads(printed.readlines()[-1]) | {"megabytes": peak}
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(SUITES), help=", ".join(SUITES))
@@ -97,7 +80,7 @@ def main():
             [("other", given.against)] if given.against else []
         )
         for kind, grid, seed, (solver, checkout) in itertools.product(suite.kinds, grids, given.seeds, solvers):
-            answer = in_child(checkout, solver, grid, kind, seed, suite.gaps[grid], suite.seconds, given.threads)
+            answer = in_child(__file__, checkout, solver, grid, kind, seed, suite.gaps[grid], suite.seconds, given.threads)
             cells = ("none" if answer.get(key) is None else format(answer[key], FORMATS[key]) for key in FORMATS)
             print(name, solver, kind, grid, seed, *cells, sep=", ", flush=True)
 

@@ -101,7 +101,7 @@ def _inner_deg(branch: Array, across_deg: Array, carried_pu: Array | None) -> Ar
 def _ac_flows_mva(branch: Array, v_from: Array, v_to: Array, base_mva: float) -> list[Array]:
     """A pi section behind an ideal transformer, which passes power unchanged."""
     v_inner = v_from * (np.exp(-1j * np.deg2rad(branch[:, [Branch.SHIFT]])) / _ratio(branch))
-    series = v_inner - v_to
+    series: Array = v_inner - v_to
     series *= base_mva / (branch[:, [Branch.BR_R]] + 1j * branch[:, [Branch.BR_X]])
     charging = 0.5j * base_mva * branch[:, [Branch.BR_B]]
     flows = [charging * v_inner, charging * v_to]  # in place from here on, as there is a column for each outage

@@ -80,7 +80,9 @@ def main():
             [("other", given.against)] if given.against else []
         )
         for kind, grid, seed, (solver, checkout) in itertools.product(suite.kinds, grids, given.seeds, solvers):
-            answer = in_child(__file__, checkout, solver, grid, kind, seed, suite.gaps[grid], suite.seconds, given.threads)
+            answer = in_child(
+                __file__, checkout, solver, grid, kind, seed, suite.gaps[grid], suite.seconds, given.threads
+            )
             cells = ("none" if answer.get(key) is None else format(answer[key], FORMATS[key]) for key in FORMATS)
             print(name, solver, kind, grid, seed, *cells, sep=", ", flush=True)
 

@@ -60,7 +60,7 @@ def typical_cases(most_buses):
 
 
 def with_ramps(name):
-    """The arguments of ``runuc`` for one of MATPOWER's cases, in which each unit moves by half its PMAX an hour."""
+    """The arguments of ``runuc`` for one of MATPOWER's cases, with ramps of half of PMAX an hour."""
     case = pyucopf.loadcase(Path(matpower.path_matpower) / "data" / f"{name}.m")
     ramp = np.maximum(np.abs(case["gen"][:, Gen.PMAX]) / 2, 1)
     return {"case": case, "units": {"RampUp": ramp, "RampDown": ramp}}

@@ -22,7 +22,7 @@ def peak_megabytes(process, done):
 
 
 def in_child(script, checkout, *arguments):
-    """What a script prints last as JSON under ``--child``, and its memory. It takes pyucopf from the ``checkout``."""
+    """What a script prints last as JSON under ``--child``, and its memory. ``checkout`` holds its pyucopf."""
     environment = os.environ | ({"PYTHONPATH": checkout} if checkout else {})
     with tempfile.TemporaryFile("w+") as printed:
         command = [sys.executable, script, "--child", json.dumps(arguments)]

@@ -23,7 +23,7 @@ class HeldStations:
     """``can_hold`` marks the outages that leave the DC grids as they are."""
 
     def __init__(self, intact: Intact, remains: Remains, start: PostContingency | None) -> None:
-        """The converters keep their reactive power if they can. A ``start`` has them as its outage lets them be."""
+        """The converters keep their reactive power if they can. A ``start`` has them as its outage allows."""
         problem, before = intact.problem, intact.before
         outages = remains.outages
         self._stations = stations = problem.dc.stations

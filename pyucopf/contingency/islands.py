@@ -21,7 +21,7 @@ MOST_LOSSES = 0.2  # the share of its load that an island may lose, or that its 
 
 
 def hopeful_islands(problem: Problem, before: PreContingency, outages: Sequence[int]) -> list[tuple[int, Array]]:
-    """Those with load that the units there could just about meet: each with its outage, and marks for its buses."""
+    """Those with load that the units there could just about meet: each with its outage and a mask of buses."""
     period, count, units = before.period, len(before.vm_pu), problem.units
     alive = problem.buses.energised[:, [period]] & (problem.rules.left("bus", outages) > 0)
     dropped = alive & ~kept_buses(problem, period, outages)

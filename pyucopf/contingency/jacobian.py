@@ -12,7 +12,7 @@ from ..model.flows import Corridors, Flows
 
 
 class Entries(NamedTuple):
-    """Of one matrix for each outage. Its rows are the active and the reactive balances, and its columns a state."""
+    """Of one matrix for each outage. Its rows are the active and reactive balances, and its columns a state."""
 
     value: Array
     row: Array

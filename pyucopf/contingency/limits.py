@@ -63,7 +63,7 @@ class Limits:
         )
 
     def slopes(self, flow: PowerFlows, power: Array, chosen: Array, columns: Array) -> tuple[Array, Array]:
-        """Of the excess over each ``chosen`` limit in its column: four places in the state, and the slopes there."""
+        """Of the excess over each ``chosen`` limit in its column: four places in the state, and their slopes."""
         flows, count = self._flows, self._flows.count
         places, slopes = np.zeros((4, len(chosen)), dtype=int), np.zeros((4, len(chosen)))
 

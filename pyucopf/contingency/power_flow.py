@@ -111,7 +111,7 @@ class PowerFlows:
         )
 
     def _mismatch(self, state: Array, setting: Setting) -> Array:
-        """The active and then the reactive power that each bus lacks. One column of ``state`` may stand for all."""
+        """The active, then the reactive power that each bus lacks. One column of ``state`` may stand for all."""
         flows, remains = self.flows, self.remains
         voltage = flows.voltage(state)
         missing = flows.draw(voltage) - remains.net
@@ -134,7 +134,7 @@ class PowerFlows:
         return step
 
     def solve(self, tolerance: Array) -> Array:
-        """To each outage's tolerance. Marks those that converge. An outage on its own also gets Newton's method."""
+        """To each outage's tolerance. Marks those that converge. A single outage also gets Newton's method."""
         with np.errstate(all="ignore"):
             converged = self._chord(tolerance) if self.jacobians else np.zeros(len(self), dtype=bool)
             self._is_at_start = False

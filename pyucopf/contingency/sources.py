@@ -88,7 +88,7 @@ class Sources:
         return np.vstack([self.least, low, lines.lower]), np.vstack([self.most, high, lines.upper])
 
     def shared_out(self, setting: Setting, before: Array) -> Array:
-        """Each source's part of its site's reactive power. Each uses the same share of its room from ``before``."""
+        """Each source's part of its site's Mvar. All use the same share of their room from ``before``."""
         at_site, site = self._sites.at_site, self._sites.of_source
         least, most = self.q_range(setting.p)
         before = np.clip(before, least, most)

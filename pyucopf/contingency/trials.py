@@ -90,7 +90,7 @@ def try_quickly(
 def _centred(grid: Grid, topology: int, before: PreContingency, clock: Clock) -> Intact | None:
     """The intact grid with its sources moved, within their reach, to where every limit has room.
 
-    An optimal dispatch lies on its limits. Any outage nearby then breaks one, and sources that are at a limit upset
+    An optimal dispatch lies on its limits. Any outage nearby then breaks one, and sources at a limit upset
     the shared Jacobian. With nothing to minimise, an interior-point method ends far from all limits.
     """
     key = topology, linking_values(grid.problem, before).tobytes(), before.voltage.tobytes(), before.period

@@ -161,7 +161,7 @@ def after_outage(case: Case, problem: Problem, period: int, state: Schedule) -> 
 
 
 def _take_away(case: Case, loads: Array, shunts: Array) -> None:
-    """At the buses that are marked. Fixed generation stays, and so does a load of constant impedance with its load."""
+    """At the marked buses. Fixed generation stays, and so does a load of constant impedance with its load."""
     bus, nothing = case["bus"], np.zeros((len(case["bus"]), 2))
     as_shunt = case.get(IMPEDANCE_LOAD, nothing) * [1, -1]
     bus[shunts, Bus.GS : Bus.BS + 1] = as_shunt[shunts]

@@ -85,7 +85,7 @@ def second_references(problem: Problem) -> Array:
 def topologies(problem: Problem) -> Array:
     """For each period, the first period with the same lines, stations and buses alive, and the same shunts.
 
-    Such periods share one network, so what is proved of it holds in them all. They share the grid after each outage
+    Such periods share one network, so what is proved of it holds in all. They share the grid after each outage
     too: the same areas go on, and a bus that loses its load or its shunt is left with the same.
     """
     buses = problem.buses

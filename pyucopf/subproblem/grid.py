@@ -71,7 +71,7 @@ class Grid:
 
 
 class OutagedGrid:
-    """One topology after one outage. It holds no circle of references, so that its memory is free once it is dropped."""
+    """One topology after one outage. It holds no reference cycle, so its memory is free once it is dropped."""
 
     def __init__(self, grid: Grid, topology: int, outage: int, island: Array | None = None) -> None:
         """It is the part of the grid that must go on, unless the buses of an ``island`` are marked."""

@@ -26,7 +26,7 @@ AFTER = " after an outage"
 
 
 def alike(problem: Problem, outages: Sequence[int]) -> list[list[int]]:
-    """The positions of the outages, in groups that leave the same circuits and poles, and the same voltages held."""
+    """The positions of the outages, in groups that leave the same circuits, poles and held voltages."""
     rules, groups = problem.rules, dict[tuple[bytes, ...], list[int]]()
     left = np.vstack([rules.left(table, outages) for table in DIVISIBLE])
     differs = np.vstack([(left > 0) & (left < 1), rules.held_buses(outages)])

@@ -36,7 +36,6 @@ def widened(table, width, value):
         ({"A": np.ones((1, 8)), "u": 1}, "A", "linear constraints"),
         ({"gendc": np.ones((1, 3))}, "gendc", "units at DC buses"),
         ({"load_flex": [[1, 0.3, 100, 1e4, 1]]}, "load_flex", "flexible demand"),
-        ({"contingencies": [[1, 0.1, 3, 1, 11, 1, 0]]}, "contingencies", "--contingencies"),
         ({"storage": np.ones((1, 17)), "time_elapsed": 1}, "storage", "PowerModels' storage table"),
         ({"time_elapsed": 0.25}, "time_elapsed", "period_hours"),
         ({"branch_oltc_pst": [[0.9, 1.1, 0, 0]]}, "branch_oltc_pst", "not modelled: tm_min, tm_max\\."),

@@ -109,7 +109,7 @@ def test_true_and_false(read):
         ("reserves", "name,requirement\nTotal,7\nspin,5\nfast,2", 'line 2: name is "Total"'),
         ("contingencies", "name,branch\ntower,1\ntower,2", 'line 3: two rows are named "tower"'),
         ("contingencies", "label,outage\nBöe,gen:1\nBöe.,gen:2", "may be one contingency or two"),
-        ("contingencies", "branch,period\n1,3", 'unknown column "period". Expected'),
+        ("contingencies", "branch,season\n1,3", 'unknown column "season". Expected'),
         ("profile", "pmax:1\n80%", 'pmax:1 is "80%"; expected a number'),
         ("profile", "pmax_pu:1\n80", "pmax_pu:1 is 80; expected a share of PMAX"),
         ("profile", "pmax_pu:3\n1", "names a unit that is not in the case"),

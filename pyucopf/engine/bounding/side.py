@@ -110,7 +110,7 @@ class Bounding(Side):
 
     @property
     def share(self) -> float:
-        """On a large grid it is less while the schedule alone keeps the gap open, and more once that has settled."""
+        """On a large grid it is less while the schedule keeps the gap open, and more once that has settled."""
         state, usual = self.state, self.day.parameters.bounding_share
         if self._schedule_has_settled:
             return SETTLED_SHARE * usual
@@ -121,7 +121,7 @@ class Bounding(Side):
 
     @property
     def _schedule_has_settled(self) -> bool:
-        """Where the bound's solves are dear, whether the heuristics have gained little in the last half of the search."""
+        """Whether the bound's solves are dear, and the heuristics gained little in the last half of the search."""
         cost, work = self._last_gain
         is_dear = self.day.is_large_grid or (self.security is not None and not self.day.is_small)
         return is_dear and self.guide is not None and cost < np.inf and self.work > 2 * work

@@ -26,7 +26,7 @@ def attempt(
 ) -> Step[Attempt]:
     """Dispatch a commitment. One that failed and comes up again is ruled out, as the cuts have not done so.
 
-    ``is_guide`` says that the outputs in ``x`` keep the ramps, and roughly suit the network. Periods that are as in
+    ``is_guide`` says that the outputs in ``x`` keep the ramps and roughly suit the grid. Periods that are as in
     the ``base``, or on a large grid as in the best schedule, stay as they are there unless they are ``stale``.
     """
     day = side.day

@@ -98,7 +98,7 @@ class SecurityLoop:
         return not any(not self.store.waived[pair] for own in self._learn(asked, Depth.LEARNING) for pair in own)
 
     def _learn(self, asked: Sequence[tuple[PreContingency, Array, int]], depth: Depth) -> list[Lack]:
-        """Try the marked outages of each state, which has had so many rounds. One that is not reached lacks all."""
+        """Try the marked outages of each state, which has had so many rounds. One not reached lacks all."""
         lacks = []
         records = self.screen.attempt([each[:2] for each in asked], depth)
         for (before, marked, rounds), record in zip(asked, records, strict=True):
@@ -155,7 +155,8 @@ class SecurityLoop:
     def _recalls(self, run: _Run) -> bool:
         """Begin to use the known cuts that its solution misses. Returns whether there are any."""
         linking = {each.period: linking_values(self.problem, each) for each in run.intact_states}
-        return any([self._active.recall(own, period, self._left_out) for period, own in linking.items()])
+        recalled = [self._active.recall(own, period, self._left_out) for period, own in linking.items()]
+        return any(recalled)
 
     def _chooses_anew(self, run: _Run) -> bool:
         """Where its rows conflict, give up the fewest outages that leave it a solution. Returns if they differ."""

@@ -1,4 +1,4 @@
-"""Which outages to give up where they cannot all be survived: the fewest, chosen together by an integer program."""
+"""Which outages to give up where not all can be survived: the fewest, chosen together by an integer program."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Lift-and-project cuts (Balas, Ceria and Cornuejols, 1993): what a period's rows say once a status must be 0 or 1.
+"""Lift-and-project cuts (Balas, Ceria and Cornuejols, 1993): what a period's rows say once a status is 0 or 1.
 
 The LP may run a large unit in part, at an output that the network could take neither with the unit off nor with it
 fully on. A small linear program asks whether the period's point is a blend of two such points (Bonami, 2012).
@@ -32,7 +32,7 @@ SAFETY = 1e-8  # the share of its level that a cut gives up for rounding
 class Frame(NamedTuple):
     """Coordinates ``y = to_y @ x + offset`` that are never negative, and of which most are zero at a point.
 
-    A unit's status and output lie in a triangle: it is off, or on at its least or its most. Its coordinates are its
+    A unit's status and output lie in a triangle: off, or on at its least or its most. Its coordinates are its
     weights on the two far corners. That of any other variable is its distance from the nearer bound.
     """
 

@@ -1,4 +1,4 @@
-"""Busbars, loads, shunts, poles, outages that count in some periods, and islands that go on. All worked by hand."""
+"""Busbars, loads, shunts, poles, outages that count in some periods, and islands that go on. Worked by hand."""
 
 import warnings
 

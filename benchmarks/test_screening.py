@@ -1,43 +1,66 @@
-"""Every outage in MATPOWER's list for ``case_ACTIVSg2000``, against pandapower's ``run_contingency``."""
+"""How many outages ``security`` tries in a second, on one period of MATPOWER's large synthetic grids."""
 
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-import pandapower as pp
+import psutil
 import pytest
-from pandapower.contingency import run_contingency
+from instances import with_ramps
+from lightsim2grid.algorithm import AlgorithmType
+from lightsim2grid.contingencyAnalysis import ContingencyAnalysisCPP
+from lightsim2grid.network import init_from_matpower
+from memory import peak_megabytes
 from pypower.api import ppoption, runpf
 
 import pyucopf
 
-SAMPLE = 300  # of the outages, for pandapower
-
 pytestmark = pytest.mark.filterwarnings("ignore::pyucopf.InputWarning")
+
+
+def solved_hour(name):
+    return pyucopf.runuc(**with_ramps(name), load_scale=0.9, gap=0.2, solver="open")
 
 
 @pytest.fixture(scope="module")
 def hour():
-    return pyucopf.runuc("case_ACTIVSg2000", gap=0.2, solver="open")
+    return solved_hour("case_ACTIVSg2000")
 
 
-def pandapower_rate(hour):
-    net = pyucopf.to_pandapower(pyucopf.solved_case(hour, 1))
-    lines = np.random.default_rng(0).choice(net.line.index, SAMPLE, replace=False)
+def our_rate(hour, outages, threads):
+    started = time.perf_counter()
+    counts = pyucopf.security(hour, outages, threads=threads).security["counts"]
+    print(counts)
+    return counts["outages"] / (time.perf_counter() - started)
+
+
+def lightsim2grid_rate(hour):
+    """A Newton power flow on KLU for each branch, with no limits and no response."""
+    case = pyucopf.solved_case(hour, 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        pp.runpp(net)  # which compiles what it can
-        started = time.perf_counter()
-        run_contingency(net, {"line": {"index": lines}})
-    return SAMPLE / (time.perf_counter() - started)
+        analysis = ContingencyAnalysisCPP(init_from_matpower(dict(case)))
+    analysis.change_algorithm(AlgorithmType.NR_KLU)
+    analysis.add_all_n1()
+    started = time.perf_counter()
+    analysis.compute(case["bus"][:, 7] * np.exp(1j * np.radians(case["bus"][:, 8])), 10, 1e-6)
+    return len(case["branch"]) / (time.perf_counter() - started)
 
 
-def test_ten_times_as_many_outages_a_second(hour, benchmark):
-    result = benchmark.pedantic(pyucopf.security, (hour, "contab_ACTIVSg2000"))
-    counts = result.security["counts"]
-    ours, theirs = counts["outages"] / benchmark.stats["min"], pandapower_rate(hour)
-    print(f"{counts}. Outages a second: {ours:.0f}, against pandapower's {theirs:.1f}.")
-    assert counts["outages"] == 3734 and ours >= 10 * theirs
+def test_twice_as_many_outages_a_second_as_lightsim2grid(hour):
+    ours, theirs = our_rate(hour, "branches", threads=1), lightsim2grid_rate(hour)
+    print(f"Outages a second on one core: {ours:.0f}, against lightsim2grid's {theirs:.0f}.")
+    assert ours >= 2 * theirs
+
+
+def test_ten_thousand_buses_within_4_gb():
+    large = solved_hour("case_ACTIVSg10k")
+    with ThreadPoolExecutor(1) as thread:
+        rate = thread.submit(our_rate, large, "contab_ACTIVSg10k", None)
+        megabytes = peak_megabytes(psutil.Process(), rate.done)
+    print(f"{rate.result():.0f} outages a second, in {megabytes:.0f} MB.")
+    assert megabytes < 4096
 
 
 @pytest.mark.parametrize("outage", ["branch:3", "branch:61", "branch:1210", "branch:2999", "gen:100", "gen:379"])

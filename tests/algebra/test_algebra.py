@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from scipy.optimize import linprog
 
 from pyucopf.algebra.duality import dual_bound, implied_sizes
@@ -10,6 +11,7 @@ from pyucopf.algebra.form import Kind
 from pyucopf.algebra.patterns import Pattern, matches
 from pyucopf.algebra.program import Program
 from pyucopf.algebra.slices import Slicer
+from pyucopf.algebra.substitution import SparseLu
 
 WEIGHTS = np.arange(12.0).reshape(3, 4) - 4
 
@@ -94,3 +96,14 @@ def test_a_pattern_adds_up_the_terms_at_each_place():
     pattern = Pattern(np.array([1, 0, 1]), np.array([2, 0, 2]), np.array([0, 1, 1]), np.array([1.0, 2, 3]), 2)
     values = pattern.values(np.array([10.0, 100]))
     assert (pattern.row.tolist(), pattern.column.tolist(), values.tolist()) == ([0, 1], [0, 2], [200, 310])
+
+
+@pytest.mark.parametrize(("size", "columns"), [(30, 2), (100, 400), (600, 60)])
+@pytest.mark.parametrize("transposed", [False, True])
+def test_many_right_hand_sides_are_solved_as_lapack_solves_them(size, columns, transposed):
+    rng = np.random.default_rng(size)
+    pattern = sp.coo_array((np.ones(size), rng.integers(size, size=(2, size))), (size, size)).toarray()
+    dense = (pattern + pattern.T) * rng.normal(size=(size, size)) + np.diag(rng.uniform(1, 3, size))
+    rhs = rng.normal(size=(size, columns))
+    expected = np.linalg.solve(dense.T if transposed else dense, rhs)
+    np.testing.assert_allclose(SparseLu(sp.csc_array(dense)).solve(rhs, transposed), expected, atol=1e-7)

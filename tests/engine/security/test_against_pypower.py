@@ -96,6 +96,5 @@ def test_a_power_flow_that_does_not_converge_is_not_secure():
         pyucopf.solved_case(result, 1, outage="branch:1")
 
 
-@pytest.mark.parametrize("seed", [4])  # the benchmarks have sixty
-def test_a_random_day(seed):
-    assert_both_sides_agree(seed)
+def test_a_random_day():
+    assert_both_sides_agree(seed=4)  # the benchmarks have sixty

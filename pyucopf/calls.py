@@ -14,6 +14,7 @@ from .io.day.inputs import load_inputs
 from .io.results.result_file import load_result
 from .keywords import OPTIONS, split_keywords
 from .methods.security import extended, outage_violations
+from .remedies import with_remedies
 from .runs import run
 from .solvers.clock import Clock
 from .verify.check import check_schedule
@@ -30,7 +31,8 @@ def runuc(case: Any, units: Any = None, profile: Any = None, **keywords: Any) ->
     """
     reading, settings = split_keywords(keywords)
     clock = Clock(settings.time_limit)  # the time limit covers reading too
-    return run(load_inputs(case, units=units, profile=profile, **reading), settings, clock)
+    result = run(load_inputs(case, units=units, profile=profile, **reading), settings, clock)
+    return with_remedies(result, settings, clock)
 
 
 def upgrade_to_hvdc(

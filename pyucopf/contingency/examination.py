@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,6 @@ from ..model.exact_network import ExactNetwork
 from ..model.network import LimitPrices
 from ..solvers.clock import Clock
 from ..solvers.highs import LinearProgram
-from ..subproblem.cuts import tangent_cut
 from ..subproblem.grid import OutagedGrid
 from ..subproblem.lazy_limits import NEAR, LazyLimits
 from ..subproblem.one_way import solve_one_way
@@ -65,12 +65,11 @@ def examine(
     state = PostContingency(
         point.vm * kept, point.va * kept, *subproblem.output(x), point.flows, point.dc_flows, point.dc
     )
-    # The multipliers of a linear program hold everywhere, unless a DC corridor's direction was chosen for it.
-    cut = replace(tangent_cut(network, prices, 0.0, x[columns]), proved=len(solves) == 1)
     cause = _cause(
         after, prices[: len(kept)], network.limit_prices(x[columns], solution.dual[rows], reduced[columns])
     )
-    return Examined(state, coupled.missing(x), subproblem.cut(cut, solution.dual, cause))
+    # The multipliers of a linear program hold everywhere, unless a DC corridor's direction was chosen for it.
+    return Examined(state, coupled.missing(x), subproblem.tangent(x, solution.dual, len(solves) == 1, cause))
 
 
 def _locally(
@@ -84,7 +83,8 @@ def _locally(
     clock: Clock,
 ) -> Solution:
     problem, coupled = after.problem, subproblem.coupled
-    starts = [network.point(vm, anchored(after, va)) for vm, va in [*(each[:2] for each in near), before.polar]]
+    point = partial(network.point, preventive=subproblem.preventive)
+    starts = [point(vm, anchored(after, va)) for vm, va in [*(each[:2] for each in near), before.polar]]
     watched = None
     if len(problem.branches.z_pu) > ALL_RATINGS_UP_TO:
         watched = np.max([network.limit_use(after.products.completed(x)) for x in starts], axis=0) > NEAR
@@ -95,7 +95,7 @@ def _locally(
         return watch.solve(coupled, form, lambda part: after.local_solver.solve_patiently(part, x, clock))
 
     solved = []
-    for start in (*starts, network.point(*network.layout.idle_voltages)):
+    for start in (*starts, point(*network.layout.idle_voltages)):
         x = np.concatenate([units, start, 0 * form.cost[coupled.shortfall]])
         solution = solve_one_way(local, coupled, [network], form, x)
         if solution.status is Status.SOLVED:
@@ -114,7 +114,7 @@ def anchored(after: OutagedGrid, va_rad: Array) -> Array:
 def _cause(after: OutagedGrid, active: Array, prices: LimitPrices) -> str:
     """A per cent more of which limit would help most. ``active`` is the price of power at each bus."""
     problem = after.problem
-    rate_pu = np.nan_to_num(problem.branches.rate_mva / problem.base_mva, posinf=0.0)
+    rate_pu = np.nan_to_num(problem.branches.rate_mva[:, after.topology] / problem.base_mva, posinf=0.0)
     rating = prices.rating.sum(axis=0) * rate_pu
     voltage = prices.voltage * after.kept
     if max(rating.max(initial=0), voltage.max()) < 1e-3 or np.ptp(active[after.kept]) < 0.4 < abs(

@@ -8,6 +8,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.graph import sums_by
 from ..data.pre_contingency import PreContingency
+from ..data.preventive import with_settings
 from ..data.security import NO_OUTAGE
 from ..data.splitting import kept_buses
 from ..model.outage import band_after_pu, net_after_pu, shunts_after_mva, surviving_units
@@ -42,7 +43,7 @@ class Intact:
     ) -> None:
         """It stands as scheduled, unless a ``start`` within the units' reach is given."""
         self.problem, self.before, self.reactive = grid.problem, before, not grid.is_linear
-        self.flows, corridors = grid.flows(topology)
+        self.flows, corridors = grid.flows(topology, before.settings)
         problem, period, count = grid.problem, before.period, self.flows.count
         net, most, least, _ = split_linking(problem, linking_values(problem, before))
         self.reach = np.array([most, least])
@@ -57,7 +58,7 @@ class Intact:
             lines=problem.dclines.in_service[:, [period]],
             net=(net[:count] + 1j * net[count:] * self.reactive)[:, None],
             shunts=np.zeros((count, 1), dtype=complex),
-            band=band_after_pu(problem, [NO_OUTAGE]),
+            band=self._band([NO_OUTAGE]),
         )
         size = max(float(np.abs(self.whole.net).sum()), 0.1)
         weight = np.bincount(problem.units.bus, (most - least).clip(0, size), count) + 1e-4 * size / count
@@ -77,6 +78,12 @@ class Intact:
         droop = droop_entries(self.sites.corridors, self.by_angle + dead, by_voltage, self.across)
         self.factors = factorised(self.flows, self.voltage, whole.branches, self.flows.shunts, droop)
 
+    def _band(self, outages: Sequence[int]) -> Array:
+        """As much wider as the schedule pays for."""
+        limits, excess = self.problem.priced, self.before.excess[:, None]
+        below, above = (limits.by_row(kind, excess, self.flows.count) for kind in ("vmin", "vmax"))
+        return band_after_pu(self.problem, [self.before.period], outages) + np.array([-below, above])
+
     def at_buses(self, of_sites: Array) -> Array:
         values = np.zeros((self.flows.count, of_sites.shape[1]))
         values[self.sites.bus] = of_sites
@@ -95,6 +102,7 @@ class Intact:
         problem, rules, whole, period = self.problem, self.problem.rules, self.whole, self.before.period
         kept = kept_buses(problem, period, outages)
         net = net_after_pu(problem, period, outages, whole.net)
+        shunts_mva = shunts_after_mva(with_settings(problem, self.before.settings), [period], outages)
         return Remains(
             outages=np.array(outages),
             kept=kept,
@@ -102,8 +110,8 @@ class Intact:
             on=whole.on * surviving_units(problem, outages, kept),
             lines=whole.lines & kept[problem.dclines.from_bus] & (rules.left("dcline", outages) > 0),
             net=net if self.reactive else net.real + 0j,
-            shunts=shunts_after_mva(problem, [period], outages) / problem.base_mva - self.flows.shunts,
-            band=band_after_pu(problem, outages),
+            shunts=shunts_mva / problem.base_mva - self.flows.shunts,
+            band=self._band(outages),
         )
 
 

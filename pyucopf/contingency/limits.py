@@ -32,7 +32,9 @@ class Limits:
         problem, self._flows, self.tolerance = intact.problem, intact.flows, tolerance
         self._kind = problem.inputs.flow_limit if intact.reactive else "P"
         self._has_voltages = intact.reactive
-        self._rate = problem.rules.rate_mva[intact.flows.live] / problem.base_mva
+        rate_mva = problem.rules.rate_mva[:, intact.before.period]
+        paid_mva = problem.priced.by_row("rating", intact.before.excess, len(rate_mva))
+        self._rate = (rate_mva + paid_mva)[intact.flows.live] / problem.base_mva
         low, high = intact.whole.band[:, :, 0]
         voltage_room = np.minimum(room, VOLTAGE_WEIGHT * (high - low) / 2)  # none at a held voltage
         self.room = np.r_[room * np.nan_to_num(self._rate, posinf=0.0), voltage_room]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.problem import Problem
-from ..model.response import split_linking
+from ..model.preventive import preventive_range
+from ..model.response import preventive_part, split_linking
 from ..model.shedding import demand_pu, sheddable_pu
 
 
@@ -55,7 +56,7 @@ def on_the_linking_variables(problem: Problem, prices: Array, surviving: Array, 
 
 
 def at_best(problem: Problem, weights: Array, period: int) -> tuple[Array, Array]:
-    """For rows of weights: the most that each unit adds while it is on, and the most that the demand does."""
+    """For rows of weights: the most that each unit adds while it is on, and the most that the rest does."""
     units = problem.units
     prices, of_most, of_least, of_on = split_linking(problem, weights)
     own = (of_most * units.pmax_mw[:, period] + of_least * units.pmin_mw[:, period]) / problem.base_mva + of_on
@@ -64,7 +65,10 @@ def at_best(problem: Problem, weights: Array, period: int) -> tuple[Array, Array
     active, reactive = np.split(prices, 2, axis=-1)
     served = -(active * demand.real + reactive * demand.imag)
     relief = (active * shed.real + reactive * shed.imag).clip(min=0)
-    return own * units.available[:, period], (served + relief).sum(axis=-1)
+    of_preventive = preventive_part(problem, weights)
+    least, most = preventive_range(problem)
+    best = np.where(of_preventive > 0, most, least) * of_preventive
+    return own * units.available[:, period], (served + relief).sum(axis=-1) + best.sum(axis=-1)
 
 
 def out_of_reach(problem: Problem, cut: OutageCut, period: int) -> bool:

@@ -24,7 +24,6 @@ from ..model.shedding import add_shedding, demand_pu
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
 from ..solvers.highs import LinearProgram
-from ..subproblem.cuts import proved_cut
 from ..subproblem.grid import Grid, OutagedGrid
 from .examination import examine
 from .outage_cuts import OutageCut
@@ -69,8 +68,8 @@ def _relaxed_cut(
         return _relaxed_cut(after, before, relaxation.looser, near, clock)
     if solution.status is not Status.SOLVED:
         return None
-    cut = proved_cut(network, subproblem.prices(solution.dual), 0.0, solution.dual[subproblem.coupled.rows[0]])
-    return subproblem.cut(cut, solution.dual) if np.isfinite(cut.level) else None
+    cut = subproblem.proved(solution.dual)
+    return cut if np.isfinite(cut.level) else None
 
 
 def unavoidable(
@@ -112,7 +111,7 @@ def _ladder(
     grid: Grid, after: OutagedGrid, before: PreContingency, rungs: Sequence[Rung], near: Array
 ) -> Iterator[list[Network]]:
     if after.is_linear:
-        yield [after.linear, LinearNetwork(grid.problem, after.topology, grid.problem.branches.rate_mva, False)]
+        yield [after.linear, LinearNetwork(grid.problem, after.topology)]
         return
     relaxations = {Rung.CONES: Relaxation.SOC, Rung.SEMIDEFINITE: Relaxation.SDP}
     meshed = grid.layout(after.topology).meshed

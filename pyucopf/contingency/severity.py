@@ -1,5 +1,7 @@
 """How hard each outage strikes, by the linear model's distribution factors. That only says which to try first."""
 
+from functools import partial
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -21,10 +23,11 @@ class Severity:
 
     def __init__(self, grid: Grid, topology: int) -> None:
         self._problem = problem = grid.problem
-        self._flows = flows = grid.flows(topology)[0]
+        self._flows = partial(grid.flows, topology)
+        flows = self._flows(problem.controls.initial)[0]
         shares = problem.rules.shares
         self._lost = sp.hstack([shares["branch"][:, flows.live], shares["gen"]], format="csr")
-        self._rate_pu = problem.rules.rate_mva[flows.live] / problem.base_mva
+        self._rate_pu = problem.rules.rate_mva[flows.live, topology] / problem.base_mva
 
         across = incidence(flows.count, *flows.ends)
         susceptance = 1 / np.abs(problem.branches.z_pu[flows.live])
@@ -50,7 +53,8 @@ class Severity:
         """For each outage, the largest share of a rating that it leads to, or of the room that the units have."""
         problem = self._problem
         vm, va = before.polar
-        power = self._flows.all_power(self._flows.phasor(va, vm)[:, None])[0, :, 0]
+        flows = self._flows(before.settings)[0]
+        power = flows.all_power(flows.phasor(va, vm)[:, None])[0, :, 0]
         output = before.pg_mw / problem.base_mva
         carried = np.r_[power.real, output]
 

@@ -35,7 +35,14 @@ HELD_VOLTAGE = "bus_held_voltage"  # by bus, 1 where the voltage keeps to its ba
 OWN_FIELDS = {
     *("version", "baseMVA", "dcpol", "units", "profile", "reserves", "flow_limit", "period_hours", "pandapower"),
     *("bus_coordinates", "bus_coords", "bus_geo", "bus_xy", "branch_circuits", "branchdc_limit"),
-    *("toggled_dcline_status", "toggled_dcline_on", "bus_emergency_voltage", "contingencies"),
+    *(
+        "toggled_dcline_status",
+        "toggled_dcline_on",
+        "bus_emergency_voltage",
+        "contingencies",
+        "controls",
+        "softlims",
+    ),
     *(FORMER_BRANCH, ASSUMED, IGNORED, FIXED_GENERATION, IMPEDANCE_LOAD, HELD_VOLTAGE),
 }
 

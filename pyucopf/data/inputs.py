@@ -23,6 +23,11 @@ class Inputs:
     reserves: Table = field(default_factory=Table)
     period_hours: float = 1.0
     shed_price: float | None = None  # dollars per MWh; without one no load is shed
+    controls: Table = field(default_factory=Table)
+    overload_price: float | None = None  # dollars per MVA and hour; without one the ratings are hard
+    voltage_price: float | None = None  # dollars per p.u. and hour
+    soft_limits: Table = field(default_factory=Table)  # the kind, row, price and most excess of single limits
+    start_hour: float = 0.0  # how much of its day has passed before the first period, in a window of a horizon
     contingencies: str | Table | None = None  # the name of a list, or a table of outages and labels
     response_minutes: float = 10.0
     emergency_band: float = 0.05  # p.u.

@@ -53,7 +53,7 @@ def loading_percent(result: Result, table: str) -> Array:
             100 * converter_use(problem, result.schedule, result.method != "dc") * problem.dc.stations.in_service
         )
     if table == "branch":
-        size, limit = loading_mva(problem, result.schedule), problem.branches.rate_mva[:, None]
+        size, limit = loading_mva(problem, result.schedule), problem.branches.rate_mva
     elif table == "branchdc":
         size = problem.dc.branches.loading_mw(result.schedule, result.method != "dc").clip(min=0)
         limit = problem.dc.branches.rate_mw[:, None]

@@ -41,6 +41,11 @@ def read_loads(case: Case, unscaled: Array) -> Loads:
     return Loads(at_buses, impedance, generation, units, unit_bus, sizes)
 
 
+def impedance_load(case: Case) -> Array:
+    """The MW and the Mvar at 1 p.u. that are load among each bus's shunts, as two rows."""
+    return _by_bus(case, IMPEDANCE_LOAD)
+
+
 def _by_bus(case: Case, field: str) -> Array:
     """A field's MW and Mvar, as two rows. They are zero if the case lacks it."""
     count = len(case["bus"])

@@ -13,6 +13,7 @@ from .arrays import Array
 from .case import TABLES, Case
 from .columns import Branch, Bus, BusType, DcLine
 from .costs import Costs, read_costs
+from .names import plain_name
 from .profile import Profile
 
 UNLIMITED_MVA = 1e10
@@ -25,9 +26,9 @@ class Buses:
     in_service: Array
     is_reference: Array
     va_deg: Array
+    # The rest are series.
     vmin_pu: Array
     vmax_pu: Array
-    # The rest are series.
     pd_mw: Array  # the net demand: the constant-power load less the fixed generation
     qd_mvar: Array
     fixed_generation_mw: Array
@@ -84,12 +85,17 @@ class Branches:
     to_bus: Array
     z_pu: Array  # complex series impedance
     b_pu: Array
-    tap: Array  # complex ratio at the from end
+    # The rest are series.
+    ratio: Array  # of the ideal transformer at the from end
     shift_deg: Array  # its angle, as given
     rate_mva: Array  # infinite where unlimited
     angmin_deg: Array  # moved by whole turns to lie around the wrapped shift
     angmax_deg: Array
-    in_service: Array  # series
+    in_service: Array
+
+    def tap(self, period: int) -> Array:
+        """The complex ratio of each."""
+        return self.ratio[:, period] * np.exp(1j * np.deg2rad(self.shift_deg[:, period]))
 
 
 @dataclass(frozen=True)
@@ -149,6 +155,13 @@ def read_buses(case: Case, profile: Profile) -> Buses:
     require_ordered(case, "bus", live, Bus.VMIN, Bus.VMAX)
     vmax = bus[:, Bus.VMAX]
     case.refuse("bus", live & (vmax <= 0), "VMAX is {}; expected a positive voltage in p.u.", vmax)
+    vmin_pu = profile.in_place_of("vmin", bus[:, Bus.VMIN].clip(min=0))
+    vmax_pu = profile.in_place_of("vmax", vmax.clip(max=UNLIMITED_PU))
+    for row in sorted({*profile.grid["vmin"], *profile.grid["vmax"]}):
+        for period in np.flatnonzero((vmin_pu[row] > vmax_pu[row]) | (vmax_pu[row] == 0)):
+            band = f"a band from {vmin_pu[row, period]:g} to {vmax_pu[row, period]:g} p.u."
+            place = f"{plain_name(case, 'bus', row)} in hour {profile.labels[period]}"
+            raise InputError(f"The profile gives {place} {band}, which holds no voltage.")
     demand = profile.demand
     net, generation, shunt, impedance = (
         each * live[:, None] for each in (demand.net, demand.fixed_generation, demand.shunt, demand.impedance_load)
@@ -158,8 +171,8 @@ def read_buses(case: Case, profile: Profile) -> Buses:
         in_service=live,
         is_reference=bus[:, Bus.BUS_TYPE] == BusType.REF,
         va_deg=bus[:, Bus.VA],
-        vmin_pu=bus[:, Bus.VMIN].clip(min=0),
-        vmax_pu=vmax.clip(max=UNLIMITED_PU),
+        vmin_pu=vmin_pu,
+        vmax_pu=vmax_pu,
         pd_mw=net[0],
         qd_mvar=net[1],
         fixed_generation_mw=generation[0],
@@ -193,23 +206,31 @@ def read_branches(case: Case, buses: Buses, profile: Profile) -> Branches:
     case.refuse("branch", live & (rate < 0), "RATE_A is {}; expected 0 (unlimited) or more.", rate)
     case.refuse("branch", live & (ratio < 0), "TAP is {}; expected 0 (a line) or a positive ratio.", ratio)
     require_ordered(case, "branch", live, Branch.ANGMIN, Branch.ANGMAX)
-    low, high = branch[:, Branch.ANGMIN], branch[:, Branch.ANGMAX]
-    unset, shift = (low == 0) & (high == 0), branch[:, Branch.SHIFT]
-    low, high = np.where(unset | (low <= -360), -np.inf, low), np.where(unset | (high >= 360), np.inf, high)
-    closed = np.isfinite(low) & np.isfinite(high)
-    turns = np.round((np.add(low, high, where=closed, out=0 * shift) / 2 - wrapped_deg(shift)) / 360) * closed
+    shift_deg = profile.in_place_of("shift", branch[:, Branch.SHIFT])
+    angmin_deg, angmax_deg = _angle_limits_deg(branch, shift_deg if profile.grid["shift"] else shift_deg[:, :1])
     return Branches(
         from_bus=start,
         to_bus=end,
         z_pu=z,
         b_pu=branch[:, Branch.BR_B],
-        tap=np.where(ratio == 0, 1.0, ratio) * np.exp(1j * np.deg2rad(shift)),
-        shift_deg=shift,
-        rate_mva=np.where((rate == 0) | (rate >= UNLIMITED_MVA), np.inf, rate),
-        angmin_deg=low - 360 * turns,
-        angmax_deg=high - 360 * turns,
+        ratio=profile.in_place_of("tap", np.where(ratio == 0, 1.0, ratio)),
+        shift_deg=shift_deg,
+        rate_mva=profile.in_place_of("rating", np.where((rate == 0) | (rate >= UNLIMITED_MVA), np.inf, rate)),
+        angmin_deg=np.broadcast_to(angmin_deg, shift_deg.shape),
+        angmax_deg=np.broadcast_to(angmax_deg, shift_deg.shape),
         in_service=in_service,
     )
+
+
+def _angle_limits_deg(branch: Array, shift_deg: Array) -> tuple[Array, Array]:
+    """With as many columns as ``shift_deg`` has."""
+    low, high = branch[:, [Branch.ANGMIN]], branch[:, [Branch.ANGMAX]]
+    unset = (low == 0) & (high == 0)
+    low, high = np.where(unset | (low <= -360), -np.inf, low), np.where(unset | (high >= 360), np.inf, high)
+    closed = np.isfinite(low) & np.isfinite(high)
+    middle = np.add(low, high, where=closed, out=np.zeros(low.shape)) / 2
+    turns = np.round((middle - wrapped_deg(shift_deg)) / 360) * closed
+    return low - 360 * turns, high - 360 * turns
 
 
 def read_dclines(case: Case, buses: Buses, profile: Profile) -> DcLines:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Array
 from .dc_grids import DcGrids, DcState, dc_state
+from .preventive import excesses_in, settings_in
 from .problem import Problem
 from .schedule import Schedule
 
@@ -21,6 +22,8 @@ class PreContingency:
     pg_mw: Array
     shed_mva: Array  # complex
     stored_mwh: Array  # in each store as the period begins; NaN where that is still open
+    settings: Array  # of the controls
+    excess: Array  # over each priced limit, which is paid for
     # The next five are no more than where the search for an operating point begins.
     qg_mvar: Array
     vm_pu: Array
@@ -52,7 +55,14 @@ def pre_contingency_states(problem: Problem, schedule: Schedule) -> list[PreCont
     level = gen.get("energy_mwh", gen["pg_mw"])[store.unit]
     stored = np.c_[np.where(np.isnan(store.initial_mwh), level[:, -1], store.initial_mwh), level[:, :-1]]
     dc_flows = np.array([schedule.dcline[name] for name in DC_FLOWS])
-    decided = gen["on"] * 1.0, gen["pg_mw"], shed, stored
+    decided = (
+        gen["on"] * 1.0,
+        gen["pg_mw"],
+        shed,
+        stored,
+        settings_in(problem, schedule),
+        excesses_in(problem, schedule),
+    )
     near = gen["qg_mvar"], bus["vm_pu"], bus["va_deg"], dc_flows
     switches, states = _switches(problem, gen["on"] > 0.5), []
     for period in range(problem.periods):

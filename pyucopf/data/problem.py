@@ -7,11 +7,13 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import Array
+from .controls import Controls, read_controls
 from .dc_grids import DcGrids
 from .dc_tables import read_dc_grids, with_live_buses
 from .inputs import FLOW_LIMITS, Inputs
 from .loads import ENDLESS_MW
 from .network import Branches, Buses, DcLines, check_bus_table, read_branches, read_buses, read_dclines
+from .priced_limits import PricedLimits, read_priced_limits
 from .profile import read_profile
 from .reserves import Reserves, offer_columns, read_reserves
 from .sections import Joins, energised_buses
@@ -33,6 +35,8 @@ class Problem:
     units: Units
     storage: Storage
     reserves: Reserves
+    controls: Controls
+    priced: PricedLimits
     security: Security | None = None
     dollars: float = 1.0  # what one unit of the model's costs is worth
 
@@ -45,6 +49,11 @@ class Problem:
     @property
     def periods(self) -> int:
         return len(self.labels)
+
+    @property
+    def days(self) -> Array:
+        """The day of each period, from zero. A day is 24 hours from the start of the horizon."""
+        return _days(self.inputs, self.periods)
 
     @cached_property
     def joins(self) -> Joins:
@@ -80,6 +89,10 @@ class Problem:
     def live_branches(self, period: int) -> Array:
         """Marks those that are in service and not in a dead section."""
         return self.branches.in_service[:, period] & self.buses.energised[self.branches.from_bus, period]
+
+
+def _days(inputs: Inputs, periods: int) -> Array:
+    return ((inputs.start_hour + np.arange(periods) * inputs.period_hours + 1e-6) // 24).astype(int)
 
 
 def build_problem(inputs: Inputs) -> Problem:
@@ -121,6 +134,8 @@ def build_problem(inputs: Inputs) -> Problem:
         units=units,
         storage=storage,
         reserves=read_reserves(case, inputs.reserves, columns, inputs.profile),
+        controls=read_controls(case, inputs.controls, buses, branches, _days(inputs, profile.periods)[-1] + 1),
+        priced=read_priced_limits(inputs, buses, branches),
         security=read_security(inputs, buses, branches, joins, units),
     )
 

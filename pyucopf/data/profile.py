@@ -12,6 +12,7 @@ from .costs import CostChanges, polynomial_terms
 from .loads import Loads, read_loads
 from .names import full_name
 from .table import Table
+from .unit_table import Rule, checked_column
 
 # The kinds of column that name an element after a colon, and what they name.
 KINDS = {
@@ -19,8 +20,18 @@ KINDS = {
     "pg": "gen", "pmax": "gen", "pmin": "gen", "on": "gen", "branch": "branch", "dcline": "dcline",
     "convdc": "convdc", "branchdc": "branchdc", "reserve": "name",
     "cost": "gen", "cost_factor": "gen", "cost_constant": "gen", "cost_quadratic": "gen",
+    "tap": "branch", "shift": "branch", "rating": "branch", "bs": "bus", "vmin": "bus", "vmax": "bus",
 }  # fmt: skip
 COST_KINDS = ("cost_quadratic", "cost", "cost_constant", "cost_factor")  # in the order of CostChanges
+_VOLTAGE: Rule = ("a voltage in p.u., from 0 to 3", lambda x: (x >= 0) & (x <= 3))
+GRID_KINDS: dict[str, Rule] = {  # those that replace a column of the branch or the bus table
+    "tap": ("a ratio such as 1.025, as in MATPOWER's TAP", lambda x: (x >= 0.2) & (x <= 5)),
+    "shift": ("degrees", np.isfinite),
+    "rating": ("more than 0 MVA. Inf is no limit, and a column branch:ROW takes a branch out", lambda x: x > 0),
+    "bs": ("Mvar at 1 p.u.", np.isfinite),
+    "vmin": _VOLTAGE,
+    "vmax": _VOLTAGE,
+}
 _WHOLE = ("hour", "load", "load_mw")
 _STATUSES = ("on", "branch", "dcline", "convdc", "branchdc")
 COLUMNS = (*_WHOLE, *(f"{kind}:{noun.upper()}" for kind, noun in KINDS.items()))
@@ -54,10 +65,25 @@ class Profile:
     dcline_status: Array
     convdc_status: Array
     branchdc_status: Array
+    grid: dict[str, dict[int, Array]]  # for each of ``GRID_KINDS``, its series by row. NaN is the case's value
 
     @property
     def periods(self) -> int:
         return len(self.labels)
+
+    def in_place_of(self, kind: str, stated: Array) -> Array:
+        """A column of the case as a series, with the values that the columns of one of ``GRID_KINDS`` give."""
+        return _replaced(stated, self.grid[kind], self.periods)
+
+
+def _replaced(stated: Array, given: dict[int, Array], periods: int) -> Array:
+    """Without any series it is a view, so that a long horizon needs no memory for it."""
+    values = np.broadcast_to(stated[:, None], (len(stated), periods))
+    if given:
+        values = values.copy()
+    for row, own in given.items():
+        values[row] = np.where(np.isnan(own), stated[row], own)
+    return values
 
 
 def read_profile(case: Case, table: Table, load_scale: float, unscaled: Array) -> Profile:
@@ -93,8 +119,23 @@ def read_profile(case: Case, table: Table, load_scale: float, unscaled: Array) -
     scale = _unit_scale(case, table, columns, loads, factor[0], load_scale)
     for limit in (pmin, pmax):
         np.multiply(limit, scale, where=limit < 0, out=limit)
-    demand, costs = _demand(case, table, columns, loads, factor, load_scale), _costs(case, table, columns)
-    return Profile(_labels(table), demand, pmin, pmax, costs, scale, *status.values())
+    grid = _grid_series(case, table, columns)
+    demand = _demand(case, table, columns, loads, factor, load_scale, grid["bs"])
+    statuses = {f"{kind}_status": values for kind, values in status.items() if kind != "on"}
+    costs = _costs(case, table, columns)
+    return Profile(_labels(table), demand, pmin, pmax, costs, scale, status["on"], **statuses, grid=grid)
+
+
+def _grid_series(case: Case, table: Table, columns: Columns) -> dict[str, dict[int, Array]]:
+    bus_row = {number: row for row, number in enumerate(case.table("bus")[:, Bus.BUS_I].tolist())}
+    found = {kind: dict[int, Array]() for kind in GRID_KINDS}
+    for kind, rule in GRID_KINDS.items():
+        for key, name in columns[kind].items():
+            if KINDS[kind] == "branch" and key in np.ravel(case.get(FORMER_BRANCH, ())):
+                cause = f"is for {full_name(case, 'branch', key - 1)}, which has been converted to HVDC"
+                raise InputError(f'{table.where()}: column "{table.header(name)}" {cause}. Leave it out.')
+            found[kind][bus_row[key] if KINDS[kind] == "bus" else key - 1] = checked_column(table, name, rule)
+    return found
 
 
 def _costs(case: Case, table: Table, columns: Columns) -> CostChanges:
@@ -225,7 +266,15 @@ def _unit_scale(
     return scale
 
 
-def _demand(case: Case, table: Table, columns: Columns, loads: Loads, factor: Array, load_scale: float) -> Demand:
+def _demand(
+    case: Case,
+    table: Table,
+    columns: Columns,
+    loads: Loads,
+    factor: Array,
+    load_scale: float,
+    bs_mvar: dict[int, Array],
+) -> Demand:
     """A column for a bus overrides its factor. Its load keeps the share that has a constant impedance."""
     bus = case.table("bus")
     load, impedance = factor * loads.at_buses[:, :, None], factor * loads.impedance[:, :, None]
@@ -238,8 +287,10 @@ def _demand(case: Case, table: Table, columns: Columns, loads: Loads, factor: Ar
             impedance[own] = share[own] * load[own]
     load, impedance = load_scale * load, load_scale * impedance
     generation = np.broadcast_to(loads.fixed_generation[:, :, None], load.shape)
-    other_shunts = np.array([bus[:, Bus.GS], -bus[:, Bus.BS]]) - loads.impedance
-    return Demand(load - impedance - generation, generation, other_shunts[:, :, None] + impedance, impedance)
+    shunts = impedance.copy()
+    shunts[0] += (bus[:, Bus.GS] - loads.impedance[0])[:, None]
+    shunts[1] -= _replaced(bus[:, Bus.BS] + loads.impedance[1], bs_mvar, load.shape[2])
+    return Demand(load - impedance - generation, generation, shunts, impedance)
 
 
 def _labels(table: Table) -> tuple[str, ...]:

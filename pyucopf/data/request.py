@@ -48,6 +48,17 @@ class Request:
     shed_price: float | None = option(
         None, "the price per MWh at which load may be shed. Without one, none is.", metavar="DOLLARS", type=float
     )
+    controls: Any = option(
+        None,
+        "the taps, phase shifters and shunts to set. By default those that the input marks as moving.",
+        metavar="FILE|all|none",
+    )
+    overload_price: float | None = option(
+        None, "the price per MVA and hour at which a rating may be broken.", metavar="DOLLARS", type=float
+    )
+    voltage_price: float | None = option(
+        None, "the price per p.u. and hour at which a voltage may leave its band.", metavar="DOLLARS", type=float
+    )
     date: Any = option(None, "the first day, where the case is the RTS-GMLC folder.", metavar="YYYY-MM-DD")
     days: int | None = option(None, "how many days of RTS-GMLC. By default 1.", metavar="N", type=int)
     contingencies: Any = option(

@@ -18,6 +18,7 @@ class Schedule:
     """
 
     gen: dict[str, Array]  # on, pg_mw, qg_mvar; energy_mwh and reserves where the problem has them
+    # ``data.preventive`` adds to the next two where there are controls or priced limits.
     bus: dict[str, Array]  # vm_pu, va_deg, lmp_p, lmp_q; shed_mw and shed_mvar where shedding is allowed
     branch: dict[str, Array]  # pf_mw, qf_mvar, pt_mw, qt_mvar: into the branch at each end
     dcline: dict[str, Array]  # pf_mw, pt_mw: in the from-to direction; qf_mvar, qt_mvar: into the buses

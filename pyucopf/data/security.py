@@ -30,7 +30,7 @@ class Security:
     applies: Array  # marks the periods in which each outage counts
     shares: dict[str, sp.csr_array]  # of each row that each outage takes away, by table and for loads and shunts
     self_sufficient: Array  # marks, by bus and period, the synchronous areas that must go on by themselves
-    rate_mva: Array  # infinite where unlimited
+    rate_mva: Array  # series: infinite where unlimited
     band_pu: float
     stated_band_pu: Array  # two rows, least and most, by bus: what replaces the widened band, or NaN
     holders: sp.csr_array  # marks, for each bus, the units that keep it within its usual band while one is left
@@ -87,8 +87,6 @@ def read_security(inputs: Inputs, buses: Buses, branches: Branches, joins: Joins
             own[:] = np.isin(np.arange(periods) + 1, outage.periods)
     require_numbers(case, "branch", [], [Branch.RATE_C])
     require_numbers(case, "gen", [], [Gen.RAMP_10])
-    rate_c = case.table("branch")[:, Branch.RATE_C]
-    rate_mva = np.where(rate_c > 0, np.where(rate_c >= UNLIMITED_MVA, np.inf, rate_c), branches.rate_mva)
     stated_band_pu = _by_bus(case, EMERGENCY_VOLTAGE, 2).T
     rise_mw, fall_mw = _response_mw(inputs, buses, units)
     return Security(
@@ -96,7 +94,7 @@ def read_security(inputs: Inputs, buses: Buses, branches: Branches, joins: Joins
         applies=applies,
         shares=shares,
         self_sufficient=_self_sufficient(buses, joins, units) & (not inputs.free_response),
-        rate_mva=rate_mva,
+        rate_mva=_emergency_rate_mva(case, branches),
         band_pu=inputs.emergency_band,
         stated_band_pu=np.where(stated_band_pu > 0, stated_band_pu, np.nan),
         holders=_holders(case, units),
@@ -104,6 +102,15 @@ def read_security(inputs: Inputs, buses: Buses, branches: Branches, joins: Joins
         fall_mw=fall_mw,
         no_ramp_data=np.isnan(units.known_ramp_mw).any(axis=0) & (case.table("gen")[:, Gen.RAMP_10] <= 0),
     )
+
+
+def _emergency_rate_mva(case: Case, branches: Branches) -> Array:
+    """RATE_C, or else the usual rating. Where a profile changes RATE_A, RATE_C changes in proportion."""
+    rate_a, rate_c = case.table("branch")[:, [Branch.RATE_A, Branch.RATE_C]].T[:, :, None]
+    is_rated = (rate_a > 0) & (rate_a < UNLIMITED_MVA)
+    factor = np.divide(branches.rate_mva, rate_a, where=is_rated, out=np.ones(branches.rate_mva.shape))
+    stated = np.where((rate_c > 0) & (rate_c < UNLIMITED_MVA), rate_c, np.inf) * factor
+    return np.where(rate_c > 0, stated, branches.rate_mva)
 
 
 def _shares(case: Case, outages: Sequence[Outage], joins: Joins, units: Units) -> dict[str, sp.csr_array]:

@@ -17,11 +17,21 @@ from .outages import AT_A_BUS, LOSABLE
 from .parallel_parts import DIVISIBLE, with_parts_left
 from .pre_contingency import dc_after
 from .problem import Problem
+from .profile import columns_of
 from .result import Result
 from .schedule import Schedule
 from .security import CIRCUITS
 
-_SCHEDULING_FIELDS = ("units", "profile", "storage", "reserves", "period_hours", "contingencies")
+_SCHEDULING_FIELDS = (
+    "units",
+    "profile",
+    "storage",
+    "reserves",
+    "period_hours",
+    "contingencies",
+    "softlims",
+    "branch_oltc_pst",
+)
 
 
 def solved_case(result: Result, period: int) -> Case:
@@ -63,6 +73,8 @@ def solved_case(result: Result, period: int) -> Case:
     branch[:, Branch.BR_STATUS] = problem.branches.in_service[:, hour]
     case["branch"] = np.hstack([branch, columns(result.branch, "pf_mw", "qf_mvar", "pt_mw", "qt_mvar")])
 
+    _fill_settings(case, result, hour)
+
     if len(dcline := base.table("dcline")[:, : DcLine.MU_PMIN]):
         dcline[:, DcLine.BR_STATUS] = links.in_service[:, hour]
         dcline[:, DcLine.PF : DcLine.QT + 1] = columns(result.dcline, "pf_mw", "pt_mw", "qf_mvar", "qt_mvar")
@@ -84,6 +96,28 @@ def _fill_demand(case: Case, bus: Array, result: Result, hour: int) -> None:
     if IMPEDANCE_LOAD in case:
         scaled = np.c_[buses.impedance_load_mw[:, hour], buses.impedance_load_mvar[:, hour]]
         case[IMPEDANCE_LOAD] = np.where(live[:, None], scaled, case[IMPEDANCE_LOAD])
+
+
+def _fill_settings(case: Case, result: Result, hour: int) -> None:
+    """Put a period's taps, shifts, shunts and limits into the tables, and the ranges into ``mpc.controls``."""
+    problem, bus, branch = result.problem, case["bus"], case["branch"]
+    buses, profile = problem.buses, problem.inputs.profile
+    if "tap" in result.branch:
+        ratio = result.branch["tap"][:, hour]
+        branch[:, Branch.TAP] = np.where((ratio == 1) & (branch[:, Branch.TAP] == 0), 0.0, ratio)
+        branch[:, Branch.SHIFT] = result.branch["shift_deg"][:, hour]
+        bus[buses.in_service, Bus.BS] = (result.bus["bs_mvar"] - buses.impedance_load_mvar)[buses.in_service, hour]
+    for kind, column, limit in (("vmin", Bus.VMIN, buses.vmin_pu), ("vmax", Bus.VMAX, buses.vmax_pu)):
+        rows = np.isin(buses.number, list(columns_of(profile, kind)))
+        bus[rows, column] = limit[rows, hour]
+    rows = np.array(list(columns_of(profile, "rating")), dtype=int) - 1
+    rate_mva = np.nan_to_num(problem.branches.rate_mva[rows, hour], posinf=0.0)
+    stated_mva = branch[rows, Branch.RATE_A]
+    branch[rows, Branch.RATE_C] *= np.divide(rate_mva, stated_mva, where=stated_mva > 0, out=np.ones(len(rows)))
+    branch[rows, Branch.RATE_A] = rate_mva
+    case.pop("controls", None)
+    if problem.controls:
+        case["controls"] = problem.inputs.controls.without("initial", "moves_made").as_field()
 
 
 def _fill_dispatchable_loads(case: Case, problem: Problem, hour: int) -> None:

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -96,6 +97,14 @@ class Table:
     def without(self, *names: str) -> "Table":
         dropped = set(map(self.find, names))
         return replace(self, columns={name: cells for name, cells in self.columns.items() if name not in dropped})
+
+    def as_field(self) -> dict[str, list[Any]]:
+        """As a case holds a table of its own. A blank is NaN."""
+        rows = zip(*self.columns.values(), strict=True)
+        return {
+            "colnames": list(self.columns),
+            "data": [[np.nan if cell is None else cell for cell in row] for row in rows],
+        }
 
     def refuse(self, name: str, bad: Array, expected: str) -> None:
         """Raise for the first cell of a column that is marked ``bad``."""

@@ -137,7 +137,9 @@ def _status(case: Case, given: UnitColumns, profile: Profile) -> tuple[Array, Ar
 def _gencost(case: Case, units: int) -> Array:
     gencost = case.table("gencost")
     if not len(gencost):
-        raise InputError(f"{case.source}: the case has no costs. Add mpc.gencost, with a row for each unit.")
+        raise InputError(
+            f"{case.source}: the case has no costs. Add mpc.gencost, or a MarginalCost in the unit table."
+        )
     if len(gencost) not in (units, 2 * units):
         raise InputError(
             f"{case.source}: gencost has {len(gencost)} rows; expected {units}, or twice that with Q costs."

@@ -13,9 +13,10 @@ from ..data.network import wrapped_deg
 from ..data.problem import Problem
 from ..data.reason import Place, Reason, amount, named, places, reason
 from ..data.schedule import Schedule
-from ..model.coupling import couple, least_shortfall
+from ..model.coupling import least_shortfall
 from ..model.exact_network import ExactNetwork
 from ..model.fleet import Fleet
+from ..model.limits import hard_band_pu
 from ..model.network import Network
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
@@ -38,7 +39,7 @@ def hourly_reasons(
     fleet, units, noticeable = horizon.fleet, problem.units, NOTICEABLE_PU * problem.base_mva
     for period, network in enumerate(networks):
         task = horizon.probe(period, (fleet.form.lower, fleet.form.upper))
-        coupled = couple(task.units, task.injection, [network], elastic=True)
+        coupled = task.coupled([network], elastic=True)
         solution = solve_convex(least_shortfall(coupled), clock)
         if solution.status is Status.INFEASIBLE and solve_convex(network.form, clock).status is Status.INFEASIBLE:
             text = "the voltage, angle and branch limits contradict each other, whatever the units do"
@@ -107,7 +108,7 @@ def missed_reason(fleet: Fleet, task: Task, network: ExactNetwork, outcome: Outc
 
 def _nearest_point(task: Task, network: ExactNetwork) -> Outcome:
     """The least imbalance with every bus elastic. The outcome is ``FAILED`` unless it shows one."""
-    coupled = couple(task.units, task.injection, [network], elastic=True)
+    coupled = task.coupled([network], elastic=True)
     start = np.zeros(len(coupled.form.cost))
     start[coupled.columns[0]] = network.point(*network.layout.idle_voltages)
     solution = LocalSolver(1.0).solve_patiently(least_shortfall(coupled), start, Clock())
@@ -198,7 +199,11 @@ def _at_limits(
             "gen",
             (units.must_run[:, period] if proved else on) & reaches(gen["pg_mw"], units.pmin_mw[:, period]),
         )
-    yield "branch rating", "branch", closed & reaches(loading_mva(problem, nearest)[:, 0], branches.rate_mva)
+    yield (
+        "branch rating",
+        "branch",
+        closed & reaches(loading_mva(problem, nearest)[:, 0], branches.rate_mva[:, period]),
+    )
     full = reaches(dcline["pf_mw"], lines.pmax_mw) & (lines.pmax_mw != 0)
     full |= reaches(np.where(lines.pmin_mw < 0, dcline["pt_mw"], dcline["pf_mw"]), lines.pmin_mw) & (
         lines.pmin_mw != 0
@@ -207,11 +212,12 @@ def _at_limits(
     if problem.dc:
         yield from _dc_grid_limits(problem, period, nearest, ac)
     across = bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus]
-    across = wrapped_deg(across - branches.shift_deg) + wrapped_deg(branches.shift_deg)
+    across = wrapped_deg(across - branches.shift_deg[:, period]) + wrapped_deg(branches.shift_deg[:, period])
     yield (
         "angle limit",
         "branch",
-        closed & (reaches(across, branches.angmin_deg) | reaches(across, branches.angmax_deg)),
+        closed
+        & (reaches(across, branches.angmin_deg[:, period]) | reaches(across, branches.angmax_deg[:, period])),
     )
     if ac:
         yield (
@@ -223,6 +229,6 @@ def _at_limits(
             "voltage limit",
             "bus",
             buses.energised[:, period]
-            & (reaches(bus["vm_pu"], buses.vmin_pu) | reaches(bus["vm_pu"], buses.vmax_pu)),
+            & reaches(bus["vm_pu"], np.array(hard_band_pu(problem, [period]))[:, :, 0]).any(axis=0),
         )
     yield "unit capacity", "gen", at_pmax & (mismatch[0].max() > 0)

@@ -10,7 +10,10 @@ from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.schedule import Schedule, reserve_key
 from ..model.fleet import Fleet
+from ..model.preventive import per_unit
 from ..subproblem.operating_point import OperatingPoint, schedule_of
+
+NOISE = 1e-7  # the share of a cost by which two solves of the same problem may differ
 
 
 @dataclass(frozen=True)
@@ -23,8 +26,37 @@ class Candidate:
     points: Sequence[OperatingPoint]
 
     @cached_property
+    def running_cost(self) -> float:
+        """Without the moves of the controls."""
+        form, moves = self.fleet.form, self.fleet.moves.ravel()
+        return form.objective(self.x) - form.cost[moves] @ self.x[moves] + sum(point.cost for point in self.points)
+
+    @cached_property
     def cost(self) -> float:
-        return self.fleet.form.objective(self.x) + sum(point.cost for point in self.points)
+        controls = self.problem.controls
+        return float(
+            self.running_cost
+            + controls.move_cost @ controls.moves(self._settings).sum(axis=1) / self.problem.dollars
+        )
+
+    @property
+    def travel(self) -> float:
+        """How far the controls move over the horizon, each in multiples of its range."""
+        controls = self.problem.controls
+        way = np.abs(np.diff(self._settings, axis=1, prepend=controls.initial[:, None])).sum(axis=1)
+        return float((way / (controls.most - controls.least).clip(min=1e-9)).sum())
+
+    def is_better_than(self, other: "Candidate | None") -> bool:
+        """It is cheaper or, where the solvers cannot tell the costs apart, its controls move less."""
+        if other is None:
+            return True
+        noise = NOISE * (abs(other.cost) + self.fleet.typical_price)
+        return self.travel < other.travel if abs(self.cost - other.cost) < noise else self.cost < other.cost
+
+    @property
+    def _settings(self) -> Array:
+        """By control and period, in the units of the input."""
+        return self.x[self.fleet.settings] / per_unit(self.problem)[: len(self.fleet.settings), None]
 
     def schedule(self) -> Schedule:
         fleet, problem = self.fleet, self.problem

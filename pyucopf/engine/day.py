@@ -64,9 +64,9 @@ class Day:
 
     @cached_property
     def least_own_costs(self) -> Array | None:
-        """The least that each period's network can cost. None if the DC lines have no costs."""
+        """The least that each period's network can cost. None if neither DC lines nor limits have a price."""
         if not len(self.problem.inputs.case.table("dclinecost")):
-            return None
+            return np.zeros(self.periods) if self.problem.priced else None
         networks = [self.grid.relaxed(topology) for topology in self.topology]
         return np.array([dual_bound(each.form, np.zeros(len(each.form.kind)), each.reach) for each in networks])
 

@@ -61,6 +61,8 @@ class Parameters:
     repairs: int = 10
     #: How often the periods of a commitment are dispatched in turn, where ramps or stores tie them.
     sweeps: int = 8
+    #: How many trajectories of the stepped controls are tried for one commitment.
+    stepping_rounds: int = 12
     #: The most rounds of AC cuts on the surrogate's LP before it is rounded.
     surrogate_rounds: int = 4
     #: The nodes of one integer program on the surrogate.

@@ -16,7 +16,8 @@ from .primal.side import Primal
 class Recovery(Plugin):
     """Solves each period's cones, and notes their errors and whether voltages can be recovered from them.
 
-    It is for the grids on which the cones are nearly exact or quickly solved: hybrid ones, and small ones.
+    It is for the grids on which the cones are nearly exact or quickly solved: hybrid ones, and small ones. The
+    cones say nothing of the controls' settings, so it is for no grid that has any.
     """
 
     name = "recovery"
@@ -32,7 +33,7 @@ class Recovery(Plugin):
         side, day, best = self._side, self._side.day, self._side.best
         assert best
         yield Noted({"restoration": ["nonconvex"] * day.periods})
-        if day.meshed and not day.is_small_grid:
+        if day.problem.controls or day.meshed and not day.is_small_grid:
             return
         yield Stage("Measuring the relaxation's errors")
         bounds = day.horizon.committed(best.x)

@@ -13,7 +13,7 @@ from ..data.case import ASSUMED, FORMER_BRANCH, TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
 from ..data.names import full_name, given_texts
 from ..data.outages import LISTS
-from ..data.profile import split_column
+from ..data.profile import KINDS, split_column
 from ..data.reason import amount, listed
 from ..data.security import CIRCUITS
 from ..errors import InputError
@@ -36,10 +36,12 @@ class Conversion(NamedTuple):
     def profile_columns(self, name: str) -> list[str]:
         """What a column of a profile must be called to hit the same line."""
         kind, row = split_column(name)
-        if kind != "branch" or not row.isdecimal():
+        if KINDS.get(kind) != "branch" or not row.isdecimal():
             return [name]
         if int(row) in self.branch_row:
-            return [f"branch:{self.branch_row[int(row)]}"]
+            return [f"{kind}:{self.branch_row[int(row)]}"]
+        if kind != "branch":
+            raise InputError(f'{self.case.source}: column "{name}" is for a branch that is converted to HVDC.')
         if int(row) not in self.dcline_rows:
             raise InputError(
                 f'{self.case.source}: column "{name}" names branch row {row}, which is not in the case.'
@@ -232,12 +234,27 @@ def _stacked(*tables: Array) -> Array:
     return np.vstack([np.pad(table, ((0, 0), (0, width - table.shape[1]))) for table in tables])
 
 
+def _controls_without(controls: dict[str, Any], rows: Array) -> dict[str, Any]:
+    """``mpc.controls``, once these rows of ``branch`` are deleted."""
+    names = [str(name).casefold() for name in np.ravel(controls.get("colnames", ()))]
+    if "branch" not in names:
+        return controls
+    column, kept = names.index("branch"), []
+    for cells in np.array(controls["data"], dtype=object).reshape(-1, len(names)).tolist():
+        is_row = isinstance(row := cells[column], int | float)
+        cells[column] = row - np.count_nonzero(rows < row - 1) if is_row else row
+        kept += [] if is_row and row - 1 in rows else [cells]
+    return controls | {"data": kept}
+
+
 def _remove_branches(case: Case, rows: Array) -> None:
     """Delete rows from ``branch`` and from each field, such as ``branch_name``, with an entry per branch."""
     for name in ("if", "softlims", "contingencies"):
         if name in case and not (isinstance(case[name], str) and case[name].casefold() in LISTS):
             raise InputError(f"{case.source}: mpc.{name} counts branches by row. Remove it, or keep the rows.")
     count = len(case["branch"])
+    if isinstance(controls := case.get("controls"), dict):
+        case["controls"] = _controls_without(controls, rows)
     holders = [case, case["pandapower"]] if is_from_net(case) else [case]
     for holder, name, value in [(each, key, value) for each in holders for key, value in each.items()]:
         of_branches = name.startswith("branch") and not name.startswith("branchdc")

@@ -27,7 +27,9 @@ def to_pandapower(
     if isinstance(case_or_result, Result):
         case = solved_case(case_or_result, period)
         drop_what_a_net_lacks(case, Ignored(CIRCUITS))  # an operating point does not depend on them
-        return write_net(Inputs(case, flow_limit=case["flow_limit"]))
+        return write_net(
+            Inputs(case, flow_limit=case["flow_limit"], controls=case_or_result.problem.inputs.controls)
+        )
     if period != 1:
         raise InputError(f"The period is {period!r}, but only a result has periods. Solve the case first.")
     ignored, unmodelled = Ignored(ignore), Ignored(ignore)

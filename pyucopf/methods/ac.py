@@ -23,6 +23,7 @@ from ..engine.driver import Driver
 from ..engine.events import Phase
 from ..engine.heuristics.ac_dive import AcDive
 from ..engine.heuristics.all_on import AllOn
+from ..engine.heuristics.controls import SettingControls
 from ..engine.heuristics.diving import Diving
 from ..engine.heuristics.easing import AcEasing
 from ..engine.heuristics.lns import Lns
@@ -106,7 +107,8 @@ def _closing(side: Primal, bounding: Bounding) -> list[Plugin]:
     day = side.day
     marginal = MarginalPricing(side, lambda: [day.grid.exact(first) for first in day.topology])
     recovery = Recovery(side, lambda period: Relaxation.SDP if bounding.asked == "sdp" else Relaxation.SOC)
-    return [LastScreening(side), FallBack(side), BlockPricing(side), marginal, AcEasing(side), recovery]
+    pricing = [BlockPricing(side), marginal]
+    return [LastScreening(side), FallBack(side), SettingControls(side), *pricing, AcEasing(side), recovery]
 
 
 def _infeasible(result: Result, bounding: Bounding, clock: Clock) -> Result:

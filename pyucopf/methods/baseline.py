@@ -9,10 +9,11 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.loading import loading_mva
 from ..data.loads import ENDLESS_MW
-from ..data.problem import Problem
+from ..data.problem import Problem, build_problem
 from ..data.reason import element_name, listed
 from ..data.result import Result
 from ..data.schedule import Schedule
+from ..data.table import Table
 from ..engine.settings import Settings
 from ..engine.statistics import totalled
 from ..errors import InputError
@@ -70,16 +71,21 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
         "reserves": problem.reserves.products,
         "DC grids": problem.dc,
         "load shedding": problem.inputs.shed_price is not None,
+        "priced limits": problem.priced,
     }
     for name in filter(features.get, features):
         raise InputError(
             f"The baseline does not support {name}, as its power flow moves the units. The methods ac and dc do."
         )
+    if problem.controls:
+        assumed = (*problem.inputs.assumed, "taps, shifts and shunts stay as they are, as in the paper's baseline")
+        problem = build_problem(replace(problem.inputs, controls=Table(), assumed=assumed))
     started = time.perf_counter()
     last_broken = ""
-    rate_mva = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1)
     tolerance_mw = tolerance("unit active limit", problem.size_mva) / 10
-    limits = stated = _Limits(rate_mva, problem.units.pmin_mw, problem.units.pmax_mw, tolerance_mw)
+    limits = stated = _Limits(
+        problem.branches.rate_mva, problem.units.pmin_mw, problem.units.pmax_mw, tolerance_mw
+    )
     flows = HourlyFlows(problem)
     linear = solve_linear(problem, settings, clock.share(ROUND_SHARE))
     statistics = linear.details["statistics"]

@@ -7,6 +7,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.case import Case
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
+from ..data.preventive import preventive_tables
 from ..data.problem import Problem
 from ..data.schedule import Schedule
 from ..grid.powerflow import solve_power_flow
@@ -53,6 +54,9 @@ class HourlyFlows:
         self._set_points = set_points
         tables = {table: {name: x.copy() for name, x in each.items()} for table, each in self._arrays.items()}
         tables["gen"] = {"on": linear.gen["on"], **tables["gen"]}
+        periods = range(self._problem.periods)
+        for table, settings in preventive_tables(self._problem, np.zeros((0, len(periods))), periods).items():
+            tables[table] |= settings
         return Schedule(**tables)
 
     def _solve_together(self, linear: Schedule, periods: Array) -> None:
@@ -102,6 +106,8 @@ def _hour_tables(problem: Problem, linear: Schedule, period: int) -> dict[str, A
     gen[:, Gen.PMAX] = units.pmax_mw[:, period]
     gen[:, Gen.QG] = np.clip(0, units.qmin_mvar, units.qmax_mvar)
     branch[:, Branch.BR_STATUS] = problem.branches.in_service[:, period]
+    branch[:, Branch.TAP] = problem.branches.ratio[:, period]
+    branch[:, Branch.SHIFT] = problem.branches.shift_deg[:, period]
     dcline[:, DcLine.BR_STATUS] = closed
     dcline[:, DcLine.PF] = linear.dcline["pf_mw"][:, period]
     dcline[:, [DcLine.VF, DcLine.VT]] = 1

@@ -14,7 +14,13 @@ from ..engine.day import Day, open_day
 from ..engine.driver import Driver
 from ..engine.events import Phase
 from ..engine.finder import Finder
-from ..engine.heuristics.linear_day import LinearCommitment, LinearDay, LinearEasing, LinearSecuring
+from ..engine.heuristics.linear_day import (
+    LinearCommitment,
+    LinearDay,
+    LinearEasing,
+    LinearSecuring,
+    LinearSteadying,
+)
 from ..engine.heuristics.securing import FallBack
 from ..engine.prices.marginal import MarginalPricing
 from ..engine.progress import Progress
@@ -29,7 +35,7 @@ def solve_linear(
 ) -> Result:
     """``rate_mw`` replaces the ratings, with a column per period. ``explain`` asks for true prices or reasons."""
     settings, progress = replace(settings, method="dc"), Progress(clock, settings.precision)
-    rates = np.repeat(problem.branches.rate_mva[:, None], problem.periods, axis=1) if rate_mw is None else rate_mw
+    rates = problem.branches.rate_mva if rate_mw is None else rate_mw
     with progress.speaking(), open_day(problem, settings) as day:
         state = State(settings.precision, Phase.INTACT if problem.security else Phase.FINAL)
         driver = Driver(state, settings, progress, day.problem.dollars)
@@ -38,7 +44,7 @@ def solve_linear(
         program = LinearDay(side, day, rates)
         securing = [LinearSecuring(side, day, program)] if side.security else []
         pricing = [MarginalPricing(side, lambda: program.networks)] if explain else []
-        closing_steps = [FallBack(side), LinearEasing(side, program), *pricing]
+        closing_steps = [FallBack(side), LinearSteadying(side, program), LinearEasing(side, program), *pricing]
         spared = 2 * day.parameters.pricing_share if side.security else 0.0
         driver.run({side: [*securing, LinearCommitment(side, program)]}, closing_steps, spared)
         result = conclusion(problem, driver, settings, clock)

@@ -23,7 +23,7 @@ from ..engine.prices.marginal import Solvable
 from ..engine.progress import Progress
 from ..engine.settings import Settings
 from ..engine.state import State
-from ..model.coupling import Coupled, couple, least_shortfall
+from ..model.coupling import Coupled, least_shortfall
 from ..model.exact_network import ExactNetwork
 from ..model.fleet import build_fleet
 from ..model.layout import Layout
@@ -130,10 +130,10 @@ class _Dispatch(Plugin):
 
     @cached_property
     def _linear(self) -> LinearNetwork:
-        return LinearNetwork(self._problem, 0, self._problem.branches.rate_mva, one_way=False)
+        return LinearNetwork(self._problem, 0)
 
     def _couple(self, network: Solvable | RelaxedNetwork, elastic: bool = False) -> Coupled:
-        return couple(self._task.units, self._task.injection, [network], elastic)
+        return self._task.coupled([network], elastic)
 
     def _offer(self, coupled: Coupled, network: Solvable, solution: Solution) -> Step[bool]:
         if solution.status is not Status.SOLVED:
@@ -229,7 +229,8 @@ class _Dispatch(Plugin):
         x[self._fleet.p] = pg_mw / base_mva
         x[self._fleet.q] = qg_mvar / base_mva
         return np.r_[
-            x[self._task.columns], network.point(vm_pu.clip(buses.vmin_pu, buses.vmax_pu), np.deg2rad(va_deg))
+            x[self._task.columns],
+            network.point(vm_pu.clip(buses.vmin_pu[:, 0], buses.vmax_pu[:, 0]), np.deg2rad(va_deg)),
         ]
 
     def _relax(self, exact: ExactNetwork, relaxation: Relaxation) -> Step[Array | None]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.inputs import Inputs
+from ..data.preventive import settings_in
 from ..data.problem import Problem, build_problem
 from ..data.result import Result
 from ..data.schedule import Schedule
@@ -148,7 +149,8 @@ class _Chain:
         if earlier := self._before(windows):
             on = np.hstack([link.schedule.gen["on"] for link in earlier])
             last = earlier[-1].schedule.gen
-            past = Past(on > 0.5, last["pg_mw"][:, -1], earlier[-1].may_stop)
+            settings = np.hstack([settings_in(problem, link.schedule) for link in earlier])
+            past = Past(on > 0.5, last["pg_mw"][:, -1], earlier[-1].may_stop, settings)
             level = last["energy_mwh"][store.unit, -1] if len(store.unit) else level
         else:
             final = np.where(self._choosing, final_mwh(problem, None), final)

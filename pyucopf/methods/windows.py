@@ -18,11 +18,12 @@ from ..verify.units import upward_reserve_mw
 
 
 class Past(NamedTuple):
-    """What the windows so far leave to the next one, by unit."""
+    """What the windows so far leave to the next one. The first three are by unit."""
 
     on: Array  # with a column for each period so far
     pg_mw: Array  # in the last of them
     may_stop: Array  # at once
+    settings: Array  # by control, with a column for each period so far
 
 
 def window_end(problem: Problem, kept_end: int, lookahead: int) -> int:
@@ -73,6 +74,7 @@ def some_periods(problem: Problem, periods: Sequence[int]) -> Inputs:
     inputs = problem.inputs
     rows = {name: [cells[t] for t in periods] for name, cells in inputs.profile.columns.items()}
     profile = Table(rows, inputs.profile.source).with_columns({"hour": [problem.labels[t] for t in periods]})
+    inputs = replace(inputs, start_hour=(inputs.start_hour + periods[0] * inputs.period_hours) % 24)
     if (rules := problem.security) is None:
         return replace(inputs, profile=profile)
     # A named list would lose what is out of service in all these periods.
@@ -87,7 +89,7 @@ def without_past(problem: Problem, start: int, end: int) -> Inputs:
     """From any state, and with endless stores. What these periods cannot do so, the horizon cannot."""
     inputs = some_periods(problem, range(start, end))
     units = inputs.units.without("InitialState", "InitialPg", "InitialMayStop")
-    return replace(inputs, units=units, storage=Table())
+    return replace(inputs, units=units, storage=Table(), controls=inputs.controls.without("max_moves"))
 
 
 def with_levels(problem: Problem, inputs: Inputs, initial_mwh: Array, final: Array) -> Inputs:
@@ -133,7 +135,18 @@ def window_inputs(problem: Problem, start: int, end: int, past: Past | None) -> 
         "InitialPg": np.where(is_on, past.pg_mw, 0.0),
         "InitialMayStop": np.where(past.may_stop, 1.0, 0.0),
     }
-    return replace(inputs, units=_every_unit(inputs.units, len(is_on)).with_columns(state))
+    units = _every_unit(inputs.units, len(is_on)).with_columns(state)
+    return replace(inputs, units=units, controls=_controls_after(problem, past.settings))
+
+
+def _controls_after(problem: Problem, settings: Array) -> Table:
+    """The table of controls, for the periods that follow those with these ``settings``."""
+    table, controls, start = problem.inputs.controls, problem.controls, settings.shape[1]
+    if not controls:
+        return table
+    is_today = problem.days[:start] == problem.days[start]
+    made = controls.moves(settings)[:, is_today].sum(axis=1) + controls.moves_made * is_today[0]
+    return table.take(controls.line.tolist()).with_columns({"initial": settings[:, -1], "moves_made": made})
 
 
 def _every_unit(table: Table, count: int) -> Table:

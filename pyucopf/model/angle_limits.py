@@ -10,8 +10,9 @@ from ..data.arrays import Array
 from ..data.network import wrapped_deg
 from ..data.problem import Problem
 from .layout import Layout
-from .limits import series_current_limit_pu
+from .limits import Envelope, series_current_limit_pu
 from .network import by_side
+from .preventive import change_range
 
 
 class AngleLimits:
@@ -27,12 +28,16 @@ class AngleLimits:
         layout: Layout,
         product: Expr,
         sizes: Callable[[Program, Array], Expr | None],
+        across_buses: bool,
     ) -> None:
+        """Unless the ``product`` is ``across_buses``, it leaves out the angle by which a shifter has been moved."""
         branches, self._layout, self._count = problem.branches, layout, len(problem.branches.z_pu)
-        low, high = (np.deg2rad(limit[layout.live]) for limit in (branches.angmin_deg, branches.angmax_deg))
+        low, high = (
+            np.deg2rad(limit[layout.live, layout.period]) for limit in (branches.angmin_deg, branches.angmax_deg)
+        )
         around = np.isfinite(high - low) & (high - low >= 2 * np.pi)
         low, high = np.where(around, -np.inf, low), np.where(around, np.inf, high)
-        shift = np.deg2rad(wrapped_deg(branches.shift_deg[layout.lead]))
+        shift = np.deg2rad(wrapped_deg(branches.shift_deg[layout.lead, layout.period]))
         least, most = shift - np.pi, shift + np.pi
         own = np.where(layout.along, [low, high], [-high, -low])
         np.maximum.at(least, layout.pair, own[0])
@@ -40,9 +45,14 @@ class AngleLimits:
         self._sets_limit = own == np.stack([least, most])[:, layout.pair]
         # A limit beyond the angle that the rating allows cannot bind.
         drop = np.abs(layout.z) * series_current_limit_pu(problem)[layout.lead]
-        vmin = problem.buses.vmin_pu[layout.ends[1]]
+        vmin = Envelope.of(problem).vmin_pu[layout.ends[1]]
         swing = np.where(drop < vmin, np.arcsin(np.minimum(drop / np.maximum(vmin, 1e-9), 1.0)), np.pi)
-        binding = (least > shift - swing) | (most < shift + swing)
+        back, forth = change_range(problem, "shift", self._count)[:, layout.lead]
+        binding = (least > shift + np.maximum(back - swing, -np.pi)) | (
+            most < shift + np.minimum(forth + swing, np.pi)
+        )
+        if not across_buses:
+            least, most = least - forth, most - back
         wedged, arced = (np.flatnonzero(binding & kind) for kind in (most - least <= np.pi, most - least > np.pi))
 
         centred, half = product * np.exp(-0.5j * (least + most)), (most - least) / 2

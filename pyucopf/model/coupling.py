@@ -21,6 +21,8 @@ class Coupled:
     units: slice
     columns: list[slice]  # of each period's network
     rows: list[slice]
+    ties: slice  # rows, period by period, that make each network's preventive variables equal to their copies
+    tied: Array  # the columns of the copies and of the networks' own, as two rows
     balance: slice  # rows, period by period
     shortfall: slice  # columns
     elastic: Array  # marks the balance rows that have them
@@ -41,11 +43,18 @@ def by_period(injection: Expr, periods: Sequence[int]) -> Expr:
     return injection.take(np.arange(injection.shape[0]) * injection.shape[1] + np.array(periods)[:, None]).flat
 
 
-def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: Array | bool = False) -> Coupled:
+def couple(
+    units: Form,
+    injection: Expr,
+    networks: Sequence[Network],
+    elastic: Array | bool = False,
+    copies: Array | None = None,
+) -> Coupled:
     """Join some of the fleet's variables to the networks of their periods.
 
     ``injection`` is over the variables of ``units``. Each balance row that is marked ``elastic`` has two
-    more variables, which make up a shortfall or take a surplus.
+    more variables, which make up a shortfall or take a surplus. ``copies`` has a row for each period, with the
+    columns of ``units`` that stand for the first preventive variables.
     """
     forms = [units, *(network.form for network in networks)]
     first_column = np.cumsum([len(form.cost) for form in forms])
@@ -62,16 +71,25 @@ def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: A
     data, row, column = (np.concatenate(part) for part in zip(*entries, strict=True))
     matrix = Triplets(row, column, data, (height, first_column[-1] + len(extra)))
     side, nothing = np.concatenate([n.draw.constant for n in networks]) - injection.constant, np.zeros(0)
+    tied = np.zeros((2, 0), dtype=int)
+    if copies is not None and networks[0].takes_settings:
+        own = [first + each.preventive.columns for first, each in zip(first_column, networks, strict=False)]
+        tied = np.array([copies.ravel(), np.array(own)[:, : copies.shape[1]].ravel()])
+    zeros = np.zeros(count := tied.shape[1])
+    ties = Triplets(np.tile(np.arange(count), 2), tied.ravel(), np.repeat([1.0, -1.0], count), (count, 0))
     forms += [
         free_variables(np.zeros(len(extra)), np.full(len(extra), np.inf), np.zeros(len(extra))),
+        linear_form(nothing, nothing, nothing, ties, zeros, zeros),
         linear_form(nothing, nothing, nothing, matrix, side, side),
     ]
     return Coupled(
-        form=side_by_side(forms, [0, *first_column, 0]),
+        form=side_by_side(forms, [0, *first_column, 0, 0]),
         units=slice(0, first_column[0]),
         columns=[slice(*span) for span in zip(first_column, first_column[1:], strict=False)],
         rows=[slice(*span) for span in zip(first_row, first_row[1:], strict=False)],
-        balance=slice(first_row[-1], None),
+        ties=slice(first_row[-1], first_row[-1] + count),
+        tied=tied,
+        balance=slice(first_row[-1] + count, None),
         shortfall=slice(first_column[-1], None),
         elastic=np.broadcast_to(elastic, height),
     )
@@ -79,7 +97,9 @@ def couple(units: Form, injection: Expr, networks: Sequence[Network], elastic: A
 
 def couple_horizon(fleet: Fleet, networks: Sequence[Network]) -> Coupled:
     """The whole fleet with every period's network. With cone networks, this is the paper's problem (15)."""
-    return couple(fleet.form, by_period(fleet.injection, range(len(networks))), networks)
+    return couple(
+        fleet.form, by_period(fleet.injection, range(len(networks))), networks, copies=fleet.preventive.T
+    )
 
 
 def least_shortfall(coupled: Coupled) -> Form:

@@ -15,6 +15,7 @@ from .commitment import add_commitment, whole_sums
 from .costs import add_costs
 from .dispatch import Switches, add_output, add_ramps
 from .dominance import with_idlers_on
+from .preventive import add_copies, add_moves
 from .reserves import Held, add_reserves
 from .response import Response, UnitStatus, add_response, corrective_range_pu
 from .scales import throughput_mva, typical_price_pu
@@ -45,6 +46,11 @@ class Fleet:
     level: Expr  # of each store
     reserves: Held
     shed: Expr  # complex, by bus and period
+    preventive: Array  # columns of the copies of the networks' first preventive variables, by period
+    settings: Array  # those of them that are the controls'
+    stepped: Array  # and those of the controls that have steps
+    moves: Array  # columns by shifter and period. Only the linear model has them
+    shifting: Array  # all the columns that change with a setting
     response: Response | None  # where there are contingencies
     whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
     injection: Expr  # supply less demand by period: active power at each bus, then reactive power
@@ -85,7 +91,11 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     stores = add_storage(program, problem, output.p)
     reserves = add_reserves(program, problem, state.on, switches, output.p, stores.level)
     shed = add_shedding(program, problem)
-    response = add_response(program, problem, state.on, switches, output.p, stores.before, shed)
+    copies = add_copies(program, problem, has_outages=problem.security is not None)
+    first = program.size
+    moves = copies[:0] if reactive else add_moves(program, problem, copies)
+    shifting = np.r_[copies.columns[: len(problem.controls)].ravel(), first : program.size]
+    response = add_response(program, problem, state.on, switches, output.p, stores.before, shed, copies)
 
     buses, every = problem.buses, np.arange(program.size)
     supply = (output.p + output.q * 1j).sum_by(units.bus, len(buses.number))
@@ -115,6 +125,11 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         level=stores.level,
         reserves=reserves,
         shed=shed,
+        preventive=copies.columns,
+        settings=copies.columns[: len(problem.controls)],
+        stepped=copies.columns[np.flatnonzero(problem.controls.is_stepped)],
+        moves=moves.columns,
+        shifting=shifting,
         response=response,
         whole_sums=program.widen(whole_sums(units, state)).matrix,
         injection=injection,

@@ -63,7 +63,7 @@ class Flows(ABC):
 class AcFlows(Flows):
     def __init__(self, problem: Problem, period: int) -> None:
         super().__init__(problem, period)
-        self._admittance = np.array(end_currents(problem.branches, self.live, *np.eye(2)[:, :, None]))
+        self._admittance = np.array(end_currents(problem.branches, period, self.live, *np.eye(2)[:, :, None]))
         place = (np.broadcast_to(each, self._admittance.shape).ravel() for each in (self.ends[:, None], self.ends))
         self._by_bus = sp.csr_array((self._admittance.ravel(), tuple(place)), (self.count,) * 2)
         self._by_bus += sp.diags_array(self.shunts[:, 0])
@@ -109,7 +109,7 @@ class LinearFlows(Flows):
 
     def __init__(self, problem: Problem, period: int) -> None:
         super().__init__(problem, period)
-        flow = LinearNetwork(problem, period, problem.branches.rate_mva, False).flow[self.live]
+        flow = LinearNetwork(problem, period).flow[self.live]
         at_start = np.arange(len(self.live)), self.ends[0]
         self._susceptance = np.ravel(flow.matrix[at_start]) if len(self.live) else np.zeros(0)
         self._idle = flow.constant

@@ -10,7 +10,7 @@ from ..data.loads import ENDLESS_MW
 from ..data.problem import Problem
 from ..data.units import Units
 from ..grid.topology import corridors, islands
-from .limits import series_current_limit_pu, squared_current_reach_pu
+from .limits import Envelope, series_current_limit_pu, squared_current_reach_pu
 from .outage import emergency_band_pu
 
 MARGIN = 2.0  # so that no implied bound binds, or has a price
@@ -28,32 +28,51 @@ def with_finite_limits(problem: Problem, linear: bool = False) -> Problem:
         )
     message = "VMAX is too high to limit anything, and no other limit holds this voltage down. Give it a real one."
     if problem.security:  # after an outage, its neighbours may not
-        problem.inputs.case.refuse("bus", buses.energised.any(axis=1) & (buses.vmax_pu > HIGH_PU), message)
+        problem.inputs.case.refuse(
+            "bus", buses.energised.any(axis=1) & (buses.vmax_pu.max(axis=1) > HIGH_PU), message
+        )
     for _ in range(PASSES):
         problem = _with_power_limits(problem, linear)
         before = problem.buses.vmax_pu
-        vmax_pu = (
-            np.where(before > HIGH_PU, _voltage_reach_pu(problem), before) if before.max() > HIGH_PU else before
-        )
+        is_endless = before > HIGH_PU
+        vmax_pu = np.where(is_endless, _voltage_reach_pu(problem)[:, None], before) if is_endless.any() else before
         problem = replace(problem, buses=replace(problem.buses, vmax_pu=vmax_pu))
         if (vmax_pu > 0.9 * before).all():
             break
-    problem.inputs.case.refuse("bus", buses.energised.any(axis=1) & (vmax_pu > USELESS_PU), message)
-    return problem
+    problem.inputs.case.refuse("bus", buses.energised.any(axis=1) & (vmax_pu.max(axis=1) > USELESS_PU), message)
+    return _with_finite_overloads(problem)
+
+
+def _with_finite_overloads(problem: Problem) -> Problem:
+    limits = problem.priced
+    if not (is_rating := limits.kind == "rating").any():
+        return problem
+    most = limits.most.copy()
+    reach_mva = _end_reach_mva(_loosest(problem)).max(axis=0)[limits.row[is_rating]]
+    most[is_rating] = np.minimum(most[is_rating], MARGIN * reach_mva)
+    return replace(problem, priced=replace(limits, most=most))
+
+
+def _end_reach_mva(problem: Problem) -> Array:
+    """The most that each branch can carry, at its from end and at its to end."""
+    branches, widest, current = problem.branches, Envelope.of(problem), series_current_limit_pu(problem)
+    volts = np.array([widest.vmax_pu[branches.from_bus] / widest.least_ratio, widest.vmax_pu[branches.to_bus]])
+    return problem.base_mva * volts * (current + np.abs(branches.b_pu) * volts)
 
 
 def _voltage_reach_pu(problem: Problem) -> Array:
     """A voltage exceeds its neighbour's by no more than the drop at the largest current."""
-    branches, reach = problem.branches, problem.buses.vmax_pu.copy()
+    branches, widest = problem.branches, Envelope.of(problem)
+    reach = widest.vmax_pu
     drop = np.abs(branches.z_pu) * np.sqrt(squared_current_reach_pu(problem))
-    drop, ratio = np.where(branches.in_service.all(axis=1), drop, np.inf), np.abs(branches.tap)
+    drop = np.where(branches.in_service.all(axis=1), drop, np.inf)
     for _ in range(len(reach)):
         before = reach.copy()
-        np.minimum.at(reach, branches.to_bus, reach[branches.from_bus] / ratio + drop)
-        np.minimum.at(reach, branches.from_bus, (reach[branches.to_bus] + drop) * ratio)
+        np.minimum.at(reach, branches.to_bus, reach[branches.from_bus] / widest.least_ratio + drop)
+        np.minimum.at(reach, branches.from_bus, (reach[branches.to_bus] + drop) * widest.most_ratio)
         if (reach == before).all():
             break
-    return np.where(problem.buses.energised.any(axis=1), np.maximum(reach, problem.buses.vmin_pu), 1.0)
+    return np.where(problem.buses.energised.any(axis=1), np.maximum(reach, problem.buses.vmin_pu.max(axis=1)), 1.0)
 
 
 def _bus_reach_mva(problem: Problem) -> tuple[Array, float]:
@@ -62,12 +81,12 @@ def _bus_reach_mva(problem: Problem) -> tuple[Array, float]:
     buses, branches, current = problem.buses, problem.branches, series_current_limit_pu(problem)
     generation_mva = np.hypot(buses.fixed_generation_mw, buses.fixed_generation_mvar)  # what shedding all leaves
     own = np.maximum(np.hypot(buses.pd_mw, buses.qd_mvar), generation_mva).max(axis=1)
-    own += np.hypot(buses.gs_mw, buses.bs_mvar).max(axis=1) * buses.vmax_pu**2
+    widest = Envelope.of(problem)
+    own += np.hypot(np.abs(buses.gs_mw).max(axis=1), widest.bs_mvar) * widest.vmax_pu**2
     own += np.bincount(stations.ac_bus, stations.terminal_pu * problem.base_mva, len(own))
     reach = own + problem.size_mva
-    for bus, ratio in ((branches.from_bus, np.abs(branches.tap)), (branches.to_bus, 1.0)):
-        volts = buses.vmax_pu[bus] / ratio
-        reach += np.bincount(bus, problem.base_mva * volts * (current + np.abs(branches.b_pu) * volts), len(reach))
+    for bus, end_mva in zip((branches.from_bus, branches.to_bus), _end_reach_mva(problem), strict=True):
+        reach += np.bincount(bus, end_mva, len(reach))
     return reach, own.sum() + problem.size_mva + problem.base_mva * np.abs(branches.z_pu.real) @ current**2
 
 

@@ -15,6 +15,7 @@ from ..grid.topology import islands
 from .dc_grids import DcNetwork
 from .device import Device
 from .hvdc import Links
+from .preventive import Preventive, at_rest
 
 
 class LimitPrices(NamedTuple):
@@ -33,14 +34,16 @@ def by_side(multiplier: Array) -> Array:
 class Network(ABC):
     """``draw`` is what the network takes from the buses, in the order of ``Fleet.injection``."""
 
+    takes_settings = True  # whether it depends on the controls' settings. A relaxation holds for all of them
+
     def __init__(
-        self, problem: Problem, program: Program, draw: Expr, devices: Sequence[Device], reactive: bool
+        self, preventive: Preventive, program: Program, draw: Expr, devices: Sequence[Device], reactive: bool
     ) -> None:
         """``draw`` is that of the branches and shunts at each bus.
 
         It is complex if the model has ``reactive`` power.
         """
-        self.problem, self.devices = problem, devices
+        self.problem, self.preventive, self.devices = preventive.problem, preventive, devices
         self.device_columns = np.concatenate([device.columns for device in devices])
         self.links = next(device for device in devices if isinstance(device, Links))
         self.dc = next((device for device in devices if isinstance(device, DcNetwork)), None)
@@ -49,10 +52,11 @@ class Network(ABC):
         self.draw = program.widen(Expr.concatenate([total.real, total.imag]) if reactive else total.real)
         self.draw.matrix.eliminate_zeros()
 
-    def with_devices(self, values: Array | None) -> Array:
-        """A point that is zero but for the devices' variables, which have these ``values`` or are idle."""
+    def with_devices(self, values: Array | None, preventive: Array | None = None) -> Array:
+        """A point that is zero but for the devices' variables and the preventive ones, as given or else idle."""
         x = np.zeros(len(self.form.cost))
         x[self.device_columns] = np.concatenate([each.idle for each in self.devices]) if values is None else values
+        x[self.preventive.columns] = at_rest(self.problem) if preventive is None else preventive
         return x
 
     def dc_prices(self, dual: Array | None) -> Array:
@@ -83,13 +87,14 @@ def second_references(problem: Problem) -> Array:
 
 
 def topologies(problem: Problem) -> Array:
-    """For each period, the first period with the same lines, stations and buses alive, and the same shunts.
+    """For each period, the first period with the same lines, stations and buses alive, and the same data.
 
     Such periods share one network, so what is proved of it holds in all. They share the grid after each outage
     too: the same areas go on, and a bus that loses its load or its shunt is left with the same.
     """
-    buses = problem.buses
-    series = [problem.joins.in_service, buses.energised, buses.gs_mw, buses.bs_mvar]
+    buses, branches = problem.buses, problem.branches
+    series = [problem.joins.in_service, buses.energised, buses.gs_mw, buses.bs_mvar, buses.vmin_pu, buses.vmax_pu]
+    series += [branches.ratio, branches.shift_deg, branches.rate_mva]
     if rules := problem.security:
         loaded, either = rules.ever_lost("load"), rules.ever_lost("load") | rules.ever_lost("shunt")
         series += [rules.self_sufficient, buses.fixed_generation_mw[loaded], buses.fixed_generation_mvar[loaded]]

@@ -7,29 +7,30 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.controls import Controls
 from ..data.dc_grids import DcGrids
 from ..data.network import Branches, DcLines
 from ..data.problem import Problem
 
 
-def _widened_band_pu(problem: Problem) -> Array:
-    """The least and the most voltage, in two rows by bus, where no unit holds it."""
+def _widened_band_pu(problem: Problem, periods: Any) -> Array:
+    """The least and the most voltage where no unit holds it, by bus and period."""
     buses, rules = problem.buses, problem.rules
-    widened = [(buses.vmin_pu - rules.band_pu).clip(min=0), buses.vmax_pu + rules.band_pu]
-    return np.where(np.isnan(rules.stated_band_pu), widened, rules.stated_band_pu)
+    widened = [(buses.vmin_pu[:, periods] - rules.band_pu).clip(min=0), buses.vmax_pu[:, periods] + rules.band_pu]
+    stated = rules.stated_band_pu[:, :, None]
+    return np.where(np.isnan(stated), widened, stated)
 
 
 def emergency_band_pu(problem: Problem) -> tuple[Array, Array]:
-    """The least and the most voltage that each bus may have, before or after any outage."""
-    low, high = _widened_band_pu(problem)
+    """The least and the most voltage that each bus may have in each period, before or after any outage."""
+    low, high = _widened_band_pu(problem, slice(None))
     return np.minimum(low, problem.buses.vmin_pu), np.maximum(high, problem.buses.vmax_pu)
 
 
-def band_after_pu(problem: Problem, outages: Sequence[int]) -> Array:
-    """The least and the most voltage, by bus and outage."""
-    held = problem.rules.held_buses(outages)
-    usual = np.array([problem.buses.vmin_pu, problem.buses.vmax_pu])
-    return np.where(held, usual[:, :, None], _widened_band_pu(problem)[:, :, None])
+def band_after_pu(problem: Problem, periods: Any, outages: Sequence[int]) -> Array:
+    """The least and the most voltage of each bus, either by period for one outage or by outage for one period."""
+    usual = np.array([problem.buses.vmin_pu[:, periods], problem.buses.vmax_pu[:, periods]])
+    return np.where(problem.rules.held_buses(outages), usual, _widened_band_pu(problem, periods))
 
 
 def net_after_pu(problem: Problem, period: int, outages: Sequence[int], net: Any) -> Any:
@@ -64,7 +65,7 @@ def after_outage(problem: Problem, outage: int, kept: Array) -> Problem:
 
     Its demand is that from before the outage.
     """
-    vmin_pu, vmax_pu = band_after_pu(problem, [outage])[:, :, 0]
+    vmin_pu, vmax_pu = band_after_pu(problem, slice(None), [outage])
     shunts_mva = shunts_after_mva(problem, slice(None), [outage])
     energised = problem.buses.energised & kept[:, None]
     limits = {"vmin_pu": vmin_pu, "vmax_pu": vmax_pu}
@@ -76,7 +77,15 @@ def after_outage(problem: Problem, outage: int, kept: Array) -> Problem:
         branches=_branches_after(problem, outage, kept),
         dclines=_lines_after(problem, outage, kept),
         dc=_grids_after(problem, outage, energised),
+        controls=_controls_after(problem, outage),
     )
+
+
+def _controls_after(problem: Problem, outage: int) -> Controls:
+    """A switched shunt that is lost keeps its place among the variables, but acts on no bus."""
+    controls = problem.controls
+    lost = np.flatnonzero(problem.rules.left("shunt", [outage])[:, 0] == 0)
+    return replace(controls, is_lost=(controls.kind == "shunt") & np.isin(controls.row, lost))
 
 
 def _left(problem: Problem, table: str, outage: int) -> tuple[Array, Array]:
@@ -93,7 +102,7 @@ def _branches_after(problem: Problem, outage: int, kept: Array) -> Branches:
         branches,
         z_pu=branches.z_pu / share,
         b_pu=branches.b_pu * share,
-        rate_mva=problem.rules.rate_mva * share,
+        rate_mva=problem.rules.rate_mva * share[:, None],
         angmin_deg=-unlimited,
         angmax_deg=unlimited,
         in_service=branches.in_service & closed[:, None],

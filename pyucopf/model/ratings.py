@@ -1,12 +1,25 @@
 """Branch ratings: the paper's (7e) and (7f), and MATPOWER's other two kinds."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from ..algebra.expr import Expr
 from ..algebra.form import Kind
 from ..algebra.program import Program
 from ..data.arrays import Array
-from ..data.problem import Problem
+from .preventive import Preventive
+
+
+class BranchEnds(NamedTuple):
+    """An entry for each from end, and then for each to end."""
+
+    branch: Array
+    bus: Array
+    power: Expr
+    current2: Expr  # where a tap is a decision, that at its inner node
+    voltage2: Expr
 
 
 class Ratings:
@@ -15,34 +28,55 @@ class Ratings:
     ``rows`` has a column for each of those ends, and ``branch`` says whose it is.
     """
 
-    def __init__(self, program: Program, problem: Problem, branch: Array, power: Expr, current2: Expr) -> None:
-        """The last three arguments have an entry for each from end, and then for each to end."""
-        rated, self._kind = np.isfinite(problem.branches.rate_mva[branch]), problem.inputs.flow_limit
-        self.branch, self.power, self._count = branch[rated], power[rated], len(problem.branches.rate_mva)
-        self._rate_pu = rate = problem.branches.rate_mva[self.branch] / problem.base_mva
-        one, self._rated, self._current2 = np.ones(len(rate)), rated, current2
+    def __init__(
+        self,
+        program: Program,
+        preventive: Preventive,
+        period: int,
+        ends: BranchEnds,
+        at_the_voltage: Callable[[Program, Array, Expr], Expr],
+    ) -> None:
+        """``at_the_voltage`` multiplies an expression by the voltage at some buses."""
+        problem = preventive.problem
+        rate_mva, self._kind = problem.branches.rate_mva[:, period], problem.inputs.flow_limit
+        self._rated = rated = np.isfinite(rate_mva[ends.branch])
+        self.branch, self.power, self._count = ends.branch[rated], ends.power[rated], len(rate_mva)
+        self._rate_pu = rate = rate_mva[self.branch] / problem.base_mva
+        self._current2, self._is_priced = ends.current2[rated], "rating" in problem.priced.kind
         self._implied: Expr | None = None
-        if self._kind == "S":
-            self._share = self.power / rate
-            self.rows = program.height + np.arange(4 * len(rate)).reshape(-1, 4).T
-            program.tuples(Kind.CONE, [one, one, self._share.real, self._share.imag])
-        elif self._kind == "P":
+        self._voltage2: Expr | None = None  # where a current is limited through the apparent power
+        stretch = preventive.beyond("rating", self._count)[self.branch] / rate + 1.0
+        if self._kind == "I" and (self._is_priced or "tap" in problem.controls.kind):
+            self._voltage2 = ends.voltage2[rated]
+            self._limit_apparent_power(program, at_the_voltage(program, ends.bus[rated], stretch))
+        elif self._kind == "I":
+            self._share = self._current2 / rate**2
+            self.rows = program.at_most(self._share, 1.0)[None]
+        elif self._kind == "S":
+            self._limit_apparent_power(program, stretch)
+        elif self._is_priced:
             self._share = self.power.real / rate
-            self.rows = program.between(-one, self._share, one)[None]
+            self.rows = np.array([program.at_most(self._share * side, stretch) for side in (1.0, -1.0)])
         else:
-            self._share = current2[rated] / rate**2
-            self.rows = program.at_most(self._share, one)[None]
+            self._share = self.power.real / rate
+            self.rows = program.between(-1.0, self._share, 1.0)[None]
 
-    def imply_currents(self, program: Program, problem: Problem, bus: Array, voltage2: Expr) -> None:
+    def _limit_apparent_power(self, program: Program, most: Expr) -> None:
+        """To the ``most`` share of the rating."""
+        self._share = self.power / self._rate_pu
+        self.rows = program.height + np.arange(4 * len(self._rate_pu)).reshape(-1, 4).T
+        program.tuples(Kind.CONE, [most, most, self._share.real, self._share.imag])
+
+    def imply_currents(self, program: Program, voltage2: Expr, vmin_pu: Array, vmax_pu: Array) -> None:
         """Limit the current as well, to the rating over the voltage, by the chord of that curve across the band.
 
-        The AC equations imply it. Without it a relaxation blends states that each overload the branch.
+        The AC equations imply it. Without it a relaxation blends states that each overload the branch. The
+        arguments are those at the node of each end.
         """
-        if self._kind == "S":
-            bus, buses = bus[self._rated], problem.buses
-            low, high = buses.vmin_pu[bus] ** 2, buses.vmax_pu[bus] ** 2
-            share = self._current2[self._rated] * (low * high / self._rate_pu**2)
-            self._implied = (share + voltage2[bus] - low) / high
+        if self._kind == "S" and not self._is_priced:
+            low, high = vmin_pu[self._rated] ** 2, vmax_pu[self._rated] ** 2
+            share = self._current2 * (low * high / self._rate_pu**2)
+            self._implied = (share + voltage2[self._rated] - low) / high
             self.rows = np.vstack([self.rows, program.at_most(self._implied, 1.0)])
 
     def use(self, x: Array) -> Array:
@@ -50,6 +84,8 @@ class Ratings:
         size = np.abs(self._share.at(x))
         if self._implied is not None:
             return np.maximum(size, np.sqrt(self._implied.at(x).clip(min=0)))
+        if self._voltage2 is not None:
+            return size / np.sqrt(self._voltage2.at(x).clip(min=1e-12))
         return np.sqrt(size) if self._kind == "I" else size
 
     def active_limit_pu(self, x: Array) -> Array:
@@ -62,9 +98,7 @@ class Ratings:
 
     def prices(self, dual: Array) -> Array:
         """What one more p.u. would save, at the from and the to end of every branch."""
-        prices, per_share = (
-            np.zeros((2, self._count)),
-            np.abs(dual[self.rows[0]]) * (1 if self._kind == "P" else 2),
-        )
+        prices, multipliers = np.zeros((2, self._count)), np.abs(dual[self.rows])
+        per_share = multipliers.sum(axis=0) if self._kind == "P" else 2 * multipliers[0]
         prices[:, self.branch[: len(self.branch) // 2]] = (per_share / self._rate_pu).reshape(2, -1)
         return prices

@@ -1,4 +1,4 @@
-"""How far each unit can go after an outage. With the demand, that is all an outage asks of a schedule."""
+"""How far each unit can go after an outage. With the demand and the preventive variables, that is all that it asks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from ..data.arrays import Array
 from ..data.pre_contingency import PreContingency
 from ..data.problem import Problem
 from .dispatch import Switches, ceilings_pu
+from .preventive import per_unit
 from .shedding import demand_pu
 
 MOST_SLACKS = 64
@@ -80,20 +81,31 @@ def corrective_range_pu(problem: Problem, periods: Any, status: UnitStatus, p: A
 
 
 def linking_values(problem: Problem, before: PreContingency) -> Array:
-    """Each bus's active and then reactive demand with its sign turned, and each unit's most, least and status."""
+    """Each bus's active and then reactive demand with its sign turned, and each unit's most, least and status.
+
+    The preventive variables come last.
+    """
     base_mva, period = problem.base_mva, before.period
     net = before.shed_mva / base_mva - demand_pu(problem, period)
     status = UnitStatus(*(np.reshape(each, (-1, 1)) for each in (before.on, before.starts, before.stops)))
     p, stored = before.pg_mw[:, None] / base_mva, before.stored_mwh[:, None] / base_mva
     most, least = corrective_range_pu(problem, [period], status, p, stored)[:, :, 0]
-    return np.r_[net.real, net.imag, np.maximum(most, least), least, before.on]
+    return np.r_[net.real, net.imag, np.maximum(most, least), least, before.on, preventive_values(problem, before)]
+
+
+def preventive_values(problem: Problem, before: PreContingency) -> Array:
+    return np.r_[before.settings, before.excess] * per_unit(problem)
 
 
 def split_linking(problem: Problem, linking: Array) -> tuple[Array, Array, Array, Array]:
-    """The parts of that along the last axis, with the two for the buses as one."""
+    """The parts of that along the last axis, with the two for the buses as one and no preventive ones."""
     buses = 2 * len(problem.buses.number)
-    most, least, on = np.split(linking[..., buses:], 3, axis=-1)
+    most, least, on = np.split(linking[..., buses : buses + 3 * len(problem.units.bus)], 3, axis=-1)
     return linking[..., :buses], most, least, on
+
+
+def preventive_part(problem: Problem, linking: Array) -> Array:
+    return linking[..., 2 * len(problem.buses.number) + 3 * len(problem.units.bus) :]
 
 
 def add_corrective_range(
@@ -114,7 +126,14 @@ def add_corrective_range(
 
 
 def add_response(
-    program: Program, problem: Problem, on: Expr, switches: Switches, p: Expr, stored: Expr, shed: Expr
+    program: Program,
+    problem: Problem,
+    on: Expr,
+    switches: Switches,
+    p: Expr,
+    stored: Expr,
+    shed: Expr,
+    preventive: Expr,
 ) -> Response | None:
     if (rules := problem.security) is None:
         return None
@@ -123,7 +142,7 @@ def add_response(
     )
     slacks = program.variables((min(len(rules.outages), MOST_SLACKS), problem.periods), 0.0, 0.0)
     net = shed - demand_pu(problem, slice(None))
-    linking = program.widen(Expr.concatenate([net.real, net.imag, *ends, on]))
+    linking = program.widen(Expr.concatenate([net.real, net.imag, *ends, on, preventive]))
     linking.matrix.eliminate_zeros()
     singled_out = rules.ever_lost("gen")
     return Response(linking, stored, switches.start, switches.last, tuple(variables), slacks.columns, singled_out)

@@ -11,6 +11,7 @@ from ..data.arrays import Array
 from ..data.loads import ENDLESS_MW
 from ..data.problem import Problem
 from .implied_bounds import with_finite_limits
+from .preventive import for_the_linear_model
 
 USUAL_MVA = 100.0
 SMALLEST_GRID_MVA, LARGEST_UNIT_MW = 30.0, 3000.0  # on that base
@@ -32,7 +33,7 @@ def for_the_model(problem: Problem, linear: bool = False) -> Problem:
     scaled = replace(
         problem, base_mva=base_mva, branches=branches, dc=problem.dc.rebased(base_mva), dollars=dollars
     )
-    return with_finite_limits(scaled, linear)
+    return with_finite_limits(for_the_linear_model(scaled) if linear else scaled, linear)
 
 
 def _power_of_ten(value: float) -> float:

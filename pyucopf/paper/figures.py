@@ -36,7 +36,7 @@ def _single_line(axes: Axes, problem: Problem) -> None:
         x, y = at[ends].mean(axis=0)
         axes.text(x, y, text, color=colour, ha="center", va="center", size=9, backgroundcolor="white")
 
-    for ends, rate in zip(np.c_[branches.from_bus, branches.to_bus], branches.rate_mva, strict=True):
+    for ends, rate in zip(np.c_[branches.from_bus, branches.to_bus], branches.rate_mva[:, 0], strict=True):
         axes.plot(*at[ends].T, color=GREY)
         if np.isfinite(rate):
             caption(ends, f"{rate:g} MVA", GREY)

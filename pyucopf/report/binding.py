@@ -51,7 +51,7 @@ def _ranges(result: Result) -> Iterator[_Range]:
         return lower[:, None], upper[:, None]
 
     loading, closed = loading_mva(problem, result.schedule), branches.in_service
-    yield "Branch rating", "branch rating", "branch", loading, -np.inf, branches.rate_mva[:, None], closed
+    yield "Branch rating", "branch rating", "branch", loading, -np.inf, branches.rate_mva, closed
     pf_mw, pt_mw = result.dcline["pf_mw"], result.dcline["pt_mw"]
     sent_mw, limits = np.where(pf_mw < 0, pt_mw, pf_mw), ends(lines.pmin_mw, lines.pmax_mw)
     is_idle = np.abs(sent_mw) <= tolerance("DC line active limit", problem.size_mva)  # and so not congested
@@ -60,7 +60,7 @@ def _ranges(result: Result) -> Iterator[_Range]:
     if problem.dc:
         yield from _dc_grid_ranges(result)
     across_deg = (bus["va_deg"][branches.from_bus] - bus["va_deg"][branches.to_bus] + 180) % 360 - 180
-    limits = ends(branches.angmin_deg, branches.angmax_deg)
+    limits = branches.angmin_deg, branches.angmax_deg
     yield "Angle difference", "angle difference", "branch", across_deg, *limits, closed
     on, pg_mw = gen["on"] > 0, gen["pg_mw"]
     yield "Unit output", "unit active limit", "gen", pg_mw, units.pmin_mw, units.pmax_mw, on
@@ -74,7 +74,7 @@ def _ranges(result: Result) -> Iterator[_Range]:
         yield "Storage level", "storage level", "gen", gen["energy_mwh"], *ends(least, most), on | True
     if result.method == "dc":
         return
-    yield "Voltage", "voltage", "bus", bus["vm_pu"], *ends(buses.vmin_pu, buses.vmax_pu), buses.energised
+    yield "Voltage", "voltage", "bus", bus["vm_pu"], buses.vmin_pu, buses.vmax_pu, buses.energised
     limits = ends(units.qmin_mvar, units.qmax_mvar)
     yield "Unit reactive output", "unit reactive limit", "gen", gen["qg_mvar"], *limits, on
     for end, (word, key) in enumerate((("from", "qf_mvar"), ("to", "qt_mvar"))):

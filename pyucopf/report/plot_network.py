@@ -57,8 +57,8 @@ def voltages(axes: Axes, result: Result) -> None:
         raise NothingToDraw("The dc method has no voltage magnitudes.")
     buses, entries = result.problem.buses, _by_bus(axes, result, "vm_pu")
     dc_buses = result.problem.dc.buses
-    low = np.r_[buses.vmin_pu[buses.in_service], dc_buses.vmin_pu]
-    high = np.r_[buses.vmax_pu[buses.in_service], dc_buses.vmax_pu]
+    low = np.r_[buses.vmin_pu[buses.in_service].ravel(), dc_buses.vmin_pu]
+    high = np.r_[buses.vmax_pu[buses.in_service].ravel(), dc_buses.vmax_pu]
     limits = low.min(), high.max(where=high < 10, initial=low.min())
     lines = [axes.axhline(pu, color=RED, linestyle=":", linewidth=1.2) for pu in limits]
     legend(axes, [*entries, (lines[0], "Widest limits" if np.ptp(low) + np.ptp(high) else "Limits")])

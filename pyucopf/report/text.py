@@ -12,6 +12,7 @@ from ..data.result import Result
 from ..data.schedule import Verdict
 from ..io.tables.stamps import are_times
 from .highlights import Row, assumed_rows, counted, highlight_rows, money, period_noun
+from .preventive_text import broken_clause, broken_rows, control_rows
 from .quantities import is_shed
 from .security_text import outages_text, security_rows
 
@@ -42,7 +43,7 @@ def headline(result: Result) -> str:
             return f"There is no schedule for the {span}{model}. That is proved."
         return f"No schedule was found for the {span}{model}. That does not prove that there is none."
     kind = "an insecure" if result.status == "insecure" else "a"
-    found = f"Found {kind} schedule for {span}{model}{_shed_clause(result)}. It costs {money(result.cost)}"
+    found = f"Found {kind} schedule for {span}{model}{_concessions(result)}. It costs {money(result.cost)}"
     if result.gap is None:
         return f"{found}, with no bound on how far that is from the best."
     percent = max(math.ceil(1e4 * result.gap), 1) / 100
@@ -53,10 +54,16 @@ def headline(result: Result) -> str:
     return f"{found}, and {none} is more than {percent:.2f} % cheaper."
 
 
+def _concessions(result: Result) -> str:
+    is_whole = not (result.check and is_malformed(result.check))
+    clauses = list(filter(None, [_shed_clause(result), is_whole and broken_clause(result)]))
+    return f", which {' and '.join(map(str, clauses))}" if clauses else ""
+
+
 def _shed_clause(result: Result) -> str:
     shed_mw = result.bus["shed_mw"].sum(axis=0) if "shed_mw" in result.bus else np.zeros(0)
     shed_mwh = shed_mw.sum() * result.problem.inputs.period_hours
-    return f", which sheds {amount(shed_mwh)} MWh of load" if shed_mwh and is_shed(result, shed_mw).any() else ""
+    return f"sheds {amount(shed_mwh)} MWh of load" if shed_mwh and is_shed(result, shed_mw).any() else ""
 
 
 def summary_rows(result: Result) -> list[Row]:
@@ -75,7 +82,7 @@ def summary_rows(result: Result) -> list[Row]:
         lines += [("", str(failure)) for failure in result.check.failures]
     lines += security_rows(result)
     if result.schedule and not (result.check and is_malformed(result.check)):
-        lines += [*_shed_rows(result), *highlight_rows(result)]
+        lines += [*_shed_rows(result), *broken_rows(result), *highlight_rows(result), *control_rows(result)]
     return [*lines, *assumed_rows(result.problem), ("Time", f"{result.seconds:.2f} s")]
 
 

@@ -13,6 +13,7 @@ from ..data.outages import Outage, outage_table, parse_outage
 from ..data.problem import Problem, build_problem
 from ..data.reason import amount
 from ..data.security import CIRCUITS
+from ..data.table import Table
 from ..errors import InputError
 from ..grid.sizing import case_load_mw
 from ..grid.upgrade import Conversion, convert
@@ -35,7 +36,7 @@ def converted(meshed: Inputs, lines: Any, **conversion: Any) -> tuple[Inputs, Co
     """Columns and outages ``branch:ROW`` follow their lines. New DC lines go last, so ``dcline:ROW`` holds."""
     problem = build_problem(meshed)  # every column must name a row of the grid as it was given
     rules, case = problem.security, copy.copy(meshed.case)
-    for name in ("profile", "contingencies"):  # they have been read into the inputs
+    for name in ("profile", "contingencies", "controls", "softlims"):  # they have been read into the inputs
         case.pop(name, None)
     done = convert(case, lines, by_circuit=bool(rules), **conversion)
     if done.sized:
@@ -45,7 +46,20 @@ def converted(meshed: Inputs, lines: Any, **conversion: Any) -> tuple[Inputs, Co
     outages = [_followed(each, done, circuits) for each in rules.outages] if rules else []
     listed = outage_table(outages, "contingencies") if rules else None
     profile = replace(meshed.profile, columns=columns)
-    return replace(meshed, case=done.case, profile=profile, contingencies=listed), done
+    controls = _on_the_rest(meshed.controls, "branch", meshed.controls.numbers("branch") > 0, done)
+    is_rating = np.array(meshed.soft_limits.texts("kind"), dtype=str) == "rating"
+    soft_limits = _on_the_rest(meshed.soft_limits, "row", is_rating, done)
+    hybrid = replace(meshed, case=done.case, profile=profile, contingencies=listed)
+    return replace(hybrid, controls=controls, soft_limits=soft_limits), done
+
+
+def _on_the_rest(table: Table, column: str, of_a_branch: Array, done: Conversion) -> Table:
+    """With the new row in a ``column``, where a line is ``of_a_branch``. One whose branch is converted goes."""
+    if not of_a_branch.any():
+        return table
+    rows = table.numbers(column)
+    rows[of_a_branch] = [done.branch_row.get(int(row), 0) for row in rows[of_a_branch]]
+    return table.with_columns({column: rows}).take(np.flatnonzero(rows != 0).tolist())
 
 
 def _require_telling_load(problem: Problem) -> None:

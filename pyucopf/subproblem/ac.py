@@ -9,8 +9,8 @@ import numpy as np
 from ..algebra.form import Form, Solution, Status
 from ..data.arrays import Array
 from ..data.columns import Bus
-from ..model.coupling import couple
 from ..model.exact_network import ExactNetwork
+from ..model.preventive import at_rest, excess_prices, preventive_range
 from ..solvers.clock import Clock
 from ..solvers.interior_point import EXACT, ROUGH
 from .cuts import regions, tangent_cut, with_margin
@@ -23,6 +23,7 @@ from .warm_starts import WarmStart
 SHORTFALL_PRICE = 100.0  # times the typical price. A slight shortfall is tried again at its square
 PATIENT_UP_TO = 60  # buses, up to which a solve takes so little time that every start is worth a try
 SLIGHT = 2e-4  # of the demand
+PULL = 1e-4  # times the typical price: what it costs to move a control from its aim through its whole range
 UNFINISHED_PU = 0.05  # the residual up to which an iterate that has not converged still shows what is missing
 
 
@@ -41,6 +42,7 @@ def solve_ac_periods(grid: Grid, task: Task, watched: Array | None, clock: Clock
     outcome = Outcome.of(status, task, elastic.coupled, elastic.networks, solution)
     points = [solution.x[columns] for columns in elastic.coupled.columns]
     outcome = _with_cuts(outcome, elastic.networks, points, grid.price, elastic.penalty)
+    outcome = replace(outcome, penalty=elastic.penalty * outcome.shortfall_pu)
     return replace(outcome, near_limits=elastic.limits.near, work=elastic.limits.work)
 
 
@@ -50,9 +52,10 @@ class _Elastic:
     def __init__(self, grid: Grid, task: Task, watched: Array | None, clock: Clock, rough: bool) -> None:
         self._grid, self._task, self._clock, self._rough = grid, task, clock, rough
         self.networks = [grid.exact(topology) for topology in task.topologies]
-        self.coupled = couple(task.units, task.injection, self.networks, elastic=True)
+        self.coupled = task.coupled(self.networks, elastic=True)
         self.limits = LazyLimits(self.networks, watched)
         dearest = np.abs(task.units.cost[task.injection.entries.col]).max(initial=0)
+        dearest = max(dearest, excess_prices(grid.problem).max(initial=0) / grid.problem.dollars)
         self.penalty = max(SHORTFALL_PRICE * grid.price, 3 * dearest, 5 * task.slack_price)
         # On a large grid a second solve is dear, and a large shortfall at this price is as good as final.
         self._is_small = len(grid.problem.buses.number) <= PATIENT_UP_TO
@@ -85,9 +88,31 @@ class _Elastic:
         def lazily(form: Form, x: Array) -> Solution:
             return self.limits.solve(self.coupled, form, lambda part: self._locally(part, x, patiently))
 
-        cost = self.coupled.form.cost.copy()
+        form = self._with_pull(self.coupled.form)
+        cost = form.cost.copy()
         cost[self.coupled.shortfall] = self.penalty
-        return solve_one_way(lazily, self.coupled, self.networks, replace(self.coupled.form, cost=cost), start)
+        start = start.copy()
+        start[self.coupled.tied[0]] = start[self.coupled.tied[1]]
+        return solve_one_way(lazily, self.coupled, self.networks, replace(form, cost=cost), start)
+
+    def _with_pull(self, form: Form) -> Form:
+        """Among settings that are as good as each other, it chooses those nearest to the aim."""
+        problem, task = self._grid.problem, self._task
+        if not (count := len(problem.controls)):
+            return form
+        aim = at_rest(problem)[:count] if task.aim is None else task.aim
+        weight = PULL * self._grid.price / np.ptp(preventive_range(problem), axis=0)[:count].clip(min=1e-3) ** 2
+        cost, square, copies = form.cost.copy(), form.square.copy(), task.copies[:, :count]
+        cost[copies] -= 2 * weight * aim
+        square[copies] += weight
+        return replace(form, cost=cost, square=square)
+
+    def _preventive(self, place: int, values: Array | None = None) -> Array:
+        """For the period at this ``place`` in the task: these values, or those at rest, within its bounds."""
+        values = at_rest(self._grid.problem) if values is None else values.copy()
+        units, copies = self._task.units, self._task.copies[place]
+        values[: len(copies)] = values[: len(copies)].clip(units.lower[copies], units.upper[copies])
+        return values
 
     def _locally(self, form: Form, start: Array, patiently: bool) -> Solution:
         solver = self._grid.local_solver
@@ -104,23 +129,30 @@ class _Elastic:
         return bool(residual < UNFINISHED_PU and (self._rough or self.shortfall_pu(unfinished) > self._slight_pu))
 
     def _given_start(self, given: WarmStart) -> Array:
-        pairs = zip(self.networks, given.points, strict=True)
-        return np.concatenate([given.x, *(network.point(at.vm, at.va, at.of_devices) for network, at in pairs)])
+        points = (
+            network.point(at.vm, at.va, at.of_devices, self._preventive(place, at.preventive))
+            for place, (network, at) in enumerate(zip(self.networks, given.points, strict=True))
+        )
+        return np.concatenate([given.x, *points])
 
     def _middle(self) -> Array:
         units = self._task.units
         return np.nan_to_num([units.lower, units.upper], posinf=0.0, neginf=0.0).mean(axis=0)
 
     def _idle_start(self) -> Array:
-        return np.concatenate(
-            [self._middle(), *(each.point(*each.layout.idle_voltages) for each in self.networks)]
+        return self._start_at([each.layout.idle_voltages for each in self.networks])
+
+    def _start_at(self, voltages: list[tuple[Array, Array]]) -> Array:
+        points = (
+            network.point(*own, preventive=self._preventive(place))
+            for place, (network, own) in enumerate(zip(self.networks, voltages, strict=True))
         )
+        return np.concatenate([self._middle(), *points])
 
     def _stated_start(self) -> Array:
         """At the voltages in the case."""
         bus = np.nan_to_num(self._grid.problem.inputs.case.table("bus"))
-        points = (each.point(bus[:, Bus.VM], np.deg2rad(bus[:, Bus.VA])) for each in self.networks)
-        return np.concatenate([self._middle(), *points])
+        return self._start_at([(bus[:, Bus.VM], np.deg2rad(bus[:, Bus.VA]))] * len(self.networks))
 
 
 def _with_cuts(

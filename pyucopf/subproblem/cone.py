@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..algebra.form import Solution, Status
 from ..data.arrays import Array
-from ..model.coupling import Coupled, couple, least_shortfall
+from ..model.coupling import Coupled, least_shortfall
 from ..model.relaxed_network import Relaxation, RelaxedNetwork
 from ..solvers.clarabel import FULL_ACCURACY, solve_convex
 from ..solvers.clock import Clock
@@ -49,14 +49,14 @@ def _solve(
         cut = with_margin(cut, outcome.shortfall_pu, price) if outcome.shortfall_pu > NO_SHORTFALL_PU else cut
         return replace(outcome, points=(point,), cuts=(cut,), near_limits=limits.near, errors=errors)
 
-    coupled = couple(task.units, task.injection, [network])
+    coupled = task.coupled([network])
     solution = limits.solve(coupled, coupled.form, lambda form: solve_convex(form, clock, price, accuracy))
     if solution.status is Status.STOPPED:
         return Outcome(Status.STOPPED)
     if solution.status is Status.SOLVED:
         return outcome_of(Status.SOLVED, coupled, solution, 1.0)
 
-    elastic = couple(task.units, task.injection, [network], elastic=True)
+    elastic = task.coupled([network], elastic=True)
     nearest = limits.solve(elastic, least_shortfall(elastic), lambda form: solve_convex(form, clock))
     if not len(nearest.x) or nearest.status is Status.STOPPED:
         return Outcome(nearest.status)

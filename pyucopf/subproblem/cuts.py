@@ -29,12 +29,15 @@ class Cut:
     margin: float = 0.0  # how much more to ask for when the aim is a schedule
 
 
-def proved_cut(network: Network, prices: Array, weight: float, dual: Array) -> Cut:
-    """The cut at these prices. ``dual`` holds multipliers for the network's rows, and need not be exact."""
+def proved_cut(network: Network, prices: Array, weight: float, dual: Array, more: Array | float = 0.0) -> Cut:
+    """The cut at these prices. ``dual`` holds multipliers for the network's rows, and need not be exact.
+
+    With ``more``, that times the network's variables is added to the cut's left side.
+    """
     form, draw = network.form, network.draw
     priced = replace(
         form,
-        cost=weight * form.cost + draw.entries.transposed_times(prices),
+        cost=weight * form.cost + draw.entries.transposed_times(prices) + more,
         square=weight * form.square,
         constant=weight * form.constant + prices @ draw.constant,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..algebra.polar import PolarProducts
 from ..data.arrays import Array
+from ..data.preventive import with_settings
 from ..data.problem import Problem
 from ..data.splitting import kept_buses
 from ..model.exact_network import ExactNetwork
@@ -22,7 +23,7 @@ REMEMBERED_BUSES = 10_000  # in all the grids after outages that a worker keeps,
 
 
 class Grid:
-    """A network is named by its topology: the first period with the same lines in service and the same shunts."""
+    """A network is named by its topology: the first period with the same lines in service and the same data."""
 
     def __init__(
         self, problem: Problem, price: float, stated: Problem | None = None, linear: bool = False
@@ -39,18 +40,23 @@ class Grid:
         self.exact: Callable[[int], ExactNetwork] = cache(lambda each: ExactNetwork(problem, self.layout(each)))
         self.products: Callable[[int], PolarProducts] = cache(lambda each: PolarProducts(self.exact(each).form))
         self._relaxed = cache(lambda topology, kind: RelaxedNetwork(problem, self.layout(topology), kind))
-        self.flows: Callable[[int], tuple[Flows, Corridors]] = cache(
-            lambda each: ((LinearFlows if linear else AcFlows)(problem, each), Corridors(problem, each))
-        )
+        self._corridors = cache(partial(Corridors, problem))
+        self._flows = lru_cache(2 * problem.periods)(self._flows_at)
         remembering = lru_cache(REMEMBERED_BUSES // (len(problem.buses.number) + 50) + 1)
-        self.latest: dict[
-            str, Any
-        ] = {}  # what one job has worked out from its arguments, which the next may share
+        self.latest = dict[str, Any]()  # what one job has worked out from its arguments, which the next may share
         self._with_loops = remembering(self._loop_network)
         self.after: Callable[[int, int], OutagedGrid] = remembering(partial(OutagedGrid, self))
 
     def __reduce__(self) -> tuple[type, tuple[Problem, float, Problem | None, bool]]:
         return Grid, (self.problem, self.price, self.stated if self.problem.security else None, self.is_linear)
+
+    def flows(self, topology: int, settings: Array) -> tuple[Flows, Corridors]:
+        """With the controls at these ``settings``, in the units of the input."""
+        return self._flows(topology, settings.tobytes()), self._corridors(topology)
+
+    def _flows_at(self, topology: int, settings: bytes) -> Flows:
+        problem = with_settings(self.problem, np.frombuffer(settings))
+        return (LinearFlows if self.is_linear else AcFlows)(problem, topology)
 
     def relaxed(
         self, topology: int, relaxation: Relaxation = Relaxation.SOC, near: Array | None = None
@@ -95,7 +101,7 @@ class OutagedGrid:
 
     @cached_property
     def linear(self) -> LinearNetwork:
-        return LinearNetwork(self.problem, self.topology, self.problem.branches.rate_mva, False)
+        return LinearNetwork(self.problem, self.topology)
 
     def relaxed(self, relaxation: Relaxation, near: Array) -> RelaxedNetwork:
         """The loop cones are tightest ``near`` these voltages."""

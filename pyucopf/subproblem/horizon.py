@@ -55,8 +55,17 @@ class Horizon:
         context = np.where(held[0] == held[1], held[0], np.nan) if self.fleet.response else None
         units = part.form(*bounds, *held)
         is_relaxed = kind in ("probe", "whole")
+        copies = np.searchsorted(part.columns, self.fleet.preventive[:, periods].T)
         return Task(
-            periods, topologies, part.columns, units, injection, reserve_rows, context, is_relaxed=is_relaxed
+            periods,
+            topologies,
+            part.columns,
+            units,
+            injection,
+            reserve_rows,
+            copies,
+            context,
+            is_relaxed=is_relaxed,
         )
 
     def dispatch(self, period: int, bounds: Bounds, held: Bounds) -> Task:
@@ -120,6 +129,12 @@ class Horizon:
     def committed(self, x: Array) -> Bounds:
         """The bounds that the commitment in ``x`` leaves, with what its starts and stops imply."""
         return self.slicer.tightened(*self.fleet.committed(x))
+
+    def settled(self, x: Array) -> Bounds:
+        """The same with each stepped control as it is in ``x``."""
+        lower, upper = self.committed(x)
+        lower[self.fleet.stepped] = upper[self.fleet.stepped] = x[self.fleet.stepped]
+        return lower, upper
 
     def with_exact_costs(self, x: Array) -> Array:
         """The same dispatch, with no variable that stands for a cost above what its rows ask."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..algebra.form import Solution, Status
 from ..data.arrays import Array
-from ..model.coupling import Coupled, couple
+from ..model.coupling import Coupled
 from ..model.linear_network import LinearNetwork
 from ..solvers.clarabel import solve_convex
 from ..solvers.clock import Clock
@@ -20,11 +20,12 @@ from .tasks import NO_SHORTFALL_PU, Outcome, Task
 
 def solve_linear_periods(grid: Grid, task: Task, _: Array | None, clock: Clock, __: object) -> Outcome:
     """The cheapest dispatch or, if there is none, the nearest miss."""
-    rate_mw = grid.problem.branches.rate_mva
-    networks = [LinearNetwork(grid.problem, topology, rate_mw, False) for topology in task.topologies]
-    coupled = couple(task.units, task.injection, networks, elastic=True)
+    networks = [LinearNetwork(grid.problem, topology) for topology in task.topologies]
+    coupled = task.coupled(networks, elastic=True)
     cost = coupled.form.cost.copy()
-    cost[coupled.shortfall] = max(SHORTFALL_PRICE * grid.price, 5 * task.slack_price)
+    cost[coupled.shortfall] = max(
+        SHORTFALL_PRICE * grid.price, 5 * task.slack_price, 3 * networks[0].form.cost.max()
+    )
     solution = dispatch_one_way(
         replace(coupled, form=replace(coupled.form, cost=cost)), networks, grid.price, clock
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.dc_grids import NO_DC, DcState
+from ..data.preventive import preventive_tables
 from ..data.problem import Problem
 from ..data.schedule import Schedule
 from ..model.coupling import Coupled
@@ -16,6 +17,7 @@ from ..model.device import Device, Tables
 from ..model.fleet import Fleet
 from ..model.hvdc import Links
 from ..model.network import Network
+from ..model.preventive import noticeable, per_unit
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,12 @@ class OperatingPoint:
     flows: Array  # complex, into the from and the to end of each branch
     states: dict[type[Device], Any]  # of each kind of device
     of_devices: Array  # their variables
+    preventive: Array
     cost: float  # the network's own
     prices: Array  # the cost of one p.u. more demand, in the order of ``Fleet.injection``
     reserve_prices: Array  # likewise for each requirement
     dc_prices: Array  # and for each DC bus
+    setting_prices: Array  # the cost of a higher setting of each control, where a task holds it
     is_relaxed: bool = False  # it comes from a relaxation, and need not obey the AC equations
     binding: tuple[tuple[int, float, str], ...] = ()  # outages, with the cost of a p.u. of room and the limit
 
@@ -39,15 +43,19 @@ class OperatingPoint:
         network: Network, x: Array, prices: Array, reserve_prices: Array | None = None, dual: Array | None = None
     ) -> "OperatingPoint":
         """``dual`` holds the multipliers of the network's own rows."""
+        x = x.copy()
+        x[network.preventive.excess.columns] = noticeable(network.preventive.excess.at(x))
         return OperatingPoint(
             *network.voltages(x),
             flows=np.array(network.flows(x)),
             states={type(device): device.state(x) for device in network.devices},
             of_devices=x[network.device_columns],
+            preventive=x[network.preventive.columns],
             cost=network.form.objective(x),
             prices=prices,
             reserve_prices=np.zeros(0) if reserve_prices is None else reserve_prices,
             dc_prices=network.dc_prices(dual),
+            setting_prices=np.zeros(len(network.problem.controls)),
         )
 
     def priced_as(self, other: "OperatingPoint") -> "OperatingPoint":
@@ -60,11 +68,17 @@ class OperatingPoint:
         coupled: Coupled, networks: Sequence[Network], x: Array, dual: Array, reserve_prices: Array
     ) -> tuple["OperatingPoint", ...]:
         """Of every period in a solution. ``reserve_prices`` has a row for each."""
+        x = x.copy()
+        x[coupled.tied[1]] = x[coupled.tied[0]]  # which is exact where a setting is fixed
         parts = zip(networks, coupled.columns, coupled.rows, coupled.prices(dual), reserve_prices, strict=True)
-        return tuple(
+        points = tuple(
             OperatingPoint.of(each, x[columns], prices, of_reserves, dual[rows])
             for each, columns, rows, prices, of_reserves in parts
         )
+        if not coupled.tied.size:
+            return points
+        slopes = -dual[coupled.ties].reshape(len(points), -1)[:, : len(networks[0].problem.controls)]
+        return tuple(replace(point, setting_prices=own) for point, own in zip(points, slopes, strict=True))
 
     @property
     def dc_flows(self) -> Array:
@@ -116,9 +130,12 @@ def schedule_of(
         lost = np.where(live, lost, problem.buses.in_service[:, None])
         bus |= {"lmp_p": lmp_p + lost * (price - lmp_p), "lmp_q": lmp_q * (1 - lost)}
         bus |= {"shed_mw": shed.real, "shed_mvar": shed.imag * reactive}
+    preventive = (columns([point.preventive for point in points]) / per_unit(problem)[:, None]).round(12)
+    decided = preventive_tables(problem, preventive, periods)
+    flows = {"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag}
     return Schedule(
         gen={"on": on, "pg_mw": x[fleet.p[:, periods]] * on * base_mva, "qg_mvar": qg * on * base_mva},
-        bus=bus,
-        branch={"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag},
+        bus=bus | decided["bus"],
+        branch=flows | decided["branch"],
         **tables,
     )

@@ -10,7 +10,7 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.form import Form, Solution, Status
 from ..data.arrays import Array
-from ..model.coupling import Coupled
+from ..model.coupling import Coupled, couple
 from ..model.network import Network
 from .cuts import Cut, Placed
 from .operating_point import OperatingPoint
@@ -32,9 +32,11 @@ class Task:
     units: Form
     injection: Expr  # over those variables
     reserve_rows: Array  # for each period, the row of each requirement in ``units``, or -1
+    copies: Array  # for each period, the columns of ``units`` that stand for preventive variables
     context: Array | None = None  # where there are contingencies: the fleet's other variables, or NaN if open
     slack_price: float = 0.0  # of missing a cut of an outage
     is_relaxed: bool = False  # its statuses are among its variables, and may be fractional
+    aim: Array | None = None  # the settings that the controls leave only for a gain. By default the initial ones
 
     @property
     def period(self) -> int:
@@ -44,6 +46,9 @@ class Task:
     def bare(self) -> "Task":
         """Without what a worker has no use for."""
         return self if self.context is None else replace(self, context=None)
+
+    def coupled(self, networks: Sequence[Network], elastic: bool = False) -> Coupled:
+        return couple(self.units, self.injection, networks, elastic, self.copies)
 
     def with_surcharge(self, surcharge: Array) -> "Task":
         """With more cost on its variables. ``surcharge`` has an entry for each of the fleet's."""
@@ -55,6 +60,7 @@ class Task:
         units = self.units
         parts = [np.array(self.topologies), *units.matrix[:3], units.row_lower, units.row_upper, units.cost]
         parts += [units.square, *self.injection.entries[:3], self.injection.constant]
+        parts += [] if self.aim is None else [self.aim]
         return hashlib.sha256(b"".join(part.tobytes() for part in parts)).digest()
 
 
@@ -70,6 +76,7 @@ class Outcome:
     missing_pu: Array = field(default_factory=lambda: np.zeros(0))  # of each balance, unless it is solved
     near_limits: Array = field(default_factory=lambda: np.zeros(0, dtype=int))  # the numbers of those on branches
     errors: tuple[float, float] | None = None  # of a relaxation: the paper's mean and maximum
+    penalty: float = 0.0  # what the shortfall was charged
     work: float = 0.0  # that it took
 
     @staticmethod

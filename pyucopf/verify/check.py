@@ -14,6 +14,7 @@ from .dclines import dcline_excesses
 from .findings import KINDS, Excess, worst
 from .network import network_excesses
 from .services import reserve_excesses, storage_excesses
+from .settings import needed_arrays, priced_excesses, setting_excesses
 from .units import unit_excesses
 
 __all__ = ["check_network", "check_schedule", "schedule_cost"]
@@ -49,6 +50,8 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
             unit_excesses(problem, schedule, ac),
             storage_excesses(problem, schedule),
             reserve_excesses(problem, schedule),
+            setting_excesses(problem, schedule, ac),
+            priced_excesses(problem, schedule),
         )
         found = _worst(problem, schedule, periods, chain(*excesses))
         if cost is not None:
@@ -90,7 +93,8 @@ def _malformed_verdict(faults: list[str], ac: bool) -> Verdict:
 def _malformed(problem: Problem, schedule: Schedule, periods: int, ac: bool) -> Iterator[str]:
     for table, (linear, more) in (_NEEDED | (_NEEDED_BY_DC_GRIDS if problem.dc else {})).items():
         arrays, shape = getattr(schedule, table), (len(problem.inputs.case.table(table)), periods)
-        yield from (f"{table}.{name} (missing)" for name in linear + more * ac if name not in arrays)
+        needed = linear + more * ac + needed_arrays(problem, table)
+        yield from (f"{table}.{name} (missing)" for name in needed if name not in arrays)
         for name, values in arrays.items():
             if np.shape(values) != shape:
                 yield f"{table}.{name} (shape {np.shape(values)}, not {shape})"

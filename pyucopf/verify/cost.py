@@ -4,8 +4,10 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.columns import Cost, CostModel
+from ..data.preventive import excesses_in
 from ..data.problem import Problem
 from ..data.schedule import Schedule, reserve_key
+from .settings import moves
 from .units import run_lengths, states
 
 
@@ -14,11 +16,21 @@ def schedule_cost(problem: Problem, schedule: Schedule, ac: bool = True) -> floa
 
 
 def cost_terms(problem: Problem, schedule: Schedule, ac: bool) -> Array:
-    """Dollars for each unit, each DC line and shed load. The linear model has no reactive costs."""
+    """Dollars for each unit, each DC line, shed load, broken limits and moves. The linear model has no reactive costs."""
     inputs = problem.inputs
     lines = _running(inputs.case.table("dclinecost"), schedule.dcline["pf_mw"], problem.dclines.in_service)
     shed = (inputs.shed_price or 0.0) * np.sum(schedule.bus.get("shed_mw", 0.0))
-    return np.r_[unit_costs(problem, schedule, ac).ravel(), np.r_[lines.ravel(), shed] * inputs.period_hours]
+    of_the_grid = broken_limit_cost(problem, schedule), move_cost(problem, schedule, ac)
+    by_the_hour = np.r_[lines.ravel(), shed] * inputs.period_hours
+    return np.r_[unit_costs(problem, schedule, ac).ravel(), by_the_hour, of_the_grid]
+
+
+def broken_limit_cost(problem: Problem, schedule: Schedule) -> float:
+    return float(problem.priced.price @ excesses_in(problem, schedule).sum(axis=1) * problem.inputs.period_hours)
+
+
+def move_cost(problem: Problem, schedule: Schedule, ac: bool) -> float:
+    return float(problem.controls.move_cost @ moves(problem, schedule, ac).sum(axis=1))
 
 
 def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:

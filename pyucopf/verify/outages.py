@@ -8,18 +8,22 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.case import Case
 from ..data.columns import Branch, BranchDc, Bus, Gen
+from ..data.controls import NO_CONTROLS
 from ..data.outages import outage_words
 from ..data.parallel_parts import DIVISIBLE, with_parts_left
 from ..data.pre_contingency import PreContingency, dc_after
+from ..data.priced_limits import NO_PRICED_LIMITS
 from ..data.problem import Problem
 from ..data.reason import element_name
 from ..data.schedule import Schedule, Violation
 from ..data.security import EMERGENCY_VOLTAGE
 from ..data.splitting import kept_buses
+from ..data.table import Table
 from .dc_grids import dc_grid_excesses
 from .dclines import dcline_excesses
 from .findings import KINDS, Excess, outside, tolerance
 from .network import network_excesses
+from .settings import InForce, given_grid
 from .units import reactive_excess
 
 AFTER = " after an outage"
@@ -84,29 +88,25 @@ def _after(problem: Problem, before: PreContingency, outages: Sequence[int], kep
     """A problem whose periods are these outages, and whose case has the emergency limits."""
     period, stated, buses, rules = [before.period], problem.inputs.case, problem.buses, problem.rules
     left = {table: rules.left(table, outages) for table in (*DIVISIBLE, "load", "shunt")}
-    tables = {table: with_parts_left(table, stated.table(table), left[table][:, 0]) for table in DIVISIBLE}
-    bus = tables["bus"] = stated.table("bus")
-    usual, emergency = bus[:, [Bus.VMIN, Bus.VMAX]], np.reshape(stated.get(EMERGENCY_VOLTAGE, [0, 0]), (-1, 2))
-    widened = np.where(emergency > 0, emergency, usual + np.array([-1, 1]) * problem.inputs.emergency_band)
-    bus[:, [Bus.VMIN, Bus.VMAX]] = np.where(rules.held_buses(outages[:1]), usual, widened)
-    for table, rating, in_emergency in (
-        ("branch", Branch.RATE_A, Branch.RATE_C),
-        ("branchdc", BranchDc.rateA, BranchDc.rateC),
-    ):
-        rows = tables[table]
-        rows[:, rating] = np.where(rows[:, in_emergency] > 0, rows[:, in_emergency], rows[:, rating])
-    tables["branch"][:, [Branch.ANGMIN, Branch.ANGMAX]] = 0.0
+    tables = {table: stated.table(table) for table in ("bus", *DIVISIBLE)}
+    grid = given_grid(problem, period)
+    shunt_mvar = _with_settings(problem, before, grid, tables["branch"])
+    _set_emergency_limits(problem, grid, rules.held_buses(outages[:1]), tables)
+    tables |= {table: with_parts_left(table, tables[table], left[table][:, 0]) for table in DIVISIBLE}
+    _allow(problem, before, tables["bus"], tables["branch"])
 
     load = buses.constant_load_mva[:, period] - before.shed_mva[:, None]
     generation = buses.fixed_generation_mw[:, period] + 1j * buses.fixed_generation_mvar[:, period]
     demand = (load * left["load"] - generation) * kept
     load_mw, load_mvar = buses.impedance_load_mw[:, period], buses.impedance_load_mvar[:, period]
     gs_mw = (buses.gs_mw[:, period] - load_mw) * left["shunt"] + load_mw * left["load"]
-    bs_mvar = (buses.bs_mvar[:, period] + load_mvar) * left["shunt"] - load_mvar * left["load"]
+    bs_mvar = shunt_mvar * left["shunt"] - load_mvar * left["load"]
     lines = problem.dclines
     return replace(
         problem,
-        inputs=replace(problem.inputs, case=Case({**stated, **tables})),
+        inputs=replace(problem.inputs, case=Case({**stated, **tables}), profile=Table()),
+        controls=NO_CONTROLS,
+        priced=NO_PRICED_LIMITS,
         dc=dc_after(problem, before.period, outages, kept),
         buses=replace(buses, pd_mw=demand.real, qd_mvar=demand.imag, gs_mw=gs_mw, bs_mvar=bs_mvar, energised=kept),
         branches=replace(
@@ -117,6 +117,40 @@ def _after(problem: Problem, before: PreContingency, outages: Sequence[int], kep
             in_service=lines.in_service[:, period] & (left["dcline"] > 0) & kept[lines.from_bus],
         ),
     )
+
+
+def _with_settings(problem: Problem, before: PreContingency, grid: InForce, branch: Array) -> Array:
+    """Write the period's taps and shifts into ``branch``. Returns its shunts in Mvar, as a column."""
+    controls, load_mvar = problem.controls, problem.buses.impedance_load_mvar[:, [before.period]]
+    values = {"tap": grid.ratio.copy(), "shift": grid.shift_deg.copy(), "shunt": grid.bs_mvar + load_mvar}
+    for kind, column in values.items():
+        column[controls.row[controls.kind == kind], 0] = before.settings[controls.kind == kind]
+    branch[:, [Branch.TAP, Branch.SHIFT]] = np.hstack([values["tap"], values["shift"]])
+    return values["shunt"]
+
+
+def _set_emergency_limits(problem: Problem, grid: InForce, held: Array, tables: dict[str, Array]) -> None:
+    """In place of the usual ones. ``held`` marks the buses that keep their band."""
+    usual = np.hstack([grid.vmin_pu, grid.vmax_pu])
+    emergency = np.reshape(problem.inputs.case.get(EMERGENCY_VOLTAGE, [0, 0]), (-1, 2))
+    widened = np.where(emergency > 0, emergency, usual + np.array([-1, 1]) * problem.inputs.emergency_band)
+    tables["bus"][:, [Bus.VMIN, Bus.VMAX]] = np.where(held, usual, widened)
+    branch, cables = tables["branch"], tables["branchdc"]
+    rate_a, rate_c, now = branch[:, Branch.RATE_A], branch[:, Branch.RATE_C], grid.rate_mva[:, 0]
+    is_changed = (rate_a > 0) & (rate_a < 1e10)
+    factor = np.divide(now, rate_a, where=is_changed, out=np.ones(len(now)))
+    branch[:, Branch.RATE_A] = np.multiply(rate_c, factor, where=rate_c > 0, out=now.copy())
+    branch[:, [Branch.ANGMIN, Branch.ANGMAX]] = 0.0
+    rate_c = cables[:, BranchDc.rateC]
+    cables[:, BranchDc.rateA] = np.where(rate_c > 0, rate_c, cables[:, BranchDc.rateA])
+
+
+def _allow(problem: Problem, before: PreContingency, bus: Array, branch: Array) -> None:
+    """Widen the limits by the excesses that the schedule pays for."""
+    limits = problem.priced
+    branch[:, Branch.RATE_A] += limits.by_row("rating", before.excess, len(branch))
+    bus[:, Bus.VMIN] -= limits.by_row("vmin", before.excess, len(bus))
+    bus[:, Bus.VMAX] += limits.by_row("vmax", before.excess, len(bus))
 
 
 def _unit_excesses(

@@ -9,6 +9,7 @@ import numpy as np
 from ...algebra.form import Status
 from ...data.arrays import Array
 from ...model.relaxed_network import Relaxation
+from ...model.transformers import Transformers
 from ...solvers.clarabel import FULL_ACCURACY
 from ...solvers.clock import Clock
 from ...subproblem.cone import Tightness, solve_cones
@@ -68,7 +69,8 @@ class Bounding(Side):
         self.master_is_hard = False  # whether HiGHS has left the integer master unfinished
         self.lost = 0.0  # the share of the incumbent's cost by which the tightest relaxation undercuts it
         self.refused = set[int]()  # the periods in which the AC equations refused what the relaxation accepted
-        self._voltages: dict[int, Array] = {}  # of each period's latest AC solution
+        self._transformers = Transformers.of(day.problem)
+        self._voltages: dict[int, Array] = {}  # by node, of each period's latest AC solution
         self._centres: list[Array] = []  # the voltages at which loop cones have been set up
         self._visits = Counter[bytes]()
         self._accepted = set[int]()
@@ -168,9 +170,10 @@ class Bounding(Side):
     def _note(self, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> None:
         """The heuristics' solves show the voltages, and where the master needs cuts."""
         for task, each in zip(tasks, outcomes, strict=True):
-            self._voltages |= {
-                period: point.voltage for period, point in zip(task.periods, each.points, strict=False)
-            }
+            for period, point in zip(task.periods, each.points, strict=False):
+                self._voltages[period] = self._transformers.with_inner(
+                    self.day.problem, point.voltage, point.preventive
+                )
             if len(task.periods) == 1 and not task.is_relaxed and each.points:
                 (self._met if each.solved else self._missed).append(task)
         del self._met[: -2 * self.day.periods], self._missed[: -self.day.periods]

@@ -12,6 +12,7 @@ from ...subproblem.tasks import Outcome, written_into
 from ...subproblem.warm_starts import WarmStart
 from ..events import Stage, Step
 from ..plugin import Budget, Plugin, Priority
+from ..primal.repair import on_steps
 from ..primal.side import Primal
 
 INTEGRAL = 1e-4
@@ -71,5 +72,10 @@ class AcDive(Plugin):
         x = integral.x.clip(*fixed)
         task = day.horizon.block(range(day.periods), fixed, x)
         (outcome,) = self._side.periods.together([task], [WarmStart(x[task.columns], integral.points)])
-        if outcome.solved:
-            yield from self._side.offer(day.candidate(written_into(x, [task], [outcome]), outcome.points))
+        if not outcome.solved:
+            return
+        found = day.candidate(written_into(x, [task], [outcome]), outcome.points)
+        if len(day.fleet.stepped):
+            yield from on_steps(self._side, found, 0.1 * day.precision)
+        else:
+            yield from self._side.offer(found)

@@ -4,7 +4,7 @@ from ...data.arrays import Array
 from ..events import Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from ..primal.nearest import nearest_commitment
-from ..primal.repair import attempt
+from ..primal.repair import at_initial_settings, attempt
 from ..primal.side import Primal
 from ..primal.switching import Switches, needed_switches, with_lighter_periods
 
@@ -34,6 +34,8 @@ class AllOn(Plugin):
         forced = Switches.none(fleet)
         for _ in range(SMALL_TRIES if side.day.is_small else TRIES):
             if (x := self._nearest(forced, budget)) is None or fleet.commitment_key(x) in side.tried:
+                return
+            if len(fleet.stepped) and not side.tried and (yield from at_initial_settings(side, x)):
                 return
             tried = yield from attempt(side, x, is_guide=False)
             if tried.candidate or not tried.failing or side.clock.expired:

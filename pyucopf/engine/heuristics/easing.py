@@ -54,7 +54,7 @@ class AcEasing(Easing):
 
     def _eased(self, security: SecurityLoop, kept: Candidate) -> Candidate | None:
         side, horizon = self._primal, self._primal.day.horizon
-        bounds = horizon.committed(kept.x)
+        bounds = horizon.settled(kept.x)
         unsecured = set(np.nonzero(security.store.waived & ~security.screen.excused)[1].tolist())
         x = kept.x
         points = list(kept.points)

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from ...algebra.form import Form, Solution, Status, free_variables, side_by_side
 from ...data.arrays import Array
-from ...model.coupling import couple, couple_horizon
+from ...model.coupling import couple_horizon
 from ...model.linear_network import LinearNetwork
 from ...solvers.clock import Clock
 from ...solvers.continuous import solve_continuous
@@ -53,7 +53,7 @@ class LinearDay:
         built = dict[tuple[int, bytes], LinearNetwork]()
         for first, rate in zip(day.topology, self._rate_mw.T, strict=True):
             if (first, rate.tobytes()) not in built:
-                built[first, rate.tobytes()] = LinearNetwork(day.problem, first, rate, one_way)
+                built[first, rate.tobytes()] = LinearNetwork(day.problem, first, one_way, rate)
         self.networks = [
             built[first, rate.tobytes()] for first, rate in zip(day.topology, self._rate_mw.T, strict=True)
         ]
@@ -125,6 +125,27 @@ class LinearDay:
         points = OperatingPoint.each_of(self.coupled, self.networks, solution.x, solution.dual, reserve_prices)
         return Candidate(self._day.problem, fleet, solution.x[self.coupled.units], points)
 
+    def steadied(self, candidate: Candidate, clock: Clock) -> Candidate | None:
+        """The same dispatch and prices, with the shifters moving as little as that allows."""
+        fleet, coupled, form = self._day.fleet, self.coupled, self._with_outages(soft=False)
+        x = np.zeros(len(form.cost))
+        x[coupled.units] = candidate.x
+        is_held = np.arange(len(x)) < len(candidate.x)
+        is_held[fleet.shifting] = False
+        for network, columns, at in zip(self.networks, coupled.columns, candidate.points, strict=True):
+            x[columns] = network.point(at.vm, at.va, at.of_devices, at.preventive)
+            is_held[columns][np.r_[network.device_columns, network.preventive.excess.columns]] = True
+        cost = np.zeros(len(x))
+        cost[fleet.moves] = 1 + form.cost[fleet.moves]
+        lower, upper = (np.where(is_held, x, bound) for bound in (form.lower, form.upper))
+        calm = replace(form, lower=lower, upper=upper, cost=cost, square=0 * cost, constant=0.0)
+        if not len(x := solve_mixed_integer(calm, 1e-3, clock, start=x).x):
+            return None
+        none = np.zeros(len(coupled.form.kind)), np.zeros((len(self.networks), 0))
+        points = OperatingPoint.each_of(coupled, self.networks, x, *none)
+        priced = [new.priced_as(old) for new, old in zip(points, candidate.points, strict=True)]
+        return replace(candidate, x=x[coupled.units], points=priced)
+
     def is_two_way(self, candidate: Candidate) -> bool:
         """Whether it uses a DC corridor both ways."""
         pairs = zip(self.networks, candidate.points, strict=True)
@@ -158,7 +179,7 @@ class LinearDay:
 
     def _solved(self, task: Task) -> Outcome:
         networks = [self.networks[period] for period in task.periods]
-        coupled = couple(task.units, task.injection, networks)
+        coupled = task.coupled(networks)
         solution = dispatch_one_way(coupled, networks, self._day.fleet.typical_price, self._side.clock)
         if solution.status is not Status.SOLVED:
             return Outcome(solution.status)
@@ -252,6 +273,26 @@ class LinearSecuring(Securing):
         )
         if found := (yield from self._program.secure(side.security, intact.x)):
             self._program.refine(found.x)
+
+
+class LinearSteadying(Plugin):
+    """The program leaves a shifter anywhere that is as cheap. This takes back the moves that gain nothing."""
+
+    name = "controls"
+
+    def __init__(self, side: Finder, program: LinearDay) -> None:
+        self._side, self._program = side, program
+
+    def priority(self) -> Priority:
+        return Priority.FIRST if self._side.best and self._side.best.travel else Priority.NONE
+
+    def run(self, budget: Budget) -> Step[None]:
+        side, best = self._side, self._side.best
+        assert best
+        yield Stage("Setting the controls")
+        found = self._program.steadied(best, side.clock.limited(budget.work))
+        if found and found.is_better_than(best):
+            yield from side.offer(found, replaces=True)
 
 
 class LinearEasing(Easing):

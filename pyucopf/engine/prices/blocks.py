@@ -4,6 +4,8 @@ A period solved on its own takes its neighbours as given. Where a ramp or a stor
 miss what more demand would cost once the neighbours adapt.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...data.arrays import Array
@@ -42,7 +44,7 @@ class BlockPricing(Plugin):
         yield Stage("Computing prices")
         if not side.must_finish_step:
             side.periods.restore()
-        bounds = day.horizon.committed(best.x)
+        bounds = day.horizon.settled(best.x)
         group = np.arange(day.periods)
         done: dict[Block, bool] = {}  # for each block tried, whether it worked
         for _ in range(PASSES):
@@ -92,6 +94,13 @@ def _apart(blocks: list[Block], periods: int) -> list[list[Block]]:
     return batches
 
 
+def _staying(day: Day, tasks: list[Task], x: Array) -> list[Task]:
+    """With the settings in ``x`` as the aim of the continuous controls."""
+    if day.problem.controls.is_stepped.all():
+        return tasks
+    return [replace(task, aim=x[day.fleet.settings[:, task.periods].T]) for task in tasks]
+
+
 def _solve_blocks(
     day: Day, periods: AcPeriods, candidate: Candidate, bounds: Bounds, blocks: list[Block]
 ) -> tuple[Candidate, list[bool]]:
@@ -112,7 +121,7 @@ def _solve_blocks(
 
     if not day.fleet.stored.any():  # most of these have been solved before
         tasks = [day.horizon.dispatch(block[0], bounds, (x, x)) for block in blocks if len(block) == 1]
-        accept(tasks, periods.exactly(tasks))
+        accept(tasks, periods.exactly(_staying(day, tasks, x)))
     left = [
         block
         for block in blocks
@@ -120,5 +129,5 @@ def _solve_blocks(
     ]
     tasks = [day.horizon.block(block, bounds, x) for block in left]
     starts = [WarmStart(x[task.columns], [candidate.points[t] for t in task.periods]) for task in tasks]
-    accept(tasks, periods.together(tasks, starts))
+    accept(tasks, periods.together(_staying(day, tasks, x), starts))
     return candidate, [block in worked for block in blocks]

@@ -59,7 +59,7 @@ def with_marginal_prices(
     Also marks those of them in which every price was found. One has no price if it can serve no more somewhere.
     """
     fleet, problem = candidate.fleet, candidate.problem
-    coupled = couple(fleet.form, by_period(fleet.injection, periods), networks)
+    coupled = couple(fleet.form, by_period(fleet.injection, periods), networks, copies=fleet.preventive.T[periods])
     tangent = tangent_at(*_at_its_commitment(candidate, periods, coupled, networks), BINDS_PU)
 
     every = np.arange(len(coupled.form.kind))
@@ -116,14 +116,17 @@ def _at_its_commitment(
     """The day's form with the discrete variables and the other periods fixed, and the schedule as its point."""
     form, fleet = coupled.form, candidate.fleet
     pairs = zip(networks, (candidate.points[period] for period in periods), strict=True)
-    x = np.concatenate([candidate.x, *(each.point(at.vm, at.va, at.of_devices) for each, at in pairs)])
+    x = np.concatenate(
+        [candidate.x, *(each.point(at.vm, at.va, at.of_devices, at.preventive) for each, at in pairs)]
+    )
     fixed = form.integer.copy()
     fixed[coupled.units] |= fleet.discrete
     x[fixed] = np.round(x[fixed])
+    fixed[fleet.stepped] = True
 
     # An idle store or DC line can go either way, so the switch for its direction is put halfway.
     switches = form.integer.copy()
-    switches[fleet.on] = False
+    switches[fleet.on] = switches[fleet.shifting] = False
     row, column, weight = (part[switches[form.matrix.col]] for part in form.matrix[:3])
     switched = form.matrix.times(x)[row] + weight * (1 - 2 * x[column])
     broken = (switched < form.row_lower[row] - BINDS_PU) | (switched > form.row_upper[row] + BINDS_PU)

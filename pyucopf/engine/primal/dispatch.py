@@ -22,18 +22,28 @@ Points = dict[int, OperatingPoint]  # by period
 
 
 class Dispatch:
-    """One commitment. It offers each schedule that it comes to."""
+    """One commitment. It offers each schedule that it comes to, unless stepped controls are left continuous."""
 
     def __init__(
-        self, side: Primal, x: Array, tolerance: float, base: Candidate | None = None, stale: Sequence[int] = ()
+        self,
+        side: Primal,
+        x: Array,
+        tolerance: float,
+        base: Candidate | None = None,
+        stale: Sequence[int] = (),
+        settings: Array | None = None,
     ) -> None:
         """The commitment in ``x``, refined to a ``tolerance`` of its cost, and given up if it is not the cheapest.
 
         The periods in which it is that of the ``base`` stay as they are there, unless they are ``stale``.
+        ``settings`` fixes the stepped controls, by device and period.
         """
         self._side, self._day, self._tolerance, self._ceiling = side, side.day, tolerance, side.cost
         fleet = side.day.fleet
         self._bounds = side.day.horizon.committed(x)
+        self._is_stepped = settings is not None
+        if settings is not None:
+            self._bounds[0][fleet.stepped] = self._bounds[1][fleet.stepped] = settings
         self._kept = Points()
         if base and not fleet.stored.any():
             self._keep(base, x[: len(base.x)], stale)
@@ -89,7 +99,7 @@ class Dispatch:
             return replace(attempt, hopeless=is_lost and bool(failing))
         alone = self._candidate(x, points)
         if not horizon.broken_rows(x).any():
-            yield from self._side.offer(alone)
+            yield from self._offer(alone)
             return Attempt(x, alone, alone.cost)
         if alone.cost >= self._ceiling:
             return Attempt(x, least_cost=alone.cost)
@@ -126,7 +136,7 @@ class Dispatch:
             return (yield from self._sweeps(Attempt(x, failing=sorted(pressed))))
         x, points = fitting
         found = self._candidate(x, points)
-        yield from self._side.offer(found)
+        yield from self._offer(found)
         attempt = Attempt(x, found, found.cost, points=points)
         promised = found.cost - self._day.fleet.form.objective(self._x) if is_guide else 0.0
         is_worth_more = (
@@ -178,7 +188,9 @@ class Dispatch:
 
     def _solve(self, x: Array, tasks: list[Task]) -> Step[tuple[Array, Points, list[int]]]:
         """``x`` with the answers in it, the points of the periods that are solved, and the other periods."""
-        yield Solved(tasks, outcomes := self._side.periods.exactly(tasks))
+        outcomes = self._side.periods.exactly(tasks)
+        telling = [k for k, each in enumerate(outcomes) if each.solved or not self._is_stepped]  # of any setting
+        yield Solved([tasks[k] for k in telling], [outcomes[k] for k in telling])
         found = [(task.period, each) for task, each in zip(tasks, outcomes, strict=True) if each.points]
         self._latest |= {period: each.points[0] for period, each in found}
         points = {period: each.points[0] for period, each in found if each.solved}
@@ -220,7 +232,7 @@ class Dispatch:
             found = self._candidate(x, points)
             gain = best.cost - found.cost if best else np.inf
             if gain > 0:
-                yield from side.offer(best := found)
+                yield from self._offer(best := found)
             if min(gain, found.cost - hope) < self._tolerance * abs(found.cost):
                 break
         return Attempt(x, best, least, failing, points)
@@ -252,8 +264,12 @@ class Dispatch:
             else:
                 reach *= 3
         found = day.candidate(x, [points[period] for period in range(day.periods)])
-        yield from self._side.offer(found)
+        yield from self._offer(found)
         return Attempt(x, found, found.cost)
+
+    def _offer(self, candidate: Candidate) -> Step[None]:
+        if self._is_stepped or not len(self._day.fleet.stepped):
+            yield from self._side.offer(candidate)
 
     def _candidate(self, x: Array, points: Points) -> Candidate:
         return self._day.candidate(x, [point for _, point in sorted((self._kept | points).items())])

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...data.arrays import Array
+from ...model.preventive import at_rest
 from ...subproblem.horizon import Bounds
 from ..candidate import Candidate
 from ..events import Stage, Step
@@ -13,6 +14,7 @@ from ..plugin import Budget
 from .dispatch import Dispatch
 from .nearest import nearest_commitment
 from .side import Attempt, Primal
+from .stepping import Stepping
 from .switching import Switches, needed_switches, with_lighter_periods
 
 log = logging.getLogger("pyucopf.solve")
@@ -41,9 +43,34 @@ def attempt(
     tolerance = 0.15 * max(day.precision, min(side.state.gap or 1.0, 0.05)) if is_large else 0.05 * day.precision
     tolerance = tolerance if is_guide else ROUGH
     base = base or (side.best if is_large else None)
-    side.tried[key] = found = yield from Dispatch(side, x, tolerance, base, stale).steps(is_guide)
+    found = yield from Dispatch(side, x, tolerance, base, stale).steps(is_guide)
+    if found.candidate and len(day.fleet.stepped):
+        found = yield from on_steps(side, found.candidate, tolerance)
+    side.tried[key] = found
     log.debug("It costs %.1f or more. Failing periods: %s.", found.least_cost, found.failing)
     return found
+
+
+def on_steps(side: Primal, free: Candidate, tolerance: float) -> Step[Attempt]:
+    """Put the controls of a dispatch with continuous settings on their steps, and offer the schedule."""
+    if free.running_cost >= side.cost:
+        return Attempt(free.x, least_cost=free.running_cost)
+    stepping = Stepping(side, free)
+    if found := (yield from stepping.best(tolerance)):
+        yield from side.offer(found)
+        return Attempt(found.x, found, found.cost)
+    # The periods that fail may need their neighbours to give way.
+    return (yield from Dispatch(side, free.x, tolerance, settings=stepping.settings).steps())
+
+
+def at_initial_settings(side: Primal, x: Array) -> Step[bool]:
+    """Dispatch a commitment with no move of a stepped control, which takes half the solves. Returns if it works."""
+    fleet, problem = side.day.fleet, side.day.problem
+    initial = at_rest(problem)[np.flatnonzero(problem.controls.is_stepped), None]
+    found = yield from Dispatch(side, x, ROUGH, settings=np.broadcast_to(initial, fleet.stepped.shape)).steps(
+        False
+    )
+    return found.candidate is not None
 
 
 def confirm(side: Primal) -> Step[None]:

@@ -36,8 +36,9 @@ class Sensitivities:
         Raises ``RuntimeError`` where the power flow has no derivative.
         """
         layout, buses = network.layout, network.problem.buses
-        x = products.completed(network.point(point.vm, point.va, point.of_devices))
+        x = products.completed(network.point(point.vm, point.va, point.of_devices, point.preventive))
         slopes = products.slopes(x)
+        slopes = slopes @ network.following(x) if network.problem.controls else slopes
         count = len(buses.number)
         self._active = active
         self._drawn = network.draw.at(x)[:count]

@@ -9,10 +9,11 @@ from ...algebra.form import Form, free_variables, side_by_side
 from ...algebra.triplets import Triplets
 from ...data.arrays import Array
 from ...grid.topology import islands
+from ...model.preventive import excess_prices
 from ...subproblem.horizon import Bounds
 from ..day import Day
 from ..separators.perspective import PerspectiveCuts
-from .cut_rows import CutAlgebra, Rows
+from .cut_rows import CutAlgebra, Rows, dense_rows
 
 SMALLEST_PU = 0.01
 
@@ -39,6 +40,18 @@ class UnitProgram:
         self.plain = side_by_side([units.only_rows(self.fleet_rows), free_variables(lower, upper, nothing + 1)])
         self._tangents = PerspectiveCuts(self.plain, fleet, day.precision)
         self.form = self._tangents.form  # grows by tangents alone
+        if len(excess := fleet.preventive[len(fleet.settings) :]):
+            self.form = self.form.with_rows(*self._paid_for(day, excess))
+
+    def _paid_for(self, day: Day, excess: Array) -> Rows:
+        """The network's own cost covers the excesses that the outages ask for, which are in these columns."""
+        price = day.fleet.typical_price
+        columns = np.vstack([excess, self.size + np.arange(self.periods)]).T
+        values = np.broadcast_to(
+            np.r_[-excess_prices(day.problem) / day.problem.dollars, 1.0] / price, columns.shape
+        )
+        least = self.plain.lower[self.size :] / price
+        return dense_rows(values, columns, len(self.form.cost)), least, least + np.inf
 
     @cached_property
     def weights(self) -> Array:

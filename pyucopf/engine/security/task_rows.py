@@ -8,6 +8,8 @@ import scipy.sparse as sp
 from ...algebra.form import Status
 from ...data.arrays import Array
 from ...data.pre_contingency import PreContingency
+from ...model.preventive import excess_prices, noticeable, per_unit
+from ...model.response import preventive_part
 from ...subproblem.operating_point import OperatingPoint
 from ...subproblem.tasks import Outcome, Task
 from .cut_store import CutInPeriod, CutStore
@@ -18,11 +20,10 @@ BINDING, MISLEADING = 1e-4, 50.0  # times the typical price
 
 
 def slack_price(store: CutStore) -> float:
-    """Far above what shedding costs, where that is allowed."""
+    """Far above what shedding and breaking a limit cost, where those are allowed."""
     fleet = store.fleet
-    return max(
-        SLACK_PRICE * fleet.typical_price, 10 * np.abs(fleet.form.cost[fleet.shed.entries.col]).max(initial=0)
-    )
+    dearest = np.r_[fleet.form.cost[fleet.shed.entries.col], excess_prices(store.problem) / store.problem.dollars]
+    return max(SLACK_PRICE * fleet.typical_price, 10 * np.abs(dearest).max(initial=0))
 
 
 def rows_within(store: CutStore, task: Task, placed: list[CutInPeriod]) -> tuple[sp.csr_array, Array]:
@@ -94,6 +95,7 @@ class Rowed:
                 cut = store.cuts[number[row]]
                 before, cause = binding.get(cut.outage, (0.0, ""))
                 binding[cut.outage] = before + float(price[row]), cut.cause or cause
+            relief = preventive_part(store.problem, price[own] @ store.weights[number[own]])
             points.append(
                 replace(
                     point,
@@ -101,6 +103,7 @@ class Rowed:
                     dc_prices=point.dc_prices
                     + sum(price[k] * store.cuts[number[k]].dc_prices for k in np.flatnonzero(own)),
                     reserve_prices=point.reserve_prices[:reserves],
+                    setting_prices=point.setting_prices - relief[: len(point.setting_prices)],
                     binding=tuple((outage, *rest) for outage, rest in sorted(binding.items())),
                 )
             )
@@ -130,7 +133,10 @@ def pre_contingency_at(store: CutStore, x: Array, period: int, point: OperatingP
     p, q = (x[each[:, period]] * (on > 0) * base_mva if len(each) else 0 * on for each in (fleet.p, fleet.q))
     shed, stored = (each.at(x)[:, period] * base_mva for each in (fleet.shed, fleet.response.stored))
     near = q, point.vm, np.rad2deg(point.va), point.dc_flows * base_mva, point.dc
-    return PreContingency(period, on, p, shed + 0j, stored, *near, starts, stops)
+    settings, excess = np.split(x[fleet.preventive[:, period]], [len(fleet.settings)])
+    preventive = (np.r_[settings, noticeable(excess)] / per_unit(store.problem)).round(12)
+    settings, excess = np.split(preventive, [len(settings)])
+    return PreContingency(period, on, p, shed + 0j, stored, settings, excess, *near, starts, stops)
 
 
 def as_infeasible(outcome: Outcome) -> Outcome:

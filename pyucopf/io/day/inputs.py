@@ -16,11 +16,13 @@ from ...data.table import Table
 from ...data.unit_table import gen_rows
 from ...errors import InputError
 from ..cases import CaseSource, loadcase
+from ..matpower.softlims import soft_limit_table
 from ..matpower.unmodelled import refuse_unmodelled
 from ..rts.system import read_rts_gmlc
 from ..tables.joins import on_one_horizon
 from .commitment import with_commitment
 from .contingencies import own_contingencies, read_contingencies, united
+from .controls import control_table
 from .profiles import Profiles
 from .reserves import reserve_table
 from .sources import given_sources
@@ -53,7 +55,7 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
     loaded = _with_dclines(case, asked, sources["dcline"], ignored)
     refuse_unmodelled(loaded, ignored, has_profile=bool(sources["profile"]))
     load_scale = _number("load scale", asked.load_scale)
-    shed_price = None if asked.shed_price is None else _number("price of shed load", asked.shed_price)
+    shed_price = _price("shed load", asked.shed_price)
     case_hours, stated_hours = (_period_hours(each) for each in (loaded.get("period_hours"), asked.period_hours))
     profiles = Profiles(loaded, sources["profile"], stated_hours or case_hours, ignored)
     hours = profiles.period_hours
@@ -85,6 +87,10 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
         reserves=reserve_table(loaded, sources["reserves"], ignored),
         period_hours=hours,
         shed_price=shed_price,
+        controls=control_table(loaded, sources["controls"], profile, ignored),
+        overload_price=_price("an overload", asked.overload_price),
+        voltage_price=_price("a voltage excess", asked.voltage_price),
+        soft_limits=soft_limit_table(loaded, ignored),
         ignored=tuple(loaded.notes(IGNORED)),
         assumed=tuple(profiles.assumed),
     )
@@ -135,6 +141,10 @@ def _period_hours(value: Any) -> float | None:
     if not 0 < (hours := _number("period length", value)) < np.inf:
         raise InputError(f"The period is {hours} hours long; expected a positive number.")
     return hours
+
+
+def _price(name: str, value: Any) -> float | None:
+    return None if value is None else _number(f"price of {name}", value)
 
 
 def _number(name: str, value: Any) -> float:

@@ -21,6 +21,7 @@ from ..tables.headers import OF_PMAX, PROFILE, is_remark, split_brackets, unders
 from ..tables.joins import on_one_horizon
 from ..tables.labels import with_hour_column
 from ..tables.tidy import tidied
+from .fuels import with_units_for_fuels
 from .shares import in_megawatts, refuse_doubtful_sizes
 from .sources import given_table, own_table
 
@@ -72,7 +73,10 @@ class Profiles:
     def table(self, stores: Array, load_scale: float, sheds: bool) -> Table:
         """``stores`` are rows of the gen table."""
         case, names = self._case, Names(self._case)
-        *given, own = (in_megawatts(_with_keys(each, names), case) for each in [*self._given, self._rest])
+        *given, own = (
+            in_megawatts(_with_keys(with_units_for_fuels(each, case, names), names), case)
+            for each in [*self._given, self._rest]
+        )
         joined = Table(source="profile")
         for table in [*given, self._from_most]:
             joined = _side_by_side(joined, table, "")

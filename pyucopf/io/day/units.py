@@ -19,15 +19,18 @@ from ..most.units import MOST_ONLY, XGenData, is_xgendata
 from ..tables import measures as m
 from ..tables.headers import UNITS, understood
 from ..tables.tidy import tidied
+from . import unit_data
 from .merging import merged
 from .sources import given_table, own_table
+from .unit_data import require_costs, with_new_units, write_into
 from .unit_names import identified, with_name_column
 
 _COLUMNS = UNITS | {name: m.PLAIN for name in MOST_ONLY if name not in UNITS}
 
 
 class UnitTables:
-    """Reading them changes the case: its units' names, their status as xGenData has it, and further units.
+    """Reading them changes the case: its units' names, limits and costs, their status as xGenData has it, and
+    further units.
 
     The case's own table fills in what the others leave blank.
     """
@@ -35,6 +38,7 @@ class UnitTables:
     def __init__(self, case: Case, period_hours: float, ignored: Ignored) -> None:
         self._case, self._hours, self._ignored = case, period_hours, ignored
         self._parts: list[tuple[Table, XGenData | None]] = []
+        self._unpriced = 0 if len(case.table("gencost")) else len(case["gen"])  # units that came without costs
         self._own = 0  # how many of the parts are the case's own
 
     def read_own(self, counted_hours: float | None) -> None:
@@ -53,7 +57,7 @@ class UnitTables:
             if not file and counted_hours != self._hours:
                 found = _with_times_in_hours(found, counted_hours, self._hours)
             table = tidied(with_name_column(found), _COLUMNS, self._ignored, self._hours)
-            self._take(identified(table, self._case), bool(file))
+            self._take(identified(with_new_units(table, self._case), self._case), bool(file))
         elif found.storage is None:
             self.add(found, "wind")
         else:
@@ -71,6 +75,7 @@ class UnitTables:
             for name in filter(table.find, SCHEMA):  # while a mistake can still be traced to its line
                 checked_column(table, name, SCHEMA[name])
             table = table.with_columns({"gen": gen_rows(table, len(self._case["gen"])) + 1})
+            write_into(self._case, table)
             self._parts.append((table, XGenData(table, self._case) if from_most or is_xgendata(table) else None))
 
     def refuse_reserve_prices(self) -> None:
@@ -99,6 +104,9 @@ class UnitTables:
         )
         for own in tables[: self._own]:
             whole = merged(whole, own, "gen", prevails=whole)
+        if self._unpriced and any(map(whole.find, unit_data.COSTS)):
+            require_costs(self._case, whole, self._unpriced)
+        whole = whole.without(*unit_data.COLUMNS)
         if not len(freed):
             return whole
         keys = Table(source="units").with_columns({"gen": freed + 1, "CommitKey": np.ones(len(freed))})

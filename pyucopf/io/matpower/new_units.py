@@ -32,7 +32,8 @@ def append_units(case: Case, gen: Array, kind: str, costs: Array | None = None) 
             if np.size(reserves[name]) == count:
                 reserves[name] = np.pad(np.ravel(reserves[name]), (0, len(gen)))[:, None]
     rows = count + np.arange(len(gen))
-    case.added_units.setdefault(kind, []).extend((rows + 1).tolist())
+    if kind:
+        case.added_units.setdefault(kind, []).extend((rows + 1).tolist())
     return rows
 
 

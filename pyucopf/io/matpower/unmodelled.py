@@ -9,10 +9,10 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.assumptions import case_assumptions
 from ...data.case import ASSUMED, DC_TABLES, NAMES, OWN_FIELDS, TABLES, Case
-from ...data.columns import Branch
 from ...data.ignored import Ignored
 from ...data.names import given_texts
 from ...errors import InputError
+from . import oltc_pst
 
 # What is not modelled, by field: what counts in a power flow, in an optimal power flow, and in a schedule alone.
 DEVICES = {
@@ -35,7 +35,6 @@ OF_THE_OPTIMUM = {
 }
 _OTHERS = {
     "if": "interface flow limits",
-    "softlims": "soft limits",
     "storage": "PowerModels' storage table; give a storage table with column names instead",
     "time_elapsed": "PowerModels' length of a period; give it as mpc.period_hours",
     **dict.fromkeys(("ne_branch", "busdc_ne", "convdc_ne", "branchdc_ne"), "candidates for expansion"),
@@ -106,7 +105,7 @@ def _unread(case: Case, has_profile: bool) -> Iterator[tuple[str, str, str]]:
             yield name, f"mpc.{name}", f"is not modelled ({unmodelled[name]})"
         elif (columns := _named_columns(case, name)) is None:
             yield name, f"mpc.{name}", "is not a field that pyucopf knows"
-        elif used := [each for each, cells in columns.items() if _counts(case, each, cells, has_profile)]:
+        elif used := [each for each, cells in columns.items() if _counts(name, each, cells, has_profile)]:
             yield name, f"mpc.{name}", f"has columns that are not modelled: {', '.join(used)}"
 
 
@@ -141,18 +140,17 @@ def _is_idle(column: str) -> bool:
 
 def _named_columns(case: Case, name: str) -> dict[str, Array] | None:
     """Of a table by which PowerModels extends another, and whose ``%column_names%`` are known."""
-    usual = ["tm_min", "tm_max", "ta_min", "ta_max"] if name == "branch_oltc_pst" else []
+    usual = oltc_pst.COLUMNS if name == oltc_pst.FIELD else ()
     names, cells = case.get(f"{name}{NAMES}", usual), np.array(list(_leaves(case[name])), dtype=object)
     if not str(name).startswith(("bus_", "gen_", "branch_", "load_", "shunt_")) or not len(names):
         return None
     return None if len(cells) % len(names) else dict(zip(names, cells.reshape(-1, len(names)).T, strict=True))
 
 
-def _counts(case: Case, column: str, cells: Array, has_profile: bool) -> bool:
-    """Whether a column of such a table could change the answer, as a range does that lets a tap move."""
-    if column in ("tm_min", "tm_max", "ta_min", "ta_max"):
-        tap, shift = case.table("branch")[:, [Branch.TAP, Branch.SHIFT]].T
-        return not np.array_equal(cells, np.where(tap == 0, 1, tap) if column.startswith("tm") else shift)
+def _counts(field: str, column: str, cells: Array, has_profile: bool) -> bool:
+    """Whether a column of such a table is not read, and could change the answer."""
+    if field == oltc_pst.FIELD and column in oltc_pst.COLUMNS:
+        return False
     if _COMMITMENT_COLUMNS.fullmatch(column):
         return has_profile
     return not (_is_idle(column) or all(isinstance(cell, str) for cell in cells))

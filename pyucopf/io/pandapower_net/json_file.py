@@ -12,6 +12,7 @@ from typing import Any
 
 from ...errors import InputError
 from ..files.text import read_text
+from .controls import CONTROLLERS, TARGETS
 from .shared import quiet_pandapower
 
 _NET = "pandapower.auxiliary.pandapowerNet"
@@ -24,7 +25,7 @@ _TABLE_KEYS |= {"index_name", "index_names", "column_name", "column_names"}
 
 
 def read_net(path: Path) -> Any:
-    """The net in a file written by ``pandapower.to_json``, without its controller objects and geometry."""
+    """The net in a file written by ``pandapower.to_json``, without its geometry. No controller object is built."""
     try:
         document = json.loads(read_text(path))
         if isinstance(document, dict) and document.get("format") == "pyucopf-result":
@@ -66,6 +67,9 @@ def _checked(value: Any, place: str) -> Any:
     if not isinstance(value, dict):
         return value
     name = _type_name(value)
+    if _NEVER_BUILT.match(name) and value.get("_class") in CONTROLLERS:
+        attributes = _cells(value.get("_object"), place)
+        return {"class": value["_class"]} | {target: _checked(attributes.get(target), place) for target in TARGETS}
     if _NEVER_BUILT.match(name):
         return None
     is_table = _TABLE.fullmatch(name)

@@ -10,6 +10,7 @@ import numpy as np
 from ...data.arrays import Array
 from ...data.ignored import Ignored
 from ...errors import InputError
+from .controls import controller_of
 from .shared import ADDED_COLUMNS, MODEL_OPTIONS, RATINGS_N_1, column, flag, listed
 
 _POWER = "bus p_mw q_mvar scaling sn_mva controllable min_p_mw max_p_mw min_q_mvar max_q_mvar"
@@ -17,7 +18,7 @@ _PHASES = "bus scaling p_[abc]_mw q_[abc]_mvar"
 _LINE = "length_km r_ohm_per_km max_i_ka df parallel max_loading_percent"
 _RATINGS = " ".join(["max_loading_percent", *RATINGS_N_1])
 _WINDINGS = f"{_RATINGS} [hml]v_bus vn_[hml]v_kv pfe_kw i0_percent id_characteristic_table tap_dependency_table"
-_TAPS = "tap2?_(side|neutral|pos|step_percent|step_degree|changer_type)"
+_TAPS = "tap2?_(side|neutral|pos|step_percent|step_degree|changer_type) tap_(min|max) oltc controllable"
 READ = {  # the patterns of each table's columns
     "bus": "vn_kv geo (min|max)_vm_pu (min|max)_vm_nminus1_pu",
     "load": f"{_POWER} const_z_[pq]_percent",
@@ -30,7 +31,7 @@ READ = {  # the patterns of each table's columns
     "asymmetric_sgen": _PHASES,
     "ward": "bus p[sz]_mw q[sz]_mvar",
     "xward": "bus p[sz]_mw q[sz]_mvar [rx]_ohm vm_pu",
-    "shunt": "bus p_mw q_mvar vn_kv step id_characteristic_table step_dependency_table",
+    "shunt": "bus p_mw q_mvar vn_kv step max_step controllable id_characteristic_table step_dependency_table",
     "switch": "bus element et closed z_ohm",
     "line": f"{_LINE} {_RATINGS} (from|to)_bus x_ohm_per_km c_nf_per_km g_us_per_km temperature_degree_celsius",
     "trafo": f"{_WINDINGS} {_TAPS} sn_mva vkr?_percent shift_degree parallel df leakage_[a-z]+_ratio_hv",
@@ -47,9 +48,9 @@ READ = {  # the patterns of each table's columns
 IDLE_COLUMNS = {  # by what they are for
     "description": "name std_type type zone geo sn_([abc]_)?mva",
     "short circuits": "s_sc_.* rx.* k kappa lrc_pu max_ik_ka generator_type current_source vn_kv "
-    "xdss_pu rdss_ohm cos_phi(_n)? efficiency_n_percent pg_percent pt_percent power_station_.* oltc endtemp_.*",
+    "xdss_pu rdss_ohm cos_phi(_n)? efficiency_n_percent pg_percent pt_percent power_station_.* endtemp_.*",
     "unbalanced flow": "(r|x|c|g|vk|vkr|mag|si|[rx]ft|[rx]tf|[gb][ft])0.* [rx]n_ohm vector_group",
-    "controllers": "tap2?_(min|max) tap_set_vm_pu max_step",
+    "controllers": "tap2_(min|max) tap_set_vm_pu",
     "results": "in_ka",
     "what is refused": "slack_weight curve_style id_q_capability_characteristic ref_bus tdpf alpha emissivity "
     "(air|reference|max)_temperature_.* wind_.* solar_.* conductor_.* mc_joule_.* r_theta_.*",
@@ -60,13 +61,11 @@ REFUSED_TABLES = {
     **dict.fromkeys(("svc", "ssc", "tcsc"), "FACTS devices are not modelled"),
     **dict.fromkeys(("vsc_stacked", "vsc_bipolar"), "converters between two DC buses are not modelled"),
     "source_dc": "DC voltage sources are not modelled",
-    "controller": "controllers are not run, so taps and set points would stay as they are",
 }
 REFUSED_COLUMNS = {  # the pattern of a table and a column, and what a value other than 0 stands for
     r"load\.const_i_[pq]_percent": "load of constant current",
     r"s?gen\.reactive_capability_curve": "a reactive capability curve",
     r"trafo(3w)?\.tap_dependent_impedance": "a spline characteristic",
-    r"(trafo|trafo3w|shunt)\.controllable": "a tap or a step that moves",
     r"poly_cost\.redispatch_.*": "a price of redispatch",
     r"line_dc\.g_us_per_km": "the leakage of a DC line",
     r"line_dc\.temperature_degree_celsius": "the temperature of a DC line",
@@ -131,7 +130,11 @@ def _omissions(net: Any, power_flow: bool) -> Iterator[Omission]:
         every_row = np.ones(len(rows), dtype=bool)
         if table in READ:
             yield from _unread_columns(net, table, power_flow)
-        elif table in REFUSED_TABLES and not (power_flow and table == "controller"):
+        elif table == "controller":
+            is_unknown = np.array([controller_of(each) is None for each in rows["object"]], dtype=bool)
+            cause = "only the controllers of taps and shunts are modelled, so these set points would stay"
+            yield table, "", is_unknown & (not power_flow), cause
+        elif table in REFUSED_TABLES:
             yield table, "", every_row, REFUSED_TABLES[table]
         elif not power_flow and any(matches(f"in_service {_QUANTITY}", name) for name in rows):
             yield table, "", every_row, "this table is not one that pyucopf reads"

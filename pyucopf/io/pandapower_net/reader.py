@@ -21,6 +21,7 @@ from ...data.ignored import Ignored
 from ...data.security import EMERGENCY_VOLTAGE
 from ...data.solved_case import bus_islands, live_ends
 from ...errors import InputError
+from .controls import read_controls
 from .costs import read_costs
 from .json_file import read_net
 from .omissions import usable_net
@@ -69,6 +70,7 @@ def net_case(net: Any, ignored: Ignored, power_flow: bool = False) -> Case:
     case |= read_dc_grids(net, network, case)
     if not power_flow:
         read_costs(net, case, units)
+        read_controls(net, network, case, ignored)
     _set_voltage_control(case, net, network, units, power_flow)
     _set_limits(case, net, network, units)
     _settle_islands(case, net, network, units)

@@ -77,7 +77,7 @@ def _add_shunts(net: Any, at: Array, p_mw: Any, q_mvar: Array, in_service: Any =
         net.shunt[mark] = net.shunt.index.isin(added).astype(float)
 
 
-def write_branches(net: Any, case: Case) -> None:
+def write_branches(net: Any, case: Case, has_tap_changer: Array) -> None:
     """A transformer's ``hv`` side is the branch's from end, where MATPOWER has the tap, whatever its voltage."""
     import pandapower as pp
 
@@ -86,7 +86,7 @@ def write_branches(net: Any, case: Case) -> None:
     r_pu, x_pu, b_pu, rate_mva = branch[:, Branch.BR_R : Branch.RATE_B].T
     rated = (rate_mva > 0) & (rate_mva < UNLIMITED_MVA)
     ratio, shift_deg = np.where(branch[:, Branch.TAP] == 0, 1.0, branch[:, Branch.TAP]), branch[:, Branch.SHIFT]
-    is_line = (ratio == 1) & (shift_deg == 0) & (from_kv == to_kv)
+    is_line = (ratio == 1) & (shift_deg == 0) & (from_kv == to_kv) & ~has_tap_changer
 
     def finish(table: Any, rows: Array) -> None:
         table["name"], table["in_service"] = row_names(case, "branch", rows), live[rows]

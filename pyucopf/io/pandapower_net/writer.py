@@ -17,13 +17,24 @@ from ...data.solved_case import live_ends, slack_buses
 from ...errors import InputError
 from ...grid.powerflow import solve_power_flow
 from ...grid.powerflow_grid import PowerFlowError
+from .controls import write_controls
 from .costs import write_costs
 from .shared import column, quiet_pandapower
 from .write_network import keeps_bus_numbers, write_branches, write_buses, write_demand
 from .write_units import write_dclines, write_units
 
 # Those of the fields in ``OWN_FIELDS`` that go into the net, or that say nothing about its grid.
-_CARRIED = {"version", "baseMVA", "dcpol", "units", "profile", "flow_limit", "period_hours", "pandapower"}
+_CARRIED = {
+    "version",
+    "baseMVA",
+    "dcpol",
+    "units",
+    "profile",
+    "flow_limit",
+    "period_hours",
+    "pandapower",
+    "controls",
+}
 _CARRIED |= {name for name in OWN_FIELDS if name.startswith(("bus_", "toggled_"))}
 _CARRIED |= {FORMER_BRANCH, ASSUMED, IGNORED}
 
@@ -49,12 +60,13 @@ def write_net(inputs: Inputs) -> Any:
 
         net = pp.create_empty_network(sn_mva=case["baseMVA"])
         write_buses(net, case)
-        write_branches(net, case)
+        write_branches(net, case, np.isin(np.arange(len(case["branch"])) + 1, inputs.controls.numbers("branch")))
         units = write_units(net, inputs, vm_pu)
         write_demand(net, case)
         write_dclines(net, case, vm_pu)
         write_costs(net, case, units)
     net["pyucopf"] = {"flow_limit": inputs.flow_limit} | _profile(inputs)
+    write_controls(net, case, inputs.controls)
     if inputs.period_hours != 1:
         net["pyucopf"]["period_hours"] = inputs.period_hours
     net.res_bus = net.res_bus.reindex(net.bus.index).assign(vm_pu=vm_pu, va_degree=case["bus"][:, Bus.VA])

@@ -21,6 +21,8 @@ PROFILE: dict[str, m.Measure] = {
     **dict.fromkeys(("area_qd:", "qd:"), m.MEAN_REACTIVE),
     **dict.fromkeys(("on:", "branch:", "dcline:", "convdc:", "branchdc:"), m.FLAG),
     "cost:": m.PRICE, "cost_factor:": m.SHARE, "cost_constant:": m.HOURLY_COST, "cost_quadratic:": m.NONE,
+    "tap:": m.PER_UNIT, "shift:": m.ANGLE, "bs:": m.REACTIVE, "rating:": m.RATING,
+    "vmin:": m.PER_UNIT, "vmax:": m.PER_UNIT,
 }  # fmt: skip
 UNITS: dict[str, m.Measure] = {
     **dict.fromkeys(("gen", "name", "fuel", "CommitKey", "RampWearCostCoeff"), m.PLAIN),
@@ -30,6 +32,8 @@ UNITS: dict[str, m.Measure] = {
     "ResponseUp": m.POWER, "ResponseDown": m.POWER, "InitialMayStop": m.FLAG,
     **dict.fromkeys(("WarmStartCost", "ColdStartCost"), m.MONEY),
     **dict.fromkeys(("RampUpCost", "RampDownCost"), m.PRICE_OF_POWER),
+    "bus": m.PLAIN, "Pmin": m.POWER, "Pmax": m.POWER, "Qmin": m.REACTIVE, "Qmax": m.REACTIVE,
+    "MarginalCost": m.PRICE, "NoLoadCost": m.HOURLY_COST, "StartupCost": m.MONEY, "ShutdownCost": m.MONEY,
     "ReservePrice:": m.RESERVE_PRICE, "CommitSched": m.FLAG,
 }  # fmt: skip
 STORAGE: dict[str, m.Measure] = {
@@ -49,6 +53,10 @@ DCLINES: dict[str, m.Measure] = {
     **dict.fromkeys(("PF", "PT", "PMIN", "PMAX", "LOSS0"), m.POWER),
     **dict.fromkeys(("QF", "QT", "QMINF", "QMAXF", "QMINT", "QMAXT"), m.REACTIVE),
     "VF": m.PER_UNIT, "VT": m.PER_UNIT, "LOSS1": m.LOSS, "BR_STATUS": m.FLAG, "status": m.FLAG,
+}  # fmt: skip
+CONTROLS: dict[str, m.Measure] = {
+    **dict.fromkeys(("kind", "branch", "bus", "min", "max", "step", "steps", "initial", "side"), m.PLAIN),
+    "move_cost": m.MOVE_COST, "max_moves": m.PLAIN, "moves_made": m.PLAIN, "moving": m.FLAG,
 }  # fmt: skip
 OUTAGES: dict[str, m.Measure] = {
     **dict.fromkeys(("outage", "element", "label", "contingency", "name", "table", "type", "kind"), m.PLAIN),
@@ -128,5 +136,5 @@ def is_remark(text: str) -> bool:
 
 def is_header(text: str) -> bool:
     """Whether a cell names a column of any of our tables."""
-    tables = PROFILE, UNITS, STORAGE, RESERVES, DCLINES, OUTAGES
+    tables = PROFILE, UNITS, STORAGE, RESERVES, DCLINES, CONTROLS, OUTAGES
     return not text.endswith(":") and (is_label(text) or any(understood(text, each) for each in tables))

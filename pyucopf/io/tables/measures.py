@@ -52,10 +52,13 @@ HOURLY_COST = _per(MONEY, HOURS)
 PRICE = _per(MONEY | dict.fromkeys(("ct", "c", "cents"), Fraction(1, 100)), ENERGY)
 PRICE_OF_POWER = _per(MONEY, POWER)
 RESERVE_PRICE = PRICE | PRICE_OF_POWER | _per(PRICE_OF_POWER, {"h": Fraction(1)})
+RATING = _prefixed("va") | POWER
+ANGLE = dict.fromkeys(("deg", "degree", "degrees", "\u00b0"), Fraction(1))
+MOVE_COST = MONEY | _per(MONEY, dict.fromkeys(("step", "move"), Fraction(1)))
 NONE: Measure = {}
 
 KNOWN = {
     unit
     for measure in (MEAN_POWER, MEAN_REACTIVE, PERIODS, LOSS_RATE, FLAG, MONEY, RAMP, HOURLY_COST, RESERVE_PRICE)
     for unit in measure
-} | {"mva"}
+} | {*RATING, *ANGLE}

@@ -10,7 +10,7 @@ from .headers import INDEX, WITHOUT_HEADER, is_header, is_index, is_label, is_re
 Row = tuple[int, list[str | float]]  # the line, and the cells as the file has them
 
 TITLE_ROWS = 50  # how far down the header is looked for
-_LISTS = ("areas", "zones", "gens", "units", "generators", "periods")  # in which 1,2 is no decimal
+_LISTS = ("areas", "zones", "gens", "units", "generators", "periods", "steps")  # in which 1,2 is no decimal
 
 
 def named_columns(names: Sequence[str], columns: Sequence[list[Cell]], place: str) -> dict[str, list[Cell]]:

@@ -69,10 +69,18 @@ def _nodes(result: Result, at: Array, digits: int) -> dict[str, Any]:
         "y": _values(at.imag, 3),
         "demand": _values(node_load_mw(result), digits),
         "fixedGeneration": _values(fixed_mw, digits) if fixed_mw.any() else None,
-        "band": _values(np.c_[np.r_[buses.vmin_pu, dc.vmin_pu], np.r_[buses.vmax_pu, dc.vmax_pu]], 4),
+        "band": [
+            _band(low, high) for each in (buses, dc) for low, high in zip(each.vmin_pu, each.vmax_pu, strict=True)
+        ],
         "voltage": series("vm_pu", 4) if result.method != "dc" else None,
         "price": series("lmp_p", 2) if "lmp_p" in result.bus else None,
     }
+
+
+def _band(low: Array, high: Array) -> list[list[float]]:
+    """The least and the most voltage of one node in each period, or once if they never change."""
+    band = np.column_stack([low, high]).round(4)
+    return (band if np.ptp(band, axis=0).any() else band[:1]).tolist()
 
 
 def _lines(result: Result, at: Array, digits: int) -> dict[str, Any]:

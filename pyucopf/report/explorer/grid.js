@@ -60,7 +60,7 @@ function nodeText(node) {
   const { period } = view, rows = [`<b>${literal(nodes.name[node])}</b>`];
   const [voltage, price] = [nodes.voltage, nodes.price].map((series) => series && series[node][period]);
   if (voltage !== null) {
-    const [low, high] = nodes.band[node];
+    const [low, high] = nodes.band[node][period] ?? nodes.band[node][0];
     rows.push(`Voltage ${figure(voltage, 4)} p.u.` + (high < 10 ? ` (${low} to ${high})` : ""));
   }
   if (price !== null) rows.push(`Price ${dollars(price)}`);

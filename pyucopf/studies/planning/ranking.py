@@ -36,7 +36,7 @@ def gains(problem: Problem, schedule: Schedule, rating_mw: Array, loss: float, r
     for end, more in enumerate((steering, -steering)):
         worth = price[1 - end] * (1 - loss) - price[end] + more
         sent.append(_best_move(worth, per_mw2 * around[:, None], taken[end], 0.0, rating) - more * taken[end])
-    full = np.hypot(taken, taken_q).max(axis=0) >= FULL * branches.rate_mva[rows, None]
+    full = np.hypot(taken, taken_q).max(axis=0) >= FULL * branches.rate_mva[rows]
     sent.append(np.where(full, np.abs(apart) * leverage * rating, -np.inf))  # it then holds no other path back
     given = _best_move(price_q, per_mw2 * to_units[:, :, None], -taken_q, -reactive * rating, reactive * rating)
     gain = np.zeros(flows["pf_mw"].shape)

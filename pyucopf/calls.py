@@ -27,7 +27,7 @@ def runuc(case: Any, units: Any = None, profile: Any = None, **keywords: Any) ->
     A table is a file, a data frame or a mapping of columns. Several unit tables or profiles come as a list.
     Without a profile there is one period at the case's load.
 
-    :param case: a ``.m`` or ``.mat`` file, a bundled or a MATPOWER case's name, a net, or a mapping of the tables.
+    :param case: a MATPOWER or PSS/E file, a bundled or a MATPOWER case's name, a net, or a mapping of the tables.
     """
     reading, settings = split_keywords(keywords)
     clock = Clock(settings.time_limit)  # the time limit covers reading too

@@ -54,14 +54,15 @@ def is_among(path: Name, files: Iterable[Name]) -> bool:
 def named_files(arguments: Mapping[str, Any]) -> list[str]:
     """The files that a call's arguments may stand for.
 
-    The suffix of a MATLAB file may be left out, and a MOST profile may have rows after an @.
+    The suffix of a MATLAB or RAW file may be left out, and a MOST profile may have rows after an @.
     """
     files = []
     for value in (arguments.get(name) for name in INPUT_ARGUMENTS):
         for each in value if isinstance(value, list | tuple) else [value]:
             if isinstance(each, str | os.PathLike):
                 name = os.fspath(each)
-                files += [name, f"{name}.m", f"{name}.mat", name.rpartition("@")[0]]
+                files += [name, name.rpartition("@")[0]]
+                files += [name + suffix for suffix in (".m", ".mat", ".raw", ".rawx")]
     return files
 
 

@@ -18,7 +18,8 @@ def add_problem_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "case",
         metavar="CASE",
-        help="a .m, .mat or pandapower .json file, the RTS-GMLC folder, or a name such as case5_hybrid or case9",
+        help="a .m, .mat, PSS/E .raw or .rawx, or pandapower .json file, the RTS-GMLC folder, or a name such as "
+        "case5_hybrid or case9",
     )
     for name in OPTIONS:
         add_flag(parser, name)

@@ -32,7 +32,7 @@ class Solved(tuple[Case, bool]):
 
 
 def loadcase(source: Any, dcline: Any = None) -> Case:
-    """Read a case from a ``.m`` or ``.mat`` file, a name, or a mapping, which is copied.
+    """Read a case from a ``.m``, ``.mat``, ``.raw`` or ``.rawx`` file, a name, or a mapping, which is copied.
 
     A name that is no file is a bundled case, or else one of MATPOWER's own, such as ``"case9"``. ``dcline``
     adds the DC lines of a file, an array, a data frame or a mapping of columns, or the DC grids of a MatACDC case.

@@ -31,19 +31,15 @@ IGNORED = "ignored"  # the field that lists the parts of the source that the use
 FIXED_GENERATION = "bus_fixed_generation"  # by bus, the MW and Mvar by which PD and QD are less than the load
 IMPEDANCE_LOAD = "bus_impedance_load"  # by bus, the MW and Mvar at 1 p.u. of GS and -BS that are load
 HELD_VOLTAGE = "bus_held_voltage"  # by bus, 1 where the voltage keeps to its band after an outage too
+END_SHUNTS = "branch_end_shunts"  # by branch, the parts of GS and BS that it has at its from end and at its to end
+STAR_POINTS = "star_points"  # the buses that only join the three windings of a transformer
 # The fields that are read, beside those in TABLES and labels such as ``bus_name``.
 OWN_FIELDS = {
     *("version", "baseMVA", "dcpol", "units", "profile", "reserves", "flow_limit", "period_hours", "pandapower"),
     *("bus_coordinates", "bus_coords", "bus_geo", "bus_xy", "branch_circuits", "branchdc_limit"),
-    *(
-        "toggled_dcline_status",
-        "toggled_dcline_on",
-        "bus_emergency_voltage",
-        "contingencies",
-        "controls",
-        "softlims",
-    ),
-    *(FORMER_BRANCH, ASSUMED, IGNORED, FIXED_GENERATION, IMPEDANCE_LOAD, HELD_VOLTAGE),
+    *("toggled_dcline_status", "toggled_dcline_on", "bus_emergency_voltage", "contingencies", "controls"),
+    *("softlims", FORMER_BRANCH, ASSUMED, IGNORED, FIXED_GENERATION, IMPEDANCE_LOAD, HELD_VOLTAGE),
+    *(END_SHUNTS, STAR_POINTS),
 }
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from ..errors import InputError
-from .case import FORMER_BRANCH, Case, is_from_net
+from .case import FORMER_BRANCH, STAR_POINTS, Case, is_from_net
 from .columns import Branch, Bus, ConvDc
 from .table import ALIKE
 
@@ -62,12 +62,15 @@ def full_name(case: Case, table: str, row: int) -> str:
 def net_elements(case: Case, table: str) -> list[tuple[str, float]]:
     """For each row of a case's table, the table and the index of the net's element that it is a part of.
 
-    Where the case is not from a net, each row is an element of its own.
+    Where the case is not from a net, each row is an element of its own, but for the branches to one star point.
     """
     count, net = len(case.table(table)), case["pandapower"] if is_from_net(case) else {}
     kinds, indices = np.ravel(net.get(f"{table}_table", ())), np.ravel(net.get(f"{table}_index", ()))
     if len(kinds) == len(indices) == count:
         return list(zip(kinds.tolist(), indices.tolist(), strict=True))
+    if table == "branch" and (stars := set(np.ravel(case.get(STAR_POINTS, ())).tolist())):
+        ends = enumerate(case.table(table)[:, Branch.T_BUS].tolist())
+        return [("trafo3w", end) if end in stars else (table, row) for row, end in ends]
     return [(table, row) for row in range(count)]
 
 

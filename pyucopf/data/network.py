@@ -7,12 +7,14 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..errors import InputError
 from .arrays import Array
 from .case import TABLES, Case
 from .columns import Branch, Bus, BusType, DcLine
 from .costs import Costs, read_costs
+from .end_shunts import closed_in_the_case, end_shunts_mva
 from .names import plain_name
 from .profile import Profile
 
@@ -85,6 +87,7 @@ class Branches:
     to_bus: Array
     z_pu: Array  # complex series impedance
     b_pu: Array
+    end_shunts_mva: sp.csr_array  # G + jB at 1 p.u. by bus and branch, which are among the buses' shunts
     # The rest are series.
     ratio: Array  # of the ideal transformer at the from end
     shift_deg: Array  # its angle, as given
@@ -185,6 +188,15 @@ def read_buses(case: Case, profile: Profile) -> Buses:
     )
 
 
+def with_end_shunts(case: Case, buses: Buses, branches: Branches) -> Buses:
+    """With the shunts at the ends of those branches that are in service in each period."""
+    if not branches.end_shunts_mva.nnz:
+        return buses
+    change_mva = branches.end_shunts_mva @ (branches.in_service.astype(float) - closed_in_the_case(case)[:, None])
+    change_mva *= buses.in_service[:, None]
+    return replace(buses, gs_mw=buses.gs_mw + change_mva.real, bs_mvar=buses.bs_mvar + change_mva.imag)
+
+
 def _ends(case: Case, table: str, status: int, buses: Buses, stated: Array) -> tuple[Array, Array, Array]:
     """The two end buses of each row, and in which periods the row and both of them are in service."""
     start, end = case.bus_rows(table, Branch.F_BUS), case.bus_rows(table, Branch.T_BUS)
@@ -213,6 +225,7 @@ def read_branches(case: Case, buses: Buses, profile: Profile) -> Branches:
         to_bus=end,
         z_pu=z,
         b_pu=branch[:, Branch.BR_B],
+        end_shunts_mva=end_shunts_mva(case),
         ratio=profile.in_place_of("tap", np.where(ratio == 0, 1.0, ratio)),
         shift_deg=shift_deg,
         rate_mva=profile.in_place_of("rating", np.where((rate == 0) | (rate >= UNLIMITED_MVA), np.inf, rate)),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import Array
-from .case import Case, is_from_net
+from .case import STAR_POINTS, Case, is_from_net
 from .columns import Bus
 from .names import full_name, net_elements
 from .table import Table
@@ -64,9 +64,9 @@ def outage_words(case: Case, elements: Iterable[Element]) -> str:
 
 
 def whole_elements(case: Case, elements: Iterable[Element]) -> tuple[Element, ...]:
-    """With the other windings of each three-winding transformer of a net, as these fail together."""
+    """With the other windings of each three-winding transformer, as these fail together."""
     lost = list(elements)
-    if not is_from_net(case):
+    if not (is_from_net(case) or STAR_POINTS in case):
         return tuple(lost)
     parts = net_elements(case, "branch")
     named = {parts[row - 1] for kind, row in lost if kind == "branch" and 1 <= row <= len(parts)}
@@ -112,7 +112,7 @@ def parse_periods(text: str, count: int, place: str) -> tuple[int, ...] | None:
 def every_outage(case: Case, used: dict[str, Array]) -> Iterator[Outage]:
     """Of the rows that are marked in each table.
 
-    In a net, the windings of a transformer fail together. What is inside a ward or a station does not fail.
+    The windings of a transformer fail together. What is inside a net's ward or a station does not fail.
     """
     for table, marked in used.items():
         parts, groups = net_elements(case, table), dict[tuple[str, float], list[Element]]()

@@ -7,12 +7,22 @@ import numpy as np
 
 from ..errors import InputError
 from .arrays import Array
+from .case import END_SHUNTS
 from .controls import Controls, read_controls
 from .dc_grids import DcGrids
 from .dc_tables import read_dc_grids, with_live_buses
 from .inputs import FLOW_LIMITS, Inputs
 from .loads import ENDLESS_MW
-from .network import Branches, Buses, DcLines, check_bus_table, read_branches, read_buses, read_dclines
+from .network import (
+    Branches,
+    Buses,
+    DcLines,
+    check_bus_table,
+    read_branches,
+    read_buses,
+    read_dclines,
+    with_end_shunts,
+)
 from .priced_limits import PricedLimits, read_priced_limits
 from .profile import read_profile
 from .reserves import Reserves, offer_columns, read_reserves
@@ -115,6 +125,12 @@ def build_problem(inputs: Inputs) -> Problem:
     buses = read_buses(case, profile)
     columns = UnitColumns(inputs.units, count, SCHEMA | offer_columns(case, inputs.reserves))
     branches, dclines = read_branches(case, buses, profile), read_dclines(case, buses, profile)
+    stated_buses, buses = buses, with_end_shunts(case, buses, branches)
+    controls = read_controls(case, inputs.controls, buses, branches, _days(inputs, profile.periods)[-1] + 1)
+    is_switched = np.isin(np.arange(len(buses.number)), controls.row[controls.kind == "shunt"])
+    cause = "a switched shunt is not modelled where a branch with a shunt of its own is switched too"
+    advice = f"Add --ignore {END_SHUNTS} to leave that shunt at the bus"
+    case.refuse("bus", is_switched & (buses.bs_mvar != stated_buses.bs_mvar).any(axis=1), f"{cause}. {advice}.")
     units = _with_scaled_costs(read_units(case, columns, buses, profile, inputs.period_hours), profile.unit_scale)
     if inputs.shed_price is not None:
         cause = "its load has a part of constant impedance, whose shedding is not modelled"
@@ -134,7 +150,7 @@ def build_problem(inputs: Inputs) -> Problem:
         units=units,
         storage=storage,
         reserves=read_reserves(case, inputs.reserves, columns, inputs.profile),
-        controls=read_controls(case, inputs.controls, buses, branches, _days(inputs, profile.periods)[-1] + 1),
+        controls=controls,
         priced=read_priced_limits(inputs, buses, branches),
         security=read_security(inputs, buses, branches, joins, units),
     )

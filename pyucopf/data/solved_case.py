@@ -169,7 +169,10 @@ def after_outage(case: Case, problem: Problem, period: int, state: Schedule) -> 
         table: with_parts_left(table, case.table(table), left[table]) for table in DIVISIBLE if len(left[table])
     }
     bus = case["bus"] = case["bus"][:, : Bus.LAM_P]
+    closed, end_shunts_mva = problem.branches.in_service[:, period].astype(float), problem.branches.end_shunts_mva
+    _add_shunts(bus, -end_shunts_mva @ closed)
     _take_away(case, left["load"] == 0, left["shunt"] == 0)
+    _add_shunts(bus, end_shunts_mva @ (closed * left["branch"]))
     live, (vm_pu, va_deg) = problem.buses.in_service, columns(state.bus, "vm_pu", "va_deg").T
     bus[live, Bus.VM], bus[live, Bus.VA] = vm_pu[live], va_deg[live]
     bus[vm_pu == 0, Bus.BUS_TYPE] = BusType.NONE
@@ -192,6 +195,11 @@ def after_outage(case: Case, problem: Problem, period: int, state: Schedule) -> 
         dcline[:, [DcLine.VF, DcLine.VT]] = vm_pu[ends]
     fill_dc_tables(case, dc_after(problem, period, [0], vm_pu[:, None] > 0), state, 0)
     return _with_references(case)
+
+
+def _add_shunts(bus: Array, shunts_mva: Array) -> None:
+    bus[:, Bus.GS] += shunts_mva.real
+    bus[:, Bus.BS] += shunts_mva.imag
 
 
 def _take_away(case: Case, loads: Array, shunts: Array) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.case import ASSUMED, FORMER_BRANCH, TABLES, Case, is_from_net
 from ..data.columns import Branch, Bus, Cost, CostModel, DcLine, Gen
+from ..data.end_shunts import closed_in_the_case, end_shunts_mva
 from ..data.names import full_name, given_texts
 from ..data.outages import LISTS
 from ..data.profile import KINDS, split_column
@@ -130,6 +131,8 @@ def convert(
         hybrid.note(ASSUMED, sized)
     if keep_rows or FORMER_BRANCH in case:
         hybrid[FORMER_BRANCH] = np.array([[new_row.get(row, 0)] for row in former.tolist()], dtype=float)
+    leaving_mva = end_shunts_mva(case) @ (closed_in_the_case(case) & np.isin(np.arange(count), rows)).astype(float)
+    hybrid["bus"][:, [Bus.GS, Bus.BS]] -= np.c_[leaving_mva.real, leaving_mva.imag]
     if keep_rows:
         hybrid["branch"][rows, Branch.BR_STATUS] = 0
         return done

@@ -48,11 +48,12 @@ def shunts_after_mva(problem: Problem, periods: Any, outages: Sequence[int]) -> 
     buses, rules = problem.buses, problem.rules
     whole = buses.gs_mw[:, periods] + 1j * buses.bs_mvar[:, periods]
     of_load = buses.impedance_load_mw[:, periods] - 1j * buses.impedance_load_mvar[:, periods]
-    return (
-        whole
-        - of_load * (1 - rules.left("load", outages))
-        - (whole - of_load) * (1 - rules.left("shunt", outages))
-    )
+    after = whole - of_load * (1 - rules.left("load", outages))
+    if not (end_shunts := problem.branches.end_shunts_mva).nnz:
+        return after - (whole - of_load) * (1 - rules.left("shunt", outages))
+    closed = problem.branches.in_service[:, periods].astype(float)
+    after = after - (whole - of_load - end_shunts @ closed) * (1 - rules.left("shunt", outages))
+    return after - end_shunts @ (closed * (1 - rules.left("branch", outages)))
 
 
 def surviving_units(problem: Problem, outages: Sequence[int], kept: Array) -> Array:

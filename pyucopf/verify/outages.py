@@ -99,8 +99,11 @@ def _after(problem: Problem, before: PreContingency, outages: Sequence[int], kep
     generation = buses.fixed_generation_mw[:, period] + 1j * buses.fixed_generation_mvar[:, period]
     demand = (load * left["load"] - generation) * kept
     load_mw, load_mvar = buses.impedance_load_mw[:, period], buses.impedance_load_mvar[:, period]
-    gs_mw = (buses.gs_mw[:, period] - load_mw) * left["shunt"] + load_mw * left["load"]
-    bs_mvar = shunt_mvar * left["shunt"] - load_mvar * left["load"]
+    closed, end_shunts_mva = problem.branches.in_service[:, period].astype(float), problem.branches.end_shunts_mva
+    own_mva = buses.gs_mw[:, period] - load_mw + 1j * shunt_mvar - end_shunts_mva @ closed
+    shunts_mva = own_mva * left["shunt"] + (load_mw - 1j * load_mvar) * left["load"]
+    shunts_mva += end_shunts_mva @ (closed * left["branch"])
+    gs_mw, bs_mvar = shunts_mva.real, shunts_mva.imag
     lines = problem.dclines
     return replace(
         problem,

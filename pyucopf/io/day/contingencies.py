@@ -1,4 +1,4 @@
-"""A list of contingencies: one of ours by name, MATPOWER's change table, or a table of outages."""
+"""A list of contingencies: one of ours by name, MATPOWER's change table, PSS/E's .con file, or a table of outages."""
 
 import os
 import re
@@ -19,6 +19,7 @@ from ..cases import loadcase
 from ..files.locate import locate, matpower_folder
 from ..matlab.matfile import read_matfile
 from ..matlab.mfile.reader import read_mfile
+from ..psse.outages import read_outages
 from ..tables.headers import INDEX, OUTAGES
 from ..tables.references import with_keys
 from ..tables.sources import TABLE_SUFFIXES, is_data_frame, read_table
@@ -41,7 +42,7 @@ def read_contingencies(source: Any, case: Case, periods: int, ignored: Ignored) 
     if isinstance(source, str) and not os.path.exists(source) and re.match(_KIND, source):
         source = re.split(f",(?={_KIND})", source)
     if isinstance(source, str | os.PathLike):
-        table = _file(source)
+        table = _file(source, case)
     elif isinstance(source, Mapping | Table) or is_data_frame(source):
         table = read_table(source, "contingencies")
     elif isinstance(source, Sequence | np.ndarray):
@@ -116,8 +117,8 @@ def named_outage(text: str, names: Names, place: str) -> tuple[Element, ...] | N
     return tuple((kind, names.key(KINDS[kind], name, place, whole=True)) for kind, name in keys)
 
 
-def _file(name: str | os.PathLike[str]) -> Table:
-    suffixes, folder = (*TABLE_SUFFIXES, ".m", ".mat"), matpower_folder()
+def _file(name: str | os.PathLike[str], case: Case) -> Table:
+    suffixes, folder = (*TABLE_SUFFIXES, ".m", ".mat", ".con"), matpower_folder()
     shipped = (
         folder and not os.path.dirname(name) and not os.path.isdir(name) and folder / Path(name).with_suffix(".m")
     )
@@ -130,6 +131,8 @@ def _file(name: str | os.PathLike[str]) -> Table:
             raise
         else:
             raise InputError(f"{name}: no such file. The lists with a name are {', '.join(LISTS)}.") from error
+    if path.suffix.lower() == ".con":
+        return read_outages(path, case)
     if path.suffix.lower() not in (".m", ".mat"):
         return read_table(path, "contingencies")
     mfile = read_mfile(path, loadcase=loadcase) if path.suffix.lower() == ".m" else None

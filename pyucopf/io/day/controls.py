@@ -8,7 +8,8 @@ import numpy as np
 
 from ...data.case import ASSUMED, Case
 from ...data.columns import Branch, Bus
-from ...data.controls import COLUMNS, IN_A_PROFILE, devices_in, stated_settings
+from ...data.controls import COLUMNS, IN_A_PROFILE, devices_in, stated_settings, steps_as_cells
+from ...data.end_shunts import closed_in_the_case, end_shunts_mva
 from ...data.ignored import Ignored
 from ...data.names import Names, full_name
 from ...data.profile import columns_of
@@ -118,22 +119,16 @@ def _usual_ranges(case: Case, known: Collection[Device]) -> dict[Device, Cells]:
     stated, usual = stated_settings(case), dict[Device, Cells]()
     for row in np.flatnonzero(case.table("branch")[:, Branch.TAP]).tolist():
         if ("tap", row) not in known and ("shift", row) not in known:
-            below, above = (np.array([1, -1]) * (np.array(USUAL_TAPS) - stated["tap"][row])) / USUAL_STEP
-            least, most = USUAL_TAPS + np.ceil([below, above]) * (np.array([below, above]) > 1) * [
-                -USUAL_STEP,
-                USUAL_STEP,
-            ]
+            steps_below = (USUAL_TAPS[0] - stated["tap"][row]) / USUAL_STEP
+            steps_above = (stated["tap"][row] - USUAL_TAPS[1]) / USUAL_STEP
+            least = USUAL_TAPS[0] - (np.ceil(steps_below) * USUAL_STEP if steps_below > 1 else 0)
+            most = USUAL_TAPS[1] + (np.ceil(steps_above) * USUAL_STEP if steps_above > 1 else 0)
             usual["tap", row] = {"kind": "tap", "branch": row + 1.0, "min": least, "max": most, "step": USUAL_STEP}
-    for row in np.flatnonzero(stated["shunt"]).tolist():
+    off_mvar = (end_shunts_mva(case) @ closed_in_the_case(case).astype(float)).imag
+    for row in np.flatnonzero(~np.isclose(stated["shunt"], off_mvar, rtol=0, atol=1e-9)).tolist():
         if ("shunt", row) not in known:
-            mvar, number = float(stated["shunt"][row]), float(case["bus"][row, Bus.BUS_I])
-            usual["shunt", row] = {
-                "kind": "shunt",
-                "bus": number,
-                "min": min(mvar, 0.0),
-                "max": max(mvar, 0.0),
-                "step": abs(mvar),
-            }
+            cells: Cells = {"kind": "shunt", "bus": float(case["bus"][row, Bus.BUS_I])}
+            usual["shunt", row] = cells | steps_as_cells(np.array([off_mvar[row], stated["shunt"][row]]))
     return usual
 
 

@@ -102,16 +102,17 @@ def _set_curve(row: Array, marginal: float, no_load: float, place: str) -> None:
     points[:3] = *sloped, constant if np.isnan(no_load) else no_load
 
 
-def require_costs(case: Case, table: Table, own_units: int) -> None:
-    """For a case that came without costs: each of its first ``own_units`` that can run needs one in the table."""
-    gen, is_priced = case.table("gen")[:own_units], np.zeros(len(case["gen"]), dtype=bool)
+def require_costs(case: Case, table: Table, unpriced: Array) -> None:
+    """Each unit that can run, and is marked as ``unpriced`` by the case, needs a cost in the table."""
+    gen, is_priced = case.table("gen")[: len(unpriced)], np.zeros(len(case["gen"]), dtype=bool)
     is_priced[gen_rows(table, len(is_priced))] = ~np.isnan(table.numbers("MarginalCost"))
     is_in_service = gen[:, Gen.GEN_STATUS] > 0
-    is_in_service |= np.isin(np.arange(own_units) + 1, table.numbers("gen")[table.numbers("CommitKey") == 2])
-    lacking = np.flatnonzero(is_in_service & gen[:, [Gen.PMIN, Gen.PMAX]].any(axis=1) & ~is_priced[:own_units])
-    if len(lacking):
-        cause = f"the case has no costs, and the unit table has no MarginalCost for {_names(case, lacking)}"
+    is_in_service |= np.isin(np.arange(len(gen)) + 1, table.numbers("gen")[table.numbers("CommitKey") > 0])
+    can_run = is_in_service & gen[:, [Gen.PMIN, Gen.PMAX]].any(axis=1)
+    if len(lacking := np.flatnonzero(unpriced & can_run & ~is_priced[: len(gen)])):
+        cause = f"the case has no cost, and the unit table no MarginalCost, for {_names(case, lacking)}"
         raise InputError(f"{case.source}: {cause}.")
+    case["gencost"][np.flatnonzero(unpriced)] = np.nan_to_num(case["gencost"][np.flatnonzero(unpriced)])
 
 
 def _names(case: Case, rows: Array) -> str:

@@ -1,6 +1,8 @@
 """The unit tables and MOST's files of units, as one table in our columns."""
 
+import os
 from functools import reduce
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from ..cases import loadcase
 from ..matpower.new_units import append_units, describe_units
 from ..most.files import Added, most_file, read_most_units
 from ..most.units import MOST_ONLY, XGenData, is_xgendata
+from ..psse.costs import lacks_a_cost, read_costs
 from ..tables import measures as m
 from ..tables.headers import UNITS, understood
 from ..tables.tidy import tidied
@@ -38,7 +41,7 @@ class UnitTables:
     def __init__(self, case: Case, period_hours: float, ignored: Ignored) -> None:
         self._case, self._hours, self._ignored = case, period_hours, ignored
         self._parts: list[tuple[Table, XGenData | None]] = []
-        self._unpriced = 0 if len(case.table("gencost")) else len(case["gen"])  # units that came without costs
+        self._unpriced = lacks_a_cost(case)
         self._own = 0  # how many of the parts are the case's own
 
     def read_own(self, counted_hours: float | None) -> None:
@@ -47,6 +50,10 @@ class UnitTables:
 
     def read(self, source: Any, counted_hours: float | None) -> None:
         """``counted_hours`` is the length of the periods in which it counts times, or None if that is in doubt."""
+        if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".rop":
+            read_costs(self._case, Path(source), self._ignored)
+            self._unpriced = lacks_a_cost(self._case)
+            return
         file = most_file(source)
         found = (
             read_most_units(file.path, self._case, loadcase, self._ignored)
@@ -104,7 +111,7 @@ class UnitTables:
         )
         for own in tables[: self._own]:
             whole = merged(whole, own, "gen", prevails=whole)
-        if self._unpriced and any(map(whole.find, unit_data.COSTS)):
+        if self._unpriced.any() and len(self._case.table("gencost")):
             require_costs(self._case, whole, self._unpriced)
         whole = whole.without(*unit_data.COLUMNS)
         if not len(freed):

@@ -26,6 +26,12 @@ DEVICES = {
     **dict.fromkeys(("svc", "ssc", "tcsc"), "pandapower's FACTS devices"),
     **dict.fromkeys(("branch_r_asym", "branch_x_asym"), "impedances that differ by direction"),
     "userfcn": "callback functions",
+    "facts": "PSS/E's FACTS devices",
+    "multi_terminal_dc": "PSS/E's multi-terminal DC lines",
+    "gne": "PSS/E's generic network elements",
+    "induction_machines": "PSS/E's induction machines",
+    "xcap": "the commutating capacitors of a two-terminal DC line",
+    "split_buses": "open switches that split a bus of a substation; save the case with a number for each part",
 }
 OF_THE_OPTIMUM = {
     "A": "user-defined linear constraints",
@@ -60,7 +66,7 @@ def refuse_unmodelled(case: Case, ignored: Ignored, has_profile: bool = False) -
     ``has_profile`` says that a profile is given apart from the case. The case gets its lines for "Assumed".
     """
     for name, place, cause in list(_unread(case, has_profile or "profile" in case)):
-        ignored.refuse(name, f"{case.source}: {place} {cause}")
+        ignored.refuse(name, f"{case.place(name) if name in DEVICES else case.source}: {place} {cause}")
     for text in case_assumptions(case):
         case.note(ASSUMED, text)
 
@@ -69,7 +75,9 @@ def refuse_in_a_run(case: Case, fields: dict[str, str]) -> None:
     """For ``runpf`` and ``runopf``, which as in MATPOWER pass over all other fields that they do not read."""
     for name, what in fields.items():
         if _is_in_use(case, name):
-            raise InputError(f"{case.source}: mpc.{name} is not modelled ({what}). Remove it to solve without it.")
+            raise InputError(
+                f"{case.place(name)}: mpc.{name} is not modelled ({what}). Remove it to solve without it."
+            )
 
 
 def _is_in_use(case: Case, name: str) -> bool:

@@ -138,7 +138,7 @@ def _gencost(case: Case, units: int) -> Array:
     gencost = case.table("gencost")
     if not len(gencost):
         raise InputError(
-            f"{case.source}: the case has no costs. Add mpc.gencost, a .rop file, or MarginalCost in the unit table."
+            f"{case.source}: the case has no costs. Add mpc.gencost, a .rop file, or a MarginalCost column."
         )
     if len(gencost) not in (units, 2 * units):
         raise InputError(

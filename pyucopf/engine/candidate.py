@@ -41,9 +41,13 @@ class Candidate:
 
     @property
     def travel(self) -> float:
-        """How far the controls move over the horizon, each in multiples of its range."""
+        """How far the controls move over the horizon, each in multiples of its range.
+
+        An early move counts a trace more than a late one.
+        """
         controls = self.problem.controls
-        way = np.abs(np.diff(self._settings, axis=1, prepend=controls.initial[:, None])).sum(axis=1)
+        moves = np.abs(np.diff(self._settings, axis=1, prepend=controls.initial[:, None]))
+        way = moves @ np.linspace(1 + 1e-6, 1, moves.shape[1])
         return float((way / (controls.most - controls.least).clip(min=1e-9)).sum())
 
     def is_better_than(self, other: "Candidate | None") -> bool:

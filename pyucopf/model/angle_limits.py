@@ -30,7 +30,7 @@ class AngleLimits:
         sizes: Callable[[Program, Array], Expr | None],
         across_buses: bool,
     ) -> None:
-        """Unless the ``product`` is ``across_buses``, it leaves out the angle by which a shifter has been moved."""
+        """Unless the ``product`` is ``across_buses``, it leaves out the angle by which a shifter has moved."""
         branches, self._layout, self._count = problem.branches, layout, len(problem.branches.z_pu)
         low, high = (
             np.deg2rad(limit[layout.live, layout.period]) for limit in (branches.angmin_deg, branches.angmax_deg)

@@ -42,7 +42,7 @@ class ExactNetwork(AcNetwork):
             )
 
     def _add_inner_nodes(self, program: Program) -> tuple[Expr, Expr]:
-        """The magnitude and the angle at every node. The inner ones follow from the settings, so no bound binds."""
+        """The magnitude and the angle at every node. The inner ones follow from the settings and are free."""
         transformers, inner = self.layout.transformers, self.layout.inner
         self._ratio, turn_rad = transformers.ratios(self.preventive)
         self._inner = program.variables(inner.shape, 0.5 * self._band[0][inner], 1.5 * self._band[1][inner])
@@ -81,7 +81,7 @@ class ExactNetwork(AcNetwork):
     def point(
         self, vm_pu: Array, va_rad: Array, of_devices: Array | None = None, preventive: Array | None = None
     ) -> Array:
-        """A start at these voltages, with the variables of the devices and the preventive ones as given or idle."""
+        """A start at these voltages, with the devices' variables and the preventive ones as given or idle."""
         x = self.with_devices(of_devices, preventive)
         x[self.magnitude.columns], x[self.angle.columns] = vm_pu, va_rad
         x[self._inner.columns] = vm_pu[self.layout.transformers.bus] / self._ratio.at(x)

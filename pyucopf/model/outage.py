@@ -98,7 +98,7 @@ def _left(problem: Problem, table: str, outage: int) -> tuple[Array, Array]:
 def _branches_after(problem: Problem, outage: int, kept: Array) -> Branches:
     branches, (stays, share) = problem.branches, _left(problem, "branch", outage)
     closed = stays & kept[branches.from_bus] & kept[branches.to_bus]
-    unlimited = np.full(len(share), np.inf)
+    unlimited = np.broadcast_to(np.inf, branches.in_service.shape)
     return replace(
         branches,
         z_pu=branches.z_pu / share,

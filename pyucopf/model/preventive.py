@@ -1,4 +1,4 @@
-"""The preventive variables in the model's units: each control's setting, and then the excess over each priced limit.
+"""The preventive variables in the model's units: each control's setting, then the excess over each priced limit.
 
 Every network has its own. The fleet has copies of those that something outside one period's network depends on,
 and a coupling ties the two together.
@@ -11,9 +11,11 @@ import numpy as np
 from ..algebra.expr import Expr
 from ..algebra.program import Program
 from ..data.arrays import Array
+from ..data.controls import nearest_step
 from ..data.problem import Problem
 
 NO_EXCESS_PU = 5e-6
+ON_A_STEP_PU = 1e-8
 MARGIN = 0.1  # of a setting's range, by which a network's own bounds lie outside those of the fleet's copy
 
 
@@ -34,6 +36,18 @@ def preventive_range(problem: Problem) -> Array:
 def at_rest(problem: Problem) -> Array:
     """The initial settings, and no excess."""
     return np.r_[problem.controls.initial, np.zeros(len(problem.priced))] * per_unit(problem)
+
+
+def in_input_units(problem: Problem, values: Array) -> Array:
+    """By variable and period. A setting that a solver leaves a trace away from its step is put on it."""
+    scale, controls = per_unit(problem), problem.controls
+    given = (values / scale[:, None]).round(12)
+    for device in np.flatnonzero(controls.is_stepped):
+        steps = controls.steps[device][nearest_step(controls.steps[device], given[device])]
+        given[device] = np.where(
+            np.abs(given[device] - steps) * scale[device] < ON_A_STEP_PU, steps, given[device]
+        )
+    return given
 
 
 def excess_prices(problem: Problem) -> Array:

@@ -1,4 +1,4 @@
-"""How far each unit can go after an outage. With the demand and the preventive variables, that is all that it asks."""
+"""How far each unit can go after an outage. With the demand and the preventive variables, it asks no more."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -17,7 +17,7 @@ from ..model.device import Device, Tables
 from ..model.fleet import Fleet
 from ..model.hvdc import Links
 from ..model.network import Network
-from ..model.preventive import noticeable, per_unit
+from ..model.preventive import in_input_units, noticeable
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def schedule_of(
         lost = np.where(live, lost, problem.buses.in_service[:, None])
         bus |= {"lmp_p": lmp_p + lost * (price - lmp_p), "lmp_q": lmp_q * (1 - lost)}
         bus |= {"shed_mw": shed.real, "shed_mvar": shed.imag * reactive}
-    preventive = (columns([point.preventive for point in points]) / per_unit(problem)[:, None]).round(12)
+    preventive = in_input_units(problem, columns([point.preventive for point in points]))
     decided = preventive_tables(problem, preventive, periods)
     flows = {"pf_mw": at_from.real, "qf_mvar": at_from.imag, "pt_mw": at_to.real, "qt_mvar": at_to.imag}
     return Schedule(

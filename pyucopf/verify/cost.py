@@ -16,7 +16,7 @@ def schedule_cost(problem: Problem, schedule: Schedule, ac: bool = True) -> floa
 
 
 def cost_terms(problem: Problem, schedule: Schedule, ac: bool) -> Array:
-    """Dollars for each unit, each DC line, shed load, broken limits and moves. The linear model has no reactive costs."""
+    """Dollars for each unit, each DC line, shed load, broken limits and moves. Reactive costs count if ``ac``."""
     inputs = problem.inputs
     lines = _running(inputs.case.table("dclinecost"), schedule.dcline["pf_mw"], problem.dclines.in_service)
     shed = (inputs.shed_price or 0.0) * np.sum(schedule.bus.get("shed_mw", 0.0))

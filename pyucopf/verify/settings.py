@@ -81,7 +81,7 @@ def needed_arrays(problem: Problem, table: str) -> tuple[str, ...]:
 
 
 def setting_excesses(problem: Problem, schedule: Schedule, ac: bool) -> Iterator[Excess]:
-    """Each device is on one of its steps, and every other element as given. The linear model moves shifts alone."""
+    """Each device is on one of its steps, and every other element as given. Without ``ac``, only shifts move."""
     if not has_settings(problem) or "tap" not in schedule.branch:
         return
     controls, grid = problem.controls, given_grid(problem, slice(None))

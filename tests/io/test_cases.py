@@ -195,7 +195,7 @@ def test_bad_structure_is_refused(change, message):
     [
         ("c.m", "mpc.baseMVA = 100; mpc.bus = [];", "has no gen, branch"),
         ("c.mat", "not a MAT-file", "not a readable MAT-file"),
-        ("c.raw", "0, 100.0", "expected a MATPOWER .m or .mat file"),
+        ("c.epc", "title", "expected a MATPOWER .m or .mat file, or a PSS/E .raw or .rawx file"),
     ],
 )
 def test_file_that_is_no_case_is_refused(tmp_path, name, content, message):

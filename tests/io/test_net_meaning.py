@@ -89,7 +89,10 @@ def pandapowers_columns():
 
 def test_every_table_and_column_of_pandapower_is_listed():
     columns = pandapowers_columns()
-    assert columns.keys() - omissions.READ.keys() - omissions.REFUSED_TABLES.keys() <= omissions.IDLE_TABLES
+    assert columns.keys() - omissions.READ.keys() - omissions.REFUSED_TABLES.keys() <= {
+        "controller",
+        *omissions.IDLE_TABLES,
+    }
     assert {"tap2_pos", "oltc", "vk0_percent"} <= columns["trafo"]
     idle, refused = " ".join(omissions.IDLE_COLUMNS.values()), " ".join(omissions.REFUSED_COLUMNS)
     unlisted = [
@@ -133,15 +136,14 @@ def test_what_is_not_modelled_is_refused_until_it_is_ignored(net, template, name
     assert all(np.array_equal(case[table], plain[table]) for table in ("bus", "gen", "branch", "gencost"))
 
 
-def test_a_tap_is_refused_only_if_it_is_marked_as_moving(net):
+def test_a_tap_with_a_skew_step_is_refused_only_if_it_is_marked_as_moving(net):
     add_transformer(net)
+    net.trafo["tap_step_degree"] = 30.0
     assert net.trafo.tap_max[0] == 9 and "ignored" not in from_pandapower(net)
     net.trafo["controllable"] = True
-    with pytest.raises(InputError, match=r"trafo 0: a tap or a step that moves .* --ignore trafo\.controllable"):
+    with pytest.raises(InputError, match=r"trafo 0: .* skew step cannot be moved.* --ignore trafo\.controllable"):
         from_pandapower(net)
-    assert pyucopf.runuc(net, ignore="trafo.controllable", method="dc").problem.inputs.ignored == (
-        "trafo.controllable",
-    )
+    assert pyucopf.runuc(net, ignore="trafo.controllable", method="dc").ignored == ["trafo.controllable"]
 
 
 def test_what_is_idle_or_only_describes_is_not_refused(net):

@@ -99,7 +99,8 @@ def test_a_power_flow_from_pypower_passes_every_kind(good):
     verdict = check_schedule(pose(grid()), good, 10 * good.gen["pg_mw"][0].sum() + 20 * 120)
     assert verdict.passed and verdict.ac
     of_dc_grids = "DC voltage", "DC branch", "DC bus", "converter", "flow in an idle"
-    unused = {kind for kind in KINDS if kind.startswith(("malformed", "shed", "storage", "reserve", *of_dc_grids))}
+    of_services = "shed", "storage", "reserve", "priced", "tap", "phase shift", "shunt", "moves"
+    unused = {kind for kind in KINDS if kind.startswith(("malformed", *of_services, *of_dc_grids))}
     assert {found.kind for found in verdict.worst} == set(KINDS) - unused | {"cost"}
     np.testing.assert_equal(vars(good), vars(before))
 

@@ -42,7 +42,7 @@ def passes(
     inputs = with_security(Inputs(grid, Table(units or {}), flow_limit="P"), outage, minutes, None)
     nothing, pg_mw = np.zeros(3), np.array([100 - before_mw, before_mw])
     before = PreContingency(
-        0, np.array([1, on]), pg_mw, nothing + 0j, np.zeros(0), *[nothing] * 4, NO_DC, **switch
+        0, np.array([1, on]), pg_mw, nothing + 0j, *[np.zeros(0)] * 3, *[nothing] * 4, NO_DC, **switch
     )
     return bool(check_states(build_problem(inputs), before, [0], states, ac=True)[0][0])
 

@@ -47,6 +47,7 @@ class SettingControls(Plugin):
                 stepping = Stepping(side, found, holds=not day.is_large_grid)
                 found = yield from stepping.best(LARGE_TOLERANCE if day.is_large_grid else TOLERANCE)
             best = found if found and found.is_better_than(best) else best
+            best = best if day.is_large_grid else self._put_off(best)
             best = best if day.problem.controls.is_stepped.all() else self._steadied(best)
         if best is not incumbent:
             yield from side.offer(best, replaces=True)
@@ -59,6 +60,22 @@ class SettingControls(Plugin):
         return day.candidate(
             x, [outcome.points[0] for _, outcome in sorted(answers, key=lambda each: each[0].period)]
         )
+
+    def _put_off(self, best: Candidate) -> Candidate:
+        """Each period in turn keeps the steps of the one before, unless that costs more."""
+        day, problem, columns = self._side.day, self._side.day.problem, self._side.day.fleet.stepped
+        initial = at_rest(problem)[np.flatnonzero(problem.controls.is_stepped)]
+        ends_a_day = np.diff(problem.days, append=problem.days[-1]) > 0  # its moves would count for the next
+        for period in np.flatnonzero(~ends_a_day).tolist():
+            aim = best.x.copy()
+            aim[columns[:, period]] = aim[columns[:, period - 1]] if period else initial
+            if np.array_equal(aim, best.x) or self._side.clock.expired:
+                continue
+            x, ((_, outcome),) = in_turn(self._side, best.x, day.horizon.settled(aim), [period])
+            if outcome.solved:
+                found = day.candidate(x, [*best.points[:period], *outcome.points, *best.points[period + 1 :]])
+                best = found if found.is_better_than(best) else best
+        return best
 
     def _steadied(self, best: Candidate) -> Candidate:
         """A continuous device goes back only for a gain, and a move that is next to none is not made."""

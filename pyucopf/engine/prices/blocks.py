@@ -10,6 +10,7 @@ import numpy as np
 
 from ...data.arrays import Array
 from ...grid.topology import islands
+from ...model.preventive import at_rest
 from ...subproblem.horizon import Bounds
 from ...subproblem.tasks import AT_BOUND, Outcome, Task, written_into
 from ...subproblem.warm_starts import WarmStart
@@ -44,7 +45,7 @@ class BlockPricing(Plugin):
         yield Stage("Computing prices")
         if not side.must_finish_step:
             side.periods.restore()
-        bounds = day.horizon.settled(best.x)
+        bounds = _with_still_controls(day, best.x)
         group = np.arange(day.periods)
         done: dict[Block, bool] = {}  # for each block tried, whether it worked
         for _ in range(PASSES):
@@ -61,6 +62,14 @@ class BlockPricing(Plugin):
                 done |= dict.fromkeys(pending, False)
         exact = [done.get(block, False) for block in _blocks(_groups(day, best.x, bounds, group))]
         yield Noted({"exact_prices": exact})
+
+
+def _with_still_controls(day: Day, x: Array) -> Bounds:
+    """With the commitment fixed, and each control that has steps or does not move into a period."""
+    (lower, upper), columns = day.horizon.settled(x), day.fleet.settings
+    still = columns[np.diff(x[columns], axis=1, prepend=at_rest(day.problem)[: len(columns), None]) == 0]
+    lower[still] = upper[still] = x[still]
+    return lower, upper
 
 
 def _blocks(group: Array) -> list[Block]:

@@ -64,7 +64,7 @@ def on_steps(side: Primal, free: Candidate, tolerance: float) -> Step[Attempt]:
 
 
 def at_initial_settings(side: Primal, x: Array) -> Step[bool]:
-    """Dispatch a commitment with no move of a stepped control, which takes half the solves. Returns if it works."""
+    """Dispatch a commitment with no move of a stepped control, in half the solves. Returns whether it works."""
     fleet, problem = side.day.fleet, side.day.problem
     initial = at_rest(problem)[np.flatnonzero(problem.controls.is_stepped), None]
     found = yield from Dispatch(side, x, ROUGH, settings=np.broadcast_to(initial, fleet.stepped.shape)).steps(

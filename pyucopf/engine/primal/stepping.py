@@ -1,6 +1,6 @@
 """From a dispatch whose settings are continuous to one in which each device is on a step.
 
-A model says what it costs a device to stand away from its continuous setting in a period. The cheapest trajectories
+A model says what it costs a device to be off its continuous setting in a period. The cheapest trajectories
 under that model are tried on the AC equations, whose multipliers then correct it. A device with a cost for its
 moves thus stays where it is until a solve shows that moving pays.
 """

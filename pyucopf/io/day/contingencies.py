@@ -1,4 +1,4 @@
-"""A list of contingencies: one of ours by name, MATPOWER's change table, PSS/E's .con file, or a table of outages."""
+"""A list of contingencies: one of ours by name, MATPOWER's change table, a .con file, or a table of outages."""
 
 import os
 import re

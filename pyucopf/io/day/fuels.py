@@ -15,7 +15,7 @@ from ..tables.headers import OF_PMAX
 
 
 def units_of(case: Case, text: str, names: Names, place: str) -> Array:
-    """The rows of the units with the fuel that a text names. None if it names no fuel."""
+    """The rows of the units with the fuel that a text names. There are none if it names no fuel."""
     fuel = folded(text)
     rows = np.flatnonzero([folded(each) == fuel for each in given_texts(case, "gen", "genfuel")])
     called = [row for row in range(len(case["gen"])) if names.is_called("gen", row + 1, text)] if len(rows) else []

@@ -109,9 +109,8 @@ def _base_price(case: Case) -> float:
         if gen[Gen.GEN_STATUS] <= 0 or not np.isfinite([gen[Gen.PMAX], cost[Cost.NCOST]]).all():
             continue
         if cost[Cost.MODEL] == CostModel.POLYNOMIAL:
-            highest = max(
-                highest, np.polyval(np.polyder(np.r_[0, values[: int(cost[Cost.NCOST])]]), gen[Gen.PMAX])
-            )
+            slope = np.polyder(np.r_[0, values[: int(cost[Cost.NCOST])]])
+            highest = max(highest, float(np.polyval(slope, gen[Gen.PMAX])))
         elif 4 <= 2 * cost[Cost.NCOST] <= len(values):
             mw, dollars = values[: 2 * int(cost[Cost.NCOST])].reshape(-1, 2).T
             piece = np.searchsorted(mw[1:-1], gen[Gen.PMAX], side="right")

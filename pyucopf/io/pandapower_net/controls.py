@@ -24,7 +24,7 @@ Cells = dict[str, Cell]
 
 
 def controller_of(entry: Any) -> dict[str, Any] | None:
-    """Its class and its ``TARGETS``, if it is one of the ``CONTROLLERS``. A file's reader leaves it in this form."""
+    """Its class and its ``TARGETS``, if it is one of the ``CONTROLLERS``. A file holds it in this form."""
     if isinstance(entry, dict):
         return entry if entry.get("class") in CONTROLLERS else None
     if (name := type(entry).__name__) not in CONTROLLERS:
@@ -133,20 +133,22 @@ def _shunts(net: Any, network: Network, case: Case, marks: _Marks) -> Iterator[C
     is_plain = ~flag(shunts, "p_mw") & ~flag(shunts, "step_dependency_table") & (most <= MOST_STEPS)
     for place in np.flatnonzero(is_used & ~is_plain).tolist():
         marks.refuse(place, "a shunt with active power or with a table")
-    for row in np.unique(rows[is_used]):
+
+    def device(row: int, banks: Array, moving: float) -> Cells:
+        steps = stated[[row]] - per_step[banks] @ now[banks]
+        for place in np.flatnonzero(banks):
+            steps = np.unique((steps[:, None] + per_step[place] * np.arange(most[place] + 1)).round(9))
+            if len(steps) > MOST_STEPS:
+                raise InputError(f"{case.source}, {listed('shunt', shunts.index[banks])}: too many steps.")
+        cells: Cells = {"kind": "shunt", "bus": case["bus"][row, Bus.BUS_I], "moving": moving}
+        return cells | steps_as_cells(steps)
+
+    for row in np.unique(rows[is_used]).tolist():
         banks = is_used & is_plain & (rows == row)
-        for moving, chosen in ((1.0, banks & marks.moves), (0.0, banks)):
-            if chosen.any() if moving else not marks.moves[banks].all() or not banks.any():
-                steps = stated[[row]] - per_step[chosen] @ now[chosen]
-                for place in np.flatnonzero(chosen):
-                    steps = np.unique((steps[:, None] + per_step[place] * np.arange(most[place] + 1)).round(9))
-                    if len(steps) > MOST_STEPS:
-                        raise InputError(
-                            f"{case.source}, {listed('shunt', shunts.index[chosen])}: too many steps."
-                        )
-                yield {"kind": "shunt", "bus": case["bus"][row, Bus.BUS_I], "moving": moving} | steps_as_cells(
-                    steps
-                )
+        if (moving := banks & marks.moves).any():
+            yield device(row, moving, 1.0)
+        if not moving.any() or (banks & ~moving).any():
+            yield device(row, banks, 0.0)
 
 
 def write_controls(net: Any, case: Case, table: Table) -> None:

@@ -18,6 +18,7 @@ _COLUMNS = {
     Gen.VG: ("vs", 1), Gen.PMAX: ("pt", UNSTATED_MW), Gen.PMIN: ("pb", -UNSTATED_MW),
 }  # fmt: skip
 _WITHIN_A_POWER_FACTOR, _AT_A_POWER_FACTOR = 2, 3  # values of WMOD
+_ROOM = 1e-5  # a share of the reactive power, as the two sides of a capability curve must lie apart
 
 
 def read_generators(case: Case, records: Records) -> None:
@@ -67,7 +68,8 @@ def _hold_power_factors(gen: Array, records: Records) -> None:
     rows = np.flatnonzero(is_held)
     pmax_mw, is_exact = gen[rows, Gen.PMAX], mode[rows] == _AT_A_POWER_FACTOR
     mvar = pmax_mw * np.sqrt(1 - factor[rows] ** 2) / factor[rows]
-    least, most = np.where(is_exact, mvar, -np.abs(mvar)), np.where(is_exact, mvar, np.abs(mvar))
+    least = np.where(is_exact, mvar - _ROOM * np.abs(mvar), -np.abs(mvar))
+    most = np.where(is_exact, mvar + _ROOM * np.abs(mvar), np.abs(mvar))
     gen[rows, Gen.QMIN], gen[rows, Gen.QMAX] = np.minimum(least, 0) + 0.0, np.maximum(most, 0)
     gen[rows, Gen.PC2] = np.where(mvar != 0, pmax_mw, 0)
     gen[rows, Gen.QC2MIN], gen[rows, Gen.QC2MAX] = least + 0.0, most

@@ -1,4 +1,4 @@
-"""The sections of a RAW file in each revision, and the fields in each line of a record, up to the last one read."""
+"""The sections of a RAW file in each revision, and the fields of their records up to the last one read."""
 
 from typing import NamedTuple
 
@@ -88,8 +88,8 @@ def record_layouts(revision: int) -> dict[str, list[list[str]]]:
         "load": [f"ibus loadid stat area zone pl ql ip iq yp yq owner {since(31, 'scale')} "
                  + since(34, "intrpt dgenp dgenq dgenm")],
         "fixshunt": ["ibus shntid stat gl bl"],
-        "generator": [f"ibus machid pg qg qt qb vs ireg {since(35, 'nreg')} mbase zr zx rt xt gtap stat rmpct pt pb "
-                      f"{since(35, 'baslod')} o1 f1 o2 f2 o3 f3 o4 f4 wmod wpf"],
+        "generator": [f"ibus machid pg qg qt qb vs ireg {since(35, 'nreg')} mbase zr zx rt xt gtap stat rmpct "
+                      f"pt pb {since(35, 'baslod')} o1 f1 o2 f2 o3 f3 o4 f4 wmod wpf"],
         "acline": [f"ibus jbus ckt rpu xpu bpu {since(34, 'name')} {rates()} gi bi gj bj stat"],
         "sysswd": [f"ibus jbus ckt xpu {rates()} stat nstat met stype name"],
         "transformer": [
@@ -101,8 +101,8 @@ def record_layouts(revision: int) -> dict[str, list[list[str]]]:
         "vscdc": ["name mdc rdc", converter(1), converter(2)],
         "ntermdc": ["name nconv ndcbs ndcln mdc"],
         "facts": ["name ibus jbus mode"],
-        "swshunt": [f"ibus {since(35, 'shntid')} modsw {since(32, 'adjm stat')} vswhi vswlo swreg {since(35, 'nreg')} "
-                    f"{since(30, 'rmpct')} rmidnt binit {blocks}"],
+        "swshunt": [f"ibus {since(35, 'shntid')} modsw {since(32, 'adjm stat')} vswhi vswlo swreg "
+                    f"{since(35, 'nreg')} {since(30, 'rmpct')} rmidnt binit {blocks}"],
         "indmach": ["ibus imid stat"],
     }  # fmt: skip
     return {name: [line.split() for line in lines.get(name, ["name"])] for name in SECTIONS}

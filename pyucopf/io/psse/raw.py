@@ -83,7 +83,8 @@ class _RawFile:
     def _read_record(self, section: str, first: Line) -> None:
         layout, records = self._layouts[section], self._records[section]
         if section == "impcor":
-            return self._read_correction_table(first)
+            self._read_correction_table(first)
+            return
         if section == "transformer" and not number_in("".join(first.fields[2:3]) or "0"):
             layout = layout[:-1]
         lines = [first, *(self._lines.continuation(f"a {records.noun}") for _ in layout[1:])]

@@ -82,7 +82,7 @@ def number_in(text: str) -> float:
 
 @dataclass
 class Records:
-    """Fields go by the names that RAWX gives them. Each is text, which is empty where it is left at its default."""
+    """Fields go by the names that RAWX gives them. Each is text, and empty if it is left at its default."""
 
     source: str
     noun: str  # what one record stands for

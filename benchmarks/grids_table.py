@@ -32,17 +32,24 @@ SUITES = {
     "large": Suite({f"pglib_case{name}": 0.05 for name in UNTUNED}, 240),
     "tight": Suite({300: 0.01, "pglib_case793_goc": 0.03, 1354: 0.01, "case_ACTIVSg10k": 0.01}, 600),
     "pglib": Suite(dict.fromkeys(typical_cases(6515), 0.99), 300),  # until there are a schedule and a bound
+    "priced": Suite(dict.fromkeys(typical_cases(6515), 0.99), 300, ("priced",)),
+    "controls": Suite({118: 0.01, 1354: 0.025}, 600, ("meshed", "controls")),
     "pypsa": Suite(dict.fromkeys((73, 118), 0.01), 600, solvers=("pyucopf", "pypsa")),
     "scip": Suite(dict.fromkeys((24, 30, 118), 0.001), 120, ("hybrid",), ("scip",)),
 }
+# The further keywords of each kind of day.
+KINDS = {
+    "controls": {"controls": "all"},
+    "priced": {"controls": "all", "overload_price": 1000, "voltage_price": 1e6, "shed_price": 10_000},
+}
 FORMATS = {
     "status": "", "cost": ".0f", "bound": ".0f", "gap": ".3%",
-    "first": ".1f", "seconds": ".1f", "megabytes": ".0f",
+    "first": ".1f", "seconds": ".1f", "megabytes": ".0f", "broken": "d", "shed": ".0f",
 }  # fmt: skip
 
 
 def solve(solver, grid, kind, seed, gap, seconds, threads):
-    day = named_day(grid, kind == "hybrid", seed) | {"gap": gap, "time_limit": seconds}
+    day = named_day(grid, kind == "hybrid", seed) | {"gap": gap, "time_limit": seconds} | KINDS.get(kind, {})
     if solver == "scip":
         from scip import solve_with_scip
 
@@ -57,6 +64,10 @@ def solve(solver, grid, kind, seed, gap, seconds, threads):
     elif not pyucopf.verify_result(result).passed:
         raise RuntimeError("The schedule fails the check.")
     answer = {"cost": result.cost, "bound": result.lower_bound, "gap": result.gap, "seconds": result.seconds}
+    if kind == "priced" and result.schedule:
+        is_overloaded = (result.branch["overload_mva"] > 0.05).any(axis=1)
+        is_out_of_band = (result.bus["voltage_excess_pu"] > 1e-4).any(axis=1)
+        answer |= {"broken": int(is_overloaded.sum() + is_out_of_band.sum()), "shed": result.bus["shed_mw"].sum()}
     return answer | {"status": result.status, "first": result.details.get("first_schedule_seconds")}
 
 
@@ -72,7 +83,8 @@ def main():
     if given.child:
         print(json.dumps(solve(*json.loads(given.child))))
         return
-    print("Suite, Solver, Kind, Grid, Seed, Status, Cost $, Bound $, Gap, First schedule s, Seconds, Peak MB")
+    figures = "Cost $, Bound $, Gap, First schedule s, Seconds, Peak MB, Limits broken, MWh shed"
+    print(f"Suite, Solver, Kind, Grid, Seed, Status, {figures}")
     for name in given.suites:
         suite = SUITES[name]
         grids = [grid for grid in suite.gaps if not given.grids or str(grid) in given.grids]

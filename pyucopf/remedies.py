@@ -1,6 +1,7 @@
 """Whether moving controls or priced limits would give a schedule to a day that has none."""
 
 import copy
+import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ from .io.day.controls import control_table
 from .model.scales import typical_price
 from .runs import run
 from .solvers.clock import Clock
+
+log = logging.getLogger("pyucopf.solve")
 
 OF_THE_NETWORK = ("branch rating", "voltage", "reactive limit", "angle", "network limits")  # kinds of reason
 ANY_SCHEDULE = 0.99  # a gap
@@ -66,6 +69,7 @@ def _remedies(problem: Problem, is_linear: bool) -> Iterator[Remedy]:
 
 
 def _works(inputs: Inputs, remedy: Remedy, settings: Settings, clock: Clock) -> bool:
+    log.info("The day has no schedule. Trying it with %s.", remedy.flags)
     quick = replace(settings, gap=ANY_SCHEDULE, parameters=PATIENCE)
     try:
         changed = replace(inputs, **remedy.changes, contingencies=None)

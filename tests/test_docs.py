@@ -25,18 +25,31 @@ def test_examples(page, tmp_path, monkeypatch):
     assert doctest.testfile(str(page), module_relative=False, optionflags=flags, encoding="utf-8").failed == 0
 
 
-def test_the_tutorial(tmp_path, monkeypatch, capsys):
-    shutil.copytree(ROOT / "docs" / "tutorial", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-    page, flags = (
-        (ROOT / "docs" / "tutorial.rst").read_text("utf-8"),
-        doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE,
-    )
-    steps = re.findall(r"^    \$ pyucopf (.*)\n((?:    (?!\$).*\n|\n)*)", page, re.MULTILINE)
-    for (command, shown), code in zip(steps, [0, 1, 0, 0], strict=True):
-        assert main(command.split()) == code
-        printed = capsys.readouterr().out
-        assert doctest.OutputChecker().check_output(shown.strip(), printed.strip(), flags), printed
+@pytest.fixture
+def follow(tmp_path, monkeypatch, capsys):
+    """Runs a page's commands among the files of a folder, and compares what they print and their exit codes."""
+
+    def run(name, folder, codes):
+        shutil.copytree(ROOT / "docs" / folder, tmp_path, dirs_exist_ok=True)
+        monkeypatch.chdir(tmp_path)
+        page, flags = (ROOT / "docs" / name).read_text("utf-8"), doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+        steps = re.findall(r"^    \$ pyucopf (.*)\n((?:    (?!\$).*\n|\n)*)", page, re.MULTILINE)
+        for (command, shown), code in zip(steps, codes, strict=True):
+            assert main(command.split()) == code
+            printed = capsys.readouterr().out
+            assert doctest.OutputChecker().check_output(shown.strip(), printed.strip(), flags), printed
+
+    return run
+
+
+def test_the_way_from_a_raw_file_to_a_voltage_schedule(follow):
+    follow("psse.rst", "valley", [0, 0, 1])
+    town_pu = pyucopf.load_result("day.json").bus["vm_pu"][2]
+    assert ((town_pu > 0.9799) & (town_pu < 1.0201)).all()
+
+
+def test_the_tutorial(follow):
+    follow("tutorial.rst", "tutorial", [0, 1, 0, 0])
     secure = pyucopf.load_result("secure.json")
     assert secure.security["counts"]["secure"] == 9 * 24 and "Riverside" in Path("secure.html").read_text("utf-8")
 

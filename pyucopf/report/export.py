@@ -31,8 +31,8 @@ MOST_ROWS, MOST_COLUMNS, LONGEST_SHEET_NAME = 2**20, 2**14, 31  # in Excel
 _FLOWS = "pf_mw qf_mvar pt_mw qt_mvar loading_percent"
 _SERIES = {
     "gen": "on pg_mw qg_mvar energy_mwh reserve_mw",
-    "bus": "vm_pu va_deg lmp_p lmp_q shed_mw shed_mvar",
-    "branch": _FLOWS,
+    "bus": "vm_pu va_deg lmp_p lmp_q shed_mw shed_mvar bs_mvar voltage_excess_pu undervoltage_pu",
+    "branch": f"{_FLOWS} tap shift_deg overload_mva",
     "dcline": _FLOWS,
     "reserve": "required_mw provided_mw price",
     "busdc": "vm_pu lmp_p",

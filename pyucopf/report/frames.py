@@ -19,17 +19,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _OUTCOME = ("status", "method", "solver", "cost", "lower_bound", "gap", "seconds", "message")
-_AC_ONLY = (
-    "vm_pu",
-    "lmp_q",
-    "qg_mvar",
-    "qf_mvar",
-    "qt_mvar",
-    "shed_mvar",
-    "qac_mvar",
-    "voltage_excess_pu",
-    "undervoltage_pu",
-)
+_AC_ONLY = {"vm_pu", "lmp_q", "qg_mvar", "qf_mvar", "qt_mvar", "shed_mvar", "qac_mvar"}
+_AC_ONLY |= {"voltage_excess_pu", "undervoltage_pu"}
 _BY_PERIOD = ("restoration", "relaxation_error_mean", "relaxation_error_max", "exact_prices")
 
 

@@ -96,6 +96,9 @@ def without_failing_outages(inputs: Inputs, settings: Settings) -> tuple[Inputs,
     """The inputs without the outages that today's schedule fails in any period, and the names of those."""
     if inputs.shed_price is not None:
         raise InputError("Where load may be shed, any growth has a schedule. Leave out the price of shed load.")
+    if inputs.overload_price or inputs.voltage_price or len(inputs.soft_limits):
+        advice = "Leave out their prices, and add --ignore softlims if the case has any"
+        raise InputError(f"Limits that may be broken set no end to growth. {advice}.")
     if inputs.contingencies is None:
         return inputs, ()
     today = run_in_study(inputs, replace(settings, gap=max(settings.gap, LOOSE_GAP)).under("today"))

@@ -69,3 +69,23 @@ def test_the_check_finds_an_overload_that_is_not_paid_for():
 def test_a_price_must_be_positive(price):
     with pytest.raises(InputError, match="price of"):
         pyucopf.runuc(congested(), overload_price=price)
+
+
+def test_every_output_takes_a_result_with_settings_and_broken_limits(tmp_path):
+    keywords = {"controls": "all", "overload_price": 30, "voltage_price": 1e4}
+    result = pyucopf.runuc(congested() | {"branch": np.array([line(1, 2, rate=60, tap=1)])}, **keywords)
+    files = {each.stem for each in pyucopf.write_csv(tmp_path / "tables", result)}
+    assert {
+        "branch_tap",
+        "branch_shift_deg",
+        "bus_bs_mvar",
+        "branch_overload_mva",
+        "bus_voltage_excess_pu",
+    } <= files
+    pyucopf.write_report(tmp_path / "day.html", result)
+    assert "breaks 1 limit at a price" in (tmp_path / "day.html").read_text("utf-8")
+
+
+def test_growth_has_no_end_where_limits_may_be_broken():
+    with pytest.raises(InputError, match="no end to growth"):
+        pyucopf.loadability(congested(), overload_price=30)

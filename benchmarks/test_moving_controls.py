@@ -44,6 +44,7 @@ def test_the_bound_is_never_above_the_best_of_all_settings(seed):
         assert result.schedule and pyucopf.verify_result(result).passed
 
 
+@pytest.mark.filterwarnings("ignore:tap_dependency_table is missing")  # from pandapower, of its own net
 def test_mv_oberrhein_holds_its_voltages_with_its_taps():
     net = pandapower.networks.mv_oberrhein()
     net.bus["min_vm_pu"], net.bus["max_vm_pu"], net.trafo["oltc"] = 0.95, 1.05, True

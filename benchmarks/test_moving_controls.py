@@ -1,4 +1,4 @@
-"""Taps and shunts as decisions: against reference costs, against every setting, and on a real distribution grid."""
+"""Taps and shunts as decisions: against reference costs, against every setting, and on a distribution grid."""
 
 import numpy as np
 import pandapower as pp

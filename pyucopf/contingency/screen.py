@@ -31,6 +31,7 @@ FEWEST_JOBS = 4
 WORTH_PROCESSES = 200_000  # outages times periods times buses
 JOB_PERIODS = 6  # of one outage, in a thorough one
 SEMIDEFINITE_UP_TO = 130  # buses
+WITH_INTACT_UP_TO = 1000  # buses. Above, one such proof can take minutes
 FAR_PU = 0.01
 WORK = {"power flow": 1e-6, "ac": 2e-4, "cone": 5e-4}  # of one solve, for each bus
 
@@ -259,8 +260,8 @@ class Screen:
 
         The heaviest period comes first, or the lightest for an outage that fails at light load.
         """
-        if len(self.problem.buses.number) > SEMIDEFINITE_UP_TO:
-            highest = min(highest, Rung.WITH_INTACT)
+        if (buses := len(self.problem.buses.number)) > SEMIDEFINITE_UP_TO:
+            highest = min(highest, Rung.LOOPS if buses > WITH_INTACT_UP_TO else Rung.WITH_INTACT)
         groups: dict[tuple[int, int], list[PreContingency]] = {}
         for outage, before in suspects:
             if not self.excused[outage, before.period] and self._climbed[outage, before.period] < highest:

@@ -69,6 +69,7 @@ class Driver:
         self._errors: list[BaseException] = []
         self._history: list[tuple[float, float]] = []  # the work, and the cost less the bound
         self._least_work = np.inf
+        self._phase_began = 0.0  # in work
 
     def run(
         self,
@@ -167,13 +168,15 @@ class Driver:
         return self.state.cost - self.state.bound if self.state.gap is not None else 1.0
 
     def _has_stalled(self, lane: _Lane) -> bool:
-        state = self.state
+        """Only the work in the present phase counts, as a gap from before the outages says nothing of it."""
+        state, began = self.state, self._phase_began
         distance = state.cost - state.bound
         self._history.append((lane.work, distance))
-        awaits_outages = state.phase is not Phase.FINAL and state.incumbent is not None
-        if lane.side.clock.is_limited or awaits_outages or lane.work < self._least_work:
+        awaits_outages = state.phase is not Phase.FINAL and bool(state.incumbent or state.intact)
+        if lane.side.clock.is_limited or awaits_outages or lane.work - began < self._least_work:
             return False
-        earlier = [then for work, then in self._history if work <= (1 - RECENT) * lane.work]
+        recent_from = began + (1 - RECENT) * (lane.work - began)
+        earlier = [then for work, then in self._history if began <= work <= recent_from]
         self.stalled = bool(earlier) and not distance < (1 - self._parameters.least_progress) * earlier[-1]
         return self.stalled
 
@@ -266,8 +269,10 @@ class Driver:
             account.cost += max(before.cost - state.cost, 0.0) if before.incumbent else 0.0
         if isinstance(event, Bound) and np.isfinite([before.bound, state.bound]).all():
             account.bound += max(state.bound - before.bound, 0.0)
-        for each in self.accounts.values() if isinstance(event, Entered) else ():
-            each.start_afresh()
+        if isinstance(event, Entered):
+            self._phase_began = lane.work
+            for each in self.accounts.values():
+                each.start_afresh()
         if isinstance(event, CaughtUp):
             account.caught_up += event.gain
         if isinstance(event, Incumbent | Bound | Entered):

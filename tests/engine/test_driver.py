@@ -10,7 +10,7 @@ from grids import copper_plate, cost
 import pyucopf
 from pyucopf.cli.main import main
 from pyucopf.engine.driver import Driver
-from pyucopf.engine.events import Bound
+from pyucopf.engine.events import Bound, Entered, Phase
 from pyucopf.engine.parameters import PRESETS, read_parameters
 from pyucopf.engine.plugin import Plugin, Priority, Side
 from pyucopf.engine.progress import Progress
@@ -67,6 +67,21 @@ def test_a_search_with_no_time_limit_ends_once_more_time_no_longer_pays():
     driver.run({side: [Climbing(side, "endless", itertools.repeat(0.0))]}, least_work=30)
     (entry,) = driver.statistics()
     assert driver.stalled and entry["calls"] == 30
+
+
+class Entering(Climbing):
+    """Its one call does its work, and then begins the last phase."""
+
+    def run(self, budget):
+        yield from super().run(budget)
+        yield Entered(Phase.FINAL)
+
+
+def test_the_work_of_an_earlier_phase_does_not_count_toward_that():
+    driver, (side,) = driver_and_sides(1)
+    plugins = [Entering(side, "entering", [0.0], work=25), Climbing(side, "endless", itertools.repeat(0.0))]
+    driver.run({side: plugins}, least_work=30)
+    assert driver.stalled and [entry["calls"] for entry in driver.statistics()] == [1, 30]
 
 
 def test_an_error_on_another_side_reaches_the_caller():

@@ -50,8 +50,8 @@ def _network(problem):
         [f"line {row}" for row in live],
         bus0=names[branches.from_bus[live]],
         bus1=names[branches.to_bus[live]],
-        x=(branches.z_pu.imag * np.abs(branches.tap))[live] / problem.base_mva,
-        s_nom=branches.rate_mva[live].clip(max=1e6),
+        x=(branches.z_pu.imag * branches.ratio[:, 0])[live] / problem.base_mva,
+        s_nom=branches.rate_mva[live, 0].clip(max=1e6),
     )
 
     rows = np.flatnonzero(units.usable)

@@ -28,6 +28,7 @@ from .api import runpf as runpf
 from .api import runuopf as runuopf
 from .api import savecase as savecase
 from .api import toggle_dcline as toggle_dcline
+from .api import toggle_iflims as toggle_iflims
 from .calls import runuc as runuc
 from .calls import upgrade_to_hvdc as upgrade_to_hvdc
 from .calls import verify_result as verify_result

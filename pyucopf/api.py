@@ -1,6 +1,6 @@
 """What a PYPOWER script imports from ``pypower.api``."""
 
-from .compat.cases import loadcase, pypower_case, savecase, toggle_dcline
+from .compat.cases import loadcase, pypower_case, savecase, toggle_dcline, toggle_iflims
 from .compat.options import mpoption, ppoption
 from .compat.printing import printpf
 from .compat.runs import rundcopf, rundcpf, runduopf, runopf, runpf, runuopf
@@ -9,7 +9,7 @@ __all__ = [
     "case4gs", "case6ww", "case9", "case9Q", "case9target", "case14", "case24_ieee_rts", "case30",
     "case30Q", "case30pwl", "case39", "case57", "case118", "case300",
     "loadcase", "mpoption", "ppoption", "printpf", "rundcopf", "rundcpf", "runduopf",
-    "runopf", "runpf", "runuopf", "savecase", "toggle_dcline",
+    "runopf", "runpf", "runuopf", "savecase", "toggle_dcline", "toggle_iflims",
 ]  # fmt: skip
 
 case4gs = pypower_case("case4gs")

@@ -1,6 +1,8 @@
 """The functions that users call. They read the inputs and hand over to the layers below."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .data.case import Case
@@ -15,7 +17,7 @@ from .io.results.result_file import load_result
 from .keywords import OPTIONS, split_keywords
 from .methods.security import extended, outage_violations
 from .remedies import with_remedies
-from .runs import run
+from .runs import run, write_model
 from .solvers.clock import Clock
 from .verify.check import check_schedule
 
@@ -29,10 +31,13 @@ def runuc(case: Any, units: Any = None, profile: Any = None, **keywords: Any) ->
 
     :param case: a MATPOWER or PSS/E file, a bundled or a MATPOWER case's name, a net, or a mapping of the tables.
     """
-    reading, settings = split_keywords(keywords)
+    reading, settings = split_keywords(keywords, is_study=False)
     clock = Clock(settings.time_limit)  # the time limit covers reading too
-    result = run(load_inputs(case, units=units, profile=profile, **reading), settings, clock)
-    return with_remedies(result, settings, clock)
+    inputs = load_inputs(case, units=units, profile=profile, **reading)
+    if settings.write_model is not None:
+        write_model(Path(settings.write_model), inputs)
+        settings = replace(settings, write_model=None)
+    return with_remedies(run(inputs, settings, clock), settings, clock)
 
 
 def upgrade_to_hvdc(

@@ -26,7 +26,7 @@ Name = str | os.PathLike[str]
 # The arguments that may name a file to read.
 INPUT_ARGUMENTS = (
     "case", "result", "units", "profile", "profiles", "dcline", "storage", "reserves", "commitment",
-    "contingencies", "controls",
+    "contingencies", "controls", "constraints", "after", "start",
 )  # fmt: skip
 _DIGITS = 32  # of a seal's digest
 _MAT_TEXT_BYTES = 116  # the free text with which a MAT-file begins

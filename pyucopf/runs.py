@@ -10,12 +10,15 @@ from .data.problem import build_problem
 from .data.result import Result
 from .engine.settings import Settings
 from .errors import InputError
+from .io.files.atomic import replacing, require_writable
+from .methods.linear_model import linear_model
 from .methods.rolling import solve_rolling
 from .methods.solve import solve
-from .outputs import require_replaceable
+from .outputs import blank_seal, require_replaceable, sealed_by, source_files, with_seal
 from .solvers.clock import Clock
 from .stored import StoredResults, files_like, is_stored, set_aside_results, stored_results
 
+_COMMENT_MARKS = {".mps": b"* ", ".lp": b"\\ "}
 _WINDOW_NAMES = r"window_\d{5,}(-\d{5,})?"
 _STUDY_FOLDERS = r"meshed|hybrid|baseline|base|today|bus_\d+|growth_-?\d+"  # the names given to ``Settings.under``
 
@@ -29,6 +32,20 @@ def run(inputs: Inputs, settings: Settings, clock: Clock) -> Result:
     _require_own_windows(Path(settings.checkpoint))
     with stored_results(settings.checkpoint, _WINDOW_NAMES, settings) as stored:
         return solve_rolling(problem, settings, clock, _WindowFolder(stored))
+
+
+def write_model(path: Path, inputs: Inputs) -> None:
+    """The linear model of the whole horizon, in the format that the file's name says."""
+    if (suffix := path.suffix.lower()) not in _COMMENT_MARKS:
+        raise InputError(f"{path}: the name of a model's file must end in .mps or .lp.")
+    require_replaceable(path, sealed_by("solve"), source_files(inputs))
+    require_writable(path)
+    text, units = linear_model(build_problem(inputs), suffix)
+    header = b"".join(
+        _COMMENT_MARKS[suffix] + line + b"\n" for line in (b"As " + blank_seal("solve"), units.encode())
+    )
+    with replacing(path) as temporary:
+        temporary.write_bytes(with_seal(header + text, "solve"))
 
 
 def begin_study(settings: Settings) -> None:

@@ -137,6 +137,11 @@ class Expr:
         target = (group[:, None] * width + np.arange(width)).ravel()
         return self._combined(target, np.arange(target.size), np.ones(target.size), (groups, *self.shape[1:]))
 
+    def mixed(self, weights: sp.csr_array) -> Expr:
+        """``weights @ self``, along the first axis."""
+        mix = sp.kron(weights, sp.eye_array(int(np.prod(self.shape[1:]))), format="coo")
+        return self._combined(mix.row, mix.col, mix.data, (weights.shape[0], *self.shape[1:]))
+
     def lagged(self, weights: dict[int, Array | float]) -> Expr:
         """``sum(weight * self[:, t - lag])`` over the lags. Periods outside the horizon count as zero."""
         positions, periods = self._positions(), np.arange(self.shape[1])

@@ -24,11 +24,20 @@ class Label(NamedTuple):
     period: Array
 
 
+class Block(NamedTuple):
+    """What some variables stand for."""
+
+    name: str
+    shape: tuple[int, ...]
+    of: Array | None  # the number of the element along the first axis, unless those count from 1
+
+
 class Program:
     def __init__(self, cost_unit: float = 1.0) -> None:
         """The form's costs are in multiples of ``cost_unit``."""
         self.size, self._cost_unit = 0, cost_unit
         self.labels: list[Label] = []
+        self.blocks: list[Block] = []
         self._label: tuple[str, Array | None] | None = None
         self._columns: dict[str, list[Array]] = {}
         self._rows: list[tuple[Expr, Kind, Array, Array]] = []
@@ -47,17 +56,20 @@ class Program:
         discrete: bool = False,
         charge: bool = False,
         reach: Array | float = np.inf,
+        name: str = "x",
+        of: Array | None = None,
     ) -> Expr:
         """New variables. In a table of them, the last axis is the period.
 
         ``discrete`` variables take whole values once the integer ones do. A ``charge`` stands for a cost, and
         rows of its own hold it up. ``reach`` is a bound on the size of each variable that holds at every point
-        of interest, but that no solver is told.
+        of interest, but that no solver is told. ``name`` and ``of`` are as in ``Block``.
         """
+        self.blocks.append(Block(name, shape, of))
         period = np.arange(shape[-1]) if len(shape) > 1 else 0
         given = {"lower": lower, "upper": upper, "integer": integer, "discrete": discrete, "reach": reach}
-        for name, value in (given | {"charge": charge, "period": period}).items():
-            self._columns.setdefault(name, []).append(np.broadcast_to(value, shape).ravel())
+        for attribute, value in (given | {"charge": charge, "period": period}).items():
+            self._columns.setdefault(attribute, []).append(np.broadcast_to(value, shape).ravel())
         count = int(np.prod(shape))
         self.size += count
         return Expr.of_columns(np.arange(self.size - count, self.size).reshape(shape), self.size)

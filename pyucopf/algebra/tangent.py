@@ -23,6 +23,18 @@ class Tangent:
     multiplier_signs: Array  # 2 by constraints
     reduced_cost_signs: Array  # 2 by variables. Both are 0 for one that is between its bounds
 
+    def with_sums(self, weights: sp.csr_array) -> "Tangent":
+        """With a further constraint for each row of ``weights``, whose multiplier is that sum of the others'."""
+        count = weights.shape[0]
+        jacobian = sp.block_array([[self.jacobian, weights.T], [None, -sp.eye_array(count)]], format="csr")
+        return Tangent(
+            rows=np.r_[self.rows, np.full(count, -1)],
+            jacobian=jacobian,
+            gradient=np.r_[self.gradient, np.zeros(count)],
+            multiplier_signs=np.c_[self.multiplier_signs, np.tile([[-np.inf], [np.inf]], count)],
+            reduced_cost_signs=np.c_[self.reduced_cost_signs, np.zeros((2, count))],
+        )
+
 
 def tangent_at(form: Form, x: Array, near: float) -> Tangent:
     """A limit binds if ``x`` is ``near`` it. The polar products in ``x`` need not be filled in."""

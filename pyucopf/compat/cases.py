@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..data.case import Case
+from ..data.case import INTERFACES_ON, Case
 from ..data.columns import DcLine
 from ..errors import InputError
 from ..io import cases
+from ..io.matpower.interfaces import interface_table
 
 TOGGLED_OFF = "toggled_dcline_status"  # the field with each DC line's status before it was toggled off
 
@@ -90,4 +91,21 @@ def toggle_dcline(ppc: Any, on_off: str) -> Any:
     case["dcline"][:, DcLine.BR_STATUS] = status if action == "on" else 0.0
     if action == "off":
         case[TOGGLED_OFF] = status[:, None]
+    return case
+
+
+def toggle_iflims(ppc: Any, on_off: str) -> Any:
+    """A copy of the case with its interface limits ``"on"`` or ``"off"``, or for ``"status"`` whether they are on.
+
+    As in MATPOWER, the optimal power flow keeps to ``mpc.if`` only once they are on. The results then have each
+    interface's flow in ``["if"]["P"]``, and its prices in ``["if"]["mu"]["l"]`` and ``["if"]["mu"]["u"]``.
+    """
+    case, action = loadcase(ppc), str(on_off).lower()
+    if action == "status":
+        return bool(case.get(INTERFACES_ON))
+    if action not in ("on", "off"):
+        raise InputError(f'toggle_iflims was given "{on_off}"; expected "on", "off" or "status".')
+    if action == "on" and not ("if" in case and len(interface_table(case))):
+        raise InputError(f"{case.source}: there is no mpc.if, with map and lims, to turn on.")
+    case[INTERFACES_ON] = 1.0 if action == "on" else 0.0
     return case

@@ -11,7 +11,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from ..data.case import has_dc_grid
+from ..data.case import INTERFACES_ON, has_dc_grid
 from ..errors import InputError, InputWarning
 from . import cases, options, printing, runs
 from .results import in_service
@@ -71,6 +71,10 @@ def _without_dc_grids(name: str) -> Callable[..., Any]:
 
     @functools.wraps(theirs)
     def solve(*arguments: Any, **named: Any) -> Any:
+        if any(isinstance(each, Mapping) and each.get(INTERFACES_ON) for each in (*arguments, *named.values())):
+            raise InputError(
+                f"PYPOWER's own {name} knows only of interface limits that its own toggle_iflims turns on."
+            )
         if any(isinstance(each, Mapping) and has_dc_grid(each) for each in (*arguments, *named.values())):
             cause = f"PYPOWER's own {name} has no model of DC grids (mpc.convdc)"
             raise InputError(

@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.assumptions import case_assumptions
-from ..data.case import ASSUMED, Case, is_from_net
+from ..data.case import ASSUMED, INTERFACES_ON, Case, is_from_net
 from ..data.columns import Branch, Bus, BusType, DcLine, Gen
+from ..data.constraint_values import span_values
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..data.solved_case import fill_dc_tables
+from ..data.table import Table
 from ..engine.settings import Settings as SolveSettings
 from ..io.cases import loadcase
 from ..io.day.inputs import load_inputs
+from ..io.matpower.interfaces import interface_table
 from ..io.matpower.unmodelled import DEVICES, OF_THE_OPTIMUM, refuse_in_a_run
 from ..methods.opf import Opf, solve_opf
 from ..model.network import second_references
@@ -65,7 +68,8 @@ def _problem(given: Case, settings: Settings, decommit: bool) -> Problem:
     from_net, limit = is_from_net(case), settings["opf.flow_lim"].replace("2", "P")
     if from_net and limit == "S":
         limit = case.get("flow_limit", "S")
-    problem = build_problem(Inputs(case, flow_limit=limit))
+    interfaces = interface_table(case) if case.get(INTERFACES_ON) else Table()
+    problem = build_problem(Inputs(case, flow_limit=limit, constraints=interfaces))
     buses, units = problem.buses, problem.units
     message = "bus {} is a second reference bus in its island, which is not modelled. Set its BUS_TYPE to 2."
     case.refuse("bus", second_references(problem) & (not from_net), message, buses.number)
@@ -74,7 +78,7 @@ def _problem(given: Case, settings: Settings, decommit: bool) -> Problem:
         hour = {
             name: case[name]
             for name in case
-            if name not in ("profile", "storage", "period_hours", "contingencies")
+            if name not in ("profile", "storage", "period_hours", "contingencies", "constraints")
         }
         optional &= ~build_problem(load_inputs(Case(hour, case.source))).units.must_run
     return replace(problem, units=replace(units, must_run=units.available & ~optional))
@@ -102,6 +106,8 @@ def _fill_solution(results: Case, opf: Opf) -> None:
         fill(results, table, columns | opf.multipliers[table])
     assert result.schedule
     fill_dc_tables(results, result.problem.dc, result.schedule, 0)
+    if result.problem.constraints:
+        results["if"] |= {"P": span_values(result.problem, result.schedule), "mu": opf.multipliers["constraint"]}
     if result.method == "dc":
         return
     set_points = [

@@ -16,7 +16,7 @@ from .results import in_service
 
 BINDING = 1e-4  # the least multiplier that counts
 MOST_BUSES_IN_DETAIL = 500
-_WHOLE = {"row", "BUS_I", "GEN_BUS", "F_BUS", "T_BUS", "BUS_AREA", "buses"}
+_WHOLE = {"row", "number", "BUS_I", "GEN_BUS", "F_BUS", "T_BUS", "BUS_AREA", "buses"}
 _WHOLE |= {"busdc_i", "busac_i", "fbusdc", "tbusdc", "status"}
 _DC_GRIDS = (
     ("DC Bus Data", "busdc", "busdc_i Vdc Pdc lam_p"),
@@ -89,6 +89,18 @@ def _sections(results: Case, chosen: Settings) -> Iterator[str]:
             columns, live = _columns(results, table, names)
             binding = np.max([values for name, values in columns.items() if name.startswith("MU_")], 0) > BINDING
             yield from _table(title, columns, live & (binding | (level == 2)))
+    if priced and isinstance(results.get("if"), dict) and "P" in results["if"]:
+        given = results["if"]
+        (number, least, most), mu = np.reshape(given["lims"], (-1, 3)).T, given["mu"]
+        columns = {
+            "number": number,
+            "MU_L": mu["l"],
+            "lower": least,
+            "P": given["P"],
+            "upper": most,
+            "MU_U": mu["u"],
+        }
+        yield from _table("Interface Flow Limits", {name: np.ravel(each) for name, each in columns.items()})
 
 
 def _bus_totals(results: Case) -> dict[str, Array]:

@@ -16,6 +16,8 @@ def blank_results(case: Case, priced: bool) -> Case:
     results = loadcase(case)
     for name in _OUTCOME:
         results.pop(name, None)
+    if isinstance(results.get("if"), dict):
+        results["if"] = {name: value for name, value in results["if"].items() if name not in ("P", "mu")}
     for table in NETWORK_TABLES:
         if table in case:
             names, _, given = TABLES[table]

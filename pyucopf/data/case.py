@@ -33,13 +33,14 @@ IMPEDANCE_LOAD = "bus_impedance_load"  # by bus, the MW and Mvar at 1 p.u. of GS
 HELD_VOLTAGE = "bus_held_voltage"  # by bus, 1 where the voltage keeps to its band after an outage too
 END_SHUNTS = "branch_end_shunts"  # by branch, the parts of GS and BS that it has at its from end and at its to end
 STAR_POINTS = "star_points"  # the buses that only join the three windings of a transformer
+INTERFACES_ON = "toggled_iflims_on"  # 1 once ``toggle_iflims`` has made the optimal power flow keep to mpc.if
 # The fields that are read, beside those in TABLES and labels such as ``bus_name``.
 OWN_FIELDS = {
     *("version", "baseMVA", "dcpol", "units", "profile", "reserves", "flow_limit", "period_hours", "pandapower"),
     *("bus_coordinates", "bus_coords", "bus_geo", "bus_xy", "branch_circuits", "branchdc_limit"),
     *("toggled_dcline_status", "toggled_dcline_on", "bus_emergency_voltage", "contingencies", "controls"),
     *("softlims", FORMER_BRANCH, ASSUMED, IGNORED, FIXED_GENERATION, IMPEDANCE_LOAD, HELD_VOLTAGE),
-    *(END_SHUNTS, STAR_POINTS),
+    *(END_SHUNTS, STAR_POINTS, "constraints", "if", INTERFACES_ON),
 }
 
 

@@ -1,13 +1,21 @@
 """Everything a user gave, in the form that a result file stores."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
+from .arrays import Array
 from .case import Case
 from .table import Table
 
 FLOW_LIMITS = ("S", "P", "I")
 _OF_SECURITY = ("contingencies", "response_minutes", "emergency_band")
+
+
+class Start(NamedTuple):
+    """A schedule for the search to try first, by unit and period."""
+
+    on: Array
+    pg_mw: Array
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,13 @@ class Inputs:
     overload_price: float | None = None  # dollars per MVA and hour; without one the ratings are hard
     voltage_price: float | None = None  # dollars per p.u. and hour
     soft_limits: Table = field(default_factory=Table)  # the kind, row, price and most excess of single limits
+    constraints: Table = field(default_factory=Table)
+    co2_price: float | None = None  # dollars per tonne
+    co2_cap: float | None = None  # tonnes over the horizon
+    counted: dict[str, float] = field(
+        default_factory=dict
+    )  # by constraint: its first span's value before period 1
+    start: Start | None = None
     start_hour: float = 0.0  # how much of its day has passed before the first period, in a window of a horizon
     contingencies: str | Table | None = None  # the name of a list, or a table of outages and labels
     response_minutes: float = 10.0
@@ -40,6 +55,6 @@ class Inputs:
     unscaled_loads: bool = False  # dispatchable loads follow neither the profile's load nor the load scale
 
     def that_count(self) -> dict[str, Any]:
-        """The fields by name. Those of security count only where there are contingencies."""
-        idle = _OF_SECURITY if self.contingencies is None else ()
+        """The fields that pose the problem, by name. Those of security count only with contingencies."""
+        idle = ("start", *(_OF_SECURITY if self.contingencies is None else ()))
         return {each.name: getattr(self, each.name) for each in fields(self) if each.name not in idle}

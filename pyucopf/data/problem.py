@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from .arrays import Array
 from .case import END_SHUNTS
+from .constraints import Constraints, read_constraints
 from .controls import Controls, read_controls
 from .dc_grids import DcGrids
 from .dc_tables import read_dc_grids, with_live_buses
@@ -47,6 +48,7 @@ class Problem:
     reserves: Reserves
     controls: Controls
     priced: PricedLimits
+    constraints: Constraints
     security: Security | None = None
     dollars: float = 1.0  # what one unit of the model's costs is worth
 
@@ -64,6 +66,15 @@ class Problem:
     def days(self) -> Array:
         """The day of each period, from zero. A day is 24 hours from the start of the horizon."""
         return _days(self.inputs, self.periods)
+
+    def day_at(self, period: int) -> int:
+        """The same for one period, which may lie beyond the horizon."""
+        return int(_days(self.inputs, period + 1)[-1])
+
+    @property
+    def rounding_mw(self) -> float:
+        """By how much the check lets a unit's limit be missed."""
+        return min(0.01, 1e-3 * self.size_mva)
 
     @cached_property
     def joins(self) -> Joins:
@@ -96,6 +107,13 @@ class Problem:
         dc = self.dc.buses
         return self.buses.fixed_generation_mw.sum(axis=0) - dc.load_mw.clip(max=0) @ dc.energised
 
+    @property
+    def offers_when_off(self) -> Array:
+        """Marks the units that may hold reserve while they are off."""
+        if all(product.is_spinning for product in self.reserves.products):
+            return np.zeros(len(self.units.bus), dtype=bool)
+        return self.units.is_fast & ~np.isin(np.arange(len(self.units.bus)), self.storage.unit)
+
     def live_branches(self, period: int) -> Array:
         """Marks those that are in service and not in a dead section."""
         return self.branches.in_service[:, period] & self.buses.energised[self.branches.from_bus, period]
@@ -115,23 +133,31 @@ def build_problem(inputs: Inputs) -> Problem:
         raise InputError(f"The period is {inputs.period_hours} hours long; expected a positive number.")
     if inputs.shed_price is not None and not 0 <= inputs.shed_price < np.inf:
         raise InputError(f"The price of shed load is {inputs.shed_price}; expected 0 or more dollars per MWh.")
+    for name, amount in (("price", inputs.co2_price), ("cap", inputs.co2_cap)):
+        if amount is not None and not 0 <= amount < np.inf:
+            raise InputError(f"The CO2 {name} is {amount:g}; expected 0 or more.")
     case, count = inputs.case, len(inputs.case.table("gen"))
     if not count:
         raise InputError(f"{case.source}: the gen table is empty.")
     check_bus_table(case)
-    storage = read_storage(inputs.storage, count)
+    storage = read_storage(inputs.storage, count, inputs.profile)
     unscaled = np.arange(count) if inputs.unscaled_loads else storage.unit
     profile = read_profile(case, inputs.profile, inputs.load_scale, unscaled)
     buses = read_buses(case, profile)
     columns = UnitColumns(inputs.units, count, SCHEMA | offer_columns(case, inputs.reserves))
     branches, dclines = read_branches(case, buses, profile), read_dclines(case, buses, profile)
     stated_buses, buses = buses, with_end_shunts(case, buses, branches)
-    controls = read_controls(case, inputs.controls, buses, branches, _days(inputs, profile.periods)[-1] + 1)
+    days = _days(inputs, profile.periods)
+    controls = read_controls(case, inputs.controls, buses, branches, days[-1] + 1)
     is_switched = np.isin(np.arange(len(buses.number)), controls.row[controls.kind == "shunt"])
     cause = "a switched shunt is not modelled where a branch with a shunt of its own is switched too"
     advice = f"Add --ignore {END_SHUNTS} to leave that shunt at the bus"
     case.refuse("bus", is_switched & (buses.bs_mvar != stated_buses.bs_mvar).any(axis=1), f"{cause}. {advice}.")
     units = _with_scaled_costs(read_units(case, columns, buses, profile, inputs.period_hours), profile.unit_scale)
+    units = _with_priced_emissions(units, inputs.co2_price)
+    can_charge = np.isin(np.arange(count), storage.unit) & (units.pmin_mw < 0).any(axis=1)
+    advice = "a blank for a store that charges. A constraint on its pg limits what it gives, net"
+    columns.refuse("MaxEnergy", can_charge & np.isfinite(units.most_mwh), advice)
     if inputs.shed_price is not None:
         cause = "its load has a part of constant impedance, whose shedding is not modelled"
         advice = "Leave out --shed-price, or give the load a constant power"
@@ -152,8 +178,18 @@ def build_problem(inputs: Inputs) -> Problem:
         reserves=read_reserves(case, inputs.reserves, columns, inputs.profile),
         controls=controls,
         priced=read_priced_limits(inputs, buses, branches),
+        constraints=read_constraints(inputs, units, days),
         security=read_security(inputs, buses, branches, joins, units),
     )
+
+
+def _with_priced_emissions(units: Units, price: float | None) -> Units:
+    if price is None:
+        return units
+    if np.isnan(units.co2_t_per_mwh).all():
+        raise InputError('--co2-price: no unit has a value for CO2. Add the column "CO2" to the unit table.')
+    linear = units.cost.linear + price * np.nan_to_num(units.co2_t_per_mwh)[:, None]
+    return replace(units, cost=replace(units.cost, linear=linear))
 
 
 def _with_scaled_costs(units: Units, scale: Array) -> Units:

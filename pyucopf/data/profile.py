@@ -18,7 +18,8 @@ from .unit_table import Rule, checked_column
 KINDS = {
     "load": "area", "area_pd": "area", "area_qd": "area", "pd": "bus", "qd": "bus",
     "pg": "gen", "pmax": "gen", "pmin": "gen", "on": "gen", "branch": "branch", "dcline": "dcline",
-    "convdc": "convdc", "branchdc": "branchdc", "reserve": "name",
+    "convdc": "convdc", "branchdc": "branchdc", "reserve": "name", "min": "name", "max": "name",
+    "commit": "gen", "inflow": "gen",
     "cost": "gen", "cost_factor": "gen", "cost_constant": "gen", "cost_quadratic": "gen",
     "tap": "branch", "shift": "branch", "rating": "branch", "bs": "bus", "vmin": "bus", "vmax": "bus",
 }  # fmt: skip
@@ -33,7 +34,7 @@ GRID_KINDS: dict[str, Rule] = {  # those that replace a column of the branch or 
     "vmax": _VOLTAGE,
 }
 _WHOLE = ("hour", "load", "load_mw")
-_STATUSES = ("on", "branch", "dcline", "convdc", "branchdc")
+_STATUSES = ("on", "commit", "branch", "dcline", "convdc", "branchdc")
 COLUMNS = (*_WHOLE, *(f"{kind}:{noun.upper()}" for kind, noun in KINDS.items()))
 
 
@@ -60,7 +61,9 @@ class Profile:
     pmax_mw: Array
     costs: CostChanges
     unit_scale: Array  # the factor on the size of a dispatchable load, and 1 for any other unit
-    on: Array
+    on: Array  # 0 is an outage
+    commit_status: Array  # 0 is a planned stop
+    is_fixed: Array  # marks the units whose output a column gives
     branch_status: Array
     dcline_status: Array
     convdc_status: Array
@@ -123,7 +126,10 @@ def read_profile(case: Case, table: Table, load_scale: float, unscaled: Array) -
     demand = _demand(case, table, columns, loads, factor, load_scale, grid["bs"])
     statuses = {f"{kind}_status": values for kind, values in status.items() if kind != "on"}
     costs = _costs(case, table, columns)
-    return Profile(_labels(table), demand, pmin, pmax, costs, scale, status["on"], **statuses, grid=grid)
+    is_fixed = np.isin(np.arange(len(gen)) + 1, list(columns["pg"]))
+    return Profile(
+        _labels(table), demand, pmin, pmax, costs, scale, status["on"], is_fixed=is_fixed, **statuses, grid=grid
+    )
 
 
 def _grid_series(case: Case, table: Table, columns: Columns) -> dict[str, dict[int, Array]]:
@@ -192,7 +198,7 @@ def _columns(case: Case, table: Table) -> Columns:
     known = {"bus": bus[:, Bus.BUS_I], "area": bus[:, Bus.BUS_AREA]}
     for name in table.columns:
         (kind, key), colon = split_column(name), ":" in name
-        if kind == "reserve" if colon else kind in _WHOLE:
+        if KINDS.get(kind) == "name" if colon else kind in _WHOLE:
             continue
         if kind == "gen" and not colon:
             raise InputError(

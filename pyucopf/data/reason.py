@@ -38,8 +38,19 @@ def reason(
     }
 
 
+def constraint_reason(problem: Problem, row: int, period: int, size: float) -> Reason:
+    """A linear constraint is missed by ``size``, in its own unit, over the span that ends in ``period``."""
+    span = {"period": "", "day": " in the day that ends then", "horizon": " over the horizon"}
+    place = "constraint", row
+    within = span[problem.constraints.over[row]]
+    cause = f"{named(problem, [place])} cannot be kept{within}, by at least {amount(size)}"
+    return reason(problem, period, "constraint", [place], size, "", cause)
+
+
 def element_name(problem: Problem, table: str, row: SupportsIndex, plain: bool = False) -> str:
-    """Such as "Alta (unit 3)" or, if ``plain``, "unit 3". The table may also be "reserve"."""
+    """Such as "Alta (unit 3)" or, if ``plain``, "unit 3". The table may also be "reserve" or "constraint"."""
+    if table == "constraint":
+        return f"constraint {problem.constraints.names[row]}"
     if table == "reserve":
         return f"reserve {problem.reserves.requirements[row].name}"
     return (plain_name if plain else full_name)(problem.inputs.case, table, int(row))

@@ -32,9 +32,21 @@ class Request:
     reserves: Any = option(None, "the reserve table, or none to leave out the case's own.", metavar="FILE|none")
     commitment: Any = option(
         None,
-        "keep the statuses of a result or its file. In Python also an array of 1, 0 and NaN (free).",
+        "keep a result's statuses, but for FastStart units. In Python also an array of 1, 0 and NaN (free).",
         metavar="RESULT.json",
     )
+    after: Any = option(
+        None, "begin in the state in which a result leaves units, stores and controls.", metavar="RESULT.json"
+    )
+    start: Any = option(None, "try the commitment of a result first.", metavar="RESULT.json")
+    constraints: Any = option(
+        None,
+        "a table of linear limits on outputs, statuses, emissions and flows.",
+        metavar="FILE",
+        action="append",
+    )
+    co2_price: float | None = option(None, "the price of a tonne of CO2.", metavar="DOLLARS", type=float)
+    co2_cap: float | None = option(None, "the most CO2 over the horizon.", metavar="TONNES", type=float)
     flow_limit: str | None = option(
         None,
         "what ratings limit: S, P or I. By default what the case says, or else S.",

@@ -1,7 +1,7 @@
 """Reserves: products that units offer, and requirements that sets of units must meet together."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from .case import Case
 from .columns import Bus, Gen
 from .profile import series
 from .table import Table
-from .unit_table import DOLLARS, MEGAWATTS, Rule, UnitColumns, checked_column
+from .unit_table import DOLLARS, FLAG, MEGAWATTS, Rule, UnitColumns, checked_column
 
-COLUMNS = ("name", "product", "direction", "requirement", "minutes", "price", "areas", "zones", "gens")
+COLUMNS = ("name", "product", "direction", "requirement", "minutes", "price", "spinning", "areas", "zones", "gens")
 ZONAL = "reserve"  # the product of MATPOWER's reserves
 _MINUTES: Rule = ("a positive number of minutes", lambda x: (x > 0) & (x < np.inf))
 
@@ -25,6 +25,7 @@ class Product:
     minutes: float  # within which a unit's ramp must deliver it; infinite where only most_mw applies
     price: Array  # of each unit, in dollars per MW and hour
     most_mw: Array
+    is_spinning: bool  # only units that are on may hold it, as for every downward product
 
 
 @dataclass(frozen=True)
@@ -78,12 +79,10 @@ def read_reserves(case: Case, table: Table, offers: UnitColumns, profile: Table)
             )
         requirements.append(Requirement(name, product, units, mw * np.ones(max(len(profile), 1))))
     offered = (
-        Product(
-            p.name,
-            p.up,
-            p.minutes,
-            offers.get(f"ReservePrice:{p.name}", p.price),
-            offers.get(f"ReserveMax:{p.name}", p.most_mw),
+        replace(
+            p,
+            price=offers.get(f"ReservePrice:{p.name}", p.price),
+            most_mw=offers.get(f"ReserveMax:{p.name}", p.most_mw),
         )
         for p in products
     )
@@ -103,8 +102,9 @@ def _from_table(case: Case, table: Table) -> tuple[list[Product], list[tuple[str
     table.refuse("direction", ~np.isin(direction, ("up", "down")), "up or down")
     minutes = np.nan_to_num(checked_column(table, "minutes", _MINUTES), nan=10)
     price = np.nan_to_num(checked_column(table, "price", DOLLARS))
+    spinning = (checked_column(table, "spinning", FLAG) == 1) | (direction == "down")
     _, first, product = np.unique(_product_names(table), return_index=True, return_inverse=True)
-    for name, values in (("direction", direction), ("minutes", minutes), ("price", price)):
+    for name, values in (("direction", direction), ("minutes", minutes), ("price", price), ("spinning", spinning)):
         table.refuse(name, values != values[first][product], "the same in every row of a product")
     bus = case["bus"][case.bus_rows("gen", Gen.GEN_BUS)]
     counted = np.ones((len(table), units), dtype=bool)
@@ -125,6 +125,7 @@ def _from_table(case: Case, table: Table) -> tuple[list[Product], list[tuple[str
             minutes[row],
             np.full(units, price[row]),
             np.full(units, np.inf),
+            bool(spinning[row]),
         )
         for row in first
     ]
@@ -155,4 +156,4 @@ def _from_case(case: Case, product: int) -> tuple[list[Product], list[tuple[str,
         per_unit[name][offering] = values[offering] if len(values) == len(gen) else values
     most = np.minimum(per_unit["qty"], np.where(gen[:, Gen.RAMP_10] > 0, gen[:, Gen.RAMP_10], np.inf))
     rows = [(f"zone{k + 1}", product, zones[k], required[k]) for k in range(len(required))]
-    return [Product(ZONAL, True, np.inf, per_unit["cost"], most)], rows
+    return [Product(ZONAL, True, np.inf, per_unit["cost"], most, is_spinning=True)], rows

@@ -69,6 +69,10 @@ class Result:
         return self.schedule.reserve if self.schedule else {}
 
     @property
+    def constraint(self) -> dict[str, Array]:
+        return self.schedule.constraint if self.schedule else {}
+
+    @property
     def busdc(self) -> dict[str, Array]:
         return self.schedule.busdc if self.schedule else {}
 

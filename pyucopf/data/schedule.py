@@ -23,6 +23,7 @@ class Schedule:
     branch: dict[str, Array]  # pf_mw, qf_mvar, pt_mw, qt_mvar: into the branch at each end
     dcline: dict[str, Array]  # pf_mw, pt_mw: in the from-to direction; qf_mvar, qt_mvar: into the buses
     reserve: dict[str, Array] = field(default_factory=dict)  # by requirement: required_mw, provided_mw, price
+    constraint: dict[str, Array] = field(default_factory=dict)  # by constraint: value, price
     # The next three are empty without DC grids.
     busdc: dict[str, Array] = field(default_factory=dict)  # vm_pu, lmp_p
     convdc: dict[str, Array] = field(default_factory=dict)  # pac_mw, qac_mvar, pdc_mw: into the buses; loss_mw

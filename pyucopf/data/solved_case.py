@@ -30,6 +30,7 @@ _SCHEDULING_FIELDS = (
     "period_hours",
     "contingencies",
     "softlims",
+    "constraints",
     "branch_oltc_pst",
 )
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import InputError
 from .arrays import Array
+from .profile import columns_of, series
 from .table import Table
-from .unit_table import Rule, UnitColumns
+from .unit_table import FLAG, MEGAWATTS, Rule, UnitColumns
 
 _ENERGY: Rule = ("0 or more MWh", lambda x: (x >= 0) & (x < np.inf))
 _CAPACITY: Rule = ("0 or more MWh", lambda x: x >= 0)
@@ -23,7 +25,7 @@ SCHEMA: dict[str, Rule] = {
     "FinalStorageMax": _CAPACITY,
     "InitialStorageCost": _PRICE,
     "TerminalStoragePrice": _PRICE,
-    "Cyclic": ("1 or 0", lambda x: np.isin(x, (0, 1))),
+    "Cyclic": FLAG,
 }
 
 
@@ -42,9 +44,15 @@ class Storage:
     final_max_mwh: Array
     initial_price: Array  # dollars per MWh of a level that is chosen
     final_price: Array  # dollars per MWh that the store could give at the end
+    inflow_mw: Array  # by store and period. It reaches the level whole, and any of it may be spilt
+
+    @property
+    def spilling(self) -> Array:
+        """The stores that have an inflow."""
+        return np.flatnonzero(self.inflow_mw.any(axis=1))
 
 
-def read_storage(table: Table, units: int) -> Storage:
+def read_storage(table: Table, units: int, profile: Table) -> Storage:
     given = UnitColumns(table, units, SCHEMA)
     least, most, cyclic = (
         given.get("MinStorageLevel", 0),
@@ -73,4 +81,17 @@ def read_storage(table: Table, units: int) -> Storage:
         np.where(returns, initial, final_min), np.where(returns, initial, final_max),
         given.get("InitialStorageCost", 0), given.get("TerminalStoragePrice", 0),
     )  # fmt: skip
-    return Storage(given.rows, *(column[given.rows] for column in columns))
+    return Storage(given.rows, *[*(column[given.rows] for column in columns), _inflow_mw(profile, given.rows)])
+
+
+def _inflow_mw(profile: Table, stores: Array) -> Array:
+    inflow_mw = np.zeros((len(stores), max(len(profile), 1)))
+    for row, name in columns_of(profile, "inflow").items():
+        if row - 1 not in stores:
+            cause = f'column "{profile.header(name)}" is for unit {row}, which has no row in the storage table'
+            raise InputError(
+                f"{profile.where()}: {cause}. Give it one, or use pmax for a river with no reservoir."
+            )
+        inflow_mw[stores == row - 1] = own = series(profile, name)
+        profile.refuse(name, own < 0, MEGAWATTS[0])
+    return inflow_mw

@@ -98,6 +98,9 @@ class Table:
         dropped = set(map(self.find, names))
         return replace(self, columns={name: cells for name, cells in self.columns.items() if name not in dropped})
 
+    def only(self, *names: str) -> "Table":
+        return replace(self, columns={name: self.columns[name] for name in map(self.find, names) if name})
+
     def as_field(self) -> dict[str, list[Any]]:
         """As a case holds a table of its own. A blank is NaN."""
         rows = zip(*self.columns.values(), strict=True)

@@ -13,6 +13,7 @@ Rule = tuple[str, Callable[[Array], Array]]  # what a cell should be, and the te
 PERIODS: Rule = ("a whole number of periods", lambda x: (x >= 0) & (x == np.round(x)))
 DOLLARS: Rule = ("0 or more dollars", lambda x: (x >= 0) & (x < np.inf))
 MEGAWATTS: Rule = ("0 or more MW", lambda x: x >= 0)
+FLAG: Rule = ("1 or 0", lambda x: np.isin(x, (0, 1)))
 _RAMP: Rule = ("0 or more MW per hour", lambda x: x >= 0)
 _OUTPUT: Rule = ("an output in MW", lambda x: x > -np.inf)
 
@@ -26,7 +27,7 @@ SCHEMA: dict[str, Rule] = {
     "ShutdownRamp": _OUTPUT,
     "InitialState": ("+n periods on or -n periods off", lambda x: (x != 0) & (x == np.round(x))),
     "InitialPg": ("an output in MW", np.isfinite),
-    "InitialMayStop": ("1 or 0", lambda x: np.isin(x, (0, 1))),
+    "InitialMayStop": FLAG,
     "ResponseUp": MEGAWATTS,
     "ResponseDown": MEGAWATTS,
     "WarmStartAfter": PERIODS,
@@ -36,6 +37,11 @@ SCHEMA: dict[str, Rule] = {
     "RampUpCost": DOLLARS,
     "RampDownCost": DOLLARS,
     "RampWearCostCoeff": DOLLARS,
+    "CO2": ("tonnes per MWh, from -5 to 5. For kg, write (kg/MWh) in the header", lambda x: np.abs(x) <= 5),
+    "Inertia": ("0 or more MWs", lambda x: (x >= 0) & (x < np.inf)),
+    "MaxEnergy": ("0 or more MWh", lambda x: x >= 0),
+    "MaxStarts": ("a whole number of starts", lambda x: (x >= 0) & (x == np.round(x))),
+    "FastStart": FLAG,
 }
 
 

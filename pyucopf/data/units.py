@@ -10,6 +10,7 @@ from .capability import Capability, read_capability
 from .case import Case
 from .columns import Cost, Gen
 from .costs import CostChanges, Costs, read_costs
+from .loads import ENDLESS_MW
 from .network import Buses, require_numbers, require_ordered
 from .profile import Profile
 from .unit_table import UnitColumns
@@ -24,6 +25,7 @@ class Units:
     bus: Array  # rows of the bus table
     usable: Array  # False for a unit that is out of service altogether, whose past then binds nothing
     available: Array  # series: may be on
+    may_start: Array  # series: is available, or is kept off by a commitment alone
     too_small: Array  # marks those that are kept off in some period by a PMAX below PMIN
     must_run: Array  # series: must be on
     pmin_mw: Array  # series
@@ -34,6 +36,8 @@ class Units:
     min_down: Array
     ramp_up_mw: Array  # per period; infinite where unlimited
     ramp_down_mw: Array
+    derated_mw: Array  # series: how far PMAX has come down since the period before, or from the initial output
+    trips: Array  # series: an outage begins, which ends the unit's run whatever its minimum up time
     startup_ramp_mw: Array  # series: the most output in the first period on
     shutdown_ramp_mw: Array  # series: the most output in the last period on
     known_ramp_mw: Array  # two rows, up and down: the MW per hour that the inputs vouch for, or NaN
@@ -52,6 +56,21 @@ class Units:
     cost_changes: CostChanges  # as the profile gives them. They are in ``cost`` already
     reactive_cost: Costs
     capability: Capability
+    co2_t_per_mwh: Array  # NaN where it is not given
+    inertia_mws: Array  # likewise
+    most_mwh: Array  # in one day
+    most_starts: Array
+    is_fast: Array  # it starts so quickly that it need not be committed ahead
+
+    @property
+    def most_fall_mw(self) -> Array:
+        """Series: the ramp down into each period, which a derating overrides."""
+        return np.maximum(self.ramp_down_mw[:, None], self.derated_mw)
+
+    @property
+    def shortest_run(self) -> Array:
+        """In periods. An outage may end a run at any time."""
+        return np.where(self.trips.any(axis=1), 1, self.min_up)
 
     @property
     def is_load(self) -> Array:
@@ -63,21 +82,23 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
     gen = case.table("gen")
     require_numbers(case, "gen", [Gen.GEN_STATUS], [Gen.PMIN, Gen.PMAX, Gen.QMIN, Gen.QMAX, Gen.RAMP_30])
     bus = case.bus_rows("gen", Gen.GEN_BUS)
-    must_run, allowed = _status(case, given, profile)
+    no_room = profile.pmax_mw < profile.pmin_mw - _rounding_mw(profile.pmin_mw)
+    is_out = (profile.on == 0) | no_room
+    must_run, allowed = _status(case, given, profile, is_out)
     case.refuse(
         "gen", must_run.any(axis=1) & ~buses.in_service[bus], "the unit must run, but its bus is isolated."
     )
-    usable = (
-        allowed.any(axis=1) | (gen[:, Gen.GEN_STATUS] > 0) & (given.get("CommitKey") != -1)
-    ) & buses.in_service[bus]
+    in_use = (gen[:, Gen.GEN_STATUS] > 0) & (given.get("CommitKey") != -1)
+    usable = (allowed.any(axis=1) | in_use) & buses.in_service[bus]
     require_ordered(case, "gen", usable, Gen.PMIN, Gen.PMAX)
     require_ordered(case, "gen", usable, Gen.QMIN, Gen.QMAX)
-    no_room = profile.pmax_mw < profile.pmin_mw - _rounding_mw(profile.pmin_mw)
     gencost, ramp_30 = _gencost(case, len(gen)), gen[:, Gen.RAMP_30]
     case.refuse("gen", usable & (ramp_30 < 0), "RAMP_30 is {}; expected 0 (no limit) or more.", ramp_30)
     case_ramp = np.where(ramp_30 > 0, 2 * ramp_30, np.inf)
     ramp_up, ramp_down = (given.get(name, case_ramp) * period_hours for name in ("RampUp", "RampDown"))
     shutdown_ramp = _switching_ramp(given, "ShutdownRamp", ramp_down, profile.pmin_mw)
+    initial_stop = np.where(is_out[:, 0], np.inf, _initial_stop(given, shutdown_ramp[:, 0]))
+    shutdown_ramp[:, :-1][is_out[:, 1:] & ~is_out[:, :-1]] = np.inf
     state, initial_pg = _initial_state(given, gen)
     cooled_after, cooled_cost = _start_costs(given, gencost[:, Cost.STARTUP])
     capability = read_capability(case, usable)
@@ -87,6 +108,7 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
         bus=bus,
         usable=usable,
         available=allowed & usable[:, None] & ~no_room,
+        may_start=(allowed | (profile.commit_status == 0) & in_use[:, None]) & usable[:, None] & ~is_out,
         too_small=usable & (allowed & no_room).any(axis=1),
         must_run=must_run,
         pmin_mw=np.minimum(profile.pmin_mw, profile.pmax_mw),
@@ -97,13 +119,15 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
         min_down=given.get("MinDown", 1).clip(min=1),
         ramp_up_mw=ramp_up,
         ramp_down_mw=ramp_down,
+        derated_mw=_derated_mw(profile, initial_pg),
+        trips=_trips(is_out, profile.on == 1),
         startup_ramp_mw=_switching_ramp(given, "StartupRamp", ramp_up, profile.pmin_mw),
         shutdown_ramp_mw=shutdown_ramp,
         known_ramp_mw=np.array([_known_ramp(given.get(name), case_ramp) for name in ("RampUp", "RampDown")]),
         most_response_mw=np.array([given.get(name, np.inf) for name in ("ResponseUp", "ResponseDown")]),
         initial_state=state,
         initial_pg_mw=initial_pg,
-        initial_stop_mw=_initial_stop(given, shutdown_ramp[:, 0]),
+        initial_stop_mw=initial_stop,
         startup_cost=gencost[:, Cost.STARTUP],
         shutdown_cost=gencost[:, Cost.SHUTDOWN],
         cooled_after=cooled_after,
@@ -117,7 +141,26 @@ def read_units(case: Case, given: UnitColumns, buses: Buses, profile: Profile, p
         cost_changes=changes,
         reactive_cost=read_costs(case, "gencost", len(gen), usable, gen[:, [Gen.QMIN, Gen.QMAX]]),
         capability=capability,
+        co2_t_per_mwh=given.get("CO2"),
+        inertia_mws=given.get("Inertia"),
+        most_mwh=given.get("MaxEnergy", np.inf),
+        most_starts=given.get("MaxStarts", np.inf),
+        is_fast=given.get("FastStart", 0) == 1,
     )
+
+
+def _derated_mw(profile: Profile, initial_pg_mw: Array) -> Array:
+    """An output that the profile fixes is no derating, and neither is a lower limit on what a unit takes."""
+    most_mw = profile.pmax_mw.clip(0, ENDLESS_MW)
+    before_mw = np.column_stack([np.nan_to_num(initial_pg_mw), most_mw[:, :-1]])
+    return np.where(profile.is_fixed[:, None], 0.0, before_mw - most_mw).clip(min=0)
+
+
+def _trips(is_out: Array, is_held_on: Array) -> Array:
+    """A profile that holds a unit on right up to its outage states the whole run, which must be long enough."""
+    trips = is_out.copy()
+    trips[:, 1:] &= ~(is_out | is_held_on)[:, :-1]
+    return trips
 
 
 def _rounding_mw(limit_mw: Array) -> Array:
@@ -125,12 +168,18 @@ def _rounding_mw(limit_mw: Array) -> Array:
     return np.minimum(0.01, 1e-3 * np.abs(limit_mw))
 
 
-def _status(case: Case, given: UnitColumns, profile: Profile) -> tuple[Array, Array]:
-    """Where each unit must be on, and where it may be. The profile overrides the unit table."""
+def _status(case: Case, given: UnitColumns, profile: Profile, is_out: Array) -> tuple[Array, Array]:
+    """Where each unit must be on, and where it may be.
+
+    The profile overrides the unit table, and a commitment overrides both. That ends for a unit once it ``is_out``
+    in a period for which it was committed.
+    """
     in_service = case.table("gen")[:, Gen.GEN_STATUS] > 0
     key = given.get("CommitKey", np.where(in_service, 1, -1))
     held_off = ~in_service & np.isin(key, (0, 1))
-    stated, on = ~np.isnan(profile.on), profile.on == 1
+    is_overtaken = np.logical_or.accumulate(is_out & (profile.commit_status == 1), axis=1)
+    status = np.where(is_overtaken | np.isnan(profile.commit_status), profile.on, profile.commit_status)
+    stated, on = ~np.isnan(status), status == 1
     return np.where(stated, on, (key == 2)[:, None]), np.where(stated, on, ((key >= 0) & ~held_off)[:, None])
 
 

@@ -10,8 +10,9 @@ from ..algebra.program import Label
 from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
-from ..data.reason import Reason, amount, named, places, reason, reasons_text
+from ..data.reason import Reason, amount, constraint_reason, named, places, reason, reasons_text
 from ..data.result import Result
+from ..model.constraints import row_scale
 from ..model.network import Network
 from ..solvers.clock import Clock
 from ..solvers.highs import solve_mixed_integer
@@ -23,6 +24,7 @@ MOST_WORK = 15.0  # for one integer program. Any easing that gives a schedule is
 # For each kind of labelled row: the unit of a shortfall, and how reluctant the search is to blame it.
 KINDS = {
     "reserve requirement": ("MW", 1.0),
+    "constraint": ("", 0.5),  # in its own unit
     "final storage level": ("MWh", 1.0),
     "storage level": ("MWh", 3.0),
     "ramp": ("MW", 2.0),
@@ -105,6 +107,9 @@ def _eased_limits(problem: Problem, labels: list[Label], whole: Whole, clock: Cl
     sizes = np.zeros(count) if given is None else given.reshape(2, -1).sum(axis=0)
     for k in np.flatnonzero(sizes > NOTICEABLE):
         kind, row, period = keys[k].item()
+        if kind == "constraint":
+            yield constraint_reason(problem, row, period, sizes[k] * row_scale(problem)[row])
+            continue
         unit, is_reserve = KINDS[kind][0], kind == "reserve requirement"
         place = ("reserve" if is_reserve else "gen", row)
         size = sizes[k] * (1.0 if unit == "periods" else problem.base_mva)

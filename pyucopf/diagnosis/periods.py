@@ -28,6 +28,7 @@ from ..verify.check import check_network
 
 NOTICEABLE_PU = 1e-5
 NEAR = 1e-4  # as a share of a limit
+TELLING = 0.1  # of the price of a shortfall
 
 Limit = tuple[str, str, Array]  # its kind, its table, and the rows that are at it
 
@@ -47,7 +48,7 @@ def hourly_reasons(
             yield of_dc_grids or reason(problem, period, "network limits", [], 0.0, "MW", text)
         mismatch = np.zeros((2, len(problem.buses.number)))  # active, then reactive; positive where short
         if solution.status is Status.SOLVED:
-            mismatch.ravel()[: len(coupled.elastic)] = coupled.missing(solution.x) * problem.base_mva
+            mismatch.ravel()[: fleet.balances] = coupled.missing(solution.x)[: fleet.balances] * problem.base_mva
         demand = problem.demand_mw[period]
         supply = units.pmax_mw[:, period].clip(min=0) @ units.available[:, period]
         if np.abs(mismatch).max() < noticeable:
@@ -98,12 +99,23 @@ def missed_reason(fleet: Fleet, task: Task, network: ExactNetwork, outcome: Outc
     size[task.columns] = np.abs(task.units.lower) + np.abs(task.units.upper)
     x[fleet.on] = size[fleet.p] + size[fleet.q] > 0
     nearest = schedule_of(problem, fleet, x, outcome.points, [task.period])
-    mismatch = outcome.missing_pu.reshape(2, -1) * problem.base_mva
     if outcome.status is not Status.INFEASIBLE:
         return _unfinished_reason(problem, task.period, nearest)
-    found = _limit_reason(problem, task.period, nearest, mismatch, ac=True, proved=False)
+    at_buses, of_flows = np.split(outcome.missing_pu * problem.base_mva, [fleet.balances])
+    found = _constraint_reason(task, problem, outcome, np.abs(at_buses).sum() + np.abs(of_flows).sum())
+    found = found or _limit_reason(problem, task.period, nearest, at_buses.reshape(2, -1), ac=True, proved=False)
     together = " It has one on its own, but none that fits the ramps, minimum times and storage around it."
     return found if alone else found | {"text": found["text"] + together}
+
+
+def _constraint_reason(task: Task, problem: Problem, outcome: Outcome, size_mw: float) -> Reason | None:
+    """Where more room in some constraints would take away a good part of what is missing."""
+    point = outcome.points[0]
+    prices = np.abs(point.row_prices[len(problem.reserves.requirements) :])
+    if not (in_the_way := places("constraint", prices > TELLING * np.abs(point.prices).max())):
+        return None
+    cause = f"the nearest point misses by {amount(size_mw)} MW, because of {named(problem, in_the_way)}"
+    return reason(problem, task.period, "constraint", in_the_way, size_mw, "MW", cause, proved=False)
 
 
 def _nearest_point(task: Task, network: ExactNetwork) -> Outcome:

@@ -9,11 +9,14 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.schedule import Schedule, reserve_key
+from ..model.constraints import dollars_per_row
 from ..model.fleet import Fleet
 from ..model.preventive import per_unit
+from ..model.storage import with_late_spill
 from ..subproblem.operating_point import OperatingPoint, schedule_of
 
 NOISE = 1e-7  # the share of a cost by which two solves of the same problem may differ
+SLACK_PU = 1e-3  # further from its limit than this, a constraint has no price
 
 
 @dataclass(frozen=True)
@@ -65,21 +68,54 @@ class Candidate:
     def schedule(self) -> Schedule:
         fleet, problem = self.fleet, self.problem
         schedule = schedule_of(problem, fleet, self.x, self.points, range(problem.periods))
-        base_mva = problem.base_mva
-        if len(problem.storage.unit):
-            schedule.gen["energy_mwh"] = np.zeros(fleet.on.shape)
-            schedule.gen["energy_mwh"][problem.storage.unit] = fleet.level.at(self.x) * base_mva
-        reserves = problem.reserves
+        base_mva, reserves = problem.base_mva, problem.reserves
         held = [each.at(self.x) * base_mva for each in fleet.reserves.by_product]
+        schedule.gen.update({reserve_key(each.name): mw for each, mw in zip(reserves.products, held, strict=True)})
+        if len(problem.storage.unit):
+            schedule.gen.update(self._stores(held))
+        prices = np.array([point.row_prices for point in self.points]).T * problem.dollars
+        of_reserves, of_constraints = np.split(prices, [len(reserves.requirements)])
+        if problem.constraints:
+            schedule.constraint["price"] = self._constraint_prices(of_constraints)
         if not reserves.products:
             return schedule
-        schedule.gen.update({reserve_key(each.name): mw for each, mw in zip(reserves.products, held, strict=True)})
-        prices = np.array([point.reserve_prices for point in self.points]).T
         table = {
             "required_mw": np.array([each.mw for each in reserves.requirements]),
             "provided_mw": np.array(
                 [held[each.product][each.units].sum(axis=0) for each in reserves.requirements]
             ),
-            "price": prices * problem.dollars / (base_mva * problem.inputs.period_hours),
+            "price": of_reserves / (base_mva * problem.inputs.period_hours),
         }
         return replace(schedule, reserve=table)
+
+    def _stores(self, reserves_mw: list[Array]) -> dict[str, Array]:
+        """The arrays that they add to the gen table."""
+        problem, store = self.problem, self.problem.storage
+        level_mwh, spill_mw = np.zeros((2, *self.fleet.on.shape))
+        level_mwh[store.unit] = self.fleet.level.at(self.x) * problem.base_mva
+        if not len(store.spilling):
+            return {"energy_mwh": level_mwh}
+        spill_mw[store.unit[store.spilling]] = self.fleet.spill.at(self.x) * problem.base_mva
+        downward = [mw for mw, each in zip(reserves_mw, problem.reserves.products, strict=True) if not each.up]
+        downward_mw = np.sum([0 * spill_mw, *downward], axis=0)
+        level_mwh[store.unit], spill_mw[store.unit] = with_late_spill(
+            problem, level_mwh[store.unit], spill_mw[store.unit], downward_mw[store.unit]
+        )
+        return {"energy_mwh": level_mwh, "spill_mw": spill_mw}
+
+    def _constraint_prices(self, multipliers: Array) -> Array:
+        """Periods that were dispatched apart put different prices on their span. Their median stands for all."""
+        constraints, form = self.problem.constraints, self.fleet.form
+        prices = np.abs(multipliers) / dollars_per_row(self.problem)[:, None]
+        for row in np.flatnonzero(constraints.over != "period"):
+            for span in np.unique(constraints.span[row]):
+                own = constraints.span[row] == span
+                prices[row, own] = (
+                    np.median(prices[row, own & (prices[row] > 0)]) if prices[row, own].any() else 0.0
+                )
+        rows = self.fleet.constraints.rows
+        value = form.matrix.times(self.x)[rows]
+        prices[np.minimum(value - form.row_lower[rows], form.row_upper[rows] - value) > SLACK_PU] = 0.0
+        # Nothing but its excess holds up a priced constraint on statuses, and no task need have that.
+        is_broken = self.fleet.constraints.beyond.at(self.x).max(axis=0)[constraints.span] > SLACK_PU
+        return np.where(is_broken & np.isfinite(constraints.price)[:, None], constraints.price[:, None], prices)

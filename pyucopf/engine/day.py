@@ -60,6 +60,8 @@ class Day:
 
     def candidate(self, x: Array, points: Sequence[OperatingPoint]) -> Candidate:
         x = with_full_corrective_range(self.problem, self.fleet, self.horizon.with_exact_costs(x))
+        x[self.fleet.constraints.monitored] = np.transpose([point.monitored for point in points])
+        x = self.fleet.constraints.with_least_excess(x)
         return Candidate(self.problem, self.fleet, x, points)
 
     @cached_property

@@ -27,7 +27,7 @@ class Parameters:
     least_work: float = 20.0
 
     # ---- Shares of a time limit
-    #: What the search leaves for prices, once it has a schedule. Under contingencies it leaves three times as much.
+    #: What the search leaves for prices, once it has a schedule. With outages it leaves three times as much.
     pricing_share: float = 0.05
     #: What Gurobi gets. Its answer is still to be made physical, and the open engine follows.
     gurobi_share: float = 0.5

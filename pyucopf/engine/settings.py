@@ -52,12 +52,17 @@ class Settings:
     parameters: str | Mapping[str, float] | None = option(
         None, "presets and values that steer the search, as in schedules,repairs=20.", metavar="NAME=VALUE,..."
     )
+    write_model: str | os.PathLike[str] | None = option(
+        None, "write the dc method's whole problem before it is solved.", metavar="FILE.mps|FILE.lp"
+    )
 
     def __post_init__(self) -> None:
         read_parameters(self.parameters)
         for name, choices in (("method", METHODS), ("solver", SOLVERS), ("relaxation", RELAXATIONS)):
             if (value := getattr(self, name)) not in choices:
                 raise InputError(f'The {name} is "{value}"; expected {", ".join(choices[:-1])} or {choices[-1]}.')
+        if self.write_model is not None and self.method != "dc":
+            raise InputError("The model that can be written is the linear one. Add --method dc.")
         if not 0 <= self.gap < 1:
             raise InputError(f"The gap is {self.gap}; expected a fraction from 0 to below 1, such as 0.001.")
         if self.time_limit is not None and not self.time_limit >= 0:

@@ -252,7 +252,7 @@ def _controls_without(controls: dict[str, Any], rows: Array) -> dict[str, Any]:
 
 def _remove_branches(case: Case, rows: Array) -> None:
     """Delete rows from ``branch`` and from each field, such as ``branch_name``, with an entry per branch."""
-    for name in ("if", "softlims", "contingencies"):
+    for name in ("if", "softlims", "contingencies", "constraints"):
         if name in case and not (isinstance(case[name], str) and case[name].casefold() in LISTS):
             raise InputError(f"{case.source}: mpc.{name} counts branches by row. Remove it, or keep the rows.")
     count = len(case["branch"])

@@ -26,6 +26,7 @@ from ..engine.heuristics.all_on import AllOn
 from ..engine.heuristics.controls import SettingControls
 from ..engine.heuristics.diving import Diving
 from ..engine.heuristics.easing import AcEasing
+from ..engine.heuristics.given_start import GivenStart
 from ..engine.heuristics.lns import Lns
 from ..engine.heuristics.proposals import Proposals
 from ..engine.heuristics.rens import Rens
@@ -78,6 +79,7 @@ def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
 def _heuristics(side: Primal) -> list[Plugin]:
     securing = [AcSecuring(side), Screening(side), Proving(side)] if side.security else []
     return [
+        GivenStart(side),
         AllOn(side),
         *securing,
         Proposals(side),

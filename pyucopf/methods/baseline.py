@@ -72,6 +72,7 @@ def solve_baseline(problem: Problem, settings: Settings, clock: Clock) -> Result
         "DC grids": problem.dc,
         "load shedding": problem.inputs.shed_price is not None,
         "priced limits": problem.priced,
+        "constraints": problem.constraints,
     }
     for name in filter(features.get, features):
         raise InputError(

@@ -57,7 +57,7 @@ def solve_linear(
 def _explained(result: Result, day: Day, program: LinearDay, clock: Clock) -> Result:
     problem, fleet = day.problem, day.fleet
     coupled = program.coupled
-    rows = np.arange(len(coupled.form.kind))[coupled.balance]
+    rows = coupled.prices(np.arange(len(coupled.form.kind)))[:, : fleet.balances].ravel()
     shape = len(coupled.form.kind), 2 * len(rows)
     relief = Triplets(np.tile(rows, 2), np.arange(shape[1]), np.repeat([1.0, -1.0], len(rows)), shape)
     period = np.arange(problem.periods).repeat(len(problem.buses.number))

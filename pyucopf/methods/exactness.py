@@ -24,11 +24,17 @@ def with_exactness(result: Result, edges: Sequence[int]) -> Result:
 
 
 def _tied(problem: Problem, schedule: Schedule) -> Array:
-    """Whether a store, a ramp or its cost joins each period to the one before."""
+    """Whether a store, a budget, a ramp or its cost joins each period to the one before."""
     units = problem.units
     on = schedule.gen["on"] > 0
     step = np.diff(schedule.gen["pg_mw"])
     near = tolerance("ramp", problem.size_mva)
-    binds = (step > units.ramp_up_mw[:, None] - near) | (-step > units.ramp_down_mw[:, None] - near)
+    binds = (step > units.ramp_up_mw[:, None] - near) | (-step > units.most_fall_mw[:, 1:] - near)
     binds |= (units.ramp_up_cost + units.ramp_down_cost + units.ramp_wear_cost > 0)[:, None]
-    return np.r_[False, (binds & on[:, 1:] & on[:, :-1]).any(axis=0) | bool(len(problem.storage.unit))]
+    constraints = problem.constraints
+    has_a_price = schedule.constraint.get("price", 0 * constraints.span) > 0
+    shares_a_budget = np.isin(constraints.span, constraints.span[has_a_price])[:, 1:] & (
+        np.diff(constraints.span) == 0
+    )
+    is_tied = (binds & on[:, 1:] & on[:, :-1]).any(axis=0) | shares_a_budget.any(axis=0)
+    return np.r_[False, is_tied | bool(len(problem.storage.unit))]

@@ -38,7 +38,6 @@ from ..solvers.local import LocalSolver
 from ..subproblem.horizon import Horizon
 from ..subproblem.linear import least_norm
 from ..subproblem.one_way import solve_one_way
-from ..subproblem.operating_point import OperatingPoint
 from ..subproblem.tasks import NO_SHORTFALL_PU, Outcome
 from .dc import unproved_at_implied_bounds
 from .opf_prices import Multipliers, multipliers
@@ -141,7 +140,7 @@ class _Dispatch(Plugin):
         point = np.clip(solution.x, coupled.form.lower, coupled.form.upper)
         x = self._x.copy()
         x[self._task.columns] = point[coupled.units]
-        states = OperatingPoint.each_of(coupled, [network], point, solution.dual, np.zeros((1, 0)))
+        states = Outcome.of(Status.SOLVED, self._task, coupled, [network], solution).points
         passed = yield from self._side.offer(Candidate(self._problem, self._fleet, x, states))
         if passed:
             self._multipliers = multipliers(self._fleet, self._task, coupled, network, solution)

@@ -5,6 +5,7 @@ import numpy as np
 from ..algebra.form import Solution
 from ..data.arrays import Array
 from ..engine.prices.marginal import Solvable
+from ..model.constraints import dollars_per_row
 from ..model.coupling import Coupled
 from ..model.fleet import Fleet
 from ..model.network import by_side
@@ -38,8 +39,10 @@ def multipliers(fleet: Fleet, task: Task, coupled: Coupled, network: Solvable, s
         | _named(np.deg2rad(limits.angle), "MU_ANGMIN", "MU_ANGMAX"),
         "dcline": _named(network.links.limit_prices(lines, reduced[own]) / base_mva, "MU_PMIN", "MU_PMAX"),
     }
+    of_constraints = dual[task.priced_rows[0, len(problem.reserves.requirements) :]]
+    tables["constraint"] = _named(by_side(of_constraints) / dollars_per_row(problem), "l", "u")
     if len(q):
-        price_q = coupled.prices(dual)[0].reshape(2, -1)[1] / base_mva
+        price_q = coupled.prices(dual)[0, : fleet.balances].reshape(2, -1)[1] / base_mva
         tables["gen"] |= _named(by_side(reduced[q]) / base_mva, "MU_QMIN", "MU_QMAX")
         tables["dcline"] |= _named(by_side(-price_q[lines.from_bus]), "MU_QMINF", "MU_QMAXF")
         tables["dcline"] |= _named(by_side(-price_q[lines.to_bus]), "MU_QMINT", "MU_QMAXT")

@@ -8,7 +8,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.constraint_values import period_terms
 from ..data.inputs import Inputs
+from ..data.past import Past, may_stop
 from ..data.preventive import settings_in
 from ..data.problem import Problem, build_problem
 from ..data.result import Result
@@ -20,18 +22,18 @@ from ..solvers.clock import Clock
 from ..verify.check import check_schedule
 from ..verify.cost import schedule_cost
 from .exactness import with_exactness
-from .settlement import settled
+from .settlement import settled, with_own_figures
 from .solve import solve
 from .window_security import Window, failures, joined_accounts, window_account
 from .windows import (
-    Past,
     final_mwh,
     final_reach_mwh,
-    may_stop,
     some_periods,
     window_end,
     window_inputs,
+    with_budgets,
     with_levels,
+    without_budgets,
     without_past,
 )
 
@@ -139,7 +141,7 @@ class _Chain:
         decided = min(windows.stop * self._window, self._problem.periods)
         return windows.start * self._window, decided, window_end(self._problem, decided, self._lookahead)
 
-    def _inputs(self, windows: range) -> Inputs:
+    def _inputs(self, windows: range, is_paced: bool) -> Inputs:
         problem = self._problem
         store = self._problem.storage
         start, _, end = self._span(windows)
@@ -154,10 +156,18 @@ class _Chain:
             level = last["energy_mwh"][store.unit, -1] if len(store.unit) else level
         else:
             final = np.where(self._choosing, final_mwh(problem, None), final)
-        return with_levels(problem, window_inputs(problem, start, end, past), level, final)
+        inputs = with_levels(problem, window_inputs(problem, start, end, past), level, final)
+        terms = np.hstack([np.zeros((len(problem.constraints), 0)), *(link.terms for link in earlier)])
+        return with_budgets(problem, inputs, start, end, terms, is_paced)
 
     def _solve(self, windows: range) -> Result:
-        inputs = self._inputs(windows)
+        """A window that cannot keep to its share of a budget may take from the later periods."""
+        paced, free = (self._inputs(windows, is_paced) for is_paced in (True, False))
+        result = self._solved(windows, paced)
+        is_final = result.schedule or self._clock.expired or free.profile == paced.profile
+        return result if is_final else self._solved(windows, free)
+
+    def _solved(self, windows: range, inputs: Inputs) -> Result:
         result = self._store.load(windows, inputs) if self._store else None
         if result is None or result.schedule is None:
             result = self._attempt(inputs, windows, self._settings.gap)
@@ -194,7 +204,8 @@ class _Chain:
         }
         stoppable = may_stop(self._problem, result.schedule, start, kept)
         account = window_account(result, start, kept)
-        link = _Link(windows, Schedule(**tables), stoppable, summary, by_period, result.solver, account)
+        terms = period_terms(result.problem.constraints, result.problem, result.schedule)[:, :kept]
+        link = _Link(windows, Schedule(**tables), stoppable, terms, summary, by_period, result.solver, account)
         self._links = [*self._before(windows), link]
         if not start and len(self._problem.storage.unit):
             self._cycle_mwh = result.gen["energy_mwh"][self._problem.storage.unit, -1]
@@ -207,7 +218,7 @@ class _Chain:
             table: {name: np.hstack([getattr(link.schedule, table)[name] for link in links]) for name in own}
             for table, own in vars(links[0].schedule).items()
         }
-        schedule = Schedule(**tables)
+        schedule = with_own_figures(problem, Schedule(**tables), method != "dc")
         details = dict[str, Any](windows=[link.summary for link in links], statistics=self._statistics)
         for name in BY_PERIOD:
             if all(name in link.by_period for link in links):
@@ -244,9 +255,8 @@ class _Chain:
         if self._links:
             done = self._links[-1].windows.stop * self._window
             initial = np.where(self._choosing, final_mwh(problem, self._cycle_mwh)[0], store.initial_mwh)
-            inputs = with_levels(
-                problem, some_periods(problem, range(done)), initial, np.array([store.min_mwh, store.max_mwh])
-            )
+            inputs = without_budgets(problem, some_periods(problem, range(done)))
+            inputs = with_levels(problem, inputs, initial, np.array([store.min_mwh, store.max_mwh]))
             finished = self._joined(build_problem(inputs))
             resume = "" if self._store else " With --checkpoint, a second run need not solve them again."
             lines.append(
@@ -274,6 +284,7 @@ class _Link:
     windows: range
     schedule: Schedule
     may_stop: Array  # marks the units that may stop right after it
+    terms: Array  # what each period adds to each constraint
     summary: dict[str, Any]
     by_period: dict[str, list[Any]]
     solver: str

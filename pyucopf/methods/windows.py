@@ -2,28 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.inputs import Inputs
+from ..data.inputs import Inputs, Start
+from ..data.loads import ENDLESS_MW
+from ..data.names import folded
 from ..data.outages import outage_table
+from ..data.past import Past, with_settings_after, with_unit_state
 from ..data.problem import Problem
-from ..data.schedule import Schedule
+from ..data.profile import columns_of
 from ..data.table import Table
-from ..data.unit_table import gen_rows
-from ..verify.findings import tolerance
-from ..verify.units import upward_reserve_mw
-
-
-class Past(NamedTuple):
-    """What the windows so far leave to the next one. The first three are by unit."""
-
-    on: Array  # with a column for each period so far
-    pg_mw: Array  # in the last of them
-    may_stop: Array  # at once
-    settings: Array  # by control, with a column for each period so far
 
 
 def window_end(problem: Problem, kept_end: int, lookahead: int) -> int:
@@ -55,9 +45,8 @@ def final_reach_mwh(problem: Problem, cycle_mwh: Array | None) -> Array:
     most_in = np.where(units.available, -units.pmin_mw, 0.0)[store.unit].clip(min=0) * store.in_eff[:, None]
     most_out = np.where(units.available, units.pmax_mw, 0.0)[store.unit].clip(min=0) / store.out_eff[:, None]
     for period in range(problem.periods - 1, 0, -1) if len(store.unit) else ():
-        before = (
-            reach[:, :, period] * (1 + half_loss) + np.array([-most_in[:, period], most_out[:, period]]) * hours
-        )
+        change_mw = np.array([-most_in[:, period] - store.inflow_mw[:, period], most_out[:, period]])
+        before = reach[:, :, period] * (1 + half_loss) + change_mw * hours
         reach[:, :, period - 1] = np.clip(before / (1 - half_loss).clip(min=1e-9), store.min_mwh, store.max_mwh)
     return reach
 
@@ -75,6 +64,8 @@ def some_periods(problem: Problem, periods: Sequence[int]) -> Inputs:
     rows = {name: [cells[t] for t in periods] for name, cells in inputs.profile.columns.items()}
     profile = Table(rows, inputs.profile.source).with_columns({"hour": [problem.labels[t] for t in periods]})
     inputs = replace(inputs, start_hour=(inputs.start_hour + periods[0] * inputs.period_hours) % 24)
+    if inputs.start:
+        inputs = replace(inputs, start=Start(*(each[:, list(periods)] for each in inputs.start)))
     if (rules := problem.security) is None:
         return replace(inputs, profile=profile)
     # A named list would lose what is out of service in all these periods.
@@ -86,10 +77,12 @@ def some_periods(problem: Problem, periods: Sequence[int]) -> Inputs:
 
 
 def without_past(problem: Problem, start: int, end: int) -> Inputs:
-    """From any state, and with endless stores. What these periods cannot do so, the horizon cannot."""
-    inputs = some_periods(problem, range(start, end))
+    """From any state, and with endless stores and budgets. What these periods cannot do so, the horizon cannot."""
+    inputs = without_budgets(problem, some_periods(problem, range(start, end)))
     units = inputs.units.without("InitialState", "InitialPg", "InitialMayStop")
-    return replace(inputs, units=units, storage=Table(), controls=inputs.controls.without("max_moves"))
+    profile = inputs.profile.without(*columns_of(inputs.profile, "inflow").values())
+    controls = inputs.controls.without("max_moves")
+    return replace(inputs, units=units, profile=profile, storage=Table(), controls=controls)
 
 
 def with_levels(problem: Problem, inputs: Inputs, initial_mwh: Array, final: Array) -> Inputs:
@@ -103,56 +96,64 @@ def with_levels(problem: Problem, inputs: Inputs, initial_mwh: Array, final: Arr
     return replace(inputs, storage=inputs.storage.without("Cyclic").with_columns(columns))
 
 
-def may_stop(problem: Problem, window: Schedule, start: int, kept: int) -> Array:
-    """Marks the units that may stop after the first ``kept`` periods of a window, which begins at ``start``.
-
-    All that the last of those periods counts on from such a unit is within its stop ramp.
-    """
-    units = problem.units
-    on = window.gen["on"] > 0.5
-    last = kept - 1
-    pg_mw = window.gen["pg_mw"][:, last]
-    top_mw = pg_mw + upward_reserve_mw(problem, window)[:, last]
-    if problem.security:
-        top_mw = np.maximum(top_mw, np.minimum(pg_mw + problem.security.rise_mw, units.pmax_mw[:, start + last]))
-    within = top_mw <= units.shutdown_ramp_mw[:, start + last] + tolerance("shut-down ramp", problem.size_mva)
-    planned = ~on[:, min(kept, on.shape[1] - 1)]
-    return within | planned
-
-
 def window_inputs(problem: Problem, start: int, end: int, past: Past | None) -> Inputs:
-    """With the units' state from the ``past``. The stores are as they were given."""
+    """With the state that the ``past`` leaves, but for the stores, which are as they were given."""
     inputs = some_periods(problem, range(start, end))
     if past is None:
         return inputs
-    initial = problem.units.initial_state
-    is_on = past.on[:, -1]
-    differs = (past.on != is_on[:, None])[:, ::-1]
-    before = np.select([initial == 0, (initial > 0) == is_on], [np.inf, np.abs(initial)], 0)
-    lasted = np.where(differs.any(axis=1), differs.argmax(axis=1), start + before)
-    state = {
-        "InitialState": np.where(is_on, lasted, -lasted),
-        "InitialPg": np.where(is_on, past.pg_mw, 0.0),
-        "InitialMayStop": np.where(past.may_stop, 1.0, 0.0),
-    }
-    units = _every_unit(inputs.units, len(is_on)).with_columns(state)
-    return replace(inputs, units=units, controls=_controls_after(problem, past.settings))
+    inputs = with_unit_state(inputs, problem, past)
+    return replace(inputs, controls=with_settings_after(problem, problem, past))
 
 
-def _controls_after(problem: Problem, settings: Array) -> Table:
-    """The table of controls, for the periods that follow those with these ``settings``."""
-    table, controls, start = problem.inputs.controls, problem.controls, settings.shape[1]
-    if not controls:
-        return table
-    is_today = problem.days[:start] == problem.days[start]
-    made = controls.moves(settings)[:, is_today].sum(axis=1) + controls.moves_made * is_today[0]
-    return table.take(controls.line.tolist()).with_columns({"initial": settings[:, -1], "moves_made": made})
+def with_budgets(problem: Problem, inputs: Inputs, start: int, end: int, terms: Array, is_paced: bool) -> Inputs:
+    """A window's inputs, with what is left to it of each constraint over a day or the horizon.
+
+    ``terms`` is what each period before it has added to each constraint. Where a span goes on beyond the window,
+    a window that ``is_paced`` gets its share of what is left, by its demand. Any other may use all that the later
+    periods could do without.
+    """
+    constraints, columns, counted = problem.constraints, dict[str, Array](), dict[str, float]()
+    reach, demand_mw = _term_ranges(problem), np.abs(problem.load_mw).clip(min=1e-9)
+    for row in np.flatnonzero(constraints.over != "period"):
+        name, span = constraints.names[row], constraints.span[row]
+        counted[name] = float(constraints.counted[span[start]] + terms[row, span[:start] == span[start]].sum())
+        limits = np.array([constraints.least, constraints.most])[:, span[start:end]]
+        is_last = span == span[end - 1]
+        if (unseen := is_last & (np.arange(problem.periods) >= end)).any():
+            so_far = counted[name] if span[start] == span[end - 1] else 0.0
+            last = limits[:, -1] - reach[::-1, row, unseen].sum(axis=1, where=np.isfinite(limits[:, -1:]))
+            if is_paced and constraints.on_power[row]:
+                share = demand_mw[start:end][is_last[start:end]].sum() / demand_mw[start:][is_last[start:]].sum()
+                last = np.clip(so_far + share * (limits[:, -1] - so_far), *np.sort(last))
+            limits[:, is_last[start:end]] = last[:, None]
+        columns |= {f"min:{name}": limits[0], f"max:{name}": limits[1]}
+    return replace(inputs, profile=_with_limits(inputs.profile, columns), counted=counted)
 
 
-def _every_unit(table: Table, count: int) -> Table:
-    position = dict(zip(gen_rows(table, count).tolist(), range(len(table)), strict=True))
-    columns = {
-        name: [cells[position[row]] if row in position else None for row in range(count)]
-        for name, cells in table.columns.items()
-    }
-    return Table(columns, table.source).with_columns({"gen": range(1, count + 1)})
+def without_budgets(problem: Problem, inputs: Inputs) -> Inputs:
+    """With no limit on any constraint over a day or the horizon."""
+    constraints, endless = problem.constraints, np.full(len(inputs.profile), np.inf)
+    names = [name for name, over in zip(constraints.names, constraints.over, strict=True) if over != "period"]
+    columns = {f"{kind}:{name}": sign * endless for name in names for kind, sign in (("min", -1), ("max", 1))}
+    return replace(inputs, profile=_with_limits(inputs.profile, columns))
+
+
+def _with_limits(profile: Table, columns: dict[str, Array]) -> Table:
+    """In place of the profile's own columns for the same limits, however those spell the names."""
+    replaced = {folded(name) for name in columns}
+    return profile.without(*(name for name in profile.columns if folded(name) in replaced)).with_columns(columns)
+
+
+def _term_ranges(problem: Problem) -> Array:
+    """The least and the most that each period can add to each constraint, by the units' own limits."""
+    constraints, units, hours = problem.constraints, problem.units, problem.inputs.period_hours
+    on = np.array([units.must_run & units.available, units.available], dtype=float)
+    output = np.array([units.pmin_mw, units.pmax_mw]).clip(-ENDLESS_MW, ENDLESS_MW)
+    corners = (on[:, None] * output).reshape(4, *units.available.shape)
+    ends = {"pg": hours * np.sort(corners, axis=0)[[0, -1]], "on": hours * on, "start": on[1:] * [[[0]], [[1]]]}
+    reach = np.zeros((2, len(constraints), problem.periods))
+    for name, (least, most) in ends.items():
+        rising, falling = constraints.factors[name].maximum(0), constraints.factors[name].minimum(0)
+        reach += [rising @ least + falling @ most, rising @ most + falling @ least]
+    reach[:, constraints.monitored] = [[[-np.inf]], [[np.inf]]]
+    return reach

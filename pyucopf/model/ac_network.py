@@ -6,6 +6,7 @@ import numpy as np
 
 from ..algebra.expr import Expr
 from ..algebra.program import Program
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.network import Branches
 from ..data.problem import Problem
@@ -81,6 +82,18 @@ class AcNetwork(Network):
     def _voltage_sizes(self, program: Program, pair: Array) -> Expr | None:
         """The product of the voltages' magnitudes for some pairs, if the model has it."""
         return None
+
+    def sent(self) -> Expr:
+        live = self.layout.live
+        return self.power[: len(live)].real.sum_by(live, len(self.problem.branches.z_pu))
+
+    def rating_weights(self, vm_pu: Array) -> Triplets:
+        rows, weights = self.ratings.weights(vm_pu)
+        branch, shape = (
+            np.broadcast_to(self.ratings.branch, rows.shape),
+            (len(self.problem.branches.z_pu), len(self.form.kind)),
+        )
+        return Triplets(branch.ravel(), rows.ravel(), weights.ravel(), shape)
 
     def flows(self, x: Array) -> tuple[Array, Array]:
         power = np.zeros((2, len(self.problem.branches.z_pu)), dtype=complex)

@@ -41,7 +41,8 @@ def add_costs(
     slope, intercept = costs.piece_slope / steepest[owner], intercept / steepest[owner][column] / base_mva
     size = size_pu[owners] + np.bincount(owner, np.abs(intercept).reshape(len(owner), -1).max(axis=1))
     share = (factor[owners] / dearest[column])[owner]
-    height = program.variables((len(owners), *output.shape[1:]), charge=True, reach=size[column])
+    shape = len(owners), *output.shape[1:]
+    height = program.variables(shape, charge=True, reach=size[column], name="cost_curve", of=owners + 1)
     pieces = output[costs.piece_owner] * slope[column] + running[costs.piece_owner] * intercept
     rows = program.at_most(pieces * share, height[owner])
     if switches:

@@ -11,6 +11,7 @@ from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from .fleet import Fleet
 from .network import Network
+from .preventive import tie_weights
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ def couple(
 
     ``injection`` is over the variables of ``units``. Each balance row that is marked ``elastic`` has two
     more variables, which make up a shortfall or take a surplus. ``copies`` has a row for each period, with the
-    columns of ``units`` that stand for the first preventive variables.
+    columns of ``units`` that stand for the first preventive variables. An ``injection`` that ends with the buses
+    leaves the monitored flows free.
     """
     forms = [units, *(network.form for network in networks)]
     first_column = np.cumsum([len(form.cost) for form in forms])
@@ -62,21 +64,23 @@ def couple(
     height = injection.constant.size
     supply = injection.entries
     entries = [(supply.data, supply.row, supply.col)]
-    for k, network in enumerate(networks):
-        draw = network.draw.entries
-        entries.append((-draw.data, draw.row + k * draw.shape[0], draw.col + first_column[k]))
+    each = height // len(networks)
+    draws = [network.draw if network.draw.shape[0] == each else network.draw[:each] for network in networks]
+    for k, draw in enumerate(own.entries for own in draws):
+        entries.append((-draw.data, draw.row + k * each, draw.col + first_column[k]))
     yielding = np.flatnonzero(np.broadcast_to(elastic, height))
     extra = np.arange(2 * len(yielding))
     entries.append((np.repeat([1.0, -1.0], len(yielding)), np.tile(yielding, 2), first_column[-1] + extra))
     data, row, column = (np.concatenate(part) for part in zip(*entries, strict=True))
     matrix = Triplets(row, column, data, (height, first_column[-1] + len(extra)))
-    side, nothing = np.concatenate([n.draw.constant for n in networks]) - injection.constant, np.zeros(0)
-    tied = np.zeros((2, 0), dtype=int)
+    side, nothing = np.concatenate([draw.constant for draw in draws]) - injection.constant, np.zeros(0)
+    tied, weights = np.zeros((2, 0), dtype=int), np.zeros(0)
     if copies is not None and networks[0].takes_settings:
-        own = [first + each.preventive.columns for first, each in zip(first_column, networks, strict=False)]
+        own = [first + network.preventive.columns for first, network in zip(first_column, networks, strict=False)]
         tied = np.array([copies.ravel(), np.array(own)[:, : copies.shape[1]].ravel()])
+        weights = np.tile(tie_weights(networks[0].problem)[: copies.shape[1]], len(networks))
     zeros = np.zeros(count := tied.shape[1])
-    ties = Triplets(np.tile(np.arange(count), 2), tied.ravel(), np.repeat([1.0, -1.0], count), (count, 0))
+    ties = Triplets(np.tile(np.arange(count), 2), tied.ravel(), np.r_[weights, -weights], (count, 0))
     forms += [
         free_variables(np.zeros(len(extra)), np.full(len(extra), np.inf), np.zeros(len(extra))),
         linear_form(nothing, nothing, nothing, ties, zeros, zeros),

@@ -39,11 +39,10 @@ class DcNetwork(Device):
     def tables(states: Sequence[DcState], base_mva: float) -> Tables:
         return dc_tables(states)
 
-    def prices(self, dual: Array | None) -> Array:
+    def prices(self, dual: Array) -> Array:
         """The cost of one p.u. more load at each bus, from the multipliers of the network's rows."""
         prices = np.zeros(len(self.energised))
-        if dual is not None:
-            prices[self.energised] = dual[self.balance]
+        prices[self.energised] = dual[self.balance]
         return prices
 
 

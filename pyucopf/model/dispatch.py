@@ -35,7 +35,7 @@ class Switches:
     @staticmethod
     def of(units: Units, state: Commitment, base_mva: float) -> "Switches":
         most_pu = np.minimum([units.startup_ramp_mw, units.shutdown_ramp_mw], units.pmax_mw) / base_mva
-        return Switches(state.start, state.stop.lagged({-1: 1.0}), most_pu, units.min_up > 1)
+        return Switches(state.start, state.stop.lagged({-1: 1.0}), most_pu, units.shortest_run > 1)
 
 
 def ceilings_pu(
@@ -49,7 +49,7 @@ def ceilings_pu(
     pmax = units.pmax_mw[:, periods] / base_mva
     start_cut = (pmax - units.startup_ramp_mw[:, periods] / base_mva).clip(min=0)
     stop_cut = (pmax - units.shutdown_ramp_mw[:, periods] / base_mva).clip(min=0)
-    further_cut = np.where(units.min_up[:, None] > 1, start_cut, (start_cut - stop_cut).clip(min=0))
+    further_cut = np.where(units.shortest_run[:, None] > 1, start_cut, (start_cut - stop_cut).clip(min=0))
     return [
         (on * pmax - start * start_cut, start_cut > 0),
         (on * pmax - last * stop_cut - start * further_cut, stop_cut > 0),
@@ -58,11 +58,11 @@ def ceilings_pu(
 
 def add_output(program: Program, units: Units, on: Expr, base_mva: float, reactive: bool) -> Output:
     """Output within the limits while on, and none while off."""
-    p = _switched(program, on, units.pmin_mw / base_mva, units.pmax_mw / base_mva, units.available)
+    p = _switched(program, "pg", on, units.pmin_mw / base_mva, units.pmax_mw / base_mva, units.available)
     if not reactive:
         return Output(p, Expr.of(np.zeros(on.shape)))
     qmin, qmax = units.qmin_mvar[:, None] / base_mva, units.qmax_mvar[:, None] / base_mva
-    q = _switched(program, on, qmin, qmax, units.available)
+    q = _switched(program, "qg", on, qmin, qmax, units.available)
     add_capability(program, units.capability, on, Output(p, q), base_mva)
     return Output(p, q)
 
@@ -78,17 +78,16 @@ def add_capability(program: Program, curve: Capability, on: Expr | Array, output
     program.equal(q, p * curve.mvar_per_mw[:, None], where=curve.mvar_per_mw[:, None] != 0)
 
 
-def _switched(program: Program, on: Expr, least: Array, most: Array, available: Array) -> Expr:
-    value = program.variables(on.shape, least.clip(max=0) * available, most.clip(min=0) * available)
+def _switched(program: Program, name: str, on: Expr, least: Array, most: Array, available: Array) -> Expr:
+    value = program.variables(on.shape, least.clip(max=0) * available, most.clip(min=0) * available, name=name)
     program.at_most(on * least, value, where=available & (least != 0))
     program.at_most(value, on * most, where=available & (most != 0))
     return value
 
 
 def add_ramps(program: Program, problem: Problem, state: Commitment, p: Expr) -> None:
-    rounding_mw = min(0.01, 1e-3 * problem.size_mva)  # the check lets a ramp be missed by so much
     with program.labelled("ramp"):
-        _add_ramps(program, problem.units, state, p, problem.base_mva, rounding_mw)
+        _add_ramps(program, problem.units, state, p, problem.base_mva, problem.rounding_mw)
 
 
 def _add_ramps(
@@ -115,12 +114,12 @@ def _add_ramps(
     program.at_most(-rise, most_fall, where=has_past & ((down < fall_room) | (first & (first_stop < initial))))
 
     after_start = _trajectory(pmax, at_start, units.ramp_up_mw / base_mva, 1)
-    until_stop = _trajectory(pmax, at_stop, units.ramp_down_mw / base_mva, -1)
-    starts, stops = (_length(cuts, units.min_up) for cuts in (after_start, until_stop))
+    until_stop = _trajectory(pmax, at_stop, units.most_fall_mw.max(axis=1) / base_mva, -1)
+    starts, stops = (_length(cuts, units.shortest_run) for cuts in (after_start, until_stop))
     # A start and a stop share a row only if they lie too close together for one run to have both.
     for start_terms, stop_terms, needed in (
-        (starts, np.minimum(stops, units.min_up - starts), starts + stops > 0),
-        (np.minimum(starts, units.min_up - stops), stops, starts + stops > units.min_up),
+        (starts, np.minimum(stops, units.shortest_run - starts), starts + stops > 0),
+        (np.minimum(starts, units.shortest_run - stops), stops, starts + stops > units.shortest_run),
     ):
         lost = state.start.lagged({k: cut * (k < start_terms[:, None]) for k, cut in enumerate(after_start)})
         lost += state.stop.lagged({-1 - k: cut * (k < stop_terms[:, None]) for k, cut in enumerate(until_stop)})
@@ -141,7 +140,7 @@ def _ramps_mw(units: Units, rounding_mw: float) -> tuple[Array, Array]:
     than rounding, the first step is longer by that much.
     """
     periods = units.pmax_mw.shape[1]
-    up, down = (np.repeat(ramp[:, None], periods, axis=1) for ramp in (units.ramp_up_mw, units.ramp_down_mw))
+    up, down = np.repeat(units.ramp_up_mw[:, None], periods, axis=1), units.most_fall_mw
     highest = units.initial_pg_mw[:, None] + up.cumsum(axis=1)
     lowest = units.initial_pg_mw[:, None] - down.cumsum(axis=1)
     below = units.pmin_mw - highest

@@ -6,12 +6,15 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.costs import Costs
+from ..data.problem import Problem
 from ..data.units import Units
 
 
-def with_idlers_on(units: Units) -> Units:
+def with_idlers_on(problem: Problem) -> Units:
     """Some optimal schedule has these units on whenever they are available, so bounds still hold."""
+    units, constraints = problem.units, problem.constraints
     idlers = _can_idle(units) & _gain_no_ramp(units) & _switch_freely(units)
+    idlers &= ~(constraints.holds("on") | constraints.holds("start") | problem.offers_when_off)
     return replace(units, must_run=units.must_run | units.available & idlers[:, None])
 
 

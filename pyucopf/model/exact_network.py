@@ -10,6 +10,7 @@ from ..data.problem import Problem
 from .ac_network import AcNetwork
 from .network import LimitPrices, by_side
 from .pairs import Pairs, pairs_of
+from .preventive import stiffness
 
 
 class ExactNetwork(AcNetwork):
@@ -47,7 +48,8 @@ class ExactNetwork(AcNetwork):
         self._ratio, turn_rad = transformers.ratios(self.preventive)
         self._inner = program.variables(inner.shape, 0.5 * self._band[0][inner], 1.5 * self._band[1][inner])
         outer = program.polar_products(self._ratio, self._inner, np.zeros(len(inner)))
-        program.equal(outer, self.magnitude[transformers.bus], where=self.layout.energised[transformers.bus])
+        error = (outer - self.magnitude[transformers.bus]) * stiffness(self.preventive.problem, transformers.branch)
+        program.equal(error, 0.0, where=self.layout.energised[transformers.bus])
         inner_angle = self.angle[transformers.bus] - turn_rad
         return Expr.concatenate([self.magnitude, self._inner]), Expr.concatenate([self.angle, inner_angle])
 
@@ -100,7 +102,7 @@ class ExactNetwork(AcNetwork):
         voltage = by_side(reduced[self.magnitude.columns])
         for side, (buses, rows) in zip(voltage, self._band_rows, strict=True):
             side[buses] += dual[rows]
-        return LimitPrices(voltage, self.ratings.prices(dual), self.angles.prices(x, dual))
+        return LimitPrices(voltage, self.ratings.prices(self.magnitude.at(x), dual), self.angles.prices(x, dual))
 
 
 def _products(program: Program, magnitude: Expr, angle: Expr, start: Array, end: Array) -> Expr:

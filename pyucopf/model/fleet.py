@@ -1,17 +1,19 @@
 """Everything that links the periods: the units, their limits and their costs, with no network."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..algebra.expr import Expr
 from ..algebra.form import Form
-from ..algebra.program import Label, Program
+from ..algebra.program import Block, Label, Program
 from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
 from .commitment import add_commitment, whole_sums
+from .constraints import ConstraintRows, add_constraints
 from .costs import add_costs
 from .dispatch import Switches, add_output, add_ramps
 from .dominance import with_idlers_on
@@ -29,6 +31,7 @@ class Fleet:
     form: Form
     lifting: Triplets  # terms that tighten its rows where statuses are fractional, but that link periods
     labels: list[Label]  # of the rows that can make a day infeasible
+    blocks: list[Block]  # of its variables
     typical_price: float  # the scale of the running costs, per p.u.
     size_pu: float  # that of the power
     period: Array  # of each variable
@@ -44,7 +47,9 @@ class Fleet:
     q_range: Array
     plain_q: Array  # the units whose reactive power is free within that range
     level: Expr  # of each store
+    spill: Expr  # of each store that has an inflow
     reserves: Held
+    constraints: ConstraintRows
     shed: Expr  # complex, by bus and period
     preventive: Array  # columns of the copies of the networks' first preventive variables, by period
     settings: Array  # those of them that are the controls'
@@ -53,7 +58,30 @@ class Fleet:
     shifting: Array  # all the columns that change with a setting
     response: Response | None  # where there are contingencies
     whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
-    injection: Expr  # supply less demand by period: active power at each bus, then reactive power
+    # By period: supply less demand of active power at each bus, then of reactive power, then the monitored flows.
+    injection: Expr
+
+    @property
+    def balances(self) -> int:
+        """How many rows of ``injection`` are those of buses."""
+        return self.injection.shape[0] - len(self.constraints.monitored)
+
+    @cached_property
+    def priced_rows(self) -> Array:
+        """The rows whose multipliers are prices, by period: the reserve requirements', then the constraints'."""
+        return np.vstack([self.reserves.requirement_rows, self.constraints.rows])
+
+    @cached_property
+    def budgets(self) -> Array:
+        """The rows of the constraints that several periods' dispatch draws on together."""
+        rows, periods = np.unique(self.constraints.rows, return_counts=True)
+        entries = self.form.matrix
+        return np.intersect1d(rows[periods > 1], entries.row[~self.discrete[entries.col]])
+
+    @property
+    def has_memory(self) -> bool:
+        """Whether a store or a budget lets one period's dispatch bear on those far away."""
+        return bool(self.stored.any() or len(self.budgets))
 
     @property
     def unit_size_pu(self) -> Array:
@@ -75,7 +103,7 @@ class Fleet:
 
 def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     """The unit side of problem (15). The ``problem`` must be one ``for_the_model``."""
-    program, units = Program(problem.dollars), with_idlers_on(problem.units)
+    program, units = Program(problem.dollars), with_idlers_on(problem)
     base_mva, hours = problem.base_mva, problem.inputs.period_hours
     p_range = np.stack([units.pmin_mw, units.pmax_mw]) / base_mva
     q_range = np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva
@@ -89,7 +117,8 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     add_cooling_costs(program, units, state)
     changes = add_ramp_costs(program, units, output.p, base_mva, hours)
     stores = add_storage(program, problem, output.p)
-    reserves = add_reserves(program, problem, state.on, switches, output.p, stores.level)
+    reserves = add_reserves(program, problem, state, switches, output.p, stores.level)
+    constraints = add_constraints(program, problem, state, output.p, is_ac=reactive)
     shed = add_shedding(program, problem)
     copies = add_copies(program, problem, has_outages=problem.security is not None)
     first = program.size
@@ -100,7 +129,8 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     buses, every = problem.buses, np.arange(program.size)
     supply = (output.p + output.q * 1j).sum_by(units.bus, len(buses.number))
     net = supply + shed - demand_pu(problem, slice(None))
-    injection = program.widen(Expr.concatenate([net.real, net.imag][: 1 + reactive]))
+    at_buses = [net.real, net.imag] if reactive else [net.real]
+    injection = Expr.concatenate([*at_buses, Expr.of_columns(constraints.monitored, program.size)])
     injection.matrix.eliminate_zeros()
     plain_q = ~units.reactive_cost.priced & (units.capability.mvar_per_mw == 0)
     plain_q[units.capability.unit] = False
@@ -108,6 +138,7 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         form=program.form(),
         lifting=program.lifting(),
         labels=program.labels,
+        blocks=program.blocks,
         typical_price=typical_price_pu(problem),
         size_pu=throughput_mva(problem) / base_mva,
         period=program.column("period"),
@@ -123,7 +154,9 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
         q_range=q_range,
         plain_q=plain_q,
         level=stores.level,
+        spill=stores.spill,
         reserves=reserves,
+        constraints=constraints,
         shed=shed,
         preventive=copies.columns,
         settings=copies.columns[: len(problem.controls)],

@@ -70,7 +70,8 @@ def add_hvdc(program: Program, problem: Problem, period: int, terminals: Termina
         for limit in (lines.pmin_mw, lines.pmax_mw)
     )
     lower, upper = np.r_[least, -most].clip(min=0), np.r_[most, -least].clip(min=0)
-    flows = program.variables(lower.shape, lower, upper)
+    numbers = np.arange(len(live)) + 1
+    flows = program.variables(lower.shape, lower, upper, name="dcline", of=np.r_[numbers, -numbers])
     forward, backward = flows[: len(live)], flows[len(live) :]
     pf, pt = forward - backward * kept, forward * kept - backward - no_load
     ends = np.stack([lines.from_bus, lines.to_bus])
@@ -85,11 +86,13 @@ def add_hvdc(program: Program, problem: Problem, period: int, terminals: Termina
     corridor = np.tile(corridors(lines.from_bus, lines.to_bus, np.zeros(len(live)))[1], 2)
     upward = (ends < ends[::-1]).ravel()
     if terminals.one_way:
-        goes_up = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True)[corridor]
+        goes_up = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True, name="direction")[
+            corridor
+        ]
         program.at_most(flows, (goes_up * np.where(upward, 1.0, -1.0) + ~upward) * upper)
     if len(problem.inputs.case.table("dclinecost")):
         size_pu = upper.reshape(2, -1).max(axis=0)
-        priced = program.variables(live.shape, reach=size_pu)
+        priced = program.variables(live.shape, reach=size_pu, name="dcline_pf")
         program.equal(priced, pf)
         add_costs(program, problem, lines.cost.only(live), priced, None, size_pu)
     columns = np.arange(first, program.size)

@@ -48,9 +48,14 @@ def _with_finite_overloads(problem: Problem) -> Problem:
     if not (is_rating := limits.kind == "rating").any():
         return problem
     most = limits.most.copy()
-    reach_mva = _end_reach_mva(_loosest(problem)).max(axis=0)[limits.row[is_rating]]
+    reach_mva = flow_reach_mva(problem)[limits.row[is_rating]]
     most[is_rating] = np.minimum(most[is_rating], MARGIN * reach_mva)
     return replace(problem, priced=replace(limits, most=most))
+
+
+def flow_reach_mva(problem: Problem) -> Array:
+    """The most that each branch of the AC network can carry at either end, before or after an outage."""
+    return _end_reach_mva(_loosest(problem)).max(axis=0)
 
 
 def _end_reach_mva(problem: Problem) -> Array:
@@ -129,7 +134,8 @@ def _with_power_limits(problem: Problem, linear: bool) -> Problem:
     endless_corridors = corridors(ends[0, endless], ends[1, endless], line_mw[endless])[0]
     if len(endless_corridors) > count - place.max() - 1:  # power can go in circles
         lossy = lines.loss1[endless & (lines.loss1 > 0)]
-        line_reach = line_reach / lossy.min(initial=1.0) + np.where(endless & lines.cost.priced, np.inf, 0.0)
+        matters = lines.cost.priced | problem.constraints.holds("dc_from") | problem.constraints.holds("dc_to")
+        line_reach = line_reach / lossy.min(initial=1.0) + np.where(endless & matters, np.inf, 0.0)
 
     # The ends of a DC line give reactive power like units with no cost.
     at, on = np.r_[units.bus, ends.ravel()], np.r_[units.usable, live, live]
@@ -172,6 +178,7 @@ def _only_priced(problem: Problem) -> Array:
     """The units whose output in a period matters for its running cost alone."""
     units = problem.units
     free = (np.minimum(units.ramp_up_mw, units.ramp_down_mw) >= ENDLESS_MW) & _untied(units)
+    free &= ~problem.constraints.holds("pg")
     free[problem.storage.unit] = False
     if rules := problem.security:
         free &= np.minimum(rules.rise_mw, rules.fall_mw) >= ENDLESS_MW

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from ..algebra.expr import Expr
 from ..algebra.program import Program
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.network import wrapped_deg
 from ..data.problem import Problem
@@ -24,7 +26,7 @@ class LinearNetwork(Network):
         anchor, anchor_rad = anchors(problem, live)
         lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
         lower[anchor] = upper[anchor] = anchor_rad
-        self._angle = program.variables((count,), lower, upper)
+        self._angle = program.variables((count,), lower, upper, name="angle", of=buses.number)
         preventive = Preventive.add(program, problem)
         stated_deg = branches.shift_deg[:, period]
         shift_deg, moved = stated_deg.copy(), preventive.change("shift", len(live))
@@ -39,7 +41,7 @@ class LinearNetwork(Network):
             np.arange(len(live)), problem.priced.row[problem.priced.kind == "rating"]
         )
         self._rated &= ~self._priced
-        self.rating_rows = program.between(-rate_pu, self.flow, rate_pu, where=self._rated)
+        self._hard_rows = program.between(-rate_pu, self.flow, rate_pu, where=self._rated)
         overload = preventive.beyond("rating", len(live))
         self._priced_rows = [
             program.between(-np.inf, self.flow * side - overload, rate_pu, where=self._priced)
@@ -65,8 +67,16 @@ class LinearNetwork(Network):
     def flows(self, x: Array) -> tuple[Array, Array]:
         return self.flow.at(x) + 0j, -self.flow.at(x) + 0j
 
+    def sent(self) -> Expr:
+        return self.flow
+
+    def rating_weights(self, vm_pu: Array) -> Triplets:
+        rows = np.concatenate([self._hard_rows, *self._priced_rows])
+        branch = np.concatenate([np.flatnonzero(each) for each in (self._rated, self._priced, self._priced)])
+        return Triplets(branch, rows, np.ones(len(rows)), (len(self._rated), len(self.form.kind)))
+
     def limit_prices(self, x: Array, dual: Array, reduced: Array) -> LimitPrices:
         rating, angle = np.zeros((2, len(self._rated)))
-        rating[self._rated], angle[self._limited] = dual[self.rating_rows], dual[self.angle_rows]
+        rating[self._rated], angle[self._limited] = dual[self._hard_rows], dual[self.angle_rows]
         rating[self._priced] = dual[self._priced_rows[0]] - dual[self._priced_rows[1]]
         return LimitPrices(np.zeros((2, *self._angle.shape)), by_side(-rating), by_side(angle))

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..algebra.expr import Expr
 from ..algebra.program import Program
+from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.sections import first_alike
 from ..grid.topology import islands
+from .constraints import monitored_flows
 from .dc_grids import DcNetwork
 from .device import Device
 from .hvdc import Links
@@ -32,7 +34,7 @@ def by_side(multiplier: Array) -> Array:
 
 
 class Network(ABC):
-    """``draw`` is what the network takes from the buses, in the order of ``Fleet.injection``."""
+    """``draw`` is what the network takes from the buses, and its monitored flows, as in ``Fleet.injection``."""
 
     takes_settings = True  # whether it depends on the controls' settings. A relaxation holds for all of them
 
@@ -49,7 +51,11 @@ class Network(ABC):
         self.dc = next((device for device in devices if isinstance(device, DcNetwork)), None)
         self.form, self.reach = program.form(), program.column("reach")
         total = sum((device.draw for device in devices), draw)
-        self.draw = program.widen(Expr.concatenate([total.real, total.imag]) if reactive else total.real)
+        parts = [total.real, total.imag] if reactive else [total.real]
+        if len(self.problem.constraints.monitored):
+            parts.append(monitored_flows(self.problem, self.sent(), self.links))
+        self.draw = program.widen(Expr.concatenate(parts))
+        self.blocks = program.blocks
         self.draw.matrix.eliminate_zeros()
 
     def with_devices(self, values: Array | None, preventive: Array | None = None) -> Array:
@@ -59,8 +65,21 @@ class Network(ABC):
         x[self.preventive.columns] = at_rest(self.problem) if preventive is None else preventive
         return x
 
-    def dc_prices(self, dual: Array | None) -> Array:
+    def monitored(self, x: Array) -> Array:
+        """The flows of the constraints."""
+        count = len(self.problem.constraints.monitored)
+        return self.draw.at(x)[-count:] if count else np.zeros(0)
+
+    def dc_prices(self, dual: Array) -> Array:
         return self.dc.prices(dual) if self.dc else np.zeros(0)
+
+    @abstractmethod
+    def sent(self) -> Expr:
+        """The active power into the from end of each branch, in p.u."""
+
+    @abstractmethod
+    def rating_weights(self, vm_pu: Array) -> Triplets:
+        """By branch and row: what one more p.u. of the rating saves for each unit of the row's multiplier."""
 
     @abstractmethod
     def voltages(self, x: Array) -> tuple[Array, Array]:

@@ -79,6 +79,7 @@ def after_outage(problem: Problem, outage: int, kept: Array) -> Problem:
         dclines=_lines_after(problem, outage, kept),
         dc=_grids_after(problem, outage, energised),
         controls=_controls_after(problem, outage),
+        constraints=problem.constraints.none(),
     )
 
 

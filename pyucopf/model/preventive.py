@@ -16,6 +16,7 @@ from ..data.problem import Problem
 
 NO_EXCESS_PU = 5e-6
 ON_A_STEP_PU = 1e-8
+SOFT_Z_PU, MOST_STIFFNESS = 0.01, 1e3
 MARGIN = 0.1  # of a setting's range, by which a network's own bounds lie outside those of the fleet's copy
 
 
@@ -31,6 +32,22 @@ def preventive_range(problem: Problem) -> Array:
     controls, limits = problem.controls, problem.priced
     ends = np.array([np.r_[controls.least, np.zeros(len(limits))], np.r_[controls.most, limits.most]])
     return ends * per_unit(problem)
+
+
+def stiffness(problem: Problem, branch: Array) -> Array:
+    """The weight of an equation on the tap or the shift of each of these branches.
+
+    What a solver leaves of it comes back in the branch's flow, divided by the impedance.
+    """
+    return (SOFT_Z_PU / np.abs(problem.branches.z_pu[branch])).clip(1.0, MOST_STIFFNESS)
+
+
+def tie_weights(problem: Problem) -> Array:
+    """The same for the equation between each preventive variable and its copy."""
+    controls, weights = problem.controls, np.ones(len(problem.controls) + len(problem.priced))
+    on_a_branch = np.flatnonzero(controls.kind != "shunt")
+    weights[on_a_branch] = stiffness(problem, controls.row[on_a_branch])
+    return weights
 
 
 def at_rest(problem: Problem) -> Array:
@@ -88,8 +105,9 @@ class Preventive:
         """The settings may leave their range by the share ``margin`` of it."""
         count = len(problem.controls)
         (least, _), (most, most_excess) = (np.split(end, [count]) for end in preventive_range(problem))
-        settings = program.variables((count,), least - margin * (most - least), most + margin * (most - least))
-        excess = program.variables(most_excess.shape, 0.0, most_excess)
+        room = margin * (most - least)
+        settings = program.variables((count,), least - room, most + room, name="grid_setting")
+        excess = program.variables(most_excess.shape, 0.0, most_excess, name="grid_excess")
         program.minimise(excess * excess_prices(problem))
         return Preventive(problem, settings, excess)
 
@@ -122,7 +140,9 @@ def change_range(problem: Problem, kind: str, rows: int) -> Array:
 def add_copies(program: Program, problem: Problem, has_outages: bool) -> Expr:
     """The fleet's, with a column for each period. The excesses matter outside a network only after an outage."""
     count = len(problem.controls) + (len(problem.priced) if has_outages else 0)
-    return program.variables((count, problem.periods), *preventive_range(problem)[:, :count, None])
+    return program.variables(
+        (count, problem.periods), *preventive_range(problem)[:, :count, None], name="preventive"
+    )
 
 
 def add_moves(program: Program, problem: Problem, copies: Expr) -> Expr:
@@ -139,12 +159,12 @@ def add_moves(program: Program, problem: Problem, copies: Expr) -> Expr:
             position.append((setting - controls.initial[device]) / (controls.most - controls.least)[device])
             continue
         number = np.arange(len(steps)) - np.searchsorted(steps, controls.initial[device])
-        position.append(_add_steps(program, setting, steps, number))
+        position.append(_add_steps(program, f"step_{device + 1}", setting, steps, number))
     if not position:
         return program.variables((0, problem.periods))
     change = Expr.concatenate(position).lagged({0: 1.0, 1: -1.0})
     most = np.reshape([max(len(controls.steps[device]) - 1, 1) for device in devices], shape)
-    moves = program.variables(change.shape, 0.0, most)
+    moves = program.variables(change.shape, 0.0, most, name="moves", of=devices + 1)
     program.at_most(change, moves)
     program.at_most(-change, moves)
     program.minimise(moves * controls.move_cost[devices, None])
@@ -156,14 +176,14 @@ def add_moves(program: Program, problem: Problem, copies: Expr) -> Expr:
     return moves
 
 
-def _add_steps(program: Program, setting: Expr, steps: Array, number: Array) -> Expr:
+def _add_steps(program: Program, name: str, setting: Expr, steps: Array, number: Array) -> Expr:
     """Returns the ``number`` of the step that one device is on, in each period."""
     sizes = np.diff(steps)
     if np.allclose(sizes, sizes[0]):
-        position = program.variables(setting.shape, number[0], number[-1], integer=True, discrete=True)
+        position = program.variables(setting.shape, number[0], number[-1], integer=True, discrete=True, name=name)
         program.equal(setting, (position - number[0]) * sizes[0] + steps[0])
         return position
-    passed = program.variables((len(sizes), setting.shape[1]), 0, 1, integer=True, discrete=True)
+    passed = program.variables((len(sizes), setting.shape[1]), 0, 1, integer=True, discrete=True, name=name)
     together = np.zeros(len(sizes), dtype=int)
     program.at_most(passed[1:], passed[:-1])
     program.equal(setting, (passed * sizes[:, None]).sum_by(together, 1) + steps[0])

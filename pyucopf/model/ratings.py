@@ -43,12 +43,13 @@ class Ratings:
         self.branch, self.power, self._count = ends.branch[rated], ends.power[rated], len(rate_mva)
         self._rate_pu = rate = rate_mva[self.branch] / problem.base_mva
         self._current2, self._is_priced = ends.current2[rated], "rating" in problem.priced.kind
+        self._bus = ends.bus[rated]
         self._implied: Expr | None = None
         self._voltage2: Expr | None = None  # where a current is limited through the apparent power
         stretch = preventive.beyond("rating", self._count)[self.branch] / rate + 1.0
         if self._kind == "I" and (self._is_priced or "tap" in problem.controls.kind):
             self._voltage2 = ends.voltage2[rated]
-            self._limit_apparent_power(program, at_the_voltage(program, ends.bus[rated], stretch))
+            self._limit_apparent_power(program, at_the_voltage(program, self._bus, stretch))
         elif self._kind == "I":
             self._share = self._current2 / rate**2
             self.rows = program.at_most(self._share, 1.0)[None]
@@ -96,9 +97,15 @@ class Ratings:
         apparent = np.divide(np.abs(power), use, where=use > 1e-3, out=self._rate_pu.copy())
         return np.sqrt(np.maximum(apparent**2 - power.imag**2, power.real**2))
 
-    def prices(self, dual: Array) -> Array:
+    def weights(self, vm_pu: Array) -> tuple[Array, Array]:
+        """Some rows of each end, and what one more p.u. of its rating saves for each unit of their multipliers."""
+        if self._kind == "P":
+            return self.rows, np.broadcast_to(1 / self._rate_pu, self.rows.shape)
+        at_the_voltage = 1.0 if self._voltage2 is None else vm_pu[self._bus]
+        return self.rows[:1], (2 * at_the_voltage / self._rate_pu)[None]
+
+    def prices(self, vm_pu: Array, dual: Array) -> Array:
         """What one more p.u. would save, at the from and the to end of every branch."""
-        prices, multipliers = np.zeros((2, self._count)), np.abs(dual[self.rows])
-        per_share = multipliers.sum(axis=0) if self._kind == "P" else 2 * multipliers[0]
-        prices[:, self.branch[: len(self.branch) // 2]] = (per_share / self._rate_pu).reshape(2, -1)
+        prices, (rows, weights) = np.zeros((2, self._count)), self.weights(vm_pu)
+        prices[:, self.branch[: len(self.branch) // 2]] = (np.abs(dual[rows]) * weights).sum(axis=0).reshape(2, -1)
         return prices

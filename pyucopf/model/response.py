@@ -116,7 +116,8 @@ def add_corrective_range(
     widest = units.pmin_mw.clip(max=0) / problem.base_mva, units.pmax_mw.clip(min=0) / problem.base_mva
     for side, own, further in _limits(problem, slice(None), status, p, stored):
         limited = np.unique(np.concatenate([rows for rows, _ in further]))
-        value = program.variables((len(limited), problem.periods), *(each[limited] for each in widest))
+        name, ranges = "most_after" if side > 0 else "least_after", (each[limited] for each in widest)
+        value = program.variables((len(limited), problem.periods), *ranges, name=name, of=limited + 1)
         for rows, limit in [(limited, own[limited]), *further]:
             program.at_most(value[np.searchsorted(limited, rows)] * side, limit * side)
         free = ~np.isin(np.arange(len(units.bus)), limited)
@@ -140,7 +141,7 @@ def add_response(
     ends, variables = add_corrective_range(
         program, problem, UnitStatus(on, switches.start, switches.last), p, stored
     )
-    slacks = program.variables((min(len(rules.outages), MOST_SLACKS), problem.periods), 0.0, 0.0)
+    slacks = program.variables((min(len(rules.outages), MOST_SLACKS), problem.periods), 0.0, 0.0, name="unused")
     net = shed - demand_pu(problem, slice(None))
     linking = program.widen(Expr.concatenate([net.real, net.imag, *ends, on, preventive]))
     linking.matrix.eliminate_zeros()

@@ -31,7 +31,8 @@ def add_shedding(program: Program, problem: Problem) -> Expr:
         return Expr.of(np.zeros(load_pu.shape))
     loaded = np.flatnonzero(load_pu.any(axis=1))
     most_pu = load_pu[loaded].real
-    shed = program.variables(most_pu.shape, most_pu * ~problem.buses.energised[loaded], most_pu)
+    least_pu = most_pu * ~problem.buses.energised[loaded]
+    shed = program.variables(most_pu.shape, least_pu, most_pu, name="shed", of=problem.buses.number[loaded])
     program.minimise(shed * (price * problem.base_mva * problem.inputs.period_hours))
     mvar_per_mw = np.divide(load_pu[loaded].imag, most_pu, where=most_pu > 0, out=np.zeros(most_pu.shape))
     return (shed * (1 + 1j * mvar_per_mw)).sum_by(loaded, len(load_pu))

@@ -24,17 +24,19 @@ from ..outputs import (
     source_files,
     with_seal,
 )
-from .frames import to_frames
+from .frames import labelled_frames
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_SHEET_NAME = 2**20, 2**14, 31  # in Excel
 
 _FLOWS = "pf_mw qf_mvar pt_mw qt_mvar loading_percent"
 _SERIES = {
-    "gen": "on pg_mw qg_mvar energy_mwh reserve_mw",
-    "bus": "vm_pu va_deg lmp_p lmp_q shed_mw shed_mvar bs_mvar voltage_excess_pu undervoltage_pu",
-    "branch": f"{_FLOWS} tap shift_deg overload_mva",
-    "dcline": _FLOWS,
+    "gen": "on pg_mw qg_mvar energy_mwh spill_mw reserve_mw cost curtailed_mw co2_t",
+    "bus": "vm_pu va_deg lmp_p lmp_q shed_mw shed_mvar bs_mvar voltage_excess_pu undervoltage_pu "
+    "lmp_energy lmp_loss lmp_congestion load_payment",
+    "branch": f"{_FLOWS} tap shift_deg overload_mva price rent",
+    "dcline": f"{_FLOWS} rent",
     "reserve": "required_mw provided_mw price",
+    "constraint": "value price",
     "busdc": "vm_pu lmp_p",
     "convdc": "pac_mw qac_mvar pdc_mw loss_mw loading_percent",
     "branchdc": "pf_mw pt_mw loading_percent",
@@ -47,6 +49,8 @@ FRAMES = {
     "reasons": csv_with(r"period,[\w,]*elements[\w,]*"),
     "totals": csv_with(r"hour,demand_mw,[\w,]+,units_on(,restoration|,relaxation_error_\w+|,exact_prices)*"),
     "settlement": csv_with("unit,revenue,cost,make_whole"),
+    "costs": csv_with(r"hour,running[\w,]*"),
+    "payments": csv_with("hour,load,units,congestion_rent"),
     **{f"security_{name}": _BY_OUTAGE for name in ("unavoidable", "unsecured", "binding", "cut_off_names")},
     **{f"{table}_{name}": _BY_HOUR for table, names in _SERIES.items() for name in names.split()},
 }
@@ -59,7 +63,7 @@ def write_csv(path: str | os.PathLike[str], result: Any) -> list[Path]:
     spreadsheet would take for a formula gets an apostrophe in front.
     """
     result = as_result(result)
-    frames = to_frames(result)
+    frames = labelled_frames(result)
     if unknown := frames.keys() - FRAMES.keys():
         raise InputError(f'The result holds an unknown quantity, "{min(unknown)}".')
     if _is_named_like_a_file(path):
@@ -120,7 +124,7 @@ def write_workbook(path: str | os.PathLike[str], result: Any) -> list[str]:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    book, frames = Workbook(), to_frames(result)
+    book, frames = Workbook(), labelled_frames(as_result(result))
     book.remove(book.active)
     book.properties.creator = "pyucopf"
     for name, frame in frames.items():

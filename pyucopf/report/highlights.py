@@ -1,6 +1,6 @@
 """What a planner asks of a schedule first: its peak, its starts, what limits it, and what was assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,13 +8,15 @@ from ..data.arrays import Array
 from ..data.case import ASSUMED
 from ..data.columns import Bus
 from ..data.loading import line_tables, loading_percent
+from ..data.market import curtailed_mw, is_curtailable, reference_buses
 from ..data.problem import Problem
 from ..data.profile import columns_of
-from ..data.reason import amount, element_name
+from ..data.reason import amount, element_name, listed
 from ..data.result import Result
 from ..data.unit_table import gen_rows
 from ..io.tables.stamps import are_times
 from ..verify.units import states
+from .names import period_spans
 from .quantities import FULL_PERCENT, all_demand_mw
 from .unit_assumptions import unit_assumptions
 
@@ -35,6 +37,11 @@ def period_noun(problem: Problem) -> str:
     return "hour" if problem.inputs.period_hours == 1 else "period"
 
 
+def period_list(problem: Problem, periods: Sequence[int]) -> str:
+    """Such as "hours 9 to 14, 18"."""
+    return f"{period_noun(problem)}{'s' if len(periods) > 1 else ''} {listed(period_spans(problem, periods))}"
+
+
 def when(problem: Problem, period: int) -> str:
     label = problem.labels[period]
     return f"at {label}" if are_times([label]) else f"in {period_noun(problem)} {label}"
@@ -51,8 +58,42 @@ def highlight_rows(result: Result) -> Iterator[Row]:
     if problem.periods > 1 or (on != was_on).any():
         yield "Starts", f"{int((on & ~was_on).sum())}, and {counted(int((was_on & ~on).sum()), 'stop')}"
     yield from _full_lines(result)
+    if result.method != "dc":
+        yield from _voltages(result)
+    yield from _curtailment(result)
     if "lmp_p" in result.bus:
         yield from _prices(result)
+    if payments := result.details.get("payments"):
+        load, units, rent = (money(round(sum(payments[name]), 2)) for name in ("load", "units", "congestion_rent"))
+        yield "Payments", f"load pays {load} and units earn {units}; the congestion rent is {rent}"
+
+
+def _voltages(result: Result) -> Iterator[Row]:
+    problem = result.problem
+    vm_pu = np.where(problem.buses.energised, result.bus["vm_pu"].round(3), np.nan).T
+    if np.isnan(vm_pu).all():
+        return
+    ends = []
+    for word, find in (("lowest", np.nanargmin), ("highest", np.nanargmax)):
+        period, bus = np.unravel_index(find(vm_pu), vm_pu.shape)
+        place = f"{element_name(problem, 'bus', bus)} {when(problem, int(period))}"
+        ends.append(f"{word} {vm_pu[period, bus]:.3f} p.u. at {place}")
+    yield "Voltages", "; ".join(ends)
+
+
+def _curtailment(result: Result) -> Iterator[Row]:
+    assert result.schedule
+    problem, hours = result.problem, result.problem.inputs.period_hours
+    if not (offered_mw := problem.units.pmax_mw[is_curtailable(problem)].sum()):
+        return
+    unused_mw = curtailed_mw(problem, result.schedule)
+    offered = f"the {amount(offered_mw * hours)} MWh that cost nothing or come from wind and sun"
+    if unused_mw.max() <= problem.rounding_mw:
+        yield "Curtailed", f"none of {offered}"
+        return
+    most = element_name(problem, "gen", unused_mw.sum(axis=1).argmax())
+    share = f"{amount(100 * unused_mw.sum() / offered_mw)} %"
+    yield "Curtailed", f"{amount(unused_mw.sum() * hours)} MWh, or {share} of {offered}; most at {most}"
 
 
 def _full_lines(result: Result) -> Iterator[Row]:
@@ -82,6 +123,15 @@ def _prices(result: Result) -> Iterator[Row]:
     period, bus = np.unravel_index(np.nanargmax(price.T), price.T.shape)
     place = f"{element_name(problem, 'bus', bus)} {when(problem, int(period))}"
     yield "Prices", f"highest {_per_mwh(price[bus, period])} at {place}; lowest {_per_mwh(np.nanmin(price))}"
+    if "lmp_energy" in result.bus:
+        parts = (
+            _per_mwh(result.bus[f"lmp_{name}"][bus, period].round(2)) for name in ("energy", "loss", "congestion")
+        )
+        reference = element_name(problem, "bus", reference_buses(problem, int(period))[bus])
+        yield (
+            "",
+            "the highest is {1} of energy at {0}, {2} of losses and {3} of congestion".format(reference, *parts),
+        )
     if rough := result.details.get("exact_prices", []).count(False):
         yield "", f"in {counted(rough, period_noun(problem))} they may differ from the cost of more demand"
 

@@ -13,6 +13,8 @@ def element_names(problem: Problem, table: str, *, numbered: bool = False) -> li
     """A distinct name for each row: "Alder", or "bus 7" without one, or "Alder (bus 7)" if need be or asked."""
     if table == "reserve":
         return [each.name for each in problem.reserves.requirements]
+    if table == "constraint":
+        return list(problem.constraints.names)
     case = problem.inputs.case
     given = given_texts(case, table)
     uses = Counter(given + [plain_name(case, table, row) for row in range(len(given))])

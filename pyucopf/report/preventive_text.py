@@ -8,13 +8,12 @@ import numpy as np
 from ..data import controls, priced_limits
 from ..data.arrays import Array
 from ..data.preventive import excesses_in, settings_in
-from ..data.reason import amount, element_name, listed
+from ..data.reason import amount, element_name
 from ..data.result import Result
-from ..verify.cost import broken_limit_cost, move_cost
+from ..verify.cost import broken_limit_costs, move_costs
 from ..verify.findings import tolerance
 from ..verify.settings import moves
-from .highlights import Row, counted, money, period_noun
-from .names import period_spans
+from .highlights import Row, counted, money, period_list
 
 LISTED = 5
 _DEVICES = {"tap": ("tap", ""), "shift": ("phase shifter", "°"), "shunt": ("shunt", " Mvar")}
@@ -49,7 +48,7 @@ def broken_rows(result: Result) -> Iterator[Row]:
     when = " before or after an outage" if problem.security else ""
     yield (
         "Broken",
-        f"{counted(len(broken), 'limit')}{when}, for {money(broken_limit_cost(problem, result.schedule))}",
+        f"{counted(len(broken), 'limit')}{when}, for {money(broken_limit_costs(problem, result.schedule).sum())}",
     )
     dearest = broken[np.argsort(-(limits.price * excess.sum(axis=1))[broken], kind="stable")]
     in_mw = problem.inputs.flow_limit == "P" or result.method == "dc"
@@ -57,8 +56,7 @@ def broken_rows(result: Result) -> Iterator[Row]:
         kind, most, periods = limits.kind[limit], excess[limit].max(), np.flatnonzero(excess[limit]).tolist()
         size = f"{amount(most)} {'MW' if in_mw else 'MVA'}" if kind == "rating" else f"{most:.4f} p.u."
         element = element_name(problem, priced_limits.KINDS[kind], limits.row[limit])
-        hours = f"{period_noun(problem)}{'s' if len(periods) > 1 else ''} {listed(period_spans(problem, periods))}"
-        yield "", f"the {_LIMITS[kind]} of {element} by up to {size}, in {hours}"
+        yield "", f"the {_LIMITS[kind]} of {element} by up to {size}, in {period_list(problem, periods)}"
     if len(broken) > LISTED:
         yield "", f"and {len(broken) - LISTED:,} more, in branch.overload_mva and bus.voltage_excess_pu"
 
@@ -75,7 +73,7 @@ def control_rows(result: Result) -> Iterator[Row]:
     kinds = ", ".join(counted(count, _DEVICES[kind][0]) for kind, count in Counter(devices.kind[free]).items())
     text = f"{kinds}; {len(moved) or 'none'} {'move' if len(moved) > 1 else 'moves'}"
     text += f", by {counted(int(steps.sum()), 'step')}" if steps.any() else ""
-    text += f" for {money(dollars)}" if (dollars := move_cost(problem, result.schedule, ac)) else ""
+    text += f" for {money(dollars)}" if (dollars := move_costs(problem, result.schedule, ac).sum()) else ""
     yield "Controls", text
     for device in moved[:LISTED]:
         (noun, unit), least, most = _DEVICES[devices.kind[device]], settings[device].min(), settings[device].max()

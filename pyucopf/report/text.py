@@ -11,6 +11,7 @@ from ..data.reason import amount, listed
 from ..data.result import Result
 from ..data.schedule import Verdict
 from ..io.tables.stamps import are_times
+from .constraint_text import breached_clause, constraint_rows, emission_rows
 from .highlights import Row, assumed_rows, counted, highlight_rows, money, period_noun
 from .preventive_text import broken_clause, broken_rows, control_rows
 from .quantities import is_shed
@@ -56,7 +57,11 @@ def headline(result: Result) -> str:
 
 def _concessions(result: Result) -> str:
     is_whole = not (result.check and is_malformed(result.check))
-    clauses = list(filter(None, [_shed_clause(result), is_whole and broken_clause(result)]))
+    clauses = list(
+        filter(
+            None, [_shed_clause(result), is_whole and broken_clause(result), is_whole and breached_clause(result)]
+        )
+    )
     return f", which {' and '.join(map(str, clauses))}" if clauses else ""
 
 
@@ -82,7 +87,8 @@ def summary_rows(result: Result) -> list[Row]:
         lines += [("", str(failure)) for failure in result.check.failures]
     lines += security_rows(result)
     if result.schedule and not (result.check and is_malformed(result.check)):
-        lines += [*_shed_rows(result), *broken_rows(result), *highlight_rows(result), *control_rows(result)]
+        lines += [*_shed_rows(result), *broken_rows(result), *constraint_rows(result), *highlight_rows(result)]
+        lines += [*emission_rows(result), *control_rows(result)]
     return [*lines, *assumed_rows(result.problem), ("Time", f"{result.seconds:.2f} s")]
 
 

@@ -26,10 +26,28 @@ def unit_assumptions(problem: Problem) -> Iterator[str]:
         (units.too_small, "off where the profile puts PMAX below PMIN"),
         (switching & no_start, "no start, as the start ramp is below PMIN"),
         (switching & no_stop, "no stop, as the stop ramp is below PMIN"),
+        (_has_no(units.co2_t_per_mwh, problem), "no CO2, as the unit table gives none"),
+        ((units.co2_t_per_mwh > 0) & (units.pmin_mw < 0).any(axis=1), "power that is taken counts as less CO2"),
+        (problem.offers_when_off, "reserve also while off, as FastStart is 1 and a product is not spinning"),
+        (_may_trip(problem), "an outage or a derating overrides the ramp"),
     ):
         if marked.any():
             yield f"{text}: {_names(problem, marked)}"
     yield from response_assumptions(problem)
+
+
+def _has_no(values: Array, problem: Problem) -> Array:
+    """Marks the units that can give power and lack a value which others have."""
+    gives = problem.units.usable & (problem.units.pmax_mw > 0).any(axis=1)
+    gives[problem.storage.unit] = False
+    return gives & np.isnan(values) & ~np.isnan(values).all()
+
+
+def _may_trip(problem: Problem) -> Array:
+    units = problem.units
+    is_limited = np.isfinite(units.ramp_down_mw) | np.isfinite(units.shutdown_ramp_mw).any(axis=1)
+    trips = np.isinf(units.shutdown_ramp_mw).any(axis=1) | units.trips[:, 0] & (units.initial_pg_mw > 0)
+    return units.usable & is_limited & (trips | (units.derated_mw > units.ramp_down_mw[:, None]).any(axis=1))
 
 
 def response_assumptions(problem: Problem) -> Iterator[str]:

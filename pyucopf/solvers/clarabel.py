@@ -21,6 +21,7 @@ _STATUS = {
 }
 FULL_ACCURACY = 1e-8  # Clarabel's own default
 DEAR = 1e6  # a few costs above this can make a solve fail, which smaller units of money mend
+SURE_KTRATIO = 1e-12  # with its default, Clarabel takes the first steps under such costs for an unbounded problem
 TALL = 4  # rows for each variable, up to which the factors are sparse and QDLDL is the fastest
 FAR = 1e5  # a limit of this size spoils the accuracy, and seldom binds
 
@@ -96,9 +97,13 @@ def _solve(form: Form, clock: Clock, price: float, accuracy: float) -> Solution:
     square = sp.csc_array((2 * form.square[free] / scale, index, np.arange(count + 1)), shape=(count, count))
     data = _as_lists(square), (form.cost[free] / scale).tolist(), _as_lists(matrix), constant.tolist(), cones
     is_tall = len(side) > TALL * count
+    is_dear = np.abs(form.cost[free]).max(initial=0) > DEAR / 2
     answer: _Answer | None = None
     for careful in (False, True):
-        answer = _attempt(data, _settings(clock, careful, bool(form.block_sizes), accuracy, is_tall)) or answer
+        settings = _settings(clock, careful, bool(form.block_sizes), accuracy, is_tall)
+        if (careful or is_dear) and not form.block_sizes:
+            settings.tol_ktratio = settings.reduced_tol_ktratio = SURE_KTRATIO
+        answer = _attempt(data, settings) or answer
         status = _STATUS.get(str(answer and answer.status), Status.FAILED)
         will_do = str(answer and answer.status) != "AlmostSolved" or form.block_sizes or accuracy > FULL_ACCURACY
         if status is not Status.FAILED and will_do:

@@ -5,6 +5,8 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import highspy
@@ -64,6 +66,22 @@ def _load(form: Form, integer: Array) -> Any:
         matrix.data, integer.astype(np.int32),
     )  # fmt: skip
     return highs
+
+
+def model_text(form: Form, columns: list[str], rows: list[str], suffix: str) -> bytes:
+    """A form with linear rows in the format of ``suffix``, which is .lp or .mps, with these names."""
+    highs = _load(form, form.integer)
+    if len(squared := np.flatnonzero(form.square).astype(np.int32)):
+        starts = np.searchsorted(squared, np.arange(len(form.cost) + 1)).astype(np.int32)
+        triangular = int(highspy.HessianFormat.kTriangular)
+        highs.passHessian(len(form.cost), len(squared), triangular, starts, squared, 2 * form.square[squared])
+    model = highs.getModel()
+    model.lp_.col_names_, model.lp_.row_names_ = columns, rows
+    highs.passModel(model)
+    with TemporaryDirectory() as folder:
+        file = Path(folder, f"model{suffix}")
+        highs.writeModel(str(file))
+        return file.read_bytes()
 
 
 def _entries_of_long_rows(lengths: Array) -> int:

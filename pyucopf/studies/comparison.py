@@ -66,6 +66,11 @@ class Comparison:
             if result is not None
         ]
 
+    def __str__(self) -> str:
+        from ..report.study_text import comparison_text  # a layer above
+
+        return comparison_text(self)
+
 
 def compare(
     case: Any,

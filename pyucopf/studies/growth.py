@@ -52,6 +52,11 @@ class Growth:
         row |= {"outages_left_out": " ".join(self.left_out)} if self.left_out else {}
         return [row | {"growths_tried": len(self.tried)}]
 
+    def __str__(self) -> str:
+        from ..report.study_text import growth_text  # a layer above
+
+        return growth_text(self)
+
 
 def _proves(result: Result) -> bool:
     """The baseline's loop proves nothing."""

@@ -36,8 +36,10 @@ def converted(meshed: Inputs, lines: Any, **conversion: Any) -> tuple[Inputs, Co
     """Columns and outages ``branch:ROW`` follow their lines. New DC lines go last, so ``dcline:ROW`` holds."""
     problem = build_problem(meshed)  # every column must name a row of the grid as it was given
     rules, case = problem.security, copy.copy(meshed.case)
-    for name in ("profile", "contingencies", "controls", "softlims"):  # they have been read into the inputs
-        case.pop(name, None)
+    for name in ("profile", "contingencies", "controls", "softlims", "constraints", "if"):
+        case.pop(name, None)  # they have been read into the inputs
+    if problem.constraints.holds("flow").any() and not conversion.get("keep_rows", True):
+        raise InputError("A constraint counts branches by row, so the converted ones must keep their rows.")
     done = convert(case, lines, by_circuit=bool(rules), **conversion)
     if done.sized:
         _require_telling_load(problem)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.loading import line_tables, loading_percent
+from ..data.market import curtailed_mw
 from ..data.problem import Problem
 from ..data.result import Result
 
@@ -73,7 +74,7 @@ def result_row(result: Result) -> Row:
             "losses_mwh": hours * float(np.sum([*losses_mw(result), dc_grid_losses_mw(result)])),
             "congested_hours": hours * int(full.any(axis=0).sum()),
             "congested_lines": int(full.any(axis=1).sum()),
-            "curtailed_mwh": hours * float(_curtailed_mw(result).sum()),
+            "curtailed_mwh": hours * float(curtailed_mw(result.problem, result.schedule).sum()),
             "shed_mwh": hours * float(np.sum(result.bus.get("shed_mw", 0))),
         }
         | _security_row(result)
@@ -91,12 +92,3 @@ def _security_row(result: Result) -> Row:
         max(lost_mw, default=0.0),
     )
     return dict(zip(SECURITY_COLUMNS, values, strict=True))
-
-
-def _curtailed_mw(result: Result) -> Array:
-    """What units leave unused whose output costs nothing or less, as with wind and sun. Stores do not count."""
-    units, cost = result.problem.units, result.problem.units.cost
-    free = (cost.quadratic == 0) & (cost.linear <= 0) & (cost.over_pieces(np.maximum, cost.piece_slope) <= 0)
-    free[~np.isfinite(units.pmax_mw).all(axis=1)] = free[result.problem.storage.unit] = False
-    counted = free & units.available & (units.pmax_mw > 0)
-    return np.where(counted, units.pmax_mw - result.gen["pg_mw"], 0).clip(min=0)

@@ -45,6 +45,11 @@ class Expansion:
             row["bus_name"], row["gen_name"] = self.names.get(row["bus"], ("", ""))
         return rows
 
+    def __str__(self) -> str:
+        from ..report.study_text import expansion_text  # a layer above
+
+        return expansion_text(self)
+
 
 def expansion(
     case: Any,

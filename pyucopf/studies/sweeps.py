@@ -40,6 +40,11 @@ class Sweep:
     rows: list[Row]
     reused: int  # how many results an earlier run had left
 
+    def __str__(self) -> str:
+        from ..report.study_text import sweep_text  # a layer above
+
+        return sweep_text(self)
+
 
 def sweep(
     case: Any,

@@ -9,6 +9,7 @@ import numpy as np
 from ..algebra.form import Form, Solution, Status
 from ..data.arrays import Array
 from ..data.columns import Bus
+from ..model.constraints import dearest_breach
 from ..model.exact_network import ExactNetwork
 from ..model.preventive import at_rest, excess_prices, preventive_range
 from ..solvers.clock import Clock
@@ -56,6 +57,7 @@ class _Elastic:
         self.limits = LazyLimits(self.networks, watched)
         dearest = np.abs(task.units.cost[task.injection.entries.col]).max(initial=0)
         dearest = max(dearest, excess_prices(grid.problem).max(initial=0) / grid.problem.dollars)
+        dearest = max(dearest, dearest_breach(grid.problem))
         self.penalty = max(SHORTFALL_PRICE * grid.price, 3 * dearest, 5 * task.slack_price)
         # On a large grid a second solve is dear, and a large shortfall at this price is as good as final.
         self._is_small = len(grid.problem.buses.number) <= PATIENT_UP_TO

@@ -59,12 +59,16 @@ def regions(layout: Layout, prices: Array, missing: Array) -> list[Array]:
 
     One cut for them all would let a surplus in one make up for another.
     """
+    balances = 2 * len(layout.energised)
+    if np.abs(prices[balances:]).max(initial=0.0) > REGION_EDGE * np.abs(prices[:balances]).max():
+        return []  # a monitored flow is in the way, and that belongs to no region
+    prices, missing, further = prices[:balances], missing[:balances], (0, len(prices) - balances)
     size = np.abs(prices).reshape(2, -1).max(axis=0)
     dear = size > REGION_EDGE * size.max()
     inside = dear[layout.ends[0]] & dear[layout.ends[1]]
     region = np.tile(np.where(dear, islands(len(dear), *(end[inside] for end in layout.ends)), -1), 2)
     short = np.unique(region[(np.abs(missing) > MARGIN_PU) & (region >= 0)])
-    return [prices * (region == each) for each in short] if not dear.all() else []
+    return [np.pad(prices * (region == each), further) for each in short] if not dear.all() else []
 
 
 Placed = tuple[Cut, int]  # a cut, and the period it is applied to

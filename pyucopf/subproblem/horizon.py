@@ -21,7 +21,7 @@ ROW_TOLERANCE_PU = 1e-6
 class Horizon:
     def __init__(self, fleet: Fleet, topology: Array) -> None:
         self.fleet, self.topology = fleet, topology
-        self.slicer = Slicer(fleet.form, priced_rows=fleet.reserves.requirement_rows.ravel())
+        self.slicer = Slicer(fleet.form, priced_rows=fleet.priced_rows.ravel())
         order = np.argsort(fleet.period, kind="stable")
         self._columns = np.split(order, np.searchsorted(fleet.period[order], np.arange(1, len(topology) + 1)))
         entries = fleet.form.matrix
@@ -50,7 +50,7 @@ class Horizon:
         if (periods, kind) not in self._slices:
             self._slices[periods, kind] = self._cut(periods, kind)
         part, injection = self._slices[periods, kind]
-        reserve_rows = part.positions(self.fleet.reserves.requirement_rows[:, periods].T)
+        priced_rows = part.positions(self.fleet.priced_rows[:, periods].T)
         topologies = tuple(self.topology[list(periods)].tolist())
         context = np.where(held[0] == held[1], held[0], np.nan) if self.fleet.response else None
         units = part.form(*bounds, *held)
@@ -62,7 +62,7 @@ class Horizon:
             part.columns,
             units,
             injection,
-            reserve_rows,
+            priced_rows,
             copies,
             context,
             is_relaxed=is_relaxed,
@@ -71,6 +71,41 @@ class Horizon:
     def dispatch(self, period: int, bounds: Bounds, held: Bounds) -> Task:
         """Dispatch a period within ``bounds``, with storage and other periods anywhere within ``held``."""
         return self._task((period,), "dispatch", bounds, held)
+
+    def side_by_side(self, periods: Sequence[int], bounds: Bounds, x: Array) -> list[Task]:
+        """Dispatch periods that are no neighbours, with the others as in ``x``. Their answers fit together."""
+        return self.sharing([self.dispatch(period, bounds, (x, x)) for period in periods], x)
+
+    def sharing(self, tasks: list[Task], x: Array) -> list[Task]:
+        """Each task keeps what it has of a budget in ``x``. Those that can move share the rest equally."""
+        budgets, form = self.fleet.budgets, self.fleet.form
+        if not (len(budgets) and tasks):
+            return tasks
+        matrix = self.slicer.by_row[budgets]
+        room = np.array([form.row_lower[budgets], form.row_upper[budgets]]) - matrix @ x
+        parts = [matrix[:, task.columns] for task in tasks]
+        can_move = [
+            abs(part) @ (task.units.lower < task.units.upper) > 0 for part, task in zip(parts, tasks, strict=True)
+        ]
+        share = room / np.maximum(np.sum(can_move, axis=0), 1)
+        return [
+            self._with_allowance(task, part, part @ x[task.columns] + share)
+            for task, part in zip(tasks, parts, strict=True)
+        ]
+
+    def _with_allowance(self, task: Task, part: sp.csr_array, allowance: Array) -> Task:
+        """``part`` is the task's of the budgets' rows. It is never asked for more than its bounds allow."""
+        budgets, units = self.fleet.budgets, task.units
+        rising, falling = part.maximum(0), part.minimum(0)
+        rising.eliminate_zeros()
+        falling.eliminate_zeros()
+        least, most = rising @ units.lower + falling @ units.upper, rising @ units.upper + falling @ units.lower
+        whole = self.fleet.priced_rows[:, task.periods].T
+        is_own = np.isin(whole, budgets) & (task.priced_rows >= 0)
+        rows, budget = task.priced_rows[is_own], np.searchsorted(budgets, whole[is_own])
+        lower, upper = units.row_lower.copy(), units.row_upper.copy()
+        lower[rows], upper[rows] = np.minimum(allowance[0], most)[budget], np.maximum(allowance[1], least)[budget]
+        return replace(task, units=replace(units, row_lower=lower, row_upper=upper))
 
     def alone(self, x: Array, bounds: Bounds, periods: Sequence[int]) -> list[Task]:
         """Dispatch each period as if the others could adapt to it, with storage as in ``x``."""
@@ -159,11 +194,11 @@ class Horizon:
 
     @cached_property
     def neighbours(self) -> Array:
-        """Marks the pairs of periods that share a row, once the commitment and storage are fixed."""
+        """Marks the pairs of periods that share a row other than a budget, with commitment and storage fixed."""
         fleet = self.fleet
         count = len(self.topology)
         row, column = fleet.form.matrix[:2]
-        moves = self.linking[row] & ~(fleet.discrete | fleet.stored)[column]
+        moves = self.linking[row] & ~(fleet.discrete | fleet.stored)[column] & ~np.isin(row, fleet.budgets)
         places = row[moves], fleet.period[column[moves]]
         member = sp.csr_array((np.ones(moves.sum()), places), shape=(len(self.linking), count))
         return ((member.T @ member).toarray() > 0) & ~np.eye(count, dtype=bool)
@@ -190,7 +225,7 @@ class Horizon:
         A cut from one period holds in all with the same topology, so the first few speak for the day.
         """
         fleet, form = self.fleet, self.fleet.form
-        demand = -fleet.injection.constant[: fleet.injection.shape[0] // 2]
+        demand = -fleet.injection.constant[: fleet.balances // 2]
         traits = np.vstack([demand, form.upper[fleet.p], form.cost[fleet.p] / fleet.typical_price]).T
         apart = 1 + np.ptp(traits, axis=0).sum()  # more than any two periods with one topology are
         order = [int(demand.sum(axis=0).argmax())]

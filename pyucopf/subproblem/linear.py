@@ -7,6 +7,7 @@ import numpy as np
 
 from ..algebra.form import Solution, Status
 from ..data.arrays import Array
+from ..model.constraints import dearest_breach
 from ..model.coupling import Coupled
 from ..model.linear_network import LinearNetwork
 from ..solvers.clarabel import solve_convex
@@ -23,9 +24,8 @@ def solve_linear_periods(grid: Grid, task: Task, _: Array | None, clock: Clock, 
     networks = [LinearNetwork(grid.problem, topology) for topology in task.topologies]
     coupled = task.coupled(networks, elastic=True)
     cost = coupled.form.cost.copy()
-    cost[coupled.shortfall] = max(
-        SHORTFALL_PRICE * grid.price, 5 * task.slack_price, 3 * networks[0].form.cost.max()
-    )
+    dearest = max(networks[0].form.cost.max(), dearest_breach(grid.problem))
+    cost[coupled.shortfall] = max(SHORTFALL_PRICE * grid.price, 5 * task.slack_price, 3 * dearest)
     solution = dispatch_one_way(
         replace(coupled, form=replace(coupled.form, cost=cost)), networks, grid.price, clock
     )

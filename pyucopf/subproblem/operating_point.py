@@ -17,7 +17,7 @@ from ..model.device import Device, Tables
 from ..model.fleet import Fleet
 from ..model.hvdc import Links
 from ..model.network import Network
-from ..model.preventive import in_input_units, noticeable
+from ..model.preventive import in_input_units, noticeable, tie_weights
 
 
 @dataclass(frozen=True)
@@ -29,55 +29,62 @@ class OperatingPoint:
     flows: Array  # complex, into the from and the to end of each branch
     states: dict[type[Device], Any]  # of each kind of device
     of_devices: Array  # their variables
+    monitored: Array  # the flows of the constraints
     preventive: Array
     cost: float  # the network's own
     prices: Array  # the cost of one p.u. more demand, in the order of ``Fleet.injection``
-    reserve_prices: Array  # likewise for each requirement
-    dc_prices: Array  # and for each DC bus
+    row_prices: Array  # the multiplier of each of the fleet's priced rows
+    dc_prices: Array  # the cost of one p.u. more demand at each DC bus
+    rating_prices: Array  # what one p.u. more of each branch's rating would save
     setting_prices: Array  # the cost of a higher setting of each control, where a task holds it
     is_relaxed: bool = False  # it comes from a relaxation, and need not obey the AC equations
     binding: tuple[tuple[int, float, str], ...] = ()  # outages, with the cost of a p.u. of room and the limit
 
     @staticmethod
     def of(
-        network: Network, x: Array, prices: Array, reserve_prices: Array | None = None, dual: Array | None = None
+        network: Network, x: Array, prices: Array, row_prices: Array | None = None, dual: Array | None = None
     ) -> "OperatingPoint":
         """``dual`` holds the multipliers of the network's own rows."""
         x = x.copy()
+        dual = np.zeros(len(network.form.kind)) if dual is None else dual
         x[network.preventive.excess.columns] = noticeable(network.preventive.excess.at(x))
+        vm, va = network.voltages(x)
         return OperatingPoint(
-            *network.voltages(x),
+            vm,
+            va,
             flows=np.array(network.flows(x)),
             states={type(device): device.state(x) for device in network.devices},
             of_devices=x[network.device_columns],
+            monitored=network.monitored(x),
             preventive=x[network.preventive.columns],
             cost=network.form.objective(x),
             prices=prices,
-            reserve_prices=np.zeros(0) if reserve_prices is None else reserve_prices,
+            row_prices=np.zeros(0) if row_prices is None else row_prices,
             dc_prices=network.dc_prices(dual),
+            rating_prices=network.rating_weights(vm).times(np.abs(dual)),
             setting_prices=np.zeros(len(network.problem.controls)),
         )
 
     def priced_as(self, other: "OperatingPoint") -> "OperatingPoint":
-        return replace(
-            self, **{name: getattr(other, name) for name in ("prices", "reserve_prices", "dc_prices", "binding")}
-        )
+        names = ("prices", "row_prices", "dc_prices", "rating_prices", "binding")
+        return replace(self, **{name: getattr(other, name) for name in names})
 
     @staticmethod
     def each_of(
-        coupled: Coupled, networks: Sequence[Network], x: Array, dual: Array, reserve_prices: Array
+        coupled: Coupled, networks: Sequence[Network], x: Array, dual: Array, row_prices: Array
     ) -> tuple["OperatingPoint", ...]:
-        """Of every period in a solution. ``reserve_prices`` has a row for each."""
+        """Of every period in a solution. ``row_prices`` has a row for each."""
         x = x.copy()
         x[coupled.tied[1]] = x[coupled.tied[0]]  # which is exact where a setting is fixed
-        parts = zip(networks, coupled.columns, coupled.rows, coupled.prices(dual), reserve_prices, strict=True)
+        parts = zip(networks, coupled.columns, coupled.rows, coupled.prices(dual), row_prices, strict=True)
         points = tuple(
-            OperatingPoint.of(each, x[columns], prices, of_reserves, dual[rows])
-            for each, columns, rows, prices, of_reserves in parts
+            OperatingPoint.of(each, x[columns], prices, of_rows, dual[rows])
+            for each, columns, rows, prices, of_rows in parts
         )
         if not coupled.tied.size:
             return points
-        slopes = -dual[coupled.ties].reshape(len(points), -1)[:, : len(networks[0].problem.controls)]
+        count = len(networks[0].problem.controls)
+        slopes = -dual[coupled.ties].reshape(len(points), -1)[:, :count] * tie_weights(networks[0].problem)[:count]
         return tuple(replace(point, setting_prices=own) for point, own in zip(points, slopes, strict=True))
 
     @property
@@ -105,9 +112,8 @@ def schedule_of(
 
     magnitude, angle = columns([(point.vm, point.va) for point in points])
     at_from, at_to = columns([point.flows for point in points]) * base_mva
-    prices = columns(
-        [np.r_[each.prices, np.zeros(2 * count - len(each.prices))].reshape(2, -1) for each in points]
-    )
+    at_buses = (each.prices[: fleet.balances] for each in points)
+    prices = columns([np.pad(each, (0, 2 * count - len(each))).reshape(2, -1) for each in at_buses])
     live = problem.buses.energised[:, periods]
     reactive = len(fleet.q) > 0
     per_mwh = problem.dollars / (base_mva * problem.inputs.period_hours)
@@ -136,6 +142,6 @@ def schedule_of(
     return Schedule(
         gen={"on": on, "pg_mw": x[fleet.p[:, periods]] * on * base_mva, "qg_mvar": qg * on * base_mva},
         bus=bus | decided["bus"],
-        branch=flows | decided["branch"],
+        branch=flows | {"price": columns([point.rating_prices for point in points]) * per_mwh} | decided["branch"],
         **tables,
     )

@@ -31,7 +31,7 @@ class Task:
     columns: Array
     units: Form
     injection: Expr  # over those variables
-    reserve_rows: Array  # for each period, the row of each requirement in ``units``, or -1
+    priced_rows: Array  # for each period, where each of the fleet's priced rows is in ``units``, or -1
     copies: Array  # for each period, the columns of ``units`` that stand for preventive variables
     context: Array | None = None  # where there are contingencies: the fleet's other variables, or NaN if open
     slack_price: float = 0.0  # of missing a cut of an outage
@@ -85,11 +85,11 @@ class Outcome:
     ) -> "Outcome":
         x = np.clip(solution.x, coupled.form.lower, coupled.form.upper)
         dual = solution.dual
-        reserve_prices = np.where(task.reserve_rows >= 0, dual[task.reserve_rows], 0.0)
+        row_prices = np.where(task.priced_rows >= 0, dual[task.priced_rows], 0.0)
         return Outcome(
             status,
             x[coupled.units],
-            OperatingPoint.each_of(coupled, networks, x, dual, reserve_prices),
+            OperatingPoint.each_of(coupled, networks, x, dual, row_prices),
             missing_pu=np.zeros(0) if status is Status.SOLVED else coupled.missing(x),
         )
 

@@ -20,7 +20,7 @@ class WarmStarts:
     """Each period's latest solution. A period with none borrows from the one whose demand is nearest."""
 
     def __init__(self, fleet: Fleet) -> None:
-        self._units = np.vstack([fleet.on, fleet.p, fleet.q, fleet.preventive])
+        self._units = np.vstack([fleet.on, fleet.p, fleet.q, fleet.preventive, fleet.constraints.monitored])
         self._x = np.zeros(len(fleet.period))
         self._demand = fleet.injection.constant.sum(axis=0)
         self._points: dict[int, OperatingPoint] = {}

@@ -8,9 +8,11 @@ import numpy as np
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.schedule import Schedule, Verdict, Violation, reserve_key
+from .constraints import constraint_excesses
 from .cost import cost_terms, schedule_cost
 from .dc_grids import dc_grid_excesses
 from .dclines import dcline_excesses
+from .figures import misreported
 from .findings import KINDS, Excess, worst
 from .network import network_excesses
 from .services import reserve_excesses, storage_excesses
@@ -43,6 +45,7 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
     if verdict.worst[0].kind == "malformed schedule":
         return verdict
     needed = ["energy_mwh"] * len(problem.storage.unit) + [reserve_key(p.name) for p in problem.reserves.products]
+    needed += ["spill_mw"] * len(problem.storage.spilling)
     if missing := [f"gen.{name} (missing)" for name in needed if name not in schedule.gen]:
         return _malformed_verdict(missing, ac)
     with np.errstate(all="ignore"):
@@ -52,10 +55,13 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
             reserve_excesses(problem, schedule),
             setting_excesses(problem, schedule, ac),
             priced_excesses(problem, schedule),
+            constraint_excesses(problem, schedule),
         )
         found = _worst(problem, schedule, periods, chain(*excesses))
         if cost is not None:
             found.append(_cost_error(cost, cost_terms(problem, schedule, ac)))
+        if all(each.passed for each in (*verdict.worst, *found)):  # or else such errors only repeat the others
+            found += _worst(problem, schedule, periods, misreported(problem, schedule, ac))
     return Verdict((*verdict.worst, *found), ac)
 
 

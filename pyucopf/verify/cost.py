@@ -4,6 +4,7 @@ import numpy as np
 
 from ..data.arrays import Array
 from ..data.columns import Cost, CostModel
+from ..data.constraint_values import span_excesses
 from ..data.preventive import excesses_in
 from ..data.problem import Problem
 from ..data.schedule import Schedule, reserve_key
@@ -16,46 +17,79 @@ def schedule_cost(problem: Problem, schedule: Schedule, ac: bool = True) -> floa
 
 
 def cost_terms(problem: Problem, schedule: Schedule, ac: bool) -> Array:
-    """Dollars for each unit, each DC line, shed load, broken limits and moves. Reactive costs count if ``ac``."""
-    inputs = problem.inputs
+    """All the dollars, one by one. Reactive costs count if ``ac``."""
+    return np.concatenate([each.ravel() for each in costs_by_kind(problem, schedule, ac).values()])
+
+
+def costs_by_kind(problem: Problem, schedule: Schedule, ac: bool) -> dict[str, Array]:
+    """Dollars, with a row for each element and a column for each period."""
+    inputs, hours = problem.inputs, problem.inputs.period_hours
     lines = _running(inputs.case.table("dclinecost"), schedule.dcline["pf_mw"], problem.dclines.in_service)
-    shed = (inputs.shed_price or 0.0) * np.sum(schedule.bus.get("shed_mw", 0.0))
-    of_the_grid = broken_limit_cost(problem, schedule), move_cost(problem, schedule, ac)
-    by_the_hour = np.r_[lines.ravel(), shed] * inputs.period_hours
-    return np.r_[unit_costs(problem, schedule, ac).ravel(), by_the_hour, of_the_grid]
+    shed_mw = schedule.bus.get("shed_mw", np.zeros((0, problem.periods)))
+    return unit_costs_by_kind(problem, schedule, ac) | {
+        "dclines": lines * hours,
+        "shed_load": (inputs.shed_price or 0.0) * shed_mw.sum(axis=0, keepdims=True) * hours,
+        "broken_limits": broken_limit_costs(problem, schedule),
+        "broken_constraints": broken_constraint_costs(problem, schedule),
+        "moves": move_costs(problem, schedule, ac),
+    }
 
 
-def broken_limit_cost(problem: Problem, schedule: Schedule) -> float:
-    return float(problem.priced.price @ excesses_in(problem, schedule).sum(axis=1) * problem.inputs.period_hours)
+def broken_limit_costs(problem: Problem, schedule: Schedule) -> Array:
+    return problem.priced.price[:, None] * excesses_in(problem, schedule) * problem.inputs.period_hours
 
 
-def move_cost(problem: Problem, schedule: Schedule, ac: bool) -> float:
-    return float(problem.controls.move_cost @ moves(problem, schedule, ac).sum(axis=1))
+def broken_constraint_costs(problem: Problem, schedule: Schedule) -> Array:
+    """What a day or the horizon pays is spread evenly over its periods."""
+    constraints, span = problem.constraints, problem.constraints.span
+    price = np.nan_to_num(constraints.price, posinf=0.0) * constraints.priced_hours(problem.inputs.period_hours)
+    return price[:, None] * (span_excesses(problem, schedule) / np.bincount(span.ravel()))[span]
+
+
+def move_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
+    return problem.controls.move_cost[:, None] * moves(problem, schedule, ac)
+
+
+def emissions_t(problem: Problem, schedule: Schedule) -> Array:
+    """By unit and period."""
+    rate = np.nan_to_num(problem.units.co2_t_per_mwh)[:, None]
+    return rate * schedule.gen["pg_mw"] * problem.inputs.period_hours + 0.0
 
 
 def unit_costs(problem: Problem, schedule: Schedule, ac: bool) -> Array:
-    """Dollars for each unit in each period: running, reserves, starts, stops, ramps and stored energy."""
+    """Dollars for each unit in each period."""
+    return np.sum(list(unit_costs_by_kind(problem, schedule, ac).values()), axis=0)
+
+
+def unit_costs_by_kind(problem: Problem, schedule: Schedule, ac: bool) -> dict[str, Array]:
     units, hours, pg = problem.units, problem.inputs.period_hours, schedule.gen["pg_mw"]
     on, was_on = states(problem, schedule)
     active, reactive = np.split(problem.inputs.case.table("gencost"), [len(on)])
     size = units.cost.piece_stretch
-    per_hour = size * _by_the_hour(problem, active, _at_own_size(pg, size), on)
+    running = size * _by_the_hour(problem, active, _at_own_size(pg, size), on)
     if ac:
         size = units.reactive_cost.piece_stretch
-        per_hour += size * _running(reactive, _at_own_size(schedule.gen["qg_mvar"], size), on)
+        running += size * _running(reactive, _at_own_size(schedule.gen["qg_mvar"], size), on)
+    reserves, stored = np.zeros((2, *on.shape))
     for product in problem.reserves.products:
-        per_hour += product.price[:, None] * schedule.gen[reserve_key(product.name)]
+        reserves += product.price[:, None] * schedule.gen[reserve_key(product.name)]
     start, idle = active[:, [Cost.STARTUP]], run_lengths(problem, on, was_on)
     for after, dollars in zip(units.cooled_after, units.cooled_cost, strict=True):
         start = np.where(idle >= after[:, None], dollars[:, None], start)
     change = np.nan_to_num(np.diff(pg, axis=1, prepend=units.initial_pg_mw[:, None])) * units.usable[:, None]
-    per_hour += units.ramp_wear_cost[:, None] / 2 * (change / hours) ** 2
+    wear = units.ramp_wear_cost[:, None] / 2 * (change / hours) ** 2
     ramping = np.where(change > 0, units.ramp_up_cost[:, None], -units.ramp_down_cost[:, None]) * change
-    switching = start * (on & ~was_on) + active[:, [Cost.SHUTDOWN]] * (was_on & ~on)
-    dollars = per_hour * hours + ramping + switching
     if len(stores := problem.storage.unit):
-        dollars[stores, -1] += _stored_energy(problem, schedule.gen["energy_mwh"][stores, -1])
-    return dollars
+        stored[stores, -1] = _stored_energy(problem, schedule.gen["energy_mwh"][stores, -1])
+    return {
+        "running": running * hours,
+        "co2": (problem.inputs.co2_price or 0.0) * emissions_t(problem, schedule),
+        "starts": start * (on & ~was_on),
+        "stops": active[:, [Cost.SHUTDOWN]] * (was_on & ~on),
+        "ramping": ramping + wear * hours,
+        "reserves": reserves * hours,
+        "stored_energy": stored,
+    }
 
 
 def _at_own_size(output: Array, size: Array) -> Array:

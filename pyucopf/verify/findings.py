@@ -52,8 +52,12 @@ KINDS: dict[str, tuple[float, str]] = {
     "shed load": (0.01, "MVA"),
     "storage balance": (0.01, "MWh"),
     "storage level": (0.01, "MWh"),
+    "spill": (0.01, "MW"),
     "reserve requirement": (0.01, "MW"),
     "reserve limit": (0.01, "MW"),
+    "constraint": (0.01, "MW"),  # or MWh: of its heaviest term on power
+    "constraint on statuses": (1e-5, "times its heaviest term"),
+    "reported figure": (1e-6, "of its size"),
 }
 SMALL_MVA = 10.0  # in a smaller case, the tolerances on power and energy shrink with its size
 

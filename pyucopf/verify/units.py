@@ -66,7 +66,7 @@ def _ramps(problem: Problem, pg_mw: Array, top_mw: Array, on: Array, was_on: Arr
     units = problem.units
     before = np.column_stack([np.where(units.initial_state > 0, units.initial_pg_mw, np.nan), pg_mw[:, :-1]])
     known = was_on & ~np.isnan(before)
-    step = outside(pg_mw - before, -units.ramp_down_mw[:, None], units.ramp_up_mw[:, None])
+    step = outside(pg_mw - before, -units.most_fall_mw, units.ramp_up_mw[:, None])
     yield Excess("ramp", "gen", np.where(known & on, step, 0))
     yield Excess("start-up ramp", "gen", np.where(on & ~was_on, top_mw - units.startup_ramp_mw, 0))
     last_limit = np.column_stack([units.initial_stop_mw, units.shutdown_ramp_mw[:, :-1]])
@@ -77,5 +77,7 @@ def _ramps(problem: Problem, pg_mw: Array, top_mw: Array, on: Array, was_on: Arr
 def _minimum_times(problem: Problem, on: Array, was_on: Array) -> Iterator[Excess]:
     """At each switch, the periods by which the run that it ends fell short."""
     units, lasted = problem.units, run_lengths(problem, on, was_on)
-    yield Excess("minimum up time", "gen", np.where(was_on & ~on, units.min_up[:, None] - lasted, 0))
+    yield Excess(
+        "minimum up time", "gen", np.where(was_on & ~on & ~units.trips, units.min_up[:, None] - lasted, 0)
+    )
     yield Excess("minimum down time", "gen", np.where(on & ~was_on, units.min_down[:, None] - lasted, 0))

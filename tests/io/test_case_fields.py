@@ -31,7 +31,6 @@ def widened(table, width, value):
 @pytest.mark.parametrize(
     ("fields", "name", "message"),
     [
-        ({"if": {"map": [[1, 1]], "lims": [[1, -60, 60]]}}, "if", "interface flow limits"),
         ({"softlims": {"PMAX": {"cost": 5}}}, "softlims.PMAX", "Ratings and voltages can be soft"),
         ({"A": np.ones((1, 8)), "u": 1}, "A", "linear constraints"),
         ({"gendc": np.ones((1, 3))}, "gendc", "units at DC buses"),

@@ -50,7 +50,7 @@ def test_the_same_day_in_numbers_and_in_names(tmp_path):
     )  # fmt: skip
     assert numbered.check.passed and named.cost == pytest.approx(numbered.cost, rel=1e-9)
     frame = pyucopf.to_frames(named)["gen_pg_mw"]
-    assert (list(frame), frame.index[1]) == ([*NAMED["gen_name"], "Battery"], "2024-01-15 06:30")
+    assert (list(frame), str(frame.index[1])) == ([*NAMED["gen_name"], "Battery"], "2024-01-15 06:30:00")
 
 
 @pytest.mark.parametrize(

@@ -405,7 +405,7 @@ def test_a_commitment_is_joined_by_time():
     def statuses(start, periods, step):
         times = pd.date_range(start, periods=periods, freq=step, tz="UTC")
         return load_inputs(GRID, profile=pd.DataFrame({"load": 1}, times), commitment=ahead).profile.columns[
-            "on:2"
+            "commit:2"
         ]
 
     assert statuses(DAY + "16:00", 2, "h") == [1, 0]
@@ -421,7 +421,7 @@ def test_a_commitment_is_joined_by_time():
 
 def test_a_commitment_is_joined_by_its_numbered_hours():
     ahead = pyucopf.runuc(GRID, profile={"hour": [1, 2, 3], "on:2": [0, 0, 1]}, method="dc")
-    assert load_inputs(GRID, profile=profile([2, 3]), commitment=ahead).profile.columns["on:2"] == [0, 1]
+    assert load_inputs(GRID, profile=profile([2, 3]), commitment=ahead).profile.columns["commit:2"] == [0, 1]
 
 
 @pytest.mark.parametrize(("hour", "mw"), [("2024-10-27 03:00", 30), ("27.10.2024 01:00 UTC", 20), ("02:00", None)])

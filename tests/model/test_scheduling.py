@@ -1,40 +1,14 @@
 """Each scheduling feature on a problem small enough to work out by hand, in each method and on each solver."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from by_hand import dollars, failures, mw
 from grids import bus, case, copper_plate, cost, gen, line, link
 
 import pyucopf
 
 TWO_UNITS = copper_plate([(100, 0), (100, 0)], [cost(10), cost(50)])
 BATTERY = {"bus": [2], "ChargeMax": [50], "DischargeMax": [50], "MaxStorageLevel": [100], "InitialStorage": [0]}
-
-
-@pytest.fixture(params=["ac-open", "dc-open", "ac-gurobi", "dc-gurobi"])
-def solve(request):
-    method, solver = request.param.split("-")
-
-    def solve(grid, demand, units=None, series=None, **options):
-        profile = {"pd:2": demand} | (series or {})
-        return pyucopf.runuc(grid, units, profile, method=method, solver=solver, gap=1e-6, **options)
-
-    return solve
-
-
-def mw(values):
-    return pytest.approx(np.array(values, dtype=float), abs=0.02)
-
-
-def dollars(value):
-    return pytest.approx(value, rel=1e-5, abs=0.02)
-
-
-def failures(result, table, name, change):
-    arrays = getattr(result, table)
-    schedule = replace(result.schedule, **{table: arrays | {name: arrays[name] + change}})
-    return {found.kind for found in pyucopf.verify_result(replace(result, schedule=schedule)).failures}
 
 
 def test_the_initial_state_holds_a_unit_and_its_output_limits_the_ramp(solve):

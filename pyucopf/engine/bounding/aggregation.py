@@ -20,7 +20,7 @@ class Aggregation:
         self._twins = list[Array]()
         named = fleet.on[fleet.response.singled_out] if fleet.response else np.zeros(0)  # by an outage
         named = np.r_[named.ravel(), fleet.preventive.ravel()]
-        for table in twins(fleet.lifted_form(), fleet.injection.matrix, fleet.reserves.requirement_rows.ravel()):
+        for table in twins(fleet.lifted_form(), fleet.injection.matrix, np.unique(fleet.priced_rows)):
             table = table[~np.isin(table, named).any(axis=1)]
             if len(table) > 1 and not fleet.stored[table].any():
                 first[table] = table[0]

@@ -1,7 +1,10 @@
 """The plainest schedule: every unit runs all day, but for those that the grid cannot take."""
 
+import numpy as np
+
 from ...data.arrays import Array
-from ..events import Stage, Step
+from ...subproblem.tasks import written_into
+from ..events import Solved, Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from ..primal.nearest import nearest_commitment
 from ..primal.repair import at_initial_settings, attempt
@@ -9,6 +12,7 @@ from ..primal.side import Primal
 from ..primal.switching import Switches, needed_switches, with_lighter_periods
 
 TRIES, SMALL_TRIES = 4, 2  # the second for a day whose master soon has a better commitment
+FULLEST = 0.8  # of the demand, that the least outputs may come to where units must be left out
 
 
 class AllOn(Plugin):
@@ -21,17 +25,40 @@ class AllOn(Plugin):
         self._done = False
 
     def priority(self) -> Priority:
-        """It is not for a day whose units would give more than the demand at their least outputs."""
+        """A day with too many units is left to the surrogate, unless its limits give way and its solves are dear."""
+        side, day = self._side, self._side.day
+        if self._done or side.best or side.state.intact:
+            return Priority.NONE
+        takes_any_units = day.is_large_grid and "rating" in day.problem.priced.kind
+        return Priority.FIRST if takes_any_units or not self._has_too_many() else Priority.NONE
+
+    def _least_mw(self) -> Array:
+        """By unit and period, where it may run."""
         day = self._side.day
-        least_mw = (day.problem.units.pmin_mw * day.horizon.widest[1][day.fleet.on]).sum(axis=0)
-        return Priority.NONE if self._done or (least_mw > day.problem.demand_mw).any() else Priority.FIRST
+        return day.problem.units.pmin_mw * day.horizon.widest[1][day.fleet.on]
+
+    def _has_too_many(self) -> bool:
+        """Whether the units would give more than the demand at their least outputs."""
+        return bool((self._least_mw().sum(axis=0) > self._side.day.problem.demand_mw).any())
+
+    def _without_the_least_wanted(self) -> Step[Switches]:
+        """The units that the peak and the valley make least use of stay off, until the others fit the demand."""
+        side, day, fleet = self._side, self._side.day, self._side.day.fleet
+        tasks = day.horizon.relaxed_periods(day.horizon.widest, day.horizon.spread[:2])
+        yield Solved(tasks, outcomes := side.periods.roughly(tasks))
+        use = written_into(np.zeros(len(fleet.period)), tasks, outcomes)[fleet.on].max(axis=1)
+        ranked = np.argsort(-use, kind="stable")
+        fits = (self._least_mw()[ranked].cumsum(axis=0) <= FULLEST * day.problem.demand_mw).all(axis=1)
+        switches = Switches.none(fleet)
+        switches.off[ranked[~fits]] = True
+        return switches
 
     def run(self, budget: Budget) -> Step[None]:
         side = self._side
         fleet = self._side.day.fleet
         self._done = True
         yield Stage("Dispatching the day with every unit on")
-        forced = Switches.none(fleet)
+        forced = (yield from self._without_the_least_wanted()) if self._has_too_many() else Switches.none(fleet)
         for _ in range(SMALL_TRIES if side.day.is_small else TRIES):
             if (x := self._nearest(forced, budget)) is None or fleet.commitment_key(x) in side.tried:
                 return

@@ -60,7 +60,7 @@ class AcEasing(Easing):
         points = list(kept.points)
         colours = horizon.colours()
         for number, colour in enumerate(colours):
-            tasks = [horizon.dispatch(period, bounds, (x, x)) for period in colour if period in unsecured]
+            tasks = horizon.side_by_side([period for period in colour if period in unsecured], bounds, x)
             with side.clock.within(1 / (len(colours) - number)):
                 outcomes = side.periods.exactly(tasks)
             for task, outcome in zip(tasks, outcomes, strict=True):

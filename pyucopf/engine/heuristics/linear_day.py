@@ -45,6 +45,7 @@ class LinearDay:
         self._side, self._day, self._rate_mw = side, day, rate_mw
         self._outages = OutageRows(side.security.store, proved_only=False) if side.security else None
         self.intact_share = day.parameters.intact_share
+        self._start = day.problem.inputs.start
         self.build(one_way=False)
 
     def build(self, one_way: bool) -> None:
@@ -59,9 +60,22 @@ class LinearDay:
         ]
         self.coupled = couple_horizon(day.fleet, self.networks)
         self.one_way = one_way
+        self._incumbent: Array | None = None  # from the start that was given
         takes_squares = day.settings.solver == "gurobi"
         self._tangents = None if takes_squares else PerspectiveCuts(self.coupled.form, day.fleet, day.precision)
         self._form = self._tangents.form if self._tangents else self.coupled.form
+
+    def given_start(self) -> Candidate | None:
+        """The dispatch of the commitment that the user has given as a start. It is there only once."""
+        start, self._start = self._start, None
+        if start is None:
+            return None
+        form, on = self._form, self._day.fleet.on
+        lower, upper = form.lower.copy(), form.upper.copy()
+        lower[on] = upper[on] = start.on.clip(form.lower[on], form.upper[on])
+        x = solve_mixed_integer(replace(form, lower=lower, upper=upper), self._day.precision, self._side.clock).x
+        self._incumbent = x if len(x) else None
+        return self.dispatch(x) if len(x) else None
 
     def commit(self, share: float, soft: bool = False) -> Solution:
         """Within a ``share`` of the time that is left, once it has a solution.
@@ -72,8 +86,9 @@ class LinearDay:
         settings = self._day.settings
         form = self._with_outages(soft)
         if settings.solver != "gurobi":
+            gap, start = GAP_SHARE * settings.gap, None if side.securing else self._incumbent
             return solve_mixed_integer(
-                form, GAP_SHARE * settings.gap, side.clock, enough=side.state.closed_by, share=share
+                form, gap, side.clock, start=start, enough=side.state.closed_by, share=share
             )
         solution = solve_with_gurobi(
             form, GAP_SHARE * settings.gap, side.clock, settings.cores, share, patient=True
@@ -121,8 +136,8 @@ class LinearDay:
         if solution.status is not Status.SOLVED:
             return None
         solution = least_norm(self.coupled, self.networks, solution)
-        reserve_prices = solution.dual[fleet.reserves.requirement_rows].T
-        points = OperatingPoint.each_of(self.coupled, self.networks, solution.x, solution.dual, reserve_prices)
+        row_prices = solution.dual[fleet.priced_rows].T
+        points = OperatingPoint.each_of(self.coupled, self.networks, solution.x, solution.dual, row_prices)
         return Candidate(self._day.problem, fleet, solution.x[self.coupled.units], points)
 
     def steadied(self, candidate: Candidate, clock: Clock) -> Candidate | None:
@@ -131,7 +146,7 @@ class LinearDay:
         x = np.zeros(len(form.cost))
         x[coupled.units] = candidate.x
         is_held = np.arange(len(x)) < len(candidate.x)
-        is_held[fleet.shifting] = False
+        is_held[fleet.shifting] = is_held[fleet.constraints.monitored] = False
         for network, columns, at in zip(self.networks, coupled.columns, candidate.points, strict=True):
             x[columns] = network.point(at.vm, at.va, at.of_devices, at.preventive)
             is_held[columns][np.r_[network.device_columns, network.preventive.excess.columns]] = True
@@ -218,6 +233,8 @@ class LinearCommitment(Plugin):
     def _intact(self) -> Step[bool]:
         side, program = self._side, self._program
         may_repeat = len(program.networks[0].links.flows) > 0 and not program.one_way
+        if (found := program.given_start()) and not program.is_two_way(found):
+            yield from side.offer(found)
         share = (0.6 if may_repeat else 1.0) * (program.intact_share if side.security else 1.0)
         solution = program.commit(share)
         if solution.limit:

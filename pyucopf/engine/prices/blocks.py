@@ -22,6 +22,10 @@ from ..primal.exact import AcPeriods
 from ..primal.side import Primal
 
 PASSES = 4
+NO_PRICE = 1e-5  # times the typical price: what an interior-point solver leaves on a row that does not bind
+BUDGET_BLOCKS = (
+    4  # times the largest block. A budget has its true price only where its periods are solved together
+)
 
 Block = tuple[int, ...]
 
@@ -49,7 +53,7 @@ class BlockPricing(Plugin):
         group = np.arange(day.periods)
         done: dict[Block, bool] = {}  # for each block tried, whether it worked
         for _ in range(PASSES):
-            group = _groups(day, best.x, bounds, group)
+            group = _groups(day, best, bounds, group)
             candidate = best
             if not (pending := [block for block in dict.fromkeys(_blocks(group)) if block not in done]):
                 break
@@ -60,7 +64,7 @@ class BlockPricing(Plugin):
                 best = candidate
             else:
                 done |= dict.fromkeys(pending, False)
-        exact = [done.get(block, False) for block in _blocks(_groups(day, best.x, bounds, group))]
+        exact = [done.get(block, False) for block in _blocks(_groups(day, best, bounds, group))]
         yield Noted({"exact_prices": exact})
 
 
@@ -77,13 +81,15 @@ def _blocks(group: Array) -> list[Block]:
     return [tuple(np.flatnonzero(group == label).tolist()) for label in group]
 
 
-def _groups(day: Day, x: Array, bounds: Bounds, earlier: Array) -> Array:
+def _groups(day: Day, candidate: Candidate, bounds: Bounds, earlier: Array) -> Array:
     """A label for each period, equal where a binding row or an earlier grouping joins them."""
     fleet = day.fleet
     form = day.fleet.form
     periods = len(earlier)
-    value = form.matrix.times(x)
+    value = form.matrix.times(candidate.x)
     binding = day.horizon.linking & (np.minimum(value - form.row_lower, form.row_upper - value) < AT_BOUND)
+    has_a_price = NO_PRICE * fleet.typical_price < np.abs([point.row_prices for point in candidate.points]).T
+    binding[np.intersect1d(fleet.priced_rows[has_a_price], fleet.budgets)] = True  # a period's part of it binds
     joins = binding[form.matrix.row] & (bounds[0] < bounds[1])[form.matrix.col]
     hubs = np.r_[form.matrix.row[joins], len(form.kind) + earlier] + periods
     members = np.r_[fleet.period[form.matrix.col[joins]], np.arange(periods)]
@@ -129,14 +135,13 @@ def _solve_blocks(
                     worked.add(task.periods)
 
     if not day.fleet.stored.any():  # most of these have been solved before
-        tasks = [day.horizon.dispatch(block[0], bounds, (x, x)) for block in blocks if len(block) == 1]
+        tasks = day.horizon.side_by_side([block[0] for block in blocks if len(block) == 1], bounds, x)
         accept(tasks, periods.exactly(_staying(day, tasks, x)))
+    largest = day.parameters.largest_block * (BUDGET_BLOCKS if len(day.fleet.budgets) else 1)
     left = [
-        block
-        for block in blocks
-        if block not in worked and (len(block) == 1 or len(block) * day.buses <= day.parameters.largest_block)
+        block for block in blocks if block not in worked and (len(block) == 1 or len(block) * day.buses <= largest)
     ]
-    tasks = [day.horizon.block(block, bounds, x) for block in left]
+    tasks = day.horizon.sharing([day.horizon.block(block, bounds, x) for block in left], candidate.x)
     starts = [WarmStart(x[task.columns], [candidate.points[t] for t in task.periods]) for task in tasks]
     accept(tasks, periods.together(_staying(day, tasks, x), starts))
     return candidate, [block in worked for block in blocks]

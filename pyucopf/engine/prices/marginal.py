@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
+from ...algebra.expr import Expr
 from ...algebra.form import Form
-from ...algebra.tangent import tangent_at
+from ...algebra.tangent import Tangent, tangent_at
 from ...data.arrays import Array
 from ...model.coupling import Coupled, by_period, couple
 from ...model.exact_network import ExactNetwork
@@ -56,6 +58,7 @@ def with_marginal_prices(
 ) -> tuple[Candidate, Array]:
     """The same schedule, with each price that is not unique at its highest, in these periods with their networks.
 
+    The price of a rating or of a constraint is what more room saves, and so at its lowest.
     Also marks those of them in which every price was found. One has no price if it can serve no more somewhere.
     """
     fleet, problem = candidate.fleet, candidate.problem
@@ -63,36 +66,68 @@ def with_marginal_prices(
     tangent = tangent_at(*_at_its_commitment(candidate, periods, coupled, networks), BINDS_PU)
 
     every = np.arange(len(coupled.form.kind))
-    balance_rows = coupled.prices(every)  # by period, and then as the prices of an operating point
+    bus_rows = coupled.prices(every)[
+        :, : fleet.balances
+    ]  # by period, and then as the prices of an operating point
     reserve_rows = fleet.reserves.requirement_rows.T[periods]
     dc_rows = [
         every[rows][each.dc.balance if each.dc else []] for each, rows in zip(networks, coupled.rows, strict=True)
     ]
-    live = np.tile(problem.buses.energised.T[periods], balance_rows.shape[1] // len(problem.buses.number))
-    asked = np.concatenate([balance_rows[live], reserve_rows.ravel(), *dc_rows])
+    live = np.tile(problem.buses.energised.T[periods], fleet.balances // len(problem.buses.number))
+    asked = np.isin(tangent.rows, np.concatenate([bus_rows[live], reserve_rows.ravel(), *dc_rows]))
+    room, sums = _savings(tangent, _room_weights(candidate, periods, coupled, networks))
+    asked = np.r_[asked, np.ones(len(room), dtype=bool)]
+    found = highest_multipliers(tangent.with_sums(-sums), asked, fleet.typical_price, clock)
     ambiguous = np.zeros(len(every), dtype=bool)
     highest = np.full(len(every), np.nan)
-    ambiguous[tangent.rows], highest[tangent.rows] = highest_multipliers(
-        tangent, np.isin(tangent.rows, asked), fleet.typical_price, clock
-    )
+    ambiguous[tangent.rows], highest[tangent.rows] = (each[: len(tangent.rows)] for each in found)
     unknown = ambiguous & ~np.isfinite(highest)
     if problem.inputs.shed_price is not None:
-        _price_shedding(candidate, periods, balance_rows, highest, unknown)
+        _price_shedding(candidate, periods, bus_rows, highest, unknown)
+    least = np.full((len(periods), len(problem.constraints) + len(problem.branches.z_pu)), np.nan)
+    least.ravel()[room] = (-found.value[len(tangent.rows) :]).clip(min=0)
 
-    def raised(prices: Array, rows: Array) -> Array:
-        return np.where(np.isfinite(highest[rows]), highest[rows], prices)
+    def replaced(prices: Array, better: Array) -> Array:
+        return np.where(np.isfinite(better), better, prices)
 
-    points, found = list(candidate.points), []
+    points, is_exact = list(candidate.points), []
     for k, (period, network) in enumerate(zip(periods, networks, strict=True)):
         point = points[period]
-        dc_prices = point.dc_prices.copy()
+        prices, dc_prices = point.prices.copy(), point.dc_prices.copy()
+        prices[: fleet.balances] = replaced(prices[: fleet.balances], highest[bus_rows[k]])
         if network.dc:
-            dc_prices[network.dc.energised] = raised(dc_prices[network.dc.energised], dc_rows[k])
-        prices = raised(point.prices, balance_rows[k])
-        reserve_prices = raised(point.reserve_prices, reserve_rows[k])
-        points[period] = replace(point, prices=prices, reserve_prices=reserve_prices, dc_prices=dc_prices)
-        found.append(not unknown[np.r_[balance_rows[k], reserve_rows[k], dc_rows[k]]].any())
-    return replace(candidate, points=points), np.array(found)
+            dc_prices[network.dc.energised] = replaced(dc_prices[network.dc.energised], highest[dc_rows[k]])
+        of_constraints, of_ratings = np.split(least[k], [len(problem.constraints)])
+        points[period] = replace(
+            point,
+            prices=prices,
+            row_prices=replaced(point.row_prices, np.r_[highest[reserve_rows[k]], of_constraints]),
+            dc_prices=dc_prices,
+            rating_prices=replaced(point.rating_prices, of_ratings),
+        )
+        is_exact.append(not unknown[np.r_[bus_rows[k], reserve_rows[k], dc_rows[k]]].any())
+    return replace(candidate, points=points), np.array(is_exact)
+
+
+def _room_weights(
+    candidate: Candidate, periods: list[int], coupled: Coupled, networks: Sequence[Solvable]
+) -> sp.csr_array:
+    """Period by period, for each constraint and then each rating: its price in the rows' multipliers."""
+    height, blocks = len(coupled.form.kind), []
+    for period, network, rows in zip(periods, networks, coupled.rows, strict=True):
+        branch, row, weight, (count, _) = network.rating_weights(candidate.points[period].vm)
+        blocks.append(Expr.of_columns(candidate.fleet.constraints.rows[:, period], height).matrix)
+        blocks.append(sp.csr_array((weight, (branch, rows.start + row)), shape=(count, height)))
+    return sp.vstack(blocks, format="csr")
+
+
+def _savings(tangent: Tangent, weights: sp.csr_array) -> tuple[Array, sp.csr_array]:
+    """The rows of ``weights`` whose limits bind on one side, and those rows in the tangent's own multipliers."""
+    side = np.sign(tangent.multiplier_signs).sum(axis=0)  # 0 for an equation, which has no side with more room
+    sums = sp.csr_array(weights[:, tangent.rows] @ sp.diags_array(side))
+    sums.eliminate_zeros()
+    binding = np.flatnonzero(np.diff(sums.indptr))
+    return binding, sums[binding]
 
 
 def _price_shedding(

@@ -45,7 +45,7 @@ class Dispatch:
         if settings is not None:
             self._bounds[0][fleet.stepped] = self._bounds[1][fleet.stepped] = settings
         self._kept = Points()
-        if base and not fleet.stored.any():
+        if base and not fleet.has_memory:
             self._keep(base, x[: len(base.x)], stale)
         self._x = np.clip(x[: len(fleet.period)], *self._bounds)
         self._latest = dict(self._kept)
@@ -74,7 +74,7 @@ class Dispatch:
     @property
     def _is_loose(self) -> bool:
         """Whether a period that fails on its own fails whatever the others do."""
-        return not (self._day.fleet.stored | self._day.fleet.trailing).any()
+        return not (self._day.fleet.has_memory or self._day.fleet.trailing.any())
 
     @property
     def _has_patience(self) -> bool:
@@ -156,7 +156,7 @@ class Dispatch:
             ]
             if not (due := horizon.apart(pressed)):
                 return None
-            x, between, _ = yield from self._solve(x, [horizon.dispatch(t, self._bounds, (x, x)) for t in due])
+            x, between, _ = yield from self._solve(x, horizon.side_by_side(due, self._bounds, x))
             squeezed = [t for t in due if t not in between or t in horizon.broken_periods(x)]
             held = self._holding(x, firm)
             x, beside, failing = yield from self._solve(
@@ -222,11 +222,11 @@ class Dispatch:
             points = {}
             failing = []
             for colour in horizon.colours():
-                tasks = [horizon.dispatch(t, self._bounds, (x, x)) for t in colour if t not in self._kept]
+                tasks = horizon.side_by_side([t for t in colour if t not in self._kept], self._bounds, x)
                 x, solved, failed = yield from self._solve(x, tasks)
                 points = points | solved
                 failing = sorted(failing + failed)
-            if failing:
+            if failing or horizon.broken_rows(x)[self._day.fleet.budgets].any():
                 continue
             yield Dispatched(x)
             found = self._candidate(x, points)

@@ -25,7 +25,7 @@ def nearest_commitment(
     fleet = day.fleet
     lower, upper = bounds[0].copy(), bounds[1].copy()
     on = with_minimum_times(day.problem.units, np.clip(wished, lower[fleet.on], upper[fleet.on]) > 0.5)
-    if (on > upper[fleet.on]).any() or fleet.stored.any():
+    if (on > upper[fleet.on]).any() or fleet.stored.any() or day.problem.constraints:
         cost = np.zeros(len(fleet.period))
         cost[fleet.on] = np.where(wished > 0.5, -1.0, 1.0) * fleet.unit_size_pu
         form = replace(fleet.form, lower=lower, upper=upper, cost=cost, square=0 * cost, constant=0.0)

@@ -101,7 +101,7 @@ class Neighbourhoods:
         order = np.argsort(self._random.exponential(size=len(on)) / weight)
         chosen = order[np.cumsum(choices[order].sum(axis=1)) <= max(self._size[self._drawn % 2], span)]
         lower, upper = with_statuses(fleet, x[fleet.on], choices & np.isin(np.arange(len(on)), chosen)[:, None])
-        if not fleet.stored.any():
+        if not fleet.has_memory:
             far = fleet.p[:, ~_widened(_widened(window[None]))[0]]
             lower[far] = upper[far] = x[far]
         return lower, upper

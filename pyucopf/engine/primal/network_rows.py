@@ -22,6 +22,7 @@ class NetworkRows:
         self._points: dict[int, OperatingPoint] = {}
         self._linearised: dict[int, Sensitivities] = {}
         self._in_use = [np.zeros(0, dtype=int) for _ in range(day.periods)]
+        self._monitored: dict[int, Rows] = {}
         self._rows: dict[int, list[Rows]] = {}
 
     def move(self, period: int, point: OperatingPoint, x: Array) -> None:
@@ -45,7 +46,7 @@ class NetworkRows:
             held[stations.ac_bus[regulating]] = True
             products = day.grid.products(day.topology[period])
             network = day.grid.exact(day.topology[period])
-            active = fleet.injection[:count, period]
+            active, copies = fleet.injection[:count, period], fleet.constraints.monitored[:, period]
             self._clock.spend("linearisation", 1, 3e-3 + 8e-6 * count)
             try:
                 self._linearised[period] = linearised = Sensitivities(
@@ -53,6 +54,7 @@ class NetworkRows:
                 )
             except RuntimeError:
                 continue  # the last one will do
+            self._monitored[period] = linearised.monitored(copies, x[copies])
             self._in_use[period] = np.union1d(
                 self._in_use[period], np.flatnonzero(linearised.excess(x, BINDING) > 0)
             )
@@ -63,7 +65,11 @@ class NetworkRows:
         """Those in use, each with its period."""
         for period, linearised in self._current().items():
             if period not in self._rows:
-                self._rows[period] = [linearised.balance(), linearised.limits(self._in_use[period])]
+                self._rows[period] = [
+                    linearised.balance(),
+                    linearised.limits(self._in_use[period]),
+                    self._monitored[period],
+                ]
         return [(period, rows) for period, own in sorted(self._rows.items()) for rows in own]
 
     def recall(self, x: Array) -> list[tuple[int, Rows]]:

@@ -97,7 +97,7 @@ def pursue(side: Primal, x: Array, budget: Budget, first: Sequence[Bounds | None
     """
     day, fleet = side.day, side.day.fleet
     promised = fleet.form.objective(x[: len(fleet.period)])
-    is_far = not (day.is_small or fleet.stored.any()) and side.cost - promised > FAR * abs(promised)
+    is_far = not (day.is_small or fleet.has_memory) and side.cost - promised > FAR * abs(promised)
     off = Switches.none(fleet).off
     for repairs in range(day.parameters.repairs):
         tried = yield from attempt(side, x)

@@ -10,7 +10,7 @@ from ...data.arrays import Array
 from ...grid.topology import islands
 from ...model.exact_network import ExactNetwork
 from ...subproblem.operating_point import OperatingPoint
-from ..programs.cut_rows import Rows
+from ..programs.cut_rows import Rows, stacked
 
 FAINT = 0.005  # a shift factor that is left out, which keeps the rows sparse
 SPARE_LOSSES = 0.5  # the share by which losses may exceed what their slope foretells
@@ -47,7 +47,9 @@ class Sensitivities:
         free = ~held & layout.energised
         free[layout.anchor[np.bincount(island, held) == 0]] = False
         state = np.r_[np.delete(network.angle.columns, layout.anchor), network.magnitude.columns[free]]
-        jacobian = (network.draw.matrix @ slopes)[np.r_[np.arange(count), count + np.flatnonzero(free)]][:, state]
+        of_the_draw = network.draw.matrix @ slopes
+        self._of_monitored = sp.csr_array(of_the_draw[2 * count :][:, state])
+        jacobian = of_the_draw[np.r_[np.arange(count), count + np.flatnonzero(free)]][:, state]
         # Each island has one more unknown: a surplus, which all its buses take up alike.
         spread = 1 / np.bincount(island)[island], (np.arange(count), island)
         surplus = sp.csr_array(spread, shape=(jacobian.shape[0], len(layout.anchor)))
@@ -82,16 +84,28 @@ class Sensitivities:
         return reserve * self._size - self._room_pu - change
 
     def limits(self, chosen: Array) -> Rows:
-        picked = np.zeros((self._factors.shape[0], len(chosen)))
-        picked[: self._slopes.shape[1]] = self._slopes[chosen].toarray().T
+        factors = self._shift_factors(self._slopes[chosen])
+        return self._rows(factors, -self._room_pu[chosen], np.full(len(chosen), np.inf))
+
+    def monitored(self, copies: Array, now_pu: Array) -> Rows:
+        """Rows by which the monitored flows over branches, in these columns, follow the injections from now."""
+        over_branches = np.flatnonzero(np.diff(self._of_monitored.indptr))
+        if not len(over_branches):
+            return stacked([], 1)
+        factors, now_pu = self._shift_factors(self._of_monitored[over_branches]), now_pu[over_branches]
+        matrix, lower, upper = self._rows(factors, -now_pu, -now_pu)
+        return matrix - Expr.of_columns(copies[over_branches], matrix.shape[1]).matrix, lower, upper
+
+    def _shift_factors(self, slopes: sp.csr_array) -> Array:
+        """From the derivatives of some quantities in the voltages to those in each bus's active injection."""
+        picked = np.zeros((self._factors.shape[0], slopes.shape[0]))
+        picked[: slopes.shape[1]] = slopes.toarray().T
         factors = self._factors.solve(picked, "T")[: len(self._drawn)].T
         for island, losses in zip(self._supplied, self._loss_factors, strict=True):
             # While the island is in balance, any multiple of its loss factors may be added.
             at = self._unit_bus[self._island[self._unit_bus] == island]
             factors -= np.median(factors[:, at] / losses[at], axis=1, keepdims=True) * losses
-        return self._rows(
-            factors * (np.abs(factors) > FAINT), -self._room_pu[chosen], np.full(len(chosen), np.inf)
-        )
+        return factors * (np.abs(factors) > FAINT)
 
     def _rows(self, factors: Array, least_change: Array, most_change: Array) -> Rows:
         now = factors @ (self._drawn - self._active.constant)

@@ -145,7 +145,7 @@ class Primal(Finder):
         if end is None:
             return None
         fleet = self.day.fleet
-        if fleet.stored.any():
+        if fleet.stored.any() or self.day.problem.constraints:
             return self.surrogate.commit(with_statuses(fleet, end.x[fleet.on]), self.surrogate_gap(), budget)
         found = nearest_commitment(self.day, end.x[fleet.on], self.day.horizon.widest, end.x, self.clock, budget)
         return None if found is None else Commitment(found, end.value)

@@ -139,7 +139,7 @@ def in_turn(
     """
     horizon, answers = side.day.horizon, list[tuple[Task, Outcome]]()
     for colour in horizon.colours():
-        tasks = [horizon.dispatch(period, bounds, (x, x)) for period in colour if period in periods]
+        tasks = horizon.side_by_side([period for period in colour if period in periods], bounds, x)
         tasks = tasks if aim is None else [replace(task, aim=aim[:, task.period]) for task in tasks]
         own = list(zip(tasks, side.periods.exactly(tasks), strict=True))
         x = (

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from ...algebra.form import Form, Solution, Status, free_variables, side_by_side
 from ...algebra.slices import Slicer
 from ...data.arrays import Array
+from ...model.constraints import dearest_breach
 from ...solvers.clarabel import solve_convex
 from ...solvers.highs import solve_mixed_integer
 from ...subproblem.cuts import Placed
@@ -67,6 +68,7 @@ class Surrogate:
         self._slack_price = max(
             SLACK_PRICE * day.fleet.typical_price,
             3 * np.abs(day.fleet.form.cost[day.fleet.injection.entries.col]).max(initial=0),
+            3 * dearest_breach(day.problem),
         )
 
     def learn(self, solved: Solved) -> None:
@@ -255,6 +257,10 @@ class Surrogate:
         lower[kept] = bounds[0][kept]
         upper[kept] = bounds[1][kept]
         centre[kept] = near[kept]
+        if self._day.is_large_grid:  # every bus that may shed would have an entry in each of the network's rows
+            shed = np.unique(fleet.shed.entries.col)
+            served = shed[near[shed] < lower[shed] + NO_SLACK]
+            upper[served] = lower[served]
         size = fleet.form.upper[fleet.p] - fleet.form.lower[fleet.p]
         pull[fleet.p] = PULL * fleet.typical_price / np.maximum(size, 1e-3)
         pulled = replace(

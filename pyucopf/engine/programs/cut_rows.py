@@ -37,7 +37,7 @@ class CutAlgebra:
 
     def _status_terms(self, prices: Array) -> Array:
         fleet = self.fleet
-        reactive = prices[:, prices.shape[1] // 2 + fleet.bus]
+        reactive = prices[:, fleet.balances // 2 + fleet.bus]
         return np.maximum(reactive * fleet.q_range[0], reactive * fleet.q_range[1]) * fleet.plain_q
 
     def shortfalls(self, cuts: list[Cut], x: Array) -> Array:

@@ -58,7 +58,7 @@ class UnitProgram:
         """For each variable: the size of its unit, or else its own range, in p.u."""
         form, fleet = self.form, self.algebra.fleet
         row, column = form.matrix[:2]
-        is_own = ~np.isin(self.fleet_rows, fleet.reserves.requirement_rows)
+        is_own = ~np.isin(self.fleet_rows, fleet.priced_rows)
         is_own = np.pad(is_own, (0, len(form.kind) - len(is_own)), constant_values=True)[row]
         group = islands(sum(form.matrix.shape), column[is_own], len(form.cost) + row[is_own])[: len(form.cost)]
         size = np.zeros(group.max() + 1)

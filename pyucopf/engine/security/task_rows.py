@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from ...algebra.form import Status
 from ...data.arrays import Array
 from ...data.pre_contingency import PreContingency
+from ...model.constraints import dearest_breach
 from ...model.preventive import excess_prices, noticeable, per_unit
 from ...model.response import preventive_part
 from ...subproblem.operating_point import OperatingPoint
@@ -23,7 +24,7 @@ def slack_price(store: CutStore) -> float:
     """Far above what shedding and breaking a limit cost, where those are allowed."""
     fleet = store.fleet
     dearest = np.r_[fleet.form.cost[fleet.shed.entries.col], excess_prices(store.problem) / store.problem.dollars]
-    return max(SLACK_PRICE * fleet.typical_price, 10 * np.abs(dearest).max(initial=0))
+    return max(SLACK_PRICE * fleet.typical_price, 10 * np.abs(dearest).max(initial=dearest_breach(store.problem)))
 
 
 def rows_within(store: CutStore, task: Task, placed: list[CutInPeriod]) -> tuple[sp.csr_array, Array]:
@@ -65,20 +66,18 @@ class Rowed:
         most[slacks] = np.inf
         cost[slacks] = np.where(mild[outage, period], price / 10, price)
         form = replace(units, upper=most, cost=cost).with_rows(inside, level, level + np.inf)
-        priced = np.hstack([task.reserve_rows, np.tile(len(units.kind) + row, (len(task.periods), 1))])
-        return Rowed(
-            store, task, replace(task, units=form, reserve_rows=priced, slack_price=price), placed, slacks
-        )
+        priced = np.hstack([task.priced_rows, np.tile(len(units.kind) + row, (len(task.periods), 1))])
+        return Rowed(store, task, replace(task, units=form, priced_rows=priced, slack_price=price), placed, slacks)
 
     def read(self, outcome: Outcome) -> tuple[Outcome, dict[tuple[int, int], float]]:
         """The outcome of the plain task, with security in its prices. Then what is short, by outage and period."""
         if not (self.placed and outcome.points):
             return outcome, {}
         store = self.store
-        reserves = self.plain.reserve_rows.shape[1]
+        plain_rows = self.plain.priced_rows.shape[1]
         x = outcome.x.copy()
         number, period = np.array(self.placed).T
-        price = outcome.points[0].reserve_prices[reserves:]
+        price = outcome.points[0].row_prices[plain_rows:]
         binds = price > BINDING * store.fleet.typical_price
         store.pressing |= {each: None for each, marked in zip(self.placed, binds, strict=True) if marked}
         short = {
@@ -96,13 +95,15 @@ class Rowed:
                 before, cause = binding.get(cut.outage, (0.0, ""))
                 binding[cut.outage] = before + float(price[row]), cut.cause or cause
             relief = preventive_part(store.problem, price[own] @ store.weights[number[own]])
+            prices, balances = point.prices.copy(), store.fleet.balances
+            prices[:balances] += price[own] @ store.weights[number[own], :balances]
             points.append(
                 replace(
                     point,
-                    prices=point.prices + price[own] @ store.weights[number[own], : len(point.prices)],
+                    prices=prices,
                     dc_prices=point.dc_prices
                     + sum(price[k] * store.cuts[number[k]].dc_prices for k in np.flatnonzero(own)),
-                    reserve_prices=point.reserve_prices[:reserves],
+                    row_prices=point.row_prices[:plain_rows],
                     setting_prices=point.setting_prices - relief[: len(point.setting_prices)],
                     binding=tuple((outage, *rest) for outage, rest in sorted(binding.items())),
                 )

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import scipy.sparse as sp
 
+from ...algebra.slices import Slicer
 from ...data.arrays import Array
 from ...model.fleet import Fleet
 from ...subproblem.cuts import Cut
@@ -29,7 +30,7 @@ class Covers:
         others[fleet.p] = others[fleet.q] = 0.0
         entries = (fleet.injection.matrix @ sp.diags_array(others)).tocoo()
         entries.eliminate_zeros()
-        ends = entries.data * np.stack([fleet.form.lower, fleet.form.upper])[:, entries.col]
+        ends = entries.data * _with_limited_flows(fleet)[:, entries.col]
         sums = (np.bincount(entries.row, end, fleet.injection.constant.size) for end in np.sort(ends, axis=0))
         self._rest = [fleet.injection.constant + each.reshape(fleet.injection.shape) for each in sums]
 
@@ -40,7 +41,7 @@ class Covers:
         level = np.array([cut.level for cut in cuts])
         is_proved = np.array([cut.proved for cut in cuts])
         size = np.abs(prices).max(axis=1)
-        active, reactive = (each[:, fleet.bus] for each in np.split(prices, 2, axis=1))
+        active, reactive = (each[:, fleet.bus] for each in np.split(prices[:, : fleet.balances], 2, axis=1))
         of_reactive = (reactive * fleet.q_range[:, None]).max(axis=0)
         rest = prices.clip(max=0) @ self._rest[0] + prices.clip(min=0) @ self._rest[1]
         found = []
@@ -90,6 +91,15 @@ class Covers:
         return [
             (period, (dense_rows(ones[:, None], columns[:, None], len(self._is_turned_on)), ones, ones * np.inf))
         ]
+
+
+def _with_limited_flows(fleet: Fleet) -> Array:
+    """The bounds of the fleet's variables as two rows, with each monitored flow within its constraint."""
+    bounds, monitored = np.stack([fleet.form.lower, fleet.form.upper]), fleet.constraints.monitored
+    if monitored.size:
+        constraints = Slicer(fleet.form.only_rows(np.unique(fleet.constraints.rows)))
+        bounds[:, monitored] = np.array(constraints.tightened(bounds[0], bounds[1], passes=1))[:, monitored]
+    return bounds
 
 
 def _rounding(level: Array, size: Array) -> Array:

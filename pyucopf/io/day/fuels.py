@@ -44,7 +44,7 @@ def with_units_for_fuels(table: Table, case: Case, names: Names) -> Table:
         kind, rows = name.partition(":")[0].strip().casefold(), members[name]
         cells = [table.columns[name]] * len(rows)
         has_own = [(_plain_kind(name), row) in single for row in rows]
-        if kind in OF_PMAX.values():
+        if kind in (*OF_PMAX.values(), "inflow"):
             if any(has_own):
                 raise InputError(
                     f"{places[name]}: one of these units has a column of its own. Give shares, or no total."

@@ -13,16 +13,17 @@ from ...data.outages import outage_table
 from ...data.problem import build_problem
 from ...data.request import Request
 from ...data.table import Table
-from ...data.unit_table import gen_rows
+from ...data.unit_table import SCHEMA, UnitColumns, gen_rows
 from ...errors import InputError
 from ..cases import CaseSource, loadcase
 from ..matpower.softlims import soft_limit_table
 from ..matpower.unmodelled import refuse_unmodelled
 from ..rts.system import read_rts_gmlc
 from ..tables.joins import on_one_horizon
-from .commitment import with_commitment
+from .constraints import constraint_table
 from .contingencies import own_contingencies, read_contingencies, united
 from .controls import control_table
+from .earlier import following, start_from, with_commitment
 from .profiles import Profiles
 from .reserves import reserve_table
 from .sources import given_sources
@@ -76,7 +77,10 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
 
     profile = profiles.table(gen_rows(storage, len(loaded["gen"])), load_scale, shed_price is not None)
     if asked.commitment is not None:
-        profile = with_commitment(profile, hours, asked.commitment, len(loaded["gen"]))
+        is_fast = (
+            UnitColumns(unit_table.only("gen", "FastStart"), len(loaded["gen"]), SCHEMA).get("FastStart") == 1
+        )
+        profile = with_commitment(profile, hours, asked.commitment, is_fast)
     inputs = Inputs(
         case=loaded,
         units=unit_table,
@@ -91,9 +95,15 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
         overload_price=_price("an overload", asked.overload_price),
         voltage_price=_price("a voltage excess", asked.voltage_price),
         soft_limits=soft_limit_table(loaded, ignored),
+        constraints=constraint_table(loaded, sources["constraints"], ignored),
+        co2_price=_price("CO2", asked.co2_price),
+        co2_cap=None if asked.co2_cap is None else _number("CO2 cap", asked.co2_cap),
+        start=None if asked.start is None else start_from(asked.start, profile, hours, len(loaded["gen"])),
         ignored=tuple(loaded.notes(IGNORED)),
         assumed=tuple(profiles.assumed),
     )
+    if asked.after is not None:
+        inputs = following(inputs, asked.after)
     contingencies = next(iter(sources["contingencies"]), None)
     inputs = with_security(inputs, contingencies, asked.response_minutes, asked.emergency_band, ignored)
     return inputs if own_outages is None else _with_more_outages(inputs, own_outages)

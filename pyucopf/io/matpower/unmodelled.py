@@ -40,7 +40,6 @@ OF_THE_OPTIMUM = {
     "load_flex": "PowerModelsACDC's flexible demand; dispatchable loads in mpc.gen are modelled",
 }
 _OTHERS = {
-    "if": "interface flow limits",
     "storage": "PowerModels' storage table; give a storage table with column names instead",
     "time_elapsed": "PowerModels' length of a period; give it as mpc.period_hours",
     **dict.fromkeys(("ne_branch", "busdc_ne", "convdc_ne", "branchdc_ne"), "candidates for expansion"),

@@ -46,7 +46,9 @@ def _document(result: Result) -> dict[str, Any]:
         if not np.isfinite(getattr(result, name) or 0):
             document[name] = None
     document["labels"] = list(result.problem.labels)
-    document["names"] = {table: list(names) for table in NOUNS if any(names := given_texts(inputs.case, table))}
+    names = {table: given_texts(inputs.case, table) for table in NOUNS}
+    names["constraint"] = list(result.problem.constraints.names)
+    document["names"] = {table: own for table, own in names.items() if any(own)}
     document["check"] = check and {"passed": check.passed, "ac": check.ac, "worst": list(map(vars, check.worst))}
     document = encode(document | {"inputs": inputs.that_count()})
     for table in fields(Schedule):

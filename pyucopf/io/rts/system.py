@@ -19,8 +19,11 @@ from .files import DayAhead, Sheet
 _READING = [
     "RTS-GMLC's CSP plant runs on its inflow with no heat store, and hydro follows its series with no reservoir",
     "RTS-GMLC's DC line has no losses and no reactive demand",
-    "RTS-GMLC's day-ahead series hold, with no forced outages and no price on emissions",
+    "RTS-GMLC's day-ahead series hold, with no forced outages",
+    "RTS-GMLC's units emit CO2 at the rate that they have at full output",
 ]
+_CO2_COLUMN = "Emissions CO2 Lbs/MMBTU"
+TONNES_PER_POUND = 0.45359237e-3
 VOLTAGE_BAND_PU = 1.05, 0.95  # as in the system's own MATPOWER case
 
 
@@ -120,21 +123,40 @@ def _units(gens: Sheet, stores: Sheet, series: DayAhead, profile: dict[str, Any]
     units |= {"RampUp": ramp, "RampDown": ramp, **starts}
     units = {name: np.where(thermal, values, np.nan) for name, values in units.items()}
     units = {"CommitKey": np.where(thermal, 1, 2), **units}
+    if _CO2_COLUMN in gens.frame:
+        units["CO2"] = np.where(thermal, _co2_t_per_mwh(gens), 0.0)
+    if "Inertia MJ/MW" in gens.frame:
+        units["Inertia"] = gens.numbers("Inertia MJ/MW") * gens.numbers("Base MVA")
     labels = {"gen_name": names.tolist(), "genfuel": gens.texts("Fuel").tolist()}
     return {"gen": gen, "gencost": gencost, "units": _struct(units), "storage": _struct(storage), **labels}
+
+
+def _heat_rates(gens: Sheet) -> tuple[Array, Array]:
+    """By unit and step: the share of PMAX at which the step ends, and its Btu per kWh. The last may be NaN."""
+    steps = range(sum(name.startswith("Output_pct_") for name in gens.frame))
+    share = np.column_stack([gens.numbers(f"Output_pct_{k}", optional=True) for k in steps])
+    return share, np.column_stack(
+        [gens.numbers(f"HR_incr_{k}" if k else "HR_avg_0", optional=True) for k in steps]
+    )
+
+
+def _co2_t_per_mwh(gens: Sheet) -> Array:
+    """At full output."""
+    share, rate = _heat_rates(gens)
+    mmbtu_per_mwh = np.nansum(np.diff(share, prepend=0) * rate, axis=1) / 1000
+    return mmbtu_per_mwh * gens.numbers(_CO2_COLUMN) * TONNES_PER_POUND
 
 
 def _costs(gens: Sheet, thermal: Array) -> tuple[Array, dict[str, Array]]:
     """Piecewise-linear costs from the heat rates, in Btu per kWh, and start costs from the start heat."""
     price, pmax = gens.numbers("Fuel Price $/MMBTU"), gens.numbers("PMax MW")
-    steps = range(sum(name.startswith("Output_pct_") for name in gens.frame))
-    mw = np.column_stack([gens.numbers(f"Output_pct_{k}", optional=True) for k in steps]) * pmax[:, None]
-    rate = np.column_stack([gens.numbers(f"HR_incr_{k}" if k else "HR_avg_0", optional=True) for k in steps])
+    share, rate = _heat_rates(gens)
+    mw = share * pmax[:, None]
     marginal = rate / 1000 * price[:, None] + gens.numbers("VOM")[:, None]
     dollars = np.cumsum(np.diff(mw, prepend=0) * marginal, axis=1)
     heats = [gens.numbers(f"Start Heat {heat} MBTU") for heat in ("Hot", "Warm", "Cold")]
     hot, warm, cold = np.maximum.accumulate(heats) * price + gens.numbers("Non Fuel Start Cost $")
-    gencost = np.zeros((len(mw), 4 + 2 * len(steps)))
+    gencost = np.zeros((len(mw), 4 + 2 * mw.shape[1]))
     gencost[:, :4] = CostModel.POLYNOMIAL, 0, 0, 1
     for row, stop in zip(np.flatnonzero(thermal), gens.numbers("Non Fuel Shutdown Cost $")[thermal], strict=True):
         points = np.column_stack([mw[row], dollars[row]])[~np.isnan(dollars[row])]
@@ -157,7 +179,7 @@ def _reserves(sheet: Sheet, gens: Sheet, series: DayAhead, profile: dict[str, An
     )
     return _struct({
         "name": names, "product": [re.sub(r"_R\d+$", "", name) for name in names],
-        "direction": sheet.texts("Direction"),
+        "direction": sheet.texts("Direction"), "spinning": np.ones(len(names)),
         "requirement": sheet.numbers("Requirement (MW)"), "minutes": sheet.numbers("Timeframe (sec)") / 60,
         "areas": [" ".join(items(text)) for text in sheet.texts("Eligible Regions")],
         "gens": [" ".join(map(str, rows)) for rows in eligible],

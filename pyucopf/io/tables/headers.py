@@ -16,13 +16,13 @@ OF_PMAX = {f"{kind}_pu": kind for kind in ("pg", "pmax", "pmin")}  # shares, and
 # Each kind of table: its columns, with a colon for those that name an element, and what each measures.
 PROFILE: dict[str, m.Measure] = {
     "hour": m.NONE, "load": m.SHARE, "load_mw": m.MEAN_POWER, "load:": m.SHARE, "reserve:": m.POWER,
-    **dict.fromkeys(("area_pd:", "pd:", "pg:", "pmax:", "pmin:"), m.MEAN_POWER),
+    **dict.fromkeys(("area_pd:", "pd:", "pg:", "pmax:", "pmin:", "inflow:"), m.MEAN_POWER),
     **{f"{kind}:": m.SHARE for kind in OF_PMAX},
     **dict.fromkeys(("area_qd:", "qd:"), m.MEAN_REACTIVE),
-    **dict.fromkeys(("on:", "branch:", "dcline:", "convdc:", "branchdc:"), m.FLAG),
+    **dict.fromkeys(("on:", "commit:", "branch:", "dcline:", "convdc:", "branchdc:"), m.FLAG),
     "cost:": m.PRICE, "cost_factor:": m.SHARE, "cost_constant:": m.HOURLY_COST, "cost_quadratic:": m.NONE,
     "tap:": m.PER_UNIT, "shift:": m.ANGLE, "bs:": m.REACTIVE, "rating:": m.RATING,
-    "vmin:": m.PER_UNIT, "vmax:": m.PER_UNIT,
+    "vmin:": m.PER_UNIT, "vmax:": m.PER_UNIT, "min:": m.LIMIT, "max:": m.LIMIT,
 }  # fmt: skip
 UNITS: dict[str, m.Measure] = {
     **dict.fromkeys(("gen", "name", "fuel", "CommitKey", "RampWearCostCoeff"), m.PLAIN),
@@ -35,6 +35,7 @@ UNITS: dict[str, m.Measure] = {
     "bus": m.PLAIN, "Pmin": m.POWER, "Pmax": m.POWER, "Qmin": m.REACTIVE, "Qmax": m.REACTIVE,
     "MarginalCost": m.PRICE, "NoLoadCost": m.HOURLY_COST, "StartupCost": m.MONEY, "ShutdownCost": m.MONEY,
     "ReservePrice:": m.RESERVE_PRICE, "CommitSched": m.FLAG,
+    "CO2": m.EMISSION_RATE, "Inertia": m.INERTIA, "MaxEnergy": m.ENERGY, "MaxStarts": m.PLAIN, "FastStart": m.FLAG,
 }  # fmt: skip
 STORAGE: dict[str, m.Measure] = {
     **dict.fromkeys(("gen", "bus", "name"), m.PLAIN),
@@ -46,7 +47,7 @@ STORAGE: dict[str, m.Measure] = {
 }  # fmt: skip
 RESERVES: dict[str, m.Measure] = {
     **dict.fromkeys(("name", "product", "direction", "areas", "zones", "gens"), m.PLAIN),
-    "requirement": m.POWER, "minutes": m.MINUTES, "price": m.RESERVE_PRICE,
+    "requirement": m.POWER, "minutes": m.MINUTES, "price": m.RESERVE_PRICE, "spinning": m.FLAG,
 }  # fmt: skip
 DCLINES: dict[str, m.Measure] = {
     **dict.fromkeys((*DcLine.__members__, "fbus", "tbus", "name"), m.PLAIN),
@@ -57,6 +58,10 @@ DCLINES: dict[str, m.Measure] = {
 CONTROLS: dict[str, m.Measure] = {
     **dict.fromkeys(("kind", "branch", "bus", "min", "max", "step", "steps", "initial", "side"), m.PLAIN),
     "move_cost": m.MOVE_COST, "max_moves": m.PLAIN, "moves_made": m.PLAIN, "moving": m.FLAG,
+}  # fmt: skip
+CONSTRAINTS: dict[str, m.Measure] = {
+    **dict.fromkeys(("name", "term", "factor", "over"), m.PLAIN),
+    "min": m.LIMIT, "max": m.LIMIT, "price": m.BREACH_PRICE,
 }  # fmt: skip
 OUTAGES: dict[str, m.Measure] = {
     **dict.fromkeys(("outage", "element", "label", "contingency", "name", "table", "type", "kind"), m.PLAIN),
@@ -136,5 +141,5 @@ def is_remark(text: str) -> bool:
 
 def is_header(text: str) -> bool:
     """Whether a cell names a column of any of our tables."""
-    tables = PROFILE, UNITS, STORAGE, RESERVES, DCLINES, CONTROLS, OUTAGES
+    tables = PROFILE, UNITS, STORAGE, RESERVES, DCLINES, CONTROLS, CONSTRAINTS, OUTAGES
     return not text.endswith(":") and (is_label(text) or any(understood(text, each) for each in tables))

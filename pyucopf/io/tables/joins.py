@@ -1,13 +1,16 @@
 """Several profiles on one horizon: joined by their time stamps where they have them, and else by their labels."""
 
+from datetime import timedelta, timezone
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...data.table import Table
 from ...errors import InputError
 from .order import counts_hours, refuse_shuffled, refuse_summary_rows, refuse_uneven, rows_by_label
-from .stamps import HOUR, are_times
+from .stamps import HOUR, are_times, is_dated, parse_time
 
 if TYPE_CHECKING:
+    from pandas import DatetimeIndex
+
     from .timeline import Timeline
 
 
@@ -65,12 +68,52 @@ def at_the_periods(table: Table, table_hours: float, profile: Table, profile_hou
     """For each period of a profile, the row of the table in whose period it lies."""
     own, lead = _readings(table, table_hours), _readings(profile, profile_hours)
     if not (own and lead):
-        return table.take(rows_by_label(table, profile))
+        return table.take(_rows_without_times(table, table_hours, profile, profile_hours))
     if own[0].step % lead[0].step:
         raise InputError(
             f"{table.source}: its periods of {table_hours:g} h do not hold those of the profile whole."
         )
     return _at_the_times(own, lead)
+
+
+def _rows_without_times(table: Table, table_hours: float, profile: Table, profile_hours: float) -> list[int]:
+    """Finer periods must cover the table's whole horizon, as nothing says where in it they would begin."""
+    parts = table_hours / profile_hours
+    if abs(parts - 1) < 1e-6:
+        return rows_by_label(table, profile)
+    if abs(parts - round(parts)) > 1e-6 or round(parts) * len(table) != max(len(profile), 1):
+        own = f"{len(table)} periods of {table_hours:g} h"
+        cause = f"its {own} are not the profile's {max(len(profile), 1)} of {profile_hours:g} h"
+        raise InputError(f"{table.source}: {cause}. Give both time stamps, or the same horizon.")
+    return [row for row in range(len(table)) for _ in range(round(parts))]
+
+
+def periods_before(table: Table, table_hours: float, profile: Table, profile_hours: float) -> int:
+    """How many of a table's periods are over when a profile begins. Without time stamps, all are."""
+    own, lead = _readings(table, table_hours), _readings(profile, profile_hours)
+    if not (own and lead):
+        return len(table)
+    counts = {way.periods_before(lead_way) for way in own for lead_way in lead} - {None}
+    if len(counts) > 1:
+        raise InputError(
+            f"{profile.where(0)}: the date may have the day or the month first. Write it as 2024-01-31."
+        )
+    if (count := next(iter(counts), None)) is None:
+        span = f"its periods run from {own[0].label(0)} to {own[0].label(len(table) - 1)}"
+        raise InputError(
+            f"{table.source}: {span}, and none ends where the profile begins, with {lead[0].label(0)}."
+        )
+    return count
+
+
+def period_starts(profile: Table, period_hours: float) -> "DatetimeIndex | None":
+    """None unless the labels give dates. Times with an offset are in UTC, unless they all have the same."""
+    ways = _readings(profile, period_hours)
+    if not ways or not is_dated(ways[0].starts[0]):
+        return None
+    zones = {time.tzinfo and time.utcoffset() for time in map(parse_time, profile.texts("hour")) if time}
+    is_one_zone = ways[0].starts.tz and len(zones) == 1 and None not in zones
+    return ways[0].starts.tz_convert(timezone(zones.pop() or timedelta())) if is_one_zone else ways[0].starts
 
 
 def _at_the_times(own: list["Timeline"], lead: list["Timeline"]) -> Table:

@@ -55,6 +55,12 @@ RESERVE_PRICE = PRICE | PRICE_OF_POWER | _per(PRICE_OF_POWER, {"h": Fraction(1)}
 RATING = _prefixed("va") | POWER
 ANGLE = dict.fromkeys(("deg", "degree", "degrees", "\u00b0"), Fraction(1))
 MOVE_COST = MONEY | _per(MONEY, dict.fromkeys(("step", "move"), Fraction(1)))
+_MASS = {"t": Fraction(1), "kg": Fraction(1, 1000), "g": Fraction(1, 10**6)}
+_MASS |= dict.fromkeys(("lb", "lbs"), Fraction(45_359_237, 10**11))
+EMISSION_RATE = _per(_MASS | {f"{unit}co2": size for unit, size in _MASS.items()}, ENERGY)
+INERTIA = _prefixed("ws") | _prefixed("vas") | {"mj": Fraction(1), "gj": Fraction(1000)}
+LIMIT = PLAIN | dict.fromkeys(("mw", "mwh", "t", "mws"), Fraction(1))  # a constraint's terms say which it is
+BREACH_PRICE = dict.fromkeys(("$", "$/mw", "$/mwh", "$/t"), Fraction(1))
 NONE: Measure = {}
 
 KNOWN = {

@@ -119,8 +119,8 @@ class Timeline:
             'Give the UTC offset or the place in the header, as in "Time (UTC+1)" or "Time (Europe/Berlin)".'
         )
 
-    def rows_for(self, lead: "Timeline") -> list[int]:
-        """The row in whose period each period of ``lead`` lies."""
+    def _on_one_clock(self, lead: "Timeline") -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+        """The starts of its own periods, and of those of ``lead``."""
         own, wanted = self.starts, lead.starts
         if (self.shifted or lead.shifted) and not (self.numbered and lead.numbered):
             advice = 'Head the column "Hour Beginning" or "Hour Ending"'
@@ -128,6 +128,20 @@ class Timeline:
             raise InputError(f"{source}: an hour's number may be its start or its end. {advice}.")
         if own.tz or wanted.tz or self.zone and lead.zone and self.zone != lead.zone:
             own, wanted = self._in_utc(lead), lead._in_utc(self)
+        return own, wanted
+
+    def periods_before(self, lead: "Timeline") -> int | None:
+        """How many of its periods are over when ``lead`` begins. None if none ends then."""
+        own, wanted = self._on_one_clock(lead)
+        apart = own + self.step - wanted[0]
+        if not (is_dated(own[0]) and is_dated(wanted[0])):
+            apart %= DAY
+        ending = np.flatnonzero(apart == timedelta())
+        return int(ending[-1]) + 1 if len(ending) else None
+
+    def rows_for(self, lead: "Timeline") -> list[int]:
+        """The row in whose period each period of ``lead`` lies."""
+        own, wanted = self._on_one_clock(lead)
         if is_dated(own[0]) != is_dated(wanted[0]) and len(own) * self.step == len(wanted) * lead.step:
             own += wanted[0].normalize() - own[0].normalize()
         within_period = (wanted - own[0]) % self.step // lead.step * lead.step

@@ -19,7 +19,7 @@ from .cells import parse_cell
 from .headers import is_remark
 from .sheet import Row, filled, known_names, make_table
 
-SHEETS = ("units", "profile", "storage", "reserves", "dcline", "contingencies", "controls")
+SHEETS = ("units", "profile", "storage", "reserves", "dcline", "contingencies", "controls", "constraints")
 _DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}  # of Excel's calendars
 
 

@@ -13,7 +13,7 @@ from ...data.result import Result
 from ...engine.settings import Settings
 from ...errors import InputWarning
 from ...methods.sketch import sketch
-from ...methods.windows import some_periods
+from ...methods.windows import some_periods, without_budgets
 from ...runs import run_in_study
 from ..hybrid import hybrid_inputs
 from .candidates import Candidates, Choice
@@ -39,7 +39,7 @@ class Day:
         periods, weights = _sampled(problem)
         if len(periods) == problem.periods:
             return Day(name, inputs, periods, weights, inputs)
-        sample = some_periods(problem, periods)
+        sample = without_budgets(problem, some_periods(problem, periods))
         unbound = sample.units.without("InitialState", "InitialPg")
         return Day(name, inputs, periods, weights, replace(sample, units=unbound))
 

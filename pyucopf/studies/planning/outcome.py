@@ -117,3 +117,8 @@ class Plan:
                 }
             rows.append(row)
         return rows
+
+    def __str__(self) -> str:
+        from ...report.plan_text import plan_text  # a layer above
+
+        return plan_text(self)

@@ -28,6 +28,7 @@ from ..verify.check import check_network
 
 NOTICEABLE_PU = 1e-5
 NEAR = 1e-4  # as a share of a limit
+GRACE_S = 10.0  # beyond the time limit, for a period in which the search came to no point at all
 TELLING = 0.1  # of the price of a shortfall
 
 Limit = tuple[str, str, Array]  # its kind, its table, and the rows that are at it
@@ -123,7 +124,7 @@ def _nearest_point(task: Task, network: ExactNetwork) -> Outcome:
     coupled = task.coupled([network], elastic=True)
     start = np.zeros(len(coupled.form.cost))
     start[coupled.columns[0]] = network.point(*network.layout.idle_voltages)
-    solution = LocalSolver(1.0).solve_patiently(least_shortfall(coupled), start, Clock())
+    solution = LocalSolver(1.0).solve_patiently(least_shortfall(coupled), start, Clock(GRACE_S))
     if not len(solution.x):
         solution = Solution(Status.FAILED, start, np.zeros(len(coupled.form.kind)))
     short = solution.status is Status.SOLVED and solution.x[coupled.shortfall].max() > NO_SHORTFALL_PU

@@ -108,7 +108,7 @@ def add_constraints(program: Program, problem: Problem, state: Commitment, p: Ex
 
     eased = value + (below - above).flat.sum_by(priced_span.ravel(), len(owner))
     last_period = np.zeros(len(owner), dtype=int)
-    np.maximum.at(last_period, constraints.span, np.arange(periods))
+    np.maximum.at(last_period, constraints.span, np.indices(constraints.span.shape)[1])
     rows = program.between(limits[0], eased, limits[1])
     is_hard = np.isinf(constraints.price)[owner]
     program.labels.append(Label("constraint", rows[is_hard], owner[is_hard], last_period[is_hard]))

@@ -48,7 +48,9 @@ class ExactNetwork(AcNetwork):
         self._ratio, turn_rad = transformers.ratios(self.preventive)
         self._inner = program.variables(inner.shape, 0.5 * self._band[0][inner], 1.5 * self._band[1][inner])
         outer = program.polar_products(self._ratio, self._inner, np.zeros(len(inner)))
-        error = (outer - self.magnitude[transformers.bus]) * stiffness(self.preventive.problem, transformers.branch)
+        error = (outer - self.magnitude[transformers.bus]) * stiffness(
+            self.preventive.problem, transformers.branch
+        )
         program.equal(error, 0.0, where=self.layout.energised[transformers.bus])
         inner_angle = self.angle[transformers.bus] - turn_rad
         return Expr.concatenate([self.magnitude, self._inner]), Expr.concatenate([self.angle, inner_angle])

@@ -17,6 +17,7 @@ from ..data.problem import Problem
 NO_EXCESS_PU = 5e-6
 ON_A_STEP_PU = 1e-8
 SOFT_Z_PU, MOST_STIFFNESS = 0.01, 1e3
+NARROWEST_PU = 0.1  # a smaller range counts as this for its margin, or a solver would find no interior
 MARGIN = 0.1  # of a setting's range, by which a network's own bounds lie outside those of the fleet's copy
 
 
@@ -105,7 +106,7 @@ class Preventive:
         """The settings may leave their range by the share ``margin`` of it."""
         count = len(problem.controls)
         (least, _), (most, most_excess) = (np.split(end, [count]) for end in preventive_range(problem))
-        room = margin * (most - least)
+        room = margin * (most - least).clip(min=NARROWEST_PU)
         settings = program.variables((count,), least - room, most + room, name="grid_setting")
         excess = program.variables(most_excess.shape, 0.0, most_excess, name="grid_excess")
         program.minimise(excess * excess_prices(problem))

@@ -22,7 +22,7 @@ TITLES = {
 
 def titles(result: Result) -> dict[str, str]:
     """A proof holds within the inputs, and these may have settled the commitment."""
-    fixed = "on" in kinds_in(result.problem.inputs.profile)
+    fixed = {"on", "commit"} & kinds_in(result.problem.inputs.profile)
     within = " with the statuses that the inputs fix (--commitment, on:GEN)" if fixed else ""
     return TITLES | {"unavoidable": TITLES["unavoidable"] + within}
 

@@ -6,6 +6,7 @@ Each constraint gets a slack, so that every inequality is a limit on a variable 
 infeasible must be elastic.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,11 +37,15 @@ DIVERGED = 1e5  # times the largest cost, for a multiplier
 CRAWLING, LATE = 8, 90  # iterations near the least barrier, or in all, from which they settle
 SETTLING_SHIFT = 10.0  # the shift that they then come to, ten times more in each iteration
 SETTLED = 1e-3  # the residual of the gradient that will do from there on
+EASING = 10.0  # and the factor on the other tolerances
+HALTING_SHIFT = 3e4  # under which a step does no more than restore the constraints
+UNFINISHED = "patience"  # the ``limit`` of a solution that meets the constraints, but is no optimum
 
 
 class Accuracy(NamedTuple):
     barrier: float  # the mean product of a limit's distance and its multiplier, at the end
     looseness: float  # the factor on the tolerances
+    patience: float = np.inf  # iterations, after which any point that meets the constraints will do
 
 
 EXACT, ROUGH = Accuracy(1e-8, 1.0), Accuracy(1e-6, 1e3)
@@ -87,8 +92,11 @@ class InteriorPoint:
             self._differentiate()
             crawled += self._barrier < 30 * accuracy.barrier
             self._settling = crawled > CRAWLING or self._iteration >= LATE
+            self._halting = self._iteration >= accuracy.patience and self._shift > SETTLING_SHIFT
             if self._has_converged(accuracy):
                 return self._solution(Status.SOLVED)
+            if self._halting and self._is_feasible(accuracy, EASING):
+                return replace(self._solution(Status.SOLVED), limit=UNFINISHED)
             if clock.expired:
                 return Solution(Status.STOPPED)
             if not self._largest_multiplier < most_multiplier or not self._factorise():
@@ -138,12 +146,15 @@ class InteriorPoint:
         self._barrier = float(self._distances @ self._limit_multipliers) / max(len(self._limited), 1)
         self._largest_multiplier = float(np.abs(self._multipliers).max(initial=1.0))
 
-    def _has_converged(self, accuracy: Accuracy) -> bool:
-        has_settled = self._settling and self._shift >= SETTLING_SHIFT
-        easing = 10.0 if has_settled else 1.0
+    def _is_feasible(self, accuracy: Accuracy, easing: float) -> bool:
+        """Whether it meets the constraints, with the barrier at its end."""
         if self._barrier > easing * accuracy.barrier:
             return False
-        if np.abs(self._residual).max(initial=0) > easing * accuracy.looseness * FEASIBLE:
+        return bool(np.abs(self._residual).max(initial=0) <= easing * accuracy.looseness * FEASIBLE)
+
+    def _has_converged(self, accuracy: Accuracy) -> bool:
+        has_settled = self._settling and self._shift >= SETTLING_SHIFT
+        if not self._is_feasible(accuracy, EASING if has_settled else 1.0):
             return False
         gradient = (self._gradient - self._summed(self._side * self._limit_multipliers))[~self._fixed]
         allowed = SETTLED if has_settled else accuracy.looseness * STATIONARY
@@ -155,7 +166,9 @@ class InteriorPoint:
         self._ratio = self._limit_multipliers / self._distances
         stiffness = self._summed(self._ratio) + self._stiffness
         self._give = 1 / stiffness[width:]
-        if self._settling:
+        if self._halting:
+            self._shift = min(2 * self._shift, HALTING_SHIFT)
+        elif self._settling:
             self._shift = max(min(10 * self._shift, SETTLING_SHIFT), self._shift / 3, LEAST_SHIFT)
         else:
             self._shift = self._shift / 3 if self._shift > LEAST_SHIFT else 0.0
@@ -177,7 +190,7 @@ class InteriorPoint:
         distances = self._distances + predicted.primal * predicted.distances
         reached = distances @ (self._limit_multipliers + predicted.dual * predicted.limit_multipliers)
         aim = barrier * min(max((reached / max(barrier * len(distances), 1e-300)) ** 2, 0.03), 0.9)
-        if self._shift and not self._settling:
+        if self._shift and not (self._settling or self._halting):
             # Where the problem curves the wrong way, short steps mean that the barrier fell too soon.
             aim = max(aim, 2 * barrier * (1 - self._last_length))
         aim = max(aim, least_barrier)

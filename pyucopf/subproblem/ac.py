@@ -13,7 +13,7 @@ from ..model.constraints import dearest_breach
 from ..model.exact_network import ExactNetwork
 from ..model.preventive import at_rest, excess_prices, preventive_range
 from ..solvers.clock import Clock
-from ..solvers.interior_point import EXACT, ROUGH
+from ..solvers.interior_point import EXACT, ROUGH, UNFINISHED
 from .cuts import regions, tangent_cut, with_margin
 from .grid import Grid
 from .lazy_limits import LazyLimits
@@ -24,6 +24,9 @@ from .warm_starts import WarmStart
 SHORTFALL_PRICE = 100.0  # times the typical price. A slight shortfall is tried again at its square
 PATIENT_UP_TO = 60  # buses, up to which a solve takes so little time that every start is worth a try
 SLIGHT = 2e-4  # of the demand
+# Where power is pressed through broken limits, prices fall far below zero and it pays to burn some. The iterates
+# then crawl, and Ipopt's do too. So after this many iterations a point that is feasible will do.
+PRICED_PATIENCE = 50
 PULL = 1e-4  # times the typical price: what it costs to move a control from its aim through its whole range
 UNFINISHED_PU = 0.05  # the residual up to which an iterate that has not converged still shows what is missing
 
@@ -43,7 +46,9 @@ def solve_ac_periods(grid: Grid, task: Task, watched: Array | None, clock: Clock
     outcome = Outcome.of(status, task, elastic.coupled, elastic.networks, solution)
     points = [solution.x[columns] for columns in elastic.coupled.columns]
     outcome = _with_cuts(outcome, elastic.networks, points, grid.price, elastic.penalty)
-    outcome = replace(outcome, penalty=elastic.penalty * outcome.shortfall_pu)
+    outcome = replace(
+        outcome, penalty=elastic.penalty * outcome.shortfall_pu, is_optimum=solution.limit != UNFINISHED
+    )
     return replace(outcome, near_limits=elastic.limits.near, work=elastic.limits.work)
 
 
@@ -120,7 +125,10 @@ class _Elastic:
         solver = self._grid.local_solver
         if patiently:
             return solver.solve_with_ipopt(form, start, self._clock, short_steps_too=self._is_small)
-        solution = solver.solve(form, start, self._clock, ROUGH if self._rough else EXACT)
+        accuracy = ROUGH if self._rough else EXACT
+        if self._grid.problem.priced and not self._is_small:
+            accuracy = accuracy._replace(patience=PRICED_PATIENCE)
+        solution = solver.solve(form, start, self._clock, accuracy)
         if solution.status is Status.FAILED and len(solution.x) and self._says_enough(solution):
             return replace(solution, status=Status.SOLVED)
         return solution

@@ -78,6 +78,7 @@ class Outcome:
     errors: tuple[float, float] | None = None  # of a relaxation: the paper's mean and maximum
     penalty: float = 0.0  # what the shortfall was charged
     work: float = 0.0  # that it took
+    is_optimum: bool = True  # a point that is only feasible has no true prices
 
     @staticmethod
     def of(

@@ -12,7 +12,7 @@ from ..primal.side import Primal
 from ..primal.switching import Switches, needed_switches, with_lighter_periods
 
 TRIES, SMALL_TRIES = 4, 2  # the second for a day whose master soon has a better commitment
-FULLEST = 0.8  # of the demand, that the least outputs may come to where units must be left out
+WANTED = 0.15  # a relaxed status from which a unit runs, where not all can
 
 
 class AllOn(Plugin):
@@ -32,35 +32,32 @@ class AllOn(Plugin):
         takes_any_units = day.is_large_grid and "rating" in day.problem.priced.kind
         return Priority.FIRST if takes_any_units or not self._has_too_many() else Priority.NONE
 
-    def _least_mw(self) -> Array:
-        """By unit and period, where it may run."""
-        day = self._side.day
-        return day.problem.units.pmin_mw * day.horizon.widest[1][day.fleet.on]
-
     def _has_too_many(self) -> bool:
         """Whether the units would give more than the demand at their least outputs."""
-        return bool((self._least_mw().sum(axis=0) > self._side.day.problem.demand_mw).any())
+        day = self._side.day
+        least_mw = (day.problem.units.pmin_mw * day.horizon.widest[1][day.fleet.on]).sum(axis=0)
+        return bool((least_mw > day.problem.demand_mw).any())
 
-    def _without_the_least_wanted(self) -> Step[Switches]:
-        """The units that the peak and the valley make least use of stay off, until the others fit the demand."""
+    def _unwanted(self) -> Step[Array]:
+        """Marks where a unit's relaxed status, between those in the valley and at the peak, is next to 0."""
         side, day, fleet = self._side, self._side.day, self._side.day.fleet
-        tasks = day.horizon.relaxed_periods(day.horizon.widest, day.horizon.spread[:2])
+        demand_mw = day.problem.demand_mw
+        extremes = [int(demand_mw.argmin()), int(demand_mw.argmax())]
+        tasks = day.horizon.relaxed_periods(day.horizon.widest, extremes)
         yield Solved(tasks, outcomes := side.periods.roughly(tasks))
-        use = written_into(np.zeros(len(fleet.period)), tasks, outcomes)[fleet.on].max(axis=1)
-        ranked = np.argsort(-use, kind="stable")
-        fits = (self._least_mw()[ranked].cumsum(axis=0) <= FULLEST * day.problem.demand_mw).all(axis=1)
-        switches = Switches.none(fleet)
-        switches.off[ranked[~fits]] = True
-        return switches
+        valley, peak = written_into(np.zeros(len(fleet.period)), tasks, outcomes)[fleet.on[:, extremes]].T
+        status = valley[:, None] + np.outer(peak - valley, np.interp(demand_mw, demand_mw[extremes], (0, 1)))
+        return status < WANTED
 
     def run(self, budget: Budget) -> Step[None]:
         side = self._side
         fleet = self._side.day.fleet
         self._done = True
         yield Stage("Dispatching the day with every unit on")
-        forced = (yield from self._without_the_least_wanted()) if self._has_too_many() else Switches.none(fleet)
+        forced = Switches.none(fleet)
+        wished = ~(yield from self._unwanted()) if self._has_too_many() else ~forced.off
         for _ in range(SMALL_TRIES if side.day.is_small else TRIES):
-            if (x := self._nearest(forced, budget)) is None or fleet.commitment_key(x) in side.tried:
+            if (x := self._nearest(wished, forced, budget)) is None or fleet.commitment_key(x) in side.tried:
                 return
             if len(fleet.stepped) and not side.tried and (yield from at_initial_settings(side, x)):
                 return
@@ -72,12 +69,14 @@ class AllOn(Plugin):
             side.barred |= with_lighter_periods(side.day, needed.off)
             forced = needed.after(forced)
 
-    def _nearest(self, forced: Switches, budget: Budget) -> Array | None:
-        """The commitment with these switches that comes nearest to running each unit all day or never.
+    def _nearest(self, wished: Array, forced: Switches, budget: Budget) -> Array | None:
+        """The commitment with these switches that comes nearest to the ``wished`` statuses.
 
         A unit that one period cannot take is best left off in the others too, as many are like that one.
         """
         day, fleet = self._side.day, self._side.day.fleet
         dropped = forced.off.any(axis=1, keepdims=True) & ~forced.on.any(axis=1, keepdims=True)
         bounds = forced.within(fleet, day.horizon.widest)
-        return nearest_commitment(day, ~(dropped | forced.off), bounds, bounds[0], self._side.clock, budget)
+        return nearest_commitment(
+            day, wished & ~(dropped | forced.off), bounds, bounds[0], self._side.clock, budget
+        )

@@ -125,7 +125,7 @@ def _solve_blocks(
     def accept(tasks: list[Task], outcomes: list[Outcome]) -> None:
         nonlocal candidate
         for task, outcome in zip(tasks, outcomes, strict=True):
-            if outcome.solved:
+            if outcome.solved and outcome.is_optimum:
                 points = list(candidate.points)
                 for period, point in zip(task.periods, outcome.points, strict=True):
                     points[period] = point

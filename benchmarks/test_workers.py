@@ -1,11 +1,14 @@
-"""The first schedule of the 1,354-bus day on one worker, on two, and on a local Dask cluster."""
+"""The first schedule of the 3,970-bus day on one worker, on two, and on a local Dask cluster.
+
+On a much smaller grid, starting the workers takes as long as the solves do.
+"""
 
 import time
 
 import numpy as np
 import pytest
 from distributed import LocalCluster
-from instances import instance
+from instances import named_day
 
 import pyucopf
 from pyucopf.methods import ac
@@ -26,7 +29,7 @@ def test_the_hourly_solves_on_two_workers_against_one(monkeypatch):
 
     def first_schedule(**options):
         spent.append(0.0)
-        return pyucopf.runuc(**instance(1354, hybrid=False), solver="open", **options)
+        return pyucopf.runuc(**named_day("pglib_case3970_goc", hybrid=False), solver="open", **options)
 
     monkeypatch.setattr(Batches, "solve", timed)
     monkeypatch.setattr(ac, "_heuristics", lambda side: [ac.AllOn(side)])

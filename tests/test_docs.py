@@ -27,10 +27,11 @@ def test_examples(page, tmp_path, monkeypatch):
 
 @pytest.fixture
 def follow(tmp_path, monkeypatch, capsys):
-    """Runs a page's commands among the files of a folder, and compares what they print and their exit codes."""
+    """Runs a page's commands among the files of some folders, and compares their output and exit codes."""
 
-    def run(name, folder, codes):
-        shutil.copytree(ROOT / "docs" / folder, tmp_path, dirs_exist_ok=True)
+    def run(name, folders, codes):
+        for folder in folders:
+            shutil.copytree(ROOT / "docs" / folder, tmp_path, dirs_exist_ok=True)
         monkeypatch.chdir(tmp_path)
         page, flags = (ROOT / "docs" / name).read_text("utf-8"), doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
         steps = re.findall(r"^    \$ pyucopf (.*)\n((?:    (?!\$).*\n|\n)*)", page, re.MULTILINE)
@@ -43,15 +44,21 @@ def follow(tmp_path, monkeypatch, capsys):
 
 
 def test_the_way_from_a_raw_file_to_a_voltage_schedule(follow):
-    follow("psse.rst", "valley", [0, 0, 1])
+    follow("psse.rst", ["valley"], [0, 0, 1])
     town_pu = pyucopf.load_result("day.json").bus["vm_pu"][2]
     assert ((town_pu > 0.9799) & (town_pu < 1.0201)).all()
 
 
 def test_the_tutorial(follow):
-    follow("tutorial.rst", "tutorial", [0, 1, 0, 0])
+    follow("tutorial.rst", ["tutorial"], [0, 1, 0, 0])
     secure = pyucopf.load_result("secure.json")
     assert secure.security["counts"]["secure"] == 9 * 24 and "Riverside" in Path("secure.html").read_text("utf-8")
+
+
+def test_the_recipes(follow):
+    follow("recipes.rst", ["tutorial", "recipes"], [0] * 7)
+    uncapped = pyucopf.runuc("case9", ["units.csv", "co2.csv"], "demand.csv")
+    assert uncapped.gen["co2_t"].sum() == pytest.approx(2377, abs=1)
 
 
 def test_the_manual_builds(tmp_path):

@@ -14,13 +14,13 @@ RENEWABLE = ("wind", "solar", "pv", "sun")  # words in a fuel, whose power is th
 
 
 def is_curtailable(problem: Problem) -> Array:
-    """By unit and period: whether it is no store, and its power is free or comes from wind or sun."""
-    units, cost = problem.units, problem.units.cost
+    """By unit and period: whether its power comes from wind or sun, or is free and cannot be kept for later."""
+    units, cost, constraints = problem.units, problem.units.cost, problem.constraints
     free = (cost.quadratic == 0) & (cost.linear <= 0) & (cost.over_pieces(np.maximum, cost.piece_slope) <= 0)
+    free = free & (units.pmin_mw >= 0)
+    free[constraints.factors["pg"][np.flatnonzero(constraints.over != "period")].indices] = False
     fuels = given_texts(problem.inputs.case, "gen", "genfuel")
-    free |= np.array([not set(RENEWABLE).isdisjoint(re.split(r"[\W_]+", each.casefold())) for each in fuels])[
-        :, None
-    ]
+    free[[not set(RENEWABLE).isdisjoint(re.split(r"[\W_]+", each.casefold())) for each in fuels]] = True
     free[~np.isfinite(units.pmax_mw).all(axis=1)] = free[problem.storage.unit] = False
     return free & units.may_start & (units.pmax_mw > 0)
 

@@ -30,6 +30,7 @@ class Cluster(Workers):
 
     def __init__(self, shared: Any, address: str, local: Callable[[], Workers]) -> None:
         try:
+            import dask
             from distributed import Client
         except ImportError:
             raise InputError('A cluster needs Dask. Install it with: pip install "pyucopf[cluster]"') from None
@@ -44,7 +45,8 @@ class Cluster(Workers):
             if not self._cores():
                 log.warning("The cluster at %s has no workers yet. Waiting for one.", address)
             # As the result of a task, and not scattered, it outlives the workers that hold it.
-            self._shared = self._client.submit(_Shared, pickle.dumps(shared), pure=False)
+            with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+                self._shared = self._client.submit(_Shared, pickle.dumps(shared), pure=False)
         except Exception as error:  # Dask's errors for a broken connection share no class
             if address not in _answered:
                 self.close()

@@ -10,10 +10,11 @@ GEN = (
     "GEN UID,Bus ID,Unit Type,Category,Fuel,MW Inj,MVAR Inj,V Setpoint p.u.,PMax MW,PMin MW,QMax MVAR,QMin MVAR,"
     "Min Down Time Hr,Min Up Time Hr,Ramp Rate MW/Min,Start Time Cold Hr,Start Time Warm Hr,Start Heat Cold MBTU,"
     "Start Heat Warm MBTU,Start Heat Hot MBTU,Non Fuel Start Cost $,Non Fuel Shutdown Cost $,Fuel Price $/MMBTU,"
-    "Output_pct_0,Output_pct_1,Output_pct_2,HR_avg_0,HR_incr_1,HR_incr_2,VOM,Pump Load MW,Storage Roundtrip Efficiency\n"
-    "gas,1,CT,Gas CT,NG,0,0,1,100,20,50,-50,2.2,1,3,8,4,30,20,10,5,7,2,0.2,1,NA,12000,9000,NA,1,0,0\n"
-    "wind,2,WIND,Wind,Wind,0,0,1,80,0,0,0,0,0,80,0,0,0,0,0,0,0,0,0,0,NA,0,0,NA,0,0,0\n"
-    "cell,2,STORAGE,Storage,Storage,0,0,1,10,0,0,0,0,0,10,0,0,0,0,0,0,0,0,0,0,NA,0,0,NA,0,5,81\n"
+    "Output_pct_0,Output_pct_1,Output_pct_2,HR_avg_0,HR_incr_1,HR_incr_2,VOM,Pump Load MW,Storage Roundtrip Efficiency,"
+    "Emissions CO2 Lbs/MMBTU,Inertia MJ/MW,Base MVA\n"
+    "gas,1,CT,Gas CT,NG,0,0,1,100,20,50,-50,2.2,1,3,8,4,30,20,10,5,7,2,0.2,1,NA,12000,9000,NA,1,0,0,118,3,120\n"
+    "wind,2,WIND,Wind,Wind,0,0,1,80,0,0,0,0,0,80,0,0,0,0,0,0,0,0,0,0,NA,0,0,NA,0,0,0,0,0,80\n"
+    "cell,2,STORAGE,Storage,Storage,0,0,1,10,0,0,0,0,0,10,0,0,0,0,0,0,0,0,0,0,NA,0,0,NA,0,5,81,0,0,10\n"
 )
 
 
@@ -64,6 +65,8 @@ def test_a_day_is_read_and_solved(folder):
     assert (units.cooled_after[:, 0].tolist(), units.cooled_cost[:, 0].tolist()) == ([4, 8], [45, 65])
     assert (units.min_down[0], units.ramp_up_mw[0], units.pmax_mw[1, 0], units.pmin_mw[2, 0]) == (3, 180, 17, -5)
     assert (problem.storage.max_mwh, problem.storage.final_min_mwh, problem.storage.in_eff) == (30, 10, 0.9)
+    # 960 MMBtu for 100 MWh, at 118 lb each.
+    assert (units.co2_t_per_mwh[0], units.inertia_mws[0]) == (pytest.approx(9.6 * 118 / 2204.6, rel=1e-4), 360)
     (requirement,) = problem.reserves.requirements
     assert requirement.units.tolist() == [True, True, False]
     np.testing.assert_array_equal(result.reserve["required_mw"], np.full((1, 24), 4))

@@ -7,14 +7,11 @@ import pandas as pd
 import pytest
 from by_hand import dollars, mw
 from grids import bus, case, copper_plate, cost, gen, line, random_day
+from joined import joined_verdict
 
 import pyucopf
 from pyucopf import InputError
 from pyucopf.cli.main import main
-from pyucopf.data.problem import build_problem
-from pyucopf.data.schedule import Schedule
-from pyucopf.io.day.inputs import load_inputs
-from pyucopf.verify.check import check_schedule
 
 GRID = copper_plate([(100, 0), (100, 20), (50, 10)], [cost(10), cost(30, start=100), cost(90)])
 methods = pytest.mark.parametrize("method", ["ac", "dc"])
@@ -27,17 +24,6 @@ def stamped(start, step, **columns):
 
 def _header(name):
     return name.replace("_", ":")
-
-
-def joined_verdict(whole, *results):
-    """The check of several results' schedules, one after the other, as those of one horizon."""
-    tables = {
-        table: {name: np.hstack([getattr(each, table)[name] for each in results]) for name in arrays}
-        for table, arrays in vars(results[0].schedule).items()
-    }
-    dollars = sum(each.cost for each in results)
-    problem = build_problem(load_inputs(**whole))
-    return check_schedule(problem, Schedule(**tables), dollars, ac=results[0].method != "dc")
 
 
 @methods

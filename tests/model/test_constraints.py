@@ -53,7 +53,7 @@ def test_an_interface_over_two_lines(solve):
 
 
 def test_a_flow_is_the_real_ac_flow():
-    # 60 MW enter the line. At 1.1 p.u. it loses 0.05 * (0.6 / 1.1)**2 p.u. of them, and the dear unit gives that too.
+    # 60 MW enter the line. At 1.1 p.u. it loses 0.05 * (0.6 / 1.1)**2 p.u. of them, which the dear unit gives too.
     grid = case(
         [bus(1, kind=3), bus(2, 100)], [gen(1, 200), gen(2, 200)], [line(1, 2, r=0.05)], [cost(10), cost(50)]
     )

@@ -268,3 +268,13 @@ def test_the_search_bisects_and_keeps_proof_apart(largest, undecided):
 @pytest.mark.parametrize(("largest", "found"), [(1, 1), (200, 200), (np.inf, MOST_PERCENT)])
 def test_the_search_passes_a_ceiling_that_is_too_low(largest, found):
     assert largest_growth(answering(largest, largest + 1, []), 0).percent == found
+
+
+@pytest.mark.parametrize(
+    ("study", "flags", "keywords"), [("compare", ["--hvdc", "4-3"], {"hvdc": [(4, 3)]}), ("loadability", [], {})]
+)
+def test_a_study_prints_as_its_command_does(study, flags, keywords, capsys, tmp_path):
+    (profile := tmp_path / "hour.csv").write_text("load\n0.8\n")
+    main([study, "case5_ac", "--profile", str(profile), "--method", "dc", *flags])
+    found = getattr(pyucopf, study)("case5_ac", profile=profile, method="dc", **keywords)
+    assert str(found) == capsys.readouterr().out.rstrip("\n")

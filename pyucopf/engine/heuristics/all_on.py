@@ -25,7 +25,7 @@ class AllOn(Plugin):
         self._done = False
 
     def priority(self) -> Priority:
-        """A day with too many units is left to the surrogate, unless its limits give way and its solves are dear."""
+        """A day with too many units is left to the surrogate, unless its limits give way and solves are dear."""
         side, day = self._side, self._side.day
         if self._done or side.best or side.state.intact:
             return Priority.NONE

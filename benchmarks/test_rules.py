@@ -27,7 +27,7 @@ def test_the_ac_bound_is_never_above_the_best_commitment(seed):
 
 
 def _interface(result, share):
-    """A limit on the two unbound branches that carry most, at a share of their peak."""
+    """A limit on the two branches that carry most and are not full, at a share of their peak."""
     flows = result.branch["pf_mw"]
     rows = np.argsort(-np.abs(flows).max(axis=1) * ~result.branch["price"].any(axis=1))[:2]
     signs = np.sign(flows[rows].sum(axis=1))
@@ -38,11 +38,10 @@ def _interface(result, share):
 @pytest.mark.parametrize("buses", [30, 118])
 def test_prices_against_finite_differences(buses):
     day = instance(buses, hybrid=False) | {"solver": "open", "gap": 0.01}
+    day["units"] = day["units"] | {"CO2": np.linspace(1, 0.3, len(day["case"]["gen"]))}
     plain = pyucopf.runuc(**day)
-    day["constraints"] = _interface(plain, 0.99)
-    day["units"] = day["units"] | {"CO2": np.linspace(1, 0.3, len(plain.gen["on"]))}
-    first = pyucopf.runuc(**day)
-    day |= {"co2_cap": 0.998 * first.gen["co2_t"].sum(), "commitment": first.gen["on"]}
+    day |= {"co2_cap": 0.998 * plain.gen["co2_t"].sum(), "commitment": plain.gen["on"]}
+    day["constraints"] = _interface(pyucopf.runuc(**day), 0.995)
     result = pyucopf.runuc(**day)
     parts = sum(result.bus[f"lmp_{name}"] for name in ("energy", "loss", "congestion"))
     np.testing.assert_allclose(parts, result.bus["lmp_p"], atol=1e-9)
@@ -72,14 +71,14 @@ def test_prices_against_finite_differences(buses):
 
 
 @pytest.mark.skipif("RTS_DATA" not in os.environ, reason="needs RTS-GMLC")
-@pytest.mark.parametrize("date", ["2020-04-03", "2020-07-06"])
-def test_three_rules_on_rts_gmlc(date):
+@pytest.mark.parametrize(("date", "cut"), [("2020-07-06", 0.1), ("2020-07-06", 0.2), ("2020-04-03", 0.2)])
+def test_three_rules_on_rts_gmlc(date, cut):
     day = {"case": pyucopf.read_rts_gmlc(os.environ["RTS_DATA"], date), "gap": 0.01, "solver": "open"}
     plain = pyucopf.runuc(**day)
     ends = day["case"]["branch"][:, :2] // 100  # the areas
     leaving = np.where(ends[:, 0] == 3, 1, 0) - np.where(ends[:, 1] == 3, 1, 0)
     rows, export_mw = np.flatnonzero(leaving), leaving @ plain.branch["pf_mw"]
-    most_mw, inertia = 0.8 * np.abs(export_mw).max(), plain.problem.units.inertia_mws @ plain.gen["on"]
+    most_mw, inertia = 0.5 * np.abs(export_mw).max(), plain.problem.units.inertia_mws @ plain.gen["on"]
     constraints = {
         "name": ["area 3"] * len(rows) + ["inertia"],
         "term": [f"flow:{row + 1}" for row in rows] + ["inertia:all"],
@@ -87,8 +86,12 @@ def test_three_rules_on_rts_gmlc(date):
         "min": [-most_mw] * len(rows) + [1.05 * inertia.min()],
         "max": [most_mw] * len(rows) + [None],
     }
-    ruled = pyucopf.runuc(**day, constraints=constraints, co2_cap=0.9 * plain.gen["co2_t"].sum(), time_limit=600)
-    print(f"{date}: {plain.seconds:.1f} s as it is, and {ruled.seconds:.1f} s to {ruled.gap:.2%} with the rules")
+    ruled = pyucopf.runuc(
+        **day, constraints=constraints, co2_cap=(1 - cut) * plain.gen["co2_t"].sum(), time_limit=600
+    )
+    print(
+        f"{date}, {cut:.0%} less CO2: {plain.seconds:.1f} s as it is, and {ruled.seconds:.1f} s to {ruled.gap:.2%}"
+    )
     of_interface, _, of_cap = ruled.constraint["price"]
     assert of_interface.max() > 0 and of_cap.min() > 0 and pyucopf.verify_result(ruled).passed
     assert ruled.gap <= 0.01 and ruled.seconds <= 3 * plain.seconds

@@ -16,6 +16,7 @@ class Start(NamedTuple):
 
     on: Array
     pg_mw: Array
+    voltage: Array  # complex, by bus. It has no rows unless its bound took more than the cone relaxation
 
 
 @dataclass(frozen=True)

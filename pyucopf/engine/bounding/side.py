@@ -8,6 +8,7 @@ import numpy as np
 
 from ...algebra.form import Status
 from ...data.arrays import Array
+from ...model.preventive import at_rest
 from ...model.relaxed_network import Relaxation
 from ...model.transformers import Transformers
 from ...solvers.clarabel import FULL_ACCURACY
@@ -79,6 +80,15 @@ class Bounding(Side):
         self._awaits_rounding = False  # of the first guide
         self._last_gain = np.inf, 0.0  # the cost that the heuristics last came to, and this side's work by then
         self._lessons: list[Solved | Dispatched] = []
+        self._take_up_the_start()
+
+    def _take_up_the_start(self) -> None:
+        """If the run that gave the start needed loop cones, this one begins with them, at that run's voltages."""
+        problem = self.day.problem
+        if (start := problem.inputs.start) and len(start.voltage) == len(problem.buses.number):
+            self.wants_loops = True
+            for period, voltage in enumerate(np.where(start.voltage == 0, 1.0, start.voltage).T):
+                self._voltages[period] = self._transformers.with_inner(problem, voltage, at_rest(problem))
 
     @cached_property
     def _master(self) -> Master:

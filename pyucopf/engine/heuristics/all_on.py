@@ -6,6 +6,7 @@ from ...data.arrays import Array
 from ...subproblem.tasks import written_into
 from ..events import Solved, Stage, Step
 from ..plugin import Budget, Plugin, Priority
+from ..primal.dispatch import Guidance
 from ..primal.nearest import nearest_commitment
 from ..primal.repair import at_initial_settings, attempt
 from ..primal.side import Primal
@@ -61,7 +62,7 @@ class AllOn(Plugin):
                 return
             if len(fleet.stepped) and not side.tried and (yield from at_initial_settings(side, x)):
                 return
-            tried = yield from attempt(side, x, is_guide=False)
+            tried = yield from attempt(side, x, Guidance.NONE)
             if tried.candidate or not tried.failing or side.clock.expired:
                 return
             worst = [period for period in side.day.horizon.spread if period in tried.failing]

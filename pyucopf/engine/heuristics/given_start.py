@@ -4,13 +4,14 @@ import numpy as np
 
 from ..events import Stage, Step
 from ..plugin import Budget, Plugin, Priority
+from ..primal.dispatch import Guidance
 from ..primal.nearest import nearest_commitment
-from ..primal.repair import pursue
+from ..primal.repair import attempt, pursue
 from ..primal.side import Primal
 
 
 class GivenStart(Plugin):
-    """Tries the nearest commitment that keeps this day's rules, with the earlier outputs as its guide."""
+    """Tries the nearest commitment that keeps this day's rules."""
 
     name = "start"
 
@@ -29,4 +30,6 @@ class GivenStart(Plugin):
         earlier = np.zeros(len(day.fleet.period))
         earlier[day.fleet.p] = start.pg_mw / day.problem.base_mva
         if (x := nearest_commitment(day, start.on, day.horizon.widest, earlier, side.clock, budget)) is not None:
-            yield from pursue(side, x, budget)
+            tried = yield from attempt(side, x, Guidance.OUTDATED)
+            if tried.candidate is None:
+                yield from pursue(side, x, budget)

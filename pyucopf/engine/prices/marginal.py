@@ -10,6 +10,7 @@ from ...algebra.expr import Expr
 from ...algebra.form import Form
 from ...algebra.tangent import Tangent, tangent_at
 from ...data.arrays import Array
+from ...grid.topology import islands
 from ...model.coupling import Coupled, by_period, couple
 from ...model.exact_network import ExactNetwork
 from ...model.linear_network import LinearNetwork
@@ -22,6 +23,7 @@ from .multipliers import highest_multipliers
 
 BINDS_PU = 3e-5  # an interior-point solver ends this close to a limit, even one with a small multiplier
 LEAST_WORK = 2.0  # that its linear programs may take, however short the search was
+BUS_PERIODS_AT_ONCE = 30_000
 
 Solvable = ExactNetwork | LinearNetwork
 
@@ -46,11 +48,24 @@ class MarginalPricing(Plugin):
         exact &= not side.clock.expired
         has_outage_limits = any(point.binding for point in best.points)  # these are in no network
         if exact.any() and not has_outage_limits:
-            periods, networks = np.flatnonzero(exact).tolist(), self._networks()
-            clock = side.clock.limited(max(budget.work, LEAST_WORK))
-            priced, exact[periods] = with_marginal_prices(best, periods, [networks[t] for t in periods], clock)
-            yield replace(incumbent, candidate=priced, replaces=True)
+            networks, clock = self._networks(), side.clock.limited(max(budget.work, LEAST_WORK))
+            for periods in _batches(best, np.flatnonzero(exact)):
+                best, exact[periods] = with_marginal_prices(best, periods, [networks[t] for t in periods], clock)
+            yield replace(incumbent, candidate=best, replaces=True)
         yield Noted({"exact_prices": (exact & (side.security is None)).tolist()})
+
+
+def _batches(candidate: Candidate, periods: Array) -> list[list[int]]:
+    """These periods a few at a time, as a large day's derivatives take gigabytes. No binding row joins two."""
+    fleet, form, count = candidate.fleet, candidate.fleet.form, len(candidate.points)
+    row, column = form.matrix[:2]
+    value = form.matrix.times(candidate.x)
+    binds = np.minimum(value - form.row_lower, form.row_upper - value) < BINDS_PU
+    joins = binds[row] & ~fleet.discrete[column] & np.isin(fleet.period[column], periods)
+    group = islands(count + len(binds), fleet.period[column[joins]], count + row[joins])[periods]
+    before = np.cumsum(sizes := np.bincount(group)) - sizes
+    batch = (before * len(candidate.problem.buses.number) // BUS_PERIODS_AT_ONCE)[group]
+    return [periods[batch == each].tolist() for each in np.unique(batch)]
 
 
 def with_marginal_prices(
@@ -66,9 +81,7 @@ def with_marginal_prices(
     tangent = tangent_at(*_at_its_commitment(candidate, periods, coupled, networks), BINDS_PU)
 
     every = np.arange(len(coupled.form.kind))
-    bus_rows = coupled.prices(every)[
-        :, : fleet.balances
-    ]  # by period, and then as the prices of an operating point
+    bus_rows = coupled.prices(every)[:, : fleet.balances]  # by period, and then as an operating point's prices
     reserve_rows = fleet.reserves.requirement_rows.T[periods]
     dc_rows = [
         every[rows][each.dc.balance if each.dc else []] for each, rows in zip(networks, coupled.rows, strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
@@ -19,6 +20,14 @@ HASTY_SWEEPS = 2
 LEAST_BLOCK = 7  # periods that are solved together on a grid of any size, while there is no schedule
 
 Points = dict[int, OperatingPoint]  # by period
+
+
+class Guidance(Enum):
+    """What the outputs that come with a commitment are good for."""
+
+    NONE = auto()
+    FITTING = auto()  # they keep the ramps and roughly suit the network, so each period can be solved between them
+    OUTDATED = auto()  # they suited another day, and lie too near their ramps to leave room for this one
 
 
 class Dispatch:
@@ -62,12 +71,11 @@ class Dispatch:
         held = ~changed[fleet.period] & ~fleet.trailing
         self._bounds = np.where(held, base.x, lower), np.where(held, base.x, upper)
 
-    def steps(self, is_guide: bool = True) -> Step[Attempt]:
-        """The outputs in ``x`` may be a guide, as they keep the ramps and roughly suit the network."""
-        if self._day.is_small_grid or not self._is_loose:
+    def steps(self, guidance: Guidance = Guidance.FITTING) -> Step[Attempt]:
+        if self._day.is_small_grid or not self._is_loose or guidance is Guidance.OUTDATED:
             attempt = yield from self._one_by_one()
         else:
-            attempt = yield from self._in_one_pass(is_guide)
+            attempt = yield from self._in_one_pass(is_guide=guidance is Guidance.FITTING)
         is_settled = attempt.candidate or attempt.hopeless or attempt.least_cost >= self._ceiling
         return attempt if is_settled or self._side.clock.expired else (yield from self._together(attempt))
 

@@ -11,7 +11,7 @@ from ...subproblem.horizon import Bounds
 from ..candidate import Candidate
 from ..events import Stage, Step
 from ..plugin import Budget
-from .dispatch import Dispatch
+from .dispatch import Dispatch, Guidance
 from .nearest import nearest_commitment
 from .side import Attempt, Primal
 from .stepping import Stepping
@@ -24,12 +24,16 @@ ROUGH = 0.01  # the tolerance of the plainest schedule, as a better one will fol
 
 
 def attempt(
-    side: Primal, x: Array, is_guide: bool = True, base: Candidate | None = None, stale: Sequence[int] = ()
+    side: Primal,
+    x: Array,
+    guidance: Guidance = Guidance.FITTING,
+    base: Candidate | None = None,
+    stale: Sequence[int] = (),
 ) -> Step[Attempt]:
     """Dispatch a commitment. One that failed and comes up again is ruled out, as the cuts have not done so.
 
-    ``is_guide`` says that the outputs in ``x`` keep the ramps and roughly suit the grid. Periods that are as in
-    the ``base``, or on a large grid as in the best schedule, stay as they are there unless they are ``stale``.
+    Periods that are as in the ``base``, or on a large grid as in the best schedule, stay as they are there unless
+    they are ``stale``.
     """
     day = side.day
     key = side.day.fleet.commitment_key(x)
@@ -41,9 +45,9 @@ def attempt(
         return known
     is_large = not day.is_small_grid
     tolerance = 0.15 * max(day.precision, min(side.state.gap or 1.0, 0.05)) if is_large else 0.05 * day.precision
-    tolerance = tolerance if is_guide else ROUGH
+    tolerance = ROUGH if guidance is Guidance.NONE else tolerance
     base = base or (side.best if is_large else None)
-    found = yield from Dispatch(side, x, tolerance, base, stale).steps(is_guide)
+    found = yield from Dispatch(side, x, tolerance, base, stale).steps(guidance)
     if found.candidate and len(day.fleet.stepped):
         found = yield from on_steps(side, found.candidate, tolerance)
     side.tried[key] = found
@@ -67,9 +71,8 @@ def at_initial_settings(side: Primal, x: Array) -> Step[bool]:
     """Dispatch a commitment with no move of a stepped control, in half the solves. Returns whether it works."""
     fleet, problem = side.day.fleet, side.day.problem
     initial = at_rest(problem)[np.flatnonzero(problem.controls.is_stepped), None]
-    found = yield from Dispatch(side, x, ROUGH, settings=np.broadcast_to(initial, fleet.stepped.shape)).steps(
-        False
-    )
+    settings = np.broadcast_to(initial, fleet.stepped.shape)
+    found = yield from Dispatch(side, x, ROUGH, settings=settings).steps(Guidance.NONE)
     return found.candidate is not None
 
 

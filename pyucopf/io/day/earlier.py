@@ -50,7 +50,9 @@ def start_from(source: Any, profile: Table, period_hours: float, units: int) -> 
     if len(periods) != max(len(profile), 1):
         cause = f"its {len(periods)} periods are neither at the times of the profile's, nor as many"
         raise InputError(f"the start: {cause}.")
-    return Start(result.gen["on"][:, periods], result.gen["pg_mw"][:, periods])
+    voltage = result.bus["vm_pu"] * np.exp(1j * np.deg2rad(result.bus["va_deg"]))
+    voltage = voltage[:0] if result.details.get("relaxation", "soc") == "soc" else voltage
+    return Start(*(each[:, periods] for each in (result.gen["on"], result.gen["pg_mw"], voltage)))
 
 
 def following(inputs: Inputs, source: Any) -> Inputs:

@@ -17,6 +17,7 @@ from ..day import Day
 from ..events import Entered, Phase, Solved, Stage, Step
 from ..finder import Finder
 from ..plugin import BOUNDING, Budget, Plugin, Priority
+from ..primal.dispatch import Guidance
 from ..primal.diving import DivingRule
 from ..primal.nearest import nearest_commitment
 from ..primal.neighbourhoods import during
@@ -152,7 +153,7 @@ class AcSecuring(Securing):
         side, day, fleet = self._primal, self._day, self._day.fleet
         for _ in range(REPAIRS):
             yield Stage("Dispatching so that the outages are survived")
-            tried = yield from attempt(side, x, base is None, base, stale)
+            tried = yield from attempt(side, x, Guidance.NONE if base else Guidance.FITTING, base, stale)
             if side.best or not tried.failing or side.clock.expired:
                 break
             needed = yield from needed_switches(side, x, sorted({*tried.failing, *stale}), side.barred)
@@ -166,7 +167,7 @@ class AcSecuring(Securing):
         if side.best is None:
             side.forget()
             with self._security.being(Mode.YIELDING):
-                yield from attempt(side, x, base is None, base, stale)
+                yield from attempt(side, x, Guidance.NONE if base else Guidance.FITTING, base, stale)
 
     def _mend(self, least: Array, is_late: Callable[[], bool], budget: Budget) -> Step[None]:
         """Commit anew around the periods in which more is waived than the ``least`` that their conflicts ask for.

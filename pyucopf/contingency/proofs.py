@@ -150,9 +150,8 @@ def _both(after: OutagedGrid, period: int, networks: Sequence[Network]) -> Coupl
     left = after.surviving[:, None]
     survivors = replace(units, available=units.available & left)
     later = add_output(program, survivors, on * left, problem.base_mva, reactive)
-    most, least = add_corrective_range(program, problem, UnitStatus(on, on * starts, on * stops), before.p, None)[
-        0
-    ]
+    status = UnitStatus(on, on * starts, on * stops)
+    most, least = add_corrective_range(program, problem, status, before.p, None)[0]
     program.at_most(later.p, most, where=left)
     program.at_most(least, later.p, where=left)
     net = add_shedding(program, problem) - demand_pu(problem, slice(None))

@@ -170,9 +170,8 @@ class AcGrid(Grid):
         used, left = np.flatnonzero(np.r_[free, loose]), mismatch(voltage)
         for _ in range(DAMPED_STEPS):
             by_size, by_angle = dSbus_dV(self.y_bus, voltage)
-            jacobian = sp.bmat([[by_angle.real, by_size.real], [by_angle.imag, by_size.imag]], "csr")[used][
-                :, used
-            ]
+            jacobian = sp.bmat([[by_angle.real, by_size.real], [by_angle.imag, by_size.imag]], "csr")
+            jacobian = jacobian[used][:, used]
             step = np.zeros(2 * len(voltage))
             with suppress(RuntimeError):
                 step[used] = -splu(jacobian.tocsc()).solve(np.r_[left.real, left.imag][used])

@@ -86,9 +86,8 @@ def add_hvdc(program: Program, problem: Problem, period: int, terminals: Termina
     corridor = np.tile(corridors(lines.from_bus, lines.to_bus, np.zeros(len(live)))[1], 2)
     upward = (ends < ends[::-1]).ravel()
     if terminals.one_way:
-        goes_up = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True, name="direction")[
-            corridor
-        ]
+        direction = program.variables((corridor.max(initial=-1) + 1,), 0, 1, integer=True, name="direction")
+        goes_up = direction[corridor]
         program.at_most(flows, (goes_up * np.where(upward, 1.0, -1.0) + ~upward) * upper)
     if len(problem.inputs.case.table("dclinecost")):
         size_pu = upper.reshape(2, -1).max(axis=0)

@@ -19,9 +19,8 @@ def _unnoticed(result: Result) -> Array:
     """By span: how near to its limit a value counts as being at it."""
     constraints = result.problem.constraints
     of_power = constraints.largest_factor("pg", *OF_THE_NETWORK) * result.problem.rounding_mw
-    return np.where(constraints.on_power, of_power, 1e-5 * constraints.largest_factor("on", "start"))[
-        constraints.owner
-    ]
+    of_statuses = 1e-5 * constraints.largest_factor("on", "start")
+    return np.where(constraints.on_power, of_power, of_statuses)[constraints.owner]
 
 
 def breaches(result: Result) -> Array:

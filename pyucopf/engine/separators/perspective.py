@@ -55,9 +55,8 @@ class PerspectiveCuts:
         reach = (most - self._first).clip(min=0) * np.sqrt(self._weight / self._tolerance)
         steps = np.where(reach > 1, np.ceil(reach / 4), 0).clip(max=MOST_FIRST_STEPS)
         self._square, step = np.nonzero(np.arange(MOST_FIRST_STEPS) < steps[:, None])
-        self._point = (most - self._first)[self._square] * (step + 1) / steps[self._square] + self._first[
-            self._square
-        ]
+        width, first = (most - self._first)[self._square], self._first[self._square]
+        self._point = width * (step + 1) / steps[self._square] + first
         self.form = side_by_side([linear, heights]).with_rows(*self._rows(self._square, self._point))
 
     def _allowed(self, output: Array) -> Array:

@@ -12,7 +12,7 @@ from ...data.table import Table
 from ...errors import InputError
 from ..matpower.interfaces import interface_table
 from ..tables.headers import CONSTRAINTS, INDEX
-from ..tables.tidy import tidied
+from ..tables.tidy import tidied, written_units
 from .fuels import units_of
 from .sources import given_table, own_table
 
@@ -34,8 +34,26 @@ def _tidied(given: Table, case: Case, ignored: Ignored) -> Table:
     table, names = tidied(given, CONSTRAINTS, ignored), Names(case)
     if table.find(INDEX) and not table.find("name"):
         table = table.with_columns({"name": table.columns[INDEX]})
+    _refuse_units_of_another_span(given, table)
     terms = [_with_keys(text, case, names, table.where(line)) for line, text in enumerate(table.texts("term"))]
     return table.without(INDEX).with_columns({"term": terms})
+
+
+def _refuse_units_of_another_span(given: Table, table: Table) -> None:
+    """A budget in MWh whose ``over`` was forgotten would pass for a limit in MW."""
+    names, spans = list(map(folded, table.texts("name"))), table.texts("over")
+    summed = {name for name, span in zip(names, spans, strict=True) if span.casefold() not in ("", "period")}
+    for column in ("min", "max"):
+        for line, unit in enumerate(written_units(given, column, CONSTRAINTS)):
+            if unit in ("mwh", "t") and names[line] not in summed:
+                cause = (
+                    "is an amount, but holds by period. Set over to day or horizon, or give a rate with no unit"
+                )
+            elif unit == "mw" and names[line] in summed:
+                cause = "is in MW, but adds up over a day or the horizon. Give it in MWh"
+            else:
+                continue
+            raise InputError(f"{table.where(line)}: the {column} {cause}.")
 
 
 def _with_keys(term: str, case: Case, names: Names, place: str) -> str:

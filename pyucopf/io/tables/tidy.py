@@ -50,10 +50,20 @@ def tidied(table: Table, columns: Mapping[str, m.Measure], ignored: Ignored, per
     return replace(table, columns=kept, headers=headers)
 
 
+def written_units(given: Table, name: str, columns: Mapping[str, m.Measure]) -> list[str]:
+    """By row, the unit that the cell or the header gives to our column ``name``. Empty for a blank, or no unit."""
+    for text, cells in given.columns.items():
+        if (header := understood(text, columns)) and header.name == name:
+            amounts = (_amount(cell) if isinstance(cell, str) else None for cell in cells)
+            units = (each[1] if each else m.spelt(header.unit) for each in amounts)
+            return ["" if cell is None else unit for cell, unit in zip(cells, units, strict=True)]
+    return [""] * len(given)
+
+
 def _amount(cell: str) -> tuple[float, str] | None:
-    """The number and the unit in a cell such as "67%"."""
+    """The number and the unit in a cell such as "67%". A dash is no unit here, as it may be a minus."""
     found = _AMOUNT.fullmatch(cell)
-    if found and isinstance(number := parse_cell(found[1]), float) and m.spelt(found[2]) in m.KNOWN:
+    if found and isinstance(number := parse_cell(found[1]), float) and m.spelt(found[2]) in m.KNOWN - {"-"}:
         return number, m.spelt(found[2])
     return None
 

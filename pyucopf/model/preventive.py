@@ -16,7 +16,7 @@ from ..data.problem import Problem
 
 NO_EXCESS_PU = 5e-6
 ON_A_STEP_PU = 1e-8
-SOFT_Z_PU, MOST_STIFFNESS = 0.01, 1e3
+SOFT_Z_PU, MOST_STIFFNESS = 0.1, 1e3
 NARROWEST_PU = 0.1  # a smaller range counts as this for its margin, or a solver would find no interior
 MARGIN = 0.1  # of a setting's range, by which a network's own bounds lie outside those of the fleet's copy
 

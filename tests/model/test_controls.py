@@ -9,7 +9,12 @@ from grids import bus, case, cost, gen, line, random_grid
 from pypower.api import ppoption, runpf
 
 import pyucopf
-from pyucopf import InputError
+from pyucopf import InputError, loadcase
+from pyucopf.data.problem import build_problem
+from pyucopf.io.day.inputs import load_inputs
+from pyucopf.model.preventive import stiffness
+from pyucopf.solvers.interior_point import EASING, FEASIBLE
+from pyucopf.subproblem.tasks import MISMATCH_PU
 
 TAP, SHIFT, BS, VM = 8, 9, 5, 7
 X = 0.1
@@ -222,3 +227,12 @@ def test_the_message_of_a_day_with_no_schedule_names_what_would_give_one():
     result = pyucopf.runuc(feeder(qd=45))
     assert result.status == "infeasible"
     assert result.message.endswith("The day has a schedule with --controls all, or with --voltage-price.")
+
+
+def test_what_a_solver_may_leave_of_a_tap_stays_within_the_accepted_mismatch():
+    """It comes back in the flow divided by the impedance, which is about 0.01 p.u. for many transformers."""
+    case = loadcase("case14")
+    case["branch"][:5, 2:4] = np.outer([0.3, 0.1, 0.01, 1e-3, 1e-4], [0, 1])
+    problem, branches = build_problem(load_inputs(case)), np.arange(5)
+    left_pu = EASING * FEASIBLE / stiffness(problem, branches)
+    assert (left_pu / np.abs(problem.branches.z_pu[branches]) < MISMATCH_PU).all()

@@ -38,7 +38,7 @@ CRAWLING, LATE = 8, 90  # iterations near the least barrier, or in all, from whi
 SETTLING_SHIFT = 10.0  # the shift that they then come to, ten times more in each iteration
 SETTLED = 1e-3  # the residual of the gradient that will do from there on
 EASING = 10.0  # and the factor on the other tolerances
-HALTING_SHIFT = 3e4  # under which a step does no more than restore the constraints
+HALTING_SHIFT = 3e4  # under which a step does little more than restore the constraints
 UNFINISHED = "patience"  # the ``limit`` of a solution that meets the constraints, but is no optimum
 
 
@@ -93,6 +93,7 @@ class InteriorPoint:
             crawled += self._barrier < 30 * accuracy.barrier
             self._settling = crawled > CRAWLING or self._iteration >= LATE
             self._halting = self._iteration >= accuracy.patience and self._shift > SETTLING_SHIFT
+            self._restoring = self._halting and self._barrier <= EASING * accuracy.barrier
             if self._has_converged(accuracy):
                 return self._solution(Status.SOLVED)
             if self._halting and self._is_feasible(accuracy, EASING):
@@ -202,6 +203,8 @@ class InteriorPoint:
         """``pull`` is the multiplier that the barrier gives each limit at its present distance."""
         width = self._width
         gradient = self._gradient - self._summed(self._side * pull)
+        if self._restoring:  # or the cost would go on pulling the point off the constraints
+            gradient[:] = 0.0
         right = np.concatenate([gradient[:width], self._residual + gradient[width:] * self._give])
         values = -self._system.solve(right, refined)
         multipliers = -values[width:]

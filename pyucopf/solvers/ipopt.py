@@ -11,8 +11,8 @@ import numpy as np
 from ..algebra.form import Form, Solution, Status
 from ..algebra.smooth import Smooth
 from ..data.arrays import Array
+from ..locks import fork_safe_lock
 from .clock import Clock
-from .locks import fork_safe_lock
 
 _STATUS = {
     "Solve_Succeeded": Status.SOLVED,

@@ -10,11 +10,11 @@ import numpy as np
 from ..algebra.form import Form, Solution, Status
 from ..algebra.smooth import Smooth
 from ..data.arrays import Array
+from ..locks import fork_safe_lock
 from .clock import Clock
 from .interior_point import EXACT, Accuracy, InteriorPoint
 from .ipopt import solve_with_ipopt
 from .kkt import KktSystem
-from .locks import fork_safe_lock
 
 REMEMBERED = 4  # matrices whose patterns and orderings each thread keeps
 SMALL_FORM = 3000  # variables. Two threads that solve such forms spend more on Python's lock than they gain

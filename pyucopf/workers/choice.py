@@ -2,22 +2,26 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
-from contextlib import AbstractContextManager, closing
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
 from .base import Answer, InProcess, WorkerLost, Workers
+from .blas import one_blas_thread
 from .cluster import Cluster
 
 POLL_S = 0.02
 
 
-def open_workers(
-    shared: Any, count: int, *, processes: bool, scheduler: str | None
-) -> AbstractContextManager[Workers]:
+@contextmanager
+def open_workers(shared: Any, count: int, *, processes: bool, scheduler: str | None) -> Iterator[Workers]:
     """The cluster at ``scheduler`` if there is one, or else so many processes or threads on this machine."""
     local = partial(_local_workers, shared, count, processes)
-    return closing(local() if scheduler is None else Cluster(shared, scheduler, local))
+    with (
+        one_blas_thread(),
+        closing(local() if scheduler is None else Cluster(shared, scheduler, local)) as workers,
+    ):
+        yield workers
 
 
 def _local_workers(shared: Any, count: int, processes: bool) -> Workers:

@@ -12,6 +12,7 @@ from typing import Any
 from .._version import __version__, code_digest
 from ..errors import InputError
 from .base import Answer, WorkerLost, Workers
+from .blas import one_blas_thread
 
 SILENCE_S = 60.0  # after which a scheduler whose connection is still open counts as lost
 BRIEF_WAIT_S = 3.0  # between two signs of life, to close, and to connect to a scheduler that has answered before
@@ -163,4 +164,5 @@ def run_packed(shared: _Shared, packed: bytes, release: str) -> bytes:
     if release != _release():
         raise InputError(f"A worker of the cluster has pyucopf {_release()}, and this machine has {release}.")
     job, arguments = pickle.loads(packed)
-    return pickle.dumps(job(shared.value, *arguments))
+    with one_blas_thread():
+        return pickle.dumps(job(shared.value, *arguments))

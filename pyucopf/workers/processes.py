@@ -93,9 +93,8 @@ class Processes(Workers):
 
     def _pool(self, slot: int) -> loky.ProcessPoolExecutor:
         if (pool := self._pools[slot]) is None:
-            environment = {name: os.environ.get(name, value) for name, value in _ENVIRONMENT.items()}
             with _safe_path():
-                pool = loky.ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),), env=environment)
+                pool = loky.ProcessPoolExecutor(1, initializer=_begin, initargs=(os.getpid(),), env=_ENVIRONMENT)
                 self._pools[slot] = pool
                 pool.submit(_keep, self._shared)
             # The worker has its end of the pipe now. While loky keeps a copy of it open, it waits for ever for the

@@ -19,6 +19,7 @@ from distributed.utils import thread_state
 from grids import copper_plate, cost
 from instances import instance
 from processes import local_workers
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import pyucopf
 from pyucopf.workers import cluster as on_dask
@@ -96,6 +97,27 @@ def test_a_busy_worker_follows_an_owner_that_is_killed():
     while worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE:
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def test_a_long_sum_is_the_same_here_and_in_a_process():
+    """On several threads, BLAS splits a vector of this length."""
+    long = np.random.default_rng(0).random(100_000)
+    sums = []
+    for processes in (False, True):
+        with threadpool_limits(2), open_workers(long, 1, processes=processes, scheduler=None) as workers:
+            sums.append(workers.submit(np.dot, long).result())
+    assert sums[0] == sums[1]
+
+
+def test_the_last_of_two_solves_gives_blas_its_threads_back():
+    first, second = (open_workers(None, 1, processes=False, scheduler=None) for _ in range(2))
+    with threadpool_limits(2):
+        first.__enter__()
+        second.__enter__()
+        first.__exit__(None, None, None)
+        assert {each["num_threads"] for each in threadpool_info() if "scipy" in each["prefix"]} <= {1}
+        second.__exit__(None, None, None)
+        assert {each["num_threads"] for each in threadpool_info() if "scipy" in each["prefix"]} == {2}
 
 
 def test_a_worker_of_another_version_refuses():

@@ -1,4 +1,4 @@
-"""Locks for solvers that must run one at a time."""
+"""Locks for what threads must do one at a time."""
 
 import os
 import threading

@@ -16,7 +16,8 @@ from ..data.problem import Problem
 
 NO_EXCESS_PU = 5e-6
 ON_A_STEP_PU = 1e-8
-SOFT_Z_PU, MOST_STIFFNESS = 0.1, 1e3
+SOFT_Z_PU, SOFT_BASE_MVA = 0.1, 100.0  # the impedance from which a tap's equation needs no weight
+MOST_STIFFNESS = 1e3
 NARROWEST_PU = 0.1  # a smaller range counts as this for its margin, or a solver would find no interior
 MARGIN = 0.1  # of a setting's range, by which a network's own bounds lie outside those of the fleet's copy
 
@@ -38,9 +39,11 @@ def preventive_range(problem: Problem) -> Array:
 def stiffness(problem: Problem, branch: Array) -> Array:
     """The weight of an equation on the tap or the shift of each of these branches.
 
-    What a solver leaves of it comes back in the branch's flow, divided by the impedance.
+    What a solver leaves of it comes back in the branch's flow, divided by the impedance. The check counts that in
+    MVA, and is no more lenient on a larger base.
     """
-    return (SOFT_Z_PU / np.abs(problem.branches.z_pu[branch])).clip(1.0, MOST_STIFFNESS)
+    z_pu = np.abs(problem.branches.z_pu[branch]) * min(SOFT_BASE_MVA / problem.base_mva, 1.0)
+    return (SOFT_Z_PU / z_pu).clip(1.0, MOST_STIFFNESS)
 
 
 def tie_weights(problem: Problem) -> Array:

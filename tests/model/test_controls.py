@@ -229,10 +229,12 @@ def test_the_message_of_a_day_with_no_schedule_names_what_would_give_one():
     assert result.message.endswith("The day has a schedule with --controls all, or with --voltage-price.")
 
 
-def test_what_a_solver_may_leave_of_a_tap_stays_within_the_accepted_mismatch():
+@pytest.mark.parametrize("base_mva", [100, 1000])
+def test_what_a_solver_may_leave_of_a_tap_stays_within_the_accepted_mismatch(base_mva):
     """It comes back in the flow divided by the impedance, which is about 0.01 p.u. for many transformers."""
     case = loadcase("case14")
-    case["branch"][:5, 2:4] = np.outer([0.3, 0.1, 0.01, 1e-3, 1e-4], [0, 1])
+    case["branch"][:5, 2:4] = np.outer([0.3, 0.1, 0.01, 1e-3, 1e-4], [0, base_mva / 100])
+    case["baseMVA"] = base_mva
     problem, branches = build_problem(load_inputs(case)), np.arange(5)
     left_pu = EASING * FEASIBLE / stiffness(problem, branches)
-    assert (left_pu / np.abs(problem.branches.z_pu[branches]) < MISMATCH_PU).all()
+    assert (base_mva * left_pu / np.abs(problem.branches.z_pu[branches]) < 100 * MISMATCH_PU).all()

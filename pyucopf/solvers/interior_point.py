@@ -39,6 +39,7 @@ SETTLING_SHIFT = 10.0  # the shift that they then come to, ten times more in eac
 SETTLED = 1e-3  # the residual of the gradient that will do from there on
 EASING = 10.0  # and the factor on the other tolerances
 HALTING_SHIFT = 3e4  # under which a step does little more than restore the constraints
+HALTED_BARRIER = 1e-5  # that will do for a halted solve once it is late
 UNFINISHED = "patience"  # the ``limit`` of a solution that meets the constraints, but is no optimum
 
 
@@ -93,10 +94,11 @@ class InteriorPoint:
             crawled += self._barrier < 30 * accuracy.barrier
             self._settling = crawled > CRAWLING or self._iteration >= LATE
             self._halting = self._iteration >= accuracy.patience and self._shift > SETTLING_SHIFT
-            self._restoring = self._halting and self._barrier <= EASING * accuracy.barrier
+            low_enough = HALTED_BARRIER if self._iteration >= LATE else EASING * accuracy.barrier
+            self._restoring = self._halting and self._barrier <= low_enough
             if self._has_converged(accuracy):
                 return self._solution(Status.SOLVED)
-            if self._halting and self._is_feasible(accuracy, EASING):
+            if self._restoring and self._is_feasible(accuracy, EASING):
                 return replace(self._solution(Status.SOLVED), limit=UNFINISHED)
             if clock.expired:
                 return Solution(Status.STOPPED)
@@ -148,14 +150,12 @@ class InteriorPoint:
         self._largest_multiplier = float(np.abs(self._multipliers).max(initial=1.0))
 
     def _is_feasible(self, accuracy: Accuracy, easing: float) -> bool:
-        """Whether it meets the constraints, with the barrier at its end."""
-        if self._barrier > easing * accuracy.barrier:
-            return False
         return bool(np.abs(self._residual).max(initial=0) <= easing * accuracy.looseness * FEASIBLE)
 
     def _has_converged(self, accuracy: Accuracy) -> bool:
         has_settled = self._settling and self._shift >= SETTLING_SHIFT
-        if not self._is_feasible(accuracy, EASING if has_settled else 1.0):
+        easing = EASING if has_settled else 1.0
+        if self._barrier > easing * accuracy.barrier or not self._is_feasible(accuracy, easing):
             return False
         gradient = (self._gradient - self._summed(self._side * self._limit_multipliers))[~self._fixed]
         allowed = SETTLED if has_settled else accuracy.looseness * STATIONARY

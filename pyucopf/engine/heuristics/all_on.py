@@ -26,11 +26,11 @@ class AllOn(Plugin):
         self._done = False
 
     def priority(self) -> Priority:
-        """A day with too many units is left to the surrogate, unless its limits give way and solves are dear."""
+        """A day with too many units is left to the surrogate, unless its limits give way."""
         side, day = self._side, self._side.day
         if self._done or side.best or side.state.intact:
             return Priority.NONE
-        takes_any_units = day.is_large_grid and "rating" in day.problem.priced.kind
+        takes_any_units = "rating" in day.problem.priced.kind
         return Priority.FIRST if takes_any_units or not self._has_too_many() else Priority.NONE
 
     def _has_too_many(self) -> bool:

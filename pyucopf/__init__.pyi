@@ -52,3 +52,4 @@ from .studies.growth import loadability as loadability
 from .studies.planning.study import plan as plan
 from .studies.siting import expansion as expansion
 from .studies.sweeps import sweep as sweep
+from .studies.value_of_information import uncertainty as uncertainty

@@ -1,6 +1,6 @@
 """The functions that users call. They read the inputs and hand over to the layers below."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from .remedies import with_remedies
 from .runs import run, write_model
 from .solvers.clock import Clock
 from .verify.check import check_schedule
+from .verify.scenarios import expectation_error, joint_verdict
 
 
 @taking(OPTIONS.values())
@@ -78,6 +79,8 @@ def verify_result(result: Any) -> Verdict:
     For each outage and period that it calls secure, an operating point is found again and checked too.
     """
     result = as_result(result)
+    if result.scenarios:
+        return _over_scenarios(result, verify_result)
     verdict = verify_intact(result)
     if result.problem.security is None or is_malformed(verdict):
         return verdict
@@ -92,7 +95,19 @@ def as_result(result: Any) -> Result:
 def verify_intact(result: Result) -> Verdict:
     if result.schedule is None:
         raise InputError(f"The result has no schedule to check: its status is {result.status}.")
+    if result.scenarios:
+        return _over_scenarios(result, verify_intact)
     return check_schedule(result.problem, result.schedule, result.cost, ac=result.method != "dc")
+
+
+def _over_scenarios(result: Result, verify: Callable[[Result], Verdict]) -> Verdict:
+    assert result.schedule
+    parts = result.scenarios.values()
+    schedules, costs = [each.schedule for each in parts if each.schedule], [each.cost or 0.0 for each in parts]
+    verdict = joint_verdict(result.problem, schedules, [*map(verify, parts)], costs, result.cost or 0.0)
+    if is_malformed(verdict):
+        return verdict
+    return replace(verdict, worst=(*verdict.worst, expectation_error(result.problem, schedules, result.schedule)))
 
 
 def is_malformed(verdict: Verdict) -> bool:

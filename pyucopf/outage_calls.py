@@ -17,6 +17,7 @@ from .engine.settings import Settings
 from .errors import InputError, SolverError
 from .io.day.contingencies import named_outage
 from .io.day.inputs import with_security
+from .methods.joint_security import with_accounts
 from .methods.security import assess, state_after
 from .solvers.clock import Clock
 
@@ -54,7 +55,22 @@ def security(
     if "cost_without" in earlier and _rules(changed) != _rules(result):  # it was solved for other outages
         changed = replace(changed, lower_bound=earlier["lower_bound_without"], status="feasible", message="")
         kept = {}
+    if changed.scenarios:
+        return _each_assessed(changed, settings, clock, kept)
     return assess(replace(changed, check=verify_intact(changed)), settings, clock, kept)
+
+
+def _each_assessed(result: Result, settings: Settings, clock: Clock, kept: dict[str, Any]) -> Result:
+    """``kept`` is what still holds of the result's earlier account."""
+    parts = []
+    for number, each in enumerate(result.each_scenario):
+        each = replace(each, problem=result.problem.scenarios[number])
+        binding = {"binding": each.security["binding"]} if each.security and kept else {}
+        own = clock.share(1 / (len(result.scenarios) - number))
+        parts.append(assess(replace(each, check=verify_intact(each)), settings, own, binding))
+    if result.status == "insecure":
+        result = replace(result, status="feasible", message="")
+    return with_accounts(result, parts, kept)
 
 
 def _rules(result: Result) -> tuple[object, ...]:
@@ -74,7 +90,7 @@ def solved_case(result: Any, period: int, outage: str | None = None) -> Case:
         of the result's list. For one that is not survived, it is the nearest power flow, and the case's
         ``success`` is 0 instead of 1.
     """
-    whole_schedule(result := as_result(result))
+    whole_schedule(result := as_result(result).only_scenario("A solved case"))
     case = solved.solved_case(result, period)
     if outage is None:
         return case

@@ -20,7 +20,8 @@ from .stored import StoredResults, files_like, is_stored, set_aside_results, sto
 
 _COMMENT_MARKS = {".mps": b"* ", ".lp": b"\\ "}
 _WINDOW_NAMES = r"window_\d{5,}(-\d{5,})?"
-_STUDY_FOLDERS = r"meshed|hybrid|baseline|base|today|bus_\d+|growth_-?\d+"  # the names given to ``Settings.under``
+# The names that are given to ``Settings.under``.
+_STUDY_FOLDERS = r"meshed|hybrid|baseline|base|today|stochastic|mean_day|(bus|growth|committed|foreseen)_-?\d+"
 
 
 def run(inputs: Inputs, settings: Settings, clock: Clock) -> Result:

@@ -49,6 +49,14 @@ class Expr:
         matrix = sp.vstack([widened(expr.matrix, columns) for expr in exprs], format="csr")
         return Expr(sp.csr_array(matrix), np.concatenate([expr.constant for expr in exprs]))
 
+    @staticmethod
+    def side_by_side(parts: Sequence[Expr], widths: Sequence[int]) -> Expr:
+        """Join along the last axis. Each part is over so many variables of its own, which follow those before."""
+        blocks = [widened(each.matrix, width) for each, width in zip(parts, widths, strict=True)]
+        flat = Expr(sp.block_diag(blocks, format="csr"), np.concatenate([each.constant.ravel() for each in parts]))
+        firsts = np.cumsum([0, *(each.constant.size for each in parts)])
+        return flat.take(np.concatenate([each._positions() + firsts[k] for k, each in enumerate(parts)], axis=-1))
+
     @property
     def shape(self) -> tuple[int, ...]:
         return self.constant.shape

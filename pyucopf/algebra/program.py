@@ -41,6 +41,7 @@ class Program:
         self._label: tuple[str, Array | None] | None = None
         self._columns: dict[str, list[Array]] = {}
         self._rows: list[tuple[Expr, Kind, Array, Array]] = []
+        self._places: list[Array] = []  # of each linear row, in the table that it was written as
         self._block_sizes: list[int] = []
         self._costs: list[Expr] = []
         self._squares: list[tuple[Array, Array]] = []
@@ -90,11 +91,16 @@ class Program:
         self._rows.append(
             (Expr((expr if used.all() else expr[used]).matrix, np.zeros(len(low))), Kind.LINEAR, low, high)
         )
+        self._places.append(np.flatnonzero(used))
         rows = np.arange(first, first + len(low))
         if self._label:
             (kind, elements), (element, period) = self._label, np.nonzero(used)
             self.labels.append(Label(kind, rows, element if elements is None else elements[element], period))
         return rows
+
+    def row_names(self) -> Array:
+        """A number for each row of a linear program. A rule has the same in all programs that are built alike."""
+        return np.concatenate([(call << 32) + places for call, places in enumerate(self._places)])
 
     @contextmanager
     def labelled(self, kind: str, elements: Array | None = None) -> Iterator[None]:

@@ -14,11 +14,28 @@ from contextlib import contextmanager, suppress
 from .._version import __version__
 from ..engine.progress import DISPLAY
 from ..errors import InputError, InputWarning, SolverError
-from . import compare, convert, expansion, export, loadability, paper, plan, report, security, solve, sweep, verify
+from . import (
+    compare,
+    convert,
+    expansion,
+    export,
+    loadability,
+    paper,
+    plan,
+    report,
+    security,
+    solve,
+    sweep,
+    uncertainty,
+    verify,
+)
 from .output import check_out
 from .progress_bar import AboveTheBar, bar, on_a_terminal
 
-COMMANDS = (solve, verify, security, report, export, convert, compare, loadability, expansion, sweep, plan, paper)
+COMMANDS = (
+    *(solve, verify, security, report, export, convert),
+    *(compare, loadability, expansion, uncertainty, sweep, plan, paper),
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -22,6 +22,7 @@ _FILES: dict[str, tuple[tuple[str, ...], Kind]] = {
     "report": ((".html",), is_report),
     "convert": ((".m", ".mat"), sealed_by("convert")),
     "compare": ((".csv",), csv_with(r"grid,status,cost,lower_bound,[\w,]+,saving_percent_most")),
+    "uncertainty": ((".csv",), csv_with("figure,dollars,least,most")),
     "loadability": ((".csv",), csv_with(_GROWTH)),
     "expansion": ((".csv",), csv_with(f"bus,gen,added_mw,{_GROWTH}(,bus_name,gen_name)?")),
 }

@@ -2,8 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..io.results.result_file import load_result
+from ..errors import InputError
+from ..io.results.result_file import load_result, split_scenario
 from ..outage_calls import security
+from ..outputs import is_among
 from ..report.security_text import security_text
 from .output import deliver, write_result
 from .problem_arguments import add_flag, problem_keywords
@@ -29,7 +31,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    result = load_result(given.stored)
+    result, (file, scenario) = load_result(given.stored), split_scenario(given.stored)
+    if scenario is not None and given.out and is_among(given.out, [file]):
+        raise InputError(f"{given.out}: it holds all the scenarios, and this is one of them. Choose another name.")
     if result.schedule is None:
         print(f"There is no schedule to try: the status is {result.status}. {result.message}")
         return 1

@@ -1,6 +1,7 @@
 """Everything a user gave, in the form that a result file stores."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 from .arrays import Array
@@ -19,9 +20,17 @@ class Start(NamedTuple):
     voltage: Array  # complex, by bus. It has no rows unless its bound took more than the cone relaxation
 
 
+class Scenario(NamedTuple):
+    """One way in which the day may turn out."""
+
+    name: str
+    probability: float
+    own: dict[str, Any]  # the fields of ``Inputs`` that it replaces: the profile and, in a window, its own past
+
+
 @dataclass(frozen=True)
 class Inputs:
-    """The case and its tables, read but not yet interpreted."""
+    """The case and its tables, read but not yet interpreted. With scenarios, ``profile`` is their mean day."""
 
     case: Case
     units: Table = field(default_factory=Table)
@@ -39,9 +48,11 @@ class Inputs:
     constraints: Table = field(default_factory=Table)
     co2_price: float | None = None  # dollars per tonne
     co2_cap: float | None = None  # tonnes over the horizon
-    counted: dict[str, float] = field(
-        default_factory=dict
-    )  # by constraint: its first span's value before period 1
+    # By constraint: its first span's value before period 1.
+    counted: dict[str, float] = field(default_factory=dict)
+    scenarios: tuple[Scenario, ...] = ()
+    risk_weight: float = 0.0  # on the conditional value at risk. The rest is on the expected cost
+    risk_level: float = 0.95
     start: Start | None = None
     start_hour: float = 0.0  # how much of its day has passed before the first period, in a window of a horizon
     contingencies: str | Table | None = None  # the name of a list, or a table of outages and labels
@@ -54,6 +65,20 @@ class Inputs:
     free_response: bool = False
     free_reserve: bool = False  # reserve may go beyond the start and stop ramps
     unscaled_loads: bool = False  # dispatchable loads follow neither the profile's load nor the load scale
+
+    @property
+    def mean_day(self) -> "Inputs":
+        return replace(self, scenarios=(), risk_weight=0.0)
+
+    def in_scenario(self, scenario: Scenario) -> "Inputs":
+        return replace(self.mean_day, **scenario.own)
+
+    def with_profiles(self, changed: Callable[[Table], Table]) -> "Inputs":
+        """With the same change to the profile, and to that of each scenario."""
+        scenarios = (
+            each._replace(own=each.own | {"profile": changed(each.own["profile"])}) for each in self.scenarios
+        )
+        return replace(self, profile=changed(self.profile), scenarios=tuple(scenarios))
 
     def that_count(self) -> dict[str, Any]:
         """The fields that pose the problem, by name. Those of security count only with contingencies."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from .outages import fails_any
+from .reason import hour_of
 from .result import Result
 
 
@@ -23,7 +24,7 @@ def judged(result: Result) -> Result:
 
 def _pairs(entries: Sequence[dict[str, Any]]) -> str:
     """The worst outage and period, and how many more there are."""
-    worst = f"{entries[0]['outage']} in hour {entries[0]['hour']}"
+    worst = f"{entries[0]['outage']} in hour {hour_of(entries[0])}"
     if len(entries) == 1:
         return worst
     return f"{len(entries):,} outage-hours (the worst is {worst})"

@@ -24,9 +24,11 @@ from .network import (
     read_dclines,
     with_end_shunts,
 )
+from .outages import outage_table
 from .priced_limits import PricedLimits, read_priced_limits
 from .profile import read_profile
 from .reserves import Reserves, offer_columns, read_reserves
+from .risk import Risk
 from .sections import Joins, energised_buses
 from .security import Security, read_security
 from .storage import Storage, read_storage
@@ -36,6 +38,8 @@ from .units import Units, read_units
 
 @dataclass(frozen=True)
 class Problem:
+    """With scenarios, all its other fields are those of their mean day."""
+
     inputs: Inputs
     labels: tuple[str, ...]
     base_mva: float
@@ -51,6 +55,20 @@ class Problem:
     constraints: Constraints
     security: Security | None = None
     dollars: float = 1.0  # what one unit of the model's costs is worth
+    scenarios: tuple["Problem", ...] = ()  # in the order of ``inputs.scenarios``
+
+    @property
+    def each_scenario(self) -> tuple["Problem", ...]:
+        """A day that is certain is its own only scenario."""
+        return self.scenarios or (self,)
+
+    @property
+    def probabilities(self) -> Array:
+        return np.array([each.probability for each in self.inputs.scenarios] or [1.0])
+
+    @property
+    def risk(self) -> Risk:
+        return Risk(self.inputs.risk_weight, self.inputs.risk_level)
 
     @property
     def rules(self) -> Security:
@@ -125,6 +143,22 @@ def _days(inputs: Inputs, periods: int) -> Array:
 
 def build_problem(inputs: Inputs) -> Problem:
     """Interpret the inputs, or raise ``InputError`` at the first thing that makes no sense."""
+    Risk(inputs.risk_weight, inputs.risk_level).validate(has_scenarios=bool(inputs.scenarios))
+    scenarios = _with_the_same_outages([_one_day(inputs.in_scenario(each)) for each in inputs.scenarios])
+    return replace(_one_day(inputs), scenarios=tuple(scenarios))
+
+
+def _with_the_same_outages(scenarios: list[Problem]) -> list[Problem]:
+    """A named list of outages leaves out what is never in service, and that may differ between scenarios."""
+    lists = {each.security.outages for each in scenarios if each.security}
+    if len(lists) <= 1:
+        return scenarios
+    every = dict.fromkeys(outage for each in scenarios for outage in each.rules.outages)
+    listed = outage_table(every, "contingencies")
+    return [_one_day(replace(each.inputs, contingencies=listed)) for each in scenarios]
+
+
+def _one_day(inputs: Inputs) -> Problem:
     if inputs.flow_limit not in FLOW_LIMITS:
         raise InputError(f'The flow limit is "{inputs.flow_limit}"; expected S, P or I.')
     if not 0 <= inputs.load_scale < np.inf:

@@ -34,7 +34,7 @@ GRID_KINDS: dict[str, Rule] = {  # those that replace a column of the branch or 
     "vmax": _VOLTAGE,
 }
 _WHOLE = ("hour", "load", "load_mw")
-_STATUSES = ("on", "commit", "branch", "dcline", "convdc", "branchdc")
+STATUSES = ("on", "commit", "branch", "dcline", "convdc", "branchdc")
 COLUMNS = (*_WHOLE, *(f"{kind}:{noun.upper()}" for kind, noun in KINDS.items()))
 
 
@@ -100,7 +100,7 @@ def read_profile(case: Case, table: Table, load_scale: float, unscaled: Array) -
     pmin, pmax = (np.repeat(gen[:, [limit]], periods, axis=1) for limit in (Gen.PMIN, Gen.PMAX))
     loads = read_loads(case, unscaled)
     factor = _load_factors(case, table, columns, loads)
-    status = {kind: np.full((len(case.table(KINDS[kind])), periods), np.nan) for kind in _STATUSES}
+    status = {kind: np.full((len(case.table(KINDS[kind])), periods), np.nan) for kind in STATUSES}
     for kind, limit in (("pmin", pmin), ("pmax", pmax)):
         for row, name in columns[kind].items():
             limit[row - 1] = series(table, name)

@@ -74,11 +74,21 @@ def amount(value: float) -> str:
     return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 1 else f"{value:.2g}"
 
 
+def hour_of(entry: dict[str, Any]) -> str:
+    """That of a reason or of an outage, with its scenario if it has one."""
+    return label_in(entry["hour"], entry["scenario"]) if "scenario" in entry else entry["hour"]
+
+
+def label_in(label: str, scenario: str) -> str:
+    """What follows the word "hour" in a sentence."""
+    return f"{label} of scenario {scenario}"
+
+
 def reasons_text(reasons: Sequence[Reason]) -> str:
     """The first few in full, and the hours of the rest."""
     lines, shown = [each["text"] for each in reasons], 2 * LISTED
     if len(lines) > shown + 1:
-        hours = dict.fromkeys(each["hour"] for each in reasons[shown:])
+        hours = dict.fromkeys(map(hour_of, reasons[shown:]))
         lines[shown:] = [
             f"There are {len(lines) - shown} more reasons, in hour{'s' if len(hours) > 1 else ''} {listed(hours)}."
         ]

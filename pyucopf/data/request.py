@@ -73,6 +73,26 @@ class Request:
     )
     date: Any = option(None, "the first day, where the case is the RTS-GMLC folder.", metavar="YYYY-MM-DD")
     days: int | None = option(None, "how many days of RTS-GMLC. By default 1.", metavar="N", type=int)
+    wind_days: Any = option(
+        None,
+        "scenarios for RTS-GMLC, with the wind of so many days around the date, or of these dates.",
+        metavar="N|DATE,...",
+    )
+    probabilities: Any = option(
+        None, "those of the scenarios in their order, where no profile gives them.", metavar="P,...|equal"
+    )
+    risk_weight: float = option(
+        Inputs.risk_weight,
+        "the weight from 0 to 1 on the conditional value at risk. The rest is on the expected cost.",
+        metavar="SHARE",
+        type=float,
+    )
+    risk_level: float = option(
+        Inputs.risk_level,
+        "that value is the mean cost of the scenarios above this quantile.",
+        metavar="SHARE",
+        type=float,
+    )
     contingencies: Any = option(
         None,
         "the outages to survive: branches, units, all, a table, or a list such as branch:7,gen:2+gen:3.",

@@ -3,9 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..errors import InputError
 from .arrays import Array
 from .problem import Problem
 from .schedule import Schedule, Verdict
+
+# The details that have an entry for each period.
+BY_PERIOD = ("restoration", "relaxation_error_mean", "relaxation_error_max", "exact_prices")
 
 
 def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
@@ -17,7 +21,10 @@ def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The outcome of a solve, with all that is needed to check and plot it."""
+    """The outcome of a solve, with all that is needed to check and plot it.
+
+    With scenarios, each has a result of its own. This one then holds the commitment, and expected values.
+    """
 
     problem: Problem
     status: str  # optimal, feasible, insecure, infeasible or no_schedule
@@ -32,6 +39,21 @@ class Result:
     details: dict[str, Any] = field(default_factory=dict)  # what the method adds, as plain JSON values
     finished: "Result | None" = None  # the first periods, where a rolling horizon got no further
     security: dict[str, Any] | None = None  # how the schedule fares in each outage, as plain JSON values
+    scenarios: dict[str, "Result"] = field(default_factory=dict)  # by name. Empty without a schedule
+    probability: float = 1.0  # of a scenario
+
+    @property
+    def each_scenario(self) -> list["Result"]:
+        """A result with no scenarios is its own only one."""
+        return list(self.scenarios.values()) or [self]
+
+    def only_scenario(self, purpose: str) -> "Result":
+        """For a ``purpose`` that needs one course of the day, and not expected values."""
+        if len(self.scenarios) > 1:
+            name = next(iter(self.scenarios))
+            advice = f'Choose one, as in RESULT.json@{name} or result.scenarios["{name}"]'
+            raise InputError(f"{purpose}: the result has {len(self.scenarios)} scenarios. {advice}.")
+        return self.each_scenario[0]
 
     @property
     def easing_cost(self) -> float:

@@ -14,6 +14,7 @@ from ..data.reason import Reason, amount, constraint_reason, named, places, reas
 from ..data.result import Result
 from ..model.constraints import row_scale
 from ..model.network import Network
+from ..model.two_stage import SHARED_STATUS
 from ..solvers.clock import Clock
 from ..solvers.highs import solve_mixed_integer
 from ..subproblem.horizon import Horizon
@@ -27,6 +28,7 @@ KINDS = {
     "constraint": ("", 0.5),  # in its own unit
     "final storage level": ("MWh", 1.0),
     "storage level": ("MWh", 3.0),
+    SHARED_STATUS: ("periods", 0.3),
     "ramp": ("MW", 2.0),
     "minimum up time": ("periods", 20.0),
     "minimum down time": ("periods", 20.0),

@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.pre_contingency import PreContingency, pre_contingency_states
 from ..data.problem import Problem
 from ..data.schedule import Schedule, reserve_key
 from ..model.constraints import dollars_per_row
+from ..model.expectation import Expectation
 from ..model.fleet import Fleet
 from ..model.preventive import per_unit
 from ..model.storage import with_late_spill
@@ -28,19 +30,41 @@ class Candidate:
     x: Array
     points: Sequence[OperatingPoint]
 
+    def by_scenario(self) -> list["Candidate"]:
+        """Each as a day of its own."""
+        fleet, length = self.fleet, self.fleet.length
+        if not fleet.parts:
+            return [self]
+        values = np.split(self.x, np.cumsum([len(part.period) for part in fleet.parts]))
+        certain = np.ones((1, length))
+        return [
+            Candidate(
+                part.problems[0],
+                replace(part, expectation=Expectation(certain, part.expectation.constant)),
+                values[number],
+                self.points[number * length : (number + 1) * length],
+            )
+            for number, part in enumerate(fleet.parts)
+        ]
+
+    @cached_property
+    def _running_costs(self) -> Array:
+        """By period."""
+        form, x = self.fleet.form, self.x.copy()
+        x[self.fleet.moves] = 0.0
+        return np.bincount(self.fleet.period, (form.cost + form.square * x) * x) + [at.cost for at in self.points]
+
     @cached_property
     def running_cost(self) -> float:
         """Without the moves of the controls."""
-        form, moves = self.fleet.form, self.fleet.moves.ravel()
-        return form.objective(self.x) - form.cost[moves] @ self.x[moves] + sum(point.cost for point in self.points)
+        return self.fleet.expectation.of(self._running_costs)
 
     @cached_property
     def cost(self) -> float:
-        controls = self.problem.controls
-        return float(
-            self.running_cost
-            + controls.move_cost @ controls.moves(self._settings).sum(axis=1) / self.problem.dollars
-        )
+        fleet, controls = self.fleet, self.problem.controls
+        settings = fleet.by_scenario(self.x[fleet.settings] / self._per_unit).swapaxes(0, 1)
+        moves = np.hstack([each.controls.moves(own) for each, own in zip(fleet.problems, settings, strict=True)])
+        return fleet.expectation.of(self._running_costs + controls.move_cost @ moves / self.problem.dollars)
 
     @property
     def travel(self) -> float:
@@ -48,9 +72,9 @@ class Candidate:
 
         An early move counts a trace more than a late one.
         """
-        controls = self.problem.controls
-        moves = np.abs(np.diff(self._settings, axis=1, prepend=controls.initial[:, None]))
-        way = moves @ np.linspace(1 + 1e-6, 1, moves.shape[1])
+        fleet, controls = self.fleet, self.problem.controls
+        moves = np.abs(self.x[fleet.settings] - fleet.settings_before(self.x)) / self._per_unit
+        way = fleet.by_scenario(moves).sum(axis=1) @ np.linspace(1 + 1e-6, 1, fleet.length)
         return float((way / (controls.most - controls.least).clip(min=1e-9)).sum())
 
     def is_better_than(self, other: "Candidate | None") -> bool:
@@ -61,11 +85,19 @@ class Candidate:
         return self.travel < other.travel if abs(self.cost - other.cost) < noise else self.cost < other.cost
 
     @property
-    def _settings(self) -> Array:
-        """By control and period, in the units of the input."""
-        return self.x[self.fleet.settings] / per_unit(self.problem)[: len(self.fleet.settings), None]
+    def _per_unit(self) -> Array:
+        """A column, with the factor from each control's unit in the input to the model's."""
+        return per_unit(self.problem)[: len(self.fleet.settings), None]
+
+    def intact_states(self) -> list[PreContingency]:
+        """Of every period."""
+        states = (
+            state for each in self.by_scenario() for state in pre_contingency_states(each.problem, each.schedule())
+        )
+        return [replace(state, period=period) for period, state in enumerate(states)]
 
     def schedule(self) -> Schedule:
+        """For a candidate of one scenario."""
         fleet, problem = self.fleet, self.problem
         schedule = schedule_of(problem, fleet, self.x, self.points, range(problem.periods))
         base_mva, reserves = problem.base_mva, problem.reserves
@@ -95,7 +127,7 @@ class Candidate:
         level_mwh[store.unit] = self.fleet.level.at(self.x) * problem.base_mva
         if not len(store.spilling):
             return {"energy_mwh": level_mwh}
-        spill_mw[store.unit[store.spilling]] = self.fleet.spill.at(self.x) * problem.base_mva
+        spill_mw[store.unit] = self.fleet.spill.at(self.x) * problem.base_mva
         downward = [mw for mw, each in zip(reserves_mw, problem.reserves.products, strict=True) if not each.up]
         downward_mw = np.sum([0 * spill_mw, *downward], axis=0)
         level_mwh[store.unit], spill_mw[store.unit] = with_late_spill(

@@ -1,11 +1,15 @@
 """The result that a finished search stands for."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..data.problem import Problem
-from ..data.result import Result
+from ..data.result import BY_PERIOD, Result
 from ..solvers.clock import Clock
 from .driver import Driver
+from .events import Incumbent
+from .scenario_results import with_scenarios
 from .settings import Settings
 from .state import State
 
@@ -24,19 +28,44 @@ def conclusion(problem: Problem, driver: Driver, settings: Settings, clock: Cloc
             claim = f"that no schedule costs less than {state.refuted * dollars:,.2f}"
         message = f"{message} A solver's claim {claim} was discarded, as this schedule refutes it.".strip()
     details = state.details | {"statistics": driver.statistics()}
-    return Result(
+    result = Result(
         problem,
         status,
         settings.method,
         settings.solver,
-        schedule=incumbent.candidate.schedule() if incumbent else None,
-        cost=incumbent.candidate.cost * dollars if incumbent else None,
         lower_bound=float(bound * dollars) if np.isfinite(state.bound) else None,
         seconds=clock.elapsed_s,
-        check=incumbent.verdict if incumbent else None,
         message=message,
-        details=details | ({"first_schedule_seconds": state.first_s} if incumbent else {}),
+        details=details,
     )
+    if incumbent is None:
+        return result
+    parts = incumbent.results or _scenario_results(result, incumbent, dollars)
+    details |= {"first_schedule_seconds": state.first_s}
+    result = replace(result, cost=(incumbent.candidate.cost + incumbent.hidden) * dollars, details=details)
+    if problem.scenarios:
+        return with_scenarios(result, parts)
+    return replace(result, schedule=parts[0].schedule, check=parts[0].check)
+
+
+def _scenario_results(whole: Result, incumbent: Incumbent, dollars: float) -> list[Result]:
+    """Each with its part of the details that have an entry for every period."""
+    results, length = [], whole.problem.periods
+    for number, part in enumerate(incumbent.candidate.by_scenario()):
+        own = slice(number * length, (number + 1) * length)
+        results.append(
+            Result(
+                whole.problem.each_scenario[number],
+                "feasible",
+                whole.method,
+                whole.solver,
+                schedule=part.schedule(),
+                cost=part.cost * dollars,
+                check=incumbent.verdicts[number],
+                details={name: whole.details[name][own] for name in BY_PERIOD if name in whole.details},
+            )
+        )
+    return results
 
 
 def _cause_of_stop(driver: Driver, clock: Clock) -> str:

@@ -4,16 +4,20 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..algebra.duality import dual_bound
 from ..contingency.screen import Screen, repays_processes
 from ..data.arrays import Array
+from ..data.inputs import Start
 from ..data.problem import Problem
-from ..model.fleet import build_fleet, with_full_corrective_range
+from ..data.scenarios import end_to_end
+from ..model.fleet import Fleet, with_full_corrective_range
 from ..model.network import topologies
 from ..model.scales import for_the_model, typical_price_pu
+from ..model.two_stage import whole_fleet
 from ..solvers.clock import Clock
 from ..subproblem.batches import Batches, Job
 from ..subproblem.grid import Grid
@@ -26,14 +30,31 @@ from .security.loop import SecurityLoop
 from .settings import Settings
 
 
+class Site(NamedTuple):
+    """What the searches for one problem share."""
+
+    stated: Problem
+    grid: Grid  # with the scenarios end to end
+    settings: Settings
+    workers: Workers
+
+
 class Day:
-    def __init__(self, grid: Grid, settings: Settings, workers: Workers) -> None:
-        self.problem, self.grid, self.workers = grid.problem, grid, workers
-        self.settings, self.precision, self.parameters = settings, settings.precision, settings.tuning
-        self.fleet = build_fleet(grid.problem, reactive=not grid.is_linear)
-        self.topology = topologies(grid.problem)
+    """Its periods are those of all scenarios, one after another, and so are those of its ``problem``."""
+
+    def __init__(self, site: Site, fleet: Fleet, stands_for: Array | None = None) -> None:
+        """Where the fleet is pooled, each of its periods ``stands_for`` one of the problem's, among others."""
+        self.stated, self.grid, self.settings, self.workers = site
+        self.problem, self.fleet = self.grid.problem, fleet
+        self.precision, self.parameters = self.settings.precision, self.settings.tuning
+        self._stands_for = np.arange(self.problem.periods) if stands_for is None else stands_for
+        self.topology = topologies(self.problem)[self._stands_for]
+        self.demand_mw = self.problem.demand_mw[self._stands_for]
+        start = self.stated.inputs.start
+        self.start = start and Start(*(np.tile(each, len(fleet.problems)) for each in start))
         self.horizon = Horizon(self.fleet, self.topology)
-        self.periods = self.problem.periods
+        self.periods = len(self.topology)
+        self.length = fleet.length  # the periods of one scenario, over which a tolerance on the cost is spread
         self.buses = len(self.problem.buses.number)
         self.is_small_grid = self.buses <= self.parameters.small_grid_buses
         self.is_large_grid = self.buses > self.parameters.large_grid_buses
@@ -41,6 +62,9 @@ class Day:
         # How many periods are solved for one round of cuts.
         self.sample = min(math.ceil(fewer * self.parameters.sample_periods), self.periods)
         self.is_small = len(self.fleet.form.kind) < self.parameters.small_master_rows
+
+    def label(self, period: int) -> str:
+        return self.problem.labels[self._stands_for[period]]
 
     @cached_property
     def meshed(self) -> bool:
@@ -74,13 +98,24 @@ class Day:
 
 
 @contextmanager
-def open_day(stated: Problem, settings: Settings, modelled: Problem | None = None) -> Iterator[Day]:
-    """``modelled`` is the problem ``for_the_model``, if that is at hand. No worker outlives the ``with`` block."""
-    is_linear = settings.method != "ac"
-    problem = modelled or for_the_model(stated, is_linear)
-    grid = Grid(problem, typical_price_pu(problem), stated, is_linear)
+def open_site(stated: Problem, settings: Settings) -> Iterator[Site]:
+    """No worker outlives the ``with`` block."""
+    is_linear, in_a_row = settings.method != "ac", end_to_end(stated)
+    problem = for_the_model(in_a_row, is_linear)
+    grid = Grid(problem, typical_price_pu(problem), in_a_row, is_linear)
     large = len(problem.buses.number) * problem.periods >= settings.tuning.processes_from and problem.periods > 1
     apart = settings.cores > 1 and ((large and not is_linear) or repays_processes(problem))
     scheduler = settings.scheduler if problem.security or not is_linear else None
     with open_workers(grid, settings.cores, processes=apart, scheduler=scheduler) as workers:
-        yield Day(grid, settings, workers)
+        yield Site(stated, grid, settings, workers)
+
+
+def whole_day(site: Site) -> Day:
+    """With every scenario in full."""
+    return Day(site, whole_fleet(site.stated, site.grid.problem, not site.grid.is_linear))
+
+
+@contextmanager
+def open_day(stated: Problem, settings: Settings) -> Iterator[Day]:
+    with open_site(stated, settings) as site:
+        yield whole_day(site)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from ..contingency.outage_cuts import OutageCut
 from ..data.arrays import Array
+from ..data.result import Result
 from ..data.schedule import Verdict, Violation
 from ..subproblem.tasks import Outcome, Task
 from .candidate import Candidate
@@ -62,17 +63,29 @@ class Incumbent:
     """A schedule that has passed the check, and survives every outage that is not ``waived``."""
 
     candidate: Candidate
-    verdict: Verdict
+    verdicts: Sequence[Verdict]  # by scenario
     waived: Array | None  # marks outages by period. None where they do not count, or not yet
     rounding: float  # the most that it may save by missing limits within the check's tolerance
     found_s: float
     replaces: bool = False  # it is the incumbent once more, with other prices or waivers, whatever it costs
     easing: float = 0.0  # what it spends on coming nearer to the outages that are waived
+    # The candidate of a pooled day is no schedule. It becomes one once each scenario has a result under it.
+    results: Sequence[Result] = ()
+    hidden: float = 0.0  # what those cost more than the candidate. Until they are there, it is a guess
 
     @property
     def cost(self) -> float:
         """That to which the bounds apply."""
-        return self.candidate.cost - self.easing
+        return self.candidate.cost - self.easing + self.hidden
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.results) or not self.candidate.fleet.is_pooled
+
+
+@dataclass(frozen=True)
+class Abandoned:
+    """The search on a pooled day ends with no incumbent."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +164,19 @@ class Noted:
 
 Lesson = Solved | Dispatched | OutageCuts | Disjunctive | Rejected  # the other side hears of these at its turn
 Event = (
-    Stage | Lesson | Incumbent | Bound | CaughtUp | Guide | Relaxed | Proposal | Refusal | Entered | Idle | Noted
+    Stage
+    | Lesson
+    | Incumbent
+    | Bound
+    | CaughtUp
+    | Guide
+    | Relaxed
+    | Proposal
+    | Refusal
+    | Entered
+    | Idle
+    | Noted
+    | Abandoned
 )
 Value = TypeVar("Value")
 Step = Generator[Event, None, Value]

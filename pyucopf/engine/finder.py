@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data.pre_contingency import pre_contingency_states
 from ..data.problem import Problem
-from ..data.schedule import Schedule, Violation
+from ..data.schedule import Schedule, Verdict, Violation
 from ..solvers.clock import Clock
 from ..verify.check import check_schedule
 from ..verify.findings import tolerance
+from ..verify.scenarios import joint_verdict
 from .candidate import Candidate
 from .events import Event, Incumbent, OutageCuts, Rejected, Stage, Step
 from .plugin import HEURISTICS, Side
@@ -67,17 +67,17 @@ class Finder(Side):
         """
         if not (replaces or candidate.cost < self.cost):
             return True
-        schedule = candidate.schedule()
-        dollars = candidate.problem.dollars
-        verdict = check_schedule(self._stated, schedule, candidate.cost * dollars, ac=self._is_ac)
-        self.clock.spend("check", 1, 2e-3 + 3e-7 * (schedule.bus["vm_pu"].size + schedule.branch["pf_mw"].size))
+        dollars, parts = candidate.problem.dollars, candidate.by_scenario()
+        schedules, costs = [each.schedule() for each in parts], [each.cost * dollars for each in parts]
+        verdicts = list(map(self._checked, self._stated.each_scenario, schedules, costs))
+        verdict = joint_verdict(self._stated, schedules, verdicts, costs, candidate.cost * dollars)
         if not verdict.passed:
             log.debug("A candidate fails the check: %s", verdict.failures[0])
             yield Rejected(verdict.failures[0])
             return False
-        rounding = _saved_by_rounding(self._stated, schedule, verdict.worst) / dollars
+        rounding = _saved_by_rounding(self._stated, schedules, verdict.worst) / dollars
         waived = self.securing.store.waived.copy() if self.securing else None
-        found = Incumbent(candidate, verdict, waived, rounding, self.clock.elapsed_s, replaces, easing)
+        found = Incumbent(candidate, verdicts, waived, rounding, self.clock.elapsed_s, replaces, easing)
         if not self.securing:
             yield found
         elif replaces:
@@ -86,15 +86,20 @@ class Finder(Side):
             self.provisional = found
         return True
 
+    def _checked(self, problem: Problem, schedule: Schedule, cost: float) -> Verdict:
+        self.clock.spend("check", 1, 2e-3 + 3e-7 * (schedule.bus["vm_pu"].size + schedule.branch["pf_mw"].size))
+        return check_schedule(problem, schedule, cost, ac=self._is_ac)
+
     def screened(self, found: Incumbent) -> Step[bool]:
         """Report a schedule if it survives every outage that is not waived. Returns whether it does."""
         assert (security := self.security)
         self.provisional = None
         yield Stage("Trying every outage")
-        if not security.clears(schedule := found.candidate.schedule()):
+        if not security.clears(intact_states := found.candidate.intact_states()):
             return False
-        excesses = security.screen.worst(pre_contingency_states(security.problem, schedule))
-        rounding = found.rounding + _saved_by_rounding(self._stated, schedule, excesses) / security.problem.dollars
+        schedules = [each.schedule() for each in found.candidate.by_scenario()]
+        saved = _saved_by_rounding(self._stated, schedules, security.screen.worst(intact_states))
+        rounding = found.rounding + saved / security.problem.dollars
         waived = security.store.waived.copy()
         yield replace(found, waived=waived, rounding=rounding, found_s=self.clock.elapsed_s)
         return True
@@ -107,11 +112,11 @@ class Finder(Side):
         return self.security.store.news() if self.security else []
 
 
-def _saved_by_rounding(problem: Problem, schedule: Schedule, excesses: Sequence[Violation]) -> float:
+def _saved_by_rounding(problem: Problem, schedules: Sequence[Schedule], excesses: Sequence[Violation]) -> float:
     """The dollars that a schedule may save by missing limits, within the check's tolerance.
 
     A bound holds for schedules that miss none. Each excess that the check measured counts in every period, at the
-    highest price of power there.
+    highest price of power there in any scenario.
     """
     missed_mw = 0.0
     for each in excesses:
@@ -119,5 +124,6 @@ def _saved_by_rounding(problem: Problem, schedule: Schedule, excesses: Sequence[
             missed_mw += each.amount
         elif each.unit in ("p.u.", "degrees"):
             missed_mw += each.amount / each.tolerance * tolerance("bus balance", problem.size_mva)
-    price = np.abs(schedule.bus["lmp_p"]).max(axis=0).clip(min=problem.inputs.shed_price or 0.0)
+    price = np.abs([each.bus["lmp_p"] for each in schedules]).max(axis=(0, 1))
+    price = price.clip(min=problem.inputs.shed_price or 0.0)
     return float(LEVERAGE * missed_mw * price.sum() * problem.inputs.period_hours)

@@ -29,6 +29,8 @@ class Parameters:
     # ---- Shares of a time limit
     #: What the search leaves for prices, once it has a schedule. With outages it leaves three times as much.
     pricing_share: float = 0.05
+    #: What a search on groups of scenarios leaves for the dispatch of each.
+    scenario_share: float = 0.3
     #: What Gurobi gets. Its answer is still to be made physical, and the open engine follows.
     gurobi_share: float = 0.5
     #: What the intact grid gets, before outages count.
@@ -108,7 +110,7 @@ def read_parameters(given: str | Mapping[str, float] | None) -> Parameters:
 
 
 def _checked(name: str, value: Any, kind: type) -> Any:
-    most = 1.0 if name in ("pricing_share", "gurobi_share", "intact_share") else float("inf")
+    most = 1.0 if name in ("pricing_share", "scenario_share", "gurobi_share", "intact_share") else float("inf")
     expected = (
         "a whole number from 1" if kind is int else "a number above 0" + (" and below 1" if most == 1 else "")
     )

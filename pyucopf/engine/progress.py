@@ -22,7 +22,7 @@ DISPLAY: ContextVar[Callable[["Progress"], AbstractContextManager[object]] | Non
 
 
 class Progress:
-    def __init__(self, clock: Clock, aim: float | None = None) -> None:
+    def __init__(self, clock: Clock, aim: float | None = None, is_silent: bool = False) -> None:
         """``aim`` is the gap at which the solve stops."""
         self.clock = clock
         self.aim = aim
@@ -32,13 +32,14 @@ class Progress:
         self.gap = math.nan
         self._said_s = -SHORTEST_PAUSE_S
         self._display = DISPLAY.get()
+        self._is_silent = is_silent
 
     def update(self, cost: float, bound: float, gap: float | None) -> None:
         due = cost != self.cost or (math.isfinite(bound) and self._silence_s > SHORTEST_PAUSE_S)
         self.cost = cost
         self.bound = bound
         self.gap = math.nan if gap is None else gap
-        if due and not self._display:
+        if due and not (self._display or self._is_silent):
             self._say()
 
     @property

@@ -46,6 +46,9 @@ class Settings:
     checkpoint: str | os.PathLike[str] | None = option(
         None, "a folder in which each window is saved, and from which a later run resumes.", metavar="DIR"
     )
+    reduce: int | None = option(
+        None, "commit for so many typical scenarios, and then dispatch all of them.", metavar="SCENARIOS", type=int
+    )
     scheduler: str | None = option(
         None, "the address of a Dask scheduler, whose workers then solve the periods.", metavar="ADDRESS"
     )
@@ -71,6 +74,8 @@ class Settings:
             raise InputError(f"The number of threads is {self.threads}; expected 1 or more.")
         if self.scheduler is not None and not (isinstance(self.scheduler, str) and self.scheduler.strip()):
             raise InputError(f"The scheduler is {self.scheduler!r}; expected an address such as tcp://HOST:8786.")
+        if self.reduce is not None and not (isinstance(self.reduce, int | np.integer) and self.reduce >= 1):
+            raise InputError(f"The number of scenarios to reduce to is {self.reduce}; expected 1 or more.")
         if self.window is None and (self.lookahead is not None or self.checkpoint is not None):
             raise InputError("A look-ahead or a checkpoint is for a rolling horizon, which needs a window.")
         for name, periods, least in (("window", self.window, 1), ("look-ahead", self.lookahead, 0)):

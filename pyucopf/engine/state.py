@@ -8,7 +8,7 @@ import numpy as np
 from ..algebra.form import Status
 from ..data.result import relative_gap
 from ..data.schedule import Violation
-from .events import Bound, Entered, Event, Idle, Incumbent, Noted, Phase, Rejected, Solved
+from .events import Abandoned, Bound, Entered, Event, Idle, Incumbent, Noted, Phase, Rejected, Solved
 from .misses import Misses
 
 TOLERATED_EXCESS = 1e-5  # by which solver tolerances may lift a bound above a cost, as a share of it
@@ -32,6 +32,7 @@ class State:
     idle: frozenset[str] = frozenset()  # the sides that have nothing more to try
     details: dict[str, Any] = field(default_factory=dict)
     limit: str = ""
+    is_abandoned: bool = False
 
     @property
     def cost(self) -> float:
@@ -60,7 +61,13 @@ class State:
 
     @property
     def solved(self) -> bool:
-        return self.bound == np.inf or (self.phase is Phase.FINAL and self.closed_by(self.bound))
+        is_closed = self.phase is Phase.FINAL and self.closed_by(self.bound) and not self.awaits_scenarios
+        return is_closed or self.bound == np.inf or self.is_abandoned
+
+    @property
+    def awaits_scenarios(self) -> bool:
+        """Whether the incumbent of a pooled day seems good enough, and is still to be dispatched in each."""
+        return self.incumbent is not None and not self.incumbent.is_whole and self.closed_by(self.bound)
 
     def after(self, event: Event) -> "State":
         match event:
@@ -78,6 +85,8 @@ class State:
                 misses = self.misses if self.incumbent else self.misses.after(tasks, outcomes)
                 failed = sum(each.status is Status.FAILED for each in outcomes)
                 return replace(self, misses=misses, failures=self.failures + failed)
+            case Abandoned():
+                return replace(self, incumbent=None, is_abandoned=True)
             case Rejected(violation):
                 return replace(self, rejected=violation)
             case Idle(side, is_idle):

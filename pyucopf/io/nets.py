@@ -25,7 +25,7 @@ def to_pandapower(
     other field that matters is refused by name, unless ``ignore`` names it. A DC grid always is.
     """
     if isinstance(case_or_result, Result):
-        case = solved_case(case_or_result, period)
+        case = solved_case(case_or_result.only_scenario("A net"), period)
         drop_what_a_net_lacks(case, Ignored(CIRCUITS))  # an operating point does not depend on them
         return write_net(
             Inputs(case, flow_limit=case["flow_limit"], controls=case_or_result.problem.inputs.controls)

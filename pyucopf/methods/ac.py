@@ -18,7 +18,7 @@ from ..engine.bounding.side import Bounding
 from ..engine.bounding.tightening import Tightening
 from ..engine.bounding.tree import Branching
 from ..engine.conclusion import conclusion
-from ..engine.day import Day, open_day
+from ..engine.day import Day, open_site, whole_day
 from ..engine.driver import Driver
 from ..engine.events import Phase
 from ..engine.heuristics.ac_dive import AcDive
@@ -54,26 +54,47 @@ DAYS_OF_WORK = 20  # dispatches of the day, before which a search with no time l
 
 def solve_ac(problem: Problem, settings: Settings, clock: Clock) -> Result:
     progress = Progress(clock, settings.precision)
-    with progress.speaking(), open_day(problem, settings) as day:
-        state = State(settings.precision, Phase.INTACT if problem.security else Phase.FINAL)
-        driver = Driver(state, settings, progress, day.problem.dollars)
-        primal = Primal(day, clock, state)
-        bounding = Bounding(day, clock, state)
-        spared = day.parameters.pricing_share * (3 if problem.security else 1)
-        least_work = max(day.parameters.least_work, DAYS_OF_WORK * day.dispatch_work)
-        table = {primal: _heuristics(primal), bounding: _bounding(bounding)}
-        driver.run(table, _closing(primal, bounding), spared, least_work)
-        result = conclusion(problem, driver, settings, clock)
-        details = {"relaxation": bounding.used.name.lower(), "numerical_failures": driver.state.failures}
-        result = replace(result, details=result.details | details)
-        if result.schedule:
-            return accounted(result, primal.security, driver.state, progress) if primal.security else result
-        progress.stage = "Looking for the cause"
-        return (
-            _infeasible(result, bounding, clock)
-            if result.status == "infeasible"
-            else _missed(result, day, driver.state)
-        )
+    with progress.speaking(), open_site(problem, settings) as site:
+        return solve_whole(whole_day(site), clock, progress)
+
+
+def solve_whole(day: Day, clock: Clock, progress: Progress) -> Result:
+    """With every scenario in full."""
+    state = State(day.precision, Phase.INTACT if day.stated.security else Phase.FINAL)
+    primal, bounding = Primal(day, clock, state), Bounding(day, clock, state)
+    spared = day.parameters.pricing_share * (3 if day.stated.security else 1)
+    closing = [
+        LastScreening(primal),
+        FallBack(primal),
+        *final_steps(primal),
+        AcEasing(primal),
+        _recovery(primal, bounding),
+    ]
+    result, state = search(primal, bounding, progress, [], closing, spared)
+    if result.schedule:
+        return accounted(result, primal.security, state, progress) if primal.security else result
+    progress.stage = "Looking for the cause"
+    return _infeasible(result, bounding, clock) if result.status == "infeasible" else _missed(result, day, state)
+
+
+def search(
+    primal: Primal,
+    bounding: Bounding,
+    progress: Progress,
+    first: list[Plugin],
+    closing: list[Plugin],
+    spared: float,
+) -> tuple[Result, State]:
+    """The ``first`` plug-ins join the heuristics. The last two arguments are as for ``Driver.run``."""
+    day = primal.day
+    driver = Driver(primal.state, day.settings, progress, day.problem.dollars)
+    least_work = max(day.parameters.least_work, DAYS_OF_WORK * day.dispatch_work)
+    driver.run(
+        {primal: [*first, *_heuristics(primal)], bounding: _bounding(bounding)}, closing, spared, least_work
+    )
+    result = conclusion(day.stated, driver, day.settings, progress.clock)
+    details = {"relaxation": bounding.used.name.lower(), "numerical_failures": driver.state.failures}
+    return replace(result, details=result.details | details), driver.state
 
 
 def _heuristics(side: Primal) -> list[Plugin]:
@@ -105,12 +126,15 @@ def _bounding(side: Bounding) -> list[Plugin]:
     ]
 
 
-def _closing(side: Primal, bounding: Bounding) -> list[Plugin]:
+def final_steps(side: Primal) -> list[Plugin]:
+    """Those that settle the controls and the prices of the best schedule."""
     day = side.day
     marginal = MarginalPricing(side, lambda: [day.grid.exact(first) for first in day.topology])
-    recovery = Recovery(side, lambda period: Relaxation.SDP if bounding.asked == "sdp" else Relaxation.SOC)
-    pricing = [BlockPricing(side), marginal]
-    return [LastScreening(side), FallBack(side), SettingControls(side), *pricing, AcEasing(side), recovery]
+    return [SettingControls(side), BlockPricing(side), marginal]
+
+
+def _recovery(side: Primal, bounding: Bounding) -> Plugin:
+    return Recovery(side, lambda period: Relaxation.SDP if bounding.asked == "sdp" else Relaxation.SOC)
 
 
 def _infeasible(result: Result, bounding: Bounding, clock: Clock) -> Result:

@@ -1,5 +1,6 @@
 """The ``dc`` method: unit commitment over the linear network model, as one mixed-integer program."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,13 +36,12 @@ def solve_linear(
 ) -> Result:
     """``rate_mw`` replaces the ratings, with a column per period. ``explain`` asks for true prices or reasons."""
     settings, progress = replace(settings, method="dc"), Progress(clock, settings.precision)
-    rates = problem.branches.rate_mva if rate_mw is None else rate_mw
     with progress.speaking(), open_day(problem, settings) as day:
         state = State(settings.precision, Phase.INTACT if problem.security else Phase.FINAL)
         driver = Driver(state, settings, progress, day.problem.dollars)
         side = Finder(problem, clock, state, is_ac=False)
         side.security = day.security_loop(side.clock)
-        program = LinearDay(side, day, rates)
+        program = LinearDay(side, day, day.grid.stated.branches.rate_mva if rate_mw is None else rate_mw)
         securing = [LinearSecuring(side, day, program)] if side.security else []
         pricing = [MarginalPricing(side, lambda: program.networks)] if explain else []
         closing_steps = [FallBack(side), LinearSteadying(side, program), LinearEasing(side, program), *pricing]
@@ -50,7 +50,7 @@ def solve_linear(
         result = conclusion(problem, driver, settings, clock)
         if result.schedule and side.security:
             result = accounted(result, side.security, driver.state, progress)
-    result = unproved_at_implied_bounds(result, day.problem)
+    result = unproved_at_implied_bounds(result, day.fleet.problems)
     return _explained(result, day, program, clock) if result.status == "infeasible" and explain else result
 
 
@@ -65,16 +65,23 @@ def _explained(result: Result, day: Day, program: LinearDay, clock: Clock) -> Re
     return explained(result, day.horizon, program.networks, lambda _: whole, clock)
 
 
-def unproved_at_implied_bounds(result: Result, finite: Problem) -> Result:
-    """Over unrated branches, nothing in the linear model holds back two units that have no limits."""
-    stated = result.problem.units
-    own = finite.units
-    mw = result.gen.get("pg_mw", 0.0)
+def _is_held_back(result: Result, finite: Problem) -> Array:
+    """Marks the units that come near a limit which only the ``finite`` problem has."""
+    stated, own, mw = result.problem.units, finite.units, result.gen["pg_mw"]
     held = (own.pmax_mw < stated.pmax_mw) & (mw > 0.9 * own.pmax_mw) & (own.pmax_mw > own.pmin_mw)
-    held |= (own.pmin_mw > stated.pmin_mw) & (mw < 0.9 * own.pmin_mw)
-    if not result.schedule or not held.any():
+    return np.asarray((held | (own.pmin_mw > stated.pmin_mw) & (mw < 0.9 * own.pmin_mw)).any(axis=1))
+
+
+def unproved_at_implied_bounds(result: Result, finite: Sequence[Problem]) -> Result:
+    """Over unrated branches, nothing in the linear model holds back two units that have no limits.
+
+    ``finite`` has each scenario as it was modelled.
+    """
+    if not (
+        result.schedule and (held := np.any([*map(_is_held_back, result.each_scenario, finite)], axis=0)).any()
+    ):
         return result
-    message = f"No limit holds back unit {held.any(axis=1).argmax() + 1}, so there may be no least cost."
+    message = f"No limit holds back unit {held.argmax() + 1}, so there may be no least cost."
     message += " Give it a PMIN and a PMAX."
     return replace(
         result,

@@ -13,14 +13,16 @@ from ..algebra.form import Form, side_by_side
 from ..algebra.program import Block, Program
 from ..data.arrays import Array
 from ..data.problem import Problem
+from ..data.scenarios import end_to_end
 from ..errors import InputError
-from ..model.coupling import couple, couple_horizon
-from ..model.fleet import Fleet, build_fleet
+from ..model.coupling import couple, couple_horizon, horizon_costs
+from ..model.fleet import Fleet
 from ..model.linear_network import LinearNetwork
 from ..model.network import topologies
 from ..model.outage import net_after_pu
 from ..model.response import split_linking
 from ..model.scales import for_the_model
+from ..model.two_stage import whole_fleet
 from ..solvers.highs import model_text
 from ..subproblem.grid import Grid
 
@@ -35,8 +37,8 @@ class Named(NamedTuple):
 
 def linear_model(stated: Problem, suffix: str) -> tuple[bytes, str]:
     """The text in the format of ``suffix``, and a sentence on its units."""
-    problem = for_the_model(stated, linear=True)
-    fleet = build_fleet(problem, reactive=False)
+    problem = for_the_model(end_to_end(stated), linear=True)
+    fleet = whole_fleet(stated, problem, reactive=False)
     model = _intact(problem, fleet)
     if problem.security:
         model = _with_outages(model, problem, fleet)
@@ -55,22 +57,47 @@ def _intact(problem: Problem, fleet: Fleet) -> Named:
     built = {first: LinearNetwork(problem, first, one_way=True) for first in set(topology)}
     networks = [built[first] for first in topology]
     coupled = couple_horizon(fleet, networks)
-    columns, rows = _variable_names(fleet.blocks), np.full(len(coupled.form.kind), "", dtype=object)
+    when, parts = _period_names(fleet), fleet.parts or (fleet,)
+    columns = [
+        name
+        for part, own in zip(parts, fleet.by_scenario(when), strict=True)
+        for name in _variable_names(part.blocks, own)
+    ]
+    rows = np.full(len(coupled.form.kind), "", dtype=object)
     for label in fleet.labels:
         rows[label.rows] = [
-            f"{label.kind}_{k + 1}_t{t + 1}" for k, t in zip(label.element, label.period, strict=True)
+            f"{label.kind}_{k + 1}{when[t]}" for k, t in zip(label.element, label.period, strict=True)
         ]
     own = [each.name for each in problem.reserves.requirements] + list(problem.constraints.names)
     for name, by_period in zip(own, fleet.priced_rows, strict=True):
         distinct, first = np.unique(by_period, return_index=True)
-        rows[distinct] = [f"limit_{name}_t{period + 1}" for period in first]
+        rows[distinct] = [f"limit_{name}{when[period]}" for period in first]
     balances = coupled.prices(np.arange(len(rows)))
     for period, network in enumerate(networks):
-        columns += _variable_names(network.blocks, f"_t{period + 1}")
+        columns += _variable_names(network.blocks, [when[period]])
         branch, row = network.rating_weights(np.zeros(0))[:2]
-        rows[coupled.rows[period].start + row] = [f"rating_{each + 1}_t{period + 1}" for each in branch]
-        rows[balances[period, : fleet.balances]] = [f"balance_{bus}_t{period + 1}" for bus in problem.buses.number]
-    return Named(coupled.form, columns, rows.tolist())
+        rows[coupled.rows[period].start + row] = [f"rating_{each + 1}{when[period]}" for each in branch]
+        rows[balances[period, : fleet.balances]] = [f"balance_{bus}{when[period]}" for bus in problem.buses.number]
+    return _over_all_scenarios(Named(coupled.form, columns, rows.tolist()), fleet, networks)
+
+
+def _period_names(fleet: Fleet) -> Array:
+    """The ending of the names in each period, such as ``_t7`` or, in the second scenario, ``_t7_s2``."""
+    scenarios = [f"_s{number + 1}" for number in range(len(fleet.parts))] or [""]
+    return np.array([f"_t{period + 1}{each}" for each in scenarios for period in range(fleet.length)])
+
+
+def _over_all_scenarios(model: Named, fleet: Fleet, networks: Sequence[LinearNetwork]) -> Named:
+    """With the expected cost, and any weight on the risk."""
+    expectation, period = horizon_costs(fleet, networks)
+    form = expectation.weighted(model.form, period)
+    if not expectation.risk.weight:
+        return model._replace(form=form)
+    if form.square.any():
+        raise InputError("--write-model: a risk weight on quadratic costs makes rows that are not linear.")
+    tail = [f"above_value_at_risk_s{number + 1}" for number in range(len(fleet.parts))]
+    with_risk = expectation.with_risk(form, period, fleet.typical_price)
+    return Named(with_risk, [*model.columns, "value_at_risk", *tail], model.rows + [""] * len(tail))
 
 
 def _with_outages(model: Named, problem: Problem, fleet: Fleet) -> Named:
@@ -81,7 +108,7 @@ def _with_outages(model: Named, problem: Problem, fleet: Fleet) -> Named:
         cause = f"{len(pairs):,} outages in their periods on {count:,} buses are too many to write"
         raise InputError(f"--write-model: {cause}. Give fewer outages or periods.")
     grid, topology = Grid(problem, fleet.typical_price, linear=True), topologies(problem)
-    forms, columns, ties = [model.form], list(model.columns), []
+    forms, columns, ties, when = [model.form], list(model.columns), [], _period_names(fleet)
     places = split_linking(problem, np.arange(fleet.response.linking.shape[0]))
     for outage, period in pairs.tolist():
         after, linking, program = (
@@ -105,21 +132,20 @@ def _with_outages(model: Named, problem: Problem, fleet: Fleet) -> Named:
         ties += [(own_net - linking[places[0][:count]], 0.0), (held - of_the_fleet, 0.0)]
         ties += [((linking[places[1]] - own_p)[runs], np.inf), ((own_p - linking[places[2]])[runs], np.inf)]
         forms.append(replace(coupled.form, cost=0 * coupled.form.cost, constant=0.0))
-        columns += _variable_names(program.blocks + after.linear.blocks, f"_t{period + 1}_outage{outage + 1}")
+        columns += _variable_names(program.blocks + after.linear.blocks, [f"{when[period]}_outage{outage + 1}"])
     joined = Expr.concatenate([expr for expr, _ in ties])
     room = np.concatenate([np.full(expr.shape, most) for expr, most in ties])
     form = side_by_side(forms).with_rows(joined.matrix, -joined.constant, room - joined.constant)
     return Named(form, columns, model.rows + [""] * (len(form.kind) - len(model.rows)))
 
 
-def _variable_names(blocks: Sequence[Block], ending: str = "") -> list[str]:
-    """Such as ``pg_3_t7``. An element whose number is below zero is the way back of a DC line."""
+def _variable_names(blocks: Sequence[Block], endings: Sequence[str] | Array) -> list[str]:
+    """Such as ``pg_3_t7``, with an ending for each period. A number below zero is the way back of a DC line."""
     names = []
     for name, shape, of in blocks:
         elements = range(1, shape[0] + 1) if of is None else of
         stems = [f"{name}_{abs(each)}{'_back' if each < 0 else ''}" for each in elements]
-        periods = [f"_t{period + 1}" for period in range(shape[1])] if len(shape) > 1 else [""]
-        names += [stem + period + ending for stem in stems for period in periods]
+        names += [stem + ending for stem in stems for ending in endings]
     return names
 
 

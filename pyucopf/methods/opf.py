@@ -111,7 +111,7 @@ class _Dispatch(Plugin):
         result = conclusion(self._stated, driver, self._settings, side.clock)
         if result.schedule:
             return Opf(
-                result if self._ac else unproved_at_implied_bounds(result, self._problem), self._multipliers
+                result if self._ac else unproved_at_implied_bounds(result, [self._problem]), self._multipliers
             )
         verdict = "No dispatch was found, but that proves nothing." + rejection(state)
         if result.status == "infeasible":

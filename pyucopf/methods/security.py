@@ -29,6 +29,7 @@ from ..solvers.clock import Clock
 from ..subproblem.grid import Grid
 from ..verify.outages import AFTER
 from ..workers.choice import open_workers
+from .joint_security import account_of_one, with_accounts
 
 
 def grid_of(problem: Problem, linear: bool) -> Grid:
@@ -52,7 +53,7 @@ def accounted(result: Result, security: SecurityLoop, state: State, progress: Pr
     """With how the incumbent fares in every outage, and with the cost and the bound of the intact grid."""
     assert result.schedule and state.incumbent
     screen, waived, dollars = security.screen, security.store.waived, security.problem.dollars
-    intact_states = pre_contingency_states(security.problem, result.schedule)
+    intact_states = state.incumbent.candidate.intact_states()
     progress.stage = "Accounting for every outage"
     screen.attempt([(each, np.ones(screen.count, dtype=bool)) for each in intact_states])
     prove_what_fails(screen, intact_states, waived, widely=False)
@@ -75,8 +76,22 @@ def _with_account(
 ) -> Result:
     security = account(screen, intact_states) | more
     security["starts"] = kept_starts(screen, intact_states, security["binding"])
-    check = result.check and extended(result.check, screen.worst(intact_states))
-    return judged(replace(result, security=security, check=check))
+    if not result.scenarios:
+        check = result.check and extended(result.check, screen.worst(intact_states))
+        return judged(replace(result, security=security, check=check))
+    parts, length = [], result.problem.periods
+    for first, each in zip(range(0, len(intact_states), length), result.each_scenario, strict=True):
+        worst = screen.worst(intact_states[first : first + length])
+        check = each.check and extended(each.check, [_in_its_scenario(found, each.problem) for found in worst])
+        parts.append(judged(replace(each, security=account_of_one(security, each.problem, first), check=check)))
+    return with_accounts(result, parts, more)
+
+
+def _in_its_scenario(violation: Violation, problem: Problem) -> Violation:
+    if violation.period is None:
+        return violation
+    period = (violation.period - 1) % problem.periods
+    return replace(violation, period=period + 1, label=problem.labels[period])
 
 
 def extended(verdict: Verdict, violations: Sequence[Violation]) -> Verdict:

@@ -10,6 +10,7 @@ from ..data.market import curtailed_mw, load_payments
 from ..data.problem import Problem
 from ..data.result import Result
 from ..data.schedule import Schedule, reserve_key
+from ..engine.scenario_results import with_scenarios
 from ..verify.cost import costs_by_kind, emissions_t, unit_costs
 from .price_parts import price_parts
 
@@ -19,6 +20,8 @@ def settled(result: Result) -> Result:
     problem, ac = result.problem, result.method != "dc"
     if result.schedule is None:
         return result
+    if result.scenarios:
+        return with_scenarios(result, [settled(each) for each in result.scenarios.values()])
     schedule = with_own_figures(problem, result.schedule, ac)
     costs = {kind: each.sum(axis=0) for kind, each in costs_by_kind(problem, schedule, ac).items()}
     sums = {"costs": {kind: each for kind, each in costs.items() if each.any() or kind == "running"}}

@@ -10,10 +10,8 @@ from ..data.insecurity import judged
 from ..data.result import Result
 from ..data.schedule import Violation
 from ..verify.outages import AFTER
+from .joint_security import BY_PERIOD, SERIES
 from .security import extended
-
-_BY_PERIOD = ("unavoidable", "unsecured", "binding", "starts")
-_SERIES = ("load_mw", "generation_mw")
 
 
 class Window(NamedTuple):
@@ -36,9 +34,9 @@ def window_account(result: Result, start: int, kept: int) -> Window | None:
         name: [
             each | {"period": each["period"] + start} for each in security.get(name, ()) if each["period"] <= kept
         ]
-        for name in _BY_PERIOD
+        for name in BY_PERIOD
     }
-    entries["cut_off"] = [each | {key: each[key][:kept] for key in _SERIES} for each in security["cut_off"]]
+    entries["cut_off"] = [each | {key: each[key][:kept] for key in SERIES} for each in security["cut_off"]]
     found = [each for each in (result.check.worst if result.check else ()) if each.kind.endswith(AFTER)]
     worst = [
         replace(each, period=each.period and each.period + start)
@@ -53,12 +51,12 @@ def joined_accounts(whole: Result, windows: Sequence[Window]) -> Result:
     problem = whole.problem
     worst = Tried()
     cut_off = dict[str, dict[str, Any]]()
-    listed = {name: [each for window in windows for each in window.entries[name]] for name in _BY_PERIOD}
+    listed = {name: [each for window in windows for each in window.entries[name]] for name in BY_PERIOD}
     for window in windows:
         worst.note(window.worst)
         for each in window.entries["cut_off"]:
-            own = cut_off.setdefault(each["outage"], each | {key: [0.0] * problem.periods for key in _SERIES})
-            for key in _SERIES:
+            own = cut_off.setdefault(each["outage"], each | {key: [0.0] * problem.periods for key in SERIES})
+            for key in SERIES:
                 own[key][window.start : window.start + len(each[key])] = each[key]
     more = {"binding": listed["binding"], "cut_off": list(cut_off.values()), "starts": listed["starts"]}
     check = whole.check and extended(whole.check, list(worst.worst.values()))

@@ -9,10 +9,10 @@ from ..data.arrays import Array
 from ..data.inputs import Inputs, Start
 from ..data.loads import ENDLESS_MW
 from ..data.names import folded
-from ..data.outages import outage_table
 from ..data.past import Past, with_settings_after, with_unit_state
 from ..data.problem import Problem
 from ..data.profile import columns_of
+from ..data.scenarios import outages_in
 from ..data.table import Table
 
 
@@ -69,11 +69,7 @@ def some_periods(problem: Problem, periods: Sequence[int]) -> Inputs:
     if (rules := problem.security) is None:
         return replace(inputs, profile=profile)
     # A named list would lose what is out of service in all these periods.
-    outages = [
-        outage._replace(periods=None if own.all() else tuple((np.flatnonzero(own) + 1).tolist()))
-        for outage, own in zip(rules.outages, rules.applies[:, list(periods)], strict=True)
-    ]
-    return replace(inputs, profile=profile, contingencies=outage_table(outages, "contingencies"))
+    return replace(inputs, profile=profile, contingencies=outages_in(problem, rules.applies[:, list(periods)]))
 
 
 def without_past(problem: Problem, start: int, end: int) -> Inputs:

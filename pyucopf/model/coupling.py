@@ -9,6 +9,7 @@ from ..algebra.expr import Expr
 from ..algebra.form import Form, free_variables, linear_form, side_by_side
 from ..algebra.triplets import Triplets
 from ..data.arrays import Array
+from .expectation import Expectation
 from .fleet import Fleet
 from .network import Network
 from .preventive import tie_weights
@@ -104,6 +105,13 @@ def couple_horizon(fleet: Fleet, networks: Sequence[Network]) -> Coupled:
     return couple(
         fleet.form, by_period(fleet.injection, range(len(networks))), networks, copies=fleet.preventive.T
     )
+
+
+def horizon_costs(fleet: Fleet, networks: Sequence[Network]) -> tuple[Expectation, Array]:
+    """For such a problem: how its costs add up, and the period of each variable."""
+    widths = [len(network.form.cost) for network in networks]
+    constants = fleet.expectation.weight.ravel() * [network.form.constant for network in networks]
+    return fleet.expectation.plus(constants), np.r_[fleet.period, np.arange(len(networks)).repeat(widths)]
 
 
 def least_shortfall(coupled: Coupled) -> Form:

@@ -1,7 +1,5 @@
 """Units that lose nothing by staying on. Keeping them on spares the search, and the schedule idle switching."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..data.arrays import Array
@@ -10,12 +8,11 @@ from ..data.problem import Problem
 from ..data.units import Units
 
 
-def with_idlers_on(problem: Problem) -> Units:
-    """Some optimal schedule has these units on whenever they are available, so bounds still hold."""
+def idlers(problem: Problem) -> Array:
+    """Marks them. Some optimal schedule has these units on whenever they are available, so bounds still hold."""
     units, constraints = problem.units, problem.constraints
-    idlers = _can_idle(units) & _gain_no_ramp(units) & _switch_freely(units)
-    idlers &= ~(constraints.holds("on") | constraints.holds("start") | problem.offers_when_off)
-    return replace(units, must_run=units.must_run | units.available & idlers[:, None])
+    is_named = constraints.holds("on") | constraints.holds("start") | problem.offers_when_off
+    return _can_idle(units) & _gain_no_ramp(units) & _switch_freely(units) & ~is_named
 
 
 def _can_idle(units: Units) -> Array:

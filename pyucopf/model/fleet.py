@@ -16,8 +16,9 @@ from .commitment import add_commitment, whole_sums
 from .constraints import ConstraintRows, add_constraints
 from .costs import add_costs
 from .dispatch import Switches, add_output, add_ramps
-from .dominance import with_idlers_on
-from .preventive import add_copies, add_moves
+from .dominance import idlers
+from .expectation import Expectation
+from .preventive import add_copies, add_moves, at_rest
 from .reserves import Held, add_reserves
 from .response import Response, UnitStatus, add_response, corrective_range_pu
 from .scales import throughput_mva, typical_price_pu
@@ -28,7 +29,14 @@ from .transitions import add_cooling_costs, add_ramp_costs
 
 @dataclass(frozen=True)
 class Fleet:
+    """With scenarios, the periods of one follow those of another, and each has all the variables of its own."""
+
+    problems: tuple[Problem, ...]  # of each scenario
+    parts: tuple["Fleet", ...]  # likewise, unless it is the fleet of one
+    expectation: Expectation
+    shared: Array  # marks, by unit and period, the statuses that are the same in every scenario that has the mark
     form: Form
+    row_names: Array  # as ``Program`` gives them
     lifting: Triplets  # terms that tighten its rows where statuses are fractional, but that link periods
     labels: list[Label]  # of the rows that can make a day infeasible
     blocks: list[Block]  # of its variables
@@ -47,7 +55,7 @@ class Fleet:
     q_range: Array
     plain_q: Array  # the units whose reactive power is free within that range
     level: Expr  # of each store
-    spill: Expr  # of each store that has an inflow
+    spill: Expr
     reserves: Held
     constraints: ConstraintRows
     shed: Expr  # complex, by bus and period
@@ -60,6 +68,41 @@ class Fleet:
     whole_sums: sp.csr_array  # sums of variables that every commitment makes whole
     # By period: supply less demand of active power at each bus, then of reactive power, then the monitored flows.
     injection: Expr
+    is_pooled: bool = False  # whether some of its scenarios are the means of groups, so that it is a relaxation
+
+    @property
+    def length(self) -> int:
+        """The periods of one scenario."""
+        return self.expectation.weight.shape[1]
+
+    def by_scenario(self, table: Array) -> Array:
+        """With two axes, for the scenario and its periods, in place of the last."""
+        return table.reshape(*table.shape[:-1], *self.expectation.weight.shape)
+
+    def tied(self, values: Array) -> Array:
+        """Values by unit and period, in which each shared status has the highest of all its scenarios."""
+        own, shared = self.by_scenario(values), self.by_scenario(self.shared)
+        highest = own.max(axis=1, where=shared, initial=own.min(), keepdims=True)
+        return np.where(shared, highest, own).reshape(values.shape)
+
+    def count(self, marks: Array) -> float:
+        """How many statuses are marked, in the mean over the scenarios."""
+        return np.count_nonzero(marks) / len(self.problems)
+
+    def objective(self, x: Array) -> float:
+        """The cost over all scenarios, of a point that begins with the fleet's variables."""
+        return self.expectation.at(self.form, self.period, x[: len(self.period)])
+
+    @cached_property
+    def initial_settings(self) -> Array:
+        """By control and period: the setting with which that period's scenario begins."""
+        initial = [at_rest(each)[: len(self.settings)] for each in self.problems]
+        return np.transpose(initial).repeat(self.length, axis=1)
+
+    def settings_before(self, x: Array) -> Array:
+        """By control and period: the setting in the period before."""
+        is_first = np.arange(self.on.shape[1]) % self.length == 0
+        return np.where(is_first, self.initial_settings, np.roll(x[self.settings], 1, axis=1))
 
     @property
     def balances(self) -> int:
@@ -101,9 +144,14 @@ class Fleet:
         return np.where(self.discrete, np.round(x), form.lower), np.where(self.discrete, np.round(x), form.upper)
 
 
-def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
-    """The unit side of problem (15). The ``problem`` must be one ``for_the_model``."""
-    program, units = Program(problem.dollars), with_idlers_on(problem)
+def build_fleet(problem: Problem, reactive: bool = True, kept_on: Array | None = None) -> Fleet:
+    """The unit side of problem (15), for one scenario ``for_the_model``.
+
+    ``kept_on`` marks the units that run whenever they can. By default they are the ``idlers``.
+    """
+    program, units = Program(problem.dollars), problem.units
+    kept_on = idlers(problem) if kept_on is None else kept_on
+    units = replace(units, must_run=units.must_run | units.available & kept_on[:, None])
     base_mva, hours = problem.base_mva, problem.inputs.period_hours
     p_range = np.stack([units.pmin_mw, units.pmax_mw]) / base_mva
     q_range = np.stack([units.qmin_mvar, units.qmax_mvar]) / base_mva
@@ -134,8 +182,14 @@ def build_fleet(problem: Problem, reactive: bool = True) -> Fleet:
     injection.matrix.eliminate_zeros()
     plain_q = ~units.reactive_cost.priced & (units.capability.mvar_per_mw == 0)
     plain_q[units.capability.unit] = False
+    form = program.form()
     return Fleet(
-        form=program.form(),
+        problems=(problem,),
+        parts=(),
+        expectation=Expectation(np.ones((1, problem.periods)), np.array([form.constant])),
+        shared=np.zeros(state.on.shape, dtype=bool),
+        form=form,
+        row_names=program.row_names(),
         lifting=program.lifting(),
         labels=program.labels,
         blocks=program.blocks,
@@ -175,6 +229,5 @@ def with_full_corrective_range(problem: Problem, fleet: Fleet, x: Array) -> Arra
         return x
     status = UnitStatus(x[fleet.on], response.start.at(x), response.last.at(x))
     x, reach = x.copy(), corrective_range_pu(problem, slice(None), status, x[fleet.p], response.stored.at(x))
-    for (units, columns), values in zip(response.limits, reach, strict=True):
-        x[columns] = values[units]
+    x[response.limits[response.limits >= 0]] = reach[response.limits >= 0]
     return x

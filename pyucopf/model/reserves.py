@@ -14,11 +14,13 @@ from .dispatch import Switches, ceilings_pu
 
 @dataclass(frozen=True)
 class Pool:
-    """The reserves of one direction, summed over the units. Each table has a column for each period."""
+    """The reserves of one direction, summed over the units."""
 
-    columns: Array  # of what each unit holds
+    columns: Array  # of what each unit holds in each period, in one row
     requirements: list[int]
-    spare: Expr  # of the commitment and the output alone, and never below zero where the requirements are met
+    spare: (
+        Expr  # by period, of the commitment and the output alone. It is 0 or more where the requirements are met
+    )
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def add_reserves(
                 reach += _standby(problem, on, minutes)
                 binding |= _standby_mw(problem, minutes) < _standby_mw(problem, np.inf)
             program.at_most(sum(faster[1:], faster[0]), reach, where=offered & binding)
-        pools.append(_pool(problem, own, np.vstack([columns[k] for k in own]), on, room, rate_pu))
+        pools.append(_pool(problem, own, np.concatenate([columns[k] for k in own], axis=None), on, room, rate_pu))
         if up:
             energy = (level - store.min_mwh[:, None] / base_mva) * store.out_eff[:, None]
         else:

@@ -34,7 +34,7 @@ class Response:
     stored: Expr  # in each store as a period begins
     start: Expr  # as in ``UnitStatus``
     last: Expr
-    limits: tuple[tuple[Array, Array], ...]  # the units that have a variable for their most and least, and those
+    limits: Array  # the columns for the most and the least of each unit, by period. -1 where it has none
     slacks: Array  # columns that are held at zero, for a period's task to open
     singled_out: Array  # marks the units that an outage names
 
@@ -110,8 +110,8 @@ def preventive_part(problem: Problem, linking: Array) -> Array:
 
 def add_corrective_range(
     program: Program, problem: Problem, status: UnitStatus, p: Expr, stored: Expr | None
-) -> tuple[list[Expr], list[tuple[Array, Array]]]:
-    """Each unit's most and least output. Then the units that have a variable for each, and its columns."""
+) -> tuple[list[Expr], Array]:
+    """Each unit's most and least output. Then their columns, as in ``Response.limits``."""
     units, ends, variables = problem.units, [], []
     widest = units.pmin_mw.clip(max=0) / problem.base_mva, units.pmax_mw.clip(min=0) / problem.base_mva
     for side, own, further in _limits(problem, slice(None), status, p, stored):
@@ -122,8 +122,9 @@ def add_corrective_range(
             program.at_most(value[np.searchsorted(limited, rows)] * side, limit * side)
         free = ~np.isin(np.arange(len(units.bus)), limited)
         ends.append(own * free[:, None] + value.sum_by(limited, len(free)))
-        variables.append((limited, value.columns))
-    return ends, variables
+        variables.append(np.full(p.shape, -1))
+        variables[-1][limited] = value.columns
+    return ends, np.array(variables)
 
 
 def add_response(
@@ -146,4 +147,4 @@ def add_response(
     linking = program.widen(Expr.concatenate([net.real, net.imag, *ends, on, preventive]))
     linking.matrix.eliminate_zeros()
     singled_out = rules.ever_lost("gen")
-    return Response(linking, stored, switches.start, switches.last, tuple(variables), slacks.columns, singled_out)
+    return Response(linking, stored, switches.start, switches.last, variables, slacks.columns, singled_out)

@@ -18,22 +18,29 @@ SMALLEST_GRID_MVA, LARGEST_UNIT_MW = 30.0, 3000.0  # on that base
 USUAL_PRICE, PRICE_SPREAD = 2000.0, 50.0  # per p.u. and period, and the factor by which it may be off
 
 
-def for_the_model(problem: Problem, linear: bool = False) -> Problem:
-    """The same problem with finite limits, and with the ``base_mva`` and the ``dollars`` that suit it."""
+def for_the_model(problem: Problem, linear: bool = False, like: Problem | None = None) -> Problem:
+    """The same problem with finite limits, and with the ``base_mva`` and the ``dollars`` that suit it.
+
+    It takes those two from a problem that it is to be ``like``.
+    """
+    base_mva, dollars = (like.base_mva, like.dollars) if like else _scales(problem)
+    factor, branches = base_mva / problem.base_mva, problem.branches
+    branches = replace(branches, z_pu=branches.z_pu * factor, b_pu=branches.b_pu / factor)
+    scaled = replace(
+        problem, base_mva=base_mva, branches=branches, dc=problem.dc.rebased(base_mva), dollars=dollars
+    )
+    return with_finite_limits(for_the_linear_model(scaled) if linear else scaled, linear)
+
+
+def _scales(problem: Problem) -> tuple[float, float]:
     size_mva, base_mva = throughput_mva(problem), USUAL_MVA
     sizes = _unit_sizes_mw(problem).clip(max=size_mva)
     if size_mva < SMALLEST_GRID_MVA:
         base_mva = _power_of_ten(size_mva / 3)
     elif sizes.any() and (middle_mw := np.median(sizes[sizes > 0])) > LARGEST_UNIT_MW:
         base_mva = _power_of_ten(middle_mw / 10)
-    factor, branches = base_mva / problem.base_mva, problem.branches
-    branches = replace(branches, z_pu=branches.z_pu * factor, b_pu=branches.b_pu / factor)
     off = typical_price(problem) * base_mva * problem.inputs.period_hours / USUAL_PRICE
-    dollars = 1.0 if 1 / PRICE_SPREAD <= off <= PRICE_SPREAD else _power_of_ten(off)
-    scaled = replace(
-        problem, base_mva=base_mva, branches=branches, dc=problem.dc.rebased(base_mva), dollars=dollars
-    )
-    return with_finite_limits(for_the_linear_model(scaled) if linear else scaled, linear)
+    return base_mva, 1.0 if 1 / PRICE_SPREAD <= off <= PRICE_SPREAD else _power_of_ten(off)
 
 
 def _power_of_ten(value: float) -> float:

@@ -15,7 +15,7 @@ from ..data.problem import Problem
 class Stores:
     level: Expr  # at the end of each period, in p.u. hours
     before: Expr  # and at its start
-    spill: Expr  # of each store that has an inflow, in p.u.
+    spill: Expr  # in p.u.
     variables: Expr  # all that are continuous
 
 
@@ -39,7 +39,8 @@ def add_storage(program: Program, problem: Problem, p: Expr) -> Stores:
     before = level.lagged({1: 1.0}) + level.lagged({1 - shape[1]: chosen * 1.0})
     before += np.nan_to_num(store.initial_mwh)[:, None] / base_mva * first
     stored = (charge * store.in_eff[:, None] - discharge / store.out_eff[:, None]) * hours
-    stored += (inflow - spill.sum_by(spilling, len(unit))) * hours
+    spilt = spill.sum_by(spilling, len(unit))
+    stored += (inflow - spilt) * hours
     with program.labelled("storage level", unit):
         program.equal(level * (1 + half_loss), before * (1 - half_loss) + stored)
     with program.labelled("final storage level", unit):
@@ -50,7 +51,7 @@ def add_storage(program: Program, problem: Problem, p: Expr) -> Stores:
     left = np.nan_to_num(store.initial_mwh)[:, None] * ((1 - half_loss) / (1 + half_loss)) ** shape[1]
     worth, final_mwh = (store.final_price * store.out_eff)[:, None], level[:, -1:] * base_mva
     program.minimise(final_mwh * (store.initial_price[:, None] * chosen) - (final_mwh - left) * worth)
-    return Stores(level, before, spill, Expr.concatenate([charge, discharge, level, spill]))
+    return Stores(level, before, spilt, Expr.concatenate([charge, discharge, level, spill]))
 
 
 def with_late_spill(

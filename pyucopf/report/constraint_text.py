@@ -81,4 +81,8 @@ def emission_rows(result: Result) -> Iterator[Row]:
     if np.isnan(problem.units.co2_t_per_mwh).all():
         return
     tonnes, price = float(emissions_t(problem, result.schedule).sum()), problem.inputs.co2_price
-    yield "Emissions", f"{amount(tonnes)} t of CO2" + (f", which cost {money(price * tonnes)}" if price else "")
+    expected = " expected" if result.scenarios else ""
+    yield (
+        "Emissions",
+        f"{amount(tonnes)} t of CO2{expected}" + (f", which cost {money(price * tonnes)}" if price else ""),
+    )

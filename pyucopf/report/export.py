@@ -48,6 +48,7 @@ FRAMES = {
     "outcome": csv_with(r"status,method,solver,[\w,]+,message"),
     "reasons": csv_with(r"period,[\w,]*elements[\w,]*"),
     "totals": csv_with(r"hour,demand_mw,[\w,]+,units_on(,restoration|,relaxation_error_\w+|,exact_prices)*"),
+    "scenarios": csv_with(r"scenario,probability,status,cost,[\w,]+,limits_broken"),
     "settlement": csv_with("unit,revenue,cost,make_whole"),
     "costs": csv_with(r"hour,running[\w,]*"),
     "payments": csv_with("hour,load,units,congestion_rent"),

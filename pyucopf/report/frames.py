@@ -10,11 +10,12 @@ from ..calls import as_result, whole_schedule
 from ..data.arrays import Array
 from ..data.loading import line_tables, loading_percent
 from ..data.market import load_payments
-from ..data.result import Result
+from ..data.result import BY_PERIOD, Result
 from ..data.schedule import reserve_key
 from ..io.tables.joins import period_starts
 from .names import element_names
 from .quantities import totals
+from .scenario_text import scenario_figures
 from .security_text import Outages
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 _OUTCOME = ("status", "method", "solver", "cost", "lower_bound", "gap", "seconds", "message")
 _AC_ONLY = {"vm_pu", "lmp_q", "qg_mvar", "qf_mvar", "qt_mvar", "shed_mvar", "qac_mvar"}
 _AC_ONLY |= {"voltage_excess_pu", "undervoltage_pu"}
-_BY_PERIOD = ("restoration", "relaxation_error_mean", "relaxation_error_max", "exact_prices")
 
 
 def to_frames(result: Any) -> dict[str, "DataFrame"]:
@@ -31,7 +31,8 @@ def to_frames(result: Any) -> dict[str, "DataFrame"]:
 
     Those such as ``gen_pg_mw`` and ``bus_lmp_p`` have a row per period and a column per element. A quantity
     that the method does not compute has no frame. Where the profile has dates, the index holds the time at which
-    each period starts. Otherwise it holds the periods' labels.
+    each period starts. Otherwise it holds the periods' labels. A result with scenarios gives expected values, and
+    a frame ``scenarios``.
     """
     result = as_result(result)
     frames, inputs = labelled_frames(result), result.problem.inputs
@@ -50,10 +51,12 @@ def labelled_frames(result: Result) -> dict[str, "DataFrame"]:
         frames["reasons"] = pd.DataFrame([each | {"elements": ", ".join(each["elements"])} for each in reasons])
     if result.schedule is None:
         return frames
+    if result.scenarios:
+        frames["scenarios"] = pd.DataFrame(scenario_figures(result)).set_index("scenario")
     hours = pd.Index(result.problem.labels, name="hour")
     for name, columns, values in _series(result):
         frames[name] = pd.DataFrame(values.T, index=hours.copy(), columns=columns, copy=True)
-    details = {name: result.details[name] for name in _BY_PERIOD if name in result.details}
+    details = {name: result.details[name] for name in BY_PERIOD if name in result.details}
     frames["totals"] = pd.DataFrame(totals(result) | details, index=hours)
     for name in filter(result.details.get, ("costs", "payments")):
         frames[name] = pd.DataFrame(result.details[name], index=hours.copy())

@@ -6,7 +6,7 @@ from typing import Any
 from ..data.names import printable
 from ..data.outages import outage_words, parse_outage
 from ..data.profile import kinds_in
-from ..data.reason import amount, listed
+from ..data.reason import amount, hour_of, listed
 from ..data.result import Result
 from .names import period_spans
 from .unit_assumptions import response_assumptions
@@ -48,7 +48,7 @@ class Outages:
         for entry in entries:
             by_outage.setdefault(entry["outage"], []).append(entry)
         return [
-            (own[0], listed(period_spans(self._problem, sorted(each["period"] - 1 for each in own))))
+            (own[0], listed(period_spans(self._problem, sorted({each["period"] - 1 for each in own}))))
             for own in by_outage.values()
         ]
 
@@ -57,7 +57,7 @@ class Outages:
         rows = []
         for worst, hours in self._gathered(self._security[kind]):
             lost = f"; {amount(mw)} MW of load is cut off" if (mw := worst["cut_off_load_mw"]) else ""
-            rows.append((self.name(worst), hours, f"in hour {worst['hour']} {worst['text']}{lost}"))
+            rows.append((self.name(worst), hours, f"in hour {hour_of(worst)} {worst['text']}{lost}"))
         return rows
 
     def binding(self) -> list[tuple[str, str, str]]:
@@ -81,6 +81,7 @@ def security_rows(result: Result) -> list[tuple[str, str]]:
     outcomes = ", ".join(f"{counts[name]:,} {name}" for name in ("secure", "unavoidable", "unsecured"))
     model = " in the linear model, with no voltages or reactive power" if result.method == "dc" else ""
     periods = "1 period" if counts["periods"] == 1 else f"{counts['periods']} periods"
+    periods += f" of each of {len(result.scenarios)} scenarios" if len(result.scenarios) > 1 else ""
     minutes = "1 minute" if inputs.response_minutes == 1 else f"{inputs.response_minutes:g} minutes"
     rows = [
         (

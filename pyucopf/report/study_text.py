@@ -23,7 +23,7 @@ _COLUMNS = {
     "gap_percent": ("Gap", "{:.3f} %"),
     "losses_mwh": ("Losses, MWh", "{:,.1f}"),
     "congested_hours": ("Congested hours", "{:g}"),
-    "congested_lines": ("Congested lines", "{}"),
+    "congested_lines": ("Congested lines", "{:g}"),
     "curtailed_mwh": ("Curtailed, MWh", "{:,.1f}"),
     "shed_mwh": ("Shed, MWh", "{:,.1f}"),
     "security_cost": ("Of it for security, $", "{:,.0f}"),

@@ -15,6 +15,7 @@ from .constraint_text import breached_clause, constraint_rows, emission_rows
 from .highlights import Row, assumed_rows, counted, highlight_rows, money, period_noun
 from .preventive_text import broken_clause, broken_rows, control_rows
 from .quantities import is_shed
+from .scenario_text import scenario_clauses, scenario_rows, scenarios_text, shed_mwh
 from .security_text import outages_text, security_rows
 
 LISTED_UNITS = 20
@@ -25,7 +26,14 @@ def summary_text(result: Result, verbose: bool = False) -> str:
     rows = summary_rows(result) + (method_rows(result) if verbose else [])
     table = "\n".join(f"{name:<13}{printable(value)}" for name, value in rows)
     message = "\n".join(map(printable, result.message.split("\n")))
-    parts = printable(headline(result)), table, message, outages_text(result), commitment_text(result)
+    parts = (
+        printable(headline(result)),
+        table,
+        message,
+        scenarios_text(result),
+        outages_text(result),
+        commitment_text(result),
+    )
     return "\n\n".join(filter(None, [*parts, statistics_text(result) if verbose else ""]))
 
 
@@ -38,13 +46,17 @@ def headline(result: Result) -> str:
         span += f" of {hours:g} hours" if hours > 1 else f" of {60 * hours:g} minutes"
     if are_times(problem.labels):
         span += f" from {problem.labels[0]}"
+    if problem.scenarios:
+        span += f" in {counted(len(problem.scenarios), 'scenario')}"
     model = {"dc": " in the linear model", "baseline": " by the paper's baseline"}.get(result.method, "")
     if result.schedule is None or result.cost is None:
         if result.status == "infeasible" and result.method != "baseline":
             return f"There is no schedule for the {span}{model}. That is proved."
         return f"No schedule was found for the {span}{model}. That does not prove that there is none."
     kind = "an insecure" if result.status == "insecure" else "a"
-    found = f"Found {kind} schedule for {span}{model}{_concessions(result)}. It costs {money(result.cost)}"
+    costs = "It is expected to cost" if problem.scenarios else "It costs"
+    costs = "With its risk, it costs" if problem.risk.weight else costs
+    found = f"Found {kind} schedule for {span}{model}{_concessions(result)}. {costs} {money(result.cost)}"
     if result.gap is None:
         return f"{found}, with no bound on how far that is from the best."
     percent = max(math.ceil(1e4 * result.gap), 1) / 100
@@ -56,19 +68,14 @@ def headline(result: Result) -> str:
 
 
 def _concessions(result: Result) -> str:
-    is_whole = not (result.check and is_malformed(result.check))
-    clauses = list(
-        filter(
-            None, [_shed_clause(result), is_whole and broken_clause(result), is_whole and breached_clause(result)]
-        )
-    )
-    return f", which {' and '.join(map(str, clauses))}" if clauses else ""
-
-
-def _shed_clause(result: Result) -> str:
-    shed_mw = result.bus["shed_mw"].sum(axis=0) if "shed_mw" in result.bus else np.zeros(0)
-    shed_mwh = shed_mw.sum() * result.problem.inputs.period_hours
-    return f"sheds {amount(shed_mwh)} MWh of load" if shed_mwh and is_shed(result, shed_mw).any() else ""
+    if result.check and is_malformed(result.check):
+        return ""
+    if result.scenarios:
+        clauses = scenario_clauses(result)
+    else:
+        sheds = f"sheds {amount(mwh)} MWh of load" if (mwh := shed_mwh(result)) else ""
+        clauses = list(filter(None, [sheds, broken_clause(result), breached_clause(result)]))
+    return f", which {' and '.join(clauses)}" if clauses else ""
 
 
 def summary_rows(result: Result) -> list[Row]:
@@ -85,8 +92,15 @@ def summary_rows(result: Result) -> list[Row]:
     if result.check is not None:
         lines.append(("Check", verdict_line(result.check)))
         lines += [("", str(failure)) for failure in result.check.failures]
+    if result.probability < 1:
+        lines.append(
+            ("Scenario", f"one of several that share a commitment, with a probability of {result.probability:.4g}")
+        )
     lines += security_rows(result)
-    if result.schedule and not (result.check and is_malformed(result.check)):
+    is_whole = result.schedule and not (result.check and is_malformed(result.check))
+    if is_whole and result.scenarios:
+        lines += [*scenario_rows(result), *emission_rows(result)]
+    elif is_whole:
         lines += [*_shed_rows(result), *broken_rows(result), *constraint_rows(result), *highlight_rows(result)]
         lines += [*emission_rows(result), *control_rows(result)]
     return [*lines, *assumed_rows(result.problem), ("Time", f"{result.seconds:.2f} s")]
@@ -145,14 +159,15 @@ def commitment_text(result: Result) -> str:
         return ""
     on, problem = result.gen["on"], result.problem
     if len(on) > LISTED_UNITS or problem.periods > LISTED_PERIODS:
-        return f"Between {on.sum(axis=0).min()} and {on.sum(axis=0).max()} of {len(on)} units are on."
+        return f"Between {on.sum(axis=0).min():.0f} and {on.sum(axis=0).max():.0f} of {len(on)} units are on."
     case, mean_mw = problem.inputs.case, result.gen["pg_mw"].mean(axis=1)
     at_buses = given_texts(case, "bus")
     buses = [printable(at_buses[row]) or str(problem.buses.number[row]) for row in problem.units.bus]
     units = [f"{row:>4}  {printable(name)}".rstrip() for row, name in enumerate(given_texts(case, "gen"), 1)]
-    states = ["".join(".#"[int(state)] for state in own) for own in on]
+    states = ["".join(own) for own in np.select([on == 1, on == 0], ["#", "."], "+")]
+    legend = "On (#) by period" if np.isin(on, (0, 1)).all() else "On (#) by period, or in some scenarios (+)"
     rows = [
-        ("Unit", "Bus", "Mean MW", "On (#) by period"),
+        ("Unit", "Bus", "Mean MW", legend),
         *zip(units, buses, (f"{round(mw, 1) + 0.0:.1f}" for mw in mean_mw), states, strict=True),
     ]
     first, second = (max(len(row[column]) for row in rows) for column in (0, 1))

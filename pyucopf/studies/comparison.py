@@ -106,6 +106,8 @@ def compare(
         return replace(both, why_no_baseline="It was not asked for.")
     if meshed.contingencies is not None:
         return replace(both, why_no_baseline="It has no contingencies.")
+    if meshed.scenarios:
+        return replace(both, why_no_baseline="It has no scenarios.")
     if settings.method == "dc":
         return replace(both, why_no_baseline="Its cost includes AC losses, which the dc method leaves out.")
     try:

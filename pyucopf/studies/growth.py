@@ -110,7 +110,7 @@ def without_failing_outages(inputs: Inputs, settings: Settings) -> tuple[Inputs,
     if not today.security or _served(today):
         return inputs, ()
     failing = {each["outage"] for kind in ("unavoidable", "unsecured") for each in today.security[kind]}
-    outages = today.problem.rules.outages
+    outages = today.each_scenario[0].problem.rules.outages
     kept = [each for each in outages if each.name not in failing]
     left_out = tuple(each.name for each in outages if each.name in failing)
     return replace(inputs, contingencies=outage_table(kept, "contingencies") if kept else None), left_out
@@ -126,7 +126,7 @@ def search_growth(inputs: Inputs, settings: Settings, title: str = "Demand") -> 
         log.info("%s +%d %%: %s after %.1f s.", title, percent, _outcome(result), result.seconds)
         return result
 
-    growth = largest_growth(solve, _ceiling_percent(build_problem(inputs)))
+    growth = largest_growth(solve, min(map(_ceiling_percent, build_problem(inputs).each_scenario)))
     first = growth.result
     if not loosened or growth.percent is None or first is None or _within(first, settings.gap):
         return growth

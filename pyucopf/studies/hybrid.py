@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def hybrid_inputs(meshed: Inputs, lines: Any, **conversion: Any) -> Inputs:
 def converted(meshed: Inputs, lines: Any, **conversion: Any) -> tuple[Inputs, Conversion]:
     """Columns and outages ``branch:ROW`` follow their lines. New DC lines go last, so ``dcline:ROW`` holds."""
     problem = build_problem(meshed)  # every column must name a row of the grid as it was given
-    rules, case = problem.security, copy.copy(meshed.case)
+    rules, case = problem.each_scenario[0].security, copy.copy(meshed.case)
     for name in ("profile", "contingencies", "controls", "softlims", "constraints", "if"):
         case.pop(name, None)  # they have been read into the inputs
     if problem.constraints.holds("flow").any() and not conversion.get("keep_rows", True):
@@ -43,16 +44,19 @@ def converted(meshed: Inputs, lines: Any, **conversion: Any) -> tuple[Inputs, Co
     done = convert(case, lines, by_circuit=bool(rules), **conversion)
     if done.sized:
         _require_telling_load(problem)
-    columns = {new: cells for name, cells in meshed.profile.columns.items() for new in done.profile_columns(name)}
     circuits = np.ravel(case.get(CIRCUITS, np.ones(len(case.table("branch")))))
     outages = [_followed(each, done, circuits) for each in rules.outages] if rules else []
     listed = outage_table(outages, "contingencies") if rules else None
-    profile = replace(meshed.profile, columns=columns)
     controls = _on_the_rest(meshed.controls, "branch", meshed.controls.numbers("branch") > 0, done)
     is_rating = np.array(meshed.soft_limits.texts("kind"), dtype=str) == "rating"
     soft_limits = _on_the_rest(meshed.soft_limits, "row", is_rating, done)
-    hybrid = replace(meshed, case=done.case, profile=profile, contingencies=listed)
-    return replace(hybrid, controls=controls, soft_limits=soft_limits), done
+    hybrid = replace(meshed, case=done.case, contingencies=listed, controls=controls, soft_limits=soft_limits)
+    return hybrid.with_profiles(partial(_with_new_rows, done=done)), done
+
+
+def _with_new_rows(profile: Table, done: Conversion) -> Table:
+    columns = {new: cells for name, cells in profile.columns.items() for new in done.profile_columns(name)}
+    return replace(profile, columns=columns)
 
 
 def _on_the_rest(table: Table, column: str, of_a_branch: Array, done: Conversion) -> Table:

@@ -64,21 +64,24 @@ def result_row(result: Result) -> Row:
     }
     if result.schedule is None:
         return dict.fromkeys(result_columns(bool(result.problem.security))) | row
+    parts = [(each.probability if result.scenarios else 1, _totals(each)) for each in result.each_scenario]
+    expected = {name: sum(probability * own[name] for probability, own in parts) for name in parts[0][1]}
+    return row | expected | _security_row(result)
+
+
+def _totals(result: Result) -> Row:
+    """Of one scenario."""
+    assert result.schedule
     hours = result.problem.inputs.period_hours
-    full = (
-        np.vstack([loading_percent(result, table) for table in line_tables(result.problem)]) >= CONGESTED_PERCENT
-    )
-    return (
-        row
-        | {
-            "losses_mwh": hours * float(np.sum([*losses_mw(result), dc_grid_losses_mw(result)])),
-            "congested_hours": hours * int(full.any(axis=0).sum()),
-            "congested_lines": int(full.any(axis=1).sum()),
-            "curtailed_mwh": hours * float(curtailed_mw(result.problem, result.schedule).sum()),
-            "shed_mwh": hours * float(np.sum(result.bus.get("shed_mw", 0))),
-        }
-        | _security_row(result)
-    )
+    loading = np.vstack([loading_percent(result, table) for table in line_tables(result.problem)])
+    full = loading >= CONGESTED_PERCENT
+    return {
+        "losses_mwh": hours * float(np.sum([*losses_mw(result), dc_grid_losses_mw(result)])),
+        "congested_hours": hours * int(full.any(axis=0).sum()),
+        "congested_lines": int(full.any(axis=1).sum()),
+        "curtailed_mwh": hours * float(curtailed_mw(result.problem, result.schedule).sum()),
+        "shed_mwh": hours * float(np.sum(result.bus.get("shed_mw", 0))),
+    }
 
 
 def _security_row(result: Result) -> Row:

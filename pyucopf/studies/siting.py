@@ -14,6 +14,7 @@ from ..data.loads import ENDLESS_MW
 from ..data.names import Names, given_texts
 from ..data.problem import Problem, build_problem
 from ..data.profile import columns_of
+from ..data.table import Table
 from ..errors import InputError
 from ..io.day.inputs import load_inputs
 from ..io.day.shares import was_a_share
@@ -117,16 +118,22 @@ def _chosen_units(problem: Problem, buses: Sequence[int | str] | None) -> dict[i
 def _enlarged(problem: Problem, unit: int, added_mw: float) -> Inputs:
     """New capacity is available in the same share as the old, where that varies or is given as a share."""
     inputs = problem.inputs
-    case, profile, own_mw = copy.deepcopy(inputs.case), inputs.profile, inputs.case["gen"][unit, Gen.PMAX]
+    case, own_mw = copy.deepcopy(inputs.case), inputs.case["gen"][unit, Gen.PMAX]
     case["gen"][unit, Gen.PMAX] += added_mw
-    if (name := _profile_columns(inputs, "pmin").get(unit)) and was_a_share(profile, name):
-        profile = profile.with_columns({name: profile.numbers(name) * (1 + added_mw / own_mw)})
-    if name := _profile_columns(inputs, "pmax").get(unit):
-        pmax_mw, available = profile.numbers(name), np.ones(problem.periods)
-        if was_a_share(profile, name):
-            available = pmax_mw / own_mw
-        elif np.ptp(pmax_mw.clip(min=0)):
-            capacity_mw = max(own_mw if own_mw < ENDLESS_MW else 0.0, pmax_mw.max())
-            available = pmax_mw.clip(min=0) / capacity_mw
-        profile = profile.with_columns({name: pmax_mw + added_mw * available})
-    return replace(inputs, case=case, profile=profile)
+    least, most = (_profile_columns(inputs, kind).get(unit) for kind in ("pmin", "pmax"))
+    offered_mw = np.array([each.units.pmax_mw[unit] for each in problem.each_scenario]).clip(min=0)
+
+    def grown(profile: Table) -> Table:
+        columns = {}
+        if least and was_a_share(profile, least):
+            columns[least] = profile.numbers(least) * (1 + added_mw / own_mw)
+        if most:
+            pmax_mw, available = profile.numbers(most), np.ones(problem.periods)
+            if was_a_share(profile, most):
+                available = pmax_mw / own_mw
+            elif np.ptp(offered_mw):
+                available = pmax_mw.clip(min=0) / max(own_mw if own_mw < ENDLESS_MW else 0.0, offered_mw.max())
+            columns[most] = pmax_mw + added_mw * available
+        return profile.with_columns(columns)
+
+    return replace(inputs, case=case).with_profiles(grown)

@@ -38,6 +38,7 @@ class Horizon:
         """A probe has all its period's variables. A dispatch has the continuous ones, and the next changes."""
         fleet = self.fleet
         columns, following = (np.concatenate([self._columns[t + step] for t in periods]) for step in (0, 1))
+        following = following[fleet.period[following] % fleet.length > 0]
         if kind == "whole":
             columns = np.sort(columns)
         elif kind != "probe":
@@ -149,7 +150,7 @@ class Horizon:
         Starts and stops count there only against the units' past.
         """
         fleet = self.fleet
-        idle = fleet.discrete & ~fleet.form.integer & (fleet.period > 0)
+        idle = fleet.discrete & ~fleet.form.integer & (fleet.period % fleet.length > 0)
         bounds = np.where(idle, 0.0, bounds[0]), np.where(idle, 0.0, bounds[1])
         return [self.probe(period, bounds) for period in periods or range(len(self.topology))]
 

@@ -59,7 +59,7 @@ def check_schedule(problem: Problem, schedule: Schedule, cost: float | None, *, 
         )
         found = _worst(problem, schedule, periods, chain(*excesses))
         if cost is not None:
-            found.append(_cost_error(cost, cost_terms(problem, schedule, ac)))
+            found.append(cost_error(cost, cost_terms(problem, schedule, ac)))
         if all(each.passed for each in (*verdict.worst, *found)):  # or else such errors only repeat the others
             found += _worst(problem, schedule, periods, misreported(problem, schedule, ac))
     return Verdict((*verdict.worst, *found), ac)
@@ -108,7 +108,7 @@ def _malformed(problem: Problem, schedule: Schedule, periods: int, ac: bool) -> 
                 yield f"{table}.{name} (not finite)"
 
 
-def _cost_error(claimed: float, terms: Array) -> Violation:
+def cost_error(claimed: float, terms: Array) -> Violation:
     """A cost must be right to a millionth of itself or, if that is more, to a cent.
 
     Where all its terms come to less than $10, a thousandth of them takes the cent's place.

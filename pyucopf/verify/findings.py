@@ -42,6 +42,7 @@ KINDS: dict[str, tuple[float, str]] = {
     "unit active limit": (0.01, "MW"),
     "unit reactive limit": (0.01, "Mvar"),
     "non-binary commitment": (0.0, "units"),
+    "shared status": (0.0, "units"),
     "must-run unit off": (0.0, "units"),
     "unavailable unit on": (0.0, "units"),
     "ramp": (0.01, "MW"),

@@ -27,7 +27,8 @@ class Aggregation:
                 self._twins.append(table[:, np.isin(table[0], fleet.on)])
         # The network's own costs follow the fleet's variables, and then comes a height for each square.
         further = np.r_[np.arange(units.periods), units.periods + first[np.flatnonzero(fleet.form.square)]]
-        self._group = np.unique(np.r_[first, units.size + further], return_inverse=True)[1]
+        of_the_risk = np.arange(units.size + len(further), len(units.form.cost)) + units.size + units.periods
+        self._group = np.unique(np.r_[first, units.size + further, of_the_risk], return_inverse=True)[1]
 
     @property
     def helps(self) -> bool:
@@ -39,8 +40,10 @@ class Aggregation:
         row_lower = form.row_lower.copy()
         rows = []
         for pool in self._fleet.reserves.pools:
-            free = ~priced[pool.requirements].any(axis=0) & (form.cost[pool.columns] >= 0).all(axis=0)
-            upper[pool.columns[:, free]] = 0.0
+            period = self._fleet.period[pool.columns]
+            earns = np.bincount(period, form.cost[pool.columns] < 0, priced.shape[1]) > 0
+            free = ~priced[pool.requirements].any(axis=0) & ~earns
+            upper[pool.columns[free[period]]] = 0.0
             row_lower[self._required[pool.requirements][:, free]] = -np.inf
             spare = pool.spare[:, free].flat
             rows.append((spare.matrix, -spare.constant, spare.constant + np.inf))
@@ -54,7 +57,7 @@ class Aggregation:
         """The master's integer variables. Of twins, the one that has waited longest switches first."""
         x = counts[self._group]
         for on in self._twins:
-            running = np.round(x[on[0]])
-            stopped = np.cumsum(np.diff(running, prepend=running[0]).clip(max=0))
-            x[on] = (np.arange(len(on))[:, None] + stopped) % len(on) < running
+            running = self._fleet.by_scenario(np.round(x[on[0]]))
+            stopped = np.cumsum(np.diff(running, prepend=running[:, :1]).clip(max=0), axis=1).ravel()
+            x[on] = (np.arange(len(on))[:, None] + stopped) % len(on) < running.ravel()
         return x

@@ -27,7 +27,7 @@ class FirstBound(Plugin):
         self._done = True
         yield Stage("Proving a first bound")
         count = day.periods if day.is_small else len(set(day.topology.tolist())) + 1
-        count = max(count, day.sample) if day.problem.inputs.start else count
+        count = max(count, day.sample) if day.start else count
         tasks = day.horizon.relaxed_periods(day.horizon.widest, day.horizon.spread[:count])
         yield (solved := Solved(tasks, side.relaxed(tasks)))
         if not day.is_small:
@@ -37,4 +37,4 @@ class FirstBound(Plugin):
                 (cut, t) for cut, own in cuts for t in periods if day.topology[t] == day.topology[own]
             )
             yield side.bound(side.master.unlinked_bound())
-        yield from side.solve_root(0.001 if day.problem.inputs.start else 0.1)
+        yield from side.solve_root(0.001 if day.start else 0.1)

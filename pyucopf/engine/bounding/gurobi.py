@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...algebra.form import Status
-from ...model.coupling import couple_horizon
+from ...model.coupling import couple_horizon, horizon_costs
 from ...solvers.gurobi import solve_with_gurobi
 from ..events import Bound, Proposal, Stage, Step
 from ..plugin import Budget, Plugin, Priority
@@ -32,7 +32,9 @@ class ConeProgram(Plugin):
             yield Bound(np.inf)
             return
         yield Stage("Solving the cone program with Gurobi")
-        form = couple_horizon(day.fleet, [day.grid.relaxed(first) for first in day.topology]).form
+        networks = [day.grid.relaxed(first) for first in day.topology]
+        expectation, period = horizon_costs(day.fleet, networks)
+        form = expectation.weighted(couple_horizon(day.fleet, networks).form, period)  # a weight on risk only adds
         side.clock.spend("gurobi", 1, 20 * day.dispatch_work)  # so that the plainest schedule does not wait for it
         gap = 0.5 * day.settings.gap
         share = day.parameters.gurobi_share

@@ -35,7 +35,7 @@ class Refutation(Plugin):
         (period,) = self._due()
         self._tried.add(period)
         side.wants_loops = True
-        yield Stage(f"Seeking proof that hour {day.problem.labels[period]} has no solution")
+        yield Stage(f"Seeking proof that hour {day.label(period)} has no solution")
         tasks = day.horizon.relaxed_periods(day.horizon.widest, [period])
         ladder = [side.tightness(period)._replace(insists=True)]
         if side.asked == "auto" and not day.is_large_grid:

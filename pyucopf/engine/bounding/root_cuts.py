@@ -87,7 +87,7 @@ class RootCuts(Plugin):
         elif is_done:
             side.is_rooted = True
             if point:
-                side.master.retire(point.x, day.precision * abs(point.value) / day.periods)
+                side.master.retire(point.x, day.precision * abs(point.value) / day.length)
 
     def _has_little_left(self, point: LpSolution, gain: float, tolerance: float) -> bool:
         """The guide's value is about the most that cuts can lead to."""

@@ -85,7 +85,7 @@ class Bounding(Side):
     def _take_up_the_start(self) -> None:
         """If the run that gave the start needed loop cones, this one begins with them, at that run's voltages."""
         problem = self.day.problem
-        if (start := problem.inputs.start) and len(start.voltage) == len(problem.buses.number):
+        if (start := self.day.start) and len(start.voltage) == len(problem.buses.number):
             self.wants_loops = True
             for period, voltage in enumerate(np.where(start.voltage == 0, 1.0, start.voltage).T):
                 self._voltages[period] = self._transformers.with_inner(problem, voltage, at_rest(problem))
@@ -142,10 +142,11 @@ class Bounding(Side):
     def gives_way(self) -> bool:
         """The cores are left to the first rounding, if that may well close the gap with the bound as it is.
 
-        They are also left to the first secure schedule, as it is not yet known which outages the bound is for.
+        They are also left to the first secure schedule, as it is not yet known which outages the bound is for,
+        and to the dispatch of every scenario under a commitment that seems good enough.
         """
         state = self.state
-        if state.phase is Phase.WAIVING:
+        if state.phase is Phase.WAIVING or state.awaits_scenarios:
             return True
         if not (self.guide and self._awaits_rounding) or HEURISTICS in state.idle:
             return False
@@ -229,7 +230,7 @@ class Bounding(Side):
 
     def _near(self, period: int) -> Array:
         """The voltages of this period, or else of the nearest in demand."""
-        demand = self.day.problem.demand_mw
+        demand = self.day.demand_mw
         like = min(self._voltages, key=lambda other: (other != period, abs(demand[other] - demand[period]), other))
         return self._centre(self._voltages[like])
 
@@ -261,9 +262,9 @@ class Bounding(Side):
         """Solve the master's LP, with the known cuts that it misses by more than ``tolerance`` of its cost."""
         self.master.exactly = self.root is not None and self.work > SIMPLEX_AFTER * self.master.simplex_work
         size = abs(self.root.value) if self.root else np.inf
-        solution = self.master.relax(0.2 * tolerance * size / self.day.periods)
+        solution = self.master.relax(0.2 * tolerance * size / self.day.length)
         if solution.status is Status.SOLVED and self.root is None and self.master.continuous.is_exact:
-            solution = self.master.relax(0.2 * tolerance * abs(solution.bound) / self.day.periods)
+            solution = self.master.relax(0.2 * tolerance * abs(solution.bound) / self.day.length)
         point = self.master.continuous.solution(solution) if solution.status is Status.SOLVED else None
         self.root = point or self.root
         yield self.bound(np.inf if solution.status is Status.INFEASIBLE else solution.bound)
@@ -298,7 +299,7 @@ class Bounding(Side):
         """
         day, allowed = self.day, np.inf
         for _ in range(ROUNDS):
-            solution = self.master.relax(0.2 * allowed / day.periods, bounds)
+            solution = self.master.relax(0.2 * allowed / day.length, bounds)
             if solution.status is not Status.SOLVED:
                 return
             point = self.master.continuous.solution(solution)

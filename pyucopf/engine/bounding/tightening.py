@@ -56,7 +56,7 @@ class Tightening(Plugin):
         for task, each in zip(tasks, outcomes, strict=True):
             cost = task.units.objective(best.x[task.columns]) + best.points[task.period].cost
             undercut[task.period] = max(cost - each.cost(task), 0.0) if each.solved else 0.0
-        undercut = np.nan_to_num(undercut, nan=np.nanmean(undercut))
+        undercut = np.nan_to_num(undercut, nan=np.nanmean(undercut)) * day.fleet.expectation.weight.ravel()
         size = max(abs(best.cost), 1.0)
         side.lost = undercut[side.tightened].sum() / size
         undercut = np.where(side.tightened, 0.0, undercut)

@@ -113,7 +113,7 @@ class Tree:
             solution = self._solve(DOWN, node.limits, self._side.clock)
             if solution.status is not Status.SOLVED:
                 return solution
-            master.recall(solution.x, 0.02 * self._day.precision * abs(solution.bound) / self._day.periods)
+            master.recall(solution.x, 0.02 * self._day.precision * abs(solution.bound) / self._day.length)
             if len(master.continuous.added) == self._rows_read:
                 return solution
 

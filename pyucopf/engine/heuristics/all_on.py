@@ -36,13 +36,13 @@ class AllOn(Plugin):
     def _has_too_many(self) -> bool:
         """Whether the units would give more than the demand at their least outputs."""
         day = self._side.day
-        least_mw = (day.problem.units.pmin_mw * day.horizon.widest[1][day.fleet.on]).sum(axis=0)
-        return bool((least_mw > day.problem.demand_mw).any())
+        least_mw = (day.fleet.p_range[0] * day.horizon.widest[1][day.fleet.on]).sum(axis=0) * day.problem.base_mva
+        return bool((least_mw > day.demand_mw).any())
 
     def _unwanted(self) -> Step[Array]:
         """Marks where a unit's relaxed status, between those in the valley and at the peak, is next to 0."""
         side, day, fleet = self._side, self._side.day, self._side.day.fleet
-        demand_mw = day.problem.demand_mw
+        demand_mw = day.demand_mw
         extremes = [int(demand_mw.argmin()), int(demand_mw.argmax())]
         tasks = day.horizon.relaxed_periods(day.horizon.widest, extremes)
         yield Solved(tasks, outcomes := side.periods.roughly(tasks))

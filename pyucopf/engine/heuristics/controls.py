@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...data.arrays import Array
-from ...model.preventive import at_rest, preventive_range
+from ...model.preventive import preventive_range
 from ...subproblem.horizon import Bounds
 from ..candidate import Candidate
 from ..events import Stage, Step
@@ -63,12 +63,11 @@ class SettingControls(Plugin):
 
     def _put_off(self, best: Candidate) -> Candidate:
         """Each period in turn keeps the steps of the one before, unless that costs more."""
-        day, problem, columns = self._side.day, self._side.day.problem, self._side.day.fleet.stepped
-        initial = at_rest(problem)[np.flatnonzero(problem.controls.is_stepped)]
-        ends_a_day = np.diff(problem.days, append=problem.days[-1]) > 0  # its moves would count for the next
-        for period in np.flatnonzero(~ends_a_day).tolist():
+        day, fleet, days = self._side.day, self._side.day.fleet, self._side.day.stated.days
+        ends_a_day = np.diff(days, append=days[-1]) > 0  # its moves would count for the next
+        for period in np.flatnonzero(~np.resize(ends_a_day, day.periods)).tolist():
             aim = best.x.copy()
-            aim[columns[:, period]] = aim[columns[:, period - 1]] if period else initial
+            aim[fleet.stepped[:, period]] = fleet.settings_before(best.x)[day.problem.controls.is_stepped, period]
             if np.array_equal(aim, best.x) or self._side.clock.expired:
                 continue
             x, ((_, outcome),) = in_turn(self._side, best.x, day.horizon.settled(aim), [period])
@@ -80,7 +79,7 @@ class SettingControls(Plugin):
     def _steadied(self, best: Candidate) -> Candidate:
         """A continuous device goes back only for a gain, and a move that is next to none is not made."""
         day, columns = self._side.day, self._side.day.fleet.settings
-        initial = at_rest(day.problem)[: len(columns), None]
+        initial = day.fleet.initial_settings[:, :: day.length]  # by scenario
         still = STILL * np.ptp(preventive_range(day.problem), axis=0)[: len(columns), None]
         aim = _held(
             best.x[columns], initial, lambda new, old: np.abs(new - initial) <= np.abs(old - initial) + still
@@ -99,8 +98,11 @@ class SettingControls(Plugin):
 
 
 def _held(settings: Array, initial: Array, stays: Callable[[Array, Array], Array]) -> Array:
-    """Each device keeps its last setting wherever it ``stays``, which is told from the new one and that."""
-    columns = [initial]
-    for new in np.hsplit(settings, settings.shape[1]):
-        columns.append(np.where(stays(new, columns[-1]), columns[-1], new))
-    return np.hstack(columns[1:])
+    """Each device keeps its last setting wherever it ``stays``, which is told from the new one and that.
+
+    ``settings`` is by device and period, and ``initial`` by device and scenario.
+    """
+    held = [initial]
+    for new in np.moveaxis(settings.reshape(*initial.shape, -1), 2, 0):
+        held.append(np.where(stays(new, held[-1]), held[-1], new))
+    return np.stack(held[1:], axis=2).reshape(settings.shape)

@@ -17,7 +17,7 @@ class GivenStart(Plugin):
 
     def __init__(self, side: Primal) -> None:
         self._side = side
-        self._start = side.day.problem.inputs.start
+        self._start = side.day.start
 
     def priority(self) -> Priority:
         return Priority.FIRST if self._start else Priority.NONE

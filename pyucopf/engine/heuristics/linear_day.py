@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from ...algebra.form import Form, Solution, Status, free_variables, side_by_side
 from ...data.arrays import Array
-from ...model.coupling import couple_horizon
+from ...model.coupling import couple_horizon, horizon_costs
 from ...model.linear_network import LinearNetwork
 from ...solvers.clock import Clock
 from ...solvers.continuous import solve_continuous
@@ -45,7 +45,7 @@ class LinearDay:
         self._side, self._day, self._rate_mw = side, day, rate_mw
         self._outages = OutageRows(side.security.store, proved_only=False) if side.security else None
         self.intact_share = day.parameters.intact_share
-        self._start = day.problem.inputs.start
+        self._start = day.start
         self.build(one_way=False)
 
     def build(self, one_way: bool) -> None:
@@ -61,9 +61,12 @@ class LinearDay:
         self.coupled = couple_horizon(day.fleet, self.networks)
         self.one_way = one_way
         self._incumbent: Array | None = None  # from the start that was given
-        takes_squares = day.settings.solver == "gurobi"
-        self._tangents = None if takes_squares else PerspectiveCuts(self.coupled.form, day.fleet, day.precision)
-        self._form = self._tangents.form if self._tangents else self.coupled.form
+        expectation, period = costs = horizon_costs(day.fleet, self.networks)
+        takes_squares = day.settings.solver == "gurobi" and not expectation.risk.weight
+        self._tangents = (
+            None if takes_squares else PerspectiveCuts(self.coupled.form, day.fleet, day.precision, costs)
+        )
+        self._form = self._tangents.form if self._tangents else expectation.weighted(self.coupled.form, period)
 
     def given_start(self) -> Candidate | None:
         """The dispatch of the commitment that the user has given as a start. It is there only once."""
@@ -286,7 +289,7 @@ class LinearSecuring(Securing):
         if not failing and (yield from side.offer(intact, replaces=True)):
             return
         yield from self._waive_conflicts(
-            self._program.solve, failing or side.security.failing_periods(intact.schedule())
+            self._program.solve, failing or side.security.failing_periods(intact.intact_states())
         )
         if found := (yield from self._program.secure(side.security, intact.x)):
             self._program.refine(found.x)

@@ -42,6 +42,6 @@ class Lns(Plugin):
             self._neighbourhoods.adapt(0)
             return
         narrow = disagreeing(fleet, bounds, best.x, point.x)
-        self._neighbourhoods.adapt(int((narrow[0] < narrow[1])[fleet.on].sum()))
+        self._neighbourhoods.adapt(fleet.count((narrow[0] < narrow[1])[fleet.on]))
         if (found := side.surrogate.commit(narrow, GAP, budget)) and side.is_new(found):
             yield from pursue(side, found.x, budget, [narrow])

@@ -1,7 +1,5 @@
 """Relaxation induced neighbourhood search (Danna, Rothberg and Le Pape, 2005), on the surrogate."""
 
-import numpy as np
-
 from ..events import Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from ..primal.neighbourhoods import around, differing
@@ -22,7 +20,7 @@ class Rins(Plugin):
         side = self._side
         if not (side.has_own_say and side.best and side.relaxed is not None):
             return Priority.NONE
-        in_doubt = np.count_nonzero(differing(side.day.fleet, side.best.x, side.relaxed))
+        in_doubt = side.day.fleet.count(differing(side.day.fleet, side.best.x, side.relaxed))
         is_new = side.best is not self._last[0] or side.relaxed is not self._last[1]
         return Priority.USUAL if is_new and in_doubt <= 3 * side.day.parameters.freed_statuses else Priority.NONE
 

@@ -10,7 +10,6 @@ import numpy as np
 from ...contingency.account import prove_what_fails
 from ...contingency.screen import Depth
 from ...data.arrays import Array
-from ...data.pre_contingency import pre_contingency_states
 from ...subproblem.tasks import written_into
 from ..candidate import Candidate
 from ..day import Day
@@ -66,7 +65,7 @@ class Securing(Plugin):
         yield Entered(Phase.WAIVING)
         yield Stage("Trying every outage")
         side.clock.flags.ran_out = False
-        failing = security.begin(intact.schedule(), self._day.horizon.spread[:2])
+        failing = security.begin(intact.intact_states(), self._day.horizon.spread[:2])
         yield from self._first(intact, failing, budget)
         yield Entered(Phase.FINAL, security.store.waived.copy())
 
@@ -83,7 +82,7 @@ class Securing(Plugin):
         day, security = self._day, self._side.security
         assert security
         x = day.horizon.widest[0]
-        ranked = sorted(periods, key=lambda period: -day.problem.demand_mw[period])
+        ranked = sorted(periods, key=lambda period: -day.demand_mw[period])
         for some in filter(len, np.split(ranked, range(1, len(ranked), TOGETHER))):
             yield Stage("Looking for outages that cannot be survived together")
             tasks = day.horizon.relaxed_periods(day.horizon.widest, some.tolist())
@@ -206,7 +205,7 @@ class AcSecuring(Securing):
             mode = Mode.STRICT if waived.sum() >= before else Mode.YIELDING
         side.forget()
         if best := side.best:
-            security.take_back(best.schedule())  # what it survives after all is not given up
+            security.take_back(best.intact_states())  # what it survives after all is not given up
             yield from side.offer(best, replaces=True)
 
 
@@ -230,7 +229,7 @@ class Proving(Plugin):
         self._done = True
         yield Stage("Seeking proof that some outages cannot be survived")
         waived = security.store.waived
-        intact_states = pre_contingency_states(security.problem, side.best.schedule())
+        intact_states = side.best.intact_states()
         with side.clock.within(PROVING_SHARE):
             security.screen.attempt([(each, waived[:, each.period]) for each in intact_states], Depth.DIRECT)
             prove_what_fails(security.screen, intact_states, waived, widely=False)

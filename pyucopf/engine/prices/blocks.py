@@ -10,7 +10,6 @@ import numpy as np
 
 from ...data.arrays import Array
 from ...grid.topology import islands
-from ...model.preventive import at_rest
 from ...subproblem.horizon import Bounds
 from ...subproblem.tasks import AT_BOUND, Outcome, Task, written_into
 from ...subproblem.warm_starts import WarmStart
@@ -71,7 +70,7 @@ class BlockPricing(Plugin):
 def _with_still_controls(day: Day, x: Array) -> Bounds:
     """With the commitment fixed, and each control that has steps or does not move into a period."""
     (lower, upper), columns = day.horizon.settled(x), day.fleet.settings
-    still = columns[np.diff(x[columns], axis=1, prepend=at_rest(day.problem)[: len(columns), None]) == 0]
+    still = columns[x[columns] == day.fleet.settings_before(x)]
     lower[still] = upper[still] = x[still]
     return lower, upper
 

@@ -91,7 +91,7 @@ class Dispatch:
         Otherwise a repair of the commitment is quicker.
         """
         day = self._day
-        return day.buses * day.periods <= 3 * day.parameters.largest_block or not self._is_loose
+        return day.buses * day.length <= 3 * day.parameters.largest_block or not self._is_loose
 
     def _one_by_one(self) -> Step[Attempt]:
         """Solve each period as if it were alone. Often the answers fit together as they are, or nearly so."""
@@ -146,7 +146,7 @@ class Dispatch:
         found = self._candidate(x, points)
         yield from self._offer(found)
         attempt = Attempt(x, found, found.cost, points=points)
-        promised = found.cost - self._day.fleet.form.objective(self._x) if is_guide else 0.0
+        promised = found.cost - self._day.fleet.objective(self._x) if is_guide else 0.0
         is_worth_more = (
             promised > self._tolerance * abs(found.cost) and found.cost - promised / 2 < self._side.cost
         )
@@ -185,9 +185,9 @@ class Dispatch:
 
     def _unguided_waves(self) -> list[list[int]]:
         """From the middle of the horizon toward both ends, so that no period lies between two that are solved."""
-        due = set(range(self._day.periods)) - self._kept.keys()
-        middle = self._day.periods // 2
-        return [sorted({middle - step, middle + step} & due) for step in range(middle + 1)]
+        length = self._day.length
+        due = [period for period in range(self._day.periods) if period not in self._kept]
+        return [[t for t in due if abs(t % length - length // 2) == step] for step in range(length // 2 + 1)]
 
     def _holding(self, x: Array, periods: Collection[int]) -> Bounds:
         """The bounds, with these periods as they are in ``x``."""
@@ -254,7 +254,8 @@ class Dispatch:
         bounds = horizon.committed(self._x)
         reach = 1
         while len(failing := np.setdiff1d(np.arange(day.periods), list(points))):
-            near = np.flatnonzero((np.abs(np.arange(day.periods)[:, None] - failing) <= reach).any(axis=1))
+            own = np.arange(day.length) + failing[0] // day.length * day.length  # the periods of its scenario
+            near = own[(np.abs(own[:, None] - np.intersect1d(failing, own)) <= reach).any(axis=1)]
             block = np.split(near, np.flatnonzero(np.diff(near) > 1) + 1)[0].tolist()
             if len(block) > most:
                 return last
@@ -267,7 +268,7 @@ class Dispatch:
                 yield Solved([task], [outcome])
                 x = written_into(x, [task], [outcome])
                 points |= zip(block, outcome.points, strict=True)
-            elif len(block) == day.periods or outcome.stopped:
+            elif len(block) == day.length or outcome.stopped:
                 return last
             else:
                 reach *= 3

@@ -4,9 +4,10 @@ import numpy as np
 
 from ...data.arrays import Array
 from ...data.units import Units
+from ...model.fleet import Fleet
 from ...subproblem.horizon import Bounds
 from ..day import Day
-from .neighbourhoods import INTEGRAL, is_fractional
+from .neighbourhoods import INTEGRAL, is_fractional, status_bounds
 
 SHARE = 0.3  # of each period's fractional statuses, that one step fixes
 PATIENT_STEPS = 12  # after which every fractional status is rounded up
@@ -20,16 +21,17 @@ class DivingRule:
 
         That is below a half, as a unit that is on does less harm.
         """
-        self._units, self._threshold = day.problem.units, threshold
+        self._fleet, self._threshold = day.fleet, threshold
         self._ranked = np.argsort(-day.fleet.unit_size_pu.max(axis=1), kind="stable")
         own, widest = bounds or day.horizon.widest, day.horizon.widest
-        self._least = np.maximum(own[0], widest[0])[day.fleet.on]
-        self._most = np.minimum(own[1], widest[1])[day.fleet.on]
+        lower, upper = np.maximum(own[0], widest[0]), np.minimum(own[1], widest[1])
+        self._least, self._most = status_bounds(day.fleet, (lower, upper))
         self._steps = 0
 
     def __call__(self, on: Array, lower: Array, upper: Array) -> list[Bounds]:
         """From the statuses' values and bounds, by unit and period: narrower bounds, to be tried in turn."""
         self._steps += 1
+        on = self._fleet.tied(on)
         fractional = is_fractional(on)
         if self._steps == 1:  # the steps are quicker if the units that run all day stay on
             lower = np.where((on > 1 - INTEGRAL).all(axis=1, keepdims=True), 1.0, lower)
@@ -37,20 +39,33 @@ class DivingRule:
             return [self._fixing(on > INTEGRAL, on > INTEGRAL, lower, upper)]
         rank = np.empty(on.shape)
         rank[self._ranked] = np.cumsum(fractional[self._ranked], axis=0)
-        chosen = fractional & (rank <= np.ceil(SHARE * fractional.sum(axis=0)))
+        chosen = self._fleet.tied(fractional & (rank <= np.ceil(SHARE * fractional.sum(axis=0))))
         rounded = on > self._threshold
         return [self._fixing(chosen, wished, lower, upper) for wished in (rounded, rounded | chosen)]
 
     def _fixing(self, chosen: Array, wished: Array, lower: Array, upper: Array) -> Bounds:
         """Some schedule within the new bounds keeps the minimum times, even if a unit that was off must run."""
         allowed = (
-            with_minimum_times(self._units, np.maximum(wished, np.maximum(lower, self._least)) > 0) * self._most
+            with_minimum_times(self._fleet, np.maximum(wished, np.maximum(lower, self._least)) > 0) * self._most
         )
         return np.where(chosen, allowed, lower), np.where(chosen, allowed, np.maximum(upper, allowed))
 
 
-def with_minimum_times(units: Units, on: Array) -> Array:
-    """These statuses, by unit and period, with each short run made longer and each short pause closed."""
+def with_minimum_times(fleet: Fleet, on: Array) -> Array:
+    """These statuses, by unit and period, with each short run made longer and each short pause closed.
+
+    A shared status is on wherever any scenario has it on.
+    """
+    while True:
+        own = fleet.by_scenario(fleet.tied(on)).swapaxes(0, 1)
+        on = np.hstack(
+            [_lengthened(problem.units, each) for problem, each in zip(fleet.problems, own, strict=True)]
+        )
+        if np.array_equal(on, fleet.tied(on)):
+            return on
+
+
+def _lengthened(units: Units, on: Array) -> Array:
     on = on.copy()
     periods = np.arange(on.shape[1])
     ran = np.where(units.initial_state < 0, 0, np.inf)  # the periods since its start, and 0 for a unit that is off

@@ -73,10 +73,14 @@ class AcPeriods:
 def passes_check(day: Day, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> list[bool]:
     """Whether each is solved, and its networks pass the check with room to spare.
 
-    Mostly one check does for all.
+    Mostly one check does for all. The mean of some scenarios needs none, as it is part of no schedule.
     """
     solved = [k for k, outcome in enumerate(outcomes) if outcome.solved]
-    if not solved or _all_pass(day, [tasks[k] for k in solved], [outcomes[k] for k in solved]):
+    if (
+        not solved
+        or day.fleet.is_pooled
+        or _all_pass(day, [tasks[k] for k in solved], [outcomes[k] for k in solved])
+    ):
         return [each.solved for each in outcomes]
     return [
         len(solved) > 1 and each.solved and _all_pass(day, [task], [each])

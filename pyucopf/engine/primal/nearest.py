@@ -11,6 +11,7 @@ from ...subproblem.horizon import Bounds
 from ..day import Day
 from ..plugin import Budget
 from .diving import with_minimum_times
+from .neighbourhoods import status_bounds
 
 GAP = 0.01
 
@@ -24,8 +25,9 @@ def nearest_commitment(
     """
     fleet = day.fleet
     lower, upper = bounds[0].copy(), bounds[1].copy()
-    on = with_minimum_times(day.problem.units, np.clip(wished, lower[fleet.on], upper[fleet.on]) > 0.5)
-    if (on > upper[fleet.on]).any() or fleet.stored.any() or day.problem.constraints:
+    least, most = status_bounds(fleet, bounds)
+    on = with_minimum_times(fleet, np.clip(wished, least, most) > 0.5)
+    if (on > most).any() or (on < least).any() or fleet.stored.any() or day.problem.constraints:
         cost = np.zeros(len(fleet.period))
         cost[fleet.on] = np.where(wished > 0.5, -1.0, 1.0) * fleet.unit_size_pu
         form = replace(fleet.form, lower=lower, upper=upper, cost=cost, square=0 * cost, constant=0.0)

@@ -40,9 +40,9 @@ class NetworkRows:
             period, (point, x) = self._due.popitem()
             running = np.abs(x[fleet.p[:, period]]) + np.abs(x[fleet.q[:, period]]) > 1e-4
             held = np.isin(np.arange(count), fleet.bus[running & (np.ptp(fleet.q_range, axis=0) > 0)])
-            converters = lines.in_service[:, period] & (lines.qmax_mvar > lines.qmin_mvar)
+            converters = lines.in_service[:, day.topology[period]] & (lines.qmax_mvar > lines.qmin_mvar)
             held[np.stack([lines.from_bus, lines.to_bus])[converters]] = True
-            regulating = stations.in_service[:, period] & (np.ptp(stations.q_range_pu, axis=0) > 0)
+            regulating = stations.in_service[:, day.topology[period]] & (np.ptp(stations.q_range_pu, axis=0) > 0)
             held[stations.ac_bus[regulating]] = True
             products = day.grid.products(day.topology[period])
             network = day.grid.exact(day.topology[period])

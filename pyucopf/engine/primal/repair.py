@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...data.arrays import Array
-from ...model.preventive import at_rest
 from ...subproblem.horizon import Bounds
 from ..candidate import Candidate
 from ..events import Stage, Step
@@ -69,9 +68,7 @@ def on_steps(side: Primal, free: Candidate, tolerance: float) -> Step[Attempt]:
 
 def at_initial_settings(side: Primal, x: Array) -> Step[bool]:
     """Dispatch a commitment with no move of a stepped control, in half the solves. Returns whether it works."""
-    fleet, problem = side.day.fleet, side.day.problem
-    initial = at_rest(problem)[np.flatnonzero(problem.controls.is_stepped), None]
-    settings = np.broadcast_to(initial, fleet.stepped.shape)
+    settings = side.day.fleet.initial_settings[side.day.problem.controls.is_stepped]
     found = yield from Dispatch(side, x, ROUGH, settings=settings).steps(Guidance.NONE)
     return found.candidate is not None
 
@@ -87,7 +84,7 @@ def confirm(side: Primal) -> Step[None]:
         assert side.security
         base = found.candidate
         side.tried.pop(side.day.fleet.commitment_key(base.x), None)
-        if stale := side.security.failing_periods(base.schedule()):
+        if stale := side.security.failing_periods(base.intact_states()):
             yield Stage("Dispatching anew where outages fail")
             yield from attempt(side, base.x, base=base, stale=stale)
 
@@ -99,7 +96,7 @@ def pursue(side: Primal, x: Array, budget: Budget, first: Sequence[Bounds | None
     the incumbent is far off, they leave the rest of the commitment as it is, and on a large grid they come first.
     """
     day, fleet = side.day, side.day.fleet
-    promised = fleet.form.objective(x[: len(fleet.period)])
+    promised = fleet.objective(x)
     is_far = not (day.is_small or fleet.has_memory) and side.cost - promised > FAR * abs(promised)
     off = Switches.none(fleet).off
     for repairs in range(day.parameters.repairs):

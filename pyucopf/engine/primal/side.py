@@ -39,7 +39,7 @@ class Attempt:
 
 class Primal(Finder):
     def __init__(self, day: Day, clock: Clock, state: State) -> None:
-        super().__init__(day.grid.stated, clock, state, is_ac=True)
+        super().__init__(day.stated, clock, state, is_ac=True)
         self.day = day
         self.security = day.security_loop(self.clock)
         self.must_finish_step = self.security is not None  # the account of outages reads the screen's records
@@ -136,7 +136,7 @@ class Primal(Finder):
         for step in steps:
             if not self.is_promising(step.value):
                 return None
-            if np.count_nonzero(is_fractional(step.x[self.day.fleet.on])) <= left:
+            if self.day.fleet.count(is_fractional(step.x[self.day.fleet.on])) <= left:
                 return step
         return None
 

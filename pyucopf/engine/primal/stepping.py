@@ -35,17 +35,22 @@ class _Model:
         """With ``holds``, standing further from the initial setting than is needed is first taken to be free."""
         problem, controls = day.problem, day.problem.controls
         self._devices = devices = np.flatnonzero(controls.is_stepped)
-        self._price, self._days = day.fleet.typical_price, problem.days
+        self._price, self._days = day.fleet.typical_price, day.stated.days
         scale, steps = per_unit(problem)[devices], [controls.steps[device] for device in devices]
         self._levels = np.full((len(devices), max(map(len, steps))), np.nan)
         for row, own, factor in zip(self._levels, steps, scale, strict=True):
             row[: len(own)] = own * factor
-        initial = controls.initial[devices] * scale
-        self._start = np.nanargmin(np.abs(self._levels - initial[:, None]), axis=1)
-        self._per_step = controls.move_cost[devices] / problem.dollars + RELUCTANCE * self._price
-        self._allowed = np.repeat(controls.max_moves[devices, None], self._days[-1] + 1, axis=1)
-        self._allowed[:, 0] -= controls.moves_made[devices]
-
+        self._fleet, initial = day.fleet, day.fleet.initial_settings[devices]
+        # The next three have a row for each device in each scenario.
+        self._start = np.nanargmin(np.abs(self._levels[:, None] - initial[:, :: day.length, None]), axis=2).ravel()
+        per_step = controls.move_cost[devices] / problem.dollars + RELUCTANCE * self._price
+        self._per_step = per_step.repeat(len(day.fleet.problems))
+        self._allowed = np.tile(
+            controls.max_moves[devices].repeat(len(day.fleet.problems)), (self._days[-1] + 1, 1)
+        ).T
+        self._allowed[:, 0] -= np.transpose(
+            [each.controls.moves_made[devices] for each in day.fleet.problems]
+        ).ravel()
         self._target = free.x[day.fleet.settings[devices]]
         self._away = self._levels[:, None] - self._target[:, :, None]  # by device, period and position
         step = np.array([np.diff(own).mean() if len(own) > 1 else 1.0 for own in steps]) * scale
@@ -53,15 +58,17 @@ class _Model:
             FIRST_GUESS * self._price * (self._away / step[:, None, None]) ** 2, nan=np.inf
         )
         if holds:
-            outward = self._levels[:, None] - initial[:, None, None]
+            outward = self._levels[:, None] - initial[:, :, None]
             self._costs[(self._away * outward > 0) & (np.abs(self._away) >= step[:, None, None] / 2)] = 0.0
 
     def cheapest(self) -> tuple[Array, float]:
         """Settings by device and period, and what they are expected to cost more than the continuous ones."""
-        positions = cheapest_positions(self._costs, self._start, self._per_step, self._allowed, self._days)
-        moves = np.abs(np.diff(positions, axis=1, prepend=self._start[:, None])).sum(axis=1)
-        standing = np.take_along_axis(self._costs, positions[:, :, None], axis=2).sum()
-        return np.take_along_axis(self._levels, positions, axis=1), float(standing + self._per_step @ moves)
+        costs = self._costs.reshape(len(self._start), self._fleet.length, -1)
+        positions = cheapest_positions(costs, self._start, self._per_step, self._allowed, self._days)
+        moving = np.abs(np.diff(positions, axis=1, prepend=self._start[:, None])) * self._per_step[:, None]
+        standing = np.take_along_axis(costs, positions[:, :, None], axis=2)[:, :, 0]
+        more = (standing + moving).reshape(self._target.shape).sum(axis=0) @ self._fleet.expectation.weight.ravel()
+        return np.take_along_axis(self._levels, positions.reshape(self._target.shape), axis=1), float(more)
 
     def learn(self, period: int, settings: Array, outcome: Outcome, loss: float) -> None:
         """A period at these ``settings`` has cost a ``loss`` more. Each device gets the share that its slope says.

@@ -98,7 +98,7 @@ class Surrogate:
 
     def retire(self, x: Array) -> None:
         """Drop the cuts that neither ``x`` nor the best schedule comes near."""
-        slack = max(self._day.precision, 2e-3) * abs(self.units.form.objective(x)) / self._day.periods
+        slack = max(self._day.precision, 2e-3) * abs(self.units.form.objective(x)) / self._day.length
         self._pool.retire([x, *self._in_hand()], slack)
         if self._outages:
             self._outages.retire([x, *self._in_hand()])
@@ -146,7 +146,7 @@ class Surrogate:
 
     def _missed_rows(self, x: Array) -> Rows:
         value = self.units.form.objective(x[: len(self.units.form.cost)])
-        cuts = self._pool.recall(x, 0.02 * min(self._day.precision, 5e-3) * abs(value) / self._day.periods)
+        cuts = self._pool.recall(x, 0.02 * min(self._day.precision, 5e-3) * abs(value) / self._day.length)
         outages = self._outages.recall(x, self._caution) if self._outages else []
         return self._network_rows(cuts, self._lines.recall(x) + outages, True)
 
@@ -275,5 +275,7 @@ class Surrogate:
                 x = near.copy()
                 point[part.columns] = solution.x
                 x[kept] = point[kept]
-                return np.clip(x, *bounds), plain.objective(point[: len(plain.cost)])
+                return np.clip(x, *bounds), fleet.expectation.at(
+                    plain, self.units.period, point[: len(plain.cost)]
+                )
         return None

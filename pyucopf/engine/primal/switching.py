@@ -12,7 +12,7 @@ from ...subproblem.horizon import Bounds
 from ...subproblem.tasks import written_into
 from ..day import Day
 from ..events import Solved, Step
-from .neighbourhoods import at_least
+from .neighbourhoods import at_least, beside
 from .side import Primal
 
 RELUCTANCE = 5.0  # a status that is changed in part pays this many times its share of what the whole change costs
@@ -64,26 +64,27 @@ def needed_switches(side: Primal, x: Array, periods: Sequence[int], barred: Arra
         solved = written_into(solved, tasks, outcomes)
         change = np.where(switches.on | switches.off, 0.0, np.abs(solved[fleet.on] - was_on))
         chosen = change > np.maximum(NEEDED, LEADING * change.max(axis=0) if passes_left else 0.0)
+        chosen = fleet.tied(chosen)
         switches = Switches(chosen & ~was_on, chosen & was_on).after(switches)
         if not (periods := np.flatnonzero(((change > NEEDED) & ~chosen).any(axis=0)).tolist()):
             break
     longer = _longer_runs(day, was_on & ~switches.off | switches.on, solved[fleet.p])
-    return Switches(switches.on | longer & ~(switches.off | barred), switches.off)
+    return Switches(switches.on | fleet.tied(longer) & ~(switches.off | barred), switches.off)
 
 
 def with_lighter_periods(day: Day, marks: Array) -> Array:
     """Each mark, by unit and period, also in the periods with no more demand. There a surplus is no smaller."""
-    demand_mw = day.problem.demand_mw
-    return demand_mw <= np.where(marks, demand_mw, -np.inf).max(axis=1, keepdims=True)
+    demand_mw = day.demand_mw
+    return day.fleet.tied(demand_mw <= np.where(marks, demand_mw, -np.inf).max(axis=1, keepdims=True))
 
 
 def _longer_runs(day: Day, on: Array, output_pu: Array) -> Array:
     """Marks the period before each start, and after each stop, whose ramp does not reach to this output."""
-    units = day.problem.units
+    units = [each.units for each in day.fleet.problems]
     output_mw = (output_pu - NEEDED) * day.problem.base_mva
-    padded = np.pad(on, ((0, 0), (1, 1)), "edge")
-    earlier = on & ~padded[:, :-2] & (output_mw > units.startup_ramp_mw)
-    later = on & ~padded[:, 2:] & (output_mw > units.shutdown_ramp_mw)
+    before, after = beside(day.fleet, on, beyond=True)
+    earlier = on & ~before & (output_mw > np.hstack([each.startup_ramp_mw for each in units]))
+    later = on & ~after & (output_mw > np.hstack([each.shutdown_ramp_mw for each in units]))
     return np.roll(earlier, -1, axis=1) | np.roll(later, 1, axis=1)
 
 
@@ -91,8 +92,8 @@ def _switching_cost(day: Day, on: Array) -> Array:
     """Roughly: the least output and the fixed cost, and a start unless the unit runs just before or after."""
     fleet, units = day.fleet, day.problem.units
     running = np.abs(fleet.form.cost[fleet.on]) + 0.1 * fleet.typical_price * fleet.unit_size_pu
-    near = np.pad(on, ((0, 0), (1, 1)))
+    before, after = beside(fleet, on)
     starting = (
         np.abs(units.startup_cost)[:, None] / day.problem.dollars + running * (units.min_up[:, None] - 1) / 2
     )
-    return running + np.where(near[:, :-2] | near[:, 2:], 0.0, starting)
+    return running + np.where(before | after, 0.0, starting)

@@ -88,7 +88,8 @@ class ContinuousProgram:
         """
         (lower, upper), on = bounds, self._day.fleet.on
         few = self._density * np.count_nonzero(lower[on] < upper[on]) <= self._day.parameters.simplex_statuses
-        self.is_exact = bool(few if exactly is None else exactly)
+        has_risk = self._day.fleet.expectation.risk.weight > 0  # its rows are too dense for the first-order method
+        self.is_exact = has_risk or bool(few if exactly is None else exactly)
         if not self.is_exact:
             return self._roughly(bounds, clock, separate, stretches)
         value = -np.inf
@@ -178,6 +179,7 @@ class ContinuousProgram:
         costs = units.priced(solution.dual[~self._is_cut])
         for first, matrix in self._priced:
             costs -= (solution.dual[first : first + matrix.shape[0]] @ matrix)[: units.size]
+        costs /= self._day.fleet.expectation.weight.ravel()[self._day.fleet.period]
         columns, rows = self._solvers[self.is_exact][0].point()
         binds = rows[self._is_cut] != (BASIC if self.is_exact else 0.0)
         start = Start(self.is_exact, columns, rows[~self._is_cut], self._cuts()[binds], rows[self._is_cut][binds])

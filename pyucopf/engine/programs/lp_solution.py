@@ -22,5 +22,5 @@ class LpSolution(NamedTuple):
 
     x: Array
     value: float
-    costs: Array  # of the fleet's variables, with the rows that link periods, and the squares, priced in
+    costs: Array  # of the fleet's variables in their own scenario, with the linking rows and the squares priced in
     start: Start

@@ -19,7 +19,10 @@ SMALLEST_PU = 0.01
 
 
 class UnitProgram:
-    """Its variables are the fleet's, then the network's own cost in each period, then the squares."""
+    """Its variables are the fleet's, then the network's own cost in each period, then the squares.
+
+    Any for the risk come last. ``plain`` has the first two kinds alone, and the plain sum of all scenarios' costs.
+    """
 
     def __init__(self, day: Day) -> None:
         fleet = day.fleet
@@ -38,7 +41,8 @@ class UnitProgram:
         least = day.least_own_costs
         lower, upper = (nothing, nothing) if least is None else (least, nothing + np.inf)
         self.plain = side_by_side([units.only_rows(self.fleet_rows), free_variables(lower, upper, nothing + 1)])
-        self._tangents = PerspectiveCuts(self.plain, fleet, day.precision)
+        self.period = np.r_[fleet.period, np.arange(day.periods)]  # of each variable of that
+        self._tangents = PerspectiveCuts(self.plain, fleet, day.precision, (fleet.expectation, self.period))
         self.form = self._tangents.form  # grows by tangents alone
         if len(excess := fleet.preventive[len(fleet.settings) :]):
             self.form = self.form.with_rows(*self._paid_for(day, excess))

@@ -11,8 +11,7 @@ import numpy as np
 from ...contingency.outage_cuts import out_of_reach
 from ...contingency.screen import FAR_PU, Depth, Pair, Screen
 from ...data.arrays import Array
-from ...data.pre_contingency import PreContingency, pre_contingency_states
-from ...data.schedule import Schedule
+from ...data.pre_contingency import PreContingency
 from ...model.fleet import Fleet
 from ...model.response import linking_values
 from ...subproblem.tasks import Outcome, Task
@@ -75,24 +74,22 @@ class SecurityLoop:
     def _left_out(self) -> Array:
         return self.screen.excused if self.mode is Mode.EASING else self.store.waived
 
-    def begin(self, schedule: Schedule, extremes: Sequence[int]) -> list[int]:
+    def begin(self, intact_states: Sequence[PreContingency], extremes: Sequence[int]) -> list[int]:
         """Try every outage in the ``extremes`` of the intact grid's schedule, and the working set in the rest.
 
         Returns the periods that fail. One that misses a cut from another by far is not tried.
         """
         self.mode = Mode.STRICT
-        intact_states = pre_contingency_states(self.problem, schedule)
         self._learn([(intact_states[t], ~self.store.waived[:, t], 0) for t in extremes], Depth.LEARNING)
         linking = np.transpose([linking_values(self.problem, each) for each in intact_states])
         is_far = self.store.misses(linking, np.arange(len(intact_states))).max(axis=0, initial=0.0) > FAR_PU
         near = [each for each in intact_states if not is_far[each.period]]
         self._learn([(each, self.working_set.of(each), 0) for each in near], Depth.LEARNING)
-        return sorted({*np.flatnonzero(is_far).tolist(), *self._failing(intact_states)})
+        return sorted({*np.flatnonzero(is_far).tolist(), *self.failing_periods(intact_states)})
 
-    def clears(self, schedule: Schedule) -> bool:
+    def clears(self, intact_states: Sequence[PreContingency]) -> bool:
         """Whether a schedule survives every outage that is not waived."""
-        intact_states = pre_contingency_states(self.problem, schedule)
-        if self._failing(intact_states):
+        if self.failing_periods(intact_states):
             return False
         asked = [(each, ~self.store.waived[:, each.period], 0) for each in intact_states]
         return not any(not self.store.waived[pair] for own in self._learn(asked, Depth.LEARNING) for pair in own)
@@ -110,18 +107,15 @@ class SecurityLoop:
             lacks.append(dict.fromkeys(((outage, before.period) for outage in left), np.inf) | failing)
         return lacks
 
-    def failing_periods(self, schedule: Schedule) -> list[int]:
+    def failing_periods(self, intact_states: Sequence[PreContingency]) -> list[int]:
         """Those in which an outage that is not waived is known to fail."""
-        return self._failing(pre_contingency_states(self.problem, schedule))
-
-    def _failing(self, intact_states: Sequence[PreContingency]) -> list[int]:
         failures = (self.screen.record(each).failures for each in intact_states)
         return [period for period, own in enumerate(failures) if not self.store.waived[list(own), period].all()]
 
-    def take_back(self, schedule: Schedule) -> None:
+    def take_back(self, intact_states: Sequence[PreContingency]) -> None:
         """The waivers of the outages that a schedule is quickly seen to survive."""
         waived = self.store.waived
-        asked = [(each, waived[:, each.period]) for each in pre_contingency_states(self.problem, schedule)]
+        asked = [(each, waived[:, each.period]) for each in intact_states]
         waived &= ~np.array([each.secure for each in self.screen.attempt(asked, Depth.QUICK)]).T
 
     def _rowed(self, run: _Run) -> Rowed:

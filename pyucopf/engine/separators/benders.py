@@ -35,4 +35,5 @@ def violation(algebra: CutAlgebra, solved: Solved, x: Array) -> float:
     if not (placed := placed_cuts(solved.tasks, solved.outcomes)):
         return 0.0
     shortfalls = algebra.shortfalls([cut for cut, _ in placed], x)
+    shortfalls *= algebra.fleet.expectation.weight.ravel()
     return float(sum(max(shortfalls[k, period], 0.0) for k, (_, period) in enumerate(placed)))

@@ -70,7 +70,7 @@ class LiftAndProject:
     def __init__(self, day: Day, units: UnitProgram, clock: Clock) -> None:
         self._day, self._form, self._clock = day, units.plain, clock
         form = units.plain
-        self._column_period = np.r_[day.fleet.period, np.arange(day.periods)]
+        self._column_period = units.period
         self._is_unbounded = np.isinf(form.lower) & np.isinf(form.upper)
         row_period = day.horizon.row_period[units.fleet_rows]
         bounds = sp.eye_array(len(form.cost), format="csr"), form.lower, form.upper

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from ...algebra.form import Form, free_variables, side_by_side
 from ...data.arrays import Array
+from ...model.expectation import Expectation
 from ...model.fleet import Fleet
 
 MOST_FIRST_STEPS = 4
@@ -16,10 +17,15 @@ class PerspectiveCuts:
     """Tangents to the perspective ``p**2 / on``, which is the square itself at any integral commitment.
 
     The tangent at the least output goes into the linear cost. A new variable holds the height above it.
-    ``form`` starts with the fleet's variables.
     """
 
-    def __init__(self, form: Form, fleet: Fleet, precision: float) -> None:
+    def __init__(self, form: Form, fleet: Fleet, precision: float, costs: tuple[Expectation, Array]) -> None:
+        """``form`` starts with the fleet's variables. ``costs`` says how its costs add up, and each one's period.
+
+        The linear ``form`` that this makes has the cost over all scenarios, with any weight on the risk.
+        """
+        expectation, period = costs
+        form = expectation.weighted(form, period)
         self._columns = columns = np.flatnonzero(form.square)
         self._weight = form.square[columns]
         self._heights = len(form.cost) + np.arange(len(columns))
@@ -57,7 +63,11 @@ class PerspectiveCuts:
         self._square, step = np.nonzero(np.arange(MOST_FIRST_STEPS) < steps[:, None])
         width, first = (most - self._first)[self._square], self._first[self._square]
         self._point = width * (step + 1) / steps[self._square] + first
-        self.form = side_by_side([linear, heights]).with_rows(*self._rows(self._square, self._point))
+        expected = side_by_side([linear, heights]).with_rows(*self._rows(self._square, self._point))
+        left_out = np.bincount(period[columns], offset * ~switched, expectation.weight.size)
+        self.form = expectation.plus(-left_out).with_risk(
+            expected, np.r_[period, period[columns]], fleet.typical_price
+        )
 
     def _allowed(self, output: Array) -> Array:
         """By how much each square may be too low: a small part of the gap, on its unit's cost at this output."""

@@ -17,22 +17,27 @@ from ..tables.cells import parse_cell
 from ..tables.joins import at_the_periods, periods_before
 
 
-def with_commitment(profile: Table, period_hours: float, commitment: Any, is_fast: Array) -> Table:
-    """As columns ``commit:GEN``. A result is joined by its times, and leaves the fast units free.
+def with_commitment(profiles: list[Table], period_hours: float, commitment: Any, is_fast: Array) -> list[Table]:
+    """As columns ``commit:GEN`` of each scenario. A result is joined by its times, and leaves the fast units free.
 
     In an array, NaN leaves a unit to the profile.
     """
-    shape = len(is_fast), max(len(profile), 1)
+    shape = len(is_fast), max(len(profiles[0]), 1)
     if isinstance(commitment, str | os.PathLike | Result):
         result = _with_a_schedule(commitment, "the commitment", len(is_fast))
-        periods = _matching_periods(result, "the commitment", profile, period_hours)
-        commitment = np.where(is_fast[:, None], np.nan, result.gen["on"][:, periods])
+        periods = _matching_periods(result, "the commitment", profiles[0], period_hours)
+        status = result.gen["on"][:, periods]  # a share, where it differs between the result's scenarios
+        commitment = np.where(is_fast[:, None] | ~np.isin(status, (0, 1)), np.nan, status)
     try:
         on = np.array(commitment, dtype=float)
     except (TypeError, ValueError):
         on = np.zeros(0)
     if on.shape != shape or not np.isin(on[~np.isnan(on)], (0, 1)).all():
         raise InputError("The commitment needs a 1, a 0 or NaN for each of {} units in {} periods.".format(*shape))
+    return [_with_statuses(each, on) for each in profiles]
+
+
+def _with_statuses(profile: Table, on: Array) -> Table:
     columns = {}
     for row, values in enumerate(on, 1):
         stated = profile.numbers(f"commit:{row}") if profile.columns else np.nan
@@ -52,12 +57,12 @@ def start_from(source: Any, profile: Table, period_hours: float, units: int) -> 
         raise InputError(f"the start: {cause}.")
     voltage = result.bus["vm_pu"] * np.exp(1j * np.deg2rad(result.bus["va_deg"]))
     voltage = voltage[:0] if result.details.get("relaxation", "soc") == "soc" else voltage
-    return Start(*(each[:, periods] for each in (result.gen["on"], result.gen["pg_mw"], voltage)))
+    return Start(*(each[:, periods] for each in (result.gen["on"].round(), result.gen["pg_mw"], voltage)))
 
 
 def following(inputs: Inputs, source: Any) -> Inputs:
     """From the state in which a result is when the profile begins. Without time stamps, that is its end."""
-    result = _with_a_schedule(source, "--after", len(inputs.case["gen"]))
+    result = _with_a_schedule(source, "--after", len(inputs.case["gen"])).only_scenario("--after")
     assert result.schedule
     earlier = result.problem
     for table in ("bus", "branch", "dcline"):

@@ -8,10 +8,11 @@ import numpy as np
 
 from ...data.case import IGNORED, Case
 from ...data.ignored import Ignored
-from ...data.inputs import FLOW_LIMITS, Inputs
+from ...data.inputs import FLOW_LIMITS, Inputs, Scenario
 from ...data.outages import outage_table
 from ...data.problem import build_problem
 from ...data.request import Request
+from ...data.scenarios import mean_profile
 from ...data.table import Table
 from ...data.unit_table import SCHEMA, UnitColumns, gen_rows
 from ...errors import InputError
@@ -26,6 +27,7 @@ from .controls import control_table
 from .earlier import following, start_from, with_commitment
 from .profiles import Profiles
 from .reserves import reserve_table
+from .scenarios import taken_apart
 from .sources import given_sources
 from .storage import from_most, store_table
 from .units import UnitTables
@@ -39,13 +41,12 @@ def load_case(case: CaseSource, asked: Request, ignored: Ignored) -> Case:
 def _with_dclines(case: CaseSource, asked: Request, dclines: list[Any], ignored: Ignored) -> Case:
     date, days, dcline = asked.date, asked.days, next(iter(dclines), None)
     is_folder = isinstance(case, str | os.PathLike) and os.path.isdir(os.path.join(case, "SourceData"))
-    if date is None and days is None and not is_folder:
+    if date is None and days is None and asked.wind_days is None and not is_folder:
         return loadcase(case, dcline, ignored)
     if not isinstance(case, str | os.PathLike) or not is_folder:
-        raise InputError(
-            "A date is for the RTS-GMLC folder that holds SourceData, and the case is no such folder."
-        )
-    return loadcase(read_rts_gmlc(case, date, 1 if days is None else days), dcline, ignored)
+        given = "A date is" if asked.wind_days is None else "The days of wind are"
+        raise InputError(f"{given} for the RTS-GMLC folder that holds SourceData, and the case is no such folder.")
+    return loadcase(read_rts_gmlc(case, date, 1 if days is None else days, asked.wind_days), dcline, ignored)
 
 
 def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
@@ -76,11 +77,16 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
     storage = store_table(loaded, stores, asked.cyclic_storage, ignored)
 
     profile = profiles.table(gen_rows(storage, len(loaded["gen"])), load_scale, shed_price is not None)
+    blocks = taken_apart(profile, profiles.scenarios) if profiles.scenarios else [profile]
     if asked.commitment is not None:
-        is_fast = (
-            UnitColumns(unit_table.only("gen", "FastStart"), len(loaded["gen"]), SCHEMA).get("FastStart") == 1
-        )
-        profile = with_commitment(profile, hours, asked.commitment, is_fast)
+        fast_start = UnitColumns(unit_table.only("gen", "FastStart"), len(loaded["gen"]), SCHEMA).get("FastStart")
+        blocks = with_commitment(blocks, hours, asked.commitment, fast_start == 1)
+    probabilities = profiles.probabilities(asked.probabilities)
+    scenarios = tuple(
+        Scenario(name, probability, {"profile": block})
+        for name, probability, block in zip(profiles.scenarios, probabilities.tolist(), blocks, strict=False)
+    )
+    profile = replace(mean_profile(blocks, probabilities), source=profile.source) if scenarios else blocks[0]
     inputs = Inputs(
         case=loaded,
         units=unit_table,
@@ -98,9 +104,12 @@ def load_inputs(case: CaseSource, **keywords: Any) -> Inputs:
         constraints=constraint_table(loaded, sources["constraints"], ignored),
         co2_price=_price("CO2", asked.co2_price),
         co2_cap=None if asked.co2_cap is None else _number("CO2 cap", asked.co2_cap),
+        scenarios=scenarios,
+        risk_weight=_number("risk weight", asked.risk_weight),
+        risk_level=_number("risk level", asked.risk_level),
         start=None if asked.start is None else start_from(asked.start, profile, hours, len(loaded["gen"])),
         ignored=tuple(loaded.notes(IGNORED)),
-        assumed=tuple(profiles.assumed),
+        assumed=(*profiles.assumed, *(units.lacking_with_scenarios() if len(scenarios) > 1 else ())),
     )
     if asked.after is not None:
         inputs = following(inputs, asked.after)

@@ -16,12 +16,13 @@ from ...data.table import Cell, Table
 from ...errors import InputError
 from ..cases import loadcase
 from ..most.files import most_file, read_most_profiles
-from ..most.profiles import from_most_profiles
+from ..most.profiles import from_most_profiles, trajectories
 from ..tables.headers import OF_PMAX, PROFILE, is_remark, split_brackets, understood
 from ..tables.joins import on_one_horizon
 from ..tables.labels import with_hour_column
 from ..tables.tidy import tidied
 from .fuels import with_units_for_fuels
+from .scenarios import MOST_SCENARIOS, Blocks, one_after_another, read_probabilities, scenario_names
 from .shares import in_megawatts, refuse_doubtful_sizes
 from .sources import given_table, own_table
 
@@ -29,7 +30,8 @@ from .sources import given_table, own_table
 class Profiles:
     """The tables are read first, as their times give the length of a period. MOST's wait for the units.
 
-    Of the case's own profile, the columns count that none of the others sets.
+    Of the case's own profile, the columns count that none of the others sets. With scenarios, each table has the
+    periods of one scenario after those of another.
     """
 
     def __init__(self, case: Case, sources: list[Any], period_hours: float | None, ignored: Ignored) -> None:
@@ -41,21 +43,32 @@ class Profiles:
         for number, each in enumerate(sources):
             if not _is_mosts(each) and (table := given_table(each, "profile")).columns:
                 nameless = len(sources) > 1 and table.source == "profile"
-                given.append(self._labelled(replace(table, source=f"profile[{number}]") if nameless else table))
-        self.own = Table() if own_is_mosts else self._labelled(own_table(case, "profile"))
-        taken = {_subject(name) for table in given for name in table.columns}
-        rest = self.own.without(*(name for name in self.own.columns if _subject(name) in taken - {"hour"}))
-        keeps_own = bool(rest.without("hour").columns if given else rest.columns)
-        tables, self.stamped_hours, self.assumed = on_one_horizon(
-            [*given, rest] if keeps_own else given, period_hours
-        )
+                given.append(replace(table, source=f"profile[{number}]") if nameless else table)
+        own = Table() if own_is_mosts else own_table(case, "profile")
+        self._blocks = [Blocks(each.without(*filter(ignored.leaves_out, each.columns))) for each in (*given, own)]
+        self._names = scenario_names(self._blocks)
+        days = [[with_hour_column(each.of(key)) for each in self._blocks] for key in self._names or [""]]
+        self.own = days[0][-1]
+        days = [_without_what_is_given(tables) for tables in days]
+        horizons = [on_one_horizon([each for each in tables if each.columns], period_hours) for tables in days]
+        _, self.stamped_hours, self.assumed = horizons[0]
         self.period_hours = period_hours or self.stamped_hours or 1.0
-        tables = [tidied(table, PROFILE, ignored, self.period_hours) for table in tables]
-        self._given, self._rest = tables[: len(given)], tables[-1] if keeps_own else Table()
+        tables = [
+            tidied(one_after_another(blocks, self.scenarios or [""]), PROFILE, ignored, self.period_hours)
+            for blocks in zip(*(each.tables for each in horizons), strict=True)
+        ]
+        self._rest = tables.pop() if days[0][-1].columns else Table()
+        self._given = tables
         self._from_most = Table()
 
-    def _labelled(self, table: Table) -> Table:
-        return with_hour_column(table.without(*filter(self._ignored.leaves_out, table.columns)))
+    @property
+    def scenarios(self) -> list[str]:
+        """Their names. There are none if the day is certain."""
+        return list(self._names.values())
+
+    def probabilities(self, given: Any) -> Array:
+        """Of the scenarios. They are ``given`` only where no table has them."""
+        return read_probabilities(self._blocks, self._names, given)
 
     def apply_most(self, keys: Array) -> Array:
         """Returns the units whose CommitKey changes with the period."""
@@ -63,12 +76,30 @@ class Profiles:
         profiles = [profile for each in found for profile in each]
         if not profiles:
             return np.zeros(0, dtype=int)
-        self._from_most, keyed = from_most_profiles(profiles, self._case, keys, self.periods)
+        self._take_trajectories(*trajectories(profiles))
+        self._from_most, keyed = from_most_profiles(
+            profiles, self._case, keys, self.periods, len(self._names) or 1
+        )
         return keyed
+
+    def _take_trajectories(self, count: int, place: str) -> None:
+        """Those of MOST's profiles are the scenarios, in the order of any that the tables name."""
+        if count == 1 or count == len(self._names):
+            return
+        if self._names:
+            raise InputError(
+                f"{place}: it has {count} trajectories, and the tables have {len(self._names)} scenarios."
+            )
+        if count > MOST_SCENARIOS:
+            raise InputError(f"{place}: it has {count:,} trajectories; expected at most {MOST_SCENARIOS:,}.")
+        self._names = {str(number): str(number) for number in range(1, count + 1)}
+        *self._given, self._rest = (each.take([*range(len(each))] * count) for each in [*self._given, self._rest])
 
     @property
     def periods(self) -> int:
-        return max([1, *map(len, [*self._given, self._rest, self._from_most])])
+        """Of one scenario."""
+        rows = max(map(len, [*self._given, self._rest, self._from_most]))
+        return max(rows // (len(self._names) or 1), 1)
 
     def table(self, stores: Array, load_scale: float, sheds: bool) -> Table:
         """``stores`` are rows of the gen table."""
@@ -77,16 +108,25 @@ class Profiles:
             in_megawatts(_with_keys(with_units_for_fuels(each, case, names), names), case)
             for each in [*self._given, self._rest]
         )
-        joined = Table(source="profile")
+        joined, count = Table(source="profile"), len(self._names) or 1
         for table in [*given, self._from_most]:
-            joined = _side_by_side(joined, table, "")
+            joined = _side_by_side(joined, table, count, "")
         own = own.without(*joined.without("hour").columns)
         if own.without("hour").columns or not joined.columns:
             advice = f" That is the case's own profile, with {listed(own.without('hour').columns)}."
-            joined = _side_by_side(joined, own, f"{advice} Add --ignore profile to solve without it.")
+            joined = _side_by_side(joined, own, count, f"{advice} Add --ignore profile to solve without it.")
         for table in given:
             refuse_doubtful_sizes(table, own, case, stores, load_scale, sheds)
         return joined
+
+
+def _without_what_is_given(tables: list[Table]) -> list[Table]:
+    """The last of these is the case's own profile. It loses the columns that the others set."""
+    *given, own = tables
+    taken = {_subject(name) for table in given for name in table.columns}
+    rest = own.without(*(name for name in own.columns if _subject(name) in taken - {"hour"}))
+    is_spent = taken and not rest.without("hour").columns
+    return [*given, Table() if is_spent else rest]
 
 
 def _is_mosts(source: Any) -> bool:
@@ -99,13 +139,12 @@ def _subject(name: str) -> str:
     return header.name.casefold().replace("load_mw", "load").replace("_pu:", ":") if header else name
 
 
-def _side_by_side(joined: Table, table: Table, advice: str) -> Table:
+def _side_by_side(joined: Table, table: Table, scenarios: int, advice: str) -> Table:
     if not (joined.columns and table.columns):
         return table if table.columns else joined
     if len(table) != len(joined):
-        raise InputError(
-            f"{joined.source} has {len(joined)} periods, and {table.source} has {len(table)}.{advice}"
-        )
+        own, other = len(joined) // scenarios, len(table) // scenarios
+        raise InputError(f"{joined.source} has {own} periods, and {table.source} has {other}.{advice}")
     new = table.without("hour") if joined.find("hour") else table
     for column in filter(joined.find, new.columns):
         raise InputError(f'{table.source}: column "{new.header(column)}" is also set by another profile.')

@@ -91,6 +91,12 @@ class UnitTables:
             if most:
                 most.refuse_reserve_prices(self._ignored)
 
+    def lacking_with_scenarios(self) -> list[str]:
+        """For the summary: the columns of xGenData that mean more to MOST once there are scenarios."""
+        return list(
+            dict.fromkeys(note for _, most in self._parts if most for note in most.lacking_with_scenarios())
+        )
+
     def keys(self) -> Array:
         """Each unit's CommitKey."""
         keys = np.where(self._case.table("gen")[:, Gen.GEN_STATUS] > 0, 1.0, -1.0)

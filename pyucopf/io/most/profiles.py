@@ -28,16 +28,18 @@ _SERIES: dict[tuple[str, int], str] = {
 
 
 def from_most_profiles(
-    profiles: Sequence[tuple[str, Mapping[str, Any]]], case: Case, keys: Array, periods: int
+    profiles: Sequence[tuple[str, Mapping[str, Any]]], case: Case, keys: Array, periods: int, scenarios: int
 ) -> tuple[Table, Array]:
     """Each profile comes with the name of its file. A unit that one switches on is put in service in ``case``.
 
     ``keys`` is each unit's CommitKey. Also returns the units whose key changes, which must be free where
-    ``on`` is blank. A profile of one value holds for any number of ``periods``.
+    ``on`` is blank. A profile of one value holds for any number of ``periods``, and one with one trajectory in
+    all the ``scenarios``. The table has the periods of one scenario after those of another.
     """
     parsed = [(place, *_parse(place, profile)) for place, profile in profiles]
     longest = max(len(values) for *_, values in parsed)
-    periods = periods if longest == 1 else longest
+    length = periods if longest == 1 else longest
+    periods = scenarios * length
     costs, hourly_keys = HourlyCosts(case, periods), keys[:, None].repeat(periods, axis=1) * 1.0
     base = {kind: case.table(table)[:, [column]] for (table, column), kind in _SERIES.items()}
     former = np.ravel(case.get(FORMER_BRANCH, np.zeros(len(case.table("dcline")))))
@@ -46,9 +48,10 @@ def from_most_profiles(
     series = {kind: np.repeat(values, periods, axis=1) for kind, values in base.items()}
     series[_OUTPUT] = np.repeat(case.table("gen")[:, [Gen.PG]], periods, axis=1)
     for place, target, rows, column, change, values in parsed:
-        if len(values) not in (1, periods):
-            raise InputError(f"{place}: the profile has {len(values)} periods, and another has {periods}.")
-        for row, value in zip(rows.tolist(), values.T, strict=True):
+        if len(values) not in (1, length):
+            raise InputError(f"{place}: the profile has {len(values)} periods, and another has {length}.")
+        by_row = np.broadcast_to(values, (length, scenarios, len(rows))).T.reshape(len(rows), periods)
+        for row, value in zip(rows.tolist(), by_row, strict=True):
             if target == _Target.COMMIT_KEY:
                 chosen = _chosen(place, case, "gen", target, row)
                 hourly_keys[chosen] = changed(hourly_keys[chosen], change, value)
@@ -69,7 +72,7 @@ def from_most_profiles(
             own[chosen] = changed(own[chosen], change, value)
     del series[_OUTPUT]
     case["gen"][(series["on"] > 0).any(axis=1) & (base["on"][:, 0] <= 0), Gen.GEN_STATUS] = 1
-    columns: dict[str, Any] = {"hour": np.arange(1, periods + 1)}
+    columns: dict[str, Any] = {"hour": np.tile(np.arange(1, length + 1), scenarios)}
     for kind, values in series.items():
         numbers = case["bus"][:, Bus.BUS_I] if kind in ("pd", "qd") else np.arange(1, len(values) + 1)
         shown = {"on": np.where(values > 0, np.nan, 0), "branch": np.where(values > 0, 1.0, 0.0)}.get(kind, values)
@@ -83,7 +86,18 @@ def from_most_profiles(
     return Table(source=profiles[0][0]).with_columns(columns | costs.columns()), keyed
 
 
+def trajectories(profiles: Sequence[tuple[str, Mapping[str, Any]]]) -> tuple[int, str]:
+    """How many these profiles have, and the file of the first that has so many. Others may have one."""
+    counts = [(_parse(place, profile)[-1].shape[1], place) for place, profile in profiles]
+    most, file = max(counts, key=lambda each: each[0])
+    for count, place in counts:
+        if count not in (1, most):
+            raise InputError(f"{place}: the profile has {count} trajectories, and one in {file} has {most}.")
+    return most, file
+
+
 def _parse(place: str, profile: Mapping[str, Any]) -> tuple[int, Array, int, int, Array]:
+    """Its table, rows, column and kind of change, and its values by period, trajectory and row."""
     kind, of_keys = profile.get("type"), profile.get("type") == "xGenData" and profile.get("table") == "CommitKey"
     if kind != "mpcData" and not of_keys:
         what = f'of type "{kind}" for table {profile.get("table")}'
@@ -99,11 +113,9 @@ def _parse(place: str, profile: Mapping[str, Any]) -> tuple[int, Array, int, int
         raise InputError(f"{place}: a profile needs numbers in table, rows, col, chgtype and values.") from None
     if target not in tuple(_Target) or (target == _Target.COMMIT_KEY) != of_keys or change not in tuple(Change):
         raise InputError(f"{place}: a profile with table {target} and chgtype {change} is not modelled.")
-    if values.shape[1] > 1:
-        raise InputError(f"{place}: the profile has {values.shape[1]} scenarios, and pyucopf schedules for one.")
     if values.ndim > 3 or values.shape[2] not in (1, len(rows)) or not (values.size and np.isfinite(values).all()):
         raise InputError(f"{place}: values needs a number for each period and each of the {len(rows)} rows.")
-    return target, rows, column, change, np.broadcast_to(values[:, 0], (len(values), len(rows)))
+    return target, rows, column, change, values
 
 
 def _chosen(place: str, case: Case, table: str, target: int, row: int) -> Array:

@@ -16,6 +16,10 @@ _TIE_BREAK = 1e-6  # dollars per MW: MOST's files give such prices only to make 
 # The Active offers are for departures from the contracted output. With one scenario, only an outage makes any.
 _OFFERS: tuple[str, ...] = ("ActiveReservePrice", "ActiveReserveQuantity", "ActiveDeltaPrice")
 _OFFERS += ("LoadFollowReservePrice", "LoadFollowReserveQuantity")
+_BETWEEN_SCENARIOS = {
+    _OFFERS[:3]: "ActiveReserve and ActiveDelta offers neither price nor limit how an output differs by scenario",
+    _OFFERS[3:4]: "LoadFollowReservePrice is paid on each scenario's own ramps, and not on a band that holds all",
+}
 MOST_ONLY: dict[str, Rule] = {
     **{sign + offer: _ANY for sign in _FOLLOWING for offer in _OFFERS},
     "CommitSched": ("1 or 0", lambda x: np.isin(x, (0, 1))),
@@ -49,6 +53,14 @@ class XGenData:
             if (self._given.get(name) > _TIE_BREAK).any():
                 cause = f"{name} prices the response to an outage, which costs nothing in pyucopf"
                 ignored.refuse(name, f"{self._table.where()}: {cause}")
+
+    def lacking_with_scenarios(self) -> list[str]:
+        """Sentences on the offers that this table makes, and that MOST applies between scenarios."""
+        return [
+            f"MOST's {sentence}"
+            for offers, sentence in _BETWEEN_SCENARIOS.items()
+            if any((self._given.get(sign + offer) > _TIE_BREAK).any() for sign in _FOLLOWING for offer in offers)
+        ]
 
     def unit_table(self, period_hours: float, periods: int, committing: bool) -> Table:
         """The same units in pyucopf's columns, once the profiles have been read.

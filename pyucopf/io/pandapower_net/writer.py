@@ -118,6 +118,10 @@ def _set_points(case: Case) -> Array:
 
 def _profile(inputs: Inputs) -> dict[str, Any]:
     """The case's own profile, without labels that are text."""
+    if inputs.scenarios:
+        raise InputError(
+            f"{inputs.case.source}: a net holds no scenarios. Add --ignore profile to leave them out."
+        )
     table = inputs.profile
     kept = [name for name, cells in table.columns.items() if not any(isinstance(cell, str) for cell in cells)]
     if not kept:

@@ -15,10 +15,16 @@ from .values import encode
 
 def fingerprint(inputs: Inputs, settings: Mapping[str, Any]) -> str:
     """It depends on pyucopf's code, the solvers' versions and what the files say, but not on their names."""
-    content = inputs.that_count() | {"case": dict(inputs.case)}
-    content = {name: value.columns if isinstance(value, Table) else value for name, value in content.items()}
+    content = _without_names(inputs.that_count() | {"case": dict(inputs.case)})
+    content["scenarios"] = [
+        (name, probability, _without_names(own)) for name, probability, own in inputs.scenarios
+    ]
     text = json.dumps(encode([code_digest(), _solver_versions(), content, settings]), sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _without_names(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value.columns if isinstance(value, Table) else value for name, value in fields.items()}
 
 
 @cache

@@ -58,17 +58,30 @@ class DayAhead:
             return sheet.numbers(column or name)
         return np.column_stack([sheet.numbers(str(hour)) for hour in range(1, 25)]).ravel()
 
-    def _read(self, file: str) -> Sheet:
+    def dates_of(self, name: str, parameter: str) -> set[datetime.date]:
+        """All that the file of a series has."""
+        day = np.unique(_days(self._whole(self.unread[name, parameter])), axis=0)
+        return {datetime.date(*each) for each in day.astype(int).tolist()}
+
+    def _whole(self, file: str) -> Sheet:
         path = self._source
         for part in Path(file).parts:  # the pointers do not always spell a folder in its own letter case
             alike = (each for each in path.glob("*") if each.name.lower() == part.lower())
             path = path / part if (path / part).exists() else next(alike, path / part)
-        sheet = Sheet(path)
-        day = np.column_stack([sheet.numbers(name) for name in ("Year", "Month", "Day")])
+        return Sheet(path)
+
+    def _read(self, file: str) -> Sheet:
+        sheet = self._whole(file)
+        day = _days(sheet)
         hour = sheet.numbers("Period") if "Period" in sheet.frame else None
         chosen = [np.flatnonzero((day == (date.year, date.month, date.day)).all(axis=1)) for date in self._dates]
         for date, rows in zip(self._dates, chosen, strict=True):
             if len(rows) != 1 if hour is None else hour[rows].tolist() != list(range(1, 25)):
-                raise InputError(f"{path}: there is no full day of data for {date}.")
+                raise InputError(f"{sheet.path}: there is no full day of data for {date}.")
         sheet.frame = sheet.frame.iloc[np.concatenate(chosen)]
         return sheet
+
+
+def _days(sheet: Sheet) -> Array:
+    """The year, the month and the day of each row."""
+    return np.column_stack([sheet.numbers(name) for name in ("Year", "Month", "Day")])

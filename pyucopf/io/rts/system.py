@@ -15,6 +15,7 @@ from ...data.columns import Branch, Bus, BusType, CostModel, DcLine, Gen
 from ...data.coordinates import COORDINATES
 from ...errors import InputError
 from .files import DayAhead, Sheet
+from .wind import with_wind_scenarios
 
 _READING = [
     "RTS-GMLC's CSP plant runs on its inflow with no heat store, and hydro follows its series with no reservoir",
@@ -27,8 +28,14 @@ TONNES_PER_POUND = 0.45359237e-3
 VOLTAGE_BAND_PU = 1.05, 0.95  # as in the system's own MATPOWER case
 
 
-def read_rts_gmlc(folder: str | os.PathLike[str], date: str | datetime.date, days: int = 1) -> Case:
-    """The system from a date such as ``"2020-07-06"``, with its units, series, reserves, storage and DC line."""
+def read_rts_gmlc(
+    folder: str | os.PathLike[str], date: str | datetime.date, days: int = 1, wind_days: Any = None
+) -> Case:
+    """The system from a date such as ``"2020-07-06"``, with its units, series, reserves, storage and DC line.
+
+    :param wind_days: makes equally likely scenarios, each with the wind from another date. It is a list of
+        those dates, or their number. The nearest ones are then taken, beginning with the date itself.
+    """
     try:
         first = datetime.date.fromisoformat(str(date).removesuffix(" 00:00:00"))
     except ValueError:
@@ -50,6 +57,8 @@ def read_rts_gmlc(folder: str | os.PathLike[str], date: str | datetime.date, day
         cause = f'the day-ahead series "{parameter}" of {name} is not modelled'
         raise InputError(f"{source / 'timeseries_pointers.csv'}: {cause}. Remove its row to solve without it.")
     fields[ASSUMED] = list(_READING)
+    if wind_days is not None:
+        profile = with_wind_scenarios(profile, source, gens, dates, wind_days)
     return Case({"version": "2", "baseMVA": 100.0, **fields, "profile": _struct(profile)}, str(folder))
 
 

@@ -24,6 +24,7 @@ PROFILE: dict[str, m.Measure] = {
     "tap:": m.PER_UNIT, "shift:": m.ANGLE, "bs:": m.REACTIVE, "rating:": m.RATING,
     "vmin:": m.PER_UNIT, "vmax:": m.PER_UNIT, "min:": m.LIMIT, "max:": m.LIMIT,
 }  # fmt: skip
+SCENARIOS: dict[str, m.Measure] = {"scenario": m.PLAIN, "probability": m.LOSS, "prob": m.LOSS}  # in a profile
 UNITS: dict[str, m.Measure] = {
     **dict.fromkeys(("gen", "name", "fuel", "CommitKey", "RampWearCostCoeff"), m.PLAIN),
     **dict.fromkeys(("MinUp", "MinDown", "InitialState", "WarmStartAfter", "ColdStartAfter"), m.PERIODS),
@@ -141,5 +142,5 @@ def is_remark(text: str) -> bool:
 
 def is_header(text: str) -> bool:
     """Whether a cell names a column of any of our tables."""
-    tables = PROFILE, UNITS, STORAGE, RESERVES, DCLINES, CONTROLS, CONSTRAINTS, OUTAGES
+    tables = PROFILE, SCENARIOS, UNITS, STORAGE, RESERVES, DCLINES, CONTROLS, CONSTRAINTS, OUTAGES
     return not text.endswith(":") and (is_label(text) or any(understood(text, each) for each in tables))

@@ -86,7 +86,7 @@ def _plain_reader(header: str) -> Callable[[str | float], Cell] | None:
     """For a column whose cells are not amounts."""
     if is_label(header) or is_index(header) or header.casefold() in _LISTS:
         return parse_cell
-    if header.casefold() in ("label", "contingency"):
+    if header.casefold() in ("label", "contingency", "scenario"):
         return _parse_label
     return parse_name if is_remark(header) else None
 

@@ -10,6 +10,7 @@ from ...data.arrays import Array
 from ...data.inputs import Inputs
 from ...data.problem import Problem, build_problem
 from ...data.result import Result
+from ...data.scenarios import end_to_end
 from ...engine.settings import Settings
 from ...errors import InputWarning
 from ...methods.sketch import sketch
@@ -29,22 +30,23 @@ Fixed = tuple[Array, Array]  # a day's commitment, and the output of its stores
 class Day:
     name: str
     inputs: Inputs
-    periods: list[int]  # those that stand for the others
-    weights: Array  # how many each stands for
+    periods: list[int]  # those that stand for the others, counted through all scenarios
+    weights: Array  # how many each stands for, in the mean over the scenarios
     sample: Inputs
 
     @staticmethod
     def of(name: str, inputs: Inputs) -> "Day":
-        problem = build_problem(inputs)
-        periods, weights = _sampled(problem)
-        if len(periods) == problem.periods:
+        stated = build_problem(inputs)
+        problem = end_to_end(stated)
+        periods, weights = _sampled(problem, stated.probabilities.repeat(stated.periods))
+        if len(periods) == problem.periods and not stated.scenarios:
             return Day(name, inputs, periods, weights, inputs)
         sample = without_budgets(problem, some_periods(problem, periods))
         unbound = sample.units.without("InitialState", "InitialPg")
         return Day(name, inputs, periods, weights, replace(sample, units=unbound))
 
 
-def _sampled(problem: Problem) -> tuple[list[int], Array]:
+def _sampled(problem: Problem, probability: Array) -> tuple[list[int], Array]:
     """Each period goes with the one of the sample whose demand and supply are nearest, by k-medoids."""
     units = problem.units
     supply_mw = np.where(units.available, units.pmax_mw.clip(0, problem.size_mva), 0.0)
@@ -60,7 +62,7 @@ def _sampled(problem: Problem) -> tuple[list[int], Array]:
             [own[np.abs(place[own] - place[own].mean(axis=0)).sum(axis=1).argmin()] for own in groups]
         )
     order = np.argsort(chosen)
-    return chosen[order].tolist(), np.array([len(own) for own in groups])[order]
+    return chosen[order].tolist(), np.array([probability[own].sum() for own in groups])[order]
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,12 @@ class Question:
         """Every branch keeps its row, so the results of all sets can be read side by side."""
         keywords = self.conversion | {"keep_rows": True, "branch_mw": self.candidates.branch_mw}
         return hybrid_inputs(inputs, self.candidates.lines(choice), **keywords) if choice else inputs
+
+
+def fixed_by(result: Result) -> Fixed:
+    """With the periods of all scenarios end to end."""
+    on, pg_mw = (np.hstack([each.gen[name] for each in result.each_scenario]) for name in ("on", "pg_mw"))
+    return on, pg_mw[result.problem.storage.unit]
 
 
 def estimate(question: Question, choice: Choice, fixed: list[Fixed] | None) -> Estimate:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from .candidates import Choice
-from .jobs import Fixed, Question
+from .jobs import Fixed, Question, fixed_by
 from .ledger import Ledger
 from .outcome import Step
 from .search import WORTH, Estimate, Search
@@ -89,9 +89,7 @@ class Planner:
             cost = self._key(best)[1]
             return [each for each in open_[:1] if search.known[each].cost < cost - WORTH * abs(cost)]
         rivals = [best, *open_[:RIVALS]]
-        fixed: list[Fixed] = [
-            (each.gen["on"], each.gen["pg_mw"][each.problem.storage.unit]) for each in leader.results
-        ]
+        fixed = [fixed_by(each) for each in leader.results]
         own, *others = self._estimate(rivals, fixed)
         better = [
             (each.cost, rival)

@@ -1,4 +1,4 @@
-"""A folder of results for a later run to reuse: a sweep's scenarios, a plan's solves, a horizon's windows."""
+"""A folder of results for a later run to reuse: a sweep's runs, a plan's solves, a horizon's windows."""
 
 import logging
 import math

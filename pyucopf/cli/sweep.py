@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(given: Namespace) -> int:
-    """Exits with 1 if a scenario ended in an error or insecure, or none has a schedule."""
+    """Exits with 1 if a run ended in an error or insecure, or none has a schedule."""
     hvdc = given.hvdc and [None if text.strip().lower() == "none" else parse_lines(text) for text in given.hvdc]
     study = sweep(
         given.case, out=given.out, profiles=given.profiles, hvdc=hvdc, workers=given.workers,

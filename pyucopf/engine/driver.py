@@ -264,9 +264,10 @@ class Driver:
                 other.inbox.append(event)
         lane.turns.wake_others(lane.number)
         if isinstance(event, Incumbent) and state.incumbent is event and not event.replaces:
-            lane.side.clock.flags.has_answer = True
             account.schedules += 1
             account.cost += max(before.cost - state.cost, 0.0) if before.incumbent else 0.0
+        if isinstance(event, Incumbent) and state.incumbent is event and event.is_whole:
+            lane.side.clock.flags.has_answer = True
         if isinstance(event, Bound) and np.isfinite([before.bound, state.bound]).all():
             account.bound += max(state.bound - before.bound, 0.0)
         if isinstance(event, Entered):

@@ -72,6 +72,7 @@ class Incumbent:
     # The candidate of a pooled day is no schedule. It becomes one once each scenario has a result under it.
     results: Sequence[Result] = ()
     hidden: float = 0.0  # what those cost more than the candidate. Until they are there, it is a guess
+    is_due: bool = False  # whether those results are being sought now
 
     @property
     def cost(self) -> float:

@@ -51,6 +51,8 @@ class Parameters:
     largest_block: int = 2500
     #: Buses times periods from which worker processes repay their start.
     processes_from: int = 5000
+    #: Scenarios are searched in groups while that takes no more than this share of their number.
+    grouped_share: float = 0.6
     #: How many periods are solved for one round of cuts. Their cuts serve the others too.
     sample_periods: int = 6
     #: Above so many buses that number falls in proportion, or a round would take minutes.

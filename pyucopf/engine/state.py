@@ -66,8 +66,9 @@ class State:
 
     @property
     def awaits_scenarios(self) -> bool:
-        """Whether the incumbent of a pooled day seems good enough, and is still to be dispatched in each."""
-        return self.incumbent is not None and not self.incumbent.is_whole and self.closed_by(self.bound)
+        """Whether the incumbent of a pooled day is to be dispatched in each now, as when it seems good enough."""
+        found = self.incumbent
+        return found is not None and not found.is_whole and (found.is_due or self.closed_by(self.bound))
 
     def after(self, event: Event) -> "State":
         match event:

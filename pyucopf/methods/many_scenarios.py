@@ -4,7 +4,6 @@ The groups are a relaxation, so their bound holds. They are made finer while the
 """
 
 import logging
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -34,7 +33,6 @@ from ..engine.progress import Progress
 from ..engine.settings import Settings
 from ..engine.state import State
 from ..engine.statistics import totalled
-from ..errors import InputWarning
 from ..model.fleet import Fleet
 from ..model.network import topologies
 from ..model.pooling import can_be_pooled, members, pooled
@@ -47,7 +45,6 @@ log = logging.getLogger("pyucopf.solve")
 
 FEWEST_GROUPS = 2
 HIDDEN = 0.2  # the share of the gap that is asked for, which the first groups are expected to hide at most
-WORTHWHILE = 0.6  # of the number of scenarios. With more groups and whole ones than that, all are taken in full
 
 
 def solve_scenarios(problem: Problem, settings: Settings, clock: Clock) -> Result:
@@ -61,7 +58,7 @@ def solve_scenarios(problem: Problem, settings: Settings, clock: Clock) -> Resul
         count, statistics = FEWEST_GROUPS, list[dict[str, Any]]()
         while pool := [number for number in alike if number not in findings.failing]:
             likeness = Likeness([problem.scenarios[number] for number in pool], problem.probabilities[pool])
-            most = WORTHWHILE * len(fleets) - (len(fleets) - len(pool))
+            most = settings.tuning.grouped_share * len(fleets) - (len(fleets) - len(pool))
             while count <= most and likeness.hidden_share(likeness.by_period(count)) > HIDDEN * settings.precision:
                 count += 1 + count // 4
             if count > most:

@@ -21,6 +21,7 @@ from . import page_tables
 from .explorer.embedding import Explorer, explorer
 from .markup import element, folded, table
 from .plots import draw
+from .scenario_text import scenario_lines
 from .text import headline, method_rows, summary_rows, verdict_line
 
 _COUNTED = {"bus": "buses", "gen": "units", "branch": "AC branches", "dcline": "DC lines"}
@@ -74,7 +75,8 @@ def _page(stored: Result) -> Iterator[str]:
     result = replace(stored, check=verdict)
     problem, case = result.problem, result.problem.inputs.case
     title = f"Unit commitment of {PureWindowsPath(case.source).name}"  # which splits at either kind of slash
-    live = explorer(result) if verdict and not is_malformed(verdict) else Explorer("", "", "'none'")
+    name, shown = max(result.scenarios.items(), key=lambda each: each[1].probability, default=("", result))
+    live = explorer(shown) if verdict and not is_malformed(verdict) else Explorer("", "", "'none'")
     seal = f'<meta name="generator" content="{blank_seal("report").decode()}">'
     yield f'{_HEAD}{seal}{_POLICY}{live.sources}">'
     yield f"{_STYLE}{element('title', title)}</head><body>{element('h1', title)}"
@@ -101,12 +103,16 @@ def _page(stored: Result) -> Iterator[str]:
     else:
         checked = list(_check(verdict))
         yield from checked if verdict.failures else ()
+        if live.markup and result.scenarios:
+            heading, *lines = scenario_lines(result)
+            yield element("h2", "Scenarios") + table(heading, lines)
+            yield element("p", f"What follows is the most likely scenario, {name}.", "lead")
         if live.markup:
-            yield from (live.markup, *_schedule(result))
+            yield from (live.markup, *_schedule(shown))
         yield from () if verdict.failures else checked
     yield element("h2", "The method") + table((), method_rows(result))
     if live.markup and result.method == "ac":
-        yield folded("Relaxation errors", _picture(result, "relaxation"))
+        yield folded("Relaxation errors", _picture(shown, "relaxation"))
     yield element("p", f"Written by pyucopf {__version__}.", "note") + f"{live.scripts}</body></html>\n"
 
 

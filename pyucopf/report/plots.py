@@ -17,6 +17,7 @@ KINDS = (
     "relaxation",
 )  # fmt: skip
 WIDTH_INCHES = 9.5
+_OF_EXPECTED_VALUES = ("dispatch", "commitment", "storage", "capacity", "losses", "prices")  # with scenarios
 
 
 def plot(
@@ -42,6 +43,8 @@ def plot(
         raise InputError(f"The period is {period!r}; expected a whole number from 1 to {result.problem.periods}.")
     if kind != "capacity":
         whole_schedule(result)
+    if kind not in _OF_EXPECTED_VALUES:
+        result = result.only_scenario(f"The plot of {kind}")
     return draw(result, kind, period, axes)[0]
 
 
@@ -61,6 +64,10 @@ def draw(
             plot_grid.grid(target, result, period)
         else:
             (getattr(plot_units, kind, None) or getattr(plot_network, kind))(target, result)
+        if isinstance(result, Result) and len(result.scenarios) > 1:
+            target.set_title(
+                f"Expected values over {len(result.scenarios)} scenarios", loc="right", fontsize="small"
+            )
     except NothingToDraw as why:
         note = str(why)
         target.text(0.5, 0.5, note, ha="center", va="center", transform=target.transAxes)

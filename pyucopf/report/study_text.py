@@ -157,7 +157,7 @@ def expansion_text(study: Expansion) -> str:
 def sweep_text(study: Sweep) -> str:
     axes = list(study.rows[0])[: list(study.rows[0]).index("status")]
     counts = Counter(row["status"] for row in study.rows)
-    title = "Scenarios: " + ", ".join(f"{count} {status}" for status, count in counts.items())
+    title = "Runs: " + ", ".join(f"{count} {status}" for status, count in counts.items())
     errors = [f"Row {n}: {row['message']}" for n, row in enumerate(study.rows, 1) if row["status"] == "error"]
     end = f"Reused {study.reused} of {len(study.rows)} results. The summary is {study.folder / SUMMARY}."
     secure = any(row.get("unsecured") is not None for row in study.rows)

@@ -1,4 +1,4 @@
-"""Many scenarios of one case, solved side by side and kept in a folder."""
+"""Many runs of one case, solved side by side and kept in a folder."""
 
 import logging
 import os
@@ -20,10 +20,10 @@ from ..runs import run_in_study
 from ..stored import StoredResults, is_stored, stored_results
 from ..workers.base import WorkerLost
 from ..workers.choice import open_workers
+from .combinations import RUN_NAMES, Combination, combinations
 from .hybrid import take_conversion
 from .measures import Row, result_columns, result_row
 from .parallel import side_by_side
-from .scenarios import SCENARIO_NAMES, Scenario, scenarios
 
 SUMMARY = "summary.csv"
 _is_summary = csv_with(r"((date|profile|hvdc|loss|load_scale),)*status,cost,lower_bound,[\w,]+,file,message")
@@ -63,7 +63,7 @@ def sweep(
 ) -> Sweep:
     """Solve every combination of the values given, except those whose results the folder already has.
 
-    :param out: the folder for a result file per scenario, and ``summary.csv``. Results that other sweeps left
+    :param out: the folder for a result file per run, and ``summary.csv``. Results that other sweeps left
         there move to its subfolder ``earlier``.
     :param load_scale: factors on all demand.
     :param date: first days, where ``case`` is the RTS-GMLC folder.
@@ -73,24 +73,24 @@ def sweep(
     :param workers: how many processes to use on this machine. One for each core by default.
     :param scheduler: the address of a Dask scheduler, whose workers are then used instead.
     :param keywords: those of :func:`runuc` and :func:`upgrade_to_hvdc`. ``time_limit`` and ``threads``, which
-        is 1 by default, are for each scenario.
+        is 1 by default, are for each run.
     """
     conversion, keywords = take_conversion(keywords)
     reading, settings = split_keywords(keywords)
     settings, cores = side_by_side("sweep", settings, workers, scheduler)
     axes = {"date": date, "profiles": profiles, "hvdc": hvdc, "loss": loss, "load_scale": load_scale}
-    planned = scenarios(axes, {"units": units, "profile": profile, **reading, **conversion})
+    planned = combinations(axes, {"units": units, "profile": profile, **reading, **conversion})
     files = named_files({"case": case, "units": units, "profile": profile, "profiles": profiles, **reading})
     require_replaceable(Path(out, SUMMARY), _is_summary, files)
-    for scenario in planned:
-        require_replaceable(Path(out, f"{scenario.name}.json"), is_stored, files)
+    for run in planned:
+        require_replaceable(Path(out, f"{run.name}.json"), is_stored, files)
     questions = _questions(case, planned)
     secure = any(isinstance(each, Inputs) and each.contingencies is not None for each in questions)
-    with stored_results(out, SCENARIO_NAMES, settings, files) as stored:
+    with stored_results(out, RUN_NAMES, settings, files) as stored:
         ledger = _Ledger(stored, planned, secure)
         jobs = ledger.missing_jobs(questions)
         reused = sum(row["file"] is not None for row in ledger.rows)
-        log.info("Scenarios: %d, of which %d are done already.", len(planned), reused)
+        log.info("Runs: %d, of which %d are done already.", len(planned), reused)
         ledger.write_summary()
         if jobs:
             with open_workers(settings, cores, processes=True, scheduler=scheduler) as team:
@@ -102,12 +102,12 @@ def sweep(
     return Sweep(stored.folder, ledger.rows, reused)
 
 
-def _questions(case: Any, planned: list[Scenario]) -> list[Inputs | InputError]:
-    """Each scenario's inputs, or why they cannot be read. Input that no scenario can use is an error."""
+def _questions(case: Any, planned: list[Combination]) -> list[Inputs | InputError]:
+    """Each run's inputs, or why they cannot be read. Input that no run can use is an error."""
     questions: list[Inputs | InputError] = []
-    for scenario in planned:
+    for run in planned:
         try:
-            inputs = scenario.inputs(case)
+            inputs = run.inputs(case)
             build_problem(inputs)
             questions.append(inputs)
         except InputError as error:
@@ -133,12 +133,12 @@ def _answer(future: "Future[Result]") -> Answer:
 
 
 class _Ledger:
-    """The folder: which scenarios it answers, and their rows in the summary."""
+    """The folder: which runs it answers, and their rows in the summary."""
 
-    def __init__(self, stored: StoredResults, planned: list[Scenario], secure: bool) -> None:
-        self._stored, self._names = stored, [scenario.name for scenario in planned]
+    def __init__(self, stored: StoredResults, planned: list[Combination], secure: bool) -> None:
+        self._stored, self._names = stored, [run.name for run in planned]
         blank = dict.fromkeys(result_columns(secure)) | {"status": "pending", "file": None, "message": ""}
-        self.rows: list[Row] = [scenario.labels | blank for scenario in planned]
+        self.rows: list[Row] = [run.labels | blank for run in planned]
 
     def missing_jobs(self, questions: list[Inputs | InputError]) -> dict[int, Inputs]:
         """Enter what is stored, and what cannot be read. The rest is to be solved, by its number."""

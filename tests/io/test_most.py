@@ -145,11 +145,6 @@ def test_a_profile_takes_a_converted_branch_out_for_the_whole_day():
     assert load_inputs(grid, profile=profile).profile.columns == {"hour": [1, 2], "branch:2": [0, 0]}
 
 
-def test_several_scenarios_are_refused_by_name():
-    with pytest.raises(pyucopf.InputError, match="3 scenarios"):
-        pyucopf.runuc(EXAMPLES / "ex_case3b.m", profile=EXAMPLES / "ex_wind_profile.m")
-
-
 @pytest.mark.parametrize(
     ("table", "rows", "column", "change", "expected"),
     [
@@ -170,3 +165,22 @@ def test_each_kind_of_change(table, rows, column, change, expected):
         "values": [[10], [20]],
     }
     assert load_inputs(grid, profile=profile).profile.columns == {"hour": [1, 2]} | expected
+
+
+def test_three_trajectories_of_wind():
+    """The figures are those of a separate two-stage model. MOST's own objective also prices a reserve band."""
+    units, profiles = (
+        [EXAMPLES / "ex_xgd_uc.m", EXAMPLES / "ex_wind_uc.m"],
+        [f"{EXAMPLES / 'ex_wind_profile.m'}@wind", PROFILES[1]],
+    )
+    odds = [0.158655, 0.682690, 0.158655]
+    day = {"reserves": "none", "method": "dc", "solver": "open", "gap": 0}
+    study = pyucopf.uncertainty(EXAMPLES / "ex_case3b.m", units, profiles, probabilities=odds, **day)
+    assert (study.stochastic.cost, study.vss, study.evpi) == pytest.approx((-4_976_588.14, 124.84, 743.00), abs=1)
+    assert "ActiveReserve and ActiveDelta offers" in str(study.stochastic)
+    named = solved(profiles=[*profiles, {"scenario": ["low", "usual", "high"], "probability": odds}])
+    assert named.scenarios["high"].problem.units.pmax_mw[4, 0] == pytest.approx(88)
+    with pytest.raises(pyucopf.InputError, match="no probability for scenario 1, 2, 3"):
+        solved(profiles=profiles)
+    with pytest.raises(pyucopf.InputError, match="it has 3 trajectories, and the tables have 2 scenarios"):
+        solved(profiles=[*profiles, {"scenario": ["a", "b"], "probability": [0.5, 0.5]}])

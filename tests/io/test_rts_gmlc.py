@@ -106,3 +106,15 @@ def test_a_file_that_cannot_be_used_is_named(folder, file, good, bad, message):
 def test_a_bad_date_is_named(folder, date, message):
     with pytest.raises(pyucopf.InputError, match=message):
         pyucopf.runuc(folder, date=date)
+
+
+def test_scenarios_take_the_wind_of_other_days_and_nothing_else(folder):
+    for days in (2, "2020-07-05, 2020-07-06"):
+        result = pyucopf.runuc(folder, date="2020-07-06", wind_days=days, method="dc")
+        before, own = result.scenarios["2020-07-05"], result.scenarios["2020-07-06"]
+        assert before.probability == 0.5 and before.problem.labels == own.problem.labels
+        assert [each.problem.units.pmax_mw[1, 0] for each in (before, own)] == [16, 17]
+        assert before.problem.demand_mw[0] == own.problem.demand_mw[0] == pytest.approx(60)
+    for days, message in ((3, "expected 1 to 2"), ("2020-07-09", "no full day"), ("soon", "or different dates")):
+        with pytest.raises(pyucopf.InputError, match=message):
+            pyucopf.read_rts_gmlc(folder, "2020-07-06", wind_days=days)

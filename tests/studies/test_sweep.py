@@ -13,7 +13,7 @@ from processes import local_workers
 
 import pyucopf
 from pyucopf.cli.main import main
-from pyucopf.studies.scenarios import AXES, scenarios
+from pyucopf.studies.combinations import AXES, combinations
 
 SCALES = [1.1, 1, 1.4, 1.05, 0.9, 0.95]
 HOUR = {"load": [0.8]}
@@ -30,7 +30,7 @@ def day(folder, **keywords):
 
 @contextmanager
 def at_first_result(action):
-    """Act while the other scenarios are still being solved."""
+    """Act while the other runs are still being solved."""
     log, done = logging.getLogger("pyucopf"), []
 
     def watch(record):
@@ -124,7 +124,7 @@ def test_a_script_without_a_main_guard_with_failures_and_awkward_names(tmp_path)
 
 def test_dates_change_slowest_and_one_list_of_lines_is_one_choice():
     axes = {"date": ["2020-07-06", "2020-01-27"], "hvdc": [(4, 3), (5, 4)], "load_scale": [1, 2]}
-    found = scenarios(dict.fromkeys(AXES) | axes, {"days": 2})
+    found = combinations(dict.fromkeys(AXES) | axes, {"days": 2})
     assert len(found) == 4
     assert found[1].keywords == {"days": 2, "date": "2020-07-06", "hvdc": [(4, 3), (5, 4)], "load_scale": 2}
 

@@ -36,5 +36,6 @@ class FirstBound(Plugin):
             side.master.learn(
                 (cut, t) for cut, own in cuts for t in periods if day.topology[t] == day.topology[own]
             )
-            yield side.bound(side.master.unlinked_bound())
+            if len(day.fleet.problems) == 1:  # with more, the first-order method is the quicker
+                yield side.bound(side.master.unlinked_bound())
         yield from side.solve_root(0.001 if day.start else 0.1)

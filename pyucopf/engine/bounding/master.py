@@ -58,9 +58,9 @@ class Master:
 
     @property
     def simplex_work(self) -> float:
-        """About that of the simplex method on its LP, from a cold start."""
+        """About that of the simplex method on its LP, from a cold start. Scenarios slow it further."""
         fleet = self._day.fleet
-        return 2e-7 * np.count_nonzero((fleet.form.lower < fleet.form.upper)[fleet.on]) ** 2
+        return 2e-7 * np.count_nonzero((fleet.form.lower < fleet.form.upper)[fleet.on]) ** 2 * len(fleet.problems)
 
     def learn(self, placed: Iterable[Placed]) -> None:
         """Take the cuts that are proved, and no others."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...data.arrays import Array
 from ...data.inputs import Inputs
 from ...data.result import Result
 from ...data.scenarios import under_commitment
@@ -42,6 +43,8 @@ class Findings:
     first_s: float | None = None
     bound: float = -np.inf
     failing: set[int] = field(default_factory=set)  # the scenarios that had no schedule under some commitment
+    commitment: Array = field(default_factory=lambda: np.zeros(0))  # the last that was dispatched
+    answers: dict[int, Dispatched | None] = field(default_factory=dict)  # under it, by scenario
     is_too_coarse: bool = False  # whether the last groups were
 
 
@@ -79,6 +82,7 @@ class ScenarioDispatch(Plugin):
         side, findings, incumbent = self._side, self._findings, self._side.state.incumbent
         assert incumbent
         yield Stage("Dispatching every scenario")
+        yield replace(incumbent, is_due=True, replaces=True)
         whole = self._whole(incumbent)
         if whole is None:
             if not side.clock.expired:
@@ -95,25 +99,35 @@ class ScenarioDispatch(Plugin):
 
     def _whole(self, incumbent: Incumbent) -> Incumbent | None:
         side, day, stated = self._side, self._side.day, self._side.day.stated
-        fleet, dollars = day.fleet, day.problem.dollars
-        on = fleet.by_scenario(incumbent.candidate.x[fleet.on])[:, 0]  # the pooled scenarios share every status
-        settings, clock = replace(day.settings, threads=1, scheduler=None), side.clock.reporting_to(None)
-        futures = [day.workers.submit(self._job, each, settings, clock) for each in under_commitment(stated, on)]
-        results, rounding = [], 0.0
-        for number, answer in enumerate(gather(futures, lambda: side.clock.expired)):
-            side.clock.spend("scenario", 1, answer.work if answer else 0.0)
-            if answer and (result := self._checked(number, answer.result)):
-                results.append(result)
-                rounding = max(rounding, answer.rounding / dollars)
-            elif not side.clock.expired:
-                self._findings.failing.add(number)
-        if len(results) < len(futures):
+        on = day.fleet.by_scenario(incumbent.candidate.x[day.fleet.on])[:, 0]  # a pooled one shares every status
+        answers = self._answers(on > 0.5)
+        results = {number: self._checked(number, each.result) for number, each in answers.items() if each}
+        if not side.clock.expired:
+            self._findings.failing.update(number for number in answers if not results.get(number))
+        if len(checked := list(filter(None, results.values()))) < len(stated.scenarios):
             return None
-        cost = stated.probabilities @ [each.cost for each in results] / dollars
-        found_s, hidden = side.clock.elapsed_s, float(cost - incumbent.candidate.cost)
+        dollars = day.problem.dollars
+        hidden = float(stated.probabilities @ [each.cost for each in checked]) / dollars - incumbent.candidate.cost
+        rounding = max(each.rounding for each in answers.values() if each) / dollars
+        found_s = side.clock.elapsed_s
         return replace(
-            incumbent, results=results, hidden=hidden, rounding=rounding, found_s=found_s, replaces=True
+            incumbent, results=checked, hidden=hidden, rounding=rounding, found_s=found_s, replaces=True
         )
+
+    def _answers(self, on: Array) -> dict[int, Dispatched | None]:
+        """By scenario, as far as time allows. A later call for the same commitment goes on from there."""
+        day, clock, findings = self._side.day, self._side.clock, self._findings
+        if not np.array_equal(on, findings.commitment):
+            findings.commitment, findings.answers = on, {}
+        settings, done = replace(day.settings, threads=1, scheduler=None), len(findings.answers)
+        due = under_commitment(day.stated, on)[done:]
+        futures = [day.workers.submit(self._job, each, settings, clock.reporting_to(None)) for each in due]
+        for number, answer in enumerate(gather(futures, lambda: clock.expired), done):
+            if clock.expired and not (answer and answer.result.schedule):
+                break
+            clock.spend("scenario", 1, answer.work if answer else 0.0)
+            findings.answers[number] = answer
+        return findings.answers
 
     def _checked(self, number: int, result: Result) -> Result | None:
         """As a result for the scenario as it was stated, and not for the one with its statuses fixed."""

@@ -17,9 +17,9 @@ from ...io.day.inputs import load_case
 from ...keywords import split_keywords
 from ...outputs import named_files, source_files
 from ...workers.choice import open_workers
+from ..combinations import combinations
 from ..hybrid import take_conversion
 from ..parallel import side_by_side
-from ..scenarios import scenarios
 from .candidates import Candidates
 from .folder import plan_folder, write_plan
 from .jobs import Day, Question
@@ -63,7 +63,7 @@ def plan(
     _check(lines, cost_per_mw, settings.method)
     settings, cores = side_by_side("plan", settings, workers, scheduler)
     axes = {"date": date, "profiles": profiles, "hvdc": None, "loss": None, "load_scale": None}
-    planned = scenarios(axes, {"units": units, "profile": profile, **reading})
+    planned = combinations(axes, {"units": units, "profile": profile, **reading})
     days = [Day.of(each.name, each.inputs(case)) for each in planned]
     choices = Candidates(days[0].inputs.case, candidates, conversion.get("rating_mw"))
     asked = replace(Request(**reading), units=units, profile=profile, date=planned[0].keywords.get("date"))

@@ -1,4 +1,4 @@
-"""The scenarios of a sweep: every combination of the values given."""
+"""The runs of a sweep: every combination of the values given."""
 
 import itertools
 import os
@@ -17,11 +17,11 @@ from .hybrid import hybrid_inputs, take_conversion
 
 AXES = ("date", "profiles", "hvdc", "loss", "load_scale")  # the last changes fastest
 LONGEST_NAME = 120
-SCENARIO_NAMES = r"base|(date|profile|hvdc|loss|load_scale)-[\w.-]*"  # a pattern for every name that one can get
+RUN_NAMES = r"base|(date|profile|hvdc|loss|load_scale)-[\w.-]*"  # a pattern for every name that one can get
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Combination:
     name: str  # which is unique, and fit to name a file
     labels: dict[str, Any]  # its cells in the summary
     keywords: dict[str, Any]
@@ -35,7 +35,7 @@ class Scenario:
         return inputs if lines is None else hybrid_inputs(inputs, lines, **conversion)
 
 
-def scenarios(axes: Mapping[str, Any], shared: Mapping[str, Any]) -> list[Scenario]:
+def combinations(axes: Mapping[str, Any], shared: Mapping[str, Any]) -> list[Combination]:
     """An axis is None, one value or several. A grid that is not converted appears once, whatever the losses."""
     choices = {axis: _choices(axis, axes[axis]) for axis in AXES if axes[axis] is not None}
     converted = any(lines is not None for _, lines in choices.get("hvdc", ()))
@@ -55,7 +55,7 @@ def scenarios(axes: Mapping[str, Any], shared: Mapping[str, Any]) -> list[Scenar
         while name.casefold() in taken:
             name = f"{stem}_{next(copies)}"
         taken.add(name.casefold())
-        found.append(Scenario(name, labels, {**shared, **{axis: value for axis, (_, value) in chosen.items()}}))
+        found.append(Combination(name, labels, {**shared, **{axis: value for axis, (_, value) in chosen.items()}}))
     return found
 
 

@@ -4,10 +4,13 @@
 """
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 from distributed import LocalCluster
 from instances import instance, with_wind
+from memory import peak_megabytes
 from random_scenarios import assert_groups_agree_with_the_whole, assert_no_commitment_is_better, uncertain_day
 
 import pyucopf
@@ -29,9 +32,8 @@ def test_groups_against_every_scenario_in_full(seed):
 def _timed(name, day, **options):
     result = pyucopf.runuc(**day, **AIM | options)
     groups = result.details.get("groups", "no")
-    print(
-        f"\n{name}: {len(result.scenarios)} scenarios, {groups} groups, gap {result.gap:.2%}, {result.seconds:.1f} s"
-    )
+    print(f"\n{name}: {len(result.scenarios)} scenarios in {groups} groups,", end=" ")
+    print(f"gap {result.gap:.2%}, {result.seconds:.1f} s")
     assert result.status == "optimal" and pyucopf.verify_result(result).passed
     return result
 
@@ -52,10 +54,12 @@ def test_ten_days_of_wind_on_rts_gmlc(date):
 def test_fifty_scenarios_here_and_on_dask(tmp_path):
     ten, fifty = (with_wind(instance(118, False), count) for count in (10, 50))
     few = _timed("118 buses", ten)
-    with peak_memory() as peak:
-        many = _timed("118 buses", fifty, time_limit=None)
-    print(f"{peak.mb:.0f} MB")
-    assert peak.mb < 4000 and many.seconds <= 5 * few.seconds
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(_timed, "118 buses", fifty, time_limit=None)
+        megabytes = peak_megabytes(psutil.Process(), solving.done)
+    many = solving.result()
+    print(f"{megabytes:.0f} MB")
+    assert megabytes < 4096 and many.seconds <= 5 * few.seconds
     addresses = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     with LocalCluster(n_workers=2, threads_per_worker=1, **addresses) as cluster:
         apart = _timed("On Dask", fifty, time_limit=None, scheduler=cluster.scheduler_address)

@@ -61,6 +61,11 @@ def test_the_recipes(follow):
     assert uncapped.gen["co2_t"].sum() == pytest.approx(2377, abs=1)
 
 
+def test_the_evening_with_scenarios(follow):
+    follow("scenarios.rst", ["tutorial", "recipes", "scenarios"], [0] * 4)
+    assert pyucopf.loadcase("lull.m")["gen"][3, 1] == pytest.approx(10, abs=0.01)
+
+
 def test_the_manual_builds(tmp_path):
     command = [sys.executable, "-m", "sphinx", "-q", "-W", "--keep-going", str(ROOT / "docs"), str(tmp_path)]
     built = subprocess.run(command, capture_output=True, text=True)

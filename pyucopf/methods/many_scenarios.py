@@ -14,6 +14,7 @@ from ..data.arrays import Array
 from ..data.inputs import Inputs
 from ..data.problem import Problem, build_problem
 from ..data.result import BY_PERIOD, Result
+from ..engine.bounding.highest_bound import HighestBound
 from ..engine.bounding.side import Bounding
 from ..engine.conclusion import conclusion
 from ..engine.day import Day, Site, open_day, open_site
@@ -109,7 +110,11 @@ def _searched(day: Day, hidden_share: float, findings: Findings, progress: Progr
     findings.is_too_coarse = False
     primal, bounding = PooledPrimal(day, clock, state, hidden_share), Bounding(day, clock, state)
     dispatch = ScenarioDispatch(primal, dispatch_committed, findings)
-    closing = [LastScenarioDispatch(primal, dispatch_committed, findings), BestOfAllSearches(primal, findings)]
+    closing = [
+        LastScenarioDispatch(primal, dispatch_committed, findings),
+        BestOfAllSearches(findings),
+        HighestBound(lambda: primal.state.bound, findings.bounds),
+    ]
     result, _ = search(primal, bounding, progress, [dispatch], closing, day.parameters.scenario_share)
     details = {"groups": len(day.fleet.problems)} | (
         {"first_schedule_seconds": findings.first_s} if result.schedule else {}

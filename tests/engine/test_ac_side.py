@@ -10,7 +10,7 @@ from grids import AS_IF_HUGE, AS_IF_LARGE, bus, case, copper_plate, cost, gen, l
 
 import pyucopf
 from pyucopf.engine import progress
-from pyucopf.engine.primal.diving import with_minimum_times
+from pyucopf.engine.primal.diving import lengthened
 from pyucopf.solvers.clock import Clock
 
 
@@ -58,7 +58,7 @@ def test_surplus_power_and_a_negative_price():
 )
 def test_a_dive_lengthens_short_runs_and_closes_short_pauses(initial, wished, expected):
     units = SimpleNamespace(initial_state=np.array([initial]), min_up=np.array([3]), min_down=np.array([2]))
-    on = with_minimum_times(units, np.array([[each == "1" for each in wished]]))
+    on = lengthened(units, np.array([[each == "1" for each in wished]]))
     assert "".join(str(int(each)) for each in on[0]) == expected
 
 

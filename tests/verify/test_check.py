@@ -100,7 +100,7 @@ def test_a_power_flow_from_pypower_passes_every_kind(good):
     assert verdict.passed and verdict.ac
     of_dc_grids = "DC voltage", "DC branch", "DC bus", "converter", "flow in an idle"
     of_services = "shed", "storage", "reserve", "priced", "tap", "phase shift", "shunt", "moves"
-    of_services += "spill", "constraint", "reported figure"
+    of_services += "spill", "constraint", "reported figure", "shared status"
     unused = {kind for kind in KINDS if kind.startswith(("malformed", *of_services, *of_dc_grids))}
     assert {found.kind for found in verdict.worst} == set(KINDS) - unused | {"cost"}
     np.testing.assert_equal(vars(good), vars(before))

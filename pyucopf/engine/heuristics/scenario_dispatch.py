@@ -16,7 +16,7 @@ from ...verify.check import check_schedule
 from ...workers.choice import gather
 from ..candidate import Candidate
 from ..day import Day
-from ..events import Abandoned, Bound, Incumbent, Stage, Step
+from ..events import Abandoned, Incumbent, Stage, Step
 from ..plugin import Budget, Plugin, Priority
 from ..primal.side import Primal
 from ..settings import Settings
@@ -41,7 +41,7 @@ class Findings:
 
     best: Incumbent | None = None  # that is whole
     first_s: float | None = None
-    bound: float = -np.inf
+    bounds: list[float] = field(default_factory=list)  # of each search
     failing: set[int] = field(default_factory=set)  # the scenarios that had no schedule under some commitment
     commitment: Array = field(default_factory=lambda: np.zeros(0))  # the last that was dispatched
     answers: dict[int, Dispatched | None] = field(default_factory=dict)  # under it, by scenario
@@ -146,18 +146,15 @@ class LastScenarioDispatch(ScenarioDispatch):
 
 
 class BestOfAllSearches(Plugin):
-    """Leaves the state with the best whole schedule, if there is one, and with the highest bound."""
+    """Leaves the state with the best whole schedule, if there is one."""
 
     name = "best schedule"
 
-    def __init__(self, side: PooledPrimal, findings: Findings) -> None:
-        self._side, self._findings = side, findings
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
 
     def priority(self) -> Priority:
         return Priority.FIRST
 
     def run(self, budget: Budget) -> Step[None]:
-        findings = self._findings
-        findings.bound = max(findings.bound, self._side.state.bound)
-        yield findings.best or Abandoned()
-        yield Bound(findings.bound)
+        yield self._findings.best or Abandoned()

@@ -52,20 +52,18 @@ class DivingRule:
 
 
 def with_minimum_times(fleet: Fleet, on: Array) -> Array:
-    """These statuses, by unit and period, with each short run made longer and each short pause closed.
-
-    A shared status is on wherever any scenario has it on.
-    """
+    """These statuses, lengthened in each scenario. A shared status is on wherever any scenario has it on."""
     while True:
         own = fleet.by_scenario(fleet.tied(on)).swapaxes(0, 1)
         on = np.hstack(
-            [_lengthened(problem.units, each) for problem, each in zip(fleet.problems, own, strict=True)]
+            [lengthened(problem.units, each) for problem, each in zip(fleet.problems, own, strict=True)]
         )
         if np.array_equal(on, fleet.tied(on)):
             return on
 
 
-def _lengthened(units: Units, on: Array) -> Array:
+def lengthened(units: Units, on: Array) -> Array:
+    """These statuses, by unit and period, with each short run made longer and each short pause closed."""
     on = on.copy()
     periods = np.arange(on.shape[1])
     ran = np.where(units.initial_state < 0, 0, np.inf)  # the periods since its start, and 0 for a unit that is off

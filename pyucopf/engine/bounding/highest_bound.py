@@ -7,7 +7,7 @@ from ..plugin import Budget, Plugin, Priority
 
 
 class HighestBound(Plugin):
-    """Adds the bound that this search has ``reached`` to those of the ``earlier`` ones, and reports the highest."""
+    """Reports the highest of the bound that this search has ``reached`` and those of the ``earlier`` ones."""
 
     name = "best bound"
 

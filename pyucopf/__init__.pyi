@@ -45,7 +45,7 @@ from .outage_calls import security as security
 from .outage_calls import solved_case as solved_case
 from .report.export import write_csv as write_csv
 from .report.frames import to_frames as to_frames
-from .report.page import write_report as write_report
+from .report.page.writing import write_report as write_report
 from .report.plots import plot as plot
 from .studies.comparison import compare as compare
 from .studies.growth import loadability as loadability

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..io.files.atomic import require_writable
 from ..io.results.result_file import save_result
 from ..outputs import Kind, csv_with, holds, is_among, is_result, named_files, require_replaceable, sealed_by
-from ..report.page import is_report
+from ..report.page.writing import is_report
 from ..solvers.clock import Clock
 
 _GROWTH = r"growth_percent,utilisation_percent,[\w,]+,growths_tried"

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from ..report.page import write_report
+from ..report.page.writing import write_report
 
 
 def add_arguments(parser: ArgumentParser) -> None:

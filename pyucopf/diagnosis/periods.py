@@ -56,11 +56,12 @@ def hourly_reasons(
             continue
         if demand > supply and problem.inputs.shed_price is None:
             text = f"demand is {amount(demand)} MW and the units can give {amount(supply)} MW"
+            short_mw = max(mismatch[0].sum(), demand - supply)
             text += f", {amount(demand - supply)} MW short"
-            if (total := mismatch[0].sum()) > demand - supply + 50 * noticeable:
-                text += f" ({amount(total)} MW with losses and network limits)"
+            if short_mw > demand - supply + 50 * noticeable:
+                text += f" ({amount(short_mw)} MW with losses and network limits)"
             available = places("gen", units.available[:, period])
-            yield reason(problem, period, "unit capacity", available, demand - supply, "MW", text)
+            yield reason(problem, period, "unit capacity", available, short_mw, "MW", text)
             continue
         x = np.zeros(len(fleet.period))
         x[task.columns], x[fleet.on] = solution.x[coupled.units], units.available

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from ..data.arrays import Array
 from ..data.problem import Problem
 from ..data.result import Result
-from ..report.drawing import BLUE, GREEN, GREY, ORANGE
+from ..report.colours import BLUE, GREEN, GREY, ORANGE
 from ..studies.measures import losses_mw
 from .study import PaperStudy
 

@@ -10,6 +10,11 @@ from ..data.loading import converter_state, loading_mva
 from ..data.result import Result
 from ..verify.findings import KINDS, tolerance
 from .names import element_names
+from .preventive_text import rating_unit
+from .quantities import FULL_PERCENT, is_full
+
+OF_FULL_LINES: tuple[str, ...] = ("branch rating", "DC line active limit", "DC branch rating")
+OF_FULL_LINES += ("converter current", "converter active limit")
 
 # A kind of limit, the check's name for it, the table, the values, their limits, and where these apply.
 _Range = tuple[str, str, str, Array, Array | float, Array | float, Array]
@@ -25,16 +30,19 @@ class Binding:
 
 
 def binding_limits(result: Result) -> list[Binding]:
-    """Each limit met to within the check's tolerance. Within a kind, the most often met comes first."""
+    """Each limit met to within the check's tolerance, or by a full line. The most often met of a kind is first."""
     found = []
     for kind, checked_as, table, values, lower, upper, applies in _ranges(result):
         near, unit = tolerance(checked_as, result.problem.size_mva), KINDS[checked_as][1]
         names = element_names(result.problem, table, numbered=True)
-        if checked_as == "branch rating" and (result.problem.inputs.flow_limit == "P" or result.method == "dc"):
-            unit = "MW"
+        unit = rating_unit(result) if checked_as == "branch rating" else unit
         for side, sign, limit in (("upper", 1, upper), ("lower", -1, lower)):
             limits = np.broadcast_to(limit, values.shape)
-            met = applies & (lower != upper) & (sign * (values - limits) >= -near)
+            met = sign * (values - limits) >= -near
+            if checked_as in OF_FULL_LINES:  # a limit that keeps a flow away from zero fills nothing
+                is_filled = is_full(result, table) & (100 * sign * values > FULL_PERCENT * sign * limits)
+                met = np.where(sign * limits > 0, is_filled, met)
+            met &= applies & (lower != upper)
             title = kind if np.isscalar(lower) else f"{kind}, {side} limit"
             for row in np.argsort(-met.sum(axis=1), kind="stable")[: met.any(axis=1).sum()]:
                 span = float(limits[row, met[row]].min()), float(limits[row, met[row]].max())

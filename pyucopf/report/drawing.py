@@ -12,8 +12,6 @@ from matplotlib.ticker import MaxNLocator
 from ..data.arrays import Array
 from ..data.problem import Problem
 
-BLUE, ORANGE, GREEN, GREY, RED = "#0072b2", "#d55e00", "#009e73", "#444444", "#b2182b"
-COLOURS = (BLUE, GREEN, "#e69f00", "#56b4e9", "#cc79a7", ORANGE, "#f0e442", "#999999", "#6a51a3", "#8c6d31")
 LONGEST_NAME = 40
 
 

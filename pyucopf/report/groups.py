@@ -1,17 +1,29 @@
 """The units that run, in groups for a chart of the dispatch. The cheapest come first."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..data.arrays import Array
 from ..data.names import given_texts
 from ..data.result import Result
 from ..verify.cost import unit_costs
+from .colours import PALE, distinct, fuel_colours, ramp
+from .highlights import counted
 from .names import element_names
 
 IDLE_MW = 0.005
 COST_BANDS = 6
+CHEAP_TO_DEAR = ("#1b7f79", "#8fd0b4", "#f3dc7a", "#ee8a2b", "#8c2d1f")
 
-Groups = list[tuple[str, Array]]
+
+class Group(NamedTuple):
+    name: str
+    units: Array
+    colour: str
+
+
+Groups = list[Group]
 
 
 def output_percent(result: Result) -> Array:
@@ -37,16 +49,19 @@ def by_unit(result: Result, most: int) -> Groups:
     order, names = _merit(result)[0], element_names(result.problem, "gen")
     rank = np.argsort(np.argsort(-np.abs(result.gen["pg_mw"][order]).sum(axis=1), kind="stable"))
     alone = rank < (most if len(order) <= most else most - 1)
-    others = [(f"{np.count_nonzero(~alone)} other units", order[~alone])] * (not alone.all())
-    return [(names[unit], np.array([unit])) for unit in order[alone]] + others
+    others = [] if alone.all() else [Group(f"{np.count_nonzero(~alone)} other units", order[~alone], PALE)]
+    return [Group(names[unit], np.array([unit]), distinct(unit)) for unit in order[alone].tolist()] + others
 
 
 def by_fuel(result: Result) -> Groups:
     """There are none unless the case names a fuel."""
     order, _, stores = _merit(result)
     given = given_texts(result.problem.inputs.case, "gen", "genfuel")
-    fuels = np.array([given[unit] or ("storage" if stores[unit] else "other") for unit in order])
-    return [(str(fuel), order[fuels == fuel]) for fuel in dict.fromkeys(fuels)] if any(given) else []
+    if not any(given):
+        return []
+    fuels = [fuel or ("storage" if is_store else "other") for fuel, is_store in zip(given, stores, strict=True)]
+    colours, running = fuel_colours(fuels), np.array(fuels)[order]
+    return [Group(fuel, order[running == fuel], colours[fuel]) for fuel in dict.fromkeys(running.tolist())]
 
 
 def by_cost(result: Result) -> Groups:
@@ -55,11 +70,15 @@ def by_cost(result: Result) -> Groups:
     takes, groups = ~stores & (result.gen["pg_mw"].max(axis=1) <= IDLE_MW), []
     giving, dollars = order[~(stores | takes)[order]], np.round(price)
     firsts = [share[0] for share in np.array_split(dollars[giving], COST_BANDS) if len(share)]
-    for band in filter(len, np.split(giving, np.searchsorted(dollars[giving], firsts))):
+    bands = list(filter(len, np.split(giving, np.searchsorted(dollars[giving], firsts))))
+    for band, colour in zip(bands, ramp(CHEAP_TO_DEAR, len(bands)), strict=True):
         span = " to ".join(dict.fromkeys(f"{int(end):,}" for end in dollars[band[[0, -1]]]))
-        groups.append((f"${span}/MWh, {len(band)} unit{'s' * (len(band) > 1)}", band))
-    others = ("Storage", order[stores[order]]), ("Dispatchable loads", order[takes[order]])
-    return groups + [(name, units) for name, units in others if len(units)]
+        groups.append(Group(f"${span}/MWh, {counted(len(band), 'unit')}", band, colour))
+    others = [
+        Group("Storage", order[stores[order]], fuel_colours(["storage"])["storage"]),
+        Group("Dispatchable loads", order[takes[order]], PALE),
+    ]
+    return groups + [each for each in others if len(each.units)]
 
 
 def usual_groups(result: Result, most: int) -> Groups:

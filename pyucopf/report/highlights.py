@@ -17,7 +17,7 @@ from ..data.unit_table import gen_rows
 from ..io.tables.stamps import are_times
 from ..verify.units import states
 from .names import period_spans
-from .quantities import FULL_PERCENT, all_demand_mw
+from .quantities import all_demand_mw, is_full
 from .unit_assumptions import unit_assumptions
 
 Row = tuple[str, str]
@@ -100,9 +100,9 @@ def _full_lines(result: Result) -> Iterator[Row]:
     problem, noun = result.problem, period_noun(result.problem)
     percent = {table: np.nan_to_num(loading_percent(result, table), nan=-1.0) for table in line_tables(problem)}
     lines = [
-        (int((own > FULL_PERCENT).sum()), float(own.max()), table, row)
+        (int(full.sum()), float(own.max()), table, row)
         for table, rows in percent.items()
-        for row, own in enumerate(rows)
+        for row, (own, full) in enumerate(zip(rows, is_full(result, table), strict=True))
     ]
     lines.sort(key=lambda line: (-line[0], -line[1]))
     full = [f"{element_name(problem, *line[2:])} is full in {counted(line[0], noun)}" for line in lines if line[0]]

@@ -12,6 +12,7 @@ from ..grid.topology import corridors
 
 MOST_PAIRS = 250_000
 ROUNDS = 120
+APART = 0.45  # the least distance between two buses, where a usual line is 1 long
 
 
 def node_places(problem: Problem) -> Array:
@@ -22,7 +23,23 @@ def node_places(problem: Problem) -> Array:
     x, y = np.r_[given_coordinates(problem.inputs.case), np.full((joins.nodes - joins.buses, 2), np.nan)][live].T
     at = np.full(joins.nodes, np.nan + 0j)
     known = len(set(zip(x[~np.isnan(x)], y[~np.isnan(x)], strict=True))) > 1
-    at[live] = _from_coordinates(x, y, start, end) if known else bus_places(int(live.sum()), start, end)
+    at[live] = apart(_from_coordinates(x, y, start, end) if known else bus_places(int(live.sum()), start, end))
+    return at
+
+
+def apart(at: Array) -> Array:
+    """These points, each pushed away from its nearest neighbours until they are about ``APART``."""
+    from scipy.spatial import KDTree
+
+    for _ in range(ROUNDS):
+        points = np.c_[at.real, at.imag]
+        distance, other = KDTree(points).query(points, range(2, 8), distance_upper_bound=APART)
+        one, rank = np.nonzero(distance < APART)
+        if not len(one):
+            break
+        pushes = (1.1 * APART - distance[one, rank]) * np.exp(1j * np.angle(at[one] - at[other[one, rank]]))
+        at = at.copy()
+        np.add.at(at, one, 0.45 * pushes)
     return at
 
 
@@ -40,7 +57,8 @@ def _from_coordinates(x: Array, y: Array, start: Array, end: Array) -> Array:
         own = springs[:, ~known] + 1e-9 * sp.eye_array(np.count_nonzero(~known))
         at[~known] = spsolve(sp.csc_array(own, dtype=complex), -springs[:, known] @ at[known])
     _, site, count = np.unique(at.round(3), return_inverse=True, return_counts=True)
-    return at + 0.15 * (count[site] > 1) * np.exp(2j * np.pi * _rank_within(site) / count[site])
+    radius = np.where(count > 1, APART / 2 * np.sqrt(count), 0.0)[site]
+    return at + radius * np.exp(2j * np.pi * _rank_within(site) / count[site])
 
 
 def side_by_side(at: Array, start: Array, end: Array) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..data.loading import line_tables
 from ..data.names import full_name, given_texts, plain_name
 from ..data.problem import Problem
 
@@ -22,6 +23,16 @@ def element_names(problem: Problem, table: str, *, numbered: bool = False) -> li
         name if name and uses[name] == 1 and not numbered else full_name(case, table, row)
         for row, name in enumerate(given)
     ]
+
+
+def node_names(problem: Problem, *, numbered: bool = False) -> list[str]:
+    """Of the AC buses and then the DC buses."""
+    return [name for table in ("bus", "busdc") for name in element_names(problem, table, numbered=numbered)]
+
+
+def line_names(problem: Problem, *, numbered: bool = False) -> list[str]:
+    """Of the branches, DC lines and stations, in the order of ``Problem.joins``."""
+    return [name for table in line_tables(problem) for name in element_names(problem, table, numbered=numbered)]
 
 
 def period_spans(problem: Problem, periods: Sequence[int]) -> list[str]:

@@ -8,12 +8,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from ..data.arrays import Array
-from ..data.loading import line_tables, loading_percent
+from ..data.loading import line_tables
 from ..data.names import given_texts
 from ..data.result import Result
-from .drawing import BLUE, GREEN, GREY, ORANGE, legend, literal
+from .colours import BLUE, GREEN, GREY, ORANGE
+from .drawing import legend, literal
 from .layout import node_places, side_by_side
-from .quantities import FULL_PERCENT, all_demand_mw, node_fixed_generation_mw, sent_mw
+from .quantities import all_demand_mw, is_full, node_fixed_generation_mw, sent_mw
 
 NAMED_BUSES = 40
 CAPTIONED_BUSES = 10
@@ -36,7 +37,7 @@ def grid(axes: Axes, result: Result, period: int | None = None) -> None:
     closed = np.flatnonzero(joins.in_service[:, hour])
     start, end, table = start[closed], end[closed], joins.tables[closed]
     mw = sent_mw(result)[closed, hour]
-    full = np.vstack([loading_percent(result, each) for each in tables])[closed, hour] > FULL_PERCENT
+    full = np.vstack([is_full(result, each) for each in tables])[closed, hour]
 
     scale = float(np.clip(6 / np.sqrt(len(live)), 0.25, 1))
     ends = side_by_side(at, start, end)

@@ -12,16 +12,19 @@ from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
 from ..data.result import Result
 from ..studies.measures import dc_grid_losses_mw, losses_mw
-from .drawing import BLUE, COLOURS, GREEN, ORANGE, RED, NothingToDraw, heat_map, legend, period_axis
-from .names import element_names
-from .quantities import FULL_PERCENT
+from .colours import BLUE, GREEN, ORANGE, PALETTE, RED
+from .drawing import NothingToDraw, heat_map, legend, period_axis
+from .names import element_names, line_names
+from .quantities import is_full
 
 SINGLE_LINES = 6
 LISTED_LINES = 25
 SMALLEST_ERROR = 1e-16
 
 
-def spread(axes: Axes, problem: Problem, values: Array, names: Sequence[str]) -> list[tuple[Any, str]]:
+def spread(
+    axes: Axes, problem: Problem, values: Array, names: Sequence[str], colours: Sequence[str] = PALETTE
+) -> list[tuple[Any, str]]:
     """A line for each of a few elements, or the range and quantiles of many. Returns the legend's entries."""
     edges = period_axis(axes, problem)
     axes.use_sticky_edges = False
@@ -30,7 +33,7 @@ def spread(axes: Axes, problem: Problem, values: Array, names: Sequence[str]) ->
         widths = np.linspace(1 + 0.5 * len(names), 1.2, len(names))
         return [
             (axes.stairs(row, edges, baseline=None, color=colour, linewidth=width), name)
-            for row, name, colour, width in zip(values, names, COLOURS, widths, strict=False)
+            for row, name, colour, width in zip(values, names, colours, widths, strict=False)
         ]
     least, low, median, high, most = np.nanpercentile(values, (0, 10, 50, 90, 100), axis=0)
     return [
@@ -76,7 +79,7 @@ def loading(axes: Axes, result: Result) -> None:
     """The lines and stations that come nearest to their limits."""
     problem, tables = result.problem, line_tables(result.problem)
     percent = np.vstack([loading_percent(result, table) for table in tables])
-    names = [name for table in tables for name in element_names(problem, table)]
+    names = line_names(problem)
     rated = np.flatnonzero(~np.isnan(percent).all(axis=1))
     if not len(rated):
         raise NothingToDraw("No line has a rating.")
@@ -84,7 +87,7 @@ def loading(axes: Axes, result: Result) -> None:
     rows = rated[np.lexsort((-mean, -peak))][:LISTED_LINES]
     shades = colormaps["YlOrRd"].with_extremes(over="black")
     heat_map(axes, problem, percent[rows], [names[r] for r in rows], "% of limit", cmap=shades, vmax=100.1)
-    row, period = np.nonzero(percent[rows] > FULL_PERCENT)
+    row, period = np.nonzero(np.vstack([is_full(result, table) for table in tables])[rows])
     axes.plot(period + 1, row, "o", color="white", markersize=min(3, 250 / problem.periods), markeredgewidth=0)
     which = f"{len(rows)} fullest of {len(rated)} " * (len(rows) < len(rated))
     axes.set_title(f"Loading of the {which}rated lines" + " (dotted where full)" * bool(len(row)))

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..studies.planning.outcome import Plan
-from .drawing import BLUE, GREY, ORANGE, NothingToDraw, legend
+from .colours import BLUE, GREY, ORANGE
+from .drawing import NothingToDraw, legend
 
 NAMED_LINES = 4
 

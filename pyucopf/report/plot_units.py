@@ -8,7 +8,8 @@ from matplotlib.patches import Patch
 
 from ..data.result import Result
 from ..studies.measures import capacity_mw
-from .drawing import BLUE, COLOURS, GREY, RED, NothingToDraw, heat_map, legend, period_axis
+from .colours import BLUE, GREY, PALETTE, RED, distinct
+from .drawing import NothingToDraw, heat_map, legend, period_axis
 from .groups import IDLE_MW, output_percent, usual_groups
 from .names import element_names
 from .plot_network import spread
@@ -24,8 +25,8 @@ def dispatch(axes: Axes, result: Result) -> None:
     if (fixed_mw := result.problem.fixed_generation_mw).any():
         entries.append((axes.stairs(fixed_mw, edges, fill=True, color=GREY, linewidth=0), "Fixed generation"))
         above, below = fixed_mw.clip(min=0), fixed_mw.clip(max=0)
-    for number, (name, units) in enumerate(usual_groups(result, len(COLOURS))):
-        mw, colour = result.gen["pg_mw"][units], COLOURS[number % len(COLOURS)]
+    for name, units, colour in usual_groups(result, len(PALETTE)):
+        mw = result.gen["pg_mw"][units]
         for base, part in ((above, mw.clip(min=0).sum(axis=0)), (below, mw.clip(max=0).sum(axis=0))):
             axes.stairs(base + part, edges, baseline=base.copy(), fill=True, color=colour, linewidth=0)
             base += part
@@ -64,7 +65,8 @@ def storage(axes: Axes, result: Result) -> None:
     stores, names = result.problem.storage.unit, element_names(result.problem, "gen")
     if not len(stores):
         raise NothingToDraw("The problem has no storage.")
-    legend(axes, spread(axes, result.problem, result.gen["energy_mwh"][stores], [names[k] for k in stores]))
+    levels_mwh, colours = result.gen["energy_mwh"][stores], [*map(distinct, stores.tolist())]
+    legend(axes, spread(axes, result.problem, levels_mwh, [names[k] for k in stores], colours))
     axes.set(title="Stored energy at the end of each period", ylabel="MWh")
 
 

@@ -17,7 +17,11 @@ from .highlights import Row, counted, money, period_list
 
 LISTED = 5
 _DEVICES = {"tap": ("tap", ""), "shift": ("phase shifter", "°"), "shunt": ("shunt", " Mvar")}
-_LIMITS = {"rating": "rating", "vmin": "lowest voltage", "vmax": "highest voltage"}
+LIMITS = {"rating": "rating", "vmin": "lowest voltage", "vmax": "highest voltage"}
+
+
+def rating_unit(result: Result) -> str:
+    return "MW" if result.problem.inputs.flow_limit == "P" or result.method == "dc" else "MVA"
 
 
 def broken_limits(result: Result) -> Array:
@@ -51,12 +55,11 @@ def broken_rows(result: Result) -> Iterator[Row]:
         f"{counted(len(broken), 'limit')}{when}, for {money(broken_limit_costs(problem, result.schedule).sum())}",
     )
     dearest = broken[np.argsort(-(limits.price * excess.sum(axis=1))[broken], kind="stable")]
-    in_mw = problem.inputs.flow_limit == "P" or result.method == "dc"
     for limit in dearest[:LISTED]:
         kind, most, periods = limits.kind[limit], excess[limit].max(), np.flatnonzero(excess[limit]).tolist()
-        size = f"{amount(most)} {'MW' if in_mw else 'MVA'}" if kind == "rating" else f"{most:.4f} p.u."
+        size = f"{amount(most)} {rating_unit(result)}" if kind == "rating" else f"{most:.4f} p.u."
         element = element_name(problem, priced_limits.KINDS[kind], limits.row[limit])
-        yield "", f"the {_LIMITS[kind]} of {element} by up to {size}, in {period_list(problem, periods)}"
+        yield "", f"the {LIMITS[kind]} of {element} by up to {size}, in {period_list(problem, periods)}"
     if len(broken) > LISTED:
         yield "", f"and {len(broken) - LISTED:,} more, in branch.overload_mva and bus.voltage_excess_pu"
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.loading import line_tables
+from ..data.loading import line_tables, loading_percent
 from ..data.problem import Problem
 from ..data.result import Result
 from ..studies.measures import dc_grid_losses_mw, losses_mw
 from ..verify.findings import tolerance
 
-FULL_PERCENT = 99.9  # from which a plot marks a line as full
+FULL_PERCENT = 99.9  # above which a line counts as full
 
 
 def totals(result: Result) -> dict[str, Array]:
@@ -27,6 +27,23 @@ def totals(result: Result) -> dict[str, Array]:
         **({"dc_grid_losses_mw": dc_grid_losses_mw(result)} if grids else {}),
         "units_on": result.gen["on"].sum(axis=0),
     }
+
+
+def is_full(result: Result, table: str) -> Array:
+    """By period, for one of the ``line_tables``. A DC line that is held at one flow has no room to fill."""
+    full, lines = loading_percent(result, table) > FULL_PERCENT, result.problem.dclines
+    return full & (lines.pmin_mw < lines.pmax_mw)[:, None] if table == "dcline" else full
+
+
+def node_values(result: Result, key: str, of_dead_buses: bool = False) -> Array:
+    """An array of the result by period, at each AC bus and then each DC bus. It is NaN where there is none.
+
+    Values ``of_dead_buses`` may count where they are not 0, as does the price of the load that is shed there.
+    """
+    problem = result.problem
+    live = np.r_[problem.buses.energised, problem.dc.buses.energised]
+    values = np.r_[result.bus[key], result.busdc.get(key, np.full(problem.dc.buses.energised.shape, np.nan))]
+    return np.where(live | (of_dead_buses & (values != 0)), values, np.nan)
 
 
 def node_load_mw(result: Result) -> Array:

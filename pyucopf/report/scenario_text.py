@@ -74,7 +74,8 @@ def scenario_figures(result: Result) -> list[dict[str, object]]:
         assert each.schedule
         row = {"scenario": name, "probability": each.probability, "status": each.status, "cost": each.cost}
         row["shed_mwh"] = shed_mwh(each)
-        row["curtailed_mwh"] = float(curtailed_mw(each.problem, each.schedule).sum() * hours)
+        unused_mw = curtailed_mw(each.problem, each.schedule)
+        row["curtailed_mwh"] = float(unused_mw.sum(where=unused_mw > each.problem.rounding_mw) * hours)
         rows.append(row | {"limits_broken": broken_count(each)})
     return rows
 

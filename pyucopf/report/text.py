@@ -7,12 +7,13 @@ import numpy as np
 
 from ..calls import is_malformed
 from ..data.names import given_texts, printable
-from ..data.reason import amount, listed
+from ..data.problem import Problem
+from ..data.reason import amount
 from ..data.result import Result
 from ..data.schedule import Verdict
 from ..io.tables.stamps import are_times
 from .constraint_text import breached_clause, constraint_rows, emission_rows
-from .highlights import Row, assumed_rows, counted, highlight_rows, money, period_noun
+from .highlights import Row, assumed_rows, counted, highlight_rows, money, period_list, period_noun
 from .preventive_text import broken_clause, broken_rows, control_rows
 from .quantities import is_shed
 from .scenario_text import scenario_clauses, scenario_rows, scenarios_text, shed_mwh
@@ -37,9 +38,8 @@ def summary_text(result: Result, verbose: bool = False) -> str:
     return "\n\n".join(filter(None, [*parts, statistics_text(result) if verbose else ""]))
 
 
-def headline(result: Result) -> str:
-    """What was found, what it costs, and how far from the best it can be."""
-    problem = result.problem
+def span_text(problem: Problem) -> str:
+    """Such as "24 hours from 2024-01-15 00:00 in 3 scenarios"."""
     span = counted(problem.periods, period_noun(problem))
     hours = problem.inputs.period_hours
     if hours != 1:
@@ -48,6 +48,12 @@ def headline(result: Result) -> str:
         span += f" from {problem.labels[0]}"
     if problem.scenarios:
         span += f" in {counted(len(problem.scenarios), 'scenario')}"
+    return span
+
+
+def headline(result: Result) -> str:
+    """What was found, what it costs, and how far from the best it can be."""
+    problem, span = result.problem, span_text(result.problem)
     model = {"dc": " in the linear model", "baseline": " by the paper's baseline"}.get(result.method, "")
     if result.schedule is None or result.cost is None:
         if result.status == "infeasible" and result.method != "baseline":
@@ -56,7 +62,8 @@ def headline(result: Result) -> str:
     kind = "an insecure" if result.status == "insecure" else "a"
     costs = "It is expected to cost" if problem.scenarios else "It costs"
     costs = "With its risk, it costs" if problem.risk.weight else costs
-    found = f"Found {kind} schedule for {span}{model}{_concessions(result)}. {costs} {money(result.cost)}"
+    which = f", which {' and '.join(clauses)}" if (clauses := concessions(result)) else ""
+    found = f"Found {kind} schedule for {span}{model}{which}. {costs} {money(result.cost)}"
     if result.gap is None:
         return f"{found}, with no bound on how far that is from the best."
     percent = max(math.ceil(1e4 * result.gap), 1) / 100
@@ -67,15 +74,14 @@ def headline(result: Result) -> str:
     return f"{found}, and {none} is more than {percent:.2f} % cheaper."
 
 
-def _concessions(result: Result) -> str:
+def concessions(result: Result) -> list[str]:
+    """What the schedule gives up at a price, such as "sheds 20 MWh of load"."""
     if result.check and is_malformed(result.check):
-        return ""
+        return []
     if result.scenarios:
-        clauses = scenario_clauses(result)
-    else:
-        sheds = f"sheds {amount(mwh)} MWh of load" if (mwh := shed_mwh(result)) else ""
-        clauses = list(filter(None, [sheds, broken_clause(result), breached_clause(result)]))
-    return f", which {' and '.join(clauses)}" if clauses else ""
+        return scenario_clauses(result)
+    sheds = f"sheds {amount(mwh)} MWh of load" if (mwh := shed_mwh(result)) else ""
+    return list(filter(None, [sheds, broken_clause(result), breached_clause(result)]))
 
 
 def summary_rows(result: Result) -> list[Row]:
@@ -110,8 +116,9 @@ def _shed_rows(result: Result) -> list[Row]:
     if "shed_mw" not in result.bus:
         return []
     shed_mw, hours = result.bus["shed_mw"].sum(axis=0), result.problem.inputs.period_hours
-    labels = [result.problem.labels[period] for period in is_shed(result, shed_mw).nonzero()[0]]
-    return [("Shed load", f"{shed_mw.sum() * hours:,.2f} MWh, in hours {listed(labels)}" if labels else "none")]
+    if not (periods := np.flatnonzero(is_shed(result, shed_mw)).tolist()):
+        return [("Shed load", "none")]
+    return [("Shed load", f"{shed_mw.sum() * hours:,.2f} MWh, in {period_list(result.problem, periods)}")]
 
 
 def method_rows(result: Result) -> list[Row]:

@@ -1,6 +1,5 @@
 """A command replaces its own earlier output and nothing else, and leaves no old result among new ones."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -100,8 +99,13 @@ def test_a_workbook_and_a_page_of_release_0_1_are_replaced(capsys):
     book.save("more.xlsx")
     assert run("export day.json --out plain.xlsx") == 0
     assert "in the way" in refusal("export day.json --out more.xlsx", capsys)
-    run("report none.json")
-    Path("report.html").write_bytes(re.sub(b'<meta name="generator".*?>', b"", Path("report.html").read_bytes()))
+    head = [
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n<link rel="icon" href="data:,">',
+        '<meta http-equiv="Content-Security-Policy" content="',
+        "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src 'none'",
+    ]
+    Path("report.html").write_bytes("".join(head).encode())
     assert run("report none.json") == 0
 
 

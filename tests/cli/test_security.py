@@ -36,7 +36,7 @@ def test_an_insecure_result_is_reported_and_kept(capsys):
     code, text = run(capsys, "verify plain.json")
     assert code == 0 and "0 unavoidable and 1 unsecured" in text
     assert run(capsys, "report plain.json --out page.html")[0] == 0
-    assert "It is insecure" in Path("page.html").read_text()
+    assert "so it is insecure" in Path("page.html").read_text()
     after = pyucopf.solved_case("plain.json", 1, outage="branch:1")
     assert (after["success"], after["branch"][1, 13]) == (0, pytest.approx(100, abs=0.01))
     assert pyucopf.solved_case("plain.json", 1, outage="branch:2")["success"] == 1

@@ -60,7 +60,7 @@ def test_what_a_method_does_not_compute_has_no_frame():
     assert not {"bus_lmp_p", "settlement"} & frames_of(TWO_UNITS, [40], method="baseline").keys()
     frames = frames_of(TWO_UNITS, [40, 230])
     assert list(frames) == ["outcome", "reasons"]
-    assert frames["reasons"][["hour", "shortfall"]].to_numpy().tolist() == [["2", 30]]
+    assert frames["reasons"][["hour", "shortfall"]].to_numpy().tolist() == [["2", pytest.approx(30)]]
 
 
 def test_a_dc_line_is_loaded_against_the_limit_of_its_direction():

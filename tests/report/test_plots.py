@@ -1,5 +1,6 @@
 """What the plots draw, for each method and shape of problem."""
 
+import colorsys
 import io
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -8,11 +9,14 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from grids import copper_plate, cost
+from grids import bus, case, copper_plate, cost, gen
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 import pyucopf
-from pyucopf.report.layout import bus_places
+from pyucopf.report.colours import fuel_colours
+from pyucopf.report.groups import by_unit
+from pyucopf.report.layout import APART, apart, bus_places
 from pyucopf.report.plots import KINDS
 
 TWO_UNITS = copper_plate([(100, 0), (100, 0)], [cost(10), cost(50)])
@@ -120,3 +124,28 @@ def test_many_units_are_grouped_by_fuel_where_the_case_has_it():
     figure = pyucopf.plot(pyucopf.runuc(grid, profile={"pd:2": [115]}, method="dc", gap=1e-6))
     assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()] == ["Demand", "coal", "hydro"]
     assert steps(figure)[[0, 2], 0] == pytest.approx([50, 115], abs=0.01)
+
+
+def test_a_unit_keeps_its_colour_whatever_its_place_in_the_merit_order():
+    colours = []
+    for prices in ((10, 20, 30), (30, 10, 20)):
+        grid = case([bus(1, 250, kind=3)], [gen(1, 100)] * 3, [], [cost(price) for price in prices])
+        colours.append({each.name: each.colour for each in by_unit(pyucopf.runuc(grid, method="dc"), 10)})
+    assert list(colours[0]) != list(colours[1]) and colours[0] == colours[1]
+    assert len(set(colours[0].values())) == 3
+
+
+def test_fuels_have_their_usual_colours_under_any_of_their_names():
+    hues = {}
+    for fuel, colour in fuel_colours(["Solar PV", "ng", "Gas CT", "hydro", "Hard coal", "tide"]).items():
+        hues[fuel] = colorsys.rgb_to_hsv(*to_rgb(colour))
+    assert 45 < 360 * hues["Solar PV"][0] < 60 and 200 < 360 * hues["hydro"][0] < 230  # yellow and blue
+    assert hues["Hard coal"][2] < 0.3
+    assert hues["ng"][0] == pytest.approx(hues["Gas CT"][0], abs=0.01) and hues["ng"] != hues["Gas CT"]
+
+
+def test_buses_at_nearly_one_place_are_moved_apart_and_the_others_stay():
+    crowd = np.random.default_rng(0).normal(0, 0.05, (40, 2)) @ [1, 1j]
+    at = apart(np.r_[crowd, 10, 20j])
+    assert np.abs(at[:, None] - at)[np.triu_indices(len(at), 1)].min() > 0.95 * APART
+    assert at[-2:].tolist() == [10, 20j]

@@ -1,10 +1,8 @@
 """The report page, and a result's summary in a terminal and a notebook."""
 
-import base64
 import json
 from dataclasses import replace
 from html.parser import HTMLParser
-from xml.etree import ElementTree
 
 import pytest
 from grids import bus, case, cost, gen, line, link
@@ -12,6 +10,7 @@ from grids import bus, case, cost, gen, line, link
 import pyucopf
 from pyucopf.cli.main import main
 from pyucopf.report.binding import binding_limits
+from pyucopf.report.page.elements import elements
 
 # The cheap unit is behind a 60 MW line, and the dear one can give 50 MW.
 GRID = case(
@@ -32,6 +31,8 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.texts.append(data)
+        if self.lasttag == "title" and data.strip():
+            self.title = data
 
     def has(self, *cells):
         return "|" + "|".join(cells) + "|" in "|".join(self.texts)
@@ -55,11 +56,7 @@ def test_the_page_stands_alone_and_keeps_names_as_text(result, tmp_path):
     assert page.has("branch 1 (1-2)", "60 MW", "2", "b to c")
     assert page.has("$x^$ (bus 2)", "320.00", "10.00", "900.00", "c")  # prices
     assert page.has("<b>x</b> (bus 1)", "10.00", "10.00", "10.00", "<i>1</i>")
-    assert not page.tags & {"b", "i"} and all(link.startswith("data:") for link in page.links)
-    pictures = [
-        ElementTree.fromstring(base64.b64decode(link.partition(",")[2])) for link in page.links if "svg" in link
-    ]
-    assert {"<b>x</b>", "$x^$", "<i>1</i>"} <= {text for svg in pictures for text in svg.itertext()}
+    assert not page.tags & {"b", "i"} and all(link.startswith(("data:", "#")) for link in page.links)
 
 
 def test_binding_limits():
@@ -78,6 +75,60 @@ def test_a_full_dc_line_is_binding_and_an_idle_one_is_not():
     assert [(each.kind, each.element, each.limit[0]) for each in found if "DC" in each.kind] == [
         ("DC line flow, lower limit", "DC line 1 (2-1)", -18)
     ]
+
+
+def test_a_dc_line_that_is_held_at_one_flow_is_not_called_full():
+    result = pyucopf.runuc(GRID | {"dcline": [link(1, 2, 20, pmin=20)]}, method="dc")
+    assert "DC line" not in str(result) and not [each for each in binding_limits(result) if "DC" in each.kind]
+
+
+def test_titles_tell_runs_apart(result, tmp_path):
+    pyucopf.save_result(file := tmp_path / "monday.json", result)
+    runs = [result, file, pyucopf.runuc(GRID, method="dc", load_scale=0.5), pyucopf.runuc(GRID, load_scale=3)]
+    assert [page_of(each, tmp_path).title.partition(": ")[2] for each in runs] == [
+        "3 hours, $24,100.00",
+        "3 hours, $24,100.00 (monday.json)",
+        "1 hour, demand × 0.5, linear model, $500.00",
+        "1 hour, demand × 3, no schedule",
+    ]
+
+
+def test_starts_emissions_and_curtailment_are_listed_by_name(tmp_path):
+    grid = GRID | {"gen_name": ["Wind", "Gas"], "gencost": [cost(0), cost(50, 1)], "genfuel": ["wind", "gas"]}
+    units = {"CO2": [0, 0.4], "InitialState": [1, -1]}
+    page = page_of(pyucopf.runuc(grid, units, {"pd:2": [40, 100, 50]}, method="dc"), tmp_path)
+    assert page.has("2", "Gas", "starts", "$x^$") and page.has("3", "Gas", "stops", "$x^$")
+    assert page.has("Gas", "16.00", "0.400")  # 40 MWh
+    assert page.has("Wind", "600.00", "450.00", "75.00", "1 to 3")
+
+
+def test_broken_limits_constraints_and_controls_have_their_tables(tmp_path):
+    cap = {"name": ["Local"], "term": ["pg:2"], "max": [30]}
+    shifter = {"kind": ["shift"], "branch": [1], "min": [-5], "max": [5], "step": [1]}
+    result = pyucopf.runuc(GRID, method="dc", constraints=cap, overload_price=100, controls=shifter, gap=1e-6)
+    page = page_of(result, tmp_path)
+    assert page.has("branch 1 (1-2)", "rating", "10.000", "1,000.00", "1")
+    assert page.has("Local", "period", "30.00", "30.00", "60.00", "1")  # $10 and the overload, against $50
+    assert page.has("branch 1 (1-2)", "phase shifter", "-5.00", "5.00", "0.00", "0.00", "0.00", "0")
+
+
+def test_scenarios_stand_side_by_side_and_the_likeliest_is_shown_in_full(tmp_path):
+    profile = {"scenario": ["<i>mild", "cold"], "probability": [0.7, 0.3], "pd:2": [50, 130]}
+    page = page_of(pyucopf.runuc(GRID, profile=profile, method="dc", shed_price=900), tmp_path)
+    assert page.has("The schedule sheds load in 1 scenario.") and "i" not in page.tags
+    assert page.has("cold", "0.3", "21,100.00", "20.0") and page.has("<i>mild", "0.7", "500.00", "0.0")
+    assert page.has("The sections that follow show the most likely scenario, <i>mild.")
+
+
+def test_each_kind_of_outage_is_marked_at_what_it_takes_out():
+    buses, units = [bus(5, kind=3), bus(7, 100), bus(9, 10)], [gen(5, 200), gen(7, 20)]
+    lines = [line(5, 9), line(5, 7), line(7, 9, rate=30)]
+    grid = case(buses, units, lines, [cost(10), cost(50)], [link(5, 7, 5)])
+    result = pyucopf.runuc(grid, method="dc")
+    outages = ["branch:2", "gen:2", "load:9", "pole:1+bus:7"]
+    entries = [{"outage": name, "period": 1, "text": "it fails"} for name in outages]
+    marks = elements(replace(result, security={"unsecured": entries, "unavoidable": [], "binding": []}))["marks"]
+    assert [(each["lines"], each["nodes"]) for each in marks] == [([1], []), ([], [1]), ([], [2]), ([3], [1])]
 
 
 def test_the_verdict_is_never_the_stored_one(result, tmp_path):
@@ -124,7 +175,7 @@ def test_report_command(tmp_path, monkeypatch, capsys):
 
 
 def test_summaries(result):
-    assert "Cost         $24,100.00" in str(result) and "20.00 MWh, in hours c" in str(result)
+    assert "Cost         $24,100.00" in str(result) and "20.00 MWh, in hour c" in str(result)
     page = Page(replace(result, message="<b>x</b>")._repr_html_())
     assert page.has("Cost", "$24,100.00") and page.has("<b>x</b>") and "b" not in page.tags
 

@@ -54,6 +54,17 @@ class Form:
         vectors = {name: getattr(self, name)[rows] for name in _ROW_VECTORS}
         return replace(self, matrix=Triplets.of(self.matrix.by_row(), rows), **vectors)
 
+    def without_terms(self, dropped: Array) -> "Form":
+        """A relaxation of a linear form. Each row gives way by the most that its ``dropped`` entries could add."""
+        row, column, value, (height, _) = self.matrix
+        terms = value[dropped] * np.stack([self.lower[column[dropped]], self.upper[column[dropped]]])
+        return replace(
+            self,
+            matrix=Triplets(row[~dropped], column[~dropped], value[~dropped], self.matrix.shape),
+            row_lower=self.row_lower - np.bincount(row[dropped], terms.max(axis=0), height),
+            row_upper=self.row_upper - np.bincount(row[dropped], terms.min(axis=0), height),
+        )
+
     def with_rows(self, matrix: sp.csr_array, lower: Array, upper: Array) -> "Form":
         """This form with more linear rows at the end."""
         rows = linear_form(np.zeros(0), np.zeros(0), np.zeros(0), Triplets.of(matrix), lower, upper)

@@ -14,7 +14,6 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..algebra.form import Form, Solution, Status
-from ..algebra.triplets import Triplets
 from ..data.arrays import Array
 from .clock import Clock
 
@@ -199,20 +198,9 @@ def highest_points(form: Form, columns: Array) -> Array:
 
 
 def _without_faint_terms(form: Form) -> Form:
-    """A relaxation in which each row gives way by the most that its faint terms could add.
-
-    With coefficients near its tolerance, HiGHS's presolve can cut off the optimum and prove a wrong bound.
-    """
-    row, column, value, (height, _) = form.matrix
-    ends = np.stack([form.lower[column], form.upper[column]])
-    faint = (np.abs(value) < _FAINT) & (np.abs(ends).max(axis=0, initial=0) < 100)
-    terms = value[faint] * ends[:, faint]
-    return replace(
-        form,
-        matrix=Triplets(row[~faint], column[~faint], value[~faint], form.matrix.shape),
-        row_lower=form.row_lower - np.bincount(row[faint], terms.max(axis=0), height),
-        row_upper=form.row_upper - np.bincount(row[faint], terms.min(axis=0), height),
-    )
+    """With coefficients near its tolerance, HiGHS's presolve can cut off the optimum and prove a wrong bound."""
+    is_small = np.maximum(np.abs(form.lower), np.abs(form.upper)) < 100
+    return form.without_terms((np.abs(form.matrix.data) < _FAINT) & is_small[form.matrix.col])
 
 
 def _is_on_its_way(history: list[tuple[float, float]], aim: float) -> bool:

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from grids import copper_plate, cost
+from random_fleets import assert_no_bound_passes_the_optimum
 
 import pyucopf
 from pyucopf.algebra.symmetry import twins
@@ -112,3 +113,8 @@ def test_counting_twins_and_pooling_reserves_keeps_the_optimum(seed, monkeypatch
     assert set(sizes) == {3 * 6}
     assert (counted.status, counted.cost) == ("optimal", pytest.approx(single.cost, rel=2e-4))
     assert counted.lower_bound <= single.cost * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("seed", [0, 8, 18])
+def test_pooled_reserves_leave_the_cuts_on_single_reserves_valid(seed):
+    assert_no_bound_passes_the_optimum(seed)

@@ -36,19 +36,20 @@ class Aggregation:
 
     def of(self, form: Form, priced: Array) -> Form:
         """A reserve stays with the single units where a requirement is marked as ``priced``."""
-        upper = form.upper.copy()
+        is_pooled, rows = np.zeros(len(form.cost), dtype=bool), []
         row_lower = form.row_lower.copy()
-        rows = []
         for pool in self._fleet.reserves.pools:
             period = self._fleet.period[pool.columns]
             earns = np.bincount(period, form.cost[pool.columns] < 0, priced.shape[1]) > 0
             free = ~priced[pool.requirements].any(axis=0) & ~earns
-            upper[pool.columns[free[period]]] = 0.0
+            is_pooled[pool.columns[free[period]]] = True
             row_lower[self._required[pool.requirements][:, free]] = -np.inf
             spare = pool.spare[:, free].flat
             rows.append((spare.matrix, -spare.constant, spare.constant + np.inf))
-        pooled = replace(form, upper=upper, row_lower=row_lower).with_rows(*stacked(rows, len(upper)))
-        return merged(pooled, self._group)
+        # A cut may have been derived from a requirement, and then has terms in the single units' reserves too.
+        without = replace(form, row_lower=row_lower).without_terms(is_pooled[form.matrix.col])
+        pooled = replace(without, upper=np.where(is_pooled, 0.0, form.upper))
+        return merged(pooled.with_rows(*stacked(rows, len(form.cost))), self._group)
 
     def counted(self, x: Array) -> Array:
         return np.bincount(self._group, x)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..data.columns import Branch
+from ..data.names import printable
 from ..data.result import Result
 from ..errors import InputError
 from ..io.matpower.fields import SUFFIXES
@@ -38,6 +39,9 @@ def run(given: Namespace) -> int:
         print(f"Wrote the sheets {', '.join(write_workbook(given.out, result))} to {given.out}.")
     else:
         print(f"Wrote {', '.join(file.name for file in write_csv(given.out, result))} to the folder {given.out}.")
+    if len(result.scenarios) > 1:
+        name = printable(next(iter(result.scenarios)))
+        print(f"These are expected values over the scenarios. For those of one, export {given.result}@{name}.")
     return 0
 
 

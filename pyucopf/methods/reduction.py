@@ -49,12 +49,14 @@ def solve_reduced(problem: Problem, settings: Settings, clock: Clock, solve: Sol
         if not failing:
             return _with_all(whole, few, results)
         if clock.expired or (stands_in[failing] == failing).all():
-            message = (
-                f"The commitment for {len(chosen)} typical scenarios has no schedule for {listed(names[failing])}."
-            )
+            message = f"The commitment for {_typical(len(chosen))} has no schedule for {listed(names[failing])}."
             return replace(whole, status="no_schedule", message=message)
         log.info("The commitment fails in %s, and is made again with them.", printable(listed(names[failing])))
         stands_in[failing] = failing
+
+
+def _typical(count: int) -> str:
+    return "1 typical scenario" if count == 1 else f"{count} typical scenarios"
 
 
 def _each_under(problem: Problem, few: Result, settings: Settings, clock: Clock, solve: Solve) -> list[Result]:
@@ -74,9 +76,7 @@ def _each_under(problem: Problem, few: Result, settings: Settings, clock: Clock,
 def _with_all(whole: Result, few: Result, results: list[Result]) -> Result:
     problem = whole.problem
     within = "" if few.gap is None else f", within {few.gap:.3%} of their best"
-    message = (
-        f"The commitment is that of {len(few.scenarios)} typical scenarios{within}. There is no bound for all."
-    )
+    message = f"The commitment is that of {_typical(len(few.scenarios))}{within}. There is no bound for all."
     cost = problem.risk.of(np.array([each.cost for each in results]), problem.probabilities)
     whole = replace(whole, cost=cost, message=message)
     return with_accounts(whole, results, {}) if problem.security else with_scenarios(whole, results)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..data.arrays import Array
+from ..data.inputs import Inputs
 from ..data.market import curtailed_mw
 from ..data.reason import amount, listed
 from ..data.result import Result
@@ -57,10 +58,13 @@ def scenario_rows(result: Result) -> Iterator[Row]:
     name, worst = list(result.scenarios.items())[int(costs.argmax())]
     sheds = f", and sheds {amount(mwh)} MWh" if (mwh := shed_mwh(worst)) else ""
     yield "Worst", f"{name}, with a probability of {worst.probability:.4g}, costs {money(costs.max())}{sheds}"
-    if (risk := problem.risk).weight:
-        tail = f"{money(risk.tail_cost(costs, odds))}, the mean of the dearest {100 * (1 - risk.level):g} %"
+    risk = problem.risk
+    tail = f"{money(risk.tail_cost(costs, odds))}, the mean of the dearest {100 * (1 - risk.level):g} %"
+    if risk.weight:
         yield "Risk", f"the cost is {100 * risk.weight:g} % of {tail},"
         yield "", f"and {100 * (1 - risk.weight):g} % of the expected {money(expected)}"
+    elif risk.level != Inputs.risk_level:
+        yield "Risk", f"{tail}, has no weight in the cost (--risk-weight)"
     if "shed_mw" in result.bus:
         shed = np.array([shed_mwh(each) for each in result.scenarios.values()])
         text = f"{amount(odds @ shed)} MWh expected, with a probability of {odds[shed > 0].sum():.4g} that any is"
@@ -113,9 +117,12 @@ def uncertainty_text(study: Uncertainty) -> str:
         return wrap(f"No one commitment for all scenarios was found: the status is {whole.status}.") + (
             "".join(f"\n{wrap(line)}" for line in whole.message.splitlines())
         )
+    typical = whole.details.get("reduced_to")
     costs = {
         "The mean day's commitment": study.mean_day_cost,
-        "One commitment for all": study.stochastic_cost,
+        f"That of {counted(len(typical), 'typical scenario')}"
+        if typical
+        else "One commitment for all": study.stochastic_cost,
         "Each scenario known ahead": study.foreseen_cost,
     }
     lines = [["", "Best found, $", "Lower bound, $"]]
@@ -141,7 +148,8 @@ def _stochastic_solution(study: Uncertainty) -> str:
     if not study.under_mean_day:
         return "No schedule was found for the mean day, so there is no commitment to compare with (VSS)."
     if not study.failing:
-        return f"Committing for all scenarios saves {_saving(study.vss, study.vss_range)} (VSS)."
+        which = "the typical" if "reduced_to" in study.stochastic.details else "all"
+        return f"Committing for {which} scenarios saves {_saving(study.vss, study.vss_range)} (VSS)."
     names = f"scenario{'s' * (len(study.failing) > 1)} {listed(study.failing)}"
     kind = "secure schedule" if study.stochastic.security else "schedule"
     if study.vss is None:

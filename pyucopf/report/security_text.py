@@ -31,6 +31,10 @@ def _hours(spans: str) -> str:
     return f"hours {spans}" if " to " in spans or ", " in spans else f"hour {spans}"
 
 
+def _in(entry: Entry) -> str:
+    return f" in scenario {entry['scenario']}" if "scenario" in entry else ""
+
+
 class Outages:
     """What to call each outage, and its entries gathered over the hours."""
 
@@ -57,13 +61,14 @@ class Outages:
         rows = []
         for worst, hours in self._gathered(self._security[kind]):
             lost = f"; {amount(mw)} MW of load is cut off" if (mw := worst["cut_off_load_mw"]) else ""
-            rows.append((self.name(worst), hours, f"in hour {hour_of(worst)} {worst['text']}{lost}"))
+            when = "" if hour_of(worst) == hours else f"in hour {hour_of(worst)} "
+            rows.append((self.name(worst), hours, f"{when}{worst['text']}{lost}"))
         return rows
 
     def binding(self) -> list[tuple[str, str, str]]:
         """Dearest first."""
         return [
-            (self.name(top), hours, f"{top['limit'] or 'a limit'}, at up to ${top['price']:,.2f}/MWh")
+            (self.name(top), hours, f"{top['limit'] or 'a limit'}, at up to ${top['price']:,.2f}/MWh{_in(top)}")
             for top, hours in self._gathered(sorted(self._security["binding"], key=lambda each: -each["price"]))
         ]
 

@@ -69,7 +69,7 @@ def headline(result: Result) -> str:
     percent = max(math.ceil(1e4 * result.gap), 1) / 100
     none = "none that survives the same outages" if result.security else "none"
     if result.easing_cost:
-        found += f", of which {money(result.easing_cost)} eases the unsecured outages. Apart from that,"
+        found += f", of which {money(result.easing_cost)} eases the outages that it fails. Apart from that,"
         return f"{found} {none} is more than {percent:.2f} % cheaper."
     return f"{found}, and {none} is more than {percent:.2f} % cheaper."
 

@@ -25,11 +25,7 @@ def test_an_insecure_result_is_reported_and_kept(capsys):
     run(capsys, "solve grid.m --out plain.json")
     assert "contingencies" not in json.loads(Path("plain.json").read_text())["inputs"]
     code, text = run(capsys, "security plain.json --contingencies branches --out plain.json")
-    assert (
-        code == 1
-        and "branch 1 (1-3), hour 1: in hour 1 branch" in text
-        and "branch 2 (1-2) carries 100 MW" in text
-    )
+    assert code == 1 and "branch 1 (1-3), hour 1: branch" in text and "branch 2 (1-2) carries 100 MW" in text
     stored = json.loads(Path("plain.json").read_text())
     (entry,) = stored["security"]["unsecured"]
     assert (stored["status"], entry["outage"], entry["period"]) == ("insecure", "branch:1", 1)

@@ -83,7 +83,7 @@ def test_a_case_may_carry_its_own(tmp_path):
     ("old", "new", "message"),
     [
         ("0.75", "0.7", r"the 2 scenarios add up to 0\.95; expected 1"),
-        ("high,0.75,2,1\n", "", "scenario high has 1 periods, and scenario low has 2"),
+        ("high,0.75,2,1\n", "", "periods is 1 in scenario high, and 2 in low"),
         (
             "0.75,1,0.9\nhigh,0.75,2",
             "0.75,3,0.9\nhigh,0.75,4",

@@ -239,6 +239,8 @@ def test_a_search_finds_a_name_in_the_tables_and_on_the_grid(page):
     expect(page.locator("#found button")).to_have_text(["Nörth (bus 1)"])
     expect(rows_of(page, "Lines")).to_have_count(3)
     expect(rows_of(page, "Units")).to_have_text([re.compile("<script>")])
+    page.fill("#search", "3-1")
+    expect(page.locator("#found button")).to_have_text(["branch 1 (1-3)"])
     page.fill("#search", "peak")
     expect(rows_of(page, "Starts and stops")).to_have_text(["07:00PeakerstartsTown", "08:00PeakerstopsTown"])
     page.keyboard.press("Enter")

@@ -117,7 +117,7 @@ def test_scenarios_stand_side_by_side_and_the_likeliest_is_shown_in_full(tmp_pat
     page = page_of(pyucopf.runuc(GRID, profile=profile, method="dc", shed_price=900), tmp_path)
     assert page.has("The schedule sheds load in 1 scenario.") and "i" not in page.tags
     assert page.has("cold", "0.3", "21,100.00", "20.0") and page.has("<i>mild", "0.7", "500.00", "0.0")
-    assert page.has("The sections that follow show the most likely scenario, <i>mild.")
+    assert page.has("Prices ", "in scenario <i>mild") and page.has("The commitment for all scenarios")
 
 
 def test_each_kind_of_outage_is_marked_at_what_it_takes_out():

@@ -130,7 +130,7 @@ def one_after_another(blocks: Sequence[Table], names: Sequence[str]) -> Table:
     first = blocks[0]
     for name, other in zip(names[1:], blocks[1:], strict=True):
         if len(other) != len(first):
-            cause = f"scenario {name} has {len(other)} periods, and scenario {names[0]} has {len(first)}"
+            cause = f"the number of periods is {len(other)} in scenario {name}, and {len(first)} in {names[0]}"
             raise InputError(f"{other.source}: {cause}. Every scenario needs the same.")
         for row, (label, expected) in enumerate(zip(other.texts("hour"), first.texts("hour"), strict=True)):
             if label != expected:

@@ -90,6 +90,10 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     result = _whole_file(file)
     if name is None:
         return result
+    if result.problem.scenarios and not result.scenarios:
+        raise InputError(
+            f"{file}: no scenario has a schedule, as the status is {result.status}. Leave out @{name}."
+        )
     for own, scenario in result.scenarios.items():
         if folded(own) == folded(name):
             return scenario

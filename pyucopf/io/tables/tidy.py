@@ -12,7 +12,7 @@ from ...data.table import Cell, Table
 from ...errors import InputError
 from . import measures as m
 from .cells import parse_cell
-from .headers import INDEX, Header, is_index, is_remark, understood
+from .headers import INDEX, PROFILE, Header, is_index, is_remark, understood
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "wahr", "vrai"), 1.0)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "falsch", "faux"), 0.0)
@@ -38,7 +38,8 @@ def tidied(table: Table, columns: Mapping[str, m.Measure], ignored: Ignored, per
             name = INDEX
         else:
             if not is_remark(text) and any(cell is not None for cell in cells):
-                known = [each.replace(":", ":...") for each in columns]
+                of_scenarios = ["scenario", "probability"] if columns is PROFILE else []  # which are read apart
+                known = [each.replace(":", ":...") for each in (*columns, *of_scenarios)]
                 ignored.refuse(text, str(table.unknown_column(text, known)))
             continue
         if (first := seen.setdefault(name.casefold(), text)) != text:

@@ -151,7 +151,8 @@ class Timeline:
         if (rows < 0).any():
             row, span = int(rows.argmin()), f"Its own run from {self.label(0)} to {self.label(len(own) - 1)}"
             cause = f"there is no row for {lead.label(row)}, which {lead.table.where(row)} has"
-            raise InputError(f"{self.table.source}: {cause}. {span}. {_NO_LABELS}.")
+            advice = "The first profile sets the horizon, so give the shortest one first"
+            raise InputError(f"{self.table.source}: {cause}. {span}. {advice}. {_NO_LABELS}.")
         if (skips := np.diff(rows) > 1).any():
             row = int(rows[skips.argmax()]) + 1
             cause = f"{lead.table.source} has no row for {self.label(row)}, so the two keep different clocks"

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from ...calls import is_malformed
 from ...data.result import Result
 from . import of_limits, of_market, of_network, of_scenarios, of_the_run, of_units
-from .parts import Note, Part, Section
+from .parts import Part, Section
+
+LIVE = ("The grid", "Values")  # the sections that only the scripts can show
 
 
 def shown_scenario(result: Result) -> tuple[str, Result]:
@@ -21,23 +23,27 @@ def sections(result: Result) -> list[Section]:
     """``result`` has been checked afresh."""
     verdict = result.check
     if verdict is None:
-        listed = {"Why there is no schedule": of_the_run.reasons(result)}
-    elif is_malformed(verdict):
-        listed = {"The check": of_the_run.check(verdict)}
+        listed = _sections({"Why there is no schedule": of_the_run.reasons(result)})
     else:
-        checked = {"The check": of_the_run.check(verdict)}
-        listed = checked | _of_the_schedule(result) if verdict.failures else _of_the_schedule(result) | checked
-    listed["The method"] = of_the_run.method(result)
-    every = (Section(title, list(parts), title in ("The grid", "Values")) for title, parts in listed.items())
+        checked = _sections({"The check": of_the_run.check(verdict)})
+        of_the_schedule = [] if is_malformed(verdict) else _of_the_schedule(result)
+        listed = checked + of_the_schedule if verdict.failures else of_the_schedule + checked
+    return listed + _sections({"The method": of_the_run.method(result)})
+
+
+def _sections(by_title: dict[str, Iterator[Part]], scenario: str = "") -> list[Section]:
+    every = (Section(title, list(parts), title in LIVE, scenario) for title, parts in by_title.items())
     return [section for section in every if section.parts]
 
 
-def _of_the_schedule(whole: Result) -> dict[str, Iterator[Part]]:
+def _of_the_schedule(whole: Result) -> list[Section]:
     name, result = shown_scenario(whole)
+    of_all = {"Scenarios": of_scenarios.scenarios(whole, name), "Security": of_limits.security(whole)}
+    return _sections(of_all) + _sections(_of_one_day(result), name)
+
+
+def _of_one_day(result: Result) -> dict[str, Iterator[Part]]:
     return {
-        "Scenarios": of_scenarios.scenarios(whole),
-        "Security": of_limits.security(whole),
-        "One scenario": _one_scenario(name),
         "Shed load": of_limits.shed_load(result),
         "Broken limits": of_limits.broken(result),
         "The grid": of_network.diagram(result),
@@ -55,11 +61,3 @@ def _of_the_schedule(whole: Result) -> dict[str, Iterator[Part]]:
         "Prices": of_market.prices(result),
         "Costs and settlement": of_market.settlement(result),
     }
-
-
-def _one_scenario(name: str) -> Iterator[Part]:
-    if name:
-        yield Note(f"The sections that follow show the most likely scenario, {name}.", "lead")
-        yield Note(
-            "For the page of another, put @ and its name after the result file: pyucopf report RESULT.json@NAME."
-        )

@@ -42,11 +42,13 @@ def security(result: Result) -> Iterator[Part]:
         return
     outages = Outages(result)
     failing = {title: outages.failing(kind) for kind, title in titles(result).items()}
-    yield from (Table(("Outage", "Hours", "At worst"), rows, (), title) for title, rows in failing.items() if rows)
+    yield from (
+        Table(("Outage", "In hours", "At worst"), rows, (), title) for title, rows in failing.items() if rows
+    )
     if not any(failing.values()):
         yield Note("Every outage is survived in every hour.", "")
     if binding := outages.binding():
-        yield Table(("Outage", "Hours", "Limit"), binding, title="Outages that bind")
+        yield Table(("Outage", "In hours", "Limit"), binding, title="Outages that bind")
     if lost := [[name, *figures(*mw)] for name, *mw in outages.cut_off()]:
         yield Table(("Outage", "Most load, MW", "Most generation, MW"), lost, (1, 2), "Outages that cut buses off")
 
@@ -59,7 +61,7 @@ def shed_load(result: Result) -> Iterator[Part]:
     buses, names = order[marked[order].any(axis=1)], element_names(problem, "bus", numbered=True)
     energy_mwh = shed_mw.sum(axis=1) * problem.inputs.period_hours
     rows = [[names[k], *figures(energy_mwh[k], shed_mw[k].max()), hours(problem, marked[k])] for k in buses]
-    yield Table(("Bus", "MWh", "Most MW", "Hours"), rows, (1, 2))
+    yield Table(("Bus", "MWh", "Most MW", "In hours"), rows, (1, 2))
     yield by_element("Shed load", "MW", [names[k] for k in buses], shed_mw[buses], power_digits(problem))
 
 
@@ -91,7 +93,7 @@ def broken(result: Result) -> Iterator[Part]:
                 ]
                 for place, k in zip(places, own, strict=True)
             ]
-            yield Table(("Where", "Limit", f"Most excess, {unit}", "Cost, $", "Hours"), rows, (2, 3), title)
+            yield Table(("Where", "Limit", f"Most excess, {unit}", "Cost, $", "In hours"), rows, (2, 3), title)
             yield by_element(f"Excess over the {title.lower()}", unit, places, excess[own], digits)
 
 
@@ -163,7 +165,7 @@ def binding(result: Result) -> Iterator[Part]:
             for each in found
         ]
         tables.append(
-            Table(("Where", "Limit", "Periods", "Hours"), rows, (1, 2), kind, not kind.startswith(OPEN_KINDS))
+            Table(("Where", "Limit", "Periods", "In hours"), rows, (1, 2), kind, not kind.startswith(OPEN_KINDS))
         )
     if all(each.is_folded for each in tables):
         yield Note("No limit of the network is reached.", "")

@@ -10,19 +10,26 @@ from ...data.result import Result
 from ..colours import PALETTE
 from ..groups import usual_groups
 from ..highlights import period_noun
+from ..names import element_names
 from ..quantities import node_values, totals
 from ..scenario_text import scenario_lines
 from .of_units import dispatch_series
-from .parts import Chart, Note, Part, SideBySide, Table, by_element, power_digits
+from .parts import RISING, Chart, Note, Part, SideBySide, Strips, Table, by_element, power_digits
 
 SIDE_BY_SIDE = 12
 
 
-def scenarios(whole: Result) -> Iterator[Part]:
+def scenarios(whole: Result, shown: str) -> Iterator[Part]:
+    """``shown`` names the one that the later sections show."""
     if not whole.scenarios:
         return
     head, *rows = scenario_lines(whole)
     yield Table(head, rows, [k for k, name in enumerate(head) if name not in ("Scenario", "Status")])
+    yield Note(
+        f"The later sections show the most likely scenario, {shown}. "
+        "For the page of another, put @ and its name after the result file."
+    )
+    yield from _commitment(whole)
     yield from _dispatches(whole)
     problem, every = whole.problem, whole.scenarios.values()
     digits, noun = power_digits(problem), period_noun(problem)
@@ -41,6 +48,19 @@ def scenarios(whole: Result) -> Iterator[Part]:
         table = np.where(np.isfinite(values), values, np.nan).round(decimals)
         if np.ptp(np.nan_to_num(table), axis=0).any():
             yield by_element(title, unit, list(whole.scenarios), table, decimals)
+
+
+def _commitment(whole: Result) -> Iterator[Part]:
+    """The units that are on in some scenarios only come first, and then those that start or stop."""
+    odds, names = whole.gen["on"], element_names(whole.problem, "gen")
+    rows = np.flatnonzero(odds.any(axis=1))
+    differs = ((odds > 0) & (odds < 1))[rows].any(axis=1)
+    if len(rows := rows[np.lexsort((np.ptp(odds[rows], axis=1) == 0, ~differs))]):
+        shares = np.where(odds > 0, odds, np.nan)[rows]
+        title, ends = "The commitment for all scenarios", ("0", "100 % likely to be on.")
+        yield Strips(
+            title, "%", [names[row] for row in rows], 100 * shares, 0, shares, RISING, ends, "Blank is off.", "off"
+        )
 
 
 def _dispatches(whole: Result) -> Iterator[Part]:

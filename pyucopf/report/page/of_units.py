@@ -132,7 +132,7 @@ def curtailment(result: Result) -> Iterator[Part]:
         for k in np.argsort(-unused, kind="stable")
         if is_curtailed[k].any()
     ]
-    head = "Unit", "Available, MWh", "Curtailed, MWh", "Share, %", "Hours"
+    head = "Unit", "Available, MWh", "Curtailed, MWh", "Share, %", "In hours"
     yield Table(head, rows, (1, 2, 3)) if rows else Note("Nothing is curtailed.", "")
 
 

@@ -138,6 +138,7 @@ class Section:
     title: str
     parts: Sequence[Part]
     is_live: bool = False  # it has nothing to show without the scripts
+    scenario: str = ""  # the one that it shows
 
     @property
     def anchor(self) -> str:

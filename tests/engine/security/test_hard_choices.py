@@ -112,6 +112,6 @@ def test_the_gap_leaves_out_what_easing_costs(method, tmp_path):
     result = pyucopf.runuc(day, {"CommitKey": [2] * 2}, contingencies="units", method=method, solver="open")
     assert (result.cost, result.lower_bound) == pytest.approx((1030, 1000), abs=0.2)
     assert result.security["easing_cost"] == pytest.approx(30, abs=0.2) and result.gap <= 1e-4
-    assert "eases the unsecured outages" in str(result) and "gap" not in result.message
+    assert "eases the outages that it fails" in str(result) and "gap" not in result.message
     pyucopf.save_result(tmp_path / "day.json", result)
     assert pyucopf.security(tmp_path / "day.json").gap == result.gap

@@ -90,7 +90,7 @@ class Chart {
     const width = isPrinting ? PRINTED_PX * (isHalf ? 0.48 : 1) : this.box.clientWidth;
     const height = is_tall ? clamped(width / 3, 230, 340) : 180;
     Object.assign(this.frame.style, { height: `${height}px`, width: isPrinting ? `${width}px` : "" });
-    const ticks = ticksWithin(width - MARGIN.l - MARGIN.r);
+    const ticks = ticksWithin(width - MARGIN.l - MARGIN.r, MARGIN.l);
     const layout = {
       width, height, font: FONT, margin: { ...MARGIN, autoexpand: false }, showlegend: false, barmode: "relative", bargap: 0,
       hovermode: "closest", hoverlabel: { namelength: -1, font: FONT, bgcolor: "white" },

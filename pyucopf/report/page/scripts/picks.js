@@ -8,7 +8,7 @@ const CLOSE_PX = 45; // the length of a usual line, from which the grid around a
 
 const isSame = (one, other) => one.elements === other.elements && one.row === other.row;
 const names = ["nodes", "units", "lines"].flatMap((elements) =>
-  (data[elements]?.name ?? []).map((name, row) => ({ elements, row, text: folded(name) })));
+  (data[elements]?.name ?? []).map((name, row) => ({ elements, row, text: searchable(name) })));
 const unitsAt = groupedBy(upTo(units?.node.length ?? 0), (unit) => units.node[unit]);
 
 // The shortest names come first, so that "bus 1" finds that bus before bus 10.

@@ -38,7 +38,7 @@ class Listing {
     const wanted = folded(view.search.trim());
     if (!wanted) return upTo(this.count);
     const searched = this.columns.filter(({ text, value }) => text && !value);
-    this.texts ??= upTo(this.count).map((row) => folded(searched.map(({ text }) => text(row)).join("\n")));
+    this.texts ??= upTo(this.count).map((row) => searchable(searched.map(({ text }) => text(row)).join("\n")));
     return upTo(this.count).filter((row) => this.texts[row].includes(wanted));
   }
 
@@ -158,7 +158,7 @@ function stripTable(box) {
   });
   follow(["period", "search", "span", "size"], () => {
     const [first, last] = view.span;
-    const ticks = ticksWithin(isPrinting ? 0.55 * PRINTED_PX : axis.clientWidth).map((period) => {
+    const ticks = ticksWithin(isPrinting ? 0.55 * PRINTED_PX : axis.clientWidth, 12).map((period) => {
       const style = `left: ${(100 * (period - first + 0.5)) / (last - first + 1)}%`;
       return made("span", { className: "tick", style }, clipped(data.ticks[period], 20));
     });

@@ -106,18 +106,19 @@ function groupedBy(items, key) {
   return groups;
 }
 
-// Case and accents do not count.
+// For a search. Case and accents do not count, nor does the order of a line's two ends.
 const folded = (text) => text.normalize("NFD").replace(/\p{Diacritic}/gu, "").toLowerCase();
+const searchable = (text) => folded(text).replace(/\((\d+)-(\d+)\).*/, "$&\n($2-$1)");
 
-// The periods that get a label on an axis of this width.
-function ticksWithin(widthPx) {
+// The periods that get a label on an axis of this width. A label may stand out by `leftPx` on the left.
+function ticksWithin(widthPx, leftPx) {
   const [first, last] = view.span;
   const labelPx = 7 * Math.min(data.ticks.reduce((most, tick) => Math.max(most, tick.length), 0), 20) + 16;
   const least = ((last - first + 1) * labelPx) / widthPx;
   const step = [1, 2, 3, 4, 6, 12].find((each) => each >= least) ?? 24 * Math.ceil(least / 24);
   const fits = (period) => {
     const px = (widthPx * (period - first + 0.5)) / (last - first + 1);
-    return px < widthPx + 16 - labelPx / 2;
+    return px + leftPx > labelPx / 2 - 8 && px < widthPx + 16 - labelPx / 2;
   };
   return periods.filter((period) => period >= first && period <= last && (period - first) % step === 0 && fits(period));
 }

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cache
 
-from threadpoolctl import threadpool_limits
+import scipy.linalg  # noqa: F401  Its BLAS must be loaded to be found
+from threadpoolctl import ThreadpoolController
 
 from ..locks import fork_safe_lock
 
 _lock, _limits = fork_safe_lock(), ExitStack()
 _holders = 0
+_libraries = cache(ThreadpoolController)  # finding them takes as long as a small solve
 
 
 @contextmanager
@@ -17,7 +20,7 @@ def one_blas_thread() -> Iterator[None]:
     global _holders
     with _lock:
         if not _holders:
-            _limits.enter_context(threadpool_limits(1, user_api="blas"))
+            _limits.enter_context(_libraries().limit(limits=1, user_api="blas"))
         _holders += 1
     try:
         yield

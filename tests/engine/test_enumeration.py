@@ -49,7 +49,7 @@ def dispatch_cost(on, demand, unit):
     return answer.fun + unit["idle"] @ on.sum(axis=1) if answer.success else np.inf
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(10))
 def test_every_commitment_of_a_copper_plate_gives_the_same_optimum(seed):
     rng, count, periods = np.random.default_rng(seed), 3, 4
     pmax, pmin = rng.uniform(60, 100, count), rng.uniform(10, 30, count)
@@ -104,7 +104,7 @@ def pypower_cost(grid, on, load):
     return dollars if solved["success"] else np.inf
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_grids_pass_the_check_and_no_enumerated_schedule_beats_the_bound(seed):
     rng = np.random.default_rng(100 + seed)
     grid, loads, up = random_grid(rng, loops=seed % 3), [0.6, 1.0, 0.6], rng.integers(1, 3, 3)

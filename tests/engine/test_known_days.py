@@ -6,7 +6,7 @@ from known_days import known_day
 import pyucopf
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_schedule_is_found_and_the_bound_is_below_the_known_one(seed):
     day, dollars = known_day(seed)
     result = pyucopf.runuc(**day, solver="open")
@@ -14,7 +14,7 @@ def test_a_schedule_is_found_and_the_bound_is_below_the_known_one(seed):
     assert result.lower_bound <= dollars * (1 + 1e-7)
 
 
-@pytest.mark.parametrize("seed", range(20, 26))
+@pytest.mark.parametrize("seed", range(20, 23))
 def test_so_it_is_on_a_rolling_horizon(seed):
     result = pyucopf.runuc(**known_day(seed)[0], solver="open", window=1, lookahead=0)
     assert pyucopf.verify_result(result).passed

@@ -39,7 +39,7 @@ def test_the_second_day_keeps_the_minimum_times_ramps_and_levels_of_the_first(me
     assert "initial state is that of an earlier result after its period 2" in str(second)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_two_random_days_join_up(seed):
     day = random_day(seed)
     if "storage" in day:

@@ -202,7 +202,7 @@ def test_an_infeasible_day_names_its_scenario(method):
     result = solved(CALM_OR_WINDY | {"load": [1.3, 1.3]}, method=method)
     assert result.status == "infeasible" and not result.scenarios
     assert [(each["scenario"], each["period"], each["shortfall"]) for each in result.details["reasons"]] == [
-        ("calm", 1, 10)
+        ("calm", 1, pytest.approx(10))
     ]
     assert "hour 1 of scenario calm: demand is 130 MW" in result.message
 

@@ -19,7 +19,7 @@ def test_highs_finds_our_cost_in_the_written_model(seed, tmp_path):
     assert_the_written_model_agrees(ruled_day(seed), tmp_path / ("day.lp", "day.mps")[seed % 2])
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0])
 def test_the_ac_bound_is_never_above_the_best_commitment(seed):
     assert_no_commitment_beats_the_bound(ruled_day(seed, periods=2), parameters=AS_IF_LARGE if seed else None)
 

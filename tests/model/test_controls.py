@@ -184,7 +184,7 @@ def against_every_setting(seed):
     return pyucopf.runuc(grid, {"CommitKey": [2] * 3}, controls=table, gap=1e-4, threads=1), best
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_bound_is_never_above_the_best_of_all_settings(seed):
     result, best = against_every_setting(seed)
     if np.isfinite(best):

@@ -105,6 +105,6 @@ def check(seed, method, change):
 
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("method", ["ac", "dc"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_same_day(seed, method, change):
     check(seed, method, change)

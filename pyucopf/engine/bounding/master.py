@@ -154,13 +154,15 @@ class Master:
         rows += [own for _, own in self.disjunctive(root.x)] if root else []
         form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))
         start = np.round(self.units.padded(state.incumbent.candidate.x)) if state.incumbent else None
+        # With no loop in the grid, the cuts are near enough to the AC equations that its commitments are good ones.
+        is_faithful = not (self._day.meshed or self._day.is_large_grid)
         solve = partial(
             solve_mixed_integer,
             gap=gap,
             clock=self._clock,
             nodes=nodes,
             most_work=work,
-            sub_searches=self._day.is_small or state.incumbent is None,
+            sub_searches=self._day.is_small or is_faithful or state.incumbent is None,
             enough=state.closed_by,
             aim=state.cost - state.precision * abs(state.cost) if state.incumbent else np.inf,
             share=1.0 if self._clock.flags.has_answer else 0.5,

@@ -292,7 +292,15 @@ def test_back_brings_the_view_back(page):
     expect(page.locator("#scale")).to_contain_text("Buses by their voltage")
 
 
-def test_a_double_click_undoes_a_zoom_and_nothing_else(page):
+@pytest.fixture
+def slow_machine(page):
+    session = page.context.new_cdp_session(page)
+    session.send("Emulation.setCPUThrottlingRate", {"rate": 3})
+    yield
+    session.send("Emulation.setCPUThrottlingRate", {"rate": 1})
+
+
+def test_a_double_click_undoes_a_zoom_and_nothing_else(page, slow_machine):
     spans = (
         "[...document.querySelectorAll('.chart:not([hidden]) .plot')].map(({ layout }) => layout.xaxis.range[0])"
     )

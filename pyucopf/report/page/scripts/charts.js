@@ -107,7 +107,7 @@ class Chart {
     const shown = this.series.filter(({ name }) => !view.hidden.includes(this.key(name)));
     const isNew = !this.plot.on;
     await Plotly.react(this.plot, shown.map((each) => traceOf(each, this.given)), layout, PLOTLY);
-    if (isNew) this.plot.on("plotly_relayout", () => this.takeSpan());
+    if (isNew) onDragged(this.plot, () => this.takeSpan());
   }
 
   // After a drag, to whole periods.

@@ -43,7 +43,7 @@ function listenToTheDiagram() {
     if (thing?.elements) togglePick(thing);
     else showTip(textsOf(thing), point.event);
   }, () => change(WHOLE_GRID));
-  plot.on("plotly_relayout", () => change(diagram.zoomedTo(plot.layout.xaxis.range, plot.layout.yaxis.range)));
+  onDragged(plot, () => change(diagram.zoomedTo(plot.layout.xaxis.range, plot.layout.yaxis.range)));
   onEvent("zoom-in", "click", () => change({ zoom: Math.min(view.zoom * ZOOM_STEP, MOST_ZOOM) }));
   onEvent("zoom-out", "click", () => change(view.zoom > ZOOM_STEP ? { zoom: view.zoom / ZOOM_STEP } : WHOLE_GRID));
   onEvent("whole-grid", "click", () => change(WHOLE_GRID));

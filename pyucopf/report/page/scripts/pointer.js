@@ -27,6 +27,11 @@ function onClicks(element, once, twice) {
   }, { capture: true });
 }
 
+// plotly.js also reports a double click, as a change of nothing. Its ranges are then those that the click has just undone.
+function onDragged(plot, act) {
+  plot.on("plotly_relayout", (news) => Object.keys(news).length && act());
+}
+
 // plotly.js would take a swipe for a zoom. It does not hear of one, so that the page scrolls.
 function letScroll(frame, unless = () => false) {
   const hush = (event) => unless() || event.stopPropagation();

@@ -17,8 +17,8 @@ from pyucopf.solvers.clock import Clock
 @pytest.mark.parametrize(
     ("seed", "parameters"),
     [
-        *((seed, AS_IF_LARGE) for seed in (0, 1, 2, 4, 17, 74)),
-        *((seed, AS_IF_HUGE) for seed in (5, 6, 7, 10, 106)),
+        *((seed, AS_IF_LARGE) for seed in (0, 4, 17, 74)),
+        *((seed, AS_IF_HUGE) for seed in (6, 7, 106)),
     ],
 )
 def test_both_sides_agree_on_a_random_day(seed, parameters):

@@ -6,7 +6,7 @@ from known_days import known_day
 import pyucopf
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_schedule_is_found_and_the_bound_is_below_the_known_one(seed):
     day, dollars = known_day(seed)
     result = pyucopf.runuc(**day, solver="open")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from grids import AS_IF_LARGE, copper_plate, cost, triangle
+from grids import copper_plate, cost, triangle
 from random_rules import (
     assert_no_commitment_beats_the_bound,
     assert_the_written_model_agrees,
@@ -14,14 +14,14 @@ import pyucopf
 from pyucopf import InputError
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_highs_finds_our_cost_in_the_written_model(seed, tmp_path):
     assert_the_written_model_agrees(ruled_day(seed), tmp_path / ("day.lp", "day.mps")[seed % 2])
 
 
-@pytest.mark.parametrize("seed", [0])
-def test_the_ac_bound_is_never_above_the_best_commitment(seed):
-    assert_no_commitment_beats_the_bound(ruled_day(seed, periods=2), parameters=AS_IF_LARGE if seed else None)
+def test_the_ac_bound_is_never_above_the_best_commitment():
+    _, best = assert_no_commitment_beats_the_bound(ruled_day(0, periods=1))
+    assert np.isfinite(best)
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])

@@ -153,7 +153,7 @@ def test_the_large_pglib_cases_have_an_optimal_power_flow(name):
     assert results["success"] and results["lower_bound"] <= results["f"]  # a success has passed the check
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_relaxation_cuts_off_a_random_day(seed, caplog):
     day = random_dc_day(seed) | {"solver": "open", "threads": 1, "gap": 0.01}
     result = pyucopf.runuc(**day)

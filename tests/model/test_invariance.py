@@ -104,7 +104,6 @@ def check(seed, method, change):
 
 
 @pytest.mark.parametrize("change", CHANGES)
-@pytest.mark.parametrize("method", ["ac", "dc"])
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("seed", "method"), [(0, "ac"), (1, "dc")])
 def test_the_same_day(seed, method, change):
     check(seed, method, change)

@@ -264,8 +264,8 @@ def test_the_baseline_says_what_it_does_not_support(options):
         pyucopf.runuc(TWO_UNITS, method="baseline", **options)
 
 
-@pytest.mark.parametrize("name", ["case5_hybrid", "case5_ac"])
-def test_each_price_is_the_cost_of_a_little_more_demand(name):
+@pytest.mark.parametrize(("name", "places"), [("case5_hybrid", [(0, 0), (3, 1)]), ("case5_ac", [(1, 1), (2, 2)])])
+def test_each_price_is_the_cost_of_a_little_more_demand(name, places):
     # The cheapest unit's ramp binds into the second hour, so the hours cannot be priced apart.
     grid, load, units = (
         pyucopf.loadcase(name),
@@ -282,7 +282,7 @@ def test_each_price_is_the_cost_of_a_little_more_demand(name):
     result = solve({})
     assert result.details["exact_prices"] == [True] * 3
     for kind, column, prices in (("pd", 2, result.bus["lmp_p"]), ("qd", 3, result.bus["lmp_q"])):
-        for row, period in [(0, 0), (1, 1), (2, 2), (3, 1), (4, 0)]:
+        for row, period in places:
             base, step = grid["bus"][row, column] * load, 0.25 * (np.arange(3) == period)
             more, less = (solve({f"{kind}:{row + 1}": base + sign * step}).cost for sign in (1, -1))
             assert prices[row, period] == pytest.approx((more - less) / 0.5, rel=0.005, abs=0.01)

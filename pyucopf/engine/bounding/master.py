@@ -154,7 +154,7 @@ class Master:
         rows += [own for _, own in self.disjunctive(root.x)] if root else []
         form = self.units.form.with_rows(*stacked(rows, len(self.units.form.cost)))
         start = np.round(self.units.padded(state.incumbent.candidate.x)) if state.incumbent else None
-        # With no loop in the grid, the cuts are near enough to the AC equations that its commitments are good ones.
+        # With no loop in the grid, the cuts are so near to the AC equations that its commitments are good ones.
         is_faithful = not (self._day.meshed or self._day.is_large_grid)
         solve = partial(
             solve_mixed_integer,

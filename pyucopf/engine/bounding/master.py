@@ -27,6 +27,7 @@ from .aggregation import Aggregation
 FRACTIONAL = 0.02  # the least distance of a status from 0 and 1 that is worth a cut
 NEAREST_CUTS = 60  # of a period, from which its lift-and-project cuts are made
 SLACK = 1e-3  # of a row with coefficients up to 1
+WIDE_GAP = 0.005  # below this, HiGHS's search for commitments takes more time than it saves
 
 
 class Master:
@@ -156,13 +157,14 @@ class Master:
         start = np.round(self.units.padded(state.incumbent.candidate.x)) if state.incumbent else None
         # With no loop in the grid, the cuts are so near to the AC equations that its commitments are good ones.
         is_faithful = not (self._day.meshed or self._day.is_large_grid)
+        seeks = self._day.is_small or not state.incumbent or (is_faithful and (state.gap or 0) > WIDE_GAP)
         solve = partial(
             solve_mixed_integer,
             gap=gap,
             clock=self._clock,
             nodes=nodes,
             most_work=work,
-            sub_searches=self._day.is_small or is_faithful or state.incumbent is None,
+            sub_searches=seeks,
             enough=state.closed_by,
             aim=state.cost - state.precision * abs(state.cost) if state.incumbent else np.inf,
             share=1.0 if self._clock.flags.has_answer else 0.5,

@@ -71,14 +71,17 @@ def test_prices_against_finite_differences(buses):
 
 
 @pytest.mark.skipif("RTS_DATA" not in os.environ, reason="needs RTS-GMLC")
-@pytest.mark.parametrize(("date", "cut"), [("2020-07-06", 0.1), ("2020-07-06", 0.2), ("2020-04-03", 0.2)])
-def test_three_rules_on_rts_gmlc(date, cut):
+@pytest.mark.parametrize(
+    ("date", "cut", "share"), [("2020-07-06", 0.1, 0.5), ("2020-07-06", 0.2, 0.5), ("2020-04-03", 0.2, 0.25)]
+)
+def test_three_rules_on_rts_gmlc(date, cut, share):
+    """The interface allows a ``share`` of the largest exchange, which is small enough to bind."""
     day = {"case": pyucopf.read_rts_gmlc(os.environ["RTS_DATA"], date), "gap": 0.01, "solver": "open"}
     plain = pyucopf.runuc(**day)
     ends = day["case"]["branch"][:, :2] // 100  # the areas
     leaving = np.where(ends[:, 0] == 3, 1, 0) - np.where(ends[:, 1] == 3, 1, 0)
     rows, export_mw = np.flatnonzero(leaving), leaving @ plain.branch["pf_mw"]
-    most_mw, inertia = 0.5 * np.abs(export_mw).max(), plain.problem.units.inertia_mws @ plain.gen["on"]
+    most_mw, inertia = share * np.abs(export_mw).max(), plain.problem.units.inertia_mws @ plain.gen["on"]
     constraints = {
         "name": ["area 3"] * len(rows) + ["inertia"],
         "term": [f"flow:{row + 1}" for row in rows] + ["inertia:all"],

@@ -5,8 +5,14 @@ import time
 
 import pytest
 from distributed import Client
+from xdist.scheduler import LoadFileScheduling
 
 from pyucopf.solvers.gurobi import has_full_licence
+
+
+def pytest_xdist_make_scheduler(config, log):
+    """Each module goes to one worker. ``--dist`` in the settings would turn pytest-benchmark off."""
+    return LoadFileScheduling(config, log)
 
 
 @pytest.fixture

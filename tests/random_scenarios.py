@@ -6,6 +6,8 @@ import numpy as np
 from grids import cost, gen, random_day
 
 import pyucopf
+from pyucopf.data.problem import build_problem
+from pyucopf.io.day.inputs import load_inputs
 
 
 def profile_of(blocks, probabilities):
@@ -42,14 +44,18 @@ def uncertain_day(seed, scenarios=None, periods=None):
 
 
 def best_of_all_commitments(day, blocks, probabilities, measure=np.dot, **options):
-    """``measure`` makes one cost of the probabilities and the scenarios' costs."""
+    """``measure`` makes one cost of the probabilities and the scenarios' costs.
+
+    A given commitment can black out an island, which is no choice of the search. Such a one does not count.
+    """
     periods, best = len(next(iter(blocks.values()))["load"]), np.inf
     others = np.full((1 + ("storage" in day), periods), np.nan)
+    live = build_problem(load_inputs(**day, profile=next(iter(blocks.values())))).buses.energised
     for statuses in itertools.product((0, 1), repeat=3 * periods):
         on, costs = np.vstack([np.reshape(statuses, (3, periods)), others]), []
         for own in blocks.values():
             result = pyucopf.runuc(**day, profile=own, commitment=on, gap=1e-5, threads=1, **options)
-            if result.cost is None:
+            if result.cost is None or (result.problem.buses.energised != live).any():
                 break
             costs.append(result.cost)
         else:

@@ -66,8 +66,25 @@ def explained(
     reasons = reasons or sorted(
         _linked_reasons(problem, horizon, whole(bare), clock), key=lambda each: each["period"]
     )
+    reasons = [each | {"text": each["text"] + _blackout_advice(problem, each)} for each in reasons]
     message = reasons_text(reasons) or f"{result.message} The search for the cause ran out of time or failed."
     return replace(result, message=message, details=result.details | {"reasons": reasons})
+
+
+def _blackout_advice(problem: Problem, found: Reason) -> str:
+    """The search keeps a section live while a unit in it is available, even where all its load may be shed."""
+    period, buses, units = found["period"] - 1, problem.buses, problem.units
+    if problem.inputs.shed_price is None or found["kind"] in KINDS:
+        return ""
+    section, live = problem.joins.sections(period), buses.energised[:, period]
+    largest = np.bincount(section, live).argmax()
+    apart = live & (section != largest)
+    if not (holding := places("gen", apart[units.bus] & units.available[:, period])):
+        return ""
+    return (
+        f" The grid is split then, and {named(problem, places('bus', apart))} must be kept live."
+        f" To black out a section and shed its load, give its units an on:GEN of 0: {named(problem, holding)}."
+    )
 
 
 def _least(form: Form, give: Triplets, weights: Array, clock: Clock) -> Array | None:

@@ -65,6 +65,18 @@ def test_a_surplus_that_only_the_relaxation_can_burn_is_named_with_its_hour():
     assert "MW too much at bus" in pyucopf.runopf(grid, QUIET)["message"]
 
 
+def test_an_island_that_its_unit_cannot_hold_is_named_with_the_way_to_black_it_out():
+    """Unit 2 gives at least 20 MW to a load of 15, and without it nothing takes the shunt's reactive power."""
+    buses = [bus(1, kind=3), bus(2, 50), bus(3, 15, bs=5)]
+    grid = case(buses, [gen(1, 200), gen(3, 100, 20)], [line(1, 2), line(2, 3)], [cost(10), cost(20)])
+    day = {"shed_price": 1000, "solver": "open"}
+    held = pyucopf.runuc(grid, profile={"branch:2": [0]}, **day)
+    assert held.status == "infeasible"
+    assert "bus 3 must be kept live" in held.message and held.message.endswith("an on:GEN of 0: unit 2.")
+    blacked_out = pyucopf.runuc(grid, profile={"branch:2": [0], "on:2": [0]}, **day)
+    assert blacked_out.cost == pytest.approx(50 * 10 + 15 * 1000)
+
+
 def test_a_case_with_no_reactive_range_is_pointed_to_the_linear_model():
     grid = case([bus(1, kind=3), bus(2, 50)], [gen(1, 200, qmax=0)], [line(1, 2, 0.01, 0.1, 0.3)], [cost(10)])
     assert "QMIN and QMAX are 0 for every unit" in pyucopf.runuc(grid, solver="open").message

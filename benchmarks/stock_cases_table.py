@@ -56,14 +56,10 @@ def verdict(call, case, theirs):
     except pyucopf.InputError as error:
         return f"refused: {error}"
     ours = answer if "opf" in call else answer[0]
-    if not (ours["success"] and theirs["success"]):
-        return (
-            "only we solve it"
-            if ours["success"]
-            else "only MATPOWER solves it"
-            if theirs["success"]
-            else "both fail"
-        )
+    if not theirs["success"]:
+        return "only we solve it" if ours["success"] else "both fail"
+    if not ours["success"]:
+        return "only MATPOWER solves it"
     if "opf" in call:
         share = (ours["f"] - theirs["f"]) / max(abs(theirs["f"]), 1e-9)
         return "agree" if abs(share) < COST_SHARE else f"our cost differs by {share:+.4%}"

@@ -63,3 +63,8 @@ def loading_percent(result: Result, table: str) -> Array:
         size = np.where(back, -pt_mw, pf_mw).clip(min=0)
         limit = np.where(back, -lines.pmin_mw[:, None], lines.pmax_mw[:, None])
     return 100 * size / np.where((limit > 0) & (limit < np.inf), limit, np.nan)
+
+
+def line_loading_percent(result: Result) -> Array:
+    """``loading_percent`` of every line and station by period, in the order of ``Problem.joins``."""
+    return np.vstack([loading_percent(result, table) for table in line_tables(result.problem)])

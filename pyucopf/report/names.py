@@ -9,6 +9,8 @@ from ..data.loading import line_tables
 from ..data.names import full_name, given_texts, plain_name
 from ..data.problem import Problem
 
+DEVICE_NOUNS = {"tap": "tap", "shift": "phase shifter", "shunt": "shunt"}  # by the kind of control
+
 
 def element_names(problem: Problem, table: str, *, numbered: bool = False) -> list[str]:
     """A distinct name for each row: "Alder", or "bus 7" without one, or "Alder (bus 7)" if need be or asked."""

@@ -8,13 +8,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from ..data.arrays import Array
-from ..data.loading import line_tables
 from ..data.names import given_texts
 from ..data.result import Result
 from .colours import BLUE, GREEN, GREY, ORANGE
 from .drawing import legend, literal
 from .layout import node_places, side_by_side
-from .quantities import all_demand_mw, is_full, node_fixed_generation_mw, sent_mw
+from .quantities import all_demand_mw, is_line_full, node_fixed_generation_mw, sent_mw
 
 NAMED_BUSES = 40
 CAPTIONED_BUSES = 10
@@ -30,14 +29,14 @@ STYLES = {
 
 def grid(axes: Axes, result: Result, period: int | None = None) -> None:
     """Lines as wide as their flows, and discs as large as the output, by default at the peak of demand."""
-    problem, joins, tables = result.problem, result.problem.joins, line_tables(result.problem)
+    problem, joins = result.problem, result.problem.joins
     hour = int(all_demand_mw(result).round(3).argmax()) if period is None else period - 1
     live = np.flatnonzero(~np.isnan(places := node_places(problem)))
     (start, end), at = np.searchsorted(live, joins.ends), places[live]
     closed = np.flatnonzero(joins.in_service[:, hour])
     start, end, table = start[closed], end[closed], joins.tables[closed]
     mw = sent_mw(result)[closed, hour]
-    full = np.vstack([is_full(result, each) for each in tables])[closed, hour]
+    full = is_line_full(result)[closed, hour]
 
     scale = float(np.clip(6 / np.sqrt(len(live)), 0.25, 1))
     ends = side_by_side(at, start, end)

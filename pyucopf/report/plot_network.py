@@ -8,18 +8,17 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from ..data.arrays import Array
-from ..data.loading import line_tables, loading_percent
+from ..data.loading import line_loading_percent
 from ..data.problem import Problem
 from ..data.result import Result
 from ..studies.measures import dc_grid_losses_mw, losses_mw
 from .colours import BLUE, GREEN, ORANGE, PALETTE, RED
 from .drawing import NothingToDraw, heat_map, legend, period_axis
 from .names import element_names, line_names
-from .quantities import is_full
+from .quantities import is_line_full, relaxation_errors
 
 SINGLE_LINES = 6
 LISTED_LINES = 25
-SMALLEST_ERROR = 1e-16
 
 
 def spread(
@@ -77,8 +76,7 @@ def prices(axes: Axes, result: Result) -> None:
 
 def loading(axes: Axes, result: Result) -> None:
     """The lines and stations that come nearest to their limits."""
-    problem, tables = result.problem, line_tables(result.problem)
-    percent = np.vstack([loading_percent(result, table) for table in tables])
+    problem, percent = result.problem, line_loading_percent(result)
     names = line_names(problem)
     rated = np.flatnonzero(~np.isnan(percent).all(axis=1))
     if not len(rated):
@@ -87,7 +85,7 @@ def loading(axes: Axes, result: Result) -> None:
     rows = rated[np.lexsort((-mean, -peak))][:LISTED_LINES]
     shades = colormaps["YlOrRd"].with_extremes(over="black")
     heat_map(axes, problem, percent[rows], [names[r] for r in rows], "% of limit", cmap=shades, vmax=100.1)
-    row, period = np.nonzero(np.vstack([is_full(result, table) for table in tables])[rows])
+    row, period = np.nonzero(is_line_full(result)[rows])
     axes.plot(period + 1, row, "o", color="white", markersize=min(3, 250 / problem.periods), markeredgewidth=0)
     which = f"{len(rows)} fullest of {len(rated)} " * (len(rows) < len(rated))
     axes.set_title(f"Loading of the {which}rated lines" + " (dotted where full)" * bool(len(row)))
@@ -114,7 +112,7 @@ def relaxation(axes: Axes, result: Result) -> None:
         raise NothingToDraw(f"This result of the {result.method} method has no relaxation errors.")
     edges, entries = period_axis(axes, result.problem), []
     for key, name, colour in (("max", "Maximum", ORANGE), ("mean", "Mean", BLUE)):
-        errors = np.maximum(result.details[f"relaxation_error_{key}"], SMALLEST_ERROR)
+        errors = relaxation_errors(result, key)
         entries.append((axes.stairs(errors, edges, baseline=None, color=colour, linewidth=1.8), name))
     legend(axes, entries)
     low, high = axes.dataLim.intervaly

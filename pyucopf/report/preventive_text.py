@@ -14,9 +14,10 @@ from ..verify.cost import broken_limit_costs, move_costs
 from ..verify.findings import tolerance
 from ..verify.settings import moves
 from .highlights import Row, counted, money, period_list
+from .names import DEVICE_NOUNS
 
 LISTED = 5
-_DEVICES = {"tap": ("tap", ""), "shift": ("phase shifter", "°"), "shunt": ("shunt", " Mvar")}
+_SETTING_UNITS = {"tap": "", "shift": "°", "shunt": " Mvar"}
 LIMITS = {"rating": "rating", "vmin": "lowest voltage", "vmax": "highest voltage"}
 
 
@@ -73,13 +74,14 @@ def control_rows(result: Result) -> Iterator[Row]:
     way = np.abs(np.diff(settings, axis=1, prepend=devices.initial[:, None])).sum(axis=1)
     travel = way / (devices.most - devices.least).clip(min=1e-9)
     moved = free[np.argsort(-travel[free], kind="stable")][: np.count_nonzero(travel[free] > 1e-6)]
-    kinds = ", ".join(counted(count, _DEVICES[kind][0]) for kind, count in Counter(devices.kind[free]).items())
+    kinds = ", ".join(counted(count, DEVICE_NOUNS[kind]) for kind, count in Counter(devices.kind[free]).items())
     text = f"{kinds}; {len(moved) or 'none'} {'move' if len(moved) > 1 else 'moves'}"
     text += f", by {counted(int(steps.sum()), 'step')}" if steps.any() else ""
     text += f" for {money(dollars)}" if (dollars := move_costs(problem, result.schedule, ac).sum()) else ""
     yield "Controls", text
     for device in moved[:LISTED]:
-        (noun, unit), least, most = _DEVICES[devices.kind[device]], settings[device].min(), settings[device].max()
+        noun, unit = DEVICE_NOUNS[devices.kind[device]], _SETTING_UNITS[devices.kind[device]]
+        least, most = settings[device].min(), settings[device].max()
         span = f"at {most:.5g}{unit}" if np.isclose(least, most) else f"between {least:.5g} and {most:.5g}{unit}"
         element = element_name(problem, controls.KINDS[devices.kind[device]], devices.row[device])
         yield "", f"the {noun} of {element} goes from {devices.initial[device]:.5g} and stands {span}"

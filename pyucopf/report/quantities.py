@@ -35,6 +35,16 @@ def is_full(result: Result, table: str) -> Array:
     return full & (lines.pmin_mw < lines.pmax_mw)[:, None] if table == "dcline" else full
 
 
+def is_line_full(result: Result) -> Array:
+    """``is_full`` of every line and station by period, in the order of ``Problem.joins``."""
+    return np.vstack([is_full(result, table) for table in line_tables(result.problem)])
+
+
+def relaxation_errors(result: Result, key: str) -> Array:
+    """The "max" or the "mean" by period, kept above zero for a logarithmic axis."""
+    return np.maximum(result.details[f"relaxation_error_{key}"], 1e-16)
+
+
 def node_values(result: Result, key: str, of_dead_buses: bool = False) -> Array:
     """An array of the result by period, at each AC bus and then each DC bus. It is NaN where there is none.
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..data.arrays import Array
-from ..data.loading import line_tables, loading_percent
+from ..data.loading import line_loading_percent
 from ..data.market import curtailed_mw
 from ..data.problem import Problem
 from ..data.result import Result
@@ -73,8 +73,7 @@ def _totals(result: Result) -> Row:
     """Of one scenario."""
     assert result.schedule
     hours = result.problem.inputs.period_hours
-    loading = np.vstack([loading_percent(result, table) for table in line_tables(result.problem)])
-    full = loading >= CONGESTED_PERCENT
+    full = line_loading_percent(result) >= CONGESTED_PERCENT
     return {
         "losses_mwh": hours * float(np.sum([*losses_mw(result), dc_grid_losses_mw(result)])),
         "congested_hours": hours * int(full.any(axis=0).sum()),

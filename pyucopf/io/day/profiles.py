@@ -53,10 +53,12 @@ class Profiles:
         horizons = [on_one_horizon([each for each in tables if each.columns], period_hours) for tables in days]
         _, self.stamped_hours, self.assumed = horizons[0]
         self.period_hours = period_hours or self.stamped_hours or 1.0
-        tables = [
-            tidied(one_after_another(blocks, self.scenarios or [""]), PROFILE, ignored, self.period_hours)
+        stacked = [
+            one_after_another(blocks, self.scenarios or [""])
             for blocks in zip(*(each.tables for each in horizons), strict=True)
         ]
+        read_apart = "scenario", "probability"
+        tables = [tidied(each, PROFILE, ignored, self.period_hours, read_apart) for each in stacked]
         self._rest = tables.pop() if days[0][-1].columns else Table()
         self._given = tables
         self._from_most = Table()

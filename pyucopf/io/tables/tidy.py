@@ -1,7 +1,7 @@
 """From a table as people write it to one with our column names, plain numbers and our units."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,7 +12,7 @@ from ...data.table import Cell, Table
 from ...errors import InputError
 from . import measures as m
 from .cells import parse_cell
-from .headers import INDEX, PROFILE, Header, is_index, is_remark, understood
+from .headers import INDEX, Header, is_index, is_remark, understood
 
 _FLAGS = dict.fromkeys(("true", "yes", "on", "wahr", "vrai"), 1.0)
 _FLAGS |= dict.fromkeys(("false", "no", "off", "falsch", "faux"), 0.0)
@@ -21,10 +21,17 @@ _SHOWN = {"mw": "MW", "mvar": "Mvar", "mwh": "MWh", "mw/h": "MW/h", "$/mwh": "$/
 LARGEST_SHARE = 2.0  # up to here, numbers that are said to be per cent may be shares
 
 
-def tidied(table: Table, columns: Mapping[str, m.Measure], ignored: Ignored, period_hours: float = 1.0) -> Table:
+def tidied(
+    table: Table,
+    columns: Mapping[str, m.Measure],
+    ignored: Ignored,
+    period_hours: float = 1.0,
+    read_apart: Sequence[str] = (),
+) -> Table:
     """Each column is one of ``columns``, a remark, empty or ignored, or else it is refused.
 
-    pandas' index stays, as ``INDEX``, unless it only counts the rows.
+    pandas' index stays, as ``INDEX``, unless it only counts the rows. The columns that the caller has
+    ``read_apart`` are only for a refusal to suggest.
     """
     kept, headers, seen = dict[str, list[Cell]](), dict(table.headers), dict[str, str]()
     for text, cells in table.columns.items():
@@ -38,8 +45,7 @@ def tidied(table: Table, columns: Mapping[str, m.Measure], ignored: Ignored, per
             name = INDEX
         else:
             if not is_remark(text) and any(cell is not None for cell in cells):
-                of_scenarios = ["scenario", "probability"] if columns is PROFILE else []  # which are read apart
-                known = [each.replace(":", ":...") for each in (*columns, *of_scenarios)]
+                known = [each.replace(":", ":...") for each in (*columns, *read_apart)]
                 ignored.refuse(text, str(table.unknown_column(text, known)))
             continue
         if (first := seen.setdefault(name.casefold(), text)) != text:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...data.arrays import Array
-from ...data.loading import line_tables, loading_percent
+from ...data.loading import line_loading_percent
 from ...data.names import given_texts
 from ...data.outages import KINDS, element_row, parse_outage
 from ...data.result import Result
@@ -24,7 +24,7 @@ from ..names import element_names, line_names, node_names
 from ..preventive_text import LIMITS, broken_limits, rating_unit
 from ..quantities import (
     all_demand_mw,
-    is_full,
+    is_line_full,
     is_shed,
     node_fixed_generation_mw,
     node_load_mw,
@@ -128,7 +128,7 @@ def _nodes(result: Result, at: Array) -> dict[str, Any]:
 
 
 def _lines(result: Result, at: Array) -> dict[str, Any]:
-    problem, joins, tables = result.problem, result.problem.joins, line_tables(result.problem)
+    problem, joins = result.problem, result.problem.joins
     digits, rated = power_digits(problem), rating_unit(result)
 
     def of_branches(key: str) -> Array | None:
@@ -137,15 +137,14 @@ def _lines(result: Result, at: Array) -> dict[str, Any]:
         others = np.full((len(joins.tables) - joins.sizes["branch"], problem.periods), np.nan)
         return np.where(joins.in_service, np.r_[result.branch[key], others], np.nan)
 
-    percent = np.vstack([loading_percent(result, table) for table in tables])
     quantities = _quantities(
         mw=Quantity("Flow", "MW", digits, np.where(joins.in_service, sent_mw(result), np.nan), "out of service"),
-        loading=Quantity("Loading", "%", 1, percent),
+        loading=Quantity("Loading", "%", 1, line_loading_percent(result)),
         mvar=Quantity("Reactive flow", "Mvar", digits, of_branches("qf_mvar"), is_optional=True),
         overload=Quantity("Overload", rated, digits + 1, of_branches("overload_mva"), is_optional=True),
         price=Quantity("Price of the rating", f"$/{rated}h", 2, of_branches("price"), is_optional=True),
     )
-    full, ends = np.vstack([is_full(result, table) for table in tables]), side_by_side(at, *joins.ends)
+    full, ends = is_line_full(result), side_by_side(at, *joins.ends)
     return {
         "noun": "Line",
         "name": line_names(problem, numbered=True),

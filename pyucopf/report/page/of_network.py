@@ -6,14 +6,14 @@ import numpy as np
 
 from ...data import controls
 from ...data.arrays import Array
-from ...data.loading import line_tables, loading_percent
+from ...data.loading import line_loading_percent, loading_percent
 from ...data.preventive import SETTINGS, settings_in
 from ...data.result import Result
 from ...studies.measures import dc_grid_losses_mw, losses_mw
 from ...verify.settings import moves
 from ..colours import BLUE, GREEN, ORANGE
-from ..names import element_names, line_names, node_names
-from ..quantities import is_full, node_values, sent_mw
+from ..names import DEVICE_NOUNS, element_names, line_names, node_names
+from ..quantities import is_line_full, node_values, sent_mw
 from .parts import (
     FILLING,
     SINGLE_LINES,
@@ -33,11 +33,11 @@ from .parts import (
 )
 
 FULLEST = 25  # lines whose loading is shown over time, beside all that are ever full
-# For each kind of control: its name, the title of its chart, its unit, its decimals and its neutral setting.
+# For each kind of control: the title of its chart, its unit, its decimals and its neutral setting.
 _DEVICES = {
-    "tap": ("tap", "Taps", "ratio", 4, 1.0),
-    "shift": ("phase shifter", "Phase shifts", "degrees", 2, 0.0),
-    "shunt": ("shunt", "Shunts", "Mvar at 1 p.u.", 2, 0.0),
+    "tap": ("Taps", "ratio", 4, 1.0),
+    "shift": ("Phase shifts", "degrees", 2, 0.0),
+    "shunt": ("Shunts", "Mvar at 1 p.u.", 2, 0.0),
 }
 
 
@@ -77,8 +77,8 @@ def flows_and_voltages(result: Result) -> Iterator[Part]:
 
 def _loading(result: Result) -> Part:
     problem = result.problem
-    percent = np.vstack([loading_percent(result, table) for table in line_tables(problem)])
-    full = np.vstack([is_full(result, table) for table in line_tables(problem)])
+    percent = line_loading_percent(result)
+    full = is_line_full(result)
     rated = np.flatnonzero(~np.isnan(percent).all(axis=1))
     if not len(rated):
         return Note("No line has a rating.")
@@ -137,7 +137,7 @@ def settings(result: Result) -> Iterator[Part]:
     for kind, (table, key) in SETTINGS.items():
         if (values := getattr(result, table).get(key)) is None or (result.method == "dc" and kind != "shift"):
             continue
-        _, title, unit, digits, neutral = _DEVICES[kind]
+        title, unit, digits, neutral = _DEVICES[kind]
         before, controlled = values[:, 0].copy(), devices.row[devices.kind == kind]
         before[controlled] = devices.initial[devices.kind == kind]
         travel = np.abs(np.diff(values, prepend=before[:, None])).sum(axis=1).round(digits + 1)
@@ -160,7 +160,7 @@ def _controls(result: Result) -> list[list[str]]:
     rows, is_stepped = [], devices.is_stepped
     for k in np.argsort(-steps, kind="stable"):
         if ac or devices.kind[k] == "shift":
-            noun, _, _, digits, _ = _DEVICES[devices.kind[k]]
+            noun, (_, _, digits, _) = DEVICE_NOUNS[devices.kind[k]], _DEVICES[devices.kind[k]]
             where = names[controls.KINDS[devices.kind[k]]][devices.row[k]]
             own = devices.least[k], devices.most[k], devices.initial[k], values[k].min(), values[k].max()
             rows.append([where, noun, *figures(*own, digits=digits), f"{steps[k]:,.0f}" if is_stepped[k] else ""])

@@ -10,10 +10,9 @@ from ...data.result import Result
 from ...data.schedule import Verdict, Violation
 from ...studies.measures import capacity_mw
 from ..colours import BLUE, ORANGE, RED
+from ..quantities import relaxation_errors
 from ..text import method_rows
 from .parts import Chart, Facts, Note, Part, Series, Table, by_element, figures, power_digits
-
-SMALLEST_ERROR = 1e-16
 
 
 def reasons(result: Result) -> Iterator[Part]:
@@ -70,7 +69,7 @@ def method(result: Result) -> Iterator[Part]:
     is_drawn = result.check and not is_malformed(result.check) and not result.scenarios
     if is_drawn and result.details.get("relaxation_error_max"):
         series = [
-            Series(name, np.maximum(result.details[f"relaxation_error_{key}"], SMALLEST_ERROR), colour)
+            Series(name, relaxation_errors(result, key), colour)
             for key, name, colour in (("max", "Maximum", ORANGE), ("mean", "Mean", BLUE))
         ]
         yield Chart("Relaxation error, before restoration", "", series, is_logarithmic=True)

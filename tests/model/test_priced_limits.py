@@ -89,3 +89,16 @@ def test_every_output_takes_a_result_with_settings_and_broken_limits(tmp_path):
 def test_growth_has_no_end_where_limits_may_be_broken():
     with pytest.raises(InputError, match="no end to growth"):
         pyucopf.loadability(congested(), overload_price=30)
+
+
+def test_the_first_schedule_keeps_a_unit_that_only_a_move_could_replace():
+    # The line cannot carry 60 Mvar at any voltage, so they come from unit 2 or from the bank, which is off.
+    # Unit 3 is too large for the demand, so not every unit can run.
+    buses = [bus(1, kind=3), bus(2, 20, 60)]
+    gens = [gen(1, 100), gen(2, 20, pmin=10, qmax=100), gen(1, 900, pmin=800)]
+    grid = case(buses, gens, [line(1, 2, x=1.0, rate=100)], [cost(10), cost(50), cost(90)])
+    bank = {"kind": ["shunt"], "bus": [2], "steps": ["0 60"]}
+    result = pyucopf.runuc(grid, controls=bank, overload_price=1000, gap=1e-6)
+    gains = sum(step["cost"] for step in result.details["statistics"])
+    assert result.cost + gains == pytest.approx(10 * 10 + 10 * 50, rel=1e-6)
+    assert result.cost == pytest.approx(20 * 10, rel=1e-6)

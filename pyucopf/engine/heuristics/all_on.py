@@ -40,11 +40,17 @@ class AllOn(Plugin):
         return bool((least_mw > day.demand_mw).any())
 
     def _unwanted(self) -> Step[Array]:
-        """Marks where a unit's relaxed status, between those in the valley and at the peak, is next to 0."""
+        """Marks where a unit's relaxed status, between those in the valley and at the peak, is next to 0.
+
+        The stepped controls keep their initial settings, as they do in the first dispatch. If they were free, a
+        unit would seem unwanted where only a move of theirs can stand in for it.
+        """
         side, day, fleet = self._side, self._side.day, self._side.day.fleet
         demand_mw = day.demand_mw
         extremes = [int(demand_mw.argmin()), int(demand_mw.argmax())]
-        tasks = day.horizon.relaxed_periods(day.horizon.widest, extremes)
+        lower, upper = np.copy(day.horizon.widest)
+        lower[fleet.stepped] = upper[fleet.stepped] = fleet.initial_steps
+        tasks = day.horizon.relaxed_periods((lower, upper), extremes)
         yield Solved(tasks, outcomes := side.periods.roughly(tasks))
         valley, peak = written_into(np.zeros(len(fleet.period)), tasks, outcomes)[fleet.on[:, extremes]].T
         status = valley[:, None] + np.outer(peak - valley, np.interp(demand_mw, demand_mw[extremes], (0, 1)))

@@ -68,8 +68,7 @@ def on_steps(side: Primal, free: Candidate, tolerance: float) -> Step[Attempt]:
 
 def at_initial_settings(side: Primal, x: Array) -> Step[bool]:
     """Dispatch a commitment with no move of a stepped control, in half the solves. Returns whether it works."""
-    settings = side.day.fleet.initial_settings[side.day.problem.controls.is_stepped]
-    found = yield from Dispatch(side, x, ROUGH, settings=settings).steps(Guidance.NONE)
+    found = yield from Dispatch(side, x, ROUGH, settings=side.day.fleet.initial_steps).steps(Guidance.NONE)
     return found.candidate is not None
 
 

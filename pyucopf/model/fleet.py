@@ -99,11 +99,6 @@ class Fleet:
         initial = [at_rest(each)[: len(self.settings)] for each in self.problems]
         return np.transpose(initial).repeat(self.length, axis=1)
 
-    @property
-    def initial_steps(self) -> Array:
-        """The ``initial_settings`` of the stepped controls alone, in the shape of ``stepped``."""
-        return self.initial_settings[self.problems[0].controls.is_stepped]
-
     def settings_before(self, x: Array) -> Array:
         """By control and period: the setting in the period before."""
         is_first = np.arange(self.on.shape[1]) % self.length == 0

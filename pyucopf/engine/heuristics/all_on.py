@@ -3,12 +3,13 @@
 import numpy as np
 
 from ...data.arrays import Array
+from ...subproblem.horizon import Bounds
 from ...subproblem.tasks import written_into
 from ..events import Solved, Stage, Step
 from ..plugin import Budget, Plugin, Priority
-from ..primal.dispatch import Guidance
+from ..primal.dispatch import Dispatch, Guidance
 from ..primal.nearest import nearest_commitment
-from ..primal.repair import at_initial_settings, attempt
+from ..primal.repair import ROUGH, attempt
 from ..primal.side import Primal
 from ..primal.switching import Switches, needed_switches, with_lighter_periods
 
@@ -39,34 +40,49 @@ class AllOn(Plugin):
         least_mw = (day.fleet.p_range[0] * day.horizon.widest[1][day.fleet.on]).sum(axis=0) * day.problem.base_mva
         return bool((least_mw > day.demand_mw).any())
 
-    def _unwanted(self) -> Step[Array]:
-        """Marks where a unit's relaxed status, between those in the valley and at the peak, is next to 0.
+    def _wished(self, bounds: Bounds) -> Step[Array]:
+        """Marks the units that should run, by unit and period.
 
-        The stepped controls keep their initial settings, as they do in the first dispatch. If they were free, a
-        unit would seem unwanted where only a move of theirs can stand in for it.
+        Where there are too many, those are left out whose relaxed status is next to 0. It is solved within the
+        ``bounds`` in the valley and at the peak, and interpolated between them.
         """
         side, day, fleet = self._side, self._side.day, self._side.day.fleet
+        if not self._has_too_many():
+            return np.ones(fleet.on.shape, dtype=bool)
         demand_mw = day.demand_mw
         extremes = [int(demand_mw.argmin()), int(demand_mw.argmax())]
-        lower, upper = np.copy(day.horizon.widest)
-        lower[fleet.stepped] = upper[fleet.stepped] = fleet.initial_steps
-        tasks = day.horizon.relaxed_periods((lower, upper), extremes)
+        tasks = day.horizon.relaxed_periods(bounds, extremes)
         yield Solved(tasks, outcomes := side.periods.roughly(tasks))
         valley, peak = written_into(np.zeros(len(fleet.period)), tasks, outcomes)[fleet.on[:, extremes]].T
         status = valley[:, None] + np.outer(peak - valley, np.interp(demand_mw, demand_mw[extremes], (0, 1)))
-        return status < WANTED
+        return status >= WANTED
+
+    def _with_no_moves(self, budget: Budget) -> Step[bool]:
+        """Try the stepped controls at their initial settings, in half the solves. Returns whether that works.
+
+        The units are chosen for those settings, or one would be left out that only a move can stand in for.
+        """
+        side, fleet = self._side, self._side.day.fleet
+        settings = fleet.initial_settings[side.day.problem.controls.is_stepped]
+        lower, upper = np.copy(side.day.horizon.widest)
+        lower[fleet.stepped] = upper[fleet.stepped] = settings
+        wished = yield from self._wished((lower, upper))
+        if (x := self._nearest(wished, Switches.none(fleet), budget)) is None:
+            return False
+        found = yield from Dispatch(side, x, ROUGH, settings=settings).steps(Guidance.NONE)
+        return found.candidate is not None
 
     def run(self, budget: Budget) -> Step[None]:
         side = self._side
         fleet = self._side.day.fleet
         self._done = True
         yield Stage("Dispatching the day with every unit on")
+        if len(fleet.stepped) and not side.tried and (yield from self._with_no_moves(budget)):
+            return
         forced = Switches.none(fleet)
-        wished = ~(yield from self._unwanted()) if self._has_too_many() else ~forced.off
+        wished = yield from self._wished(side.day.horizon.widest)
         for _ in range(SMALL_TRIES if side.day.is_small else TRIES):
             if (x := self._nearest(wished, forced, budget)) is None or fleet.commitment_key(x) in side.tried:
-                return
-            if len(fleet.stepped) and not side.tried and (yield from at_initial_settings(side, x)):
                 return
             tried = yield from attempt(side, x, Guidance.NONE)
             if tried.candidate or not tried.failing or side.clock.expired:

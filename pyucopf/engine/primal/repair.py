@@ -66,12 +66,6 @@ def on_steps(side: Primal, free: Candidate, tolerance: float) -> Step[Attempt]:
     return (yield from Dispatch(side, free.x, tolerance, settings=stepping.settings).steps())
 
 
-def at_initial_settings(side: Primal, x: Array) -> Step[bool]:
-    """Dispatch a commitment with no move of a stepped control, in half the solves. Returns whether it works."""
-    found = yield from Dispatch(side, x, ROUGH, settings=side.day.fleet.initial_steps).steps(Guidance.NONE)
-    return found.candidate is not None
-
-
 def confirm(side: Primal) -> Step[None]:
     """Try every outage on the provisional schedule, and dispatch anew where one fails, until it is the incumbent.
 

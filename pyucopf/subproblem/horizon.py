@@ -168,8 +168,12 @@ class Horizon:
 
     def settled(self, x: Array) -> Bounds:
         """The same with each stepped control as it is in ``x``."""
-        lower, upper = self.committed(x)
-        lower[self.fleet.stepped] = upper[self.fleet.stepped] = x[self.fleet.stepped]
+        return self.with_settings(self.committed(x), x[self.fleet.stepped])
+
+    def with_settings(self, bounds: Bounds, settings: Array) -> Bounds:
+        """These bounds with the stepped controls fixed at ``settings``, by device and period."""
+        lower, upper = bounds[0].copy(), bounds[1].copy()
+        lower[self.fleet.stepped] = upper[self.fleet.stepped] = settings
         return lower, upper
 
     def with_exact_costs(self, x: Array) -> Array:

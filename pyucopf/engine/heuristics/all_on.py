@@ -62,11 +62,9 @@ class AllOn(Plugin):
 
         The units are chosen for those settings, or one would be left out that only a move can stand in for.
         """
-        side, fleet = self._side, self._side.day.fleet
+        side, fleet, horizon = self._side, self._side.day.fleet, self._side.day.horizon
         settings = fleet.initial_settings[side.day.problem.controls.is_stepped]
-        lower, upper = np.copy(side.day.horizon.widest)
-        lower[fleet.stepped] = upper[fleet.stepped] = settings
-        wished = yield from self._wished((lower, upper))
+        wished = yield from self._wished(horizon.with_settings(horizon.widest, settings))
         if (x := self._nearest(wished, Switches.none(fleet), budget)) is None:
             return False
         found = yield from Dispatch(side, x, ROUGH, settings=settings).steps(Guidance.NONE)

@@ -52,7 +52,7 @@ class Dispatch:
         self._bounds = side.day.horizon.committed(x)
         self._is_stepped = settings is not None
         if settings is not None:
-            self._bounds[0][fleet.stepped] = self._bounds[1][fleet.stepped] = settings
+            self._bounds = side.day.horizon.with_settings(self._bounds, settings)
         self._kept = Points()
         if base and not fleet.has_memory:
             self._keep(base, x[: len(base.x)], stale)
